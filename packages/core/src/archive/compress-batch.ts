@@ -1,0 +1,65 @@
+import { hash } from "node:crypto";
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { crc32 } from "node:zlib";
+import { attempt } from "../files/file-failure.ts";
+import { failure } from "../problem.ts";
+import type { CacheReader } from "./cache-reader.ts";
+import { compress, PIECE_SIZE, type PieceKind } from "./deflate.ts";
+import { makeRecord } from "./record.ts";
+
+/** One piece to compress: a stretch of a file, or bytes. */
+export interface Job {
+  readonly source: string | Uint8Array;
+  readonly offset: number;
+  readonly size: number;
+  readonly kind: PieceKind;
+  /** For a piece of a larger file: when that was last changed, as all its pieces must agree. */
+  readonly changedAt?: number;
+}
+
+export interface BatchResult {
+  /** One record for each job. */
+  readonly records: Uint8Array<ArrayBuffer>;
+  /** How many came from the cache. */
+  readonly reused: number;
+}
+
+let scratch: Buffer | undefined;
+
+/** Reads and hashes every file: size and modification time can stay the same across an edit. */
+export function compressBatch(jobs: readonly Job[], cache: CacheReader | undefined): BatchResult {
+  let reused = 0;
+  const parts = jobs.map((job) => {
+    const content = typeof job.source === "string" ? read(job.source, job) : job.source;
+    const digest = hash("sha256", content, "buffer");
+    const cached = cache?.find(digest, job.kind);
+    if (cached) reused++;
+    return cached ?? makeRecord(digest, job.kind, crc32(content), compress(content, job.kind));
+  });
+  // Memory of its own, which can be handed to another thread.
+  const records = Buffer.allocUnsafeSlow(parts.reduce((sum, part) => sum + part.length, 0));
+  parts.reduce((at, part) => at + part.copy(records, at), 0);
+  return { records, reused };
+}
+
+function read(file: string, { offset, size, kind, changedAt }: Job): Buffer {
+  scratch ??= Buffer.allocUnsafeSlow(PIECE_SIZE + 1);
+  const buffer = scratch;
+  return attempt("read", file, () => {
+    const fd = openSync(file, "r");
+    try {
+      // Asking for one byte more shows a file that has grown.
+      const wanted = kind === "more" ? size : size + 1;
+      let filled = 0;
+      for (let got = -1; got !== 0 && (got < 0 || filled < size); filled += got) {
+        got = readSync(fd, buffer, filled, wanted - filled, offset + filled);
+      }
+      const isSame = changedAt === undefined || fstatSync(fd).ctimeMs === changedAt;
+      if (filled === size && isSame) return buffer.subarray(0, size);
+    } finally {
+      closeSync(fd);
+    }
+    const fix = 'Build again once nothing writes to it, or add it to "exclude".';
+    throw failure({ code: "file-changed", file, cause: "this file changed while it was being packed", fix });
+  });
+}

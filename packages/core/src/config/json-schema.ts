@@ -1,0 +1,15 @@
+import * as z from "zod";
+import { configSchema } from "./schema.ts";
+
+/** For editors, and the source of `options.ts` and of the manual's table of keys. */
+export const jsonSchemaOfConfig = (): object => ({
+  title: "Bundlewright config",
+  ...z.toJSONSchema(configSchema, {
+    io: "input",
+    target: "draft-7",
+    override: ({ jsonSchema }) => {
+      if (jsonSchema.additionalProperties === false)
+        jsonSchema.patternProperties = { "^(x-|\\$schema$)": {} };
+    },
+  }),
+});

@@ -1,0 +1,76 @@
+import { endpointPrefix } from "../descriptor/descriptor.ts";
+import { error, type Place, type Problem } from "../problem.ts";
+import type { Target } from "../project/targets.ts";
+import { componentConfigs } from "./describe.ts";
+
+const conflict = (place: Place, cause: string, fix: string) =>
+  error({ code: "config-conflict", ...place, cause, fix });
+
+/** Finds keys that are valid alone and wrong together. */
+export const checkTarget = (target: Target): Problem[] => [
+  ...startProblems(target),
+  ...endpointProblems(target),
+];
+
+function* startProblems(target: Target): Generator<Problem> {
+  const { config, placeOf } = target;
+  if (config.main !== undefined && config.startCommand) {
+    yield conflict(
+      placeOf("startCommand"),
+      '"main" and "startCommand" both say what to run',
+      "Keep one of them.",
+    );
+  }
+  for (const [name, own] of Object.entries(componentConfigs(target))) {
+    if ((own.fileSystemType ?? "universal") !== "universal") continue;
+    const isApp = name === target.name;
+    if (!own.startCommand?.length || (isApp && config.startCommand?.length === 0)) {
+      const place = isApp ? placeOf("startCommand") : placeOf("components", name);
+      yield conflict(
+        place,
+        `"${name}" has nothing to run`,
+        'Give "startCommand" a program and its arguments.',
+      );
+    }
+  }
+}
+
+function* endpointProblems(target: Target): Generator<Problem> {
+  const prefixes = new Map<string, string>();
+  for (const [component, { endpoints }] of Object.entries(componentConfigs(target))) {
+    for (const [name, { protocol = "http", acls = [], services, hosts }] of Object.entries(endpoints)) {
+      const placeOf = (...path: PropertyKey[]) =>
+        target.config.components?.[component]?.endpoints
+          ? target.placeOf("components", component, "endpoints", name, ...path)
+          : target.placeOf("endpoints", name, ...path);
+      const prefix = endpointPrefix(name);
+      const twin = prefixes.get(prefix);
+      prefixes.set(prefix, name);
+      if (twin !== undefined) {
+        yield conflict(
+          placeOf(),
+          `the endpoints "${twin}" and "${name}" would share ${prefix}_BIND_PORT`,
+          "Rename one.",
+        );
+      }
+      if (/^\d/.test(name)) {
+        yield conflict(
+          placeOf(),
+          `${prefix}_BIND_PORT cannot be a variable's name`,
+          "Start the endpoint's name with a letter.",
+        );
+      }
+      if (services?.length && acls.length > 0) {
+        yield conflict(placeOf("services"), `"${name}" has both "services" and "acls"`, 'Keep "acls" alone.');
+      }
+      if (protocol !== "http" && (hosts || acls.some(({ tcp, udp }) => !tcp && !udp))) {
+        const fix = `Give its public ports as "${protocol}: [PORT]", or set "protocol: http".`;
+        yield conflict(
+          placeOf(hosts ? "hosts" : "acls"),
+          `"${name}" speaks ${protocol}, but has HTTP rules`,
+          fix,
+        );
+      }
+    }
+  }
+}

@@ -1,0 +1,154 @@
+import { posix, resolve } from "node:path";
+import { DESCRIPTOR_FILE } from "../descriptor/descriptor.ts";
+import { writeDescriptor } from "../descriptor/write-descriptor.ts";
+import { isFolder, realPath } from "../files/paths.ts";
+import { error, type Problem, quote } from "../problem.ts";
+import { MANIFEST_FILE, textAt } from "../project/manifest.ts";
+import type { Project } from "../project/project.ts";
+import { nearestManifest } from "../project/resolve.ts";
+import type { Target } from "../project/targets.ts";
+import { bundlerApp } from "./bundler-app.ts";
+import type { BundlerBuild } from "./bundler-build.ts";
+import { checkTarget } from "./check-target.ts";
+import { planDependencies } from "./dependencies.ts";
+import { componentConfigs, describe } from "./describe.ts";
+import { mainEndpoint } from "./endpoints.ts";
+import { folderApp } from "./folder-app.ts";
+import { archiveOrder } from "./order.ts";
+import { compile, type Pattern } from "./patterns.ts";
+import { type BundlePlan, type Entry, generated, sizeOf, under } from "./plan.ts";
+import { projectFiles } from "./project-files.ts";
+import { START_SCRIPT, startScript } from "./start-script.ts";
+
+export interface BundleInputs {
+  /** Folders in the project that hold our output. */
+  readonly skip: readonly string[];
+  readonly build?: BundlerBuild;
+}
+
+/** `warnings` of the result holds errors too; the caller gathers those of all bundles. */
+export function planBundle(project: Project, target: Target, inputs: BundleInputs): BundlePlan {
+  const { name, version, config } = target;
+  const include = compile(config.include);
+  const exclude = compile(config.exclude);
+  const executable = compile(config.executable);
+  const components = componentConfigs(target);
+  const own = components[name];
+  const usesScript = own?.startCommand?.includes(`${name}/${START_SCRIPT}`) ?? false;
+
+  const others = otherComponents(project, target);
+  const rules = { folder: project.folder, include, exclude, skip: inputs.skip };
+  const app = inputs.build
+    ? bundlerApp(project, target, rules, inputs.build)
+    : folderApp(project, target, rules, usesScript);
+  const placeOf = (pattern: Pattern) => target.placeOf("include", include.indexOf(pattern));
+  const dependencies = planDependencies(project, { ...app, include, exclude, placeOf });
+  const files = [...withManifest(project, app.entries), ...dependencies.entries];
+  const endpoint = mainEndpoint(own?.endpoints ?? {});
+
+  // The app moves down a level rather than lose a file of its own to our script.
+  const isTaken = ({ path, content }: Entry) =>
+    `${path}/`.toLowerCase().startsWith(`${START_SCRIPT}/`) || (path === "bin" && content.kind !== "folder");
+  const appFolder = usesScript && app.entries.some(isTaken) ? "app" : ".";
+  const script =
+    usesScript &&
+    app.launch &&
+    startScript({
+      launch: app.launch,
+      appFolder,
+      endpoint:
+        endpoint === undefined
+          ? undefined
+          : { name: endpoint, bindPort: own?.endpoints[endpoint]?.bindPort ?? 0 },
+      links: dependencies.links,
+    });
+  const root = posix.join(name, appFolder);
+  const entries = [
+    ...under(root, markExecutable(files, executable)),
+    ...under(name, script ? [generated(START_SCRIPT, script, true)] : []),
+    ...markExecutable(others.entries, executable),
+  ];
+  const unpackedSize = entries.reduce((sum, entry) => sum + sizeOf(entry), 0);
+  const descriptor = describe(target, {
+    unpackedSize,
+    nodeRange: textAt(project.manifest, "engines", "node"),
+  });
+
+  return {
+    kind: "bundle",
+    name,
+    version,
+    stem: `${name}-${version}`,
+    projectFolder: project.folder,
+    descriptor,
+    entries: archiveOrder([generated(DESCRIPTOR_FILE, writeDescriptor(descriptor)), ...entries]),
+    packages: dependencies.packages.map((one) => ({ ...one, path: `${root}/${one.path}` })),
+    leftOut: app.leftOut,
+    warnings: [
+      ...checkTarget(target),
+      ...app.problems,
+      ...dependencies.problems,
+      ...others.problems,
+      ...unmatched(target, "include", include),
+      ...unmatched(target, "executable", executable),
+    ],
+  };
+}
+
+/** Without a package.json of its own, the app would take its module type from wherever it is unpacked. */
+function withManifest({ folder, manifest }: Project, entries: readonly Entry[]): readonly Entry[] {
+  const present = entries.find(({ path }) => path === MANIFEST_FILE);
+  if (!present) {
+    const type = textAt(nearestManifest(folder), "type");
+    return [...entries, generated(MANIFEST_FILE, `${JSON.stringify({ type })}\n`)];
+  }
+  // As UTF-8 without a byte order mark, which is what every version of Node reads.
+  const isStored = present.content.kind === "file" && manifest;
+  const isPlain = isStored && Buffer.byteLength(manifest.text) === sizeOf(present);
+  if (!isStored || isPlain) return entries;
+  return entries.map((entry) => (entry === present ? generated(MANIFEST_FILE, manifest.text) : entry));
+}
+
+function markExecutable(entries: readonly Entry[], patterns: readonly Pattern[]): readonly Entry[] {
+  if (patterns.length === 0) return entries;
+  return entries.map((entry) =>
+    patterns.filter((pattern) => pattern.covers(entry.path)).length > 0
+      ? { ...entry, executable: true }
+      : entry,
+  );
+}
+
+function otherComponents(project: Project, target: Target): { entries: Entry[]; problems: Problem[] } {
+  const problems: Problem[] = [];
+  const entries = Object.entries(target.config.components ?? {}).flatMap(([name, { from }]) => {
+    if (from === undefined) return [];
+    const folder = resolve(project.folder, from);
+    const place = target.placeOf("components", name, "from");
+    if (name === target.name) {
+      const cause = "the app's own component takes its files from the project";
+      problems.push(error({ code: "config-conflict", ...place, cause, fix: 'Use "include" and "exclude".' }));
+    } else if (!isFolder(folder)) {
+      const fix = "Give a folder, by its path from the project's.";
+      problems.push(
+        error({ code: "component-missing", ...place, cause: `${quote(from)} is not a folder`, fix }),
+      );
+    } else {
+      return under(name, projectFiles({ folder: realPath(folder) }).entries);
+    }
+    return [];
+  });
+  return { entries, problems };
+}
+
+function unmatched(target: Target, key: "include" | "executable", patterns: readonly Pattern[]): Problem[] {
+  return patterns.flatMap(({ used, text }, index) =>
+    used
+      ? []
+      : error({
+          code: `${key}-unmatched`,
+          ...target.placeOf(key, index),
+          cause: `${quote(text)} matches no file`,
+          fix: `Build the project first, or correct "${key}". Patterns start at the project's folder.`,
+        }),
+  );
+}
