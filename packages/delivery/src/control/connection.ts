@@ -1,0 +1,103 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import {
+  errorCode,
+  failure,
+  parseJson,
+  quote,
+  readText,
+  stateFolder,
+  unlessAbsent,
+} from "@bundlewright/core";
+import {
+  ANNOUNCEMENTS_FOLDER,
+  type Announcement,
+  announcement,
+  DEFAULT_CONTROL_PORT,
+  httpUrl,
+  isLoopback,
+  TOKEN_VARIABLE,
+  URL_VARIABLE,
+} from "@bundlewright/protocol";
+
+export interface Connection {
+  /** Ends in a slash, and comes before `v2/`. */
+  readonly url: URL;
+  readonly token: string | undefined;
+}
+
+const invalid = (cause: string, fix: string) => failure({ code: "connection-invalid", cause, fix });
+
+export function connectionTo(address: string, given: string | undefined): Connection {
+  const url = URL.canParse(address) ? new URL(address) : undefined;
+  if (!url || !/^https?:$/.test(url.protocol)) {
+    const shown = quote(address.replace(/[^/]*@/, ""));
+    throw invalid(`${shown} is not the URL of a control API`, "Write it as http://127.0.0.1:9005.");
+  }
+  // A token that was pasted or read from a file often ends in a line break.
+  const token = given?.trim() || undefined;
+  if (token && !/^[ -~]+$/.test(token)) {
+    throw invalid(
+      "the token holds a character that no header can carry",
+      "Copy it again from the runtime's token file.",
+    );
+  }
+  if (token && url.protocol === "http:" && !isLoopback(url.hostname)) {
+    const fix = "Use an https URL, or reach the host through a tunnel: ssh -L 9005:127.0.0.1:9005 HOST.";
+    throw invalid(`the token would travel to ${url.host} unencrypted`, fix);
+  }
+  return { url: new URL(url.pathname.replace(/(\/v2)?\/*$/, "/"), url.origin), token };
+}
+
+/** Flags win over our variables, those over ConductR's, and those over a runtime on this machine. */
+export function findConnection(flags: { host?: string; port?: number }, env = process.env): Connection {
+  const running = localRuntimes();
+  const address = statedAddress(flags, env) ?? onlyAddress(running);
+  const { url } = connectionTo(address, undefined);
+  const local = isLoopback(url.hostname)
+    ? running.find((one) => isSameRuntime(new URL(one.url), url))
+    : undefined;
+  return connectionTo(address, env[TOKEN_VARIABLE] || (local?.tokenFile && readText(local.tokenFile)));
+}
+
+const isSameRuntime = (announced: URL, url: URL) =>
+  announced.port === url.port && [announced.hostname, "localhost"].includes(url.hostname);
+
+function statedAddress(flags: { host?: string; port?: number }, env: NodeJS.ProcessEnv): string | undefined {
+  const stated = env[URL_VARIABLE];
+  if (stated && flags.host === undefined && flags.port === undefined) return stated;
+  const host = flags.host ?? (env.CONDUCTR_HOST || env.CONDUCTR_IP || undefined);
+  const port = flags.port ?? (env.CONDUCTR_PORT ? Number(env.CONDUCTR_PORT) : undefined);
+  if (host === undefined && port === undefined) return undefined;
+  return httpUrl(host ?? "127.0.0.1", port ?? DEFAULT_CONTROL_PORT).replace(
+    /^http/,
+    env.CONDUCTR_SCHEME || "http",
+  );
+}
+
+function onlyAddress(running: readonly Announcement[]): string {
+  const usual = httpUrl("127.0.0.1", DEFAULT_CONTROL_PORT);
+  const urls = running.map(({ url }) => url);
+  if (urls.length < 2 || urls.includes(usual)) return urls.length === 1 ? (urls[0] ?? usual) : usual;
+  throw invalid(
+    `several runtimes run on this machine: ${urls.join(", ")}`,
+    `Choose one with --port or ${URL_VARIABLE}.`,
+  );
+}
+
+function localRuntimes(): Announcement[] {
+  const folder = join(stateFolder(), ANNOUNCEMENTS_FOLDER);
+  return (unlessAbsent(folder, () => readdirSync(folder)) ?? [])
+    .filter((name) => name.endsWith(".json"))
+    .flatMap((name) => announcement.safeParse(parseJson(readText(join(folder, name)) ?? "")).data ?? [])
+    .filter(({ pid }) => isAlive(pid));
+}
+
+/** A runtime that was killed leaves its announcement behind. */
+function isAlive(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (thrown) {
+    return errorCode(thrown) === "EPERM";
+  }
+}

@@ -1,0 +1,31 @@
+import type { BundleInfo } from "./wire.ts";
+
+const SHORT = 7;
+
+/** One bundle under two configurations has two ids. */
+export const bundleIdOf = (bundleDigest: string, configurationDigest?: string): string =>
+  [bundleDigest, configurationDigest].flatMap((digest) => digest?.slice(0, 32) ?? []).join("-");
+
+export const shortId = (id: string): string =>
+  id
+    .split("-")
+    .map((half) => half.slice(0, SHORT))
+    .join("-");
+
+function startsId(id: string, prefix: string): boolean {
+  const halves = id.split("-");
+  return prefix.split("-").every((half, at) => half.length >= SHORT && halves[at]?.startsWith(half));
+}
+
+/** The bundles that a `{ref}` names. The first kind of match that finds any decides. */
+export function matchRef(ref: string, bundles: readonly BundleInfo[]): BundleInfo[] {
+  const kinds: ((bundle: BundleInfo) => boolean)[] = [
+    // Or the short id of a plain bundle could never be told from that of its configured twin.
+    ({ bundleId }) => bundleId === ref || shortId(bundleId) === ref,
+    ({ bundleId }) => startsId(bundleId, ref),
+    ({ attributes }) => attributes.bundleName === ref,
+    ({ attributes }) => (attributes.tags ?? []).some((tag) => `${attributes.bundleName}:${tag}` === ref),
+    ({ attributes }) => ref !== "" && attributes.bundleName.startsWith(ref),
+  ];
+  return kinds.map((matches) => bundles.filter(matches)).find((found) => found.length > 0) ?? [];
+}

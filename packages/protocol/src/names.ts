@@ -1,0 +1,17 @@
+export const DEFAULT_CONTROL_PORT = 9005;
+export const DEFAULT_PROXY_PORT = 9000;
+
+export const URL_VARIABLE = "BUNDLEWRIGHT_URL";
+export const TOKEN_VARIABLE = "BUNDLEWRIGHT_TOKEN";
+
+/** The parts of an upload, in the order that they are sent. */
+export const UPLOAD_PARTS = ["bundleConf", "bundleConfOverlay", "bundle", "configuration"] as const;
+export type UploadPart = (typeof UPLOAD_PARTS)[number];
+
+export const MAX_SCALE = 1000;
+
+export const isLoopback = (host: string): boolean =>
+  /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
+
+export const httpUrl = (host: string, port: number): string =>
+  `http://${host.includes(":") && !host.startsWith("[") ? `[${host}]` : host}:${port}`;

@@ -1,0 +1,27 @@
+import { asBundle, type Bundle, type Descriptor, failure, type OpenArchive, quote } from "@bundlewright/core";
+import { bundleIdOf } from "@bundlewright/protocol";
+import { type Route, routesOf } from "../proxy/routes.ts";
+
+/** A bundle with its configuration: what one bundle id stands for. */
+export interface Release {
+  readonly id: string;
+  readonly bundle: Bundle;
+  readonly configuration: OpenArchive | undefined;
+  /** With the configuration's overlay merged in. */
+  readonly descriptor: Descriptor;
+  readonly routes: readonly Route[];
+}
+
+export function releaseOf(archive: OpenArchive, configuration: OpenArchive | undefined): Release {
+  const bundle = asBundle(archive, configuration);
+  const { descriptor } = bundle;
+  for (const [name, { fileSystemType, startCommand }] of Object.entries(descriptor.components)) {
+    if (fileSystemType === "universal" && startCommand.length > 0) continue;
+    const why =
+      fileSystemType === "universal" ? "has no start command" : `is of type ${quote(fileSystemType)}`;
+    const fix = 'This runtime starts host processes: give it the type "universal" and a start command.';
+    throw failure({ code: "component-unsupported", cause: `the component ${quote(name)} ${why}`, fix });
+  }
+  const id = bundleIdOf(bundle.digest, configuration?.digest);
+  return { id, bundle, configuration, descriptor, routes: routesOf(descriptor) };
+}
