@@ -6,6 +6,7 @@ import { failure } from "../problem.ts";
 import type { CacheReader } from "./cache-reader.ts";
 import { compress, PIECE_SIZE, type PieceKind } from "./deflate.ts";
 import { makeRecord } from "./record.ts";
+import { release } from "./release.ts";
 
 /** One piece to compress: a stretch of a file, or bytes. */
 export interface Job {
@@ -33,12 +34,19 @@ export function compressBatch(jobs: readonly Job[], cache: CacheReader | undefin
     const content = typeof job.source === "string" ? read(job.source, job) : job.source;
     const digest = hash("sha256", content, "buffer");
     const cached = cache?.find(digest, job.kind);
-    if (cached) reused++;
-    return cached ?? makeRecord(digest, job.kind, crc32(content), compress(content, job.kind));
+    if (cached) {
+      reused++;
+      return cached;
+    }
+    const compressed = compress(content, job.kind);
+    const record = makeRecord(digest, job.kind, crc32(content), compressed);
+    if (compressed.deflated) release(compressed.data);
+    return record;
   });
   // Memory of its own, which can be handed to another thread.
   const records = Buffer.allocUnsafeSlow(parts.reduce((sum, part) => sum + part.length, 0));
   parts.reduce((at, part) => at + part.copy(records, at), 0);
+  parts.forEach(release);
   return { records, reused };
 }
 

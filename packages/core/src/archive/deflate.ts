@@ -1,5 +1,6 @@
 import { deflate } from "libdeflate";
 import { leaveOpen } from "./leave-open.ts";
+import { release } from "./release.ts";
 
 // Everything here decides the bytes of a bundle, and so its digest. `node:zlib` would not do: its
 // output differs between releases of Node and between CPUs.
@@ -23,5 +24,8 @@ export function compress(content: Uint8Array, kind: PieceKind): Compressed {
   // large binaries; level 4 for the rest keeps a whole bundle close to what `zip` makes.
   const data = deflate(content, kind === "whole" && content.length >= 4096 ? 4 : 1);
   if (kind === "whole" && data.length >= content.length) return { deflated: false, data: content };
-  return { deflated: true, data: kind === "more" ? leaveOpen(data) : data };
+  if (kind !== "more") return { deflated: true, data };
+  const open = leaveOpen(data);
+  release(data);
+  return { deflated: true, data: open };
 }

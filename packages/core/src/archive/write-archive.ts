@@ -9,6 +9,7 @@ import type { BatchResult } from "./compress-batch.ts";
 import { CompressPool } from "./compress-pool.ts";
 import { joinCrc } from "./join-crc.ts";
 import { piecesIn } from "./record.ts";
+import { release } from "./release.ts";
 import { ZipWriter } from "./zip-writer.ts";
 
 export interface WriteOptions {
@@ -64,6 +65,7 @@ export async function writeArchive(plan: Plan, folder: string, options: WriteOpt
       const records = Buffer.from(result.records.buffer);
       append(batch, records);
       cache?.add(records);
+      release(records);
       done += batch.size;
       compressed += batch.jobs.length - result.reused;
       options.onProgress?.({ name, done, total });

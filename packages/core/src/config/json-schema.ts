@@ -8,6 +8,10 @@ export const jsonSchemaOfConfig = (): object => ({
     io: "input",
     target: "draft-7",
     override: ({ jsonSchema }) => {
+      // A name may be typed as a number, but as a key it is always text.
+      const { propertyNames } = jsonSchema;
+      if (typeof propertyNames === "object")
+        jsonSchema.propertyNames = { type: "string", pattern: propertyNames.pattern };
       if (jsonSchema.additionalProperties === false)
         jsonSchema.patternProperties = { "^(x-|\\$schema$)": {} };
     },

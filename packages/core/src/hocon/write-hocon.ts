@@ -25,6 +25,6 @@ function valueText(value: Json, indent: string): string {
 
 /** ConductR's command line mangles `\"`, so text with quotes goes between triple quotes if it can. */
 function stringText(text: string): string {
-  const fitsTriple = !/"""|"$|[\p{Cc}\p{Cs}]/u.test(text);
+  const fitsTriple = !/"""|[\p{Cc}\p{Cs}]/u.test(text);
   return text.includes('"') && fitsTriple ? `"""${text}"""` : JSON.stringify(text);
 }

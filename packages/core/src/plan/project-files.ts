@@ -1,7 +1,8 @@
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { CONFIG_FILES } from "../config/find-config.ts";
 import { FOLDER_MARK } from "../files/folder-mark.ts";
-import { exists, isFile, realPath } from "../files/paths.ts";
+import { realPath } from "../files/paths.ts";
 import { isPendingName } from "../files/pending-file.ts";
 import { type Problem, warning } from "../problem.ts";
 import { MANIFEST_FILE } from "../project/manifest.ts";
@@ -61,7 +62,8 @@ export function projectFiles(rules: FileRules): Selection {
     const { name, path, file, isFolder } = item;
     if (CLUTTER.has(name) || path === "node_modules" || isOwnOutput(path, name) || isPendingName(name))
       return true;
-    return isFolder && (skip.includes(file) || isFile(join(file, FOLDER_MARK)));
+    // A folder that cannot be read is an error only if it is to ship.
+    return isFolder && (skip.includes(file) || existsSync(join(file, FOLDER_MARK)));
   }
 
   function scopeOf({ name, path, isFolder }: Item, outer: Scope): Scope {
@@ -99,7 +101,8 @@ export function projectFiles(rules: FileRules): Selection {
     if (!isWanted(scope) && !(isFolder && [...include, ...(listed ?? [])].some(reaches))) {
       return scope.git === "ignored" ? "ignored by git" : 'not in "files"';
     }
-    const secret = isSecret(file, isFolder) || (isLink && exists(file) && isSecret(realPath(file), isFolder));
+    const secret =
+      isSecret(file, isFolder) || (isLink && existsSync(file) && isSecret(realPath(file), isFolder));
     return secret && !admitsSecret(item) ? "secret" : undefined;
   }
 

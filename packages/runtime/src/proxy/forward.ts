@@ -54,8 +54,8 @@ export function forward(
     onResponseStart(_, status, replyHeaders, statusText) {
       if (status < 200) return;
       response.writeHead(status, statusText, endToEnd(replyHeaders));
-      // A stream's first event may be a long way off.
-      if (replyHeaders["content-length"] === undefined) response.flushHeaders();
+      // A stream's first event may be a long way off. `flushHeaders` would recode bytes above 127.
+      if (replyHeaders["content-length"] === undefined) response.write(Buffer.alloc(0));
     },
     onResponseData(controller, chunk) {
       if (!response.write(chunk)) controller.pause();

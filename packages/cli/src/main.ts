@@ -1,0 +1,24 @@
+#!/usr/bin/env node
+import { CommanderError } from "commander";
+import { createProgram } from "./program.ts";
+
+// As with `bundlewright info | head -1`.
+process.stdout.on("error", (thrown: NodeJS.ErrnoException) => {
+  if (thrown.code !== "EPIPE") throw thrown;
+});
+
+const program = createProgram();
+try {
+  await program.parseAsync();
+} catch (thrown) {
+  if (thrown instanceof CommanderError) {
+    process.exitCode = thrown.exitCode === 0 ? 0 : 2;
+  } else {
+    const { reportFailure } = await import("./output.ts");
+    reportFailure(
+      thrown,
+      program.commands.some((command) => command.opts().json),
+    );
+    process.exitCode = 1;
+  }
+}

@@ -1,0 +1,127 @@
+import { Command, InvalidArgumentError } from "commander";
+import manifest from "../../../package.json" with { type: "json" };
+
+// Each command's code is loaded only when it runs, so `--help` and `dist` pay for nothing else.
+const building = () => import("./commands/build.ts");
+const publishing = () => import("./commands/repository.ts");
+const controlling = () => import("./commands/control.ts");
+const serving = () => import("./commands/serve.ts");
+
+function wholeNumber(maximum: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) <= maximum) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from 0 to ${maximum}.`);
+  };
+}
+
+const port = wholeNumber(65535);
+const REF = "a loaded bundle: its id, the start of that, its name, or name:tag";
+const BUNDLE = "a file, - for standard input, or name[:tag[-digest]] in a repository";
+
+export function createProgram(): Command {
+  const program = new Command("bundlewright")
+    .description("Ship a Node service without Docker.")
+    .version(manifest.version)
+    .showHelpAfterError('Run it with "--help" to see the options.')
+    .exitOverride();
+  addBuildCommands(program.commandsGroup("Build:"));
+  addRepositoryCommands(program.commandsGroup("Repository:"));
+  addRuntimeCommands(program.commandsGroup("Runtime:"));
+  for (const command of program.commands) command.option("--json", "print the result as JSON");
+  return program;
+}
+
+function addBuildCommands(program: Command): void {
+  program
+    .command("init")
+    .description("add bundle.yml and a bundle:dist script to a project")
+    .argument("[dir]", "the project's folder", ".")
+    .action(async (dir, flags) => (await building()).initCommand(dir, flags));
+  program
+    .command("dist")
+    .description("build the project's bundles into target/bundle")
+    .argument("[dir]", "the project's folder", ".")
+    .option("--bundle <name>", "build only this one of several bundles")
+    .option("--environment <name>", "build this environment's configuration bundle instead")
+    .option("--out <dir>", "write to this folder")
+    .option("--dry-run", "list what would ship and why, and write nothing")
+    .option("--no-cache", "compress everything again, and store nothing")
+    .action(async (dir, flags) => (await building()).distCommand(dir, flags));
+}
+
+function addRepositoryCommands(program: Command): void {
+  const where = 'the repository\'s folder (default: "repository" in bundle.yml)';
+  program
+    .command("publish")
+    .description("put a bundle in a repository")
+    .argument("[bundle]", `${BUNDLE} (default: build this project)`)
+    .option("--to <repository>", where)
+    .option("--from <repository>", "where to look up a bundle that is given by name")
+    .action(async (bundle, flags) => (await publishing()).publishCommand(bundle, flags));
+  program
+    .command("fetch")
+    .description("copy a bundle out of a repository")
+    .argument("<ref>", "name, name:tag or name:tag-digest")
+    .option("--from <repository>", where)
+    .option("--out <dir>", "write to this folder", ".")
+    .action(async (ref, flags) => (await publishing()).fetchCommand(ref, flags));
+  program
+    .command("list")
+    .description("list what a repository holds")
+    .argument("[name]", "only bundles of this name")
+    .option("--from <repository>", where)
+    .action(async (name, flags) => (await publishing()).listCommand(name, flags));
+}
+
+function addRuntimeCommands(program: Command): void {
+  program
+    .command("serve")
+    .description("run the runtime, in the foreground")
+    .option(
+      "--data-dir <dir>",
+      "where bundles and state are kept (default: ~/.local/state/bundlewright/data)",
+    )
+    .option("--host <address>", "the control API's loopback address (default: 127.0.0.1)")
+    .option("--port <port>", "the control API's port; 0 picks a free one (default: 9005)", port)
+    .option("--proxy-host <address>", "the proxy's address; 0.0.0.0 opens it to others (default: 127.0.0.1)")
+    .option("--proxy-port <port>", "the proxy's port; 0 picks a free one (default: 9000)", port)
+    .option("--no-auth", "ask for no token, which lets every user of this machine run code")
+    .action(async (flags) => (await serving()).serveCommand(flags));
+
+  const client = (name: string, description: string) =>
+    program
+      .command(name)
+      .description(description)
+      .option("--host <host>", "the control API's host")
+      .option("-p, --port <port>", "the control API's port", port);
+  const waiting = (name: string, description: string) =>
+    client(name, description)
+      .option(
+        "--wait-timeout <seconds>",
+        "how long to wait for the result (default: 60)",
+        wholeNumber(86_400),
+      )
+      .option("--no-wait", "return once the runtime has taken the request");
+
+  waiting("load", "send a bundle to the runtime")
+    .argument("<bundle>", BUNDLE)
+    .argument("[configuration]", "a configuration bundle's file")
+    .option("--from <repository>", "where to look up a bundle that is given by name")
+    .option("-q, --quiet", "print only the bundle's id")
+    .action(async (bundle, configuration, flags) =>
+      (await controlling()).loadCommand(bundle, configuration, flags),
+    );
+  waiting("run", "start a loaded bundle, or change its scale")
+    .argument("<ref>", REF)
+    .option("--scale <count>", "how many instances to run", wholeNumber(1000), 1)
+    .action(async (ref, flags) => (await controlling()).scaleCommand(ref, flags.scale, flags));
+  waiting("stop", "stop every instance of a bundle")
+    .argument("<ref>", REF)
+    .action(async (ref, flags) => (await controlling()).scaleCommand(ref, 0, flags));
+  waiting("unload", "remove a stopped bundle from the runtime")
+    .argument("<ref>", REF)
+    .action(async (ref, flags) => (await controlling()).unloadCommand(ref, flags));
+  client("info", "list what is loaded and running")
+    .argument("[ref]", REF)
+    .action(async (ref, flags) => (await controlling()).infoCommand(ref, flags));
+}

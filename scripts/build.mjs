@@ -1,0 +1,34 @@
+import { basename } from "node:path";
+import { compile, WORKER } from "./lib/compile.mjs";
+import { withDeclarations } from "./lib/declarations.mjs";
+import { writeFolder } from "./lib/write-folder.mjs";
+
+const PUBLIC = { index: "src/index.ts", esbuild: "packages/plugins/src/esbuild.ts" };
+const SERVICE = "packages/service/src/index.ts";
+
+const [main, worker, service] = await Promise.all([
+  compile(
+    { ...PUBLIC, ...WORKER, cli: "packages/cli/src/main.ts" },
+    { splitting: true, chunkNames: "chunks/[name]-[hash]" },
+  ),
+  // By itself as well: each thread loads it, and one file loads sooner than several.
+  compile(WORKER),
+  compile({ index: SERVICE }, { banner: {} }),
+]);
+const workerFile = /** @type {[string, string]} */ (["compress-worker.js", worker.get("compress-worker.js")]);
+
+withDeclarations((collect) => {
+  const types = [...collect(Object.values(PUBLIC))].map(
+    ([path, text]) => /** @type {const} */ ([`types/${path}`, text]),
+  );
+  writeFolder("dist", new Map([...main, workerFile, ...types]));
+  const serviceTypes = [...collect([SERVICE])].map(
+    ([path, text]) => /** @type {const} */ ([basename(path), text]),
+  );
+  writeFolder(
+    "packages/service/dist",
+    new Map([["index.js", service.get("index.js") ?? ""], ...serviceTypes]),
+  );
+});
+// Tests run core from its source, but a worker thread needs JavaScript.
+writeFolder("packages/core/dist", [workerFile]);

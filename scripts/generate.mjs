@@ -1,0 +1,38 @@
+// Writes the files that are committed though they are made from the source. With --check, fails
+// if one of them is stale.
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { compile, root, WORKER } from "./lib/compile.mjs";
+import { keyTables, optionsSource } from "./lib/config-reference.mjs";
+
+/** @param {string} path */
+const current = (path) => (existsSync(join(root, path)) ? readFileSync(join(root, path), "utf8") : "");
+
+const compiled = await compile({ schema: "packages/core/src/config/json-schema.ts" }, { banner: {} });
+const source = Buffer.from(compiled.get("schema.js") ?? "").toString("base64");
+const schema = (await import(`data:text/javascript;base64,${source}`)).jsonSchemaOfConfig();
+
+// The toolkit brings an older undici for calls that the Action never makes; one copy is enough.
+const action = await compile(
+  { main: "packages/action/src/main.ts", ...WORKER },
+  { alias: { undici: "undici" } },
+);
+
+const MARK = "<!-- Generated from the schema. -->\n\n";
+const files = new Map([
+  ["bundle.schema.json", `${JSON.stringify(schema, null, 2)}\n`],
+  ["packages/core/src/config/options.ts", optionsSource(schema)],
+  ["docs/config.md", current("docs/config.md").split(MARK)[0] + MARK + keyTables(schema)],
+  ...[...action].map(([name, text]) => /** @type {const} */ ([`packages/action/dist/${name}`, text])),
+]);
+
+for (const [path, text] of files) {
+  if (current(path) === text) continue;
+  if (process.argv.includes("--check")) {
+    console.error(`${path} is stale. Run "npm run generate".`);
+    process.exitCode = 1;
+  } else {
+    mkdirSync(dirname(join(root, path)), { recursive: true });
+    writeFileSync(join(root, path), text);
+  }
+}
