@@ -1,0 +1,117 @@
+// Times `bundlewright dist` beside its peers. Exits 1 if a target is missed.
+import { randomBytes } from "node:crypto";
+import { appendFileSync, cpSync, mkdtempSync, readFileSync, rmSync, statSync } from "node:fs";
+import { availableParallelism, cpus, tmpdir } from "node:os";
+import { join } from "node:path";
+import { medians, run } from "./measure.mjs";
+
+const ROUNDS = Number(process.env.ROUNDS ?? 5);
+const here = import.meta.dirname;
+const work = mkdtempSync(join(tmpdir(), "bundlewright-bench-"));
+process.on("exit", () => rmSync(work, { recursive: true, force: true }));
+
+const project = join(work, "project");
+const peakFile = join(work, "peak");
+const peerZip = join(work, "peer.zip");
+const env = { ...process.env, BUNDLEWRIGHT_CACHE_DIR: join(work, "cache"), PEAK_FILE: peakFile };
+
+/**
+ * @param {string[]} flags
+ * @param {string[]} [nodeFlags]
+ */
+function dist(flags, nodeFlags = []) {
+  rmSync(join(project, "target"), { recursive: true, force: true });
+  const command = [process.execPath, ...nodeFlags, join(here, "../dist/cli.js"), "dist", "--json", ...flags];
+  const { stdout, seconds } = run(command, { cwd: project, env });
+  return { ...JSON.parse(stdout).bundles[0], seconds };
+}
+
+function coldDist() {
+  rmSync(env.BUNDLEWRIGHT_CACHE_DIR, { recursive: true, force: true });
+  return dist([]);
+}
+
+function peakMegabytes() {
+  rmSync(env.BUNDLEWRIGHT_CACHE_DIR, { recursive: true, force: true });
+  const peaks = ["cold", "warm"].map(() => {
+    dist([], ["--require", join(here, "peak-memory.cjs")]);
+    return Number(readFileSync(peakFile, "utf8")) / 1e6;
+  });
+  return Math.max(...peaks);
+}
+
+/** @param {string[]} command */
+function peer(command) {
+  rmSync(peerZip, { force: true });
+  return run(command, { cwd: work }).seconds;
+}
+
+console.error("Installing the service");
+cpSync(join(here, "service"), project, { recursive: true });
+run(["npm", "ci", "--prefer-offline", "--ignore-scripts", "--no-audit", "--no-fund"], { cwd: project });
+
+// The peers get exactly the files of our bundle, under the same names.
+const bundle = coldDist();
+const top = `${bundle.name}-${bundle.version}`;
+run(["unzip", "-q", bundle.path], { cwd: work });
+run([process.execPath, "-e", 'require("./server.js"); process.exit()'], {
+  cwd: join(work, top, bundle.name),
+  env: { PORT: "0" },
+});
+
+const zip = ["sh", "-c", 'zip -qrDX "$0" "$1" && sha256sum "$0"', peerZip, top];
+const time = medians(
+  {
+    "dist --no-cache": () => dist(["--no-cache"]).seconds,
+    "dist, empty cache": () => coldDist().seconds,
+    "dist, one file changed": () => {
+      appendFileSync(join(project, "server.js"), "// An edit.\n");
+      return dist([]).seconds;
+    },
+    archiver: () => peer([process.execPath, join(here, "archiver.mjs"), top, peerZip]),
+    "zip -rDX, sha256sum": () => peer(zip),
+    "7zz -tzip -mx1": () => peer(["7zz", "a", "-tzip", "-mx1", peerZip, top]),
+  },
+  ROUNDS,
+);
+peer(zip);
+const zipSize = statSync(peerZip).size;
+
+console.error("Measuring memory");
+const peak = peakMegabytes();
+// Random bytes do not shrink, so every buffer on their way is as large as it can be.
+for (let part = 0; part < 100; part++) appendFileSync(join(project, "large.bin"), randomBytes(10_000_000));
+const peakWithLarge = peakMegabytes();
+
+const cold = Math.max(time["dist --no-cache"], time["dist, empty cache"]);
+const zipTime = time["zip -rDX, sha256sum"];
+/** @type {{ what: string, value: number, atLeast?: number, atMost?: number }[]} */
+const figures = [
+  { what: "No cache, times as fast as archiver", value: time.archiver / cold, atLeast: 5 },
+  { what: "No cache, times as fast as zip", value: zipTime / cold, atLeast: 1 },
+  { what: "No cache, times as fast as 7-Zip", value: time["7zz -tzip -mx1"] / cold },
+  {
+    what: "One file changed, times as fast as zip",
+    value: zipTime / time["dist, one file changed"],
+    atLeast: 2,
+  },
+  { what: "Size, percent over zip's", value: (bundle.size / zipSize - 1) * 100, atMost: 5 },
+  { what: "Peak memory, MB", value: peak, atMost: 400 },
+  { what: "Peak memory with a 1 GB file, MB", value: peakWithLarge, atMost: 400 },
+];
+
+console.log(
+  `\n${bundle.files} files, ${(bundle.size / 1e6).toFixed(1)} MB zipped, medians of ${ROUNDS} rounds`,
+);
+console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model}\n`);
+for (const [name, seconds] of Object.entries(time))
+  console.log(`${name.padEnd(42)}${seconds.toFixed(2).padStart(7)} s`);
+console.log();
+for (const { what, value, atLeast, atMost } of figures) {
+  const isMet = value >= (atLeast ?? -Infinity) && value <= (atMost ?? Infinity);
+  const target = atLeast ? `at least ${atLeast}` : atMost && `at most ${atMost}`;
+  console.log(
+    `${what.padEnd(42)}${value.toFixed(2).padStart(7)}${target ? `   ${target}: ${isMet ? "met" : "MISSED"}` : ""}`,
+  );
+  if (!isMet) process.exitCode = 1;
+}
