@@ -1,0 +1,12 @@
+import bundle from "bundlewright/esbuild";
+import { build } from "esbuild";
+
+await build({
+  entryPoints: ["src/server.ts"],
+  bundle: true,
+  platform: "node",
+  outdir: "dist",
+  // A native addon cannot be inlined. As an external, it ships whole with all that it needs.
+  external: ["sharp"],
+  plugins: [bundle({ health: "/health", onBundle: ({ path }) => console.log(path) })],
+});

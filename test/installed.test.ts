@@ -1,0 +1,77 @@
+import { readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { publint } from "publint";
+import { expect, test } from "vitest";
+import { build, readZip } from "./support/bundles.ts";
+import { freshCheckout } from "./support/checkout.ts";
+import { filesIn, project, root, writeTree } from "./support/folders.ts";
+import { npm, run, succeed } from "./support/programs.ts";
+import { prose } from "./support/samples.ts";
+
+const TYPED = `import { dist, type DistResult } from "bundlewright";
+import bundle from "bundlewright/esbuild";
+import type { Plugin } from "esbuild";
+export const plugin: Plugin = bundle({ memory: "1GB", endpoints: { web: { protocol: "http" } }, onBundle: ({ digest }) => void digest.length });
+export const results: Promise<DistResult[]> = dist({ config: { roles: ["web"] } });`;
+
+const BUILD = `import bundle from "bundlewright/esbuild";
+import { build } from "esbuild";
+await build({ entryPoints: ["server.js"], bundle: true, platform: "node", outdir: "dist", plugins: [bundle({ name: "built" })] });`;
+
+async function expectWorkingInstall(specifier) {
+  // Large enough for worker threads.
+  const folder = project({ "data.txt": prose(3_000_000) });
+  await npm(["install", "--save-dev", specifier], folder);
+  expect(readdirSync(join(folder, "node_modules")).filter((name) => !name.startsWith("."))).toEqual([
+    "bundlewright",
+  ]);
+
+  await succeed(["npx", "--no", "bundlewright", "init"], { cwd: folder });
+  expect(readFileSync(join(folder, "bundle.yml"), "utf8")).toContain(
+    "$schema=./node_modules/bundlewright/bundle.schema.json",
+  );
+  const output = await succeed(["npx", "--no", "bundlewright", "dist", "--no-cache"], { cwd: folder });
+  const { digest } = await build(folder);
+  expect(output).toContain(digest);
+  expect(await npm(["run", "bundle:dist"], folder)).toContain(digest);
+
+  symlinkSync(join(root, "node_modules/esbuild"), join(folder, "node_modules/esbuild"));
+  writeTree(
+    { "build.mjs": BUILD, "good.mts": TYPED, "bad.mts": TYPED.replace('"http"', '"gopher"') },
+    folder,
+  );
+  await succeed([process.execPath, "build.mjs"], { cwd: folder });
+  const built = filesIn(join(folder, "target/bundle")).find((name) => name.startsWith("built-"));
+  expect((await readZip(join(folder, "target/bundle", built))).map(({ name }) => name)).toContain(
+    "built-1.4.0/built/dist/server.js",
+  );
+  expect(
+    await succeed([process.execPath, "-p", 'require("bundlewright/esbuild")().name'], { cwd: folder }),
+  ).toBe("bundlewright\n");
+
+  const tsc = (file) =>
+    run([join(root, "node_modules/.bin/tsc"), "--noEmit", "--strict", "--module", "nodenext", file], {
+      cwd: folder,
+    });
+  expect(await tsc("good.mts")).toMatchObject({ status: 0, stdout: "" });
+  expect((await tsc("bad.mts")).stdout).toMatch(/^bad.mts.*"gopher"/);
+  return folder;
+}
+
+test("the file that npm pack makes in a fresh clone installs and works, with types and no install script", async () => {
+  const checkout = await freshCheckout();
+  const packed = join(checkout, (await npm(["pack", "--silent"], checkout)).trim());
+  const folder = await expectWorkingInstall(packed);
+  const { packages } = JSON.parse(readFileSync(join(folder, "package-lock.json"), "utf8"));
+  expect(packages["node_modules/bundlewright"]).not.toHaveProperty("hasInstallScript");
+  const { messages } = await publint({
+    pack: { tarball: new Uint8Array(readFileSync(packed)).buffer },
+    level: "warning",
+  });
+  expect(messages).toEqual([]);
+});
+
+test("a git URL installs and works, with types", async () => {
+  await expectWorkingInstall(`git+${pathToFileURL(await freshCheckout())}`);
+});

@@ -1,0 +1,80 @@
+import { readFileSync } from "node:fs";
+import { request } from "node:http";
+import { join } from "node:path";
+import { buffer } from "node:stream/consumers";
+import { expect } from "vitest";
+import { build } from "./bundles.ts";
+import { project, tempFolder } from "./folders.ts";
+import { bundlewright, cli, resultOf, start, until } from "./programs.ts";
+
+/** A real `bundlewright serve` on free ports, and the commands that talk to it. */
+export async function serve({ dataDir = join(tempFolder(), "data"), flags = [], env = {} } = {}) {
+  const own = { XDG_STATE_HOME: tempFolder(), ...env };
+  const args = ["serve", "--json", "--data-dir", dataDir, "--port", "0", "--proxy-port", "0", ...flags];
+  const running = start([process.execPath, cli, ...args], { env: own });
+  await until(() => running.status ?? expect(running.stdout).toContain("\n"));
+  expect(running.status, running.stderr).toBeUndefined();
+  const { controlUrl, proxyUrl, tokenFile } = JSON.parse(running.stdout);
+  const token = tokenFile ? readFileSync(tokenFile, "utf8").trim() : env.BUNDLEWRIGHT_TOKEN;
+  const options = { env: { ...own, BUNDLEWRIGHT_URL: controlUrl } };
+  const runtime = {
+    running,
+    dataDir,
+    controlUrl,
+    proxyUrl,
+    token,
+    stateHome: own.XDG_STATE_HOME,
+    command: (...words) => bundlewright(words, options),
+    result: (...words) => resultOf(words, options),
+    api: (method, path, body = undefined) =>
+      fetch(`${controlUrl}/v2/${path}`, {
+        method,
+        body,
+        redirect: "manual",
+        headers: { authorization: `Bearer ${token}` },
+      }),
+    list: async () => (await runtime.api("GET", "bundles")).json(),
+    get: (path = "/", init = {}) => ask(proxyUrl, path, init),
+    /** Loads a bundle, with its configuration if given, runs it and gives its id. */
+    async run(archives, scale = 1) {
+      const { bundleId } = await runtime.result("load", ...[archives].flat().map(({ path }) => path));
+      await runtime.result("run", bundleId, "--scale", String(scale));
+      return bundleId;
+    },
+  };
+  return runtime;
+}
+
+/** Unlike `fetch`, sends the path and headers as they are given. */
+export function ask(origin, path, { body, ...options } = {}) {
+  return new Promise((resolve, reject) => {
+    request(origin, { path, agent: false, ...options }, (response) => {
+      const { statusCode: status, headers } = response;
+      buffer(response).then((bytes) => resolve({ status, headers, bytes, text: bytes.toString() }), reject);
+    })
+      .on("error", reject)
+      .end(body);
+  });
+}
+
+/** The source of an app whose handler, given as text, sees `request` and `response`. */
+export const app = (handler) =>
+  `require("node:http").createServer((request, response) => { ${handler} }).listen(process.env.PORT, process.env.HOST);`;
+
+export const ECHO = app(
+  "response.end(JSON.stringify({ pid: process.pid, url: request.url, headers: request.headers, env: process.env }))",
+);
+
+export const bundleOf = (source, config = {}) => build(project({ "server.js": source }), { config });
+
+export function isAlive(pid) {
+  try {
+    // A zombie has ended, though it can still be signalled until something collects it.
+    return (
+      process.kill(pid, 0) &&
+      (process.platform !== "linux" || !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, "utf8")))
+    );
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,22 @@
+import { defineConfig } from "vitest/config";
+
+const project = (name, include, testTimeout) => ({
+  test: { name, include, testTimeout, hookTimeout: testTimeout, setupFiles: ["test/support/isolate.ts"] },
+});
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    reporters: ["default", "./test/support/count-reporter.mjs"],
+    projects: [
+      // These also run on macOS and Windows.
+      project("build", ["packages/{core,plugins,cli}/test/**/*.test.ts"], 120_000),
+      project(
+        "run",
+        ["packages/{protocol,delivery,runtime,service,action}/test/**/*.test.ts", "test/*.test.ts"],
+        240_000,
+      ),
+      project("interop", ["test/interop/*.test.ts"], 400_000),
+    ],
+  },
+});
