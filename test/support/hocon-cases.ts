@@ -48,6 +48,6 @@ export const HOCON_ERRORS = [
   ["a = x@y", 1, '"@" cannot stand outside quotes'],
   ['a = "\\q"', 1, "\\q is not an escape sequence"],
   ['\na = """x', 2, "is not closed"],
-  ["a = [1] x", 1, "cannot be joined"],
+  ['a = [1] "x"', 1, "cannot be joined"],
   ["a = 1\na += 2", 2, "cannot be joined"],
 ];

@@ -162,6 +162,18 @@ test("config in two places is refused, and a caller's options win over the file"
   expect(descriptor).toMatchObject({ name: "b", memory: 1e9 });
 });
 
+test("a legacy code page in package.json is refused only where it holds config", () => {
+  const saved = (values) => project({ "package.json": Buffer.from(JSON.stringify(values), "latin1") });
+  expect(plan({ project: saved({ name: "shop", author: "é" }) })[0].name).toBe("shop");
+  expect(problemsOf(saved({ bundle: { description: "é" } }))).toEqual([
+    expect.stringContaining("[text-encoding]"),
+  ]);
+});
+
+test("a number may have an exponent", () => {
+  expect(descriptorOf("nrOfCpus: 5E-1").nrOfCpus).toBe(0.5);
+});
+
 test("a broken package.json gives its line", () => {
   expect(problemsOf(project({ "package.json": '{\n  "name": "a"\n  "main": "b"\n}' }))).toEqual([
     "package.json:3 [manifest-invalid] this is not a valid JSON object",

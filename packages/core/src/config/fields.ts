@@ -81,7 +81,8 @@ export const positiveNumber = scalar(
   { type: "number", exclusiveMinimum: 0 },
   "a number above zero",
   "Write it with a point, such as 0.5.",
-  (typed) => (/^(\d+\.?\d*|\.\d+)$/.test(typed) && Number(typed) > 0 ? Number(typed) : undefined),
+  (typed) =>
+    /^(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?$/i.test(typed) && Number(typed) > 0 ? Number(typed) : undefined,
 );
 
 export const wholeNumber = (minimum: number, maximum: number) =>

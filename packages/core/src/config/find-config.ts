@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { readText } from "../files/text.ts";
 import { isRecord } from "../json.ts";
 import { failure, shortPath } from "../problem.ts";
-import { type Manifest, manifestSource } from "../project/manifest.ts";
+import type { Manifest } from "../project/manifest.ts";
 import { parseSource, type Source } from "./source.ts";
 
 export const CONFIG_FILES = ["bundle.yml", "bundle.yaml"] as const;
@@ -15,7 +15,8 @@ export function findConfig(folder: string, manifest: Manifest | undefined): Sour
     return text === undefined ? [] : [parseSource(text, file, "yaml")];
   });
   if (manifest?.values.bundle !== undefined) {
-    const { value, placeOf } = manifestSource(manifest);
+    // Read again, strictly: a stray byte that does no harm elsewhere in the file would here.
+    const { value, placeOf } = parseSource(readText(manifest.file) ?? "", manifest.file, "json");
     sources.push({
       value: isRecord(value) ? value.bundle : undefined,
       placeOf: (path) => placeOf(["bundle", ...path]),

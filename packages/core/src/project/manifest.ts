@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { type ParseError, parse } from "jsonc-parser";
-import { parseSource, type Source } from "../config/source.ts";
+import { parseSource } from "../config/source.ts";
 import { decodeText, encodingOf, lineAt, readBytes } from "../files/text.ts";
 import { isRecord, parseJson } from "../json.ts";
 import { failure, type Place } from "../problem.ts";
@@ -36,10 +36,8 @@ export function readManifest(folder: string): Manifest | undefined {
   });
 }
 
-export const manifestSource = ({ text, file }: Manifest): Source => parseSource(text, file, "json");
-
 export const placeInManifest = (manifest: Manifest | undefined, ...path: string[]): Place =>
-  manifest ? manifestSource(manifest).placeOf(path) : {};
+  manifest ? parseSource(manifest.text, manifest.file, "json").placeOf(path) : {};
 
 export function textAt(manifest: Manifest | undefined, ...path: string[]): string | undefined {
   const value = path.reduce<unknown>((at, key) => (isRecord(at) ? at[key] : undefined), manifest?.values);
