@@ -1,8 +1,8 @@
 import { join, resolve } from "node:path";
 import { type Archive, type WriteOptions, writeArchive } from "./archive/write-archive.ts";
+import type { BundlerBuild } from "./bundler/bundler-build.ts";
 import { exists } from "./files/paths.ts";
 import { writeWhole } from "./files/pending-file.ts";
-import type { BundlerBuild } from "./plan/bundler-build.ts";
 import { OUTPUT_FOLDERS, OUTPUT_IGNORE_FILE } from "./plan/output-folders.ts";
 import type { Plan } from "./plan/plan.ts";
 import {

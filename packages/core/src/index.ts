@@ -8,6 +8,7 @@ export {
   openBundle,
 } from "./archive/open-archive.ts";
 export { unpack } from "./archive/unpack.ts";
+export type { BundlerBuild } from "./bundler/bundler-build.ts";
 export type { BundleOptions } from "./config/options.ts";
 export { hostsOf } from "./descriptor/annotations.ts";
 export {
@@ -31,7 +32,6 @@ export { readText } from "./files/text.ts";
 export { stateFolder } from "./files/user-folders.ts";
 export { readHocon } from "./hocon/read-hocon.ts";
 export { mapValues, parseJson } from "./json.ts";
-export type { BundlerBuild } from "./plan/bundler-build.ts";
 export { type BundlePlan, type ConfigurationPlan, type Entry, type Plan, sizeOf } from "./plan/plan.ts";
 export { configuredRepository, planConfigurations } from "./plan/plan-project.ts";
 export {

@@ -7,7 +7,7 @@ import { filesIn, installed, isWindows, link, project, tempFolder } from "../../
 import { run, succeed } from "../../../test/support/programs.ts";
 import { app } from "../../../test/support/runtime.ts";
 import { AWKWARD_VALUES } from "../../../test/support/samples.ts";
-import { parseStartScript } from "../src/project/start-script.ts";
+import { parseStartScript } from "../src/project/npm-start.ts";
 
 test.each([
   ["node server.js", { file: "server.js" }],

@@ -1,8 +1,8 @@
+import type { Want } from "../dependencies/package-graph.ts";
 import type { Problem } from "../problem.ts";
 import type { Launch } from "../project/launch.ts";
-import type { Want } from "./package-graph.ts";
+import type { FileRules } from "../select/project-files.ts";
 import type { Entry, LeftOut } from "./plan.ts";
-import type { FileRules } from "./project-files.ts";
 
 /** The app's own part of a bundle, whether it comes from a folder or from a bundler. */
 export interface App {

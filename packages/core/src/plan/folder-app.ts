@@ -1,5 +1,14 @@
 import { join, posix } from "node:path";
+import { listingOf } from "../dependencies/package-files.ts";
+import {
+  declaredWants,
+  productionNames,
+  undeclaredWants,
+  workspaceManifest,
+  workspaceWants,
+} from "../dependencies/wants.ts";
 import { isFile, pathFrom } from "../files/paths.ts";
+import { followImports, type PackageImport } from "../imports/follow-imports.ts";
 import { isRecord } from "../json.ts";
 import { error, type Problem, quote, warning } from "../problem.ts";
 import { findLaunch, type Launch } from "../project/launch.ts";
@@ -7,18 +16,9 @@ import { readManifest, textAt, textsIn } from "../project/manifest.ts";
 import type { Project } from "../project/project.ts";
 import { packageNameOf, resolveFile, resolvePackage } from "../project/resolve.ts";
 import type { Target } from "../project/targets.ts";
+import { normalize } from "../select/patterns.ts";
+import { projectFiles } from "../select/project-files.ts";
 import type { App, AppRules } from "./app.ts";
-import { followImports, type PackageImport } from "./follow-imports.ts";
-import { listingOf } from "./package-files.ts";
-import { normalize } from "./patterns.ts";
-import { projectFiles } from "./project-files.ts";
-import {
-  declaredWants,
-  productionNames,
-  undeclaredWants,
-  workspaceManifest,
-  workspaceWants,
-} from "./wants.ts";
 
 /** The app as it lies in the project's folder. */
 export function folderApp(project: Project, target: Target, rules: AppRules, needsLaunch: boolean): App {

@@ -1,4 +1,7 @@
 import { posix, resolve } from "node:path";
+import { bundlerApp } from "../bundler/bundler-app.ts";
+import type { BundlerBuild } from "../bundler/bundler-build.ts";
+import { planDependencies } from "../dependencies/plan-dependencies.ts";
 import { DESCRIPTOR_FILE } from "../descriptor/descriptor.ts";
 import { writeDescriptor } from "../descriptor/write-descriptor.ts";
 import { isFolder, realPath } from "../files/paths.ts";
@@ -7,17 +10,14 @@ import { MANIFEST_FILE, textAt } from "../project/manifest.ts";
 import type { Project } from "../project/project.ts";
 import { nearestManifest } from "../project/resolve.ts";
 import type { Target } from "../project/targets.ts";
-import { bundlerApp } from "./bundler-app.ts";
-import type { BundlerBuild } from "./bundler-build.ts";
+import { compile, type Pattern } from "../select/patterns.ts";
+import { projectFiles } from "../select/project-files.ts";
 import { checkTarget } from "./check-target.ts";
-import { planDependencies } from "./dependencies.ts";
 import { componentConfigs, describe } from "./describe.ts";
 import { mainEndpoint } from "./endpoints.ts";
 import { folderApp } from "./folder-app.ts";
 import { archiveOrder } from "./order.ts";
-import { compile, type Pattern } from "./patterns.ts";
 import { type BundlePlan, type Entry, generated, sizeOf, under } from "./plan.ts";
-import { projectFiles } from "./project-files.ts";
 import { START_SCRIPT, startScript } from "./start-script.ts";
 
 export interface BundleInputs {

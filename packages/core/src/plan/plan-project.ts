@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
+import type { BundlerBuild } from "../bundler/bundler-build.ts";
 import type { BundleOptions } from "../config/options.ts";
 import { isFolder, realPath } from "../files/paths.ts";
 import { BundlewrightError, failure, isError, type Problem, quote, sortProblems } from "../problem.ts";
 import { assertSound, openProject, type Project } from "../project/project.ts";
 import { selectTargets } from "../project/targets.ts";
-import type { BundlerBuild } from "./bundler-build.ts";
 import type { BundlePlan, ConfigurationPlan, Plan } from "./plan.ts";
 import { planBundle } from "./plan-bundle.ts";
 import { hasEnvironment, planConfiguration } from "./plan-configuration.ts";

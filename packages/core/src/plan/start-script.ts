@@ -1,8 +1,8 @@
 import { posix } from "node:path";
+import type { Link } from "../dependencies/place-packages.ts";
 import { endpointPrefix } from "../descriptor/descriptor.ts";
 import type { Launch } from "../project/launch.ts";
 import { shellLiteral, shellWord } from "../shell.ts";
-import type { Link } from "./place-packages.ts";
 
 export const START_SCRIPT = "bin/start";
 

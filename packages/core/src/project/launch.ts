@@ -3,9 +3,9 @@ import type { BundleConfig } from "../config/schema.ts";
 import { isWithin, pathFrom, realPath } from "../files/paths.ts";
 import { error, type Place, type Problem, quote } from "../problem.ts";
 import { placeInManifest, textAt } from "./manifest.ts";
+import { parseStartScript } from "./npm-start.ts";
 import type { Project } from "./project.ts";
 import { resolveFile } from "./resolve.ts";
-import { parseStartScript } from "./start-script.ts";
 
 /** How the app is started: `main` by Node, or else `command`. */
 export interface Launch {

@@ -4,13 +4,13 @@ import { CONFIG_FILES } from "../config/find-config.ts";
 import { FOLDER_MARK } from "../files/folder-mark.ts";
 import { realPath } from "../files/paths.ts";
 import { isPendingName } from "../files/pending-file.ts";
+import { isOwnOutput } from "../plan/output-folders.ts";
+import type { Entry, LeftOut } from "../plan/plan.ts";
 import { type Problem, warning } from "../problem.ts";
 import { MANIFEST_FILE } from "../project/manifest.ts";
 import { GitIgnore } from "./git-ignore.ts";
 import { enter, fileEntry, type Item, listFolder } from "./list-folder.ts";
-import { isOwnOutput } from "./output-folders.ts";
 import type { Pattern } from "./patterns.ts";
-import type { Entry, LeftOut } from "./plan.ts";
 import { isSecret } from "./secrets.ts";
 
 export interface FileRules {

@@ -3,11 +3,11 @@ import { join } from "node:path";
 import { isFile } from "../files/paths.ts";
 import { readBytes } from "../files/text.ts";
 import { isRecord } from "../json.ts";
+import type { Entry } from "../plan/plan.ts";
 import { error, type Problem, quote } from "../problem.ts";
 import { textAt } from "../project/manifest.ts";
 import { resolveMain } from "../project/resolve.ts";
 import { isInstalled, type PackageNode, REINSTALL } from "./package-graph.ts";
-import type { Entry } from "./plan.ts";
 
 const NODE_CONDITIONS = ["node", "node-addons", "module-sync", "import", "require", "default"];
 

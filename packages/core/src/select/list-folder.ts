@@ -2,8 +2,8 @@ import { readdirSync, type Stats, statSync } from "node:fs";
 import { sep } from "node:path";
 import { attempt, fileFailure, isAbsent } from "../files/file-failure.ts";
 import { isWithin, realPath } from "../files/paths.ts";
+import type { Entry } from "../plan/plan.ts";
 import { compareText, failure } from "../problem.ts";
-import type { Entry } from "./plan.ts";
 
 /** A file or folder. A link counts as what it leads to, since many unzip tools drop links. */
 export interface Item {

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { isFile, pathFrom } from "../files/paths.ts";
+import type { Entry } from "../plan/plan.ts";
 import { type Manifest, textsIn } from "../project/manifest.ts";
 import { resolveMain } from "../project/resolve.ts";
-import { enter, fileEntry, listFolder } from "./list-folder.ts";
-import { compile, normalize } from "./patterns.ts";
-import type { Entry } from "./plan.ts";
-import type { FileRules } from "./project-files.ts";
+import { enter, fileEntry, listFolder } from "../select/list-folder.ts";
+import { compile, normalize } from "../select/patterns.ts";
+import type { FileRules } from "../select/project-files.ts";
 
 const DECLARATION = /\.d\.[cm]?ts$/;
 const SOURCE_MAP = /\.(?:[cm]?[jt]s|css)\.map$/;

@@ -1,20 +1,20 @@
 import { dirname, join, posix, resolve } from "node:path";
+import { isInstalled, type Want } from "../dependencies/package-graph.ts";
+import { declaredWants } from "../dependencies/wants.ts";
 import { ancestors, isWithin, pathFrom } from "../files/paths.ts";
 import { readBytes } from "../files/text.ts";
+import type { App, AppRules } from "../plan/app.ts";
+import { type Entry, generated } from "../plan/plan.ts";
 import { error, type Problem, quote, warning } from "../problem.ts";
 import { statedLaunch } from "../project/launch.ts";
 import { MANIFEST_FILE, namesAt, textAt } from "../project/manifest.ts";
+import { parseStartScript } from "../project/npm-start.ts";
 import type { Project } from "../project/project.ts";
 import { nearestManifest, packageNameOf } from "../project/resolve.ts";
-import { parseStartScript } from "../project/start-script.ts";
 import type { Target } from "../project/targets.ts";
-import type { App, AppRules } from "./app.ts";
+import { fileEntry } from "../select/list-folder.ts";
+import { projectFiles } from "../select/project-files.ts";
 import type { BundlerBuild, BundlerOutput } from "./bundler-build.ts";
-import { fileEntry } from "./list-folder.ts";
-import { isInstalled, type Want } from "./package-graph.ts";
-import { type Entry, generated } from "./plan.ts";
-import { projectFiles } from "./project-files.ts";
-import { declaredWants } from "./wants.ts";
 
 const REASON = "bundler's output";
 /** Folders that frameworks read by convention, with no import that a bundler could follow. */

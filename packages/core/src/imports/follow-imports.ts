@@ -3,8 +3,8 @@ import { isWithin, pathFrom } from "../files/paths.ts";
 import { lineAt, readBytes } from "../files/text.ts";
 import { error, type Place, type Problem, quote, warning } from "../problem.ts";
 import { packageNameOf, resolveFile } from "../project/resolve.ts";
+import type { Selection } from "../select/project-files.ts";
 import { findImports, type Need } from "./find-imports.ts";
-import type { Selection } from "./project-files.ts";
 
 /** A package that a project's own code imports. */
 export interface PackageImport {

@@ -1,18 +1,18 @@
 import { join } from "node:path";
 import { ancestors, isFile } from "../files/paths.ts";
+import { followImports } from "../imports/follow-imports.ts";
+import { type Entry, type PlannedPackage, under } from "../plan/plan.ts";
 import { failure, type Place, type Problem } from "../problem.ts";
 import { textAt } from "../project/manifest.ts";
 import type { Project } from "../project/project.ts";
 import { packageNameOf } from "../project/resolve.ts";
+import type { Pattern } from "../select/patterns.ts";
+import { projectFiles } from "../select/project-files.ts";
+import { isSecret } from "../select/secrets.ts";
 import { checkPackage } from "./check-package.ts";
-import { followImports } from "./follow-imports.ts";
 import { binsOf, installedFiles, isDeclaration, isSourceMap, listingOf, mainsOf } from "./package-files.ts";
 import { isInstalled, labelOf, type PackageNode, packageGraph, type Want } from "./package-graph.ts";
-import type { Pattern } from "./patterns.ts";
 import { type Link, placePackages } from "./place-packages.ts";
-import { type Entry, type PlannedPackage, under } from "./plan.ts";
-import { projectFiles } from "./project-files.ts";
-import { isSecret } from "./secrets.ts";
 import { declaredWants, undeclaredWants, workspaceManifest } from "./wants.ts";
 
 export interface AppNeeds {

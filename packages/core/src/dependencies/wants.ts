@@ -1,9 +1,9 @@
 import { dirname } from "node:path";
+import type { PackageImport } from "../imports/follow-imports.ts";
 import { type Problem, quote, warning } from "../problem.ts";
 import { type Manifest, namesAt, placeInManifest, readManifest, textAt } from "../project/manifest.ts";
 import { packageNameOf, resolvePackage } from "../project/resolve.ts";
 import { workspaceRoot } from "../project/workspace.ts";
-import type { PackageImport } from "./follow-imports.ts";
 import { isInstalled, type Want } from "./package-graph.ts";
 
 const PRODUCTION_KEYS = ["dependencies", "optionalDependencies", "peerDependencies"];
