@@ -3,7 +3,11 @@ import { compile, WORKER } from "./lib/compile.mjs";
 import { withDeclarations } from "./lib/declarations.mjs";
 import { writeFolder } from "./lib/write-folder.mjs";
 
-const PUBLIC = { index: "src/index.ts", esbuild: "packages/plugins/src/esbuild.ts" };
+const PLUGINS = ["esbuild", "vite", "rollup", "rolldown", "webpack", "rspack"];
+const PUBLIC = {
+  index: "src/index.ts",
+  ...Object.fromEntries(PLUGINS.map((name) => [name, `packages/plugins/src/${name}.ts`])),
+};
 const SERVICE = "packages/service/src/index.ts";
 
 const [main, worker, service] = await Promise.all([

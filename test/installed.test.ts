@@ -9,6 +9,24 @@ import { filesIn, project, root, writeTree } from "./support/folders.ts";
 import { npm, run, succeed } from "./support/programs.ts";
 import { prose } from "./support/samples.ts";
 
+const PLUGINS = ["esbuild", "vite", "rollup", "rolldown", "webpack", "rspack"];
+
+/** Each plugin must fit its bundler's own type for config. */
+const TYPED_FOR_OTHERS = [
+  ["vite", "vite", "UserConfig"],
+  ["rollup", "rollup", "RollupOptions"],
+  ["rolldown", "rolldown", "RolldownOptions"],
+  ["webpack", "webpack", "Configuration"],
+  ["rspack", "@rspack/core", "Configuration"],
+]
+  .map(
+    ([name, from, type]) => `import ${name} from "bundlewright/${name}";
+export const for_${name}: import("${from}").${type} = { plugins: [${name}({ memory: "1GB" })] };
+// @ts-expect-error
+${name}({ memroy: 1 });`,
+  )
+  .join("\n");
+
 const TYPED = `import { dist, type DistResult } from "bundlewright";
 import bundle from "bundlewright/esbuild";
 import type { Plugin } from "esbuild";
@@ -46,16 +64,22 @@ async function expectWorkingInstall(specifier) {
   expect((await readZip(join(folder, "target/bundle", built))).map(({ name }) => name)).toContain(
     "built-1.4.0/built/dist/server.js",
   );
-  expect(
-    await succeed([process.execPath, "-p", 'require("bundlewright/esbuild")().name'], { cwd: folder }),
-  ).toBe("bundlewright\n");
+  for (const name of PLUGINS) {
+    const script = `import("bundlewright/${name}").then(({ default: plugin }) => console.log(plugin === require("bundlewright/${name}"), typeof plugin()))`;
+    expect(await succeed([process.execPath, "-e", script], { cwd: folder })).toBe("true object\n");
+  }
 
-  const tsc = (file) =>
-    run([join(root, "node_modules/.bin/tsc"), "--noEmit", "--strict", "--module", "nodenext", file], {
+  const tsc = (...args) =>
+    run([join(root, "node_modules/.bin/tsc"), "--noEmit", "--strict", "--module", "nodenext", ...args], {
       cwd: folder,
     });
   expect(await tsc("good.mts")).toMatchObject({ status: 0, stdout: "" });
   expect((await tsc("bad.mts")).stdout).toMatch(/^bad.mts.*"gopher"/);
+  for (const name of ["vite", "rollup", "rolldown", "webpack", "@rspack"])
+    symlinkSync(join(root, "node_modules", name), join(folder, "node_modules", name));
+  writeTree({ "others.mts": TYPED_FOR_OTHERS }, folder);
+  // The bundlers' own declarations need more than this project has.
+  expect(await tsc("--skipLibCheck", "others.mts")).toMatchObject({ status: 0, stdout: "" });
   return folder;
 }
 

@@ -1,7 +1,7 @@
 import { readdirSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { build, outputOf, readZip, startByHand, unpackAway } from "./support/bundles.ts";
+import { appPathsOf, build, outputOf, readZip, startByHand, unpackAway } from "./support/bundles.ts";
 import { copyExample, inFolder, project, root, tempFolder, writeTree } from "./support/folders.ts";
 import { npm, pnpm, resultOf, succeed, until } from "./support/programs.ts";
 import { serve } from "./support/runtime.ts";
@@ -18,8 +18,6 @@ async function wholeWay(bundleFile, source) {
 }
 
 const distOf = async (folder) => (await resultOf(["dist", folder])).bundles[0];
-const namesIn = async ({ path }) =>
-  (await readZip(path)).map(({ name }) => name.split("/").slice(2).join("/"));
 
 test("the app that express-generator makes renders its view and serves its static file", async () => {
   const top = tempFolder();
@@ -41,7 +39,7 @@ test("a TypeScript Fastify service goes through the esbuild plugin, and resizes 
   await npm(["ci"], folder);
   symlinkSync(root, join(folder, "node_modules/bundlewright"));
   const path = (await npm(["run", "--silent", "bundle:dist"], folder)).trim();
-  const names = await namesIn({ path });
+  const names = await appPathsOf({ path });
   expect(names).toContain("node_modules/sharp/package.json");
   expect(names.filter((name) => /^(src|node_modules\/(fastify|esbuild))\//.test(name))).toEqual([]);
   const runtime = await wholeWay(path, folder);
@@ -80,7 +78,7 @@ test.each(INSTALLERS)("with %s, each importer gets its own version of a package"
   const folder = project({ "server.js": source }, { dependencies: { semver: "7.6.3", "make-dir": "2.1.0" } });
   await install(folder);
   const bundle = await build(folder);
-  expect(await namesIn(bundle)).not.toContain("node_modules/semver/semver.js");
+  expect(await appPathsOf(bundle)).not.toContain("node_modules/semver/semver.js");
   expect(await outputOf(bundle, folder)).toMatch(/^7\.6\.3 5\.\d+\.\d+ function$/);
 });
 
@@ -111,7 +109,7 @@ test.each([
     });
     await install(top);
     const bundle = await build(join(top, "packages/api"));
-    expect((await namesIn(bundle)).filter((name) => /other|pify|\.env/.test(name))).toEqual([]);
+    expect((await appPathsOf(bundle)).filter((name) => /other|pify|\.env/.test(name))).toEqual([]);
     expect(await outputOf(bundle, top, "index.js")).toBe("4 1000");
   },
 );

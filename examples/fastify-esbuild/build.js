@@ -8,5 +8,12 @@ await build({
   outdir: "dist",
   // A native addon cannot be inlined. As an external, it ships whole with all that it needs.
   external: ["sharp"],
-  plugins: [bundle({ health: "/health", onBundle: ({ path }) => console.log(path) })],
+  plugins: [
+    bundle({
+      health: "/health",
+      // Fastify's logger starts workers from its own files, but only for a transport, and this app has none.
+      inline: ["pino", "thread-stream"],
+      onBundle: ({ path }) => console.log(path),
+    }),
+  ],
 });

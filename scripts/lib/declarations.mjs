@@ -4,6 +4,8 @@ import { tmpdir } from "node:os";
 import { join, posix } from "node:path";
 import { root } from "./compile.mjs";
 
+const manifest = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
+
 /**
  * Emits declarations once, and gives a function that collects those an entry needs, by their paths
  * from the repository's root. Users install none of our libraries, so none may be named in them.
@@ -72,7 +74,7 @@ function collect(out, entries) {
     const text = read(source)
       .replace(STATEMENT, bypassEntry)
       .replace(/(?<=\bfrom |\bimport\(?\s?)"([^"]+)"/g, (whole, specifier) => {
-        if (specifier === "esbuild") return whole;
+        if (specifier in manifest.peerDependencies) return whole;
         if (!/^[./]/.test(specifier))
           throw new Error(`The public types need "${specifier}", through ${source}.`);
         const target = posix.resolve(folder, specifier);

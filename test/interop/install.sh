@@ -6,7 +6,7 @@ tools=../../node_modules/.cache/interop
 mkdir -p "$tools"
 
 missing=
-for pair in unzip:unzip 7zz:7zip jar:default-jdk-headless javac:default-jdk-headless python3:python3 ip:iproute2 unshare:util-linux script:bsdutils; do
+for pair in unzip:unzip 7zz:7zip jar:default-jdk-headless javac:default-jdk-headless python3:python3 ip:iproute2 unshare:util-linux script:bsdutils g++:g++ chromium:chromium; do
   command -v "${pair%:*}" >/dev/null || missing="$missing ${pair#*:}"
 done
 [ -f /usr/share/java/typesafe-config.jar ] || missing="$missing libtypesafe-config-java"
@@ -29,3 +29,9 @@ for version in 20.19.6 22.24.0 24.23.0; do
   npm install --prefix "$folder" --no-save --no-audit --no-fund --ignore-scripts --loglevel=error \
     "node@npm:node-linux-$(node -p process.arch)@$version"
 done
+
+if ! cmp -s tools/package-lock.json "$tools/npm/package-lock.json" || [ ! -d "$tools/npm/node_modules" ]; then
+  rm -rf "$tools/npm"
+  cp -R tools "$tools/npm"
+  npm ci --prefix "$tools/npm" --no-audit --no-fund --ignore-scripts --loglevel=error
+fi

@@ -1,10 +1,10 @@
 import { readFileSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { root, tempFolder, writeTree } from "../support/folders.ts";
 import { cli, succeed } from "../support/programs.ts";
 import { KNOWN_DIGEST, KNOWN_PROJECT } from "../support/samples.ts";
-import { nodeOf } from "./tools.ts";
+import { nodeOf, withNode } from "./tools.ts";
 
 test.each([20, 22, 24])(
   "on Node %i the command and the Action make the known digest, and the demo runs",
@@ -19,7 +19,7 @@ test.each([20, 22, 24])(
     await succeed([node, join(root, "packages/action/dist/main.js")], { cwd, env: { GITHUB_OUTPUT } });
     expect(readFileSync(GITHUB_OUTPUT, "utf8")).toContain(`\n${KNOWN_DIGEST}\n`);
 
-    const env = { PATH: `${dirname(node)}:${process.env.PATH}` };
+    const env = withNode(major);
     expect(await succeed([node, join(root, "scripts/demo.mjs")], { env })).toContain("Hello from process");
   },
 );

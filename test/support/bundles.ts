@@ -25,6 +25,10 @@ export async function readZip(file) {
   return entries;
 }
 
+/** The paths of a built bundle, from the app's folder. */
+export const appPathsOf = async ({ path }) =>
+  (await readZip(path)).slice(1).map(({ name }) => name.split("/").slice(2).join("/"));
+
 /** The paths that a project's bundle would have in the app's folder, less our start script. */
 export function shippedPaths(project, options = {}) {
   const [{ entries, name }] = plan({ project, ...options });

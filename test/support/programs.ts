@@ -55,7 +55,7 @@ export const pnpm = (args, cwd) =>
     env: { npm_config_update_notifier: "false" },
   });
 
-export const until = (condition) => vi.waitFor(condition, { timeout: 60_000, interval: 20 });
+export const until = (condition, interval = 20) => vi.waitFor(condition, { timeout: 60_000, interval });
 
 export async function freePort() {
   const server = createServer().listen(0, "127.0.0.1");

@@ -3052,9 +3052,9 @@ var require_dispatcher_base = __commonJS({
       }
       close(callback) {
         if (callback === void 0) {
-          return new Promise((resolve11, reject) => {
+          return new Promise((resolve12, reject) => {
             this.close((err, data2) => {
-              return err ? reject(err) : resolve11(data2);
+              return err ? reject(err) : resolve12(data2);
             });
           });
         }
@@ -3092,9 +3092,9 @@ var require_dispatcher_base = __commonJS({
           err = null;
         }
         if (callback === void 0) {
-          return new Promise((resolve11, reject) => {
+          return new Promise((resolve12, reject) => {
             this.destroy(err, (err2, data2) => {
-              return err2 ? reject(err2) : resolve11(data2);
+              return err2 ? reject(err2) : resolve12(data2);
             });
           });
         }
@@ -4737,7 +4737,7 @@ var require_webidl = __commonJS({
   "node_modules/undici/lib/web/webidl/index.js"(exports, module) {
     "use strict";
     var assert2 = __require("node:assert");
-    var { types: types2, inspect } = __require("node:util");
+    var { types: types2, inspect: inspect2 } = __require("node:util");
     var { runtimeFeatures } = require_runtime_features();
     var UNDEFINED = 1;
     var BOOLEAN = 2;
@@ -4929,7 +4929,7 @@ var require_webidl = __commonJS({
         case SYMBOL2:
           return `Symbol(${V.description})`;
         case OBJECT:
-          return inspect(V);
+          return inspect2(V);
         case STRING2:
           return `"${V}"`;
         case BIGINT:
@@ -6600,8 +6600,8 @@ var require_promise = __commonJS({
     function createDeferredPromise() {
       let res;
       let rej;
-      const promise = new Promise((resolve11, reject) => {
-        res = resolve11;
+      const promise = new Promise((resolve12, reject) => {
+        res = resolve12;
         rej = reject;
       });
       return { promise, resolve: res, reject: rej };
@@ -8041,12 +8041,12 @@ upgrade: ${upgrade}\r
           cb();
         }
       }
-      const waitForDrain = () => new Promise((resolve11, reject) => {
+      const waitForDrain = () => new Promise((resolve12, reject) => {
         assert2(callback === null);
         if (socket[kError]) {
           reject(socket[kError]);
         } else {
-          callback = resolve11;
+          callback = resolve12;
         }
       });
       socket.on("close", onDrain).on("drain", onDrain);
@@ -8958,12 +8958,12 @@ var require_client_h2 = __commonJS({
           cb();
         }
       }
-      const waitForDrain = () => new Promise((resolve11, reject) => {
+      const waitForDrain = () => new Promise((resolve12, reject) => {
         assert2(callback === null);
         if (socket[kError]) {
           reject(socket[kError]);
         } else {
-          callback = resolve11;
+          callback = resolve12;
         }
       });
       h2stream.on("close", onDrain).on("drain", onDrain);
@@ -9280,16 +9280,16 @@ var require_client = __commonJS({
         return this[kNeedDrain] < 2;
       }
       [kClose]() {
-        return new Promise((resolve11) => {
+        return new Promise((resolve12) => {
           if (this[kSize]) {
-            this[kClosedResolve] = resolve11;
+            this[kClosedResolve] = resolve12;
           } else {
-            resolve11(null);
+            resolve12(null);
           }
         });
       }
       [kDestroy](err) {
-        return new Promise((resolve11) => {
+        return new Promise((resolve12) => {
           const requests = this[kQueue].splice(this[kPendingIdx]);
           for (let i2 = 0; i2 < requests.length; i2++) {
             const request = requests[i2];
@@ -9302,7 +9302,7 @@ var require_client = __commonJS({
               this[kClosedResolve]();
               this[kClosedResolve] = null;
             }
-            resolve11(null);
+            resolve12(null);
           };
           if (this[kHTTPContext]) {
             this[kHTTPContext].destroy(err, callback);
@@ -9590,12 +9590,12 @@ var require_fixed_queue = __commonJS({
       /** @returns {T|null} */
       shift() {
         const tail = this.tail;
-        const next = tail.shift();
+        const next2 = tail.shift();
         if (tail.isEmpty() && tail.next !== null) {
           this.tail = tail.next;
           tail.next = null;
         }
-        return next;
+        return next2;
       }
     };
   }
@@ -9713,8 +9713,8 @@ var require_pool_base = __commonJS({
           }
           return Promise.all(closeAll);
         } else {
-          return new Promise((resolve11) => {
-            this[kClosedResolve] = resolve11;
+          return new Promise((resolve12) => {
+            this[kClosedResolve] = resolve12;
           });
         }
       }
@@ -10836,7 +10836,7 @@ var require_socks5_proxy_agent = __commonJS({
         const proxyHost = this[kProxyUrl].hostname;
         const proxyPort = parseInt(this[kProxyUrl].port) || 1080;
         debug2("creating SOCKS5 connection to", proxyHost, proxyPort);
-        const socket = await new Promise((resolve11, reject) => {
+        const socket = await new Promise((resolve12, reject) => {
           this[kConnector]({
             hostname: proxyHost,
             host: proxyHost,
@@ -10846,7 +10846,7 @@ var require_socks5_proxy_agent = __commonJS({
             if (err) {
               reject(err);
             } else {
-              resolve11(socket2);
+              resolve12(socket2);
             }
           });
         });
@@ -10856,14 +10856,14 @@ var require_socks5_proxy_agent = __commonJS({
           socket.destroy();
         });
         await socks5Client.handshake();
-        await new Promise((resolve11, reject) => {
+        await new Promise((resolve12, reject) => {
           const timeout = setTimeout(() => {
             reject(new Error("SOCKS5 authentication timeout"));
           }, 5e3);
           const onAuthenticated = () => {
             clearTimeout(timeout);
             socks5Client.removeListener("error", onError);
-            resolve11();
+            resolve12();
           };
           const onError = (err) => {
             clearTimeout(timeout);
@@ -10872,14 +10872,14 @@ var require_socks5_proxy_agent = __commonJS({
           };
           if (socks5Client.state === STATES.AUTHENTICATED) {
             clearTimeout(timeout);
-            resolve11();
+            resolve12();
           } else {
             socks5Client.once("authenticated", onAuthenticated);
             socks5Client.once("error", onError);
           }
         });
         await socks5Client.connect(targetHost, targetPort);
-        await new Promise((resolve11, reject) => {
+        await new Promise((resolve12, reject) => {
           const timeout = setTimeout(() => {
             reject(new Error("SOCKS5 connection timeout"));
           }, 5e3);
@@ -10887,7 +10887,7 @@ var require_socks5_proxy_agent = __commonJS({
             debug2("SOCKS5 tunnel established to", targetHost, targetPort, "via", info2);
             clearTimeout(timeout);
             socks5Client.removeListener("error", onError);
-            resolve11();
+            resolve12();
           };
           const onError = (err) => {
             clearTimeout(timeout);
@@ -10930,8 +10930,8 @@ var require_socks5_proxy_agent = __commonJS({
                       socket,
                       servername: this[kRequestTls]?.servername || targetHost
                     });
-                    await new Promise((resolve11, reject) => {
-                      finalSocket.once("secureConnect", resolve11);
+                    await new Promise((resolve12, reject) => {
+                      finalSocket.once("secureConnect", resolve12);
                       finalSocket.once("error", reject);
                     });
                   }
@@ -12076,7 +12076,7 @@ var require_readable = __commonJS({
         if (this._readableState.closeEmitted) {
           return Promise.resolve(null);
         }
-        return new Promise((resolve11, reject) => {
+        return new Promise((resolve12, reject) => {
           if (this[kContentLength] && this[kContentLength] > limit || this[kBytesRead] > limit) {
             this.destroy(new AbortError());
           }
@@ -12090,11 +12090,11 @@ var require_readable = __commonJS({
               if (signal.aborted) {
                 reject(signal.reason ?? new AbortError());
               } else {
-                resolve11(null);
+                resolve12(null);
               }
             });
           } else {
-            this.on("close", resolve11);
+            this.on("close", resolve12);
           }
           this.on("error", noop).on("data", () => {
             if (this[kBytesRead] > limit) {
@@ -12122,7 +12122,7 @@ var require_readable = __commonJS({
     }
     function consume(stream, type) {
       assert2(!stream[kConsume]);
-      return new Promise((resolve11, reject) => {
+      return new Promise((resolve12, reject) => {
         if (isUnusable(stream)) {
           const rState = stream._readableState;
           if (rState.destroyed && rState.closeEmitted === false) {
@@ -12137,7 +12137,7 @@ var require_readable = __commonJS({
             stream[kConsume] = {
               type,
               stream,
-              resolve: resolve11,
+              resolve: resolve12,
               reject,
               length: 0,
               body: []
@@ -12211,18 +12211,18 @@ var require_readable = __commonJS({
       return buffer;
     }
     function consumeEnd(consume2, encoding) {
-      const { type, body, resolve: resolve11, stream, length } = consume2;
+      const { type, body, resolve: resolve12, stream, length } = consume2;
       try {
         if (type === "text") {
-          resolve11(chunksDecode(body, length, encoding));
+          resolve12(chunksDecode(body, length, encoding));
         } else if (type === "json") {
-          resolve11(JSON.parse(chunksDecode(body, length, encoding)));
+          resolve12(JSON.parse(chunksDecode(body, length, encoding)));
         } else if (type === "arrayBuffer") {
-          resolve11(chunksConcat(body, length).buffer);
+          resolve12(chunksConcat(body, length).buffer);
         } else if (type === "blob") {
-          resolve11(new Blob(body, { type: stream[kContentType] }));
+          resolve12(new Blob(body, { type: stream[kContentType] }));
         } else if (type === "bytes") {
-          resolve11(chunksConcat(body, length));
+          resolve12(chunksConcat(body, length));
         }
         consumeFinish(consume2);
       } catch (err) {
@@ -12412,9 +12412,9 @@ var require_api_request = __commonJS({
     };
     function request(opts, callback) {
       if (callback === void 0) {
-        return new Promise((resolve11, reject) => {
+        return new Promise((resolve12, reject) => {
           request.call(this, opts, (err, data2) => {
-            return err ? reject(err) : resolve11(data2);
+            return err ? reject(err) : resolve12(data2);
           });
         });
       }
@@ -12630,9 +12630,9 @@ var require_api_stream = __commonJS({
     };
     function stream(opts, factory, callback) {
       if (callback === void 0) {
-        return new Promise((resolve11, reject) => {
+        return new Promise((resolve12, reject) => {
           stream.call(this, opts, factory, (err, data2) => {
-            return err ? reject(err) : resolve11(data2);
+            return err ? reject(err) : resolve12(data2);
           });
         });
       }
@@ -12920,9 +12920,9 @@ var require_api_upgrade = __commonJS({
     };
     function upgrade(opts, callback) {
       if (callback === void 0) {
-        return new Promise((resolve11, reject) => {
+        return new Promise((resolve12, reject) => {
           upgrade.call(this, opts, (err, data2) => {
-            return err ? reject(err) : resolve11(data2);
+            return err ? reject(err) : resolve12(data2);
           });
         });
       }
@@ -13015,9 +13015,9 @@ var require_api_connect = __commonJS({
     };
     function connect(opts, callback) {
       if (callback === void 0) {
-        return new Promise((resolve11, reject) => {
+        return new Promise((resolve12, reject) => {
           connect.call(this, opts, (err, data2) => {
-            return err ? reject(err) : resolve11(data2);
+            return err ? reject(err) : resolve12(data2);
           });
         });
       }
@@ -14291,7 +14291,7 @@ var require_snapshot_recorder = __commonJS({
   "node_modules/undici/lib/mock/snapshot-recorder.js"(exports, module) {
     "use strict";
     var { writeFile: writeFile2, readFile, mkdir: mkdir2 } = __require("node:fs/promises");
-    var { dirname: dirname9, resolve: resolve11 } = __require("node:path");
+    var { dirname: dirname13, resolve: resolve12 } = __require("node:path");
     var { setTimeout: setTimeout2, clearTimeout: clearTimeout2 } = __require("node:timers");
     var { InvalidArgumentError, UndiciError } = require_errors();
     var { hashId, isUrlExcludedFactory, normalizeHeaders, createHeaderFilters } = require_snapshot_utils();
@@ -14492,7 +14492,7 @@ var require_snapshot_recorder = __commonJS({
           throw new InvalidArgumentError("Snapshot path is required");
         }
         try {
-          const data2 = await readFile(resolve11(path), "utf8");
+          const data2 = await readFile(resolve12(path), "utf8");
           const parsed = JSON.parse(data2);
           if (Array.isArray(parsed)) {
             this.#snapshots.clear();
@@ -14521,8 +14521,8 @@ var require_snapshot_recorder = __commonJS({
         if (!path) {
           throw new InvalidArgumentError("Snapshot path is required");
         }
-        const resolvedPath = resolve11(path);
-        await mkdir2(dirname9(resolvedPath), { recursive: true });
+        const resolvedPath = resolve12(path);
+        await mkdir2(dirname13(resolvedPath), { recursive: true });
         const data2 = Array.from(this.#snapshots.entries()).map(([hash3, snapshot]) => ({
           hash: hash3,
           snapshot
@@ -15938,12 +15938,12 @@ var require_cache = __commonJS({
       return end === value.length ? value : value.substring(0, end);
     }
     function findUnescapedQuote(value, start) {
-      let escaped = false;
+      let escaped2 = false;
       for (let i2 = start; i2 < value.length; i2++) {
-        if (escaped) {
-          escaped = false;
+        if (escaped2) {
+          escaped2 = false;
         } else if (value[i2] === "\\") {
-          escaped = true;
+          escaped2 = true;
         } else if (value[i2] === '"') {
           return i2;
         }
@@ -15955,13 +15955,13 @@ var require_cache = __commonJS({
       let start = 0;
       let quoteStart = -1;
       let inQuote = false;
-      let escaped = false;
+      let escaped2 = false;
       for (let i2 = 0; i2 < value.length; i2++) {
         if (inQuote) {
-          if (escaped) {
-            escaped = false;
+          if (escaped2) {
+            escaped2 = false;
           } else if (value[i2] === "\\") {
-            escaped = true;
+            escaped2 = true;
           } else if (value[i2] === '"') {
             inQuote = false;
             quoteStart = -1;
@@ -22646,7 +22646,7 @@ var require_fetch = __commonJS({
         const agent = fetchParams.controller.dispatcher;
         const path = url2.pathname + url2.search;
         const hasTrailingQuestionMark = url2.search.length === 0 && url2.href[url2.href.length - url2.hash.length - 1] === "?";
-        return new Promise((resolve11, reject) => agent.dispatch(
+        return new Promise((resolve12, reject) => agent.dispatch(
           {
             path: hasTrailingQuestionMark ? `${path}?` : path,
             origin: url2.origin,
@@ -22734,7 +22734,7 @@ var require_fetch = __commonJS({
               }
               this.body = new Readable3({ read: resume });
               const onError = this.onError.bind(this);
-              resolve11({
+              resolve12({
                 status,
                 statusText,
                 headersList,
@@ -22787,7 +22787,7 @@ var require_fetch = __commonJS({
                   headersList.append(headerName, String(value), true);
                 }
               }
-              resolve11({
+              resolve12({
                 status,
                 statusText: STATUS_CODES[status],
                 headersList,
@@ -22811,7 +22811,7 @@ var require_fetch = __commonJS({
                   headersList.append(nameStr, value.toString("latin1"), true);
                 }
               }
-              resolve11({
+              resolve12({
                 status,
                 statusText: STATUS_CODES[status],
                 headersList,
@@ -25122,14 +25122,14 @@ var require_receiver = __commonJS({
           let offset2 = 0;
           const buffer = Buffer.allocUnsafeSlow(n);
           while (offset2 !== n) {
-            const next = this.#buffers[0];
-            const length = next.length;
+            const next2 = this.#buffers[0];
+            const length = next2.length;
             if (length + offset2 === n) {
               buffer.set(this.#buffers.shift(), offset2);
               break;
             } else if (length + offset2 > n) {
-              buffer.set(next.subarray(0, n - offset2), offset2);
-              this.#buffers[0] = next.subarray(n - offset2);
+              buffer.set(next2.subarray(0, n - offset2), offset2);
+              this.#buffers[0] = next2.subarray(n - offset2);
               break;
             } else {
               buffer.set(this.#buffers.shift(), offset2);
@@ -27625,14 +27625,14 @@ var require_crc32 = __commonJS({
       1510334235,
       755167117
     ]);
-    function crc323(buf) {
+    function crc324(buf) {
       let crc = -1;
       for (let x of buf) {
         crc = CRC_TABLE[(crc ^ x) & 255] ^ crc >>> 8;
       }
       return (crc ^ -1) >>> 0;
     }
-    module.exports = crc323;
+    module.exports = crc324;
   }
 });
 
@@ -27647,7 +27647,7 @@ var require_yauzl = __commonJS({
     var Transform = __require("stream").Transform;
     var PassThrough = __require("stream").PassThrough;
     var Writable = __require("stream").Writable;
-    var crc323 = typeof zlib.crc32 === "function" ? zlib.crc32 : require_crc32();
+    var crc324 = typeof zlib.crc32 === "function" ? zlib.crc32 : require_crc32();
     exports.open = open4;
     exports.fromFd = fromFd;
     exports.fromBuffer = fromBuffer;
@@ -27665,34 +27665,34 @@ var require_yauzl = __commonJS({
     exports.LocalFileHeader = LocalFileHeader;
     exports.RandomAccessReader = RandomAccessReader;
     function openPromise(path, options2) {
-      return new Promise((resolve11, reject) => {
+      return new Promise((resolve12, reject) => {
         open4(path, { ...options2, lazyEntries: true }, function(err, zipfile) {
           if (err) return reject(err);
-          resolve11(zipfile);
+          resolve12(zipfile);
         });
       });
     }
     function fromFdPromise(fd, options2) {
-      return new Promise((resolve11, reject) => {
+      return new Promise((resolve12, reject) => {
         fromFd(fd, { ...options2, lazyEntries: true }, function(err, zipfile) {
           if (err) return reject(err);
-          resolve11(zipfile);
+          resolve12(zipfile);
         });
       });
     }
     function fromBufferPromise(buffer, options2) {
-      return new Promise((resolve11, reject) => {
+      return new Promise((resolve12, reject) => {
         fromBuffer(buffer, { ...options2, lazyEntries: true }, function(err, zipfile) {
           if (err) return reject(err);
-          resolve11(zipfile);
+          resolve12(zipfile);
         });
       });
     }
     function fromRandomAccessReaderPromise(reader, totalSize, options2) {
-      return new Promise((resolve11, reject) => {
+      return new Promise((resolve12, reject) => {
         fromRandomAccessReader(reader, totalSize, { ...options2, lazyEntries: true }, function(err, zipfile) {
           if (err) return reject(err);
-          resolve11(zipfile);
+          resolve12(zipfile);
         });
       });
     }
@@ -27976,15 +27976,15 @@ var require_yauzl = __commonJS({
         if (self2.autoClose) self2.close();
       }
       function onEntry(entry) {
-        let { resolve: resolve11 } = pendingResolveReject;
+        let { resolve: resolve12 } = pendingResolveReject;
         pendingResolveReject = null;
-        resolve11({ value: entry });
+        resolve12({ value: entry });
       }
       function onEnd() {
-        let { resolve: resolve11 } = pendingResolveReject;
+        let { resolve: resolve12 } = pendingResolveReject;
         pendingResolveReject = null;
         cleanup();
-        resolve11({ done: true });
+        resolve12({ done: true });
       }
       function onError(err) {
         let { reject } = pendingResolveReject;
@@ -27997,9 +27997,9 @@ var require_yauzl = __commonJS({
           return this;
         },
         next() {
-          const promise = new Promise((resolve11, reject) => {
+          const promise = new Promise((resolve12, reject) => {
             if (pendingResolveReject != null) throw new Error("next() called before previous Promise was resolved.");
-            pendingResolveReject = { resolve: resolve11, reject };
+            pendingResolveReject = { resolve: resolve12, reject };
           });
           self2.readEntry();
           return promise;
@@ -28188,26 +28188,26 @@ var require_yauzl = __commonJS({
       });
     };
     ZipFile.prototype.openReadStreamPromise = function(entry, options2) {
-      return new Promise((resolve11, reject) => {
+      return new Promise((resolve12, reject) => {
         this.openReadStream(entry, options2, function(err, readStream) {
           if (err) return reject(err);
-          resolve11(readStream);
+          resolve12(readStream);
         });
       });
     };
     ZipFile.prototype.openReadStreamLowLevelPromise = function(fileDataStart, compressedSize, relativeStart, relativeEnd, decompress, uncompressedSize) {
-      return new Promise((resolve11, reject) => {
+      return new Promise((resolve12, reject) => {
         this.openReadStream(fileDataStart, compressedSize, relativeStart, relativeEnd, decompress, uncompressedSize, function(err, readStream) {
           if (err) return reject(err);
-          resolve11(readStream);
+          resolve12(readStream);
         });
       });
     };
     ZipFile.prototype.readLocalFileHeaderPromise = function(entry, options2) {
-      return new Promise((resolve11, reject) => {
+      return new Promise((resolve12, reject) => {
         this.readLocalFileHeader(entry, options2, function(err, localFileHeader) {
           if (err) return reject(err);
-          resolve11(localFileHeader);
+          resolve12(localFileHeader);
         });
       });
     };
@@ -28278,7 +28278,7 @@ var require_yauzl = __commonJS({
             continue;
           }
           var oldNameCrc32 = extraField.data.readUInt32LE(1);
-          if (crc323(fileNameBuffer) !== oldNameCrc32) {
+          if (crc324(fileNameBuffer) !== oldNameCrc32) {
             continue;
           }
           fileName = decodeBuffer(extraField.data.subarray(5), true);
@@ -28495,6 +28495,1782 @@ var require_yauzl = __commonJS({
   }
 });
 
+// node_modules/picomatch/lib/constants.js
+var require_constants6 = __commonJS({
+  "node_modules/picomatch/lib/constants.js"(exports, module) {
+    "use strict";
+    var WIN_SLASH = "\\\\/";
+    var WIN_NO_SLASH = `[^${WIN_SLASH}]`;
+    var DEFAULT_MAX_EXTGLOB_RECURSION = 0;
+    var DOT_LITERAL = "\\.";
+    var PLUS_LITERAL = "\\+";
+    var QMARK_LITERAL = "\\?";
+    var SLASH_LITERAL = "\\/";
+    var ONE_CHAR = "(?=.)";
+    var QMARK = "[^/]";
+    var END_ANCHOR = `(?:${SLASH_LITERAL}|$)`;
+    var START_ANCHOR = `(?:^|${SLASH_LITERAL})`;
+    var DOTS_SLASH = `${DOT_LITERAL}{1,2}${END_ANCHOR}`;
+    var NO_DOT = `(?!${DOT_LITERAL})`;
+    var NO_DOTS = `(?!${START_ANCHOR}${DOTS_SLASH})`;
+    var NO_DOT_SLASH = `(?!${DOT_LITERAL}{0,1}${END_ANCHOR})`;
+    var NO_DOTS_SLASH = `(?!${DOTS_SLASH})`;
+    var QMARK_NO_DOT = `[^.${SLASH_LITERAL}]`;
+    var STAR = `${QMARK}*?`;
+    var SEP = "/";
+    var POSIX_CHARS = {
+      DOT_LITERAL,
+      PLUS_LITERAL,
+      QMARK_LITERAL,
+      SLASH_LITERAL,
+      ONE_CHAR,
+      QMARK,
+      END_ANCHOR,
+      DOTS_SLASH,
+      NO_DOT,
+      NO_DOTS,
+      NO_DOT_SLASH,
+      NO_DOTS_SLASH,
+      QMARK_NO_DOT,
+      STAR,
+      START_ANCHOR,
+      SEP
+    };
+    var WINDOWS_CHARS = {
+      ...POSIX_CHARS,
+      SLASH_LITERAL: `[${WIN_SLASH}]`,
+      QMARK: WIN_NO_SLASH,
+      STAR: `${WIN_NO_SLASH}*?`,
+      DOTS_SLASH: `${DOT_LITERAL}{1,2}(?:[${WIN_SLASH}]|$)`,
+      NO_DOT: `(?!${DOT_LITERAL})`,
+      NO_DOTS: `(?!(?:^|[${WIN_SLASH}])${DOT_LITERAL}{1,2}(?:[${WIN_SLASH}]|$))`,
+      NO_DOT_SLASH: `(?!${DOT_LITERAL}{0,1}(?:[${WIN_SLASH}]|$))`,
+      NO_DOTS_SLASH: `(?!${DOT_LITERAL}{1,2}(?:[${WIN_SLASH}]|$))`,
+      QMARK_NO_DOT: `[^.${WIN_SLASH}]`,
+      START_ANCHOR: `(?:^|[${WIN_SLASH}])`,
+      END_ANCHOR: `(?:[${WIN_SLASH}]|$)`,
+      SEP: "\\"
+    };
+    var POSIX_REGEX_SOURCE = {
+      __proto__: null,
+      alnum: "a-zA-Z0-9",
+      alpha: "a-zA-Z",
+      ascii: "\\x00-\\x7F",
+      blank: " \\t",
+      cntrl: "\\x00-\\x1F\\x7F",
+      digit: "0-9",
+      graph: "\\x21-\\x7E",
+      lower: "a-z",
+      print: "\\x20-\\x7E ",
+      punct: "\\-!\"#$%&'()\\*+,./:;<=>?@[\\]^_`{|}~",
+      space: " \\t\\r\\n\\v\\f",
+      upper: "A-Z",
+      word: "A-Za-z0-9_",
+      xdigit: "A-Fa-f0-9"
+    };
+    module.exports = {
+      DEFAULT_MAX_EXTGLOB_RECURSION,
+      MAX_LENGTH: 1024 * 64,
+      POSIX_REGEX_SOURCE,
+      // regular expressions
+      REGEX_BACKSLASH: /\\(?![*+?^${}(|)[\]])/g,
+      REGEX_NON_SPECIAL_CHARS: /^[^@![\].,$*+?^{}()|\\/]+/,
+      REGEX_SPECIAL_CHARS: /[-*+?.^${}(|)[\]]/,
+      REGEX_SPECIAL_CHARS_BACKREF: /(\\?)((\W)(\3*))/g,
+      REGEX_SPECIAL_CHARS_GLOBAL: /([-*+?.^${}(|)[\]])/g,
+      REGEX_REMOVE_BACKSLASH: /(?:\[.*?[^\\]\]|\\(?=.))/g,
+      // Replace globs with equivalent patterns to reduce parsing time.
+      REPLACEMENTS: {
+        __proto__: null,
+        "***": "*",
+        "**/**": "**",
+        "**/**/**": "**"
+      },
+      // Digits
+      CHAR_0: 48,
+      /* 0 */
+      CHAR_9: 57,
+      /* 9 */
+      // Alphabet chars.
+      CHAR_UPPERCASE_A: 65,
+      /* A */
+      CHAR_LOWERCASE_A: 97,
+      /* a */
+      CHAR_UPPERCASE_Z: 90,
+      /* Z */
+      CHAR_LOWERCASE_Z: 122,
+      /* z */
+      CHAR_LEFT_PARENTHESES: 40,
+      /* ( */
+      CHAR_RIGHT_PARENTHESES: 41,
+      /* ) */
+      CHAR_ASTERISK: 42,
+      /* * */
+      // Non-alphabetic chars.
+      CHAR_AMPERSAND: 38,
+      /* & */
+      CHAR_AT: 64,
+      /* @ */
+      CHAR_BACKWARD_SLASH: 92,
+      /* \ */
+      CHAR_CARRIAGE_RETURN: 13,
+      /* \r */
+      CHAR_CIRCUMFLEX_ACCENT: 94,
+      /* ^ */
+      CHAR_COLON: 58,
+      /* : */
+      CHAR_COMMA: 44,
+      /* , */
+      CHAR_DOT: 46,
+      /* . */
+      CHAR_DOUBLE_QUOTE: 34,
+      /* " */
+      CHAR_EQUAL: 61,
+      /* = */
+      CHAR_EXCLAMATION_MARK: 33,
+      /* ! */
+      CHAR_FORM_FEED: 12,
+      /* \f */
+      CHAR_FORWARD_SLASH: 47,
+      /* / */
+      CHAR_GRAVE_ACCENT: 96,
+      /* ` */
+      CHAR_HASH: 35,
+      /* # */
+      CHAR_HYPHEN_MINUS: 45,
+      /* - */
+      CHAR_LEFT_ANGLE_BRACKET: 60,
+      /* < */
+      CHAR_LEFT_CURLY_BRACE: 123,
+      /* { */
+      CHAR_LEFT_SQUARE_BRACKET: 91,
+      /* [ */
+      CHAR_LINE_FEED: 10,
+      /* \n */
+      CHAR_NO_BREAK_SPACE: 160,
+      /* \u00A0 */
+      CHAR_PERCENT: 37,
+      /* % */
+      CHAR_PLUS: 43,
+      /* + */
+      CHAR_QUESTION_MARK: 63,
+      /* ? */
+      CHAR_RIGHT_ANGLE_BRACKET: 62,
+      /* > */
+      CHAR_RIGHT_CURLY_BRACE: 125,
+      /* } */
+      CHAR_RIGHT_SQUARE_BRACKET: 93,
+      /* ] */
+      CHAR_SEMICOLON: 59,
+      /* ; */
+      CHAR_SINGLE_QUOTE: 39,
+      /* ' */
+      CHAR_SPACE: 32,
+      /*   */
+      CHAR_TAB: 9,
+      /* \t */
+      CHAR_UNDERSCORE: 95,
+      /* _ */
+      CHAR_VERTICAL_LINE: 124,
+      /* | */
+      CHAR_ZERO_WIDTH_NOBREAK_SPACE: 65279,
+      /* \uFEFF */
+      /**
+       * Create EXTGLOB_CHARS
+       */
+      extglobChars(chars) {
+        return {
+          "!": { type: "negate", open: "(?:(?!(?:", close: `))${chars.STAR})` },
+          "?": { type: "qmark", open: "(?:", close: ")?" },
+          "+": { type: "plus", open: "(?:", close: ")+" },
+          "*": { type: "star", open: "(?:", close: ")*" },
+          "@": { type: "at", open: "(?:", close: ")" }
+        };
+      },
+      /**
+       * Create GLOB_CHARS
+       */
+      globChars(win32) {
+        return win32 === true ? WINDOWS_CHARS : POSIX_CHARS;
+      }
+    };
+  }
+});
+
+// node_modules/picomatch/lib/utils.js
+var require_utils2 = __commonJS({
+  "node_modules/picomatch/lib/utils.js"(exports) {
+    "use strict";
+    var {
+      REGEX_BACKSLASH,
+      REGEX_REMOVE_BACKSLASH,
+      REGEX_SPECIAL_CHARS,
+      REGEX_SPECIAL_CHARS_GLOBAL
+    } = require_constants6();
+    exports.isObject = (val) => val !== null && typeof val === "object" && !Array.isArray(val);
+    exports.hasRegexChars = (str) => REGEX_SPECIAL_CHARS.test(str);
+    exports.isRegexChar = (str) => str.length === 1 && exports.hasRegexChars(str);
+    exports.escapeRegex = (str) => str.replace(REGEX_SPECIAL_CHARS_GLOBAL, "\\$1");
+    exports.toPosixSlashes = (str) => str.replace(REGEX_BACKSLASH, "/");
+    exports.isWindows = () => {
+      if (typeof navigator !== "undefined" && navigator.platform) {
+        const platform3 = navigator.platform.toLowerCase();
+        return platform3 === "win32" || platform3 === "windows";
+      }
+      if (typeof process !== "undefined" && process.platform) {
+        return process.platform === "win32";
+      }
+      return false;
+    };
+    exports.removeBackslashes = (str) => {
+      return str.replace(REGEX_REMOVE_BACKSLASH, (match) => {
+        return match === "\\" ? "" : match;
+      });
+    };
+    exports.escapeLast = (input, char, lastIdx) => {
+      const idx = input.lastIndexOf(char, lastIdx);
+      if (idx === -1) return input;
+      if (input[idx - 1] === "\\") return exports.escapeLast(input, char, idx - 1);
+      return `${input.slice(0, idx)}\\${input.slice(idx)}`;
+    };
+    exports.removePrefix = (input, state = {}) => {
+      let output = input;
+      if (output.startsWith("./")) {
+        output = output.slice(2);
+        state.prefix = "./";
+      }
+      return output;
+    };
+    exports.wrapOutput = (input, state = {}, options2 = {}) => {
+      const prepend = options2.contains ? "" : "^";
+      const append = options2.contains ? "" : "$";
+      let output = `${prepend}(?:${input})${append}`;
+      if (state.negated === true) {
+        output = `(?:^(?!${output}).*$)`;
+      }
+      return output;
+    };
+    exports.basename = (path, { windows } = {}) => {
+      const segs = path.split(windows ? /[\\/]/ : "/");
+      const last = segs[segs.length - 1];
+      if (last === "") {
+        return segs[segs.length - 2];
+      }
+      return last;
+    };
+  }
+});
+
+// node_modules/picomatch/lib/scan.js
+var require_scan = __commonJS({
+  "node_modules/picomatch/lib/scan.js"(exports, module) {
+    "use strict";
+    var utils = require_utils2();
+    var {
+      CHAR_ASTERISK,
+      /* * */
+      CHAR_AT,
+      /* @ */
+      CHAR_BACKWARD_SLASH,
+      /* \ */
+      CHAR_COMMA,
+      /* , */
+      CHAR_DOT,
+      /* . */
+      CHAR_EXCLAMATION_MARK,
+      /* ! */
+      CHAR_FORWARD_SLASH,
+      /* / */
+      CHAR_LEFT_CURLY_BRACE,
+      /* { */
+      CHAR_LEFT_PARENTHESES,
+      /* ( */
+      CHAR_LEFT_SQUARE_BRACKET,
+      /* [ */
+      CHAR_PLUS,
+      /* + */
+      CHAR_QUESTION_MARK,
+      /* ? */
+      CHAR_RIGHT_CURLY_BRACE,
+      /* } */
+      CHAR_RIGHT_PARENTHESES,
+      /* ) */
+      CHAR_RIGHT_SQUARE_BRACKET
+      /* ] */
+    } = require_constants6();
+    var isPathSeparator = (code) => {
+      return code === CHAR_FORWARD_SLASH || code === CHAR_BACKWARD_SLASH;
+    };
+    var depth = (token) => {
+      if (token.isPrefix !== true) {
+        token.depth = token.isGlobstar ? Infinity : 1;
+      }
+    };
+    var scan = (input, options2) => {
+      const opts = options2 || {};
+      const length = input.length - 1;
+      const scanToEnd = opts.parts === true || opts.tokens === true || opts.scanToEnd === true;
+      const slashes = [];
+      const tokens = [];
+      const parts = [];
+      let str = input;
+      let index = -1;
+      let start = 0;
+      let lastIndex = 0;
+      let isBrace = false;
+      let isBracket = false;
+      let isGlob = false;
+      let isExtglob = false;
+      let isGlobstar = false;
+      let braceEscaped = false;
+      let backslashes = false;
+      let negated = false;
+      let negatedExtglob = false;
+      let finished = false;
+      let braces = 0;
+      let prev;
+      let code;
+      let token = { value: "", depth: 0, isGlob: false };
+      const eos = () => index >= length;
+      const peek2 = () => str.charCodeAt(index + 1);
+      const advance2 = () => {
+        prev = code;
+        return str.charCodeAt(++index);
+      };
+      while (index < length) {
+        code = advance2();
+        let next2;
+        if (code === CHAR_BACKWARD_SLASH) {
+          backslashes = token.backslashes = true;
+          code = advance2();
+          if (code === CHAR_LEFT_CURLY_BRACE) {
+            braceEscaped = true;
+          }
+          continue;
+        }
+        if (braceEscaped === true || code === CHAR_LEFT_CURLY_BRACE) {
+          braces++;
+          while (eos() !== true && (code = advance2())) {
+            if (code === CHAR_BACKWARD_SLASH) {
+              backslashes = token.backslashes = true;
+              advance2();
+              continue;
+            }
+            if (code === CHAR_LEFT_CURLY_BRACE) {
+              braces++;
+              continue;
+            }
+            if (braceEscaped !== true && code === CHAR_DOT && (code = advance2()) === CHAR_DOT) {
+              isBrace = token.isBrace = true;
+              isGlob = token.isGlob = true;
+              finished = true;
+              if (scanToEnd === true) {
+                continue;
+              }
+              break;
+            }
+            if (braceEscaped !== true && code === CHAR_COMMA) {
+              isBrace = token.isBrace = true;
+              isGlob = token.isGlob = true;
+              finished = true;
+              if (scanToEnd === true) {
+                continue;
+              }
+              break;
+            }
+            if (code === CHAR_RIGHT_CURLY_BRACE) {
+              braces--;
+              if (braces === 0) {
+                braceEscaped = false;
+                isBrace = token.isBrace = true;
+                finished = true;
+                break;
+              }
+            }
+          }
+          if (scanToEnd === true) {
+            continue;
+          }
+          break;
+        }
+        if (code === CHAR_FORWARD_SLASH) {
+          slashes.push(index);
+          tokens.push(token);
+          token = { value: "", depth: 0, isGlob: false };
+          if (finished === true) continue;
+          if (prev === CHAR_DOT && index === start + 1) {
+            start += 2;
+            continue;
+          }
+          lastIndex = index + 1;
+          continue;
+        }
+        if (opts.noext !== true) {
+          const isExtglobChar = code === CHAR_PLUS || code === CHAR_AT || code === CHAR_ASTERISK || code === CHAR_QUESTION_MARK || code === CHAR_EXCLAMATION_MARK;
+          if (isExtglobChar === true && peek2() === CHAR_LEFT_PARENTHESES) {
+            isGlob = token.isGlob = true;
+            isExtglob = token.isExtglob = true;
+            finished = true;
+            if (code === CHAR_EXCLAMATION_MARK && index === start) {
+              negatedExtglob = true;
+            }
+            if (scanToEnd === true) {
+              let parens = 0;
+              while (eos() !== true && (code = advance2())) {
+                if (code === CHAR_BACKWARD_SLASH) {
+                  backslashes = token.backslashes = true;
+                  advance2();
+                  continue;
+                }
+                if (code === CHAR_LEFT_PARENTHESES) {
+                  parens++;
+                  continue;
+                }
+                if (code === CHAR_RIGHT_PARENTHESES && --parens === 0) {
+                  finished = true;
+                  break;
+                }
+              }
+              continue;
+            }
+            break;
+          }
+        }
+        if (code === CHAR_ASTERISK) {
+          if (prev === CHAR_ASTERISK) isGlobstar = token.isGlobstar = true;
+          isGlob = token.isGlob = true;
+          finished = true;
+          if (scanToEnd === true) {
+            continue;
+          }
+          break;
+        }
+        if (code === CHAR_QUESTION_MARK) {
+          isGlob = token.isGlob = true;
+          finished = true;
+          if (scanToEnd === true) {
+            continue;
+          }
+          break;
+        }
+        if (code === CHAR_LEFT_SQUARE_BRACKET) {
+          while (eos() !== true && (next2 = advance2())) {
+            if (next2 === CHAR_BACKWARD_SLASH) {
+              backslashes = token.backslashes = true;
+              advance2();
+              continue;
+            }
+            if (next2 === CHAR_RIGHT_SQUARE_BRACKET) {
+              isBracket = token.isBracket = true;
+              isGlob = token.isGlob = true;
+              finished = true;
+              break;
+            }
+          }
+          if (scanToEnd === true) {
+            continue;
+          }
+          break;
+        }
+        if (opts.nonegate !== true && code === CHAR_EXCLAMATION_MARK && index === start) {
+          negated = token.negated = true;
+          start++;
+          continue;
+        }
+        if (opts.noparen !== true && code === CHAR_LEFT_PARENTHESES) {
+          isGlob = token.isGlob = true;
+          if (scanToEnd === true) {
+            let parens = 1;
+            while (eos() !== true && (code = advance2())) {
+              if (code === CHAR_BACKWARD_SLASH) {
+                backslashes = token.backslashes = true;
+                advance2();
+                continue;
+              }
+              if (code === CHAR_LEFT_PARENTHESES) {
+                parens++;
+                continue;
+              }
+              if (code === CHAR_RIGHT_PARENTHESES && --parens === 0) {
+                finished = true;
+                break;
+              }
+            }
+            continue;
+          }
+          break;
+        }
+        if (isGlob === true) {
+          finished = true;
+          if (scanToEnd === true) {
+            continue;
+          }
+          break;
+        }
+      }
+      if (opts.noext === true) {
+        isExtglob = false;
+        isGlob = false;
+      }
+      let base = str;
+      let prefix = "";
+      let glob = "";
+      if (start > 0) {
+        prefix = str.slice(0, start);
+        str = str.slice(start);
+        lastIndex -= start;
+      }
+      if (base && isGlob === true && lastIndex > 0) {
+        base = str.slice(0, lastIndex);
+        glob = str.slice(lastIndex);
+      } else if (isGlob === true) {
+        base = "";
+        glob = str;
+      } else {
+        base = str;
+      }
+      if (base && base !== "" && base !== "/" && base !== str) {
+        if (isPathSeparator(base.charCodeAt(base.length - 1))) {
+          base = base.slice(0, -1);
+        }
+      }
+      if (opts.unescape === true) {
+        if (glob) glob = utils.removeBackslashes(glob);
+        if (base && backslashes === true) {
+          base = utils.removeBackslashes(base);
+        }
+      }
+      const state = {
+        prefix,
+        input,
+        start,
+        base,
+        glob,
+        isBrace,
+        isBracket,
+        isGlob,
+        isExtglob,
+        isGlobstar,
+        negated,
+        negatedExtglob
+      };
+      if (opts.tokens === true) {
+        state.maxDepth = 0;
+        if (!isPathSeparator(code)) {
+          tokens.push(token);
+        }
+        state.tokens = tokens;
+      }
+      if (opts.parts === true || opts.tokens === true) {
+        let prevIndex;
+        for (let idx = 0; idx < slashes.length; idx++) {
+          const n2 = prevIndex !== void 0 ? prevIndex + 1 : start;
+          const i2 = slashes[idx];
+          const value2 = input.slice(n2, i2);
+          if (opts.tokens) {
+            if (idx === 0 && start !== 0) {
+              tokens[idx].isPrefix = true;
+              tokens[idx].value = prefix;
+            } else {
+              tokens[idx].value = value2;
+            }
+            depth(tokens[idx]);
+            state.maxDepth += tokens[idx].depth;
+          }
+          if (i2 >= start) {
+            parts.push(value2);
+            prevIndex = i2;
+          }
+        }
+        const n = prevIndex !== void 0 ? prevIndex + 1 : start;
+        const value = input.slice(n);
+        parts.push(value);
+        if (opts.tokens && prevIndex && prevIndex + 1 < input.length) {
+          tokens[tokens.length - 1].value = value;
+          depth(tokens[tokens.length - 1]);
+          state.maxDepth += tokens[tokens.length - 1].depth;
+        }
+        state.slashes = slashes;
+        state.parts = parts;
+      }
+      return state;
+    };
+    module.exports = scan;
+  }
+});
+
+// node_modules/picomatch/lib/parse.js
+var require_parse2 = __commonJS({
+  "node_modules/picomatch/lib/parse.js"(exports, module) {
+    "use strict";
+    var constants3 = require_constants6();
+    var utils = require_utils2();
+    var {
+      MAX_LENGTH,
+      POSIX_REGEX_SOURCE,
+      REGEX_NON_SPECIAL_CHARS,
+      REGEX_SPECIAL_CHARS_BACKREF,
+      REPLACEMENTS
+    } = constants3;
+    var expandRange = (args, options2) => {
+      if (typeof options2.expandRange === "function") {
+        return options2.expandRange(...args, options2);
+      }
+      args.sort();
+      const value = `[${args.join("-")}]`;
+      try {
+        new RegExp(value);
+      } catch (ex) {
+        return args.map((v) => utils.escapeRegex(v)).join("..");
+      }
+      return value;
+    };
+    var syntaxError = (type, char) => {
+      return `Missing ${type}: "${char}" - use "\\\\${char}" to match literal characters`;
+    };
+    var splitTopLevel = (input) => {
+      const parts = [];
+      let bracket = 0;
+      let paren = 0;
+      let quote2 = 0;
+      let value = "";
+      let escaped2 = false;
+      for (const ch of input) {
+        if (escaped2 === true) {
+          value += ch;
+          escaped2 = false;
+          continue;
+        }
+        if (ch === "\\") {
+          value += ch;
+          escaped2 = true;
+          continue;
+        }
+        if (ch === '"') {
+          quote2 = quote2 === 1 ? 0 : 1;
+          value += ch;
+          continue;
+        }
+        if (quote2 === 0) {
+          if (ch === "[") {
+            bracket++;
+          } else if (ch === "]" && bracket > 0) {
+            bracket--;
+          } else if (bracket === 0) {
+            if (ch === "(") {
+              paren++;
+            } else if (ch === ")" && paren > 0) {
+              paren--;
+            } else if (ch === "|" && paren === 0) {
+              parts.push(value);
+              value = "";
+              continue;
+            }
+          }
+        }
+        value += ch;
+      }
+      parts.push(value);
+      return parts;
+    };
+    var isPlainBranch = (branch) => {
+      let escaped2 = false;
+      for (const ch of branch) {
+        if (escaped2 === true) {
+          escaped2 = false;
+          continue;
+        }
+        if (ch === "\\") {
+          escaped2 = true;
+          continue;
+        }
+        if (/[?*+@!()[\]{}]/.test(ch)) {
+          return false;
+        }
+      }
+      return true;
+    };
+    var normalizeSimpleBranch = (branch) => {
+      let value = branch.trim();
+      let changed = true;
+      while (changed === true) {
+        changed = false;
+        if (/^@\([^\\()[\]{}|]+\)$/.test(value)) {
+          value = value.slice(2, -1);
+          changed = true;
+        }
+      }
+      if (!isPlainBranch(value)) {
+        return;
+      }
+      return value.replace(/\\(.)/g, "$1");
+    };
+    var hasRepeatedCharPrefixOverlap = (branches) => {
+      const values = branches.map(normalizeSimpleBranch).filter(Boolean);
+      for (let i2 = 0; i2 < values.length; i2++) {
+        for (let j = i2 + 1; j < values.length; j++) {
+          const a = values[i2];
+          const b = values[j];
+          const char = a[0];
+          if (!char || a !== char.repeat(a.length) || b !== char.repeat(b.length)) {
+            continue;
+          }
+          if (a === b || a.startsWith(b) || b.startsWith(a)) {
+            return true;
+          }
+        }
+      }
+      return false;
+    };
+    var parseRepeatedExtglob = (pattern2, requireEnd = true) => {
+      if (pattern2[0] !== "+" && pattern2[0] !== "*" || pattern2[1] !== "(") {
+        return;
+      }
+      let bracket = 0;
+      let paren = 0;
+      let quote2 = 0;
+      let escaped2 = false;
+      for (let i2 = 1; i2 < pattern2.length; i2++) {
+        const ch = pattern2[i2];
+        if (escaped2 === true) {
+          escaped2 = false;
+          continue;
+        }
+        if (ch === "\\") {
+          escaped2 = true;
+          continue;
+        }
+        if (ch === '"') {
+          quote2 = quote2 === 1 ? 0 : 1;
+          continue;
+        }
+        if (quote2 === 1) {
+          continue;
+        }
+        if (ch === "[") {
+          bracket++;
+          continue;
+        }
+        if (ch === "]" && bracket > 0) {
+          bracket--;
+          continue;
+        }
+        if (bracket > 0) {
+          continue;
+        }
+        if (ch === "(") {
+          paren++;
+          continue;
+        }
+        if (ch === ")") {
+          paren--;
+          if (paren === 0) {
+            if (requireEnd === true && i2 !== pattern2.length - 1) {
+              return;
+            }
+            return {
+              type: pattern2[0],
+              body: pattern2.slice(2, i2),
+              end: i2
+            };
+          }
+        }
+      }
+    };
+    var buildCharClassStar = (chars) => {
+      const source = chars.length === 1 ? utils.escapeRegex(chars[0]) : `[${chars.map((ch) => utils.escapeRegex(ch)).join("")}]`;
+      return `${source}*`;
+    };
+    var getStarExtglobSequenceChars = (pattern2) => {
+      let index = 0;
+      const chars = [];
+      while (index < pattern2.length) {
+        const match = parseRepeatedExtglob(pattern2.slice(index), false);
+        if (!match || match.type !== "*") {
+          return;
+        }
+        const branches = splitTopLevel(match.body).map((branch2) => branch2.trim());
+        if (branches.length !== 1) {
+          return;
+        }
+        const branch = normalizeSimpleBranch(branches[0]);
+        if (!branch || branch.length !== 1) {
+          return;
+        }
+        chars.push(branch);
+        index += match.end + 1;
+      }
+      if (chars.length < 1) {
+        return;
+      }
+      return chars;
+    };
+    var repeatedExtglobRecursion = (pattern2) => {
+      let depth = 0;
+      let value = pattern2.trim();
+      let match = parseRepeatedExtglob(value);
+      while (match) {
+        depth++;
+        value = match.body.trim();
+        match = parseRepeatedExtglob(value);
+      }
+      return depth;
+    };
+    var analyzeRepeatedExtglob = (body, options2) => {
+      if (options2.maxExtglobRecursion === false) {
+        return { risky: false };
+      }
+      const max = typeof options2.maxExtglobRecursion === "number" ? options2.maxExtglobRecursion : constants3.DEFAULT_MAX_EXTGLOB_RECURSION;
+      const branches = splitTopLevel(body).map((branch) => branch.trim());
+      if (branches.length > 1) {
+        if (branches.some((branch) => branch === "") || branches.some((branch) => /^[*?]+$/.test(branch)) || hasRepeatedCharPrefixOverlap(branches)) {
+          return { risky: true };
+        }
+      }
+      const safeChars = [];
+      let sawStarSequence = false;
+      let combinable = true;
+      for (const branch of branches) {
+        const chars = getStarExtglobSequenceChars(branch);
+        if (chars) {
+          sawStarSequence = true;
+          safeChars.push(...chars);
+          continue;
+        }
+        const literal2 = normalizeSimpleBranch(branch);
+        if (literal2 && literal2.length === 1) {
+          safeChars.push(literal2);
+          continue;
+        }
+        combinable = false;
+        if (repeatedExtglobRecursion(branch) > max) {
+          return { risky: true };
+        }
+      }
+      if (sawStarSequence) {
+        return combinable ? { risky: true, safeOutput: buildCharClassStar([...new Set(safeChars)]) } : { risky: true };
+      }
+      return { risky: false };
+    };
+    var parse10 = (input, options2) => {
+      if (typeof input !== "string") {
+        throw new TypeError("Expected a string");
+      }
+      input = REPLACEMENTS[input] || input;
+      const opts = { ...options2 };
+      const max = typeof opts.maxLength === "number" ? Math.min(MAX_LENGTH, opts.maxLength) : MAX_LENGTH;
+      let len = input.length;
+      if (len > max) {
+        throw new SyntaxError(`Input length: ${len}, exceeds maximum allowed length: ${max}`);
+      }
+      const bos = { type: "bos", value: "", output: opts.prepend || "" };
+      const tokens = [bos];
+      const capture = opts.capture ? "" : "?:";
+      const PLATFORM_CHARS = constants3.globChars(opts.windows);
+      const EXTGLOB_CHARS = constants3.extglobChars(PLATFORM_CHARS);
+      const {
+        DOT_LITERAL,
+        PLUS_LITERAL,
+        SLASH_LITERAL,
+        ONE_CHAR,
+        DOTS_SLASH,
+        NO_DOT,
+        NO_DOT_SLASH,
+        NO_DOTS_SLASH,
+        QMARK,
+        QMARK_NO_DOT,
+        STAR,
+        START_ANCHOR
+      } = PLATFORM_CHARS;
+      const globstar = (opts2) => {
+        return `(${capture}(?:(?!${START_ANCHOR}${opts2.dot ? DOTS_SLASH : DOT_LITERAL}).)*?)`;
+      };
+      const nodot = opts.dot ? "" : NO_DOT;
+      const qmarkNoDot = opts.dot ? QMARK : QMARK_NO_DOT;
+      let star = opts.bash === true ? globstar(opts) : STAR;
+      if (opts.capture) {
+        star = `(${star})`;
+      }
+      if (typeof opts.noext === "boolean") {
+        opts.noextglob = opts.noext;
+      }
+      const state = {
+        input,
+        index: -1,
+        start: 0,
+        dot: opts.dot === true,
+        consumed: "",
+        output: "",
+        prefix: "",
+        backtrack: false,
+        negated: false,
+        brackets: 0,
+        braces: 0,
+        parens: 0,
+        quotes: 0,
+        globstar: false,
+        tokens
+      };
+      input = utils.removePrefix(input, state);
+      len = input.length;
+      const extglobs = [];
+      const braces = [];
+      const stack = [];
+      let prev = bos;
+      let value;
+      const eos = () => state.index === len - 1;
+      const peek2 = state.peek = (n = 1) => input[state.index + n];
+      const advance2 = state.advance = () => input[++state.index] || "";
+      const remaining = () => input.slice(state.index + 1);
+      const consume = (value2 = "", num = 0) => {
+        state.consumed += value2;
+        state.index += num;
+      };
+      const append = (token) => {
+        state.output += token.output != null ? token.output : token.value;
+        consume(token.value);
+      };
+      const negate = () => {
+        let count = 1;
+        while (peek2() === "!" && (peek2(2) !== "(" || peek2(3) === "?")) {
+          advance2();
+          state.start++;
+          count++;
+        }
+        if (count % 2 === 0) {
+          return false;
+        }
+        state.negated = true;
+        state.start++;
+        return true;
+      };
+      const increment = (type) => {
+        state[type]++;
+        stack.push(type);
+      };
+      const decrement = (type) => {
+        state[type]--;
+        stack.pop();
+      };
+      const push = (tok) => {
+        if (prev.type === "globstar") {
+          const isBrace = state.braces > 0 && (tok.type === "comma" || tok.type === "brace");
+          const isExtglob = tok.extglob === true || extglobs.length && (tok.type === "pipe" || tok.type === "paren");
+          if (tok.type !== "slash" && tok.type !== "paren" && !isBrace && !isExtglob) {
+            state.output = state.output.slice(0, -prev.output.length);
+            prev.type = "star";
+            prev.value = "*";
+            prev.output = star;
+            state.output += prev.output;
+          }
+        }
+        if (extglobs.length && tok.type !== "paren") {
+          extglobs[extglobs.length - 1].inner += tok.value;
+        }
+        if (tok.value || tok.output) append(tok);
+        if (prev && prev.type === "text" && tok.type === "text") {
+          prev.output = (prev.output || prev.value) + tok.value;
+          prev.value += tok.value;
+          return;
+        }
+        tok.prev = prev;
+        tokens.push(tok);
+        prev = tok;
+      };
+      const extglobOpen = (type, value2) => {
+        const token = { ...EXTGLOB_CHARS[value2], conditions: 1, inner: "" };
+        token.prev = prev;
+        token.parens = state.parens;
+        token.output = state.output;
+        token.startIndex = state.index;
+        token.tokensIndex = tokens.length;
+        const output = (opts.capture ? "(" : "") + token.open;
+        increment("parens");
+        push({ type, value: value2, output: state.output ? "" : ONE_CHAR });
+        push({ type: "paren", extglob: true, value: advance2(), output });
+        extglobs.push(token);
+      };
+      const extglobClose = (token) => {
+        const literal2 = input.slice(token.startIndex, state.index + 1);
+        const body = input.slice(token.startIndex + 2, state.index);
+        const analysis = analyzeRepeatedExtglob(body, opts);
+        if ((token.type === "plus" || token.type === "star") && analysis.risky) {
+          const safeOutput = analysis.safeOutput ? (token.output ? "" : ONE_CHAR) + (opts.capture ? `(${analysis.safeOutput})` : analysis.safeOutput) : void 0;
+          const open4 = tokens[token.tokensIndex];
+          open4.type = "text";
+          open4.value = literal2;
+          open4.output = safeOutput || utils.escapeRegex(literal2);
+          for (let i2 = token.tokensIndex + 1; i2 < tokens.length; i2++) {
+            tokens[i2].value = "";
+            tokens[i2].output = "";
+            delete tokens[i2].suffix;
+          }
+          state.output = token.output + open4.output;
+          state.backtrack = true;
+          push({ type: "paren", extglob: true, value, output: "" });
+          decrement("parens");
+          return;
+        }
+        let output = token.close + (opts.capture ? ")" : "");
+        let rest;
+        if (token.type === "negate") {
+          let extglobStar = star;
+          if (token.inner && token.inner.length > 1 && token.inner.includes("/")) {
+            extglobStar = globstar(opts);
+          }
+          if (extglobStar !== star || eos() || /^\)+$/.test(remaining())) {
+            output = token.close = `)$))${extglobStar}`;
+          }
+          if (token.inner.includes("*") && (rest = remaining()) && /^\.[^\\/.]+$/.test(rest)) {
+            const expression = parse10(rest, { ...options2, fastpaths: false }).output;
+            output = token.close = `)${expression})${extglobStar})`;
+          }
+          if (token.prev.type === "bos") {
+            state.negatedExtglob = true;
+          }
+        }
+        push({ type: "paren", extglob: true, value, output });
+        decrement("parens");
+      };
+      if (opts.fastpaths !== false && !/(^[*!]|[/()[\]{}"])/.test(input)) {
+        let backslashes = false;
+        let output = input.replace(REGEX_SPECIAL_CHARS_BACKREF, (m, esc2, chars, first, rest, index) => {
+          if (first === "\\") {
+            backslashes = true;
+            return m;
+          }
+          if (first === "?") {
+            if (esc2) {
+              return esc2 + first + (rest ? QMARK.repeat(rest.length) : "");
+            }
+            if (index === 0) {
+              return qmarkNoDot + (rest ? QMARK.repeat(rest.length) : "");
+            }
+            return QMARK.repeat(chars.length);
+          }
+          if (first === ".") {
+            return DOT_LITERAL.repeat(chars.length);
+          }
+          if (first === "*") {
+            if (esc2) {
+              return esc2 + first + (rest ? star : "");
+            }
+            return star;
+          }
+          return esc2 ? m : `\\${m}`;
+        });
+        if (backslashes === true) {
+          if (opts.unescape === true) {
+            output = output.replace(/\\/g, "");
+          } else {
+            output = output.replace(/\\+/g, (m) => {
+              return m.length % 2 === 0 ? "\\\\" : m ? "\\" : "";
+            });
+          }
+        }
+        if (output === input && opts.contains === true) {
+          state.output = input;
+          return state;
+        }
+        state.output = utils.wrapOutput(output, state, options2);
+        return state;
+      }
+      while (!eos()) {
+        value = advance2();
+        if (value === "\0") {
+          continue;
+        }
+        if (value === "\\") {
+          const next2 = peek2();
+          if (next2 === "/" && opts.bash !== true) {
+            continue;
+          }
+          if (next2 === "." || next2 === ";") {
+            continue;
+          }
+          if (!next2) {
+            value += "\\";
+            push({ type: "text", value });
+            continue;
+          }
+          const match = /^\\+/.exec(remaining());
+          let slashes = 0;
+          if (match && match[0].length > 2) {
+            slashes = match[0].length;
+            state.index += slashes;
+            if (slashes % 2 !== 0) {
+              value += "\\";
+            }
+          }
+          if (opts.unescape === true) {
+            value = advance2();
+          } else {
+            value += advance2();
+          }
+          if (state.brackets === 0) {
+            push({ type: "text", value });
+            continue;
+          }
+        }
+        if (state.brackets > 0 && (value !== "]" || prev.value === "[" || prev.value === "[^")) {
+          if (opts.posix !== false && value === ":") {
+            const inner = prev.value.slice(1);
+            if (inner.includes("[")) {
+              prev.posix = true;
+              if (inner.includes(":")) {
+                const idx = prev.value.lastIndexOf("[");
+                const pre = prev.value.slice(0, idx);
+                const rest2 = prev.value.slice(idx + 2);
+                const posix10 = POSIX_REGEX_SOURCE[rest2];
+                if (posix10) {
+                  prev.value = pre + posix10;
+                  state.backtrack = true;
+                  advance2();
+                  if (!bos.output && tokens.indexOf(prev) === 1) {
+                    bos.output = ONE_CHAR;
+                  }
+                  continue;
+                }
+              }
+            }
+          }
+          if (value === "[" && peek2() !== ":" || value === "-" && peek2() === "]") {
+            value = `\\${value}`;
+          }
+          if (value === "]" && (prev.value === "[" || prev.value === "[^")) {
+            value = `\\${value}`;
+          }
+          if (opts.posix === true && value === "!" && prev.value === "[") {
+            value = "^";
+          }
+          prev.value += value;
+          append({ value });
+          continue;
+        }
+        if (state.quotes === 1 && value !== '"') {
+          value = utils.escapeRegex(value);
+          prev.value += value;
+          append({ value });
+          continue;
+        }
+        if (value === '"') {
+          state.quotes = state.quotes === 1 ? 0 : 1;
+          if (opts.keepQuotes === true) {
+            push({ type: "text", value });
+          }
+          continue;
+        }
+        if (value === "(") {
+          increment("parens");
+          push({ type: "paren", value });
+          continue;
+        }
+        if (value === ")") {
+          if (state.parens === 0 && opts.strictBrackets === true) {
+            throw new SyntaxError(syntaxError("opening", "("));
+          }
+          const extglob = extglobs[extglobs.length - 1];
+          if (extglob && state.parens === extglob.parens + 1) {
+            extglobClose(extglobs.pop());
+            continue;
+          }
+          push({ type: "paren", value, output: state.parens ? ")" : "\\)" });
+          decrement("parens");
+          continue;
+        }
+        if (value === "[") {
+          if (opts.nobracket === true || !remaining().includes("]")) {
+            if (opts.nobracket !== true && opts.strictBrackets === true) {
+              throw new SyntaxError(syntaxError("closing", "]"));
+            }
+            value = `\\${value}`;
+          } else {
+            increment("brackets");
+          }
+          push({ type: "bracket", value });
+          continue;
+        }
+        if (value === "]") {
+          if (opts.nobracket === true || prev && prev.type === "bracket" && prev.value.length === 1) {
+            push({ type: "text", value, output: `\\${value}` });
+            continue;
+          }
+          if (state.brackets === 0) {
+            if (opts.strictBrackets === true) {
+              throw new SyntaxError(syntaxError("opening", "["));
+            }
+            push({ type: "text", value, output: `\\${value}` });
+            continue;
+          }
+          decrement("brackets");
+          const prevValue = prev.value.slice(1);
+          if (prev.posix !== true && prevValue[0] === "^" && !prevValue.includes("/")) {
+            value = `/${value}`;
+          }
+          prev.value += value;
+          append({ value });
+          if (opts.literalBrackets === false || utils.hasRegexChars(prevValue)) {
+            continue;
+          }
+          const escaped2 = utils.escapeRegex(prev.value);
+          state.output = state.output.slice(0, -prev.value.length);
+          if (opts.literalBrackets === true) {
+            state.output += escaped2;
+            prev.value = escaped2;
+            continue;
+          }
+          prev.value = `(${capture}${escaped2}|${prev.value})`;
+          state.output += prev.value;
+          continue;
+        }
+        if (value === "{" && opts.nobrace !== true) {
+          increment("braces");
+          const open4 = {
+            type: "brace",
+            value,
+            output: "(",
+            outputIndex: state.output.length,
+            tokensIndex: state.tokens.length
+          };
+          braces.push(open4);
+          push(open4);
+          continue;
+        }
+        if (value === "}") {
+          const brace = braces[braces.length - 1];
+          if (opts.nobrace === true || !brace) {
+            push({ type: "text", value, output: value });
+            continue;
+          }
+          let output = ")";
+          if (brace.dots === true) {
+            const arr = tokens.slice();
+            const range = [];
+            for (let i2 = arr.length - 1; i2 >= 0; i2--) {
+              tokens.pop();
+              if (arr[i2].type === "brace") {
+                break;
+              }
+              if (arr[i2].type !== "dots") {
+                range.unshift(arr[i2].value);
+              }
+            }
+            output = expandRange(range, opts);
+            state.backtrack = true;
+          }
+          if (brace.comma !== true && brace.dots !== true) {
+            const out = state.output.slice(0, brace.outputIndex);
+            const toks = state.tokens.slice(brace.tokensIndex);
+            brace.value = brace.output = "\\{";
+            value = output = "\\}";
+            state.output = out;
+            for (const t of toks) {
+              state.output += t.output || t.value;
+            }
+          }
+          push({ type: "brace", value, output });
+          decrement("braces");
+          braces.pop();
+          continue;
+        }
+        if (value === "|") {
+          if (extglobs.length > 0) {
+            extglobs[extglobs.length - 1].conditions++;
+          }
+          push({ type: "text", value });
+          continue;
+        }
+        if (value === ",") {
+          let output = value;
+          const brace = braces[braces.length - 1];
+          if (brace && stack[stack.length - 1] === "braces") {
+            brace.comma = true;
+            output = "|";
+          }
+          push({ type: "comma", value, output });
+          continue;
+        }
+        if (value === "/") {
+          if (prev.type === "dot" && state.index === state.start + 1) {
+            state.start = state.index + 1;
+            state.consumed = "";
+            state.output = "";
+            tokens.pop();
+            prev = bos;
+            continue;
+          }
+          push({ type: "slash", value, output: SLASH_LITERAL });
+          continue;
+        }
+        if (value === ".") {
+          if (state.braces > 0 && prev.type === "dot") {
+            if (prev.value === ".") prev.output = DOT_LITERAL;
+            const brace = braces[braces.length - 1];
+            prev.type = "dots";
+            prev.output += value;
+            prev.value += value;
+            brace.dots = true;
+            continue;
+          }
+          if (state.braces + state.parens === 0 && prev.type !== "bos" && prev.type !== "slash") {
+            push({ type: "text", value, output: DOT_LITERAL });
+            continue;
+          }
+          push({ type: "dot", value, output: DOT_LITERAL });
+          continue;
+        }
+        if (value === "?") {
+          const isGroup = prev && prev.value === "(";
+          if (!isGroup && opts.noextglob !== true && peek2() === "(" && peek2(2) !== "?") {
+            extglobOpen("qmark", value);
+            continue;
+          }
+          if (prev && prev.type === "paren") {
+            const next2 = peek2();
+            let output = value;
+            if (prev.value === "(" && !/[!=<:]/.test(next2) || next2 === "<" && !/<([!=]|\w+>)/.test(remaining())) {
+              output = `\\${value}`;
+            }
+            push({ type: "text", value, output });
+            continue;
+          }
+          if (opts.dot !== true && (prev.type === "slash" || prev.type === "bos")) {
+            push({ type: "qmark", value, output: QMARK_NO_DOT });
+            continue;
+          }
+          push({ type: "qmark", value, output: QMARK });
+          continue;
+        }
+        if (value === "!") {
+          if (opts.noextglob !== true && peek2() === "(") {
+            if (peek2(2) !== "?" || !/[!=<:]/.test(peek2(3))) {
+              extglobOpen("negate", value);
+              continue;
+            }
+          }
+          if (opts.nonegate !== true && state.index === 0) {
+            negate();
+            continue;
+          }
+        }
+        if (value === "+") {
+          if (opts.noextglob !== true && peek2() === "(" && peek2(2) !== "?") {
+            extglobOpen("plus", value);
+            continue;
+          }
+          if (prev && prev.value === "(" || opts.regex === false) {
+            push({ type: "plus", value, output: PLUS_LITERAL });
+            continue;
+          }
+          if (prev && (prev.type === "bracket" || prev.type === "paren" || prev.type === "brace") || state.parens > 0) {
+            push({ type: "plus", value });
+            continue;
+          }
+          push({ type: "plus", value: PLUS_LITERAL });
+          continue;
+        }
+        if (value === "@") {
+          if (opts.noextglob !== true && peek2() === "(" && peek2(2) !== "?") {
+            push({ type: "at", extglob: true, value, output: "" });
+            continue;
+          }
+          push({ type: "text", value });
+          continue;
+        }
+        if (value !== "*") {
+          if (value === "$" || value === "^") {
+            value = `\\${value}`;
+          }
+          const match = REGEX_NON_SPECIAL_CHARS.exec(remaining());
+          if (match) {
+            value += match[0];
+            state.index += match[0].length;
+          }
+          push({ type: "text", value });
+          continue;
+        }
+        if (prev && (prev.type === "globstar" || prev.star === true)) {
+          prev.type = "star";
+          prev.star = true;
+          prev.value += value;
+          prev.output = star;
+          state.backtrack = true;
+          state.globstar = true;
+          consume(value);
+          continue;
+        }
+        let rest = remaining();
+        if (opts.noextglob !== true && /^\([^?]/.test(rest)) {
+          extglobOpen("star", value);
+          continue;
+        }
+        if (prev.type === "star") {
+          if (opts.noglobstar === true) {
+            consume(value);
+            continue;
+          }
+          const prior = prev.prev;
+          const before = prior.prev;
+          const isStart = prior.type === "slash" || prior.type === "bos";
+          const afterStar = before && (before.type === "star" || before.type === "globstar");
+          if (opts.bash === true && (!isStart || rest[0] && rest[0] !== "/")) {
+            push({ type: "star", value, output: "" });
+            continue;
+          }
+          const isBrace = state.braces > 0 && (prior.type === "comma" || prior.type === "brace");
+          const isExtglob = extglobs.length && (prior.type === "pipe" || prior.type === "paren");
+          if (!isStart && prior.type !== "paren" && !isBrace && !isExtglob) {
+            push({ type: "star", value, output: "" });
+            continue;
+          }
+          while (rest.slice(0, 3) === "/**") {
+            const after = input[state.index + 4];
+            if (after && after !== "/") {
+              break;
+            }
+            rest = rest.slice(3);
+            consume("/**", 3);
+          }
+          const isEnd = eos() || state.parens > 0 && rest === ")".repeat(state.parens) && !extglobs.some((extglob) => extglob.type === "negate");
+          if (prior.type === "bos" && eos()) {
+            prev.type = "globstar";
+            prev.value += value;
+            prev.output = globstar(opts);
+            state.output = prev.output;
+            state.globstar = true;
+            consume(value);
+            continue;
+          }
+          if (prior.type === "slash" && prior.prev.type !== "bos" && !afterStar && isEnd) {
+            state.output = state.output.slice(0, -(prior.output + prev.output).length);
+            prior.output = `(?:${prior.output}`;
+            prev.type = "globstar";
+            prev.output = globstar(opts) + (opts.strictSlashes ? ")" : "|$)");
+            prev.value += value;
+            state.globstar = true;
+            state.output += prior.output + prev.output;
+            consume(value);
+            continue;
+          }
+          if (prior.type === "slash" && prior.prev.type !== "bos" && rest[0] === "/") {
+            const end = rest[1] !== void 0 ? "|$" : "";
+            state.output = state.output.slice(0, -(prior.output + prev.output).length);
+            prior.output = `(?:${prior.output}`;
+            prev.type = "globstar";
+            prev.output = `${globstar(opts)}${SLASH_LITERAL}|${SLASH_LITERAL}${end})`;
+            prev.value += value;
+            state.output += prior.output + prev.output;
+            state.globstar = true;
+            consume(value + advance2());
+            push({ type: "slash", value: "/", output: "" });
+            continue;
+          }
+          if (prior.type === "bos" && rest[0] === "/") {
+            prev.type = "globstar";
+            prev.value += value;
+            prev.output = `(?:^|${SLASH_LITERAL}|${globstar(opts)}${SLASH_LITERAL})`;
+            state.output = prev.output;
+            state.globstar = true;
+            consume(value + advance2());
+            push({ type: "slash", value: "/", output: "" });
+            continue;
+          }
+          state.output = state.output.slice(0, -prev.output.length);
+          prev.type = "globstar";
+          prev.output = globstar(opts);
+          prev.value += value;
+          state.output += prev.output;
+          state.globstar = true;
+          consume(value);
+          continue;
+        }
+        const token = { type: "star", value, output: star };
+        if (opts.bash === true) {
+          token.output = ".*?";
+          if (prev.type === "bos" || prev.type === "slash") {
+            token.output = nodot + token.output;
+          }
+          push(token);
+          continue;
+        }
+        if (prev && (prev.type === "bracket" || prev.type === "paren") && opts.regex === true) {
+          token.output = value;
+          push(token);
+          continue;
+        }
+        if (state.index === state.start || prev.type === "slash" || prev.type === "dot") {
+          if (prev.type === "dot") {
+            state.output += NO_DOT_SLASH;
+            prev.output += NO_DOT_SLASH;
+          } else if (opts.dot === true) {
+            state.output += NO_DOTS_SLASH;
+            prev.output += NO_DOTS_SLASH;
+          } else {
+            state.output += nodot;
+            prev.output += nodot;
+          }
+          if (peek2() !== "*") {
+            state.output += ONE_CHAR;
+            prev.output += ONE_CHAR;
+          }
+        }
+        push(token);
+      }
+      while (state.brackets > 0) {
+        if (opts.strictBrackets === true) throw new SyntaxError(syntaxError("closing", "]"));
+        state.output = utils.escapeLast(state.output, "[");
+        decrement("brackets");
+      }
+      while (state.parens > 0) {
+        if (opts.strictBrackets === true) throw new SyntaxError(syntaxError("closing", ")"));
+        state.output = utils.escapeLast(state.output, "(");
+        decrement("parens");
+      }
+      while (state.braces > 0) {
+        if (opts.strictBrackets === true) throw new SyntaxError(syntaxError("closing", "}"));
+        state.output = utils.escapeLast(state.output, "{");
+        decrement("braces");
+      }
+      if (opts.strictSlashes !== true && (prev.type === "star" || prev.type === "bracket")) {
+        push({ type: "maybe_slash", value: "", output: `${SLASH_LITERAL}?` });
+      }
+      if (state.backtrack === true) {
+        state.output = "";
+        for (const token of state.tokens) {
+          state.output += token.output != null ? token.output : token.value;
+          if (token.suffix) {
+            state.output += token.suffix;
+          }
+        }
+      }
+      return state;
+    };
+    parse10.fastpaths = (input, options2) => {
+      const opts = { ...options2 };
+      const max = typeof opts.maxLength === "number" ? Math.min(MAX_LENGTH, opts.maxLength) : MAX_LENGTH;
+      const len = input.length;
+      if (len > max) {
+        throw new SyntaxError(`Input length: ${len}, exceeds maximum allowed length: ${max}`);
+      }
+      input = REPLACEMENTS[input] || input;
+      const {
+        DOT_LITERAL,
+        SLASH_LITERAL,
+        ONE_CHAR,
+        DOTS_SLASH,
+        NO_DOT,
+        NO_DOTS,
+        NO_DOTS_SLASH,
+        STAR,
+        START_ANCHOR
+      } = constants3.globChars(opts.windows);
+      const nodot = opts.dot ? NO_DOTS : NO_DOT;
+      const slashDot = opts.dot ? NO_DOTS_SLASH : NO_DOT;
+      const capture = opts.capture ? "" : "?:";
+      const state = { negated: false, prefix: "" };
+      let star = opts.bash === true ? ".*?" : STAR;
+      if (opts.capture) {
+        star = `(${star})`;
+      }
+      const globstar = (opts2) => {
+        if (opts2.noglobstar === true) return star;
+        return `(${capture}(?:(?!${START_ANCHOR}${opts2.dot ? DOTS_SLASH : DOT_LITERAL}).)*?)`;
+      };
+      const create = (str) => {
+        switch (str) {
+          case "*":
+            return `${nodot}${ONE_CHAR}${star}`;
+          case ".*":
+            return `${DOT_LITERAL}${ONE_CHAR}${star}`;
+          case "*.*":
+            return `${nodot}${star}${DOT_LITERAL}${ONE_CHAR}${star}`;
+          case "*/*":
+            return `${nodot}${star}${SLASH_LITERAL}${ONE_CHAR}${slashDot}${star}`;
+          case "**":
+            return nodot + globstar(opts);
+          case "**/*":
+            return `(?:${nodot}${globstar(opts)}${SLASH_LITERAL})?${slashDot}${ONE_CHAR}${star}`;
+          case "**/*.*":
+            return `(?:${nodot}${globstar(opts)}${SLASH_LITERAL})?${slashDot}${star}${DOT_LITERAL}${ONE_CHAR}${star}`;
+          case "**/.*":
+            return `(?:${nodot}${globstar(opts)}${SLASH_LITERAL})?${DOT_LITERAL}${ONE_CHAR}${star}`;
+          default: {
+            const match = /^(.*?)\.(\w+)$/.exec(str);
+            if (!match) return;
+            const source2 = create(match[1]);
+            if (!source2) return;
+            return source2 + DOT_LITERAL + match[2];
+          }
+        }
+      };
+      const output = utils.removePrefix(input, state);
+      let source = create(output);
+      if (source && opts.strictSlashes !== true) {
+        source += `${SLASH_LITERAL}?`;
+      }
+      return source;
+    };
+    module.exports = parse10;
+  }
+});
+
+// node_modules/picomatch/lib/picomatch.js
+var require_picomatch = __commonJS({
+  "node_modules/picomatch/lib/picomatch.js"(exports, module) {
+    "use strict";
+    var scan = require_scan();
+    var parse10 = require_parse2();
+    var utils = require_utils2();
+    var constants3 = require_constants6();
+    var isObject2 = (val) => val && typeof val === "object" && !Array.isArray(val);
+    var picomatch3 = (glob, options2, returnState = false) => {
+      if (Array.isArray(glob)) {
+        const fns = glob.map((input) => picomatch3(input, options2, returnState));
+        const arrayMatcher = (str) => {
+          for (const isMatch of fns) {
+            const state2 = isMatch(str);
+            if (state2) return state2;
+          }
+          return false;
+        };
+        return arrayMatcher;
+      }
+      const isState = isObject2(glob) && glob.tokens && glob.input;
+      if (glob === "" || typeof glob !== "string" && !isState) {
+        throw new TypeError("Expected pattern to be a non-empty string");
+      }
+      const opts = options2 || {};
+      const posix10 = opts.windows;
+      const regex = isState ? picomatch3.compileRe(glob, options2) : picomatch3.makeRe(glob, options2, false, true);
+      const state = regex.state;
+      delete regex.state;
+      let isIgnored = () => false;
+      if (opts.ignore) {
+        const ignoreOpts = { ...options2, ignore: null, onMatch: null, onResult: null };
+        isIgnored = picomatch3(opts.ignore, ignoreOpts, returnState);
+      }
+      const matcher = (input, returnObject = false) => {
+        const { isMatch, match, output } = picomatch3.test(input, regex, options2, { glob, posix: posix10 });
+        const result = { glob, state, regex, posix: posix10, input, output, match, isMatch };
+        if (typeof opts.onResult === "function") {
+          opts.onResult(result);
+        }
+        if (isMatch === false) {
+          result.isMatch = false;
+          return returnObject ? result : false;
+        }
+        if (isIgnored(input)) {
+          if (typeof opts.onIgnore === "function") {
+            opts.onIgnore(result);
+          }
+          result.isMatch = false;
+          return returnObject ? result : false;
+        }
+        if (typeof opts.onMatch === "function") {
+          opts.onMatch(result);
+        }
+        return returnObject ? result : true;
+      };
+      if (returnState) {
+        matcher.state = state;
+      }
+      return matcher;
+    };
+    picomatch3.test = (input, regex, options2, { glob, posix: posix10 } = {}) => {
+      if (typeof input !== "string") {
+        throw new TypeError("Expected input to be a string");
+      }
+      if (input === "") {
+        return { isMatch: false, output: "" };
+      }
+      const opts = options2 || {};
+      const format2 = opts.format || (posix10 ? utils.toPosixSlashes : null);
+      let match = input === glob;
+      let output = match && format2 ? format2(input) : input;
+      if (match === false) {
+        output = format2 ? format2(input) : input;
+        match = output === glob;
+      }
+      if (match === false || opts.capture === true) {
+        if (opts.matchBase === true || opts.basename === true) {
+          match = picomatch3.matchBase(input, regex, options2, posix10);
+        } else {
+          match = regex.exec(output);
+        }
+      }
+      return { isMatch: Boolean(match), match, output };
+    };
+    picomatch3.matchBase = (input, glob, options2, posix10 = options2 && options2.windows) => {
+      const regex = glob instanceof RegExp ? glob : picomatch3.makeRe(glob, options2);
+      return regex.test(utils.basename(input, { windows: posix10 }));
+    };
+    picomatch3.isMatch = (str, patterns2, options2) => picomatch3(patterns2, options2)(str);
+    picomatch3.parse = (pattern2, options2) => {
+      if (Array.isArray(pattern2)) return pattern2.map((p) => picomatch3.parse(p, options2));
+      return parse10(pattern2, { ...options2, fastpaths: false });
+    };
+    picomatch3.scan = (input, options2) => scan(input, options2);
+    picomatch3.compileRe = (state, options2, returnOutput = false, returnState = false) => {
+      if (returnOutput === true) {
+        return state.output;
+      }
+      const opts = options2 || {};
+      const prepend = opts.contains ? "" : "^";
+      const append = opts.contains ? "" : "$";
+      let source = `${prepend}(?:${state.output})${append}`;
+      if (state && state.negated === true) {
+        source = `^(?!${source}).*$`;
+      }
+      const regex = picomatch3.toRegex(source, options2);
+      if (returnState === true) {
+        regex.state = state;
+      }
+      return regex;
+    };
+    picomatch3.makeRe = (input, options2 = {}, returnOutput = false, returnState = false) => {
+      if (!input || typeof input !== "string") {
+        throw new TypeError("Expected a non-empty string");
+      }
+      let parsed = { negated: false, fastpaths: true };
+      if (options2.fastpaths !== false && (input[0] === "." || input[0] === "*")) {
+        parsed.output = parse10.fastpaths(input, options2);
+      }
+      if (!parsed.output) {
+        parsed = parse10(input, options2);
+      }
+      return picomatch3.compileRe(parsed, options2, returnOutput, returnState);
+    };
+    picomatch3.toRegex = (source, options2) => {
+      try {
+        const opts = options2 || {};
+        return new RegExp(source, opts.flags || (opts.nocase ? "i" : ""));
+      } catch (err) {
+        if (options2 && options2.debug === true) throw err;
+        return /$^/;
+      }
+    };
+    picomatch3.constants = constants3;
+    module.exports = picomatch3;
+  }
+});
+
+// node_modules/picomatch/index.js
+var require_picomatch2 = __commonJS({
+  "node_modules/picomatch/index.js"(exports, module) {
+    "use strict";
+    var pico = require_picomatch();
+    var utils = require_utils2();
+    function picomatch3(glob, options2, returnState = false) {
+      if (options2 && (options2.windows === null || options2.windows === void 0)) {
+        options2 = { ...options2, windows: utils.isWindows() };
+      }
+      return pico(glob, options2, returnState);
+    }
+    Object.assign(picomatch3, pico);
+    module.exports = picomatch3;
+  }
+});
+
 // node_modules/ignore/index.js
 var require_ignore = __commonJS({
   "node_modules/ignore/index.js"(exports, module) {
@@ -28568,9 +30344,9 @@ var require_ignore = __commonJS({
           return null;
         }
         if (char === ESCAPE) {
-          const escaped = pattern2[++index];
-          body += escapeMember(escaped);
-          prev = escaped;
+          const escaped2 = pattern2[++index];
+          body += escapeMember(escaped2);
+          prev = escaped2;
         } else if (char === "-" && prev && index + 1 < length && pattern2[index + 1] !== "]") {
           index++;
           let to = pattern2[index];
@@ -28634,14 +30410,14 @@ var require_ignore = __commonJS({
       while (index < length) {
         const char = pattern2[index];
         if (char === ESCAPE) {
-          const escaped = pattern2[index + 1];
-          if (escaped === SLASH && index + 2 === length) {
+          const escaped2 = pattern2[index + 1];
+          if (escaped2 === SLASH && index + 2 === length) {
             out += hold(NEVER_MATCH);
-          } else if (escaped === "*" || escaped === "[" || escaped === SPACE2) {
+          } else if (escaped2 === "*" || escaped2 === "[" || escaped2 === SPACE2) {
             out += pattern2.slice(index, index + 2);
           } else {
             out += hold(
-              REGEX_LITERAL_SPECIAL.test(escaped) ? ESCAPE + escaped : isReserved(escaped) ? `[${escaped}]` : escaped
+              REGEX_LITERAL_SPECIAL.test(escaped2) ? ESCAPE + escaped2 : isReserved(escaped2) ? `[${escaped2}]` : escaped2
             );
           }
           index += 2;
@@ -29360,1782 +31136,6 @@ var require_ignore = __commonJS({
   }
 });
 
-// node_modules/picomatch/lib/constants.js
-var require_constants6 = __commonJS({
-  "node_modules/picomatch/lib/constants.js"(exports, module) {
-    "use strict";
-    var WIN_SLASH = "\\\\/";
-    var WIN_NO_SLASH = `[^${WIN_SLASH}]`;
-    var DEFAULT_MAX_EXTGLOB_RECURSION = 0;
-    var DOT_LITERAL = "\\.";
-    var PLUS_LITERAL = "\\+";
-    var QMARK_LITERAL = "\\?";
-    var SLASH_LITERAL = "\\/";
-    var ONE_CHAR = "(?=.)";
-    var QMARK = "[^/]";
-    var END_ANCHOR = `(?:${SLASH_LITERAL}|$)`;
-    var START_ANCHOR = `(?:^|${SLASH_LITERAL})`;
-    var DOTS_SLASH = `${DOT_LITERAL}{1,2}${END_ANCHOR}`;
-    var NO_DOT = `(?!${DOT_LITERAL})`;
-    var NO_DOTS = `(?!${START_ANCHOR}${DOTS_SLASH})`;
-    var NO_DOT_SLASH = `(?!${DOT_LITERAL}{0,1}${END_ANCHOR})`;
-    var NO_DOTS_SLASH = `(?!${DOTS_SLASH})`;
-    var QMARK_NO_DOT = `[^.${SLASH_LITERAL}]`;
-    var STAR = `${QMARK}*?`;
-    var SEP = "/";
-    var POSIX_CHARS = {
-      DOT_LITERAL,
-      PLUS_LITERAL,
-      QMARK_LITERAL,
-      SLASH_LITERAL,
-      ONE_CHAR,
-      QMARK,
-      END_ANCHOR,
-      DOTS_SLASH,
-      NO_DOT,
-      NO_DOTS,
-      NO_DOT_SLASH,
-      NO_DOTS_SLASH,
-      QMARK_NO_DOT,
-      STAR,
-      START_ANCHOR,
-      SEP
-    };
-    var WINDOWS_CHARS = {
-      ...POSIX_CHARS,
-      SLASH_LITERAL: `[${WIN_SLASH}]`,
-      QMARK: WIN_NO_SLASH,
-      STAR: `${WIN_NO_SLASH}*?`,
-      DOTS_SLASH: `${DOT_LITERAL}{1,2}(?:[${WIN_SLASH}]|$)`,
-      NO_DOT: `(?!${DOT_LITERAL})`,
-      NO_DOTS: `(?!(?:^|[${WIN_SLASH}])${DOT_LITERAL}{1,2}(?:[${WIN_SLASH}]|$))`,
-      NO_DOT_SLASH: `(?!${DOT_LITERAL}{0,1}(?:[${WIN_SLASH}]|$))`,
-      NO_DOTS_SLASH: `(?!${DOT_LITERAL}{1,2}(?:[${WIN_SLASH}]|$))`,
-      QMARK_NO_DOT: `[^.${WIN_SLASH}]`,
-      START_ANCHOR: `(?:^|[${WIN_SLASH}])`,
-      END_ANCHOR: `(?:[${WIN_SLASH}]|$)`,
-      SEP: "\\"
-    };
-    var POSIX_REGEX_SOURCE = {
-      __proto__: null,
-      alnum: "a-zA-Z0-9",
-      alpha: "a-zA-Z",
-      ascii: "\\x00-\\x7F",
-      blank: " \\t",
-      cntrl: "\\x00-\\x1F\\x7F",
-      digit: "0-9",
-      graph: "\\x21-\\x7E",
-      lower: "a-z",
-      print: "\\x20-\\x7E ",
-      punct: "\\-!\"#$%&'()\\*+,./:;<=>?@[\\]^_`{|}~",
-      space: " \\t\\r\\n\\v\\f",
-      upper: "A-Z",
-      word: "A-Za-z0-9_",
-      xdigit: "A-Fa-f0-9"
-    };
-    module.exports = {
-      DEFAULT_MAX_EXTGLOB_RECURSION,
-      MAX_LENGTH: 1024 * 64,
-      POSIX_REGEX_SOURCE,
-      // regular expressions
-      REGEX_BACKSLASH: /\\(?![*+?^${}(|)[\]])/g,
-      REGEX_NON_SPECIAL_CHARS: /^[^@![\].,$*+?^{}()|\\/]+/,
-      REGEX_SPECIAL_CHARS: /[-*+?.^${}(|)[\]]/,
-      REGEX_SPECIAL_CHARS_BACKREF: /(\\?)((\W)(\3*))/g,
-      REGEX_SPECIAL_CHARS_GLOBAL: /([-*+?.^${}(|)[\]])/g,
-      REGEX_REMOVE_BACKSLASH: /(?:\[.*?[^\\]\]|\\(?=.))/g,
-      // Replace globs with equivalent patterns to reduce parsing time.
-      REPLACEMENTS: {
-        __proto__: null,
-        "***": "*",
-        "**/**": "**",
-        "**/**/**": "**"
-      },
-      // Digits
-      CHAR_0: 48,
-      /* 0 */
-      CHAR_9: 57,
-      /* 9 */
-      // Alphabet chars.
-      CHAR_UPPERCASE_A: 65,
-      /* A */
-      CHAR_LOWERCASE_A: 97,
-      /* a */
-      CHAR_UPPERCASE_Z: 90,
-      /* Z */
-      CHAR_LOWERCASE_Z: 122,
-      /* z */
-      CHAR_LEFT_PARENTHESES: 40,
-      /* ( */
-      CHAR_RIGHT_PARENTHESES: 41,
-      /* ) */
-      CHAR_ASTERISK: 42,
-      /* * */
-      // Non-alphabetic chars.
-      CHAR_AMPERSAND: 38,
-      /* & */
-      CHAR_AT: 64,
-      /* @ */
-      CHAR_BACKWARD_SLASH: 92,
-      /* \ */
-      CHAR_CARRIAGE_RETURN: 13,
-      /* \r */
-      CHAR_CIRCUMFLEX_ACCENT: 94,
-      /* ^ */
-      CHAR_COLON: 58,
-      /* : */
-      CHAR_COMMA: 44,
-      /* , */
-      CHAR_DOT: 46,
-      /* . */
-      CHAR_DOUBLE_QUOTE: 34,
-      /* " */
-      CHAR_EQUAL: 61,
-      /* = */
-      CHAR_EXCLAMATION_MARK: 33,
-      /* ! */
-      CHAR_FORM_FEED: 12,
-      /* \f */
-      CHAR_FORWARD_SLASH: 47,
-      /* / */
-      CHAR_GRAVE_ACCENT: 96,
-      /* ` */
-      CHAR_HASH: 35,
-      /* # */
-      CHAR_HYPHEN_MINUS: 45,
-      /* - */
-      CHAR_LEFT_ANGLE_BRACKET: 60,
-      /* < */
-      CHAR_LEFT_CURLY_BRACE: 123,
-      /* { */
-      CHAR_LEFT_SQUARE_BRACKET: 91,
-      /* [ */
-      CHAR_LINE_FEED: 10,
-      /* \n */
-      CHAR_NO_BREAK_SPACE: 160,
-      /* \u00A0 */
-      CHAR_PERCENT: 37,
-      /* % */
-      CHAR_PLUS: 43,
-      /* + */
-      CHAR_QUESTION_MARK: 63,
-      /* ? */
-      CHAR_RIGHT_ANGLE_BRACKET: 62,
-      /* > */
-      CHAR_RIGHT_CURLY_BRACE: 125,
-      /* } */
-      CHAR_RIGHT_SQUARE_BRACKET: 93,
-      /* ] */
-      CHAR_SEMICOLON: 59,
-      /* ; */
-      CHAR_SINGLE_QUOTE: 39,
-      /* ' */
-      CHAR_SPACE: 32,
-      /*   */
-      CHAR_TAB: 9,
-      /* \t */
-      CHAR_UNDERSCORE: 95,
-      /* _ */
-      CHAR_VERTICAL_LINE: 124,
-      /* | */
-      CHAR_ZERO_WIDTH_NOBREAK_SPACE: 65279,
-      /* \uFEFF */
-      /**
-       * Create EXTGLOB_CHARS
-       */
-      extglobChars(chars) {
-        return {
-          "!": { type: "negate", open: "(?:(?!(?:", close: `))${chars.STAR})` },
-          "?": { type: "qmark", open: "(?:", close: ")?" },
-          "+": { type: "plus", open: "(?:", close: ")+" },
-          "*": { type: "star", open: "(?:", close: ")*" },
-          "@": { type: "at", open: "(?:", close: ")" }
-        };
-      },
-      /**
-       * Create GLOB_CHARS
-       */
-      globChars(win32) {
-        return win32 === true ? WINDOWS_CHARS : POSIX_CHARS;
-      }
-    };
-  }
-});
-
-// node_modules/picomatch/lib/utils.js
-var require_utils2 = __commonJS({
-  "node_modules/picomatch/lib/utils.js"(exports) {
-    "use strict";
-    var {
-      REGEX_BACKSLASH,
-      REGEX_REMOVE_BACKSLASH,
-      REGEX_SPECIAL_CHARS,
-      REGEX_SPECIAL_CHARS_GLOBAL
-    } = require_constants6();
-    exports.isObject = (val) => val !== null && typeof val === "object" && !Array.isArray(val);
-    exports.hasRegexChars = (str) => REGEX_SPECIAL_CHARS.test(str);
-    exports.isRegexChar = (str) => str.length === 1 && exports.hasRegexChars(str);
-    exports.escapeRegex = (str) => str.replace(REGEX_SPECIAL_CHARS_GLOBAL, "\\$1");
-    exports.toPosixSlashes = (str) => str.replace(REGEX_BACKSLASH, "/");
-    exports.isWindows = () => {
-      if (typeof navigator !== "undefined" && navigator.platform) {
-        const platform2 = navigator.platform.toLowerCase();
-        return platform2 === "win32" || platform2 === "windows";
-      }
-      if (typeof process !== "undefined" && process.platform) {
-        return process.platform === "win32";
-      }
-      return false;
-    };
-    exports.removeBackslashes = (str) => {
-      return str.replace(REGEX_REMOVE_BACKSLASH, (match) => {
-        return match === "\\" ? "" : match;
-      });
-    };
-    exports.escapeLast = (input, char, lastIdx) => {
-      const idx = input.lastIndexOf(char, lastIdx);
-      if (idx === -1) return input;
-      if (input[idx - 1] === "\\") return exports.escapeLast(input, char, idx - 1);
-      return `${input.slice(0, idx)}\\${input.slice(idx)}`;
-    };
-    exports.removePrefix = (input, state = {}) => {
-      let output = input;
-      if (output.startsWith("./")) {
-        output = output.slice(2);
-        state.prefix = "./";
-      }
-      return output;
-    };
-    exports.wrapOutput = (input, state = {}, options2 = {}) => {
-      const prepend = options2.contains ? "" : "^";
-      const append = options2.contains ? "" : "$";
-      let output = `${prepend}(?:${input})${append}`;
-      if (state.negated === true) {
-        output = `(?:^(?!${output}).*$)`;
-      }
-      return output;
-    };
-    exports.basename = (path, { windows } = {}) => {
-      const segs = path.split(windows ? /[\\/]/ : "/");
-      const last = segs[segs.length - 1];
-      if (last === "") {
-        return segs[segs.length - 2];
-      }
-      return last;
-    };
-  }
-});
-
-// node_modules/picomatch/lib/scan.js
-var require_scan = __commonJS({
-  "node_modules/picomatch/lib/scan.js"(exports, module) {
-    "use strict";
-    var utils = require_utils2();
-    var {
-      CHAR_ASTERISK,
-      /* * */
-      CHAR_AT,
-      /* @ */
-      CHAR_BACKWARD_SLASH,
-      /* \ */
-      CHAR_COMMA,
-      /* , */
-      CHAR_DOT,
-      /* . */
-      CHAR_EXCLAMATION_MARK,
-      /* ! */
-      CHAR_FORWARD_SLASH,
-      /* / */
-      CHAR_LEFT_CURLY_BRACE,
-      /* { */
-      CHAR_LEFT_PARENTHESES,
-      /* ( */
-      CHAR_LEFT_SQUARE_BRACKET,
-      /* [ */
-      CHAR_PLUS,
-      /* + */
-      CHAR_QUESTION_MARK,
-      /* ? */
-      CHAR_RIGHT_CURLY_BRACE,
-      /* } */
-      CHAR_RIGHT_PARENTHESES,
-      /* ) */
-      CHAR_RIGHT_SQUARE_BRACKET
-      /* ] */
-    } = require_constants6();
-    var isPathSeparator = (code) => {
-      return code === CHAR_FORWARD_SLASH || code === CHAR_BACKWARD_SLASH;
-    };
-    var depth = (token) => {
-      if (token.isPrefix !== true) {
-        token.depth = token.isGlobstar ? Infinity : 1;
-      }
-    };
-    var scan = (input, options2) => {
-      const opts = options2 || {};
-      const length = input.length - 1;
-      const scanToEnd = opts.parts === true || opts.tokens === true || opts.scanToEnd === true;
-      const slashes = [];
-      const tokens = [];
-      const parts = [];
-      let str = input;
-      let index = -1;
-      let start = 0;
-      let lastIndex = 0;
-      let isBrace = false;
-      let isBracket = false;
-      let isGlob = false;
-      let isExtglob = false;
-      let isGlobstar = false;
-      let braceEscaped = false;
-      let backslashes = false;
-      let negated = false;
-      let negatedExtglob = false;
-      let finished = false;
-      let braces = 0;
-      let prev;
-      let code;
-      let token = { value: "", depth: 0, isGlob: false };
-      const eos = () => index >= length;
-      const peek2 = () => str.charCodeAt(index + 1);
-      const advance2 = () => {
-        prev = code;
-        return str.charCodeAt(++index);
-      };
-      while (index < length) {
-        code = advance2();
-        let next;
-        if (code === CHAR_BACKWARD_SLASH) {
-          backslashes = token.backslashes = true;
-          code = advance2();
-          if (code === CHAR_LEFT_CURLY_BRACE) {
-            braceEscaped = true;
-          }
-          continue;
-        }
-        if (braceEscaped === true || code === CHAR_LEFT_CURLY_BRACE) {
-          braces++;
-          while (eos() !== true && (code = advance2())) {
-            if (code === CHAR_BACKWARD_SLASH) {
-              backslashes = token.backslashes = true;
-              advance2();
-              continue;
-            }
-            if (code === CHAR_LEFT_CURLY_BRACE) {
-              braces++;
-              continue;
-            }
-            if (braceEscaped !== true && code === CHAR_DOT && (code = advance2()) === CHAR_DOT) {
-              isBrace = token.isBrace = true;
-              isGlob = token.isGlob = true;
-              finished = true;
-              if (scanToEnd === true) {
-                continue;
-              }
-              break;
-            }
-            if (braceEscaped !== true && code === CHAR_COMMA) {
-              isBrace = token.isBrace = true;
-              isGlob = token.isGlob = true;
-              finished = true;
-              if (scanToEnd === true) {
-                continue;
-              }
-              break;
-            }
-            if (code === CHAR_RIGHT_CURLY_BRACE) {
-              braces--;
-              if (braces === 0) {
-                braceEscaped = false;
-                isBrace = token.isBrace = true;
-                finished = true;
-                break;
-              }
-            }
-          }
-          if (scanToEnd === true) {
-            continue;
-          }
-          break;
-        }
-        if (code === CHAR_FORWARD_SLASH) {
-          slashes.push(index);
-          tokens.push(token);
-          token = { value: "", depth: 0, isGlob: false };
-          if (finished === true) continue;
-          if (prev === CHAR_DOT && index === start + 1) {
-            start += 2;
-            continue;
-          }
-          lastIndex = index + 1;
-          continue;
-        }
-        if (opts.noext !== true) {
-          const isExtglobChar = code === CHAR_PLUS || code === CHAR_AT || code === CHAR_ASTERISK || code === CHAR_QUESTION_MARK || code === CHAR_EXCLAMATION_MARK;
-          if (isExtglobChar === true && peek2() === CHAR_LEFT_PARENTHESES) {
-            isGlob = token.isGlob = true;
-            isExtglob = token.isExtglob = true;
-            finished = true;
-            if (code === CHAR_EXCLAMATION_MARK && index === start) {
-              negatedExtglob = true;
-            }
-            if (scanToEnd === true) {
-              let parens = 0;
-              while (eos() !== true && (code = advance2())) {
-                if (code === CHAR_BACKWARD_SLASH) {
-                  backslashes = token.backslashes = true;
-                  advance2();
-                  continue;
-                }
-                if (code === CHAR_LEFT_PARENTHESES) {
-                  parens++;
-                  continue;
-                }
-                if (code === CHAR_RIGHT_PARENTHESES && --parens === 0) {
-                  finished = true;
-                  break;
-                }
-              }
-              continue;
-            }
-            break;
-          }
-        }
-        if (code === CHAR_ASTERISK) {
-          if (prev === CHAR_ASTERISK) isGlobstar = token.isGlobstar = true;
-          isGlob = token.isGlob = true;
-          finished = true;
-          if (scanToEnd === true) {
-            continue;
-          }
-          break;
-        }
-        if (code === CHAR_QUESTION_MARK) {
-          isGlob = token.isGlob = true;
-          finished = true;
-          if (scanToEnd === true) {
-            continue;
-          }
-          break;
-        }
-        if (code === CHAR_LEFT_SQUARE_BRACKET) {
-          while (eos() !== true && (next = advance2())) {
-            if (next === CHAR_BACKWARD_SLASH) {
-              backslashes = token.backslashes = true;
-              advance2();
-              continue;
-            }
-            if (next === CHAR_RIGHT_SQUARE_BRACKET) {
-              isBracket = token.isBracket = true;
-              isGlob = token.isGlob = true;
-              finished = true;
-              break;
-            }
-          }
-          if (scanToEnd === true) {
-            continue;
-          }
-          break;
-        }
-        if (opts.nonegate !== true && code === CHAR_EXCLAMATION_MARK && index === start) {
-          negated = token.negated = true;
-          start++;
-          continue;
-        }
-        if (opts.noparen !== true && code === CHAR_LEFT_PARENTHESES) {
-          isGlob = token.isGlob = true;
-          if (scanToEnd === true) {
-            let parens = 1;
-            while (eos() !== true && (code = advance2())) {
-              if (code === CHAR_BACKWARD_SLASH) {
-                backslashes = token.backslashes = true;
-                advance2();
-                continue;
-              }
-              if (code === CHAR_LEFT_PARENTHESES) {
-                parens++;
-                continue;
-              }
-              if (code === CHAR_RIGHT_PARENTHESES && --parens === 0) {
-                finished = true;
-                break;
-              }
-            }
-            continue;
-          }
-          break;
-        }
-        if (isGlob === true) {
-          finished = true;
-          if (scanToEnd === true) {
-            continue;
-          }
-          break;
-        }
-      }
-      if (opts.noext === true) {
-        isExtglob = false;
-        isGlob = false;
-      }
-      let base = str;
-      let prefix = "";
-      let glob = "";
-      if (start > 0) {
-        prefix = str.slice(0, start);
-        str = str.slice(start);
-        lastIndex -= start;
-      }
-      if (base && isGlob === true && lastIndex > 0) {
-        base = str.slice(0, lastIndex);
-        glob = str.slice(lastIndex);
-      } else if (isGlob === true) {
-        base = "";
-        glob = str;
-      } else {
-        base = str;
-      }
-      if (base && base !== "" && base !== "/" && base !== str) {
-        if (isPathSeparator(base.charCodeAt(base.length - 1))) {
-          base = base.slice(0, -1);
-        }
-      }
-      if (opts.unescape === true) {
-        if (glob) glob = utils.removeBackslashes(glob);
-        if (base && backslashes === true) {
-          base = utils.removeBackslashes(base);
-        }
-      }
-      const state = {
-        prefix,
-        input,
-        start,
-        base,
-        glob,
-        isBrace,
-        isBracket,
-        isGlob,
-        isExtglob,
-        isGlobstar,
-        negated,
-        negatedExtglob
-      };
-      if (opts.tokens === true) {
-        state.maxDepth = 0;
-        if (!isPathSeparator(code)) {
-          tokens.push(token);
-        }
-        state.tokens = tokens;
-      }
-      if (opts.parts === true || opts.tokens === true) {
-        let prevIndex;
-        for (let idx = 0; idx < slashes.length; idx++) {
-          const n2 = prevIndex !== void 0 ? prevIndex + 1 : start;
-          const i2 = slashes[idx];
-          const value2 = input.slice(n2, i2);
-          if (opts.tokens) {
-            if (idx === 0 && start !== 0) {
-              tokens[idx].isPrefix = true;
-              tokens[idx].value = prefix;
-            } else {
-              tokens[idx].value = value2;
-            }
-            depth(tokens[idx]);
-            state.maxDepth += tokens[idx].depth;
-          }
-          if (i2 >= start) {
-            parts.push(value2);
-            prevIndex = i2;
-          }
-        }
-        const n = prevIndex !== void 0 ? prevIndex + 1 : start;
-        const value = input.slice(n);
-        parts.push(value);
-        if (opts.tokens && prevIndex && prevIndex + 1 < input.length) {
-          tokens[tokens.length - 1].value = value;
-          depth(tokens[tokens.length - 1]);
-          state.maxDepth += tokens[tokens.length - 1].depth;
-        }
-        state.slashes = slashes;
-        state.parts = parts;
-      }
-      return state;
-    };
-    module.exports = scan;
-  }
-});
-
-// node_modules/picomatch/lib/parse.js
-var require_parse2 = __commonJS({
-  "node_modules/picomatch/lib/parse.js"(exports, module) {
-    "use strict";
-    var constants3 = require_constants6();
-    var utils = require_utils2();
-    var {
-      MAX_LENGTH,
-      POSIX_REGEX_SOURCE,
-      REGEX_NON_SPECIAL_CHARS,
-      REGEX_SPECIAL_CHARS_BACKREF,
-      REPLACEMENTS
-    } = constants3;
-    var expandRange = (args, options2) => {
-      if (typeof options2.expandRange === "function") {
-        return options2.expandRange(...args, options2);
-      }
-      args.sort();
-      const value = `[${args.join("-")}]`;
-      try {
-        new RegExp(value);
-      } catch (ex) {
-        return args.map((v) => utils.escapeRegex(v)).join("..");
-      }
-      return value;
-    };
-    var syntaxError = (type, char) => {
-      return `Missing ${type}: "${char}" - use "\\\\${char}" to match literal characters`;
-    };
-    var splitTopLevel = (input) => {
-      const parts = [];
-      let bracket = 0;
-      let paren = 0;
-      let quote2 = 0;
-      let value = "";
-      let escaped = false;
-      for (const ch of input) {
-        if (escaped === true) {
-          value += ch;
-          escaped = false;
-          continue;
-        }
-        if (ch === "\\") {
-          value += ch;
-          escaped = true;
-          continue;
-        }
-        if (ch === '"') {
-          quote2 = quote2 === 1 ? 0 : 1;
-          value += ch;
-          continue;
-        }
-        if (quote2 === 0) {
-          if (ch === "[") {
-            bracket++;
-          } else if (ch === "]" && bracket > 0) {
-            bracket--;
-          } else if (bracket === 0) {
-            if (ch === "(") {
-              paren++;
-            } else if (ch === ")" && paren > 0) {
-              paren--;
-            } else if (ch === "|" && paren === 0) {
-              parts.push(value);
-              value = "";
-              continue;
-            }
-          }
-        }
-        value += ch;
-      }
-      parts.push(value);
-      return parts;
-    };
-    var isPlainBranch = (branch) => {
-      let escaped = false;
-      for (const ch of branch) {
-        if (escaped === true) {
-          escaped = false;
-          continue;
-        }
-        if (ch === "\\") {
-          escaped = true;
-          continue;
-        }
-        if (/[?*+@!()[\]{}]/.test(ch)) {
-          return false;
-        }
-      }
-      return true;
-    };
-    var normalizeSimpleBranch = (branch) => {
-      let value = branch.trim();
-      let changed = true;
-      while (changed === true) {
-        changed = false;
-        if (/^@\([^\\()[\]{}|]+\)$/.test(value)) {
-          value = value.slice(2, -1);
-          changed = true;
-        }
-      }
-      if (!isPlainBranch(value)) {
-        return;
-      }
-      return value.replace(/\\(.)/g, "$1");
-    };
-    var hasRepeatedCharPrefixOverlap = (branches) => {
-      const values = branches.map(normalizeSimpleBranch).filter(Boolean);
-      for (let i2 = 0; i2 < values.length; i2++) {
-        for (let j = i2 + 1; j < values.length; j++) {
-          const a = values[i2];
-          const b = values[j];
-          const char = a[0];
-          if (!char || a !== char.repeat(a.length) || b !== char.repeat(b.length)) {
-            continue;
-          }
-          if (a === b || a.startsWith(b) || b.startsWith(a)) {
-            return true;
-          }
-        }
-      }
-      return false;
-    };
-    var parseRepeatedExtglob = (pattern2, requireEnd = true) => {
-      if (pattern2[0] !== "+" && pattern2[0] !== "*" || pattern2[1] !== "(") {
-        return;
-      }
-      let bracket = 0;
-      let paren = 0;
-      let quote2 = 0;
-      let escaped = false;
-      for (let i2 = 1; i2 < pattern2.length; i2++) {
-        const ch = pattern2[i2];
-        if (escaped === true) {
-          escaped = false;
-          continue;
-        }
-        if (ch === "\\") {
-          escaped = true;
-          continue;
-        }
-        if (ch === '"') {
-          quote2 = quote2 === 1 ? 0 : 1;
-          continue;
-        }
-        if (quote2 === 1) {
-          continue;
-        }
-        if (ch === "[") {
-          bracket++;
-          continue;
-        }
-        if (ch === "]" && bracket > 0) {
-          bracket--;
-          continue;
-        }
-        if (bracket > 0) {
-          continue;
-        }
-        if (ch === "(") {
-          paren++;
-          continue;
-        }
-        if (ch === ")") {
-          paren--;
-          if (paren === 0) {
-            if (requireEnd === true && i2 !== pattern2.length - 1) {
-              return;
-            }
-            return {
-              type: pattern2[0],
-              body: pattern2.slice(2, i2),
-              end: i2
-            };
-          }
-        }
-      }
-    };
-    var buildCharClassStar = (chars) => {
-      const source = chars.length === 1 ? utils.escapeRegex(chars[0]) : `[${chars.map((ch) => utils.escapeRegex(ch)).join("")}]`;
-      return `${source}*`;
-    };
-    var getStarExtglobSequenceChars = (pattern2) => {
-      let index = 0;
-      const chars = [];
-      while (index < pattern2.length) {
-        const match = parseRepeatedExtglob(pattern2.slice(index), false);
-        if (!match || match.type !== "*") {
-          return;
-        }
-        const branches = splitTopLevel(match.body).map((branch2) => branch2.trim());
-        if (branches.length !== 1) {
-          return;
-        }
-        const branch = normalizeSimpleBranch(branches[0]);
-        if (!branch || branch.length !== 1) {
-          return;
-        }
-        chars.push(branch);
-        index += match.end + 1;
-      }
-      if (chars.length < 1) {
-        return;
-      }
-      return chars;
-    };
-    var repeatedExtglobRecursion = (pattern2) => {
-      let depth = 0;
-      let value = pattern2.trim();
-      let match = parseRepeatedExtglob(value);
-      while (match) {
-        depth++;
-        value = match.body.trim();
-        match = parseRepeatedExtglob(value);
-      }
-      return depth;
-    };
-    var analyzeRepeatedExtglob = (body, options2) => {
-      if (options2.maxExtglobRecursion === false) {
-        return { risky: false };
-      }
-      const max = typeof options2.maxExtglobRecursion === "number" ? options2.maxExtglobRecursion : constants3.DEFAULT_MAX_EXTGLOB_RECURSION;
-      const branches = splitTopLevel(body).map((branch) => branch.trim());
-      if (branches.length > 1) {
-        if (branches.some((branch) => branch === "") || branches.some((branch) => /^[*?]+$/.test(branch)) || hasRepeatedCharPrefixOverlap(branches)) {
-          return { risky: true };
-        }
-      }
-      const safeChars = [];
-      let sawStarSequence = false;
-      let combinable = true;
-      for (const branch of branches) {
-        const chars = getStarExtglobSequenceChars(branch);
-        if (chars) {
-          sawStarSequence = true;
-          safeChars.push(...chars);
-          continue;
-        }
-        const literal2 = normalizeSimpleBranch(branch);
-        if (literal2 && literal2.length === 1) {
-          safeChars.push(literal2);
-          continue;
-        }
-        combinable = false;
-        if (repeatedExtglobRecursion(branch) > max) {
-          return { risky: true };
-        }
-      }
-      if (sawStarSequence) {
-        return combinable ? { risky: true, safeOutput: buildCharClassStar([...new Set(safeChars)]) } : { risky: true };
-      }
-      return { risky: false };
-    };
-    var parse8 = (input, options2) => {
-      if (typeof input !== "string") {
-        throw new TypeError("Expected a string");
-      }
-      input = REPLACEMENTS[input] || input;
-      const opts = { ...options2 };
-      const max = typeof opts.maxLength === "number" ? Math.min(MAX_LENGTH, opts.maxLength) : MAX_LENGTH;
-      let len = input.length;
-      if (len > max) {
-        throw new SyntaxError(`Input length: ${len}, exceeds maximum allowed length: ${max}`);
-      }
-      const bos = { type: "bos", value: "", output: opts.prepend || "" };
-      const tokens = [bos];
-      const capture = opts.capture ? "" : "?:";
-      const PLATFORM_CHARS = constants3.globChars(opts.windows);
-      const EXTGLOB_CHARS = constants3.extglobChars(PLATFORM_CHARS);
-      const {
-        DOT_LITERAL,
-        PLUS_LITERAL,
-        SLASH_LITERAL,
-        ONE_CHAR,
-        DOTS_SLASH,
-        NO_DOT,
-        NO_DOT_SLASH,
-        NO_DOTS_SLASH,
-        QMARK,
-        QMARK_NO_DOT,
-        STAR,
-        START_ANCHOR
-      } = PLATFORM_CHARS;
-      const globstar = (opts2) => {
-        return `(${capture}(?:(?!${START_ANCHOR}${opts2.dot ? DOTS_SLASH : DOT_LITERAL}).)*?)`;
-      };
-      const nodot = opts.dot ? "" : NO_DOT;
-      const qmarkNoDot = opts.dot ? QMARK : QMARK_NO_DOT;
-      let star = opts.bash === true ? globstar(opts) : STAR;
-      if (opts.capture) {
-        star = `(${star})`;
-      }
-      if (typeof opts.noext === "boolean") {
-        opts.noextglob = opts.noext;
-      }
-      const state = {
-        input,
-        index: -1,
-        start: 0,
-        dot: opts.dot === true,
-        consumed: "",
-        output: "",
-        prefix: "",
-        backtrack: false,
-        negated: false,
-        brackets: 0,
-        braces: 0,
-        parens: 0,
-        quotes: 0,
-        globstar: false,
-        tokens
-      };
-      input = utils.removePrefix(input, state);
-      len = input.length;
-      const extglobs = [];
-      const braces = [];
-      const stack = [];
-      let prev = bos;
-      let value;
-      const eos = () => state.index === len - 1;
-      const peek2 = state.peek = (n = 1) => input[state.index + n];
-      const advance2 = state.advance = () => input[++state.index] || "";
-      const remaining = () => input.slice(state.index + 1);
-      const consume = (value2 = "", num = 0) => {
-        state.consumed += value2;
-        state.index += num;
-      };
-      const append = (token) => {
-        state.output += token.output != null ? token.output : token.value;
-        consume(token.value);
-      };
-      const negate = () => {
-        let count = 1;
-        while (peek2() === "!" && (peek2(2) !== "(" || peek2(3) === "?")) {
-          advance2();
-          state.start++;
-          count++;
-        }
-        if (count % 2 === 0) {
-          return false;
-        }
-        state.negated = true;
-        state.start++;
-        return true;
-      };
-      const increment = (type) => {
-        state[type]++;
-        stack.push(type);
-      };
-      const decrement = (type) => {
-        state[type]--;
-        stack.pop();
-      };
-      const push = (tok) => {
-        if (prev.type === "globstar") {
-          const isBrace = state.braces > 0 && (tok.type === "comma" || tok.type === "brace");
-          const isExtglob = tok.extglob === true || extglobs.length && (tok.type === "pipe" || tok.type === "paren");
-          if (tok.type !== "slash" && tok.type !== "paren" && !isBrace && !isExtglob) {
-            state.output = state.output.slice(0, -prev.output.length);
-            prev.type = "star";
-            prev.value = "*";
-            prev.output = star;
-            state.output += prev.output;
-          }
-        }
-        if (extglobs.length && tok.type !== "paren") {
-          extglobs[extglobs.length - 1].inner += tok.value;
-        }
-        if (tok.value || tok.output) append(tok);
-        if (prev && prev.type === "text" && tok.type === "text") {
-          prev.output = (prev.output || prev.value) + tok.value;
-          prev.value += tok.value;
-          return;
-        }
-        tok.prev = prev;
-        tokens.push(tok);
-        prev = tok;
-      };
-      const extglobOpen = (type, value2) => {
-        const token = { ...EXTGLOB_CHARS[value2], conditions: 1, inner: "" };
-        token.prev = prev;
-        token.parens = state.parens;
-        token.output = state.output;
-        token.startIndex = state.index;
-        token.tokensIndex = tokens.length;
-        const output = (opts.capture ? "(" : "") + token.open;
-        increment("parens");
-        push({ type, value: value2, output: state.output ? "" : ONE_CHAR });
-        push({ type: "paren", extglob: true, value: advance2(), output });
-        extglobs.push(token);
-      };
-      const extglobClose = (token) => {
-        const literal2 = input.slice(token.startIndex, state.index + 1);
-        const body = input.slice(token.startIndex + 2, state.index);
-        const analysis = analyzeRepeatedExtglob(body, opts);
-        if ((token.type === "plus" || token.type === "star") && analysis.risky) {
-          const safeOutput = analysis.safeOutput ? (token.output ? "" : ONE_CHAR) + (opts.capture ? `(${analysis.safeOutput})` : analysis.safeOutput) : void 0;
-          const open4 = tokens[token.tokensIndex];
-          open4.type = "text";
-          open4.value = literal2;
-          open4.output = safeOutput || utils.escapeRegex(literal2);
-          for (let i2 = token.tokensIndex + 1; i2 < tokens.length; i2++) {
-            tokens[i2].value = "";
-            tokens[i2].output = "";
-            delete tokens[i2].suffix;
-          }
-          state.output = token.output + open4.output;
-          state.backtrack = true;
-          push({ type: "paren", extglob: true, value, output: "" });
-          decrement("parens");
-          return;
-        }
-        let output = token.close + (opts.capture ? ")" : "");
-        let rest;
-        if (token.type === "negate") {
-          let extglobStar = star;
-          if (token.inner && token.inner.length > 1 && token.inner.includes("/")) {
-            extglobStar = globstar(opts);
-          }
-          if (extglobStar !== star || eos() || /^\)+$/.test(remaining())) {
-            output = token.close = `)$))${extglobStar}`;
-          }
-          if (token.inner.includes("*") && (rest = remaining()) && /^\.[^\\/.]+$/.test(rest)) {
-            const expression = parse8(rest, { ...options2, fastpaths: false }).output;
-            output = token.close = `)${expression})${extglobStar})`;
-          }
-          if (token.prev.type === "bos") {
-            state.negatedExtglob = true;
-          }
-        }
-        push({ type: "paren", extglob: true, value, output });
-        decrement("parens");
-      };
-      if (opts.fastpaths !== false && !/(^[*!]|[/()[\]{}"])/.test(input)) {
-        let backslashes = false;
-        let output = input.replace(REGEX_SPECIAL_CHARS_BACKREF, (m, esc2, chars, first, rest, index) => {
-          if (first === "\\") {
-            backslashes = true;
-            return m;
-          }
-          if (first === "?") {
-            if (esc2) {
-              return esc2 + first + (rest ? QMARK.repeat(rest.length) : "");
-            }
-            if (index === 0) {
-              return qmarkNoDot + (rest ? QMARK.repeat(rest.length) : "");
-            }
-            return QMARK.repeat(chars.length);
-          }
-          if (first === ".") {
-            return DOT_LITERAL.repeat(chars.length);
-          }
-          if (first === "*") {
-            if (esc2) {
-              return esc2 + first + (rest ? star : "");
-            }
-            return star;
-          }
-          return esc2 ? m : `\\${m}`;
-        });
-        if (backslashes === true) {
-          if (opts.unescape === true) {
-            output = output.replace(/\\/g, "");
-          } else {
-            output = output.replace(/\\+/g, (m) => {
-              return m.length % 2 === 0 ? "\\\\" : m ? "\\" : "";
-            });
-          }
-        }
-        if (output === input && opts.contains === true) {
-          state.output = input;
-          return state;
-        }
-        state.output = utils.wrapOutput(output, state, options2);
-        return state;
-      }
-      while (!eos()) {
-        value = advance2();
-        if (value === "\0") {
-          continue;
-        }
-        if (value === "\\") {
-          const next = peek2();
-          if (next === "/" && opts.bash !== true) {
-            continue;
-          }
-          if (next === "." || next === ";") {
-            continue;
-          }
-          if (!next) {
-            value += "\\";
-            push({ type: "text", value });
-            continue;
-          }
-          const match = /^\\+/.exec(remaining());
-          let slashes = 0;
-          if (match && match[0].length > 2) {
-            slashes = match[0].length;
-            state.index += slashes;
-            if (slashes % 2 !== 0) {
-              value += "\\";
-            }
-          }
-          if (opts.unescape === true) {
-            value = advance2();
-          } else {
-            value += advance2();
-          }
-          if (state.brackets === 0) {
-            push({ type: "text", value });
-            continue;
-          }
-        }
-        if (state.brackets > 0 && (value !== "]" || prev.value === "[" || prev.value === "[^")) {
-          if (opts.posix !== false && value === ":") {
-            const inner = prev.value.slice(1);
-            if (inner.includes("[")) {
-              prev.posix = true;
-              if (inner.includes(":")) {
-                const idx = prev.value.lastIndexOf("[");
-                const pre = prev.value.slice(0, idx);
-                const rest2 = prev.value.slice(idx + 2);
-                const posix7 = POSIX_REGEX_SOURCE[rest2];
-                if (posix7) {
-                  prev.value = pre + posix7;
-                  state.backtrack = true;
-                  advance2();
-                  if (!bos.output && tokens.indexOf(prev) === 1) {
-                    bos.output = ONE_CHAR;
-                  }
-                  continue;
-                }
-              }
-            }
-          }
-          if (value === "[" && peek2() !== ":" || value === "-" && peek2() === "]") {
-            value = `\\${value}`;
-          }
-          if (value === "]" && (prev.value === "[" || prev.value === "[^")) {
-            value = `\\${value}`;
-          }
-          if (opts.posix === true && value === "!" && prev.value === "[") {
-            value = "^";
-          }
-          prev.value += value;
-          append({ value });
-          continue;
-        }
-        if (state.quotes === 1 && value !== '"') {
-          value = utils.escapeRegex(value);
-          prev.value += value;
-          append({ value });
-          continue;
-        }
-        if (value === '"') {
-          state.quotes = state.quotes === 1 ? 0 : 1;
-          if (opts.keepQuotes === true) {
-            push({ type: "text", value });
-          }
-          continue;
-        }
-        if (value === "(") {
-          increment("parens");
-          push({ type: "paren", value });
-          continue;
-        }
-        if (value === ")") {
-          if (state.parens === 0 && opts.strictBrackets === true) {
-            throw new SyntaxError(syntaxError("opening", "("));
-          }
-          const extglob = extglobs[extglobs.length - 1];
-          if (extglob && state.parens === extglob.parens + 1) {
-            extglobClose(extglobs.pop());
-            continue;
-          }
-          push({ type: "paren", value, output: state.parens ? ")" : "\\)" });
-          decrement("parens");
-          continue;
-        }
-        if (value === "[") {
-          if (opts.nobracket === true || !remaining().includes("]")) {
-            if (opts.nobracket !== true && opts.strictBrackets === true) {
-              throw new SyntaxError(syntaxError("closing", "]"));
-            }
-            value = `\\${value}`;
-          } else {
-            increment("brackets");
-          }
-          push({ type: "bracket", value });
-          continue;
-        }
-        if (value === "]") {
-          if (opts.nobracket === true || prev && prev.type === "bracket" && prev.value.length === 1) {
-            push({ type: "text", value, output: `\\${value}` });
-            continue;
-          }
-          if (state.brackets === 0) {
-            if (opts.strictBrackets === true) {
-              throw new SyntaxError(syntaxError("opening", "["));
-            }
-            push({ type: "text", value, output: `\\${value}` });
-            continue;
-          }
-          decrement("brackets");
-          const prevValue = prev.value.slice(1);
-          if (prev.posix !== true && prevValue[0] === "^" && !prevValue.includes("/")) {
-            value = `/${value}`;
-          }
-          prev.value += value;
-          append({ value });
-          if (opts.literalBrackets === false || utils.hasRegexChars(prevValue)) {
-            continue;
-          }
-          const escaped = utils.escapeRegex(prev.value);
-          state.output = state.output.slice(0, -prev.value.length);
-          if (opts.literalBrackets === true) {
-            state.output += escaped;
-            prev.value = escaped;
-            continue;
-          }
-          prev.value = `(${capture}${escaped}|${prev.value})`;
-          state.output += prev.value;
-          continue;
-        }
-        if (value === "{" && opts.nobrace !== true) {
-          increment("braces");
-          const open4 = {
-            type: "brace",
-            value,
-            output: "(",
-            outputIndex: state.output.length,
-            tokensIndex: state.tokens.length
-          };
-          braces.push(open4);
-          push(open4);
-          continue;
-        }
-        if (value === "}") {
-          const brace = braces[braces.length - 1];
-          if (opts.nobrace === true || !brace) {
-            push({ type: "text", value, output: value });
-            continue;
-          }
-          let output = ")";
-          if (brace.dots === true) {
-            const arr = tokens.slice();
-            const range = [];
-            for (let i2 = arr.length - 1; i2 >= 0; i2--) {
-              tokens.pop();
-              if (arr[i2].type === "brace") {
-                break;
-              }
-              if (arr[i2].type !== "dots") {
-                range.unshift(arr[i2].value);
-              }
-            }
-            output = expandRange(range, opts);
-            state.backtrack = true;
-          }
-          if (brace.comma !== true && brace.dots !== true) {
-            const out = state.output.slice(0, brace.outputIndex);
-            const toks = state.tokens.slice(brace.tokensIndex);
-            brace.value = brace.output = "\\{";
-            value = output = "\\}";
-            state.output = out;
-            for (const t of toks) {
-              state.output += t.output || t.value;
-            }
-          }
-          push({ type: "brace", value, output });
-          decrement("braces");
-          braces.pop();
-          continue;
-        }
-        if (value === "|") {
-          if (extglobs.length > 0) {
-            extglobs[extglobs.length - 1].conditions++;
-          }
-          push({ type: "text", value });
-          continue;
-        }
-        if (value === ",") {
-          let output = value;
-          const brace = braces[braces.length - 1];
-          if (brace && stack[stack.length - 1] === "braces") {
-            brace.comma = true;
-            output = "|";
-          }
-          push({ type: "comma", value, output });
-          continue;
-        }
-        if (value === "/") {
-          if (prev.type === "dot" && state.index === state.start + 1) {
-            state.start = state.index + 1;
-            state.consumed = "";
-            state.output = "";
-            tokens.pop();
-            prev = bos;
-            continue;
-          }
-          push({ type: "slash", value, output: SLASH_LITERAL });
-          continue;
-        }
-        if (value === ".") {
-          if (state.braces > 0 && prev.type === "dot") {
-            if (prev.value === ".") prev.output = DOT_LITERAL;
-            const brace = braces[braces.length - 1];
-            prev.type = "dots";
-            prev.output += value;
-            prev.value += value;
-            brace.dots = true;
-            continue;
-          }
-          if (state.braces + state.parens === 0 && prev.type !== "bos" && prev.type !== "slash") {
-            push({ type: "text", value, output: DOT_LITERAL });
-            continue;
-          }
-          push({ type: "dot", value, output: DOT_LITERAL });
-          continue;
-        }
-        if (value === "?") {
-          const isGroup = prev && prev.value === "(";
-          if (!isGroup && opts.noextglob !== true && peek2() === "(" && peek2(2) !== "?") {
-            extglobOpen("qmark", value);
-            continue;
-          }
-          if (prev && prev.type === "paren") {
-            const next = peek2();
-            let output = value;
-            if (prev.value === "(" && !/[!=<:]/.test(next) || next === "<" && !/<([!=]|\w+>)/.test(remaining())) {
-              output = `\\${value}`;
-            }
-            push({ type: "text", value, output });
-            continue;
-          }
-          if (opts.dot !== true && (prev.type === "slash" || prev.type === "bos")) {
-            push({ type: "qmark", value, output: QMARK_NO_DOT });
-            continue;
-          }
-          push({ type: "qmark", value, output: QMARK });
-          continue;
-        }
-        if (value === "!") {
-          if (opts.noextglob !== true && peek2() === "(") {
-            if (peek2(2) !== "?" || !/[!=<:]/.test(peek2(3))) {
-              extglobOpen("negate", value);
-              continue;
-            }
-          }
-          if (opts.nonegate !== true && state.index === 0) {
-            negate();
-            continue;
-          }
-        }
-        if (value === "+") {
-          if (opts.noextglob !== true && peek2() === "(" && peek2(2) !== "?") {
-            extglobOpen("plus", value);
-            continue;
-          }
-          if (prev && prev.value === "(" || opts.regex === false) {
-            push({ type: "plus", value, output: PLUS_LITERAL });
-            continue;
-          }
-          if (prev && (prev.type === "bracket" || prev.type === "paren" || prev.type === "brace") || state.parens > 0) {
-            push({ type: "plus", value });
-            continue;
-          }
-          push({ type: "plus", value: PLUS_LITERAL });
-          continue;
-        }
-        if (value === "@") {
-          if (opts.noextglob !== true && peek2() === "(" && peek2(2) !== "?") {
-            push({ type: "at", extglob: true, value, output: "" });
-            continue;
-          }
-          push({ type: "text", value });
-          continue;
-        }
-        if (value !== "*") {
-          if (value === "$" || value === "^") {
-            value = `\\${value}`;
-          }
-          const match = REGEX_NON_SPECIAL_CHARS.exec(remaining());
-          if (match) {
-            value += match[0];
-            state.index += match[0].length;
-          }
-          push({ type: "text", value });
-          continue;
-        }
-        if (prev && (prev.type === "globstar" || prev.star === true)) {
-          prev.type = "star";
-          prev.star = true;
-          prev.value += value;
-          prev.output = star;
-          state.backtrack = true;
-          state.globstar = true;
-          consume(value);
-          continue;
-        }
-        let rest = remaining();
-        if (opts.noextglob !== true && /^\([^?]/.test(rest)) {
-          extglobOpen("star", value);
-          continue;
-        }
-        if (prev.type === "star") {
-          if (opts.noglobstar === true) {
-            consume(value);
-            continue;
-          }
-          const prior = prev.prev;
-          const before = prior.prev;
-          const isStart = prior.type === "slash" || prior.type === "bos";
-          const afterStar = before && (before.type === "star" || before.type === "globstar");
-          if (opts.bash === true && (!isStart || rest[0] && rest[0] !== "/")) {
-            push({ type: "star", value, output: "" });
-            continue;
-          }
-          const isBrace = state.braces > 0 && (prior.type === "comma" || prior.type === "brace");
-          const isExtglob = extglobs.length && (prior.type === "pipe" || prior.type === "paren");
-          if (!isStart && prior.type !== "paren" && !isBrace && !isExtglob) {
-            push({ type: "star", value, output: "" });
-            continue;
-          }
-          while (rest.slice(0, 3) === "/**") {
-            const after = input[state.index + 4];
-            if (after && after !== "/") {
-              break;
-            }
-            rest = rest.slice(3);
-            consume("/**", 3);
-          }
-          const isEnd = eos() || state.parens > 0 && rest === ")".repeat(state.parens) && !extglobs.some((extglob) => extglob.type === "negate");
-          if (prior.type === "bos" && eos()) {
-            prev.type = "globstar";
-            prev.value += value;
-            prev.output = globstar(opts);
-            state.output = prev.output;
-            state.globstar = true;
-            consume(value);
-            continue;
-          }
-          if (prior.type === "slash" && prior.prev.type !== "bos" && !afterStar && isEnd) {
-            state.output = state.output.slice(0, -(prior.output + prev.output).length);
-            prior.output = `(?:${prior.output}`;
-            prev.type = "globstar";
-            prev.output = globstar(opts) + (opts.strictSlashes ? ")" : "|$)");
-            prev.value += value;
-            state.globstar = true;
-            state.output += prior.output + prev.output;
-            consume(value);
-            continue;
-          }
-          if (prior.type === "slash" && prior.prev.type !== "bos" && rest[0] === "/") {
-            const end = rest[1] !== void 0 ? "|$" : "";
-            state.output = state.output.slice(0, -(prior.output + prev.output).length);
-            prior.output = `(?:${prior.output}`;
-            prev.type = "globstar";
-            prev.output = `${globstar(opts)}${SLASH_LITERAL}|${SLASH_LITERAL}${end})`;
-            prev.value += value;
-            state.output += prior.output + prev.output;
-            state.globstar = true;
-            consume(value + advance2());
-            push({ type: "slash", value: "/", output: "" });
-            continue;
-          }
-          if (prior.type === "bos" && rest[0] === "/") {
-            prev.type = "globstar";
-            prev.value += value;
-            prev.output = `(?:^|${SLASH_LITERAL}|${globstar(opts)}${SLASH_LITERAL})`;
-            state.output = prev.output;
-            state.globstar = true;
-            consume(value + advance2());
-            push({ type: "slash", value: "/", output: "" });
-            continue;
-          }
-          state.output = state.output.slice(0, -prev.output.length);
-          prev.type = "globstar";
-          prev.output = globstar(opts);
-          prev.value += value;
-          state.output += prev.output;
-          state.globstar = true;
-          consume(value);
-          continue;
-        }
-        const token = { type: "star", value, output: star };
-        if (opts.bash === true) {
-          token.output = ".*?";
-          if (prev.type === "bos" || prev.type === "slash") {
-            token.output = nodot + token.output;
-          }
-          push(token);
-          continue;
-        }
-        if (prev && (prev.type === "bracket" || prev.type === "paren") && opts.regex === true) {
-          token.output = value;
-          push(token);
-          continue;
-        }
-        if (state.index === state.start || prev.type === "slash" || prev.type === "dot") {
-          if (prev.type === "dot") {
-            state.output += NO_DOT_SLASH;
-            prev.output += NO_DOT_SLASH;
-          } else if (opts.dot === true) {
-            state.output += NO_DOTS_SLASH;
-            prev.output += NO_DOTS_SLASH;
-          } else {
-            state.output += nodot;
-            prev.output += nodot;
-          }
-          if (peek2() !== "*") {
-            state.output += ONE_CHAR;
-            prev.output += ONE_CHAR;
-          }
-        }
-        push(token);
-      }
-      while (state.brackets > 0) {
-        if (opts.strictBrackets === true) throw new SyntaxError(syntaxError("closing", "]"));
-        state.output = utils.escapeLast(state.output, "[");
-        decrement("brackets");
-      }
-      while (state.parens > 0) {
-        if (opts.strictBrackets === true) throw new SyntaxError(syntaxError("closing", ")"));
-        state.output = utils.escapeLast(state.output, "(");
-        decrement("parens");
-      }
-      while (state.braces > 0) {
-        if (opts.strictBrackets === true) throw new SyntaxError(syntaxError("closing", "}"));
-        state.output = utils.escapeLast(state.output, "{");
-        decrement("braces");
-      }
-      if (opts.strictSlashes !== true && (prev.type === "star" || prev.type === "bracket")) {
-        push({ type: "maybe_slash", value: "", output: `${SLASH_LITERAL}?` });
-      }
-      if (state.backtrack === true) {
-        state.output = "";
-        for (const token of state.tokens) {
-          state.output += token.output != null ? token.output : token.value;
-          if (token.suffix) {
-            state.output += token.suffix;
-          }
-        }
-      }
-      return state;
-    };
-    parse8.fastpaths = (input, options2) => {
-      const opts = { ...options2 };
-      const max = typeof opts.maxLength === "number" ? Math.min(MAX_LENGTH, opts.maxLength) : MAX_LENGTH;
-      const len = input.length;
-      if (len > max) {
-        throw new SyntaxError(`Input length: ${len}, exceeds maximum allowed length: ${max}`);
-      }
-      input = REPLACEMENTS[input] || input;
-      const {
-        DOT_LITERAL,
-        SLASH_LITERAL,
-        ONE_CHAR,
-        DOTS_SLASH,
-        NO_DOT,
-        NO_DOTS,
-        NO_DOTS_SLASH,
-        STAR,
-        START_ANCHOR
-      } = constants3.globChars(opts.windows);
-      const nodot = opts.dot ? NO_DOTS : NO_DOT;
-      const slashDot = opts.dot ? NO_DOTS_SLASH : NO_DOT;
-      const capture = opts.capture ? "" : "?:";
-      const state = { negated: false, prefix: "" };
-      let star = opts.bash === true ? ".*?" : STAR;
-      if (opts.capture) {
-        star = `(${star})`;
-      }
-      const globstar = (opts2) => {
-        if (opts2.noglobstar === true) return star;
-        return `(${capture}(?:(?!${START_ANCHOR}${opts2.dot ? DOTS_SLASH : DOT_LITERAL}).)*?)`;
-      };
-      const create = (str) => {
-        switch (str) {
-          case "*":
-            return `${nodot}${ONE_CHAR}${star}`;
-          case ".*":
-            return `${DOT_LITERAL}${ONE_CHAR}${star}`;
-          case "*.*":
-            return `${nodot}${star}${DOT_LITERAL}${ONE_CHAR}${star}`;
-          case "*/*":
-            return `${nodot}${star}${SLASH_LITERAL}${ONE_CHAR}${slashDot}${star}`;
-          case "**":
-            return nodot + globstar(opts);
-          case "**/*":
-            return `(?:${nodot}${globstar(opts)}${SLASH_LITERAL})?${slashDot}${ONE_CHAR}${star}`;
-          case "**/*.*":
-            return `(?:${nodot}${globstar(opts)}${SLASH_LITERAL})?${slashDot}${star}${DOT_LITERAL}${ONE_CHAR}${star}`;
-          case "**/.*":
-            return `(?:${nodot}${globstar(opts)}${SLASH_LITERAL})?${DOT_LITERAL}${ONE_CHAR}${star}`;
-          default: {
-            const match = /^(.*?)\.(\w+)$/.exec(str);
-            if (!match) return;
-            const source2 = create(match[1]);
-            if (!source2) return;
-            return source2 + DOT_LITERAL + match[2];
-          }
-        }
-      };
-      const output = utils.removePrefix(input, state);
-      let source = create(output);
-      if (source && opts.strictSlashes !== true) {
-        source += `${SLASH_LITERAL}?`;
-      }
-      return source;
-    };
-    module.exports = parse8;
-  }
-});
-
-// node_modules/picomatch/lib/picomatch.js
-var require_picomatch = __commonJS({
-  "node_modules/picomatch/lib/picomatch.js"(exports, module) {
-    "use strict";
-    var scan = require_scan();
-    var parse8 = require_parse2();
-    var utils = require_utils2();
-    var constants3 = require_constants6();
-    var isObject2 = (val) => val && typeof val === "object" && !Array.isArray(val);
-    var picomatch3 = (glob, options2, returnState = false) => {
-      if (Array.isArray(glob)) {
-        const fns = glob.map((input) => picomatch3(input, options2, returnState));
-        const arrayMatcher = (str) => {
-          for (const isMatch of fns) {
-            const state2 = isMatch(str);
-            if (state2) return state2;
-          }
-          return false;
-        };
-        return arrayMatcher;
-      }
-      const isState = isObject2(glob) && glob.tokens && glob.input;
-      if (glob === "" || typeof glob !== "string" && !isState) {
-        throw new TypeError("Expected pattern to be a non-empty string");
-      }
-      const opts = options2 || {};
-      const posix7 = opts.windows;
-      const regex = isState ? picomatch3.compileRe(glob, options2) : picomatch3.makeRe(glob, options2, false, true);
-      const state = regex.state;
-      delete regex.state;
-      let isIgnored2 = () => false;
-      if (opts.ignore) {
-        const ignoreOpts = { ...options2, ignore: null, onMatch: null, onResult: null };
-        isIgnored2 = picomatch3(opts.ignore, ignoreOpts, returnState);
-      }
-      const matcher = (input, returnObject = false) => {
-        const { isMatch, match, output } = picomatch3.test(input, regex, options2, { glob, posix: posix7 });
-        const result = { glob, state, regex, posix: posix7, input, output, match, isMatch };
-        if (typeof opts.onResult === "function") {
-          opts.onResult(result);
-        }
-        if (isMatch === false) {
-          result.isMatch = false;
-          return returnObject ? result : false;
-        }
-        if (isIgnored2(input)) {
-          if (typeof opts.onIgnore === "function") {
-            opts.onIgnore(result);
-          }
-          result.isMatch = false;
-          return returnObject ? result : false;
-        }
-        if (typeof opts.onMatch === "function") {
-          opts.onMatch(result);
-        }
-        return returnObject ? result : true;
-      };
-      if (returnState) {
-        matcher.state = state;
-      }
-      return matcher;
-    };
-    picomatch3.test = (input, regex, options2, { glob, posix: posix7 } = {}) => {
-      if (typeof input !== "string") {
-        throw new TypeError("Expected input to be a string");
-      }
-      if (input === "") {
-        return { isMatch: false, output: "" };
-      }
-      const opts = options2 || {};
-      const format2 = opts.format || (posix7 ? utils.toPosixSlashes : null);
-      let match = input === glob;
-      let output = match && format2 ? format2(input) : input;
-      if (match === false) {
-        output = format2 ? format2(input) : input;
-        match = output === glob;
-      }
-      if (match === false || opts.capture === true) {
-        if (opts.matchBase === true || opts.basename === true) {
-          match = picomatch3.matchBase(input, regex, options2, posix7);
-        } else {
-          match = regex.exec(output);
-        }
-      }
-      return { isMatch: Boolean(match), match, output };
-    };
-    picomatch3.matchBase = (input, glob, options2, posix7 = options2 && options2.windows) => {
-      const regex = glob instanceof RegExp ? glob : picomatch3.makeRe(glob, options2);
-      return regex.test(utils.basename(input, { windows: posix7 }));
-    };
-    picomatch3.isMatch = (str, patterns2, options2) => picomatch3(patterns2, options2)(str);
-    picomatch3.parse = (pattern2, options2) => {
-      if (Array.isArray(pattern2)) return pattern2.map((p) => picomatch3.parse(p, options2));
-      return parse8(pattern2, { ...options2, fastpaths: false });
-    };
-    picomatch3.scan = (input, options2) => scan(input, options2);
-    picomatch3.compileRe = (state, options2, returnOutput = false, returnState = false) => {
-      if (returnOutput === true) {
-        return state.output;
-      }
-      const opts = options2 || {};
-      const prepend = opts.contains ? "" : "^";
-      const append = opts.contains ? "" : "$";
-      let source = `${prepend}(?:${state.output})${append}`;
-      if (state && state.negated === true) {
-        source = `^(?!${source}).*$`;
-      }
-      const regex = picomatch3.toRegex(source, options2);
-      if (returnState === true) {
-        regex.state = state;
-      }
-      return regex;
-    };
-    picomatch3.makeRe = (input, options2 = {}, returnOutput = false, returnState = false) => {
-      if (!input || typeof input !== "string") {
-        throw new TypeError("Expected a non-empty string");
-      }
-      let parsed = { negated: false, fastpaths: true };
-      if (options2.fastpaths !== false && (input[0] === "." || input[0] === "*")) {
-        parsed.output = parse8.fastpaths(input, options2);
-      }
-      if (!parsed.output) {
-        parsed = parse8(input, options2);
-      }
-      return picomatch3.compileRe(parsed, options2, returnOutput, returnState);
-    };
-    picomatch3.toRegex = (source, options2) => {
-      try {
-        const opts = options2 || {};
-        return new RegExp(source, opts.flags || (opts.nocase ? "i" : ""));
-      } catch (err) {
-        if (options2 && options2.debug === true) throw err;
-        return /$^/;
-      }
-    };
-    picomatch3.constants = constants3;
-    module.exports = picomatch3;
-  }
-});
-
-// node_modules/picomatch/index.js
-var require_picomatch2 = __commonJS({
-  "node_modules/picomatch/index.js"(exports, module) {
-    "use strict";
-    var pico = require_picomatch();
-    var utils = require_utils2();
-    function picomatch3(glob, options2, returnState = false) {
-      if (options2 && (options2.windows === null || options2.windows === void 0)) {
-        options2 = { ...options2, windows: utils.isWindows() };
-      }
-      return pico(glob, options2, returnState);
-    }
-    Object.assign(picomatch3, pico);
-    module.exports = picomatch3;
-  }
-});
-
 // node_modules/@actions/core/lib/command.js
 import * as os from "os";
 
@@ -31298,11 +31298,11 @@ import { EOL as EOL3 } from "os";
 import { constants, promises } from "fs";
 var __awaiter = function(thisArg, _arguments, P, generator) {
   function adopt(value) {
-    return value instanceof P ? value : new P(function(resolve11) {
-      resolve11(value);
+    return value instanceof P ? value : new P(function(resolve12) {
+      resolve12(value);
     });
   }
-  return new (P || (P = Promise))(function(resolve11, reject) {
+  return new (P || (P = Promise))(function(resolve12, reject) {
     function fulfilled(value) {
       try {
         step(generator.next(value));
@@ -31318,7 +31318,7 @@ var __awaiter = function(thisArg, _arguments, P, generator) {
       }
     }
     function step(result) {
-      result.done ? resolve11(result.value) : adopt(result.value).then(fulfilled, rejected);
+      result.done ? resolve12(result.value) : adopt(result.value).then(fulfilled, rejected);
     }
     step((generator = generator.apply(thisArg, _arguments || [])).next());
   });
@@ -31709,9 +31709,9 @@ function attempt(action, file, work) {
     throw fileFailure(action, file, thrown);
   }
 }
-function unlessAbsent(file, read2) {
+function unlessAbsent(file, read3) {
   try {
-    return read2();
+    return read3();
   } catch (thrown) {
     if (isAbsent(thrown)) return void 0;
     throw fileFailure("read", file, thrown);
@@ -33026,17 +33026,17 @@ var validateAsync = async (schema2, value, _ctx) => {
   return result.issues.length === 0;
 };
 var _encode = (_Err) => {
-  const parse8 = _parse(_Err);
+  const parse10 = _parse(_Err);
   const fn = (schema2, value, _ctx, _params) => {
     const ctx = _ctx ? { ..._ctx, direction: "backward" } : { direction: "backward" };
-    return parse8(schema2, value, ctx, finalizeParams(fn, _params));
+    return parse10(schema2, value, ctx, finalizeParams(fn, _params));
   };
   return fn;
 };
 var _decode = (_Err) => {
-  const parse8 = _parse(_Err);
+  const parse10 = _parse(_Err);
   const fn = (schema2, value, _ctx, _params) => {
-    return parse8(schema2, value, _ctx, finalizeParams(fn, _params));
+    return parse10(schema2, value, _ctx, finalizeParams(fn, _params));
   };
   return fn;
 };
@@ -34055,7 +34055,7 @@ function capSize(inst, size2) {
   if (!caps.length)
     return;
   const cap = Math.min(...caps.map((c) => c[0]));
-  const parse8 = inst._zod.parse;
+  const parse10 = inst._zod.parse;
   inst._zod.parse = (payload, ctx) => {
     const n = size2(payload.value);
     if (n > cap && !ctx?.skipChecks && ctx?.direction !== "backward") {
@@ -34069,7 +34069,7 @@ function capSize(inst, size2) {
         }
       }
     }
-    return parse8(payload, ctx);
+    return parse10(payload, ctx);
   };
 }
 var arraySize = (input) => Array.isArray(input) ? input.length : -1;
@@ -34975,12 +34975,12 @@ var $ZodPipe = /* @__PURE__ */ $constructor("$ZodPipe", (inst, def) => {
     return handlePipeResult(left, def.out, ctx);
   };
 });
-function handlePipeResult(left, next, ctx) {
+function handlePipeResult(left, next2, ctx) {
   if (left.issues.some((iss) => iss.code !== "unrecognized_keys")) {
     left.aborted = true;
     return left;
   }
-  return next._zod.run({ value: left.value, issues: left.issues }, ctx);
+  return next2._zod.run({ value: left.value, issues: left.issues }, ctx);
 }
 var $ZodPreprocess = /* @__PURE__ */ $constructor("$ZodPreprocess", (inst, def) => {
   $ZodPipe.init(inst, def);
@@ -35060,7 +35060,7 @@ var recursive = /* @__PURE__ */ new WeakMap();
 var NONE = 0;
 var ASSUMED = 1;
 var PROVEN = 2;
-function isRecursive(inst, stack, resolve11) {
+function isRecursive(inst, stack, resolve12) {
   const cached2 = recursive.get(inst);
   if (cached2 !== void 0)
     return cached2 ? PROVEN : NONE;
@@ -35070,7 +35070,7 @@ function isRecursive(inst, stack, resolve11) {
   let result = NONE;
   const check = (child) => {
     if (result !== PROVEN && child?._zod) {
-      const answer = isRecursive(child, stack, resolve11);
+      const answer = isRecursive(child, stack, resolve12);
       if (answer > result)
         result = answer;
     }
@@ -35081,7 +35081,7 @@ function isRecursive(inst, stack, resolve11) {
       const desc = Object.getOwnPropertyDescriptor(sh, key);
       if (spread && !desc.enumerable)
         continue;
-      const child = desc.get ? ASSUMED : desc.value?._zod ? isRecursive(desc.value, stack, resolve11) : NONE;
+      const child = desc.get ? ASSUMED : desc.value?._zod ? isRecursive(desc.value, stack, resolve12) : NONE;
       if (child > answer)
         answer = child;
     }
@@ -35145,7 +35145,7 @@ function isRecursive(inst, stack, resolve11) {
       break;
     // `$ZodLazy` caches its inner on the def, so a resolved edge is followed exactly
     case "lazy": {
-      const inner = def._cachedInner ?? (resolve11 ? inst._zod.innerType : void 0);
+      const inner = def._cachedInner ?? (resolve12 ? inst._zod.innerType : void 0);
       merge3(inner ? isRecursive(inner, stack, false) : ASSUMED);
       break;
     }
@@ -38065,7 +38065,7 @@ function tokenize(source, file) {
     at2 += text3?.length ?? 0;
     return text3;
   }
-  function escaped() {
+  function escaped2() {
     const unicode = take(/u[0-9a-fA-F]{4}/y);
     if (unicode) return String.fromCharCode(Number.parseInt(unicode.slice(1), 16));
     const letter = source.charAt(at2++);
@@ -38084,10 +38084,10 @@ function tokenize(source, file) {
       if (character < " ") {
         throw fail("a quoted string holds a control character", `Write it as ${quote(character)}.`);
       }
-      text3 += character === "\\" ? escaped() : character;
+      text3 += character === "\\" ? escaped2() : character;
     }
   }
-  function next() {
+  function next2() {
     if (take(COMMENT)) return void 0;
     if (take(/\n/y)) return { kind: "newline", text: "\n", line: line++ };
     if (source.startsWith('"""', at2)) {
@@ -38107,7 +38107,7 @@ function tokenize(source, file) {
     throw fail(`${quote(source.charAt(at2))} cannot stand outside quotes`, "Put the text in quotes.");
   }
   while (at2 < source.length) {
-    const token = next();
+    const token = next2();
     if (token) tokens.push(token);
   }
   tokens.push({ kind: "end", text: "", line });
@@ -38181,12 +38181,12 @@ var Parser = class {
     const fix = "Check commas and brackets, and put text that holds punctuation in straight quotes.";
     return this.#fail(`expected ${wanted}, found ${found}`, fix);
   }
-  #nested(levels, read2) {
+  #nested(levels, read3) {
     this.#depth += levels;
     if (this.#depth > MAX_DEPTH) {
       throw this.#fail(`values nest deeper than ${MAX_DEPTH} levels`, "Flatten them.");
     }
-    const result = read2();
+    const result = read3();
     this.#depth -= levels;
     return result;
   }
@@ -38446,9 +38446,9 @@ function walkObject(object2, shape, respell) {
 }
 var fromFileSpelling = (conf) => walkObject(conf, descriptor, (object2, shape) => {
   const fields2 = new Map(Object.entries(object2));
-  for (const [key, { read: read2 }] of Object.entries(shape.keys ?? {})) {
-    const value = read2.map((name2) => fields2.get(name2)).find((found) => found !== void 0);
-    for (const name2 of read2) fields2.delete(name2);
+  for (const [key, { read: read3 }] of Object.entries(shape.keys ?? {})) {
+    const value = read3.map((name2) => fields2.get(name2)).find((found) => found !== void 0);
+    for (const name2 of read3) fields2.delete(name2);
     if (value !== void 0) fields2.set(key, value);
   }
   return Object.fromEntries(fields2);
@@ -38553,7 +38553,7 @@ var lineAt = (text3, offset2) => text3.slice(0, Math.max(0, offset2)).split(/\r\
 var import_yauzl = __toESM(require_yauzl(), 1);
 import { closeSync as closeSync2, createReadStream, openSync as openSync2, readSync } from "node:fs";
 import { Readable } from "node:stream";
-import { inflateRawSync } from "node:zlib";
+import { crc32, inflateRawSync } from "node:zlib";
 var Reader = class extends import_yauzl.default.RandomAccessReader {
   #file;
   #fd;
@@ -38598,6 +38598,7 @@ async function withEntries(zip, use) {
     const data2 = stored.subarray(0, readSync(fd, stored, 0, compressedSize, fileDataStart));
     const content = compressionMethod === 0 ? data2 : inflateRawSync(data2, { maxOutputLength: uncompressedSize + 1 });
     if (content.length !== uncompressedSize) throw new Error(`${fileName} has a wrong size`);
+    if (crc32(content) !== entry.crc32) throw new Error(`${fileName} is damaged`);
     return content;
   }
   async function list2() {
@@ -38611,6 +38612,7 @@ async function withEntries(zip, use) {
         kind: entry.fileName.endsWith("/") ? "folder" : (mode & 61440) === 40960 ? "link" : "file",
         executable: (mode & 73) !== 0,
         size: entry.uncompressedSize,
+        crc: entry.crc32,
         read: () => guarded(readWhole(archive, entry)),
         stream: () => guarded(archive.openReadStreamPromise(entry))
       });
@@ -38664,6 +38666,15 @@ async function openArchive(path, label) {
 }
 function asBundle(archive, configuration) {
   const { conf, label, file } = archive;
+  if (configuration?.conf && isOwnBundle(readConf(configuration.conf))) {
+    const fix = 'Give one bundle, and after it at most a file made by "dist --environment".';
+    throw failure({
+      code: "not-a-configuration",
+      file: configuration.label ?? configuration.file,
+      cause: "this is a second bundle, not a configuration bundle",
+      fix
+    });
+  }
   if (conf && "version" in readConf(conf)) {
     return { ...archive, conf, descriptor: readDescriptor(conf, configuration?.conf) };
   }
@@ -38675,6 +38686,7 @@ function asBundle(archive, configuration) {
   });
 }
 var openBundle = async (path) => asBundle(await openArchive(path));
+var isOwnBundle = ({ annotations }) => isJsonObject(annotations) && isJsonObject(annotations.bundlewright) && "version" in annotations.bundlewright;
 function shallowest(entries, name2) {
   const depth = (entry) => entry.name.split("/").length;
   return entries.filter((entry) => entry.kind === "file" && posix.basename(entry.name) === name2).sort((a, b) => depth(a) - depth(b))[0];
@@ -38727,7 +38739,7 @@ function* ancestors(folder) {
 var STREAMED_FROM_BYTES = 1024 * 1024;
 
 // packages/core/src/dist.ts
-import { join as join19, resolve as resolve9 } from "node:path";
+import { join as join27, resolve as resolve10 } from "node:path";
 
 // packages/core/src/archive/write-archive.ts
 import { createHash as createHash3 } from "node:crypto";
@@ -38759,8 +38771,8 @@ var Module = (() => {
     null;
     var Module2 = typeof Module2 != "undefined" ? Module2 : {};
     var readyPromiseResolve, readyPromiseReject;
-    Module2["ready"] = new Promise(function(resolve11, reject) {
-      readyPromiseResolve = resolve11;
+    Module2["ready"] = new Promise(function(resolve12, reject) {
+      readyPromiseResolve = resolve12;
       readyPromiseReject = reject;
     });
     var moduleOverrides = Object.assign({}, Module2);
@@ -39520,7 +39532,7 @@ function formatSize(bytes) {
 }
 
 // packages/core/src/archive/record.ts
-import { crc32 } from "node:zlib";
+import { crc32 as crc322 } from "node:zlib";
 var HEADER = 46;
 var KINDS = ["whole", "more", "last"];
 function makeRecord(hash3, kind, crc, { deflated, data: data2 }) {
@@ -39531,10 +39543,10 @@ function makeRecord(hash3, kind, crc, { deflated, data: data2 }) {
   record3.writeUInt32LE(crc, 38);
   record3.writeUInt32LE(data2.length, 42);
   record3.set(data2, HEADER);
-  record3.writeUInt32LE(crc32(record3.subarray(4)), 0);
+  record3.writeUInt32LE(crc322(record3.subarray(4)), 0);
   return record3;
 }
-var isRecordOf = (record3, hash3, kind) => record3.length >= HEADER && hash3.compare(record3, 4, 36) === 0 && record3[36] === KINDS.indexOf(kind) && record3.readUInt32LE(42) === record3.length - HEADER && record3.readUInt32LE(0) === crc32(record3.subarray(4));
+var isRecordOf = (record3, hash3, kind) => record3.length >= HEADER && hash3.compare(record3, 4, 36) === 0 && record3[36] === KINDS.indexOf(kind) && record3.readUInt32LE(42) === record3.length - HEADER && record3.readUInt32LE(0) === crc322(record3.subarray(4));
 var lookupKey = (hash3, kind) => hash3.readUIntLE(0, 6) + KINDS.indexOf(kind);
 var keyOfRecord = (record3) => record3.readUIntLE(4, 6) + record3.readUInt8(36);
 function* piecesIn(records) {
@@ -39591,13 +39603,13 @@ var Cache = class {
     ifPossible(() => this.#next?.discard());
   }
   #write(bytes) {
-    const next = this.#next;
-    if (!next) return;
+    const next2 = this.#next;
+    if (!next2) return;
     this.#next = ifPossible(() => {
-      next.write(bytes);
-      return next;
+      next2.write(bytes);
+      return next2;
     });
-    if (!this.#next) ifPossible(() => next.discard());
+    if (!this.#next) ifPossible(() => next2.discard());
   }
   #closeOld() {
     if (this.#isOpen && this.fd !== void 0) closeSync3(this.fd);
@@ -39672,7 +39684,7 @@ var CacheReader = class {
 // packages/core/src/archive/compress-batch.ts
 import { hash as hash2 } from "node:crypto";
 import { closeSync as closeSync4, fstatSync as fstatSync2, openSync as openSync4, readSync as readSync3 } from "node:fs";
-import { crc32 as crc322 } from "node:zlib";
+import { crc32 as crc323 } from "node:zlib";
 var scratch;
 function compressBatch(jobs, cache) {
   let reused = 0;
@@ -39685,7 +39697,7 @@ function compressBatch(jobs, cache) {
       return cached2;
     }
     const compressed = compress2(content, job.kind);
-    const record3 = makeRecord(digest, job.kind, crc322(content), compressed);
+    const record3 = makeRecord(digest, job.kind, crc323(content), compressed);
     if (compressed.deflated) release(compressed.data);
     return record3;
   });
@@ -39727,8 +39739,8 @@ var CompressPool = class {
   }
   async run(jobs) {
     if (this.#threads.length === 0) return compressBatch(jobs, this.#cache);
-    return new Promise((resolve11, reject) => {
-      this.#waiting.push({ jobs, resolve: resolve11, reject });
+    return new Promise((resolve12, reject) => {
+      this.#waiting.push({ jobs, resolve: resolve12, reject });
       this.#feed();
     });
   }
@@ -40023,10 +40035,11 @@ var OUTPUT_FOLDERS = {
 };
 var OUTPUT_IGNORE_FILE = "target/.gitignore";
 var OWN_PATHS = [...Object.values(OUTPUT_FOLDERS), OUTPUT_IGNORE_FILE];
-var isOwnOutput = (path, name2) => OWN_PATHS.includes(path) || /-[0-9a-f]{64}\.zip$/.test(name2);
+var isOwnFile = (name2) => /-[0-9a-f]{64}\.zip$/.test(name2) || isPendingName(name2);
+var isOwnOutput = (path, name2) => OWN_PATHS.includes(path) || isOwnFile(name2);
 
 // packages/core/src/plan/plan-project.ts
-import { resolve as resolve8 } from "node:path";
+import { resolve as resolve9 } from "node:path";
 
 // packages/core/src/project/project.ts
 import { resolve as resolve3 } from "node:path";
@@ -40098,10 +40111,66 @@ function leven(first, second, options2) {
   return maxDistance !== void 0 && result > maxDistance ? maxDistance : result;
 }
 
+// packages/core/src/native/platform.ts
+var SYSTEMS = ["linux", "darwin", "win32", "freebsd"];
+var CPUS = ["x64", "arm64", "arm", "ia32", "ppc64", "s390x", "riscv64", "loong64"];
+var LIBCS = ["glibc", "musl"];
+var ABI_BY_NODE = /* @__PURE__ */ new Map([
+  [18, 108],
+  [20, 115],
+  [21, 120],
+  [22, 127],
+  [23, 131],
+  [24, 137],
+  [25, 141],
+  [26, 147]
+]);
+var SYNONYMS = new Map(
+  Object.entries({
+    amd64: "x64",
+    x86_64: "x64",
+    aarch64: "arm64",
+    macos: "darwin",
+    windows: "win32",
+    gnu: "glibc"
+  })
+);
+function parsePlatform(text3) {
+  const [os5, cpu, ...rest] = text3.toLowerCase().split(/[-/]/).map((word) => SYNONYMS.get(word) ?? word);
+  const libc = os5 === "linux" ? LIBCS.find((one) => one === rest[0]) : void 0;
+  const [node2, ...extra] = rest.slice(libc ? 1 : 0);
+  const abi = ABI_BY_NODE.get(Number(/^node(\d+)$/.exec(node2 ?? "")?.[1]));
+  const knownOs = SYSTEMS.find((one) => one === os5);
+  const knownCpu = CPUS.find((one) => one === cpu);
+  if (!knownOs || !knownCpu || extra.length > 0 || node2 !== void 0 && abi === void 0)
+    return void 0;
+  return { os: knownOs, cpu: knownCpu, libc: os5 === "linux" ? libc ?? "glibc" : void 0, abi };
+}
+function formatPlatform({ os: os5, cpu, libc, abi }) {
+  const node2 = [...ABI_BY_NODE].find(([, known2]) => known2 === abi)?.[0];
+  const forNode = abi === void 0 ? "" : ` for ${node2 ? `Node ${node2} (ABI ${abi})` : `ABI ${abi}`}`;
+  return [os5, cpu, libc].filter(Boolean).join("-") + forNode;
+}
+function fits(built, host) {
+  const agree = (a, b) => a === void 0 || b === void 0 || a === b;
+  return built.os === host.os && built.cpu === host.cpu && agree(built.libc, host.libc) && agree(built.abi, host.abi);
+}
+var OS_WORD = "linux|linuxmusl|darwin|macos|win32|windows|freebsd|android|openbsd|netbsd|sunos|aix|openharmony";
+var CPU_WORD = "x64|amd64|arm64|aarch64|arm|ia32|x86|ppc64|ppc64le|s390x|riscv64|loong64|universal";
+var IN_NAME = new RegExp(`^(.*?)(?:^|[-/_.])(${OS_WORD})[-_](${CPU_WORD})(?:[-_](.*))?$`);
+function familyOf(name2) {
+  const [, family, system = "", cpuWord = "", rest = ""] = IN_NAME.exec(name2) ?? [];
+  if (family === void 0) return void 0;
+  const os5 = system === "linuxmusl" ? "linux" : SYNONYMS.get(system) ?? system;
+  const libc = /musl/.test(system + rest) ? "musl" : /gnu|glibc/.test(rest) ? "glibc" : void 0;
+  const cpu = SYNONYMS.get(cpuWord) ?? cpuWord;
+  return { family, runsOn: (host) => fits({ os: os5, cpu: cpu === "universal" ? host.cpu : cpu, libc }, host) };
+}
+
 // packages/core/src/config/fields.ts
-function field(json, complaint, read2) {
+function field(json, complaint, read3) {
   return unknown().transform((input, context) => {
-    const value = read2(input);
+    const value = read3(input);
     if (value !== void 0) return value;
     context.issues.push({ code: "custom", input, params: complaint, continue: true });
     return NEVER;
@@ -40111,10 +40180,10 @@ function asText(value) {
   if (!["string", "number", "boolean"].includes(typeof value)) return void 0;
   return String(value).includes("\0") ? void 0 : String(value);
 }
-function scalar(json, expected, fix, read2) {
+function scalar(json, expected, fix, read3) {
   return field(json, { expected, fix }, (value) => {
     const typed = asText(value);
-    return typed === void 0 ? void 0 : read2(typed);
+    return typed === void 0 ? void 0 : read3(typed);
   });
 }
 var STRING = { type: "string" };
@@ -40170,6 +40239,12 @@ var wholeNumber = (minimum, maximum) => scalar(
   "Write digits only, within that range.",
   (typed) => /^\d+$/.test(typed) && Number(typed) >= minimum && Number(typed) <= maximum ? Number(typed) : void 0
 );
+var platform2 = scalar(
+  STRING,
+  "a platform",
+  `Write OS-CPU, then -musl for Alpine and -nodeNN if needed, as in linux-arm64 or linux-x64-musl-node22. OS: ${SYSTEMS.join(", ")}. CPU: ${CPUS.join(", ")}. Node: ${[...ABI_BY_NODE.keys()].join(", ")}.`,
+  parsePlatform
+);
 var regularExpression = scalar(
   STRING,
   "a regular expression",
@@ -40194,13 +40269,13 @@ var freeObject = field(
   (value) => isJsonObject(value) ? toJsonObject(value) : void 0
 );
 function section(shape) {
-  const known = Object.keys(shape);
-  const matters = ([key, value]) => !key.startsWith("x-") && key !== "$schema" && ((value ?? void 0) !== void 0 || !known.includes(key));
+  const known2 = Object.keys(shape);
+  const matters = ([key, value]) => !key.startsWith("x-") && key !== "$schema" && ((value ?? void 0) !== void 0 || !known2.includes(key));
   return preprocess(
     (value) => isRecord(value) ? Object.fromEntries(Object.entries(value).filter(matters)) : value,
     // The message carries the known keys, for `check-config.ts` to find the nearest.
     strictObject(shape, {
-      error: (issue3) => issue3.code === "unrecognized_keys" ? known.join(" ") : void 0
+      error: (issue3) => issue3.code === "unrecognized_keys" ? known2.join(" ") : void 0
     })
   );
 }
@@ -40295,6 +40370,9 @@ var bundleKeys = {
   executable: patterns.describe("Files to mark executable, for a build on Windows."),
   env: variables.describe("Variables for the app, unless they are set already. Not for secrets."),
   health: urlPath.optional().describe("A path that answers below 400 once the app is ready. Default: the port accepts connections."),
+  platform: platform2.optional().describe(
+    "The host that native addons must fit, such as `linux-arm64` or `linux-x64-musl-node22`. Default: this machine."
+  ),
   ...overlayKeys,
   endpoints: endpoints.optional().describe(
     "Ports by name. `web`, else the first HTTP one, is the main endpoint and gives `PORT`. Default: `web`."
@@ -40358,14 +40436,18 @@ function describe2(issue3, path, source) {
   }
 }
 var isWrongShape = ({ code, path }) => code === "invalid_type" && path.length === 0;
-function unknownKey(path, key, known, source) {
+function unknownKey(path, key, known2, source) {
   const distance = (other) => leven(key.toLowerCase().replace(/[-_]/g, ""), other.toLowerCase());
-  const [nearest = ""] = known.toSorted((a, b) => distance(a) - distance(b));
+  const [nearest = ""] = known2.toSorted((a, b) => distance(a) - distance(b));
+  let fix = `Remove it, or start it with "x-" to have it ignored. The nearest known key is "${nearest}".`;
+  if (distance(nearest) <= Math.max(2, key.length / 3)) fix = `Did you mean "${nearest}"?`;
+  if (key === "scale" || key === "secrets")
+    fix = `It belongs in an environment: environments: { production: { ${key}: ... } }.`;
   return error2({
     code: "config-unknown-key",
     ...source.placeOf([...path, key]),
     cause: `unknown key ${keyName([...path, key])}`,
-    fix: distance(nearest) <= Math.max(2, key.length / 3) ? `Did you mean "${nearest}"?` : `Remove it, or start it with "x-" to have it ignored. The nearest known key is "${nearest}".`
+    fix
   });
 }
 var keyName = (path) => quote(
@@ -41547,13 +41629,13 @@ function getDoubleQuotedValue(input, start, end) {
     if (ch === 92) {
       result += input.slice(captureStart, position);
       position++;
-      const escaped = input.charCodeAt(position);
-      if (escaped === 10 || escaped === 13) position = skipFoldedBreaks(input, position, end).position;
-      else if (escaped < 256 && simpleEscapeCheck[escaped]) {
-        result += simpleEscapeMap[escaped];
+      const escaped2 = input.charCodeAt(position);
+      if (escaped2 === 10 || escaped2 === 13) position = skipFoldedBreaks(input, position, end).position;
+      else if (escaped2 < 256 && simpleEscapeCheck[escaped2]) {
+        result += simpleEscapeMap[escaped2];
         position++;
       } else {
-        let hexLength = escapedHexLen$1(escaped);
+        let hexLength = escapedHexLen$1(escaped2);
         let hexResult = 0;
         for (; hexLength > 0; hexLength--) {
           position++;
@@ -42247,11 +42329,11 @@ function readDoubleQuotedScalar(state, nodeIndent, props) {
     }
     if (ch === 92) {
       simple = false;
-      const escaped = state.input.charCodeAt(++state.position);
-      if (isEol(escaped)) readFlowScalarBreak(state, nodeIndent);
-      else if (isSimpleEscape(escaped)) state.position++;
+      const escaped2 = state.input.charCodeAt(++state.position);
+      if (isEol(escaped2)) readFlowScalarBreak(state, nodeIndent);
+      else if (isSimpleEscape(escaped2)) state.position++;
       else {
-        let hexLength = escapedHexLen(escaped);
+        let hexLength = escapedHexLen(escaped2);
         if (hexLength === 0) throwError(state, "unknown escape sequence");
         while (hexLength-- > 0) {
           state.position++;
@@ -42916,13 +42998,13 @@ var CHOMPING_KEEP = CHOMPING_MODE.KEEP;
 // packages/core/src/config/source.ts
 var MAX_VALUES = 1e5;
 function losslessSchema(nullText) {
-  const resolve11 = (text3) => {
+  const resolve12 = (text3) => {
     if (text3 === nullText) return null;
     if (text3 === "true" || text3 === "false") return text3 === "true";
     return exactNumber(text3) ?? NOT_RESOLVED;
   };
   const tags = ["null", "bool", "int", "float"].map(
-    (name2) => defineScalarTag(`tag:yaml.org,2002:${name2}`, { implicit: true, resolve: resolve11, identify: () => false })
+    (name2) => defineScalarTag(`tag:yaml.org,2002:${name2}`, { implicit: true, resolve: resolve12, identify: () => false })
   );
   return FAILSAFE_SCHEMA.withTags(tags, mergeTag);
 }
@@ -43950,40 +44032,12 @@ function assertSound({ problems }) {
 }
 
 // packages/core/src/project/launch.ts
-import { join as join8, resolve as resolve4 } from "node:path";
+import { join as join12, resolve as resolve4 } from "node:path";
 
-// packages/core/src/project/resolve.ts
-import { isBuiltin } from "node:module";
-import { basename as basename2, join as join7 } from "node:path";
-var EXTENSIONS = [".js", ".json", ".node"];
-var asFile = (path) => ["", ...EXTENSIONS].map((end) => path + end).find(isFile);
-var asIndex = (folder) => EXTENSIONS.map((end) => join7(folder, `index${end}`)).find(isFile);
-var resolveFile = (path) => asFile(path) ?? (isFolder(path) ? resolveMain(path, readManifest(path)) : void 0);
-function resolveMain(folder, manifest) {
-  const main = textAt(manifest, "main");
-  return main && (asFile(join7(folder, main)) ?? asIndex(join7(folder, main))) || asIndex(folder);
-}
-function resolvePackage(name2, from) {
-  for (const folder of ancestors(from)) {
-    if (basename2(folder) === "node_modules") continue;
-    const candidate = join7(folder, "node_modules", name2);
-    if (isFolder(candidate)) return realPath(candidate);
-  }
-  return void 0;
-}
-function packageNameOf(specifier) {
-  if (isBuiltin(specifier)) return void 0;
-  return /^(?:@[^/\\:]+\/)?[^./\\:#@][^/\\:]*(?=\/|$)/.exec(specifier)?.[0];
-}
-function nearestManifest(from) {
-  for (const folder of ancestors(from)) {
-    const manifest = readManifest(folder);
-    if (manifest || basename2(folder) === "node_modules") return manifest;
-  }
-  return void 0;
-}
+// packages/core/src/frameworks/nest.ts
+import { join as join7 } from "node:path";
 
-// packages/core/src/project/start-script.ts
+// packages/core/src/project/npm-start.ts
 var FLAGS_WITH_VALUE = /^(-r|-C|--(require|import|loader|experimental-loader|conditions|env-file(-if-exists)?|title|disable-warning|dns-result-order|unhandled-rejections|watch-path))$/;
 var FLAGS_WITHOUT_FILE = /^(-e|-p|--(eval|print|run|test)(=.*)?)$/;
 var WORD = /(?:'[^']*'|"[^"$`\\]*"|[^\s'"$`\\&|;<>()*?#])+/g;
@@ -44010,153 +44064,23 @@ function parseStartScript(script) {
   return void 0;
 }
 
-// packages/core/src/project/launch.ts
-var statedLaunch = ({ nodeArgs = [], args = [], env = {}, startCommand }) => ({
-  command: startCommand,
-  nodeArgs,
-  args,
-  env
-});
-function findLaunch(project, { config: config2, placeOf }) {
-  const { folder, manifest } = project;
-  const stated = statedLaunch(config2);
-  if (config2.startCommand) return stated;
-  function run2(file, place, launch) {
-    const path = resolve4(folder, file.replaceAll("\\", "/"));
-    const found = resolveFile(path);
-    if (!found) {
-      const fix2 = 'Build the project first, or set "main" in bundle.yml to the file that Node runs.';
-      return error2({
-        code: "main-missing",
-        ...place(),
-        cause: `the entry file ${quote(file)} does not exist`,
-        fix: fix2
-      });
-    }
-    const inside = [realPath(found), found].find((candidate) => isWithin(folder, candidate));
-    if (inside) return { ...launch, main: pathFrom(folder, inside) };
-    const cause = `the entry file ${quote(file)} lies outside the project's folder`;
-    const fix = 'Build from a folder that holds it, with "main" given from there, or make it a dependency.';
-    return error2({ code: "main-outside", ...place(), cause, fix });
+// packages/core/src/frameworks/nest.ts
+var nest = {
+  name: "NestJS",
+  package: "@nestjs/core",
+  howToBuild: 'Run "nest build" first.',
+  findBuild(folder) {
+    const script = parseStartScript(textAt(readManifest(folder), "scripts", "start:prod") ?? "");
+    const main3 = [script?.file ?? [], "dist/main", "dist/src/main"].flat().flatMap((path) => [path, `${path}.js`]).find((path) => isFile(join7(folder, path)));
+    return main3 === void 0 ? void 0 : { main: main3 };
   }
-  if (config2.main !== void 0) return run2(config2.main, () => placeOf("main"), stated);
-  const script = parseStartScript(textAt(manifest, "scripts", "start") ?? "");
-  if (script) {
-    const { PORT: _port, HOST: _host, ...env } = script.env;
-    return run2(script.file, () => placeInManifest(manifest, "scripts", "start"), {
-      nodeArgs: config2.nodeArgs ?? script.nodeArgs.filter((flag) => !/^--(watch|inspect)/.test(flag)),
-      args: config2.args ?? script.args,
-      env: { ...env, ...stated.env }
-    });
-  }
-  const main = textAt(manifest, "main") ?? ["server.js", "index.js"].find((file) => resolveFile(join8(folder, file)));
-  if (main !== void 0) return run2(main, () => placeInManifest(manifest, "main"), stated);
-  return error2({
-    code: "main-unknown",
-    file: manifest?.file ?? folder,
-    cause: 'nothing says what to run: there is no "main", and no start script of the form "node FILE"',
-    fix: 'Set "main" in bundle.yml to the file that Node runs, or "startCommand" for another program.'
-  });
-}
+};
 
-// packages/core/src/project/targets.ts
-function defaultName({ manifest }) {
-  const name2 = (textAt(manifest, "name") ?? "").replace(/[^A-Za-z0-9._-]+/g, "-").replace(/^[._-]+|-+$/g, "").slice(0, 100);
-  return NAME.test(name2) ? name2 : "app";
-}
-function defaultVersion({ manifest }) {
-  const version4 = textAt(manifest, "version") ?? "0.0.0";
-  if (VERSION.test(version4)) return version4;
-  throw failure({
-    code: "version-invalid",
-    ...placeInManifest(manifest, "version"),
-    cause: `${quote(version4)} cannot be part of a file's name`,
-    fix: 'Use a version such as 1.4.0, here or as "version" in bundle.yml.'
-  });
-}
-function target(project, key, own2 = {}) {
-  const { bundles: _bundles, ...shared } = project.config;
-  const reset2 = own2.main !== void 0 || own2.startCommand ? { main: void 0, startCommand: void 0 } : {};
-  const config2 = { ...shared, ...reset2, ...own2, env: { ...shared.env, ...own2.env } };
-  return {
-    name: own2.name ?? key ?? shared.name ?? defaultName(project),
-    version: config2.version ?? defaultVersion(project),
-    config: config2,
-    placeOf: (first, ...path) => project.placeOf([...key !== void 0 && first in own2 ? ["bundles", key] : [], first, ...path])
-  };
-}
-function standsAlone(project, top, others) {
-  if (others.length === 0) return true;
-  if (others.some((other) => other.name === top.name)) return false;
-  if (top.config.main !== void 0 || top.config.startCommand) return true;
-  const mainOf = (stated) => {
-    const launch = findLaunch(project, stated);
-    return "severity" in launch ? void 0 : launch.main;
-  };
-  const main = mainOf(top);
-  const claims = (other) => other.config.main !== void 0 && mainOf(other) === main;
-  return main !== void 0 && !others.some(claims);
-}
-function selectTargets(project, wanted) {
-  const keyed = Object.entries(project.config.bundles ?? {}).map(([key, own2]) => ({
-    key,
-    ...target(project, key, own2)
-  }));
-  const top = target(project);
-  const all = standsAlone(project, top, keyed) ? [top, ...keyed] : keyed;
-  const twin = keyed.find((one) => all.find((other) => other.name === one.name) !== one);
-  if (twin) {
-    const cause = `two bundles are called "${twin.name}"`;
-    const place = project.placeOf(["bundles", twin.key, "name"]);
-    throw failure({ code: "bundle-doubled", ...place, cause, fix: "Give each a name of its own." });
-  }
-  if (wanted === void 0) return all;
-  const found = [...all, top].find(({ name: name2 }) => name2 === wanted) ?? keyed.find(({ key }) => key === wanted);
-  if (found) return [found];
-  throw failure({
-    code: "bundle-unknown",
-    ...project.placeOf(["bundles"]),
-    cause: `the project has no bundle ${quote(wanted)}`,
-    fix: `Choose one of ${all.map(({ name: name2 }) => name2).join(", ")}.`
-  });
-}
+// packages/core/src/frameworks/next.ts
+import { existsSync as existsSync2 } from "node:fs";
+import { join as join8, posix as posix2 } from "node:path";
 
-// packages/core/src/plan/plan-bundle.ts
-import { posix as posix6, resolve as resolve7 } from "node:path";
-
-// packages/core/src/hocon/write-hocon.ts
-var writeHocon = (object2) => fields(object2, "");
-function fields(object2, indent) {
-  return Object.entries(object2).map(([key, item]) => `${indent}${keyText(key)} = ${valueText(item, indent)}
-`).join("");
-}
-var keyText = (key) => /^[A-Za-z][\w-]*$/.test(key) && !/^(include|true|false|null)/.test(key) ? key : JSON.stringify(key);
-function valueText(value, indent) {
-  if (typeof value === "string") return stringText(value);
-  if (typeof value !== "object" || value === null) return JSON.stringify(value);
-  const inner = `${indent}  `;
-  if (isJsonObject(value)) {
-    return Object.keys(value).length === 0 ? "{}" : `{
-${fields(value, inner)}${indent}}`;
-  }
-  const items = value.map((item) => valueText(item, inner));
-  if (!value.some(isJsonObject)) return `[${items.join(", ")}]`;
-  return `[
-${items.map((item) => inner + item).join(",\n")}
-${indent}]`;
-}
-function stringText(text3) {
-  const fitsTriple = !/"""|[\p{Cc}\p{Cs}]/u.test(text3);
-  return text3.includes('"') && fitsTriple ? `"""${text3}"""` : JSON.stringify(text3);
-}
-
-// packages/core/src/descriptor/write-descriptor.ts
-var writeDescriptor = (values) => writeHocon(toFileSpelling(toJsonObject(values)));
-
-// packages/core/src/plan/bundler-app.ts
-import { dirname as dirname7, join as join13, posix as posix2, resolve as resolve5 } from "node:path";
-
-// packages/core/src/plan/list-folder.ts
+// packages/core/src/select/list-folder.ts
 import { readdirSync as readdirSync3, statSync as statSync5 } from "node:fs";
 import { sep as sep2 } from "node:path";
 function listFolder(folder, path) {
@@ -44207,8 +44131,341 @@ function enter({ file, name: name2, isLink }, trail) {
   throw unshippable(file, "this link leads to a folder that holds it", "Remove it");
 }
 
-// packages/core/src/plan/package-graph.ts
-import { basename as basename3, dirname as dirname4, sep as sep3 } from "node:path";
+// packages/core/src/frameworks/next.ts
+var next = {
+  name: "Next.js",
+  package: "next",
+  howToBuild: 'Set output: "standalone" in next.config.js, and run "next build".',
+  findBuild(folder) {
+    const outs = [
+      ".next",
+      ...listFolder(folder, "").filter(({ isFolder: isFolder2 }) => isFolder2).map(({ name: name2 }) => name2)
+    ];
+    const depths = [...ancestors(folder)].map((above) => pathFrom(above, folder));
+    for (const out of outs) {
+      const home = depths.map((depth) => posix2.join(out, "standalone", depth)).find(
+        (path) => existsSync2(join8(folder, path, out, "BUILD_ID")) && isFile(join8(folder, path, "server.js"))
+      );
+      if (home === void 0) continue;
+      return {
+        main: `${home}/server.js`,
+        // Next leaves the last two for a CDN, and serves them itself only from these places.
+        folders: [
+          { from: `${out}/standalone` },
+          { from: `${out}/static`, to: `${home}/${out}/static` },
+          { from: "public", to: `${home}/public` }
+        ],
+        isSelfContained: true,
+        home,
+        hostVariable: "HOSTNAME"
+      };
+    }
+    return void 0;
+  }
+};
+
+// packages/core/src/frameworks/nuxt.ts
+import { join as join9 } from "node:path";
+var main = ".output/server/index.mjs";
+var nuxt = {
+  name: "Nuxt",
+  package: "nuxt",
+  howToBuild: 'Run "nuxt build" first, with its default preset for Node.',
+  findBuild: (folder) => isFile(join9(folder, main)) ? { main, folders: [{ from: ".output" }], isSelfContained: true } : void 0
+};
+
+// packages/core/src/frameworks/sveltekit.ts
+import { join as join10 } from "node:path";
+var main2 = "build/index.js";
+var sveltekit = {
+  name: "SvelteKit",
+  package: "@sveltejs/kit",
+  howToBuild: 'Use @sveltejs/adapter-node as the adapter, and run "vite build".',
+  findBuild: (folder) => isFile(join10(folder, main2)) ? (
+    // Otherwise it assumes HTTPS, and refuses a form that was posted over HTTP as cross-site.
+    { main: main2, folders: [{ from: "build" }], env: { PROTOCOL_HEADER: "x-forwarded-proto" } }
+  ) : void 0
+};
+
+// packages/core/src/frameworks/frameworks.ts
+var FRAMEWORKS = [nest, next, nuxt, sveltekit];
+function frameworksOf(manifest) {
+  const listed = ["dependencies", "devDependencies"].flatMap((key) => namesAt(manifest, key));
+  return FRAMEWORKS.filter((framework) => listed.includes(framework.package));
+}
+
+// packages/core/src/select/patterns.ts
+var import_picomatch = __toESM(require_picomatch2(), 1);
+var Pattern = class {
+  text;
+  glob;
+  /** Whether anything has matched it yet. */
+  used = false;
+  #base;
+  #test;
+  constructor(text3) {
+    this.text = text3;
+    this.glob = normalize(text3).replace(/(\/\*\*(\/\*)?)+$/, "") || "**";
+    const { base, isGlob } = import_picomatch.default.scan(this.glob);
+    this.#base = base;
+    const glob = isGlob ? (0, import_picomatch.default)(this.glob, { dot: true, nonegate: true, windows: false }) : void 0;
+    this.#test = (path) => path === this.glob || (glob?.(path) ?? false);
+  }
+  /** Of the path itself, whatever holds for its folders. */
+  matches(path) {
+    const found = this.#test(path);
+    this.used ||= found;
+    return found;
+  }
+  /** Of the path or one of its folders. */
+  covers(path) {
+    for (let end = path.length; end > 0; end = path.lastIndexOf("/", end - 1)) {
+      if (this.matches(path.slice(0, end))) return true;
+    }
+    return false;
+  }
+  mayMatchBelow(folder) {
+    if (this.startsBelow(folder)) return true;
+    const isDeeper = this.glob.includes("**") || this.glob.split("/").length > folder.split("/").length;
+    return isDeeper && (this.#base === "" || `${folder}/`.startsWith(`${this.#base}/`));
+  }
+  startsBelow(folder) {
+    return this.glob.startsWith(`${folder}/`);
+  }
+  /** Whether it picks a file by name, as `.env` and `keys/*.pem` do and `keys/*` does not. */
+  names(path) {
+    return /[^*?]/.test(this.glob.slice(this.glob.lastIndexOf("/") + 1)) && this.matches(path);
+  }
+};
+var normalize = (path) => path.split(/[\\/]/).filter((part) => part !== "" && part !== ".").join("/");
+var compile2 = (texts2 = []) => texts2.map((text3) => new Pattern(text3));
+
+// packages/core/src/project/resolve.ts
+import { isBuiltin } from "node:module";
+import { basename as basename2, join as join11 } from "node:path";
+var EXTENSIONS = [".js", ".json", ".node"];
+var asFile = (path) => ["", ...EXTENSIONS].map((end) => path + end).find(isFile);
+var asIndex = (folder) => EXTENSIONS.map((end) => join11(folder, `index${end}`)).find(isFile);
+var resolveFile = (path) => asFile(path) ?? (isFolder(path) ? resolveMain(path, readManifest(path)) : void 0);
+function resolveMain(folder, manifest) {
+  const main3 = textAt(manifest, "main");
+  return main3 && (asFile(join11(folder, main3)) ?? asIndex(join11(folder, main3))) || asIndex(folder);
+}
+function resolvePackage(name2, from) {
+  for (const folder of ancestors(from)) {
+    if (basename2(folder) === "node_modules") continue;
+    const candidate = join11(folder, "node_modules", name2);
+    if (isFolder(candidate)) return realPath(candidate);
+  }
+  return void 0;
+}
+function packageNameOf(specifier) {
+  if (isBuiltin(specifier)) return void 0;
+  return /^(?:@[^/\\:]+\/)?\.?[^./\\:#@][^/\\:]*(?=\/|$)/.exec(specifier)?.[0];
+}
+var packagePathOf = (path) => path.includes("node_modules/") ? /^(?:.*\/)?node_modules\/(?:@[^/]+\/)?[^/@][^/]*(?=\/)/.exec(path)?.[0] : void 0;
+function nearestManifest(from) {
+  for (const folder of ancestors(from)) {
+    const manifest = readManifest(folder);
+    if (manifest || basename2(folder) === "node_modules") return manifest;
+  }
+  return void 0;
+}
+
+// packages/core/src/project/launch.ts
+var statedLaunch = ({ nodeArgs = [], args = [], env = {}, startCommand }) => ({
+  command: startCommand,
+  nodeArgs,
+  args,
+  env
+});
+function scriptLaunch(config2, script) {
+  const { PORT: _port, HOST: _host, ...env } = script.env;
+  return {
+    nodeArgs: config2.nodeArgs ?? script.nodeArgs.filter((flag) => !/^--(watch|inspect)/.test(flag)),
+    args: config2.args ?? script.args,
+    env: { ...env, ...config2.env }
+  };
+}
+function passedOver({ manifest }, main3) {
+  const script = textAt(manifest, "scripts", "start");
+  const [, file] = /^[\w-]+ +(\S+)$/.exec(script ?? "") ?? [];
+  if (script === void 0 || normalize(file ?? "") === normalize(main3)) return [];
+  const cause = `the start script is not of the form "node FILE", so the bundle runs ${quote(main3)} instead`;
+  const fix = 'Say what to run in bundle.yml: "main", or "startCommand: [npm, start]".';
+  return [
+    warning2({ code: "start-script-unused", ...placeInManifest(manifest, "scripts", "start"), cause, fix })
+  ];
+}
+function findLaunch(project, stated) {
+  const { folder, manifest } = project;
+  const plain = plainLaunch(project, stated);
+  const frameworks = stated.config.startCommand ? [] : frameworksOf(manifest);
+  const build2 = frameworks.map((framework2) => framework2.findBuild(folder)).find(Boolean);
+  const script = parseStartScript(textAt(manifest, "scripts", "start") ?? "");
+  const isStated = stated.config.main !== void 0 || script !== void 0;
+  const found = "severity" in plain ? void 0 : plain;
+  if (build2 && (!isStated || found?.main === normalize(build2.main))) {
+    const launch = isStated && found || statedLaunch(stated.config);
+    return { ...launch, main: normalize(build2.main), build: build2, env: { ...build2.env, ...launch.env } };
+  }
+  const [framework] = frameworks;
+  if (!framework || isStated || found) return plain;
+  const cause = `this is a ${framework.name} project with no build that Node can serve`;
+  return error2({
+    code: "framework-unbuilt",
+    file: manifest?.file,
+    cause,
+    fix: `${framework.howToBuild} If the build is elsewhere, set "main" in bundle.yml.`
+  });
+}
+function plainLaunch(project, { config: config2, placeOf }) {
+  const { folder, manifest } = project;
+  const stated = statedLaunch(config2);
+  if (config2.startCommand) return stated;
+  function run2(file, place, launch) {
+    const path = resolve4(folder, file.replaceAll("\\", "/"));
+    const found = resolveFile(path);
+    if (!found) {
+      const fix2 = 'Build the project first, or set "main" in bundle.yml to the file that Node runs.';
+      return error2({
+        code: "main-missing",
+        ...place(),
+        cause: `the entry file ${quote(file)} does not exist`,
+        fix: fix2
+      });
+    }
+    const inside = [realPath(found), found].find((candidate) => isWithin(folder, candidate));
+    if (inside) return { ...launch, main: pathFrom(folder, inside) };
+    const cause = `the entry file ${quote(file)} lies outside the project's folder`;
+    const fix = 'Build from a folder that holds it, with "main" given from there, or make it a dependency.';
+    return error2({ code: "main-outside", ...place(), cause, fix });
+  }
+  if (config2.main !== void 0) return run2(config2.main, () => placeOf("main"), stated);
+  const script = parseStartScript(textAt(manifest, "scripts", "start") ?? "");
+  if (script) {
+    return run2(
+      script.file,
+      () => placeInManifest(manifest, "scripts", "start"),
+      scriptLaunch(config2, script)
+    );
+  }
+  const main3 = textAt(manifest, "main") ?? ["server.js", "index.js"].find((file) => resolveFile(join12(folder, file)));
+  if (main3 !== void 0) {
+    return run2(main3, () => placeInManifest(manifest, "main"), {
+      ...stated,
+      warnings: passedOver(project, main3)
+    });
+  }
+  return error2({
+    code: "main-unknown",
+    file: manifest?.file ?? folder,
+    cause: 'nothing says what to run: there is no "main", and no start script of the form "node FILE"',
+    fix: 'Set "main" in bundle.yml to the file that Node runs, or "startCommand" for another program.'
+  });
+}
+
+// packages/core/src/project/targets.ts
+function defaultName({ manifest }) {
+  const name2 = (textAt(manifest, "name") ?? "").replace(/[^A-Za-z0-9._-]+/g, "-").replace(/^[._-]+|-+$/g, "").slice(0, 100);
+  return NAME.test(name2) ? name2 : "app";
+}
+function defaultVersion({ manifest }) {
+  const version4 = textAt(manifest, "version") ?? "0.0.0";
+  if (VERSION.test(version4)) return version4;
+  throw failure({
+    code: "version-invalid",
+    ...placeInManifest(manifest, "version"),
+    cause: `${quote(version4)} cannot be part of a file's name`,
+    fix: 'Use a version such as 1.4.0, here or as "version" in bundle.yml.'
+  });
+}
+function target(project, key, own2 = {}) {
+  const { bundles: _bundles, ...shared } = project.config;
+  const reset2 = own2.main !== void 0 || own2.startCommand ? { main: void 0, startCommand: void 0 } : {};
+  const config2 = { ...shared, ...reset2, ...own2, env: { ...shared.env, ...own2.env } };
+  return {
+    name: own2.name ?? key ?? shared.name ?? defaultName(project),
+    version: config2.version ?? defaultVersion(project),
+    config: config2,
+    placeOf: (first, ...path) => project.placeOf([...key !== void 0 && first in own2 ? ["bundles", key] : [], first, ...path])
+  };
+}
+function standsAlone(project, top, others) {
+  if (others.length === 0) return true;
+  if (others.some((other) => other.name === top.name)) return false;
+  if (top.config.main !== void 0 || top.config.startCommand) return true;
+  const mainOf = (stated) => {
+    const found = findLaunch(project, stated);
+    return "severity" in found ? void 0 : found.main;
+  };
+  const launch = findLaunch(project, top);
+  const isNamed = textAt(project.manifest, "main") !== "index.js" || textAt(project.manifest, "scripts", "start") !== void 0;
+  if ("severity" in launch)
+    return launch.code === "framework-unbuilt" || launch.code === "main-missing" && isNamed;
+  const { main: main3 } = launch;
+  const claims = (other) => other.config.main !== void 0 && mainOf(other) === main3;
+  return main3 !== void 0 && !others.some(claims);
+}
+function selectTargets(project, wanted) {
+  const keyed = Object.entries(project.config.bundles ?? {}).map(([key, own2]) => ({
+    key,
+    ...target(project, key, own2)
+  }));
+  const top = target(project);
+  const all = standsAlone(project, top, keyed) ? [top, ...keyed] : keyed;
+  const twin = keyed.find((one) => all.find((other) => other.name === one.name) !== one);
+  if (twin) {
+    const cause = `two bundles are called "${twin.name}"`;
+    const place = project.placeOf(["bundles", twin.key, "name"]);
+    throw failure({ code: "bundle-doubled", ...place, cause, fix: "Give each a name of its own." });
+  }
+  if (wanted === void 0) return all;
+  const found = [...all, top].find(({ name: name2 }) => name2 === wanted) ?? keyed.find(({ key }) => key === wanted);
+  if (found) return [found];
+  throw failure({
+    code: "bundle-unknown",
+    ...project.placeOf(["bundles"]),
+    cause: `the project has no bundle ${quote(wanted)}`,
+    fix: `Choose one of ${all.map(({ name: name2 }) => name2).join(", ")}.`
+  });
+}
+
+// packages/core/src/plan/plan-bundle.ts
+import { posix as posix9, resolve as resolve8 } from "node:path";
+
+// packages/core/src/bundler/bundler-app.ts
+import { dirname as dirname10, join as join20, posix as posix5, resolve as resolve6 } from "node:path";
+
+// packages/core/src/plan/launch-needs.ts
+import { join as join14, posix as posix3 } from "node:path";
+
+// packages/core/src/dependencies/wants.ts
+import { dirname as dirname6 } from "node:path";
+
+// packages/core/src/project/workspace.ts
+var import_picomatch2 = __toESM(require_picomatch2(), 1);
+import { dirname as dirname4, join as join13 } from "node:path";
+function workspaceRoot(member) {
+  for (const folder of ancestors(dirname4(member))) {
+    const patterns2 = memberPatterns(folder).map((pattern2) => pattern2.replace(/(?<=^!?)\.\/|\/+$/g, ""));
+    const path = pathFrom(folder, member);
+    const matches = (pattern2) => pattern2 !== "" && import_picomatch2.default.isMatch(path, pattern2, { dot: true });
+    const listed = patterns2.some((pattern2) => !pattern2.startsWith("!") && matches(pattern2));
+    const struck = patterns2.some((pattern2) => pattern2.startsWith("!") && matches(pattern2.slice(1)));
+    if (listed && !struck) return folder;
+  }
+  return void 0;
+}
+function memberPatterns(folder) {
+  const file = join13(folder, "pnpm-workspace.yaml");
+  const text3 = readText(file);
+  const listing = text3 === void 0 ? readManifest(folder)?.values.workspaces : parseSource(text3, file, "yaml").value;
+  return textsIn(isRecord(listing) ? listing.packages : listing);
+}
+
+// packages/core/src/dependencies/package-graph.ts
+import { basename as basename3, dirname as dirname5, sep as sep3 } from "node:path";
 var REINSTALL = `Install the project's dependencies again, with "npm install" or "pnpm install".`;
 var isInstalled = (folder) => folder.split(sep3).includes("node_modules");
 function labelOf({ manifest, want }) {
@@ -44216,11 +44473,11 @@ function labelOf({ manifest, want }) {
   return `${textAt(manifest, "name") ?? want?.name ?? "the app"}${version4 && want ? `@${version4}` : ""}`;
 }
 function holderOf(folder) {
-  const parent = dirname4(folder);
-  const modules = basename3(parent).startsWith("@") ? dirname4(parent) : parent;
-  return basename3(modules) === "node_modules" ? dirname4(modules) : void 0;
+  const parent = dirname5(folder);
+  const modules = basename3(parent).startsWith("@") ? dirname5(parent) : parent;
+  return basename3(modules) === "node_modules" ? dirname5(modules) : void 0;
 }
-function packageGraph(app, wantsOf) {
+function packageGraph(app, wantsOf, isForTarget) {
   const nodes = /* @__PURE__ */ new Map([[app.folder, app]]);
   const problems = [];
   function reach(importer, want) {
@@ -44232,14 +44489,16 @@ function packageGraph(app, wantsOf) {
     let node2 = nodes.get(folder);
     if (!node2) {
       const manifest = readManifest(folder);
-      if (!manifest) {
+      if (!required2 && !isForTarget(manifest)) return void 0;
+      if (!manifest && !want.isImport) {
         return required2 ? fail("dependency-incomplete", "is incomplete: it has no package.json", REINSTALL) : void 0;
       }
-      node2 = { folder, manifest, want, importer, edges: /* @__PURE__ */ new Map() };
+      node2 = { folder, manifest, want, importer, edges: /* @__PURE__ */ new Map(), required: /* @__PURE__ */ new Set() };
       nodes.set(folder, node2);
     }
     const earlier = importer.edges.get(name2) ?? node2;
     importer.edges.set(name2, earlier);
+    if (required2) importer.required.add(node2);
     if (earlier === node2) return void 0;
     const why = `is ${labelOf(node2)} here and ${labelOf(earlier)} elsewhere in the same code`;
     return fail(
@@ -44259,17 +44518,185 @@ function packageGraph(app, wantsOf) {
   }
   return { nodes: [...nodes.values()], problems };
 }
-var installFix = ({ name: name2, reason }) => reason.startsWith("imported") ? `Add it to the dependencies, as with "npm install ${name2}".` : REINSTALL;
+var installFix = ({ name: name2, isImport }) => isImport ? `Add it to the dependencies, as with "npm install ${name2}".` : REINSTALL;
+function requiredNodes(nodes) {
+  const reached = new Set(nodes.slice(0, 1));
+  for (const { required: required2, edges, manifest } of reached) {
+    const optional2 = namesAt(manifest, "optionalDependencies");
+    const direct = manifest === nodes[0]?.manifest ? [...edges].filter(([name2]) => !optional2.includes(name2)) : [];
+    for (const node2 of [...required2, ...direct.map(([, one]) => one)]) reached.add(node2);
+  }
+  return reached;
+}
 
-// packages/core/src/plan/project-files.ts
-import { existsSync as existsSync2 } from "node:fs";
-import { join as join12 } from "node:path";
+// packages/core/src/dependencies/wants.ts
+var PRODUCTION_KEYS = ["dependencies", "optionalDependencies", "peerDependencies"];
+var productionNames = (manifest) => PRODUCTION_KEYS.flatMap((key) => namesAt(manifest, key));
+function declaredWants(manifest, owner) {
+  if (!manifest) return [];
+  const optional2 = namesAt(manifest, "optionalDependencies");
+  return PRODUCTION_KEYS.flatMap(
+    (key) => namesAt(manifest, key).filter((name2) => packageNameOf(`${name2}/-`) === name2).map((name2) => ({
+      name: name2,
+      from: dirname6(manifest.file),
+      required: key === "dependencies" && !optional2.includes(name2),
+      reason: `a dependency of ${owner}`,
+      place: () => placeInManifest(manifest, key, name2)
+    }))
+  );
+}
+function workspaceManifest(member) {
+  const root = workspaceRoot(member);
+  return root === void 0 ? void 0 : readManifest(root);
+}
+function workspaceWants(member, root) {
+  return declaredWants(root, "the workspace").map((want) => ({ ...want, from: member, required: false })).filter(({ name: name2 }) => isInstalled(resolvePackage(name2, member) ?? ""));
+}
+function undeclaredWants(imports, manifests, owner) {
+  const [own2] = manifests;
+  const declared = /* @__PURE__ */ new Set([...productionNames(own2), own2?.values.exports && textAt(own2, "name")]);
+  const production = new Set(manifests.flatMap(productionNames));
+  const development = new Set(manifests.flatMap((manifest) => namesAt(manifest, "devDependencies")));
+  const wants = [];
+  const warnings = /* @__PURE__ */ new Map();
+  for (const { name: name2, need, from, place } of imports) {
+    if (declared.has(name2)) continue;
+    const always = need === "always";
+    const isTool = development.has(name2) && !production.has(name2);
+    const ships = (always || !isTool) && resolvePackage(name2, from) !== void 0;
+    if (ships || always)
+      wants.push({ name: name2, from, required: always, isImport: true, reason: `imported by ${owner}`, place });
+    if (production.has(name2) || warnings.has(name2) || !ships && need !== "maybe") continue;
+    const state = isTool ? "is only a development dependency" : ships ? "is no dependency" : "is not installed";
+    const cause = `this ${always ? "imports" : "may import"} ${quote(name2)}, which ${state}; it ${ships ? "ships all the same" : "does not ship"}`;
+    const fix = `If production needs it, list it under "dependencies" in package.json.`;
+    warnings.set(name2, warning2({ code: "dependency-undeclared", ...place(), cause, fix }));
+  }
+  return { wants, warnings: [...warnings.values()] };
+}
+
+// packages/core/src/plan/launch-needs.ts
+function launchNeeds(project, target2, launch) {
+  const { folder, manifest } = project;
+  const { main: main3, command, nodeArgs } = launch;
+  const stated = command ? "startCommand" : "nodeArgs";
+  const place = () => target2.config[stated] ? target2.placeOf(stated) : { file: manifest?.file };
+  const needs2 = {
+    mains: main3 === void 0 ? [] : [main3],
+    imports: [],
+    entries: [],
+    problems: []
+  };
+  const find2 = (word, resolve12) => {
+    const file = /^[^\0$]{1,200}$/.test(word) && !word.startsWith("/") ? resolve12(join14(folder, word)) : void 0;
+    return file !== void 0 && isWithin(folder, file) ? pathFrom(folder, file) : void 0;
+  };
+  function mustRun(word) {
+    const path = find2(word, resolveFile);
+    if (path !== void 0) needs2.mains.push(path);
+    else if (!/^\/|\$/.test(word)) {
+      const fix = "Build the project first, or correct the path, which starts at the project's folder.";
+      needs2.problems.push(
+        error2({
+          code: "main-missing",
+          ...place(),
+          cause: `${quote(word)} is to be run, and does not exist`,
+          fix
+        })
+      );
+    }
+  }
+  const words = command ? wordsOf(project, command) : nodeArgs.flatMap((word) => word.startsWith("--") ? word.split(/=(.*)/s, 2) : [word]);
+  for (const [at2, word] of words.entries()) {
+    const before = words[at2 - 1] ?? "";
+    const isPreload = /^(-r|--(require|import|(experimental-)?loader))$/.test(before) && (!command || words.includes("node"));
+    const name2 = isPreload ? packageNameOf(word) : void 0;
+    if (name2) needs2.imports.push({ name: name2, specifier: word, need: "always", from: folder, place });
+    else if (isPreload ? word.startsWith(".") : at2 === 1 && before === "node" && !word.startsWith("-"))
+      mustRun(word);
+    else if (command)
+      needs2.mains.push(
+        ...[
+          find2(word, before === "node" ? resolveFile : (path) => isFile(path) ? path : void 0) ?? []
+        ].flat()
+      );
+  }
+  if (command) needs2.entries.push(...programLinks(project, words));
+  return needs2;
+}
+function wordsOf({ manifest }, command) {
+  const split = (text3) => text3.split(/[\s;&|()"']+/).filter(Boolean);
+  const words = command.flatMap((word, at2) => command[at2 - 1] === "-c" ? split(word) : [word]);
+  const scripts = /* @__PURE__ */ new Set();
+  for (const [at2, word] of words.entries()) {
+    const isScript = /^(npm|pnpm|yarn|run|--run)$/.test(words[at2 - 1] ?? "") && !scripts.has(word);
+    if (!isScript) continue;
+    scripts.add(word);
+    for (const name2 of [`pre${word}`, word]) words.push(...split(textAt(manifest, "scripts", name2) ?? ""));
+  }
+  return words;
+}
+function programLinks({ folder, manifest }, words) {
+  const links = productionNames(manifest).flatMap((name2) => {
+    const installed = resolvePackage(name2, folder);
+    const bin = installed && readManifest(installed)?.values.bin;
+    return Object.entries(isRecord(bin) ? bin : { [posix3.basename(name2)]: bin }).flatMap(
+      ([program, file]) => {
+        const path = `node_modules/.bin/${program}`;
+        const isNamed = /^[\w.-]+$/.test(program) && words.some((word) => word === program || normalize(word) === path);
+        return isNamed && typeof file === "string" ? [[path, `../${name2}/${normalize(file)}`]] : [];
+      }
+    );
+  });
+  return [...new Map(links)].map(([path, target2]) => ({
+    path,
+    content: { kind: "link", target: target2 },
+    executable: true,
+    reason: "named by the start command"
+  }));
+}
+function fitLaunch({ folder, manifest }, launch, mains, shipped) {
+  const problems = [...launch.warnings ?? []];
+  for (const main4 of launch.command ? [] : mains.filter((one) => !shipped.has(one) && !one.startsWith("node_modules/"))) {
+    const fix = 'Check "include" and "exclude".';
+    problems.push(
+      error2({
+        code: "main-left-out",
+        file: join14(folder, main4),
+        cause: "this is to be run, and would not ship",
+        fix
+      })
+    );
+  }
+  const { main: main3 = "" } = launch;
+  if (/\.[cm]?tsx?$/.test(main3) && !launch.nodeArgs.some((flag) => /^(-r$|--(require|import|loader|experimental-))/.test(flag))) {
+    const cause = "the entry file is TypeScript, which Node runs by itself only from version 22.18";
+    const fix = `For an older Node, compile it and set "main" to the output, or use a bundler's plugin.`;
+    problems.push(warning2({ code: "main-typescript", file: join14(folder, main3), cause, fix }));
+  }
+  const joined = launch.nodeArgs.flatMap(
+    (flag, at2, all) => flag === "--env-file" ? `${flag}=${all[at2 + 1]}` : all[at2 - 1] === "--env-file" ? [] : flag
+  );
+  const nodeArgs = joined.filter((flag) => {
+    const envFile = /^--env-file=([^/].*)/s.exec(flag)?.[1];
+    if (envFile === void 0 || shipped.has(normalize(envFile))) return true;
+    const cause = `${quote(envFile)} does not ship, so the app starts without ${flag}`;
+    const fix = 'Give its values as "env", and secrets through "environments".';
+    problems.push(warning2({ code: "env-file-left-out", file: manifest?.file, cause, fix }));
+    return false;
+  });
+  return { launch: { ...launch, nodeArgs }, problems };
+}
+
+// packages/core/src/select/project-files.ts
+import { existsSync as existsSync4 } from "node:fs";
+import { join as join17, posix as posix4 } from "node:path";
 
 // packages/core/src/files/folder-mark.ts
-import { join as join9 } from "node:path";
+import { join as join15 } from "node:path";
 var FOLDER_MARK = ".bundlewright-format";
 function hasMark(folder, format2) {
-  const file = join9(folder, FOLDER_MARK);
+  const file = join15(folder, FOLDER_MARK);
   const found = readText(file)?.trim();
   if (found === void 0 || found === format2) return found !== void 0;
   throw failure({
@@ -44280,36 +44707,53 @@ function hasMark(folder, format2) {
   });
 }
 function ensureMark(folder, format2) {
-  if (!hasMark(folder, format2)) writeWhole(join9(folder, FOLDER_MARK), `${format2}
+  if (!hasMark(folder, format2)) writeWhole(join15(folder, FOLDER_MARK), `${format2}
 `);
 }
 
-// packages/core/src/plan/git-ignore.ts
-var import_ignore = __toESM(require_ignore(), 1);
-import { join as join11 } from "node:path";
+// packages/core/src/select/built-files.ts
+import { existsSync as existsSync3 } from "node:fs";
+import { dirname as dirname7 } from "node:path";
 
-// packages/core/src/project/workspace.ts
-var import_picomatch = __toESM(require_picomatch2(), 1);
-import { dirname as dirname5, join as join10 } from "node:path";
-function workspaceRoot(member) {
-  for (const folder of ancestors(dirname5(member))) {
-    const patterns2 = memberPatterns(folder).map((pattern2) => pattern2.replace(/(?<=^!?)\.\/|\/+$/g, ""));
-    const path = pathFrom(folder, member);
-    const matches = (pattern2) => pattern2 !== "" && import_picomatch.default.isMatch(path, pattern2, { dot: true });
-    const listed = patterns2.some((pattern2) => !pattern2.startsWith("!") && matches(pattern2));
-    const struck = patterns2.some((pattern2) => pattern2.startsWith("!") && matches(pattern2.slice(1)));
-    if (listed && !struck) return folder;
+// packages/core/src/select/secrets.ts
+import { readFileSync as readFileSync2 } from "node:fs";
+import { basename as basename4 } from "node:path";
+var SECRET_NAME = /^(\.env.*|\.(npmrc|yarnrc(\.yml)?|netrc|dev\.vars|pgpass|git-credentials|ssh|aws|gnupg)|id_(rsa|dsa|ecdsa|ed25519)(_sk)?|.*\.(env|key|p8|p12|pfx|ppk|jks|keystore))$/i;
+var MAY_BE_KEY = /^(.*\.(pem|asc|pk8|priv)|[^.]*(key|rsa|dsa|ed25519)[^.]*)$/i;
+function isSecret(file, isFolder2) {
+  const name2 = basename4(file).replace(/(?<=.)(\.(bak|backup|old|orig|save)|~)$/i, "");
+  if (SECRET_NAME.test(name2)) return !isFolder2 || name2.startsWith(".");
+  if (isFolder2 || !MAY_BE_KEY.test(name2)) return false;
+  const text3 = attempt("read", file, () => readFileSync2(file, "latin1"));
+  return /^-----BEGIN [A-Z ]*PRIVATE KEY/m.test(text3);
+}
+
+// packages/core/src/select/built-files.ts
+function builtFiles(folder, path, reason) {
+  const entries = [];
+  const leftOut = [];
+  const top = realPath(folder);
+  function walk2(at2, prefix, trail) {
+    for (const item of listFolder(at2, prefix)) {
+      const inPackages = /(^|\/)node_modules\//.test(item.path);
+      if (inPackages && item.isLink && !existsSync3(item.file)) continue;
+      const real = inPackages && item.isLink && trail.length === 0 ? realPath(item.file) : void 0;
+      if (real && isWithin(top, real)) {
+        const target2 = pathFrom(dirname7(item.file), real) || ".";
+        entries.push({ path: item.path, content: { kind: "link", target: target2 }, executable: true, reason });
+      } else if (!inPackages && isSecret(item.file, item.isFolder))
+        leftOut.push({ path: item.path, reason: "secret" });
+      else if (item.isFolder) walk2(item.file, item.path, enter(item, trail));
+      else entries.push(fileEntry(item, reason));
+    }
   }
-  return void 0;
-}
-function memberPatterns(folder) {
-  const file = join10(folder, "pnpm-workspace.yaml");
-  const text3 = readText(file);
-  const listing = text3 === void 0 ? readManifest(folder)?.values.workspaces : parseSource(text3, file, "yaml").value;
-  return textsIn(isRecord(listing) ? listing.packages : listing);
+  walk2(top, path, []);
+  return { entries, leftOut };
 }
 
-// packages/core/src/plan/git-ignore.ts
+// packages/core/src/select/git-ignore.ts
+var import_ignore = __toESM(require_ignore(), 1);
+import { join as join16 } from "node:path";
 var GitIgnore = class _GitIgnore {
   /** Innermost first. */
   #layers;
@@ -44318,12 +44762,12 @@ var GitIgnore = class _GitIgnore {
   }
   /** The rules that a folder inherits from its repository, or else from its workspace. */
   static above(folder) {
-    const top = [...ancestors(folder)].find((at2) => exists2(join11(at2, ".git"))) ?? workspaceRoot(folder);
+    const top = [...ancestors(folder)].find((at2) => exists2(join16(at2, ".git"))) ?? workspaceRoot(folder);
     if (top === void 0) return new _GitIgnore([]);
     const parents = [...ancestors(folder)].slice(1).filter((at2) => at2.length >= top.length);
     const files = [
-      ...parents.map((at2) => ({ at: at2, file: join11(at2, ".gitignore") })),
-      { at: top, file: join11(top, ".git", "info", "exclude") }
+      ...parents.map((at2) => ({ at: at2, file: join16(at2, ".gitignore") })),
+      { at: top, file: join16(top, ".git", "info", "exclude") }
     ];
     const layers = files.flatMap(({ at: at2, file }) => {
       const way = pathFrom(at2, folder);
@@ -44335,7 +44779,7 @@ var GitIgnore = class _GitIgnore {
   }
   /** Adds the ignore file of a folder, given by its path from the project's folder. */
   within(folder, path) {
-    const rules = readRules(join11(folder, ".gitignore"));
+    const rules = readRules(join16(folder, ".gitignore"));
     const cut = path === "" ? 0 : path.length + 1;
     return rules ? new _GitIgnore([{ rules, rebase: (inner) => inner.slice(cut) }, ...this.#layers]) : this;
   }
@@ -44354,35 +44798,19 @@ function readRules(file) {
   return rules.add(new TextDecoder(encodingOf(bytes)).decode(bytes));
 }
 
-// packages/core/src/plan/secrets.ts
-import { readFileSync as readFileSync2 } from "node:fs";
-import { basename as basename4 } from "node:path";
-var SECRET_NAME = /^(\.env.*|\.(npmrc|yarnrc(\.yml)?|netrc|pgpass|git-credentials|ssh|aws|gnupg)|id_(rsa|dsa|ecdsa|ed25519)(_sk)?|.*\.(env|key|p8|p12|pfx|ppk|jks|keystore))$/i;
-var MAY_BE_KEY = /^(.*\.(pem|asc|pk8|priv)|[^.]*(key|rsa|dsa|ed25519)[^.]*)$/i;
-function isSecret(file, isFolder2) {
-  const name2 = basename4(file);
-  if (SECRET_NAME.test(name2)) return !isFolder2 || name2.startsWith(".");
-  if (isFolder2 || !MAY_BE_KEY.test(name2)) return false;
-  const text3 = attempt("read", file, () => readFileSync2(file, "latin1"));
-  return /^-----BEGIN [A-Z ]*PRIVATE KEY/m.test(text3);
-}
-
-// packages/core/src/plan/project-files.ts
+// packages/core/src/select/project-files.ts
 var isWanted = ({ listed, git, includedBy }) => includedBy !== void 0 || listed && git !== "ignored";
 var CLUTTER = /* @__PURE__ */ new Set([".git", ".hg", ".svn", ".DS_Store", "Thumbs.db"]);
 function projectFiles(rules) {
   const { folder, listed, unlisted = [], mains = [], include = [], exclude = [], skip = [] } = rules;
   const selection = { entries: [], leftOut: [], warnings: [] };
   const inherited = GitIgnore.above(folder);
-  const builds = new Set(
-    mains.filter((main) => isIgnored(inherited, folder, main)).map((main) => main.split("/")[0])
-  );
-  const mainFolders = new Set(mains.map((main) => main.split("/")[0]));
+  const builds = new Set(mains.map((main3) => buildAround(inherited, folder, main3)));
+  const mainFolders = new Set(mains.map((main3) => main3.split("/")[0]));
   function isNeverShipped(item) {
     const { name: name2, path, file, isFolder: isFolder2 } = item;
-    if (CLUTTER.has(name2) || path === "node_modules" || isOwnOutput(path, name2) || isPendingName(name2))
-      return true;
-    return isFolder2 && (skip.includes(file) || existsSync2(join12(file, FOLDER_MARK)));
+    if (CLUTTER.has(name2) || path === "node_modules" || isOwnOutput(path, name2)) return true;
+    return isFolder2 && (skip.includes(file) || existsSync4(join17(file, FOLDER_MARK)));
   }
   function scopeOf({ name: name2, path, isFolder: isFolder2 }, outer) {
     const named2 = listed?.some((pattern2) => pattern2.matches(path)) ?? false;
@@ -44414,7 +44842,7 @@ function projectFiles(rules) {
     if (!isWanted(scope) && !(isFolder2 && [...include, ...listed ?? []].some(reaches))) {
       return scope.git === "ignored" ? "ignored by git" : 'not in "files"';
     }
-    const secret = isSecret(file, isFolder2) || isLink && existsSync2(file) && isSecret(realPath(file), isFolder2);
+    const secret = isSecret(file, isFolder2) || isLink && existsSync4(file) && isSecret(realPath(file), isFolder2);
     return secret && !admitsSecret(item) ? "secret" : void 0;
   }
   function visit2(item, outer) {
@@ -44427,9 +44855,15 @@ function projectFiles(rules) {
       if (name2 !== "node_modules") selection.leftOut.push({ path, reason: why });
       return;
     }
-    const reason = scope.includedBy ? `include: ${scope.includedBy.text}` : "project";
+    const reason = scope.includedBy ? `include: ${scope.includedBy.glob}` : "project";
     if (!isFolder2) {
       selection.entries.push(fileEntry(item, reason));
+      return;
+    }
+    if (name2 === "node_modules" && scope.git === "overruled" && isWanted(scope)) {
+      const { entries } = builtFiles(file, path, reason);
+      for (const entry of entries)
+        if (!exclude.some((pattern2) => pattern2.covers(entry.path))) selection.entries.push(entry);
       return;
     }
     const isEmpty = walk2(file, path, { ...scope, trail: enter(item, outer.trail) });
@@ -44461,486 +44895,62 @@ function projectFiles(rules) {
   });
   return selection;
 }
-function isIgnored(inherited, folder, path) {
-  const parts = path.split("/");
+function buildAround(inherited, folder, main3) {
+  const parts = main3.split("/");
   let gitIgnore = inherited;
-  return parts.some((_, depth) => {
+  for (const [depth, name2] of parts.entries()) {
     const parent = parts.slice(0, depth).join("/");
-    gitIgnore = gitIgnore.within(join12(folder, parent), parent);
-    return gitIgnore.ignores(parts.slice(0, depth + 1).join("/"), depth < parts.length - 1);
-  });
-}
-
-// packages/core/src/plan/wants.ts
-import { dirname as dirname6 } from "node:path";
-var PRODUCTION_KEYS = ["dependencies", "optionalDependencies", "peerDependencies"];
-var productionNames = (manifest) => PRODUCTION_KEYS.flatMap((key) => namesAt(manifest, key));
-function declaredWants(manifest, owner) {
-  if (!manifest) return [];
-  const optional2 = namesAt(manifest, "optionalDependencies");
-  return PRODUCTION_KEYS.flatMap(
-    (key) => namesAt(manifest, key).filter((name2) => packageNameOf(`${name2}/-`) === name2).map((name2) => ({
-      name: name2,
-      from: dirname6(manifest.file),
-      required: key === "dependencies" && !optional2.includes(name2),
-      reason: `a dependency of ${owner}`,
-      place: () => placeInManifest(manifest, key, name2)
-    }))
-  );
-}
-function workspaceManifest(member) {
-  const root = workspaceRoot(member);
-  return root === void 0 ? void 0 : readManifest(root);
-}
-function workspaceWants(member, root) {
-  return declaredWants(root, "the workspace").map((want) => ({ ...want, from: member, required: false })).filter(({ name: name2 }) => isInstalled(resolvePackage(name2, member) ?? ""));
-}
-function undeclaredWants(imports, manifests) {
-  const [own2] = manifests;
-  const declared = /* @__PURE__ */ new Set([...productionNames(own2), own2?.values.exports && textAt(own2, "name")]);
-  const production = new Set(manifests.flatMap(productionNames));
-  const development = new Set(manifests.flatMap((manifest) => namesAt(manifest, "devDependencies")));
-  const wants = [];
-  const warnings = /* @__PURE__ */ new Map();
-  for (const { name: name2, need, from, place } of imports) {
-    if (declared.has(name2)) continue;
-    const always = need === "always";
-    const isTool = development.has(name2) && !production.has(name2);
-    const ships = (always || !isTool) && resolvePackage(name2, from) !== void 0;
-    if (ships || always) wants.push({ name: name2, from, required: always, reason: "imported by the app", place });
-    if (production.has(name2) || warnings.has(name2) || !ships && need !== "maybe") continue;
-    const state = isTool ? "is only a development dependency" : ships ? "is no dependency" : "is not installed";
-    const cause = `this ${always ? "imports" : "may import"} ${quote(name2)}, which ${state}; it ${ships ? "ships all the same" : "does not ship"}`;
-    const fix = `If production needs it, list it under "dependencies" in package.json.`;
-    warnings.set(name2, warning2({ code: "dependency-undeclared", ...place(), cause, fix }));
-  }
-  return { wants, warnings: [...warnings.values()] };
-}
-
-// packages/core/src/plan/bundler-app.ts
-var REASON = "bundler's output";
-var CONVENTIONAL_FOLDERS = ["views", "templates", "public", "static", "migrations", "locales"];
-function bundlerApp(project, target2, rules, build2) {
-  const pathOf = outputPaths(project.folder, build2.outputs);
-  const outputs = build2.outputs.map(({ file, bytes }) => {
-    const path = pathOf(file);
-    if (bytes) return { path, content: { kind: "bytes", bytes }, executable: false, reason: REASON };
-    return fileEntry({ name: "", file, path, isFolder: false, isLink: false }, REASON);
-  }).filter(({ path }) => !rules.exclude.some((pattern2) => pattern2.covers(path)));
-  for (const pattern2 of rules.include) outputs.some(({ path }) => pattern2.covers(path));
-  const selection = projectFiles({ ...rules, listed: [] });
-  const entries = new Map([...selection.entries, ...outputs].map((entry) => [entry.path, entry]));
-  for (const entry of moduleTypeEntries(project, build2, outputs)) entries.set(entry.path, entry);
-  const problems = [...selection.warnings];
-  const main = target2.config.startCommand ? void 0 : findMain(project, target2, build2);
-  if (main && "severity" in main) problems.push(main);
-  const mainPath = main && !("severity" in main) ? pathOf(main.file) : void 0;
-  if (mainPath !== void 0 && !entries.has(mainPath)) {
-    problems.push(
-      error2({
-        code: "main-left-out",
-        ...target2.placeOf("exclude"),
-        cause: `the entry file ${quote(mainPath)} would not ship`,
-        fix: 'Narrow "exclude".'
-      })
-    );
-  }
-  const ownCode = build2.inputs.filter((file) => !isInstalled(file)).map((file) => readBytes(file)?.toString() ?? "");
-  for (const { path, reason } of selection.leftOut) {
-    if (reason === "excluded" || !CONVENTIONAL_FOLDERS.includes(path)) continue;
-    const mention = new RegExp(`["'\`/]${path}["'\`/]${path === "views" ? "|view engine" : ""}`);
-    if (!ownCode.some((code) => mention.test(code))) continue;
-    const cause = "the code seems to read this folder, which does not ship: a bundler only follows imports";
-    const fix = `Add "include: [${path}]" to bundle.yml or the plugin's options, or "exclude" it to say that it is not needed.`;
-    problems.push(warning2({ code: "folder-left-out", file: join13(project.folder, path), cause, fix }));
-  }
-  return {
-    launch: { ...statedLaunch(target2.config), main: mainPath },
-    entries: [...entries.values()],
-    wants: [...externalWants(build2), ...namedWants(project, build2, ownCode)],
-    leftOut: selection.leftOut.filter(({ reason }) => reason === "secret"),
-    problems
-  };
-}
-function outputPaths(folder, outputs) {
-  const holdsAll = (at2) => outputs.every(({ file }) => isWithin(at2, file));
-  if (holdsAll(folder)) return (file) => pathFrom(folder, file);
-  const common = [...ancestors(dirname7(outputs[0]?.file ?? folder))].find(holdsAll) ?? folder;
-  return (file) => `dist/${pathFrom(common, file)}`;
-}
-function moduleTypeEntries({ manifest }, build2, outputs) {
-  const type = build2.moduleType;
-  const folders = new Set(
-    outputs.filter(({ path }) => path.endsWith(".js")).map(({ path }) => posix2.dirname(path))
-  );
-  return [...folders].flatMap((folder) => {
-    const nearest = manifest && nearestManifest(join13(dirname7(manifest.file), folder));
-    const isRoot = nearest?.file === manifest?.file;
-    if (manifest && isRoot && (textAt(manifest, "type") ?? "commonjs") === type) return [];
-    const values = folder === "." ? { ...manifest?.values, type } : { type };
-    return [generated(posix2.join(folder, MANIFEST_FILE), `${JSON.stringify(values, null, 2)}
-`)];
-  });
-}
-function findMain(project, target2, build2) {
-  const { folder, manifest } = project;
-  const entryPoints = build2.outputs.filter(({ entryPoint }) => entryPoint !== void 0);
-  const named2 = (name2) => name2 === void 0 ? void 0 : build2.outputs.find(({ file, entryPoint }) => [file, entryPoint].includes(resolve5(folder, name2)));
-  const { main } = target2.config;
-  const found = main !== void 0 ? named2(main) : named2(parseStartScript(textAt(manifest, "scripts", "start") ?? "")?.file) ?? (entryPoints.length === 1 ? entryPoints[0] : named2(textAt(manifest, "main")));
-  if (found) return found;
-  const choices = entryPoints.map(({ entryPoint = "" }) => pathFrom(folder, entryPoint)).join(", ");
-  const fix = `Set "main" to one of the entry points: ${choices}.`;
-  if (main === void 0)
-    return error2({ code: "main-unknown", cause: "nothing says which output to run", fix });
-  const cause = `${quote(main)} is neither an entry point nor an output of this build`;
-  return error2({ code: "main-missing", ...target2.placeOf("main"), cause, fix });
-}
-function externalWants({ externals }) {
-  return externals.flatMap(({ specifier, importer, required: required2 }) => {
-    const name2 = packageNameOf(specifier);
-    if (name2 === void 0) return [];
-    const from = dirname7(importer);
-    const manifest = nearestManifest(from);
-    const lists = (key) => namesAt(manifest, key).includes(name2);
-    const needed = (required2 || lists("dependencies")) && !lists("optionalDependencies");
-    return [
-      {
-        name: name2,
-        from,
-        required: needed,
-        reason: "imported by the bundler's output",
-        place: () => ({ file: importer })
-      }
-    ];
-  });
-}
-function namedWants({ manifest }, build2, ownCode) {
-  return declaredWants(manifest, textAt(manifest, "name") ?? "the app").filter(({ name: name2 }) => {
-    const escaped = name2.replace(/[^\w/@-]/g, "\\$&");
-    const mention = new RegExp(`(?<!\\b(?:from|import|module|require)\\s*\\(?\\s*)["'\`]${escaped}["'\`/]`);
-    const isExternal = build2.externals.some(({ specifier }) => packageNameOf(specifier) === name2);
-    return !isExternal && ownCode.some((code) => code.includes(name2) && mention.test(code));
-  });
-}
-
-// packages/core/src/plan/endpoints.ts
-var isHttp = ({ protocol = "http" }) => protocol === "http";
-function mainEndpoint(endpoints2) {
-  const all = Object.entries(endpoints2);
-  return (all.find(([name2]) => name2 === "web") ?? all.find(([, one]) => isHttp(one)) ?? all[0])?.[0];
-}
-function toAcls(rules) {
-  const http = rules.filter(({ tcp: tcp2, udp: udp2 }) => !tcp2 && !udp2).map(({ path, pathBeg, pathRegex, method, rewrite }) => ({
-    path,
-    pathBeg,
-    pathRegex,
-    method: method?.toUpperCase(),
-    rewrite
-  }));
-  const tcp = rules.flatMap((rule2) => rule2.tcp ?? []);
-  const udp = rules.flatMap((rule2) => rule2.udp ?? []);
-  return [
-    ...http.length > 0 ? [{ http: { requests: http } }] : [],
-    ...tcp.length > 0 ? [{ tcp: { requests: tcp } }] : [],
-    ...udp.length > 0 ? [{ udp: { requests: udp } }] : []
-  ];
-}
-var statedEndpoint = (config2) => ({
-  bindProtocol: config2.protocol,
-  bindPort: config2.bindPort,
-  serviceName: config2.serviceName,
-  acls: config2.acls && toAcls(config2.acls),
-  services: config2.services
-});
-function toEndpoints(configs, main) {
-  return mapValues(configs, (config2, name2) => {
-    const stated = statedEndpoint(config2);
-    const isMain = name2 === main?.endpoint;
-    const takesAll = isHttp(config2) && !config2.services && (isMain || config2.hosts);
-    return {
-      ...stated,
-      bindProtocol: stated.bindProtocol ?? "http",
-      bindPort: stated.bindPort ?? 0,
-      serviceName: stated.serviceName ?? (isMain ? main.service : void 0),
-      acls: stated.acls ?? (takesAll ? toAcls([{ pathBeg: "/" }]) : void 0)
-    };
-  });
-}
-function hostsByEndpoint(configs) {
-  const hosts = Object.entries(configs).flatMap(
-    ([name2, config2]) => config2.hosts ? [[name2, config2.hosts.map((host) => host.toLowerCase())]] : []
-  );
-  return hosts.length > 0 ? Object.fromEntries(hosts) : void 0;
-}
-
-// packages/core/src/plan/start-script.ts
-import { posix as posix3 } from "node:path";
-
-// packages/core/src/shell.ts
-var shellLiteral = (text3) => /^[\w./:@%+,-]+$/.test(text3) ? text3 : `'${text3.replaceAll("'", `'\\''`)}'`;
-function shellWord(text3) {
-  let word = "";
-  for (let at2 = 0; at2 < text3.length; ) {
-    const rest = text3.slice(at2);
-    const expansion = expansionAt(rest);
-    const taken = expansion ?? (rest.startsWith("\\$") ? "\\$" : text3.charAt(at2));
-    word += taken.length > 1 ? taken : taken.replace(/["$`\\]/, "\\$&");
-    at2 += taken.length;
-  }
-  return `"${word}"`;
-}
-function expansionAt(text3) {
-  if (!text3.startsWith("$(")) {
-    return /^\$(?:[A-Za-z_]\w*|\{[A-Za-z_]\w*(?::?-[^"'`\\${}]*)?\})/.exec(text3)?.[0];
-  }
-  let depth = 0;
-  for (let at2 = 1; at2 < text3.length; at2++) {
-    if (text3[at2] === "(") depth++;
-    if (text3[at2] === ")" && --depth === 0) return text3.slice(0, at2 + 1);
+    const isFolder2 = depth < parts.length - 1;
+    gitIgnore = gitIgnore.within(join17(folder, parent), parent);
+    const path = posix4.join(parent, name2);
+    if (!gitIgnore.ignores(path, isFolder2)) continue;
+    if (parent !== "" && gitIgnore.ignores(`${parent}/any name`, false)) return parent;
+    return isFolder2 ? path : parts[0];
   }
   return void 0;
 }
 
-// packages/core/src/plan/start-script.ts
-var START_SCRIPT = "bin/start";
-var SET_BY_SHELLS = /^(HOSTNAME|(HOST|MACH|OS)TYPE|SHELL|TERM|IFS|PS[124]|OPT(IND|ERR)|BASH.*)$/;
-function startScript({ launch, appFolder, endpoint: endpoint4, links }) {
-  const lines = [
-    "#!/bin/sh",
-    "# Made by Bundlewright. Starts the app, under a runtime or by hand.",
-    'case "$0" in */*) CDPATH= cd -P -- "${0%/*}" || exit 1 ;; esac',
-    `cd -P ${posix3.join("..", appFolder)} || exit 1`,
-    ...variableLines({ NODE_ENV: "production", ...launch.env }),
-    ...endpoint4 ? addressLines(endpoint4) : [],
-    ...linkLines(links),
-    `exec ${commandWords(launch).join(" ")} "$@"`
-  ];
-  return `${lines.join("\n")}
-`;
-}
-function variableLines(env) {
-  return Object.entries(env).map(([name2, value]) => {
-    const isSet = SET_BY_SHELLS.test(name2) ? `printenv ${name2} >/dev/null` : `[ "\${${name2}+set}" ]`;
-    return `${isSet} || export ${name2}=${shellLiteral(value)}`;
-  });
-}
-function addressLines({ name: name2, bindPort }) {
-  const prefix = endpointPrefix(name2);
-  return [
-    `export PORT="\${${prefix}_BIND_PORT:-\${PORT:-${bindPort || 3e3}}}"`,
-    `export HOST="\${${prefix}_BIND_IP:-\${HOST:-127.0.0.1}}"`
-  ];
-}
-function linkLines(links) {
-  if (links.length === 0) return [];
-  return [
-    "# Some unzip tools turn a link into a text file, or drop it.",
-    'relink() { [ -L "$1" ] || { rm -f -- "$1" && mkdir -p -- "${1%/*}" && ln -s -- "$2" "$1"; } || exit 1; }',
-    ...links.map(({ path, target: target2 }) => `relink ${shellLiteral(path)} ${shellLiteral(target2)}`)
-  ];
-}
-function commandWords({ command, main = "", nodeArgs, args }) {
-  const file = main.startsWith("-") || main === "inspect" ? `./${main}` : main;
-  const program = command?.map(shellWord) ?? ["node", ...nodeArgs, file].map(shellLiteral);
-  return [...program, ...args.map(shellLiteral)];
-}
-
-// packages/core/src/plan/describe.ts
-var DEFAULT_DISK_SPACE = 2e8;
-var RETRIES = "retry-count=60&retry-delay=1";
-function componentConfigs({
-  name: name2,
-  config: config2
-}) {
-  const {
-    description,
-    fileSystemType = "universal",
-    volumes,
-    endpoints: endpoints2 = { web: {} },
-    components = {}
-  } = config2;
-  const startCommand = fileSystemType === "universal" ? [`${name2}/${START_SCRIPT}`] : config2.startCommand;
-  const app = { description, fileSystemType, volumes, startCommand, endpoints: endpoints2 };
-  return {
-    [name2]: app,
-    ...mapValues(components, (own2, key) => ({ ...key === name2 ? app : { endpoints: {} }, ...own2 }))
-  };
-}
-var withOwnAnnotations = (annotations = {}, own2) => mergeJson(annotations, { bundlewright: toJsonObject(own2) });
-function describe3(target2, facts) {
-  const { name: name2, version: version4, config: config2 } = target2;
-  const configs = componentConfigs(target2);
-  const appEndpoints = configs[name2]?.endpoints ?? {};
-  const main = mainEndpoint(appEndpoints);
-  const components = mapValues(
-    configs,
-    (own2, key) => ({
-      description: own2.description ?? key,
-      fileSystemType: own2.fileSystemType ?? "universal",
-      startCommand: own2.startCommand ?? [],
-      endpoints: toEndpoints(own2.endpoints, key === name2 ? { endpoint: main, service: name2 } : void 0),
-      // The original `bndl` refuses an empty map of volumes.
-      volumes: Object.keys(own2.volumes ?? {}).length > 0 ? own2.volumes : void 0
-    })
-  );
-  const protocol = main === void 0 ? void 0 : appEndpoints[main]?.protocol ?? "http";
-  const health = protocol === "http" ? config2.health : void 0;
-  const check = checkCommand(config2.checks, defaultAddress(protocol === "udp" ? void 0 : main, health));
-  if (check) {
-    const description = `Reports ${name2} as started`;
-    components[CHECK_COMPONENT] = {
-      description,
-      fileSystemType: "universal",
-      startCommand: check,
-      endpoints: {}
+// packages/core/src/bundler/code.ts
+function readCode({ inputs, outputs }) {
+  const own2 = [];
+  const packages = /* @__PURE__ */ new Map();
+  for (const file of [...new Set(inputs)].sort(compareText)) {
+    const source = {
+      file,
+      text: /\.(json|node|wasm)$/.test(file) ? "" : readBytes(file)?.toString() ?? ""
     };
+    const path = packagePathOf(file.replaceAll("\\", "/"));
+    if (path === void 0) {
+      own2.push(source);
+      continue;
+    }
+    const folder = file.slice(0, path.length);
+    const name2 = path.split("node_modules/").at(-1) ?? "";
+    const inlined = packages.get(folder) ?? { name: name2, folder, manifest: readManifest(folder), files: [] };
+    packages.set(folder, inlined);
+    inlined.files.push(source);
   }
-  const compatibilityVersion = config2.compatibilityVersion ?? version4.split(".")[0] ?? version4;
-  const hosts = hostsByEndpoint(Object.assign({}, ...Object.values(configs).map((own2) => own2.endpoints)));
+  const scripts = outputs.filter(({ moduleType }) => moduleType !== void 0);
   return {
-    version: "1",
-    name: name2,
-    compatibilityVersion,
-    system: config2.system ?? name2,
-    systemVersion: config2.systemVersion ?? compatibilityVersion,
-    nrOfCpus: config2.nrOfCpus ?? 0.1,
-    memory: config2.memory ?? 384 * 1024 * 1024,
-    diskSpace: config2.diskSpace ?? Math.max(DEFAULT_DISK_SPACE, Math.ceil(facts.unpackedSize / 1e6) * 1e6),
-    roles: config2.roles ?? ["web"],
-    tags: config2.tags ?? [version4],
-    annotations: withOwnAnnotations(config2.annotations, { version: version4, health, node: facts.nodeRange, hosts }),
-    components
+    own: own2,
+    packages: [...packages.values()],
+    outputs: scripts.map(({ file, bytes }) => ({
+      file,
+      text: Buffer.from(bytes ?? readBytes(file) ?? "").toString()
+    }))
   };
 }
-function defaultAddress(endpoint4, health) {
-  if (endpoint4 === void 0) return void 0;
-  const prefix = endpointPrefix(endpoint4);
-  if (health === void 0) return `tcp://$BUNDLE_HOST_IP:$${prefix}_HOST_PORT?${RETRIES}`;
-  return `$${prefix}_HOST${health.replaceAll("$", "%24")}${health.includes("?") ? "&" : "?"}${RETRIES}`;
-}
-function checkCommand(checks2, fallback) {
-  if (Array.isArray(checks2) && checks2.length === 0) return void 0;
-  const options2 = Array.isArray(checks2) ? { addresses: checks2 } : checks2 ?? {};
-  const addresses = options2.addresses ?? (fallback === void 0 ? [] : [fallback]);
-  const { initialDelay = addresses.length === 0 ? 1 : void 0, connectionTimeout } = options2;
-  return [
-    "check",
-    ...initialDelay === void 0 ? [] : ["--initial-delay", String(initialDelay)],
-    ...connectionTimeout === void 0 ? [] : ["--connection-timeout", String(connectionTimeout)],
-    ...options2.require === "any" ? ["--any-address"] : [],
-    ...addresses
-  ];
-}
-
-// packages/core/src/plan/check-target.ts
-var conflict = (place, cause, fix) => error2({ code: "config-conflict", ...place, cause, fix });
-var checkTarget = (target2) => [
-  ...startProblems(target2),
-  ...endpointProblems(target2)
-];
-function* startProblems(target2) {
-  const { config: config2, placeOf } = target2;
-  if (config2.main !== void 0 && config2.startCommand) {
-    yield conflict(
-      placeOf("startCommand"),
-      '"main" and "startCommand" both say what to run',
-      "Keep one of them."
-    );
-  }
-  for (const [name2, own2] of Object.entries(componentConfigs(target2))) {
-    if ((own2.fileSystemType ?? "universal") !== "universal") continue;
-    const isApp = name2 === target2.name;
-    if (!own2.startCommand?.length || isApp && config2.startCommand?.length === 0) {
-      const place = isApp ? placeOf("startCommand") : placeOf("components", name2);
-      yield conflict(
-        place,
-        `"${name2}" has nothing to run`,
-        'Give "startCommand" a program and its arguments.'
-      );
-    }
-  }
-}
-function* endpointProblems(target2) {
-  const prefixes = /* @__PURE__ */ new Map();
-  for (const [component3, { endpoints: endpoints2 }] of Object.entries(componentConfigs(target2))) {
-    for (const [name2, { protocol = "http", acls = [], services, hosts }] of Object.entries(endpoints2)) {
-      const placeOf = (...path) => target2.config.components?.[component3]?.endpoints ? target2.placeOf("components", component3, "endpoints", name2, ...path) : target2.placeOf("endpoints", name2, ...path);
-      const prefix = endpointPrefix(name2);
-      const twin = prefixes.get(prefix);
-      prefixes.set(prefix, name2);
-      if (twin !== void 0) {
-        yield conflict(
-          placeOf(),
-          `the endpoints "${twin}" and "${name2}" would share ${prefix}_BIND_PORT`,
-          "Rename one."
-        );
-      }
-      if (/^\d/.test(name2)) {
-        yield conflict(
-          placeOf(),
-          `${prefix}_BIND_PORT cannot be a variable's name`,
-          "Start the endpoint's name with a letter."
-        );
-      }
-      if (services?.length && acls.length > 0) {
-        yield conflict(placeOf("services"), `"${name2}" has both "services" and "acls"`, 'Keep "acls" alone.');
-      }
-      if (protocol !== "http" && (hosts || acls.some(({ tcp, udp }) => !tcp && !udp))) {
-        const fix = `Give its public ports as "${protocol}: [PORT]", or set "protocol: http".`;
-        yield conflict(
-          placeOf(hosts ? "hosts" : "acls"),
-          `"${name2}" speaks ${protocol}, but has HTTP rules`,
-          fix
-        );
-      }
-    }
-  }
-}
-
-// packages/core/src/plan/dependencies.ts
-import { join as join17 } from "node:path";
-
-// packages/core/src/plan/check-package.ts
-import { isBuiltin as isBuiltin2 } from "node:module";
-import { join as join14 } from "node:path";
-var NODE_CONDITIONS = ["node", "node-addons", "module-sync", "import", "require", "default"];
-function targetsForNode(value) {
-  if (typeof value === "string") return [value];
-  if (Array.isArray(value)) return value.flatMap(targetsForNode);
-  return isRecord(value) ? NODE_CONDITIONS.flatMap((key) => targetsForNode(value[key])) : [];
-}
-function absentEntry({ folder, manifest }) {
-  const exports = manifest?.values.exports;
-  if (!exports) return resolveMain(folder, manifest) ? void 0 : textAt(manifest, "main") ?? "index.js";
-  const targets = targetsForNode(isRecord(exports) && "." in exports ? exports["."] : exports);
-  return targets.some((target2) => isFile(join14(folder, target2))) ? void 0 : targets[0];
-}
-function importsByName(entries, name2) {
-  const quoted = `["']${name2.replace(/[^\w/@-]/g, "\\$&")}["']`;
-  const pattern2 = new RegExp(`(?:\\b(?:require|import)\\s*\\(?|\\bfrom)\\s*${quoted}`);
-  return entries.some(
-    ({ path, content }) => content.kind === "file" && /\.[cm]?js$/.test(path) && pattern2.test(readBytes(content.file)?.toString() ?? "")
-  );
-}
-function checkPackage(node2, importerFiles) {
-  const { want, manifest, importer, folder } = node2;
-  const entry = want && !isBuiltin2(want.name) ? absentEntry(node2) : void 0;
-  if (!want || entry === void 0) return void 0;
-  const { main, exports, bin, style } = manifest?.values ?? {};
-  const isPromised = !importer?.want && Boolean(main || exports) && !bin && !style && /js$/.test(entry);
-  if (!isPromised && !importsByName(importerFiles, want.name)) return void 0;
-  const mend = isInstalled(folder) ? `Remove node_modules. ${REINSTALL}` : "Build that package first.";
-  return error2({
-    code: "dependency-incomplete",
-    file: manifest?.file,
-    cause: `${quote(want.name)}, ${want.reason}, is incomplete: its entry file ${quote(entry)} does not exist`,
-    fix: `${mend} If it is never loaded, add "node_modules/${want.name}" to "exclude".`
+function inlinedLabels({ packages }) {
+  const labels = packages.flatMap(({ manifest }) => {
+    const [name2, version4] = [textAt(manifest, "name"), textAt(manifest, "version")];
+    return name2 && version4 ? `${name2}@${version4}` : [];
   });
+  return [...new Set(labels)].sort(compareText);
 }
+var mentions = ({ text: text3 }, specifier) => text3.includes(specifier) && [..."\"'`"].some((mark) => text3.includes(mark + specifier + mark));
 
-// packages/core/src/plan/follow-imports.ts
-import { dirname as dirname8, join as join15, resolve as resolve6 } from "node:path";
+// packages/core/src/bundler/externals.ts
+import { dirname as dirname8, isAbsolute as isAbsolute3, resolve as resolve5 } from "node:path";
 
 // node_modules/acorn/dist/acorn.mjs
 var astralIdentifierCodes = [509, 0, 227, 0, 150, 4, 294, 9, 1368, 2, 2, 1, 6, 3, 41, 2, 5, 0, 166, 1, 574, 3, 9, 9, 7, 9, 32, 4, 318, 1, 31, 4, 33, 15, 71, 10, 50, 3, 123, 2, 54, 14, 32, 10, 3, 1, 11, 3, 46, 10, 8, 0, 46, 9, 7, 2, 37, 13, 2, 9, 6, 1, 45, 0, 13, 2, 49, 13, 9, 3, 2, 11, 83, 11, 7, 0, 3, 0, 158, 11, 6, 9, 7, 3, 56, 1, 2, 6, 3, 1, 3, 2, 10, 0, 11, 1, 3, 6, 4, 4, 68, 8, 2, 0, 3, 0, 2, 3, 2, 4, 2, 0, 15, 1, 83, 17, 10, 9, 5, 0, 82, 19, 13, 9, 214, 6, 3, 8, 28, 1, 83, 16, 16, 9, 82, 12, 9, 9, 7, 19, 58, 14, 5, 9, 243, 14, 166, 9, 71, 5, 2, 1, 3, 3, 2, 0, 2, 1, 13, 9, 120, 6, 3, 6, 4, 0, 29, 9, 41, 6, 2, 3, 9, 0, 10, 10, 47, 15, 199, 7, 137, 9, 54, 7, 2, 7, 17, 9, 57, 21, 2, 13, 123, 5, 4, 0, 2, 1, 2, 6, 2, 0, 9, 9, 49, 4, 2, 1, 2, 4, 9, 9, 55, 9, 7, 0, 259, 3, 10, 1, 2, 0, 49, 6, 4, 4, 14, 10, 5350, 0, 7, 14, 11465, 27, 2343, 9, 87, 9, 39, 4, 60, 6, 26, 9, 535, 9, 470, 0, 2, 54, 8, 3, 82, 0, 12, 1, 19628, 1, 4178, 9, 519, 45, 3, 22, 481, 1, 61, 4, 4, 5, 9, 7, 3, 6, 31, 3, 149, 2, 12, 2, 9, 1, 3, 0, 33, 1, 1357, 49, 513, 54, 5, 49, 9, 0, 15, 0, 23, 4, 2, 14, 1361, 6, 2, 16, 3, 6, 2, 1, 2, 4, 101, 0, 161, 6, 10, 9, 357, 0, 62, 13, 499, 13, 245, 1, 2, 9, 233, 0, 3, 0, 8, 1, 6, 0, 475, 6, 110, 6, 6, 9, 4759, 9, 787719, 239];
@@ -45157,9 +45167,9 @@ function isNewLine(code) {
 function nextLineBreak(code, from, end) {
   if (end === void 0) end = code.length;
   for (var i2 = from; i2 < end; i2++) {
-    var next = code.charCodeAt(i2);
-    if (isNewLine(next)) {
-      return i2 < end - 1 && next === 13 && code.charCodeAt(i2 + 1) === 10 ? i2 + 2 : i2 + 1;
+    var next2 = code.charCodeAt(i2);
+    if (isNewLine(next2)) {
+      return i2 < end - 1 && next2 === 13 && code.charCodeAt(i2 + 1) === 10 ? i2 + 2 : i2 + 1;
     }
   }
   return -1;
@@ -45564,11 +45574,11 @@ pp$9.strictDirective = function(start) {
     if ((match[1] || match[2]) === "use strict") {
       skip.lastIndex = start + match[0].length;
       var spaceAfter = skip.exec(this.input), end = spaceAfter.index + spaceAfter[0].length;
-      var next = this.input.charAt(end);
-      return end === this.input.length || next === ";" || next === "}" || lineBreak.test(spaceAfter[0]) && // After a line break, ++/-- start a new statement (ASI), while a
+      var next2 = this.input.charAt(end);
+      return end === this.input.length || next2 === ";" || next2 === "}" || lineBreak.test(spaceAfter[0]) && // After a line break, ++/-- start a new statement (ASI), while a
       // single + or - can continue the expression. Same for `in` /
       // `instanceof` vs an identifier that only looks like those keywords.
-      !(/[(`.[/*%<>=,?^&]/.test(next) || (next === "+" || next === "-") && this.input.charAt(end + 1) !== next || next === "!" && this.input.charAt(end + 1) === "=" || next === "i" && keywordOpAt(this, end));
+      !(/[(`.[/*%<>=,?^&]/.test(next2) || (next2 === "+" || next2 === "-") && this.input.charAt(end + 1) !== next2 || next2 === "!" && this.input.charAt(end + 1) === "=" || next2 === "i" && keywordOpAt(this, end));
     }
     start += match[0].length;
     skip.lastIndex = start;
@@ -45734,7 +45744,7 @@ pp$8.isLet = function(context) {
   var skipRE = whitespaceRE(this.inModule);
   skipRE.lastIndex = this.pos;
   var skip = skipRE.exec(this.input);
-  var next = this.pos + skip[0].length, nextCh = this.fullCharCodeAt(next);
+  var next2 = this.pos + skip[0].length, nextCh = this.fullCharCodeAt(next2);
   if (nextCh === 91 || nextCh === 92) {
     return true;
   }
@@ -45745,14 +45755,14 @@ pp$8.isLet = function(context) {
     return true;
   }
   if (isIdentifierStart(nextCh)) {
-    var start = next;
+    var start = next2;
     do {
-      next += nextCh <= 65535 ? 1 : 2;
-    } while (isIdentifierChar(nextCh = this.fullCharCodeAt(next)));
+      next2 += nextCh <= 65535 ? 1 : 2;
+    } while (isIdentifierChar(nextCh = this.fullCharCodeAt(next2)));
     if (nextCh === 92) {
       return true;
     }
-    var ident = this.input.slice(start, next);
+    var ident = this.input.slice(start, next2);
     if (!keywordRelationalOperator.test(ident)) {
       return true;
     }
@@ -45766,8 +45776,8 @@ pp$8.isAsyncFunction = function() {
   var skipRE = whitespaceRE(this.inModule);
   skipRE.lastIndex = this.pos;
   var skip = skipRE.exec(this.input);
-  var next = this.pos + skip[0].length, after;
-  return !lineBreak.test(this.input.slice(this.pos, next)) && this.input.slice(next, next + 8) === "function" && (next + 8 === this.input.length || !(isIdentifierChar(after = this.fullCharCodeAt(next + 8)) || after === 92));
+  var next2 = this.pos + skip[0].length, after;
+  return !lineBreak.test(this.input.slice(this.pos, next2)) && this.input.slice(next2, next2 + 8) === "function" && (next2 + 8 === this.input.length || !(isIdentifierChar(after = this.fullCharCodeAt(next2 + 8)) || after === 92));
 };
 pp$8.isUsingKeyword = function(isAwaitUsing, isFor) {
   if (this.options.ecmaVersion < 17 || !this.isContextual(isAwaitUsing ? "await" : "using")) {
@@ -45776,43 +45786,43 @@ pp$8.isUsingKeyword = function(isAwaitUsing, isFor) {
   var skipRE = whitespaceRE(this.inModule);
   skipRE.lastIndex = this.pos;
   var skip = skipRE.exec(this.input);
-  var next = this.pos + skip[0].length;
-  if (lineBreak.test(this.input.slice(this.pos, next))) {
+  var next2 = this.pos + skip[0].length;
+  if (lineBreak.test(this.input.slice(this.pos, next2))) {
     return false;
   }
   if (isAwaitUsing) {
-    var usingEndPos = next + 5, after;
-    if (this.input.slice(next, usingEndPos) !== "using" || usingEndPos === this.input.length || isIdentifierChar(after = this.fullCharCodeAt(usingEndPos)) || after === 92) {
+    var usingEndPos = next2 + 5, after;
+    if (this.input.slice(next2, usingEndPos) !== "using" || usingEndPos === this.input.length || isIdentifierChar(after = this.fullCharCodeAt(usingEndPos)) || after === 92) {
       return false;
     }
     skipRE.lastIndex = usingEndPos;
     var skipAfterUsing = skipRE.exec(this.input);
-    next = usingEndPos + skipAfterUsing[0].length;
-    if (skipAfterUsing && lineBreak.test(this.input.slice(usingEndPos, next))) {
+    next2 = usingEndPos + skipAfterUsing[0].length;
+    if (skipAfterUsing && lineBreak.test(this.input.slice(usingEndPos, next2))) {
       return false;
     }
   }
-  var ch = this.fullCharCodeAt(next);
+  var ch = this.fullCharCodeAt(next2);
   if (!isIdentifierStart(ch) && ch !== 92) {
     return false;
   }
-  var idStart = next;
+  var idStart = next2;
   do {
-    next += ch <= 65535 ? 1 : 2;
-  } while (isIdentifierChar(ch = this.fullCharCodeAt(next)));
+    next2 += ch <= 65535 ? 1 : 2;
+  } while (isIdentifierChar(ch = this.fullCharCodeAt(next2)));
   if (ch === 92) {
     return true;
   }
-  var id = this.input.slice(idStart, next);
+  var id = this.input.slice(idStart, next2);
   if (keywordRelationalOperator.test(id)) {
     return false;
   }
   if (isFor && !isAwaitUsing && id === "of") {
-    skipRE.lastIndex = next;
+    skipRE.lastIndex = next2;
     var skipAfterOf = skipRE.exec(this.input);
-    next = next + skipAfterOf[0].length;
-    if (this.input.charCodeAt(next) !== 61 || // Check for ==, === and => operators
-    (ch = this.input.charCodeAt(next + 1)) === 61 || ch === 62) {
+    next2 = next2 + skipAfterOf[0].length;
+    if (this.input.charCodeAt(next2) !== 61 || // Check for ==, === and => operators
+    (ch = this.input.charCodeAt(next2 + 1)) === 61 || ch === 62) {
       return false;
     }
   }
@@ -45882,7 +45892,7 @@ pp$8.parseStatement = function(context, topLevel2, exports$1) {
         var skipRE = whitespaceRE(this.inModule);
         skipRE.lastIndex = this.pos;
         var skip = skipRE.exec(this.input);
-        var next = this.pos + skip[0].length, nextCh = this.input.charCodeAt(next);
+        var next2 = this.pos + skip[0].length, nextCh = this.input.charCodeAt(next2);
         if (nextCh === 40 || nextCh === 46) {
           return this.parseExpressionStatement(node2, this.parseExpression());
         }
@@ -46556,15 +46566,15 @@ pp$8.exitClassBody = function() {
 function isPrivateNameConflicted(privateNameMap, element) {
   var name2 = element.key.name;
   var curr = privateNameMap[name2];
-  var next = "true";
+  var next2 = "true";
   if (element.type === "MethodDefinition" && (element.kind === "get" || element.kind === "set")) {
-    next = (element.static ? "s" : "i") + element.kind;
+    next2 = (element.static ? "s" : "i") + element.kind;
   }
-  if (curr === "iget" && next === "iset" || curr === "iset" && next === "iget" || curr === "sget" && next === "sset" || curr === "sset" && next === "sget") {
+  if (curr === "iget" && next2 === "iset" || curr === "iset" && next2 === "iget" || curr === "sget" && next2 === "sset" || curr === "sset" && next2 === "sget") {
     privateNameMap[name2] = "true";
     return false;
   } else if (!curr) {
-    privateNameMap[name2] = next;
+    privateNameMap[name2] = next2;
     return false;
   } else {
     return true;
@@ -48598,8 +48608,8 @@ RegExpValidationState.prototype.at = function at(i2, forceU) {
   if (!(forceU || this.switchU) || c <= 55295 || c >= 57344 || i2 + 1 >= l) {
     return c;
   }
-  var next = s.charCodeAt(i2 + 1);
-  return next >= 56320 && next <= 57343 ? (c << 10) + next - 56613888 : c;
+  var next2 = s.charCodeAt(i2 + 1);
+  return next2 >= 56320 && next2 <= 57343 ? (c << 10) + next2 - 56613888 : c;
 };
 RegExpValidationState.prototype.nextIndex = function nextIndex(i2, forceU) {
   if (forceU === void 0) forceU = false;
@@ -48608,8 +48618,8 @@ RegExpValidationState.prototype.nextIndex = function nextIndex(i2, forceU) {
   if (i2 >= l) {
     return l;
   }
-  var c = s.charCodeAt(i2), next;
-  if (!(forceU || this.switchU) || c <= 55295 || c >= 57344 || i2 + 1 >= l || (next = s.charCodeAt(i2 + 1)) < 56320 || next > 57343) {
+  var c = s.charCodeAt(i2), next2;
+  if (!(forceU || this.switchU) || c <= 55295 || c >= 57344 || i2 + 1 >= l || (next2 = s.charCodeAt(i2 + 1)) < 56320 || next2 > 57343) {
     return i2 + 1;
   }
   return i2 + 2;
@@ -49044,10 +49054,10 @@ pp$1.regexp_groupSpecifier = function(state) {
       state.raise("Invalid group");
     }
     var trackDisjunction = this.options.ecmaVersion >= 16;
-    var known = state.groupNames[state.lastStringValue];
-    if (known) {
+    var known2 = state.groupNames[state.lastStringValue];
+    if (known2) {
       if (trackDisjunction) {
-        for (var i2 = 0, list2 = known; i2 < list2.length; i2 += 1) {
+        for (var i2 = 0, list2 = known2; i2 < list2.length; i2 += 1) {
           var altID = list2[i2];
           if (!altID.separatedFrom(state.branchID)) {
             state.raise("Duplicate capture group name");
@@ -49058,7 +49068,7 @@ pp$1.regexp_groupSpecifier = function(state) {
       }
     }
     if (trackDisjunction) {
-      (known || (state.groupNames[state.lastStringValue] = [])).push(state.branchID);
+      (known2 || (state.groupNames[state.lastStringValue] = [])).push(state.branchID);
     } else {
       state.groupNames[state.lastStringValue] = true;
     }
@@ -49895,8 +49905,8 @@ pp.fullCharCodeAt = function(pos) {
   if (code <= 55295 || code >= 56320) {
     return code;
   }
-  var next = this.input.charCodeAt(pos + 1);
-  return next <= 56319 || next >= 57344 ? code : (code << 10) + next - 56613888;
+  var next2 = this.input.charCodeAt(pos + 1);
+  return next2 <= 56319 || next2 >= 57344 ? code : (code << 10) + next2 - 56613888;
 };
 pp.fullCharCodeAtPos = function() {
   return this.fullCharCodeAt(this.pos);
@@ -49996,12 +50006,12 @@ pp.finishToken = function(type, val) {
   this.updateContext(prevType);
 };
 pp.readToken_dot = function() {
-  var next = this.input.charCodeAt(this.pos + 1);
-  if (next >= 48 && next <= 57) {
+  var next2 = this.input.charCodeAt(this.pos + 1);
+  if (next2 >= 48 && next2 <= 57) {
     return this.readNumber(true);
   }
-  var next2 = this.input.charCodeAt(this.pos + 2);
-  if (this.options.ecmaVersion >= 6 && next === 46 && next2 === 46) {
+  var next22 = this.input.charCodeAt(this.pos + 2);
+  if (this.options.ecmaVersion >= 6 && next2 === 46 && next22 === 46) {
     this.pos += 3;
     return this.finishToken(types$1.ellipsis);
   } else {
@@ -50010,94 +50020,94 @@ pp.readToken_dot = function() {
   }
 };
 pp.readToken_slash = function() {
-  var next = this.input.charCodeAt(this.pos + 1);
+  var next2 = this.input.charCodeAt(this.pos + 1);
   if (this.exprAllowed) {
     ++this.pos;
     return this.readRegexp();
   }
-  if (next === 61) {
+  if (next2 === 61) {
     return this.finishOp(types$1.assign, 2);
   }
   return this.finishOp(types$1.slash, 1);
 };
 pp.readToken_mult_modulo_exp = function(code) {
-  var next = this.input.charCodeAt(this.pos + 1);
+  var next2 = this.input.charCodeAt(this.pos + 1);
   var size2 = 1;
   var tokentype = code === 42 ? types$1.star : types$1.modulo;
-  if (this.options.ecmaVersion >= 7 && code === 42 && next === 42) {
+  if (this.options.ecmaVersion >= 7 && code === 42 && next2 === 42) {
     ++size2;
     tokentype = types$1.starstar;
-    next = this.input.charCodeAt(this.pos + 2);
+    next2 = this.input.charCodeAt(this.pos + 2);
   }
-  if (next === 61) {
+  if (next2 === 61) {
     return this.finishOp(types$1.assign, size2 + 1);
   }
   return this.finishOp(tokentype, size2);
 };
 pp.readToken_pipe_amp = function(code) {
-  var next = this.input.charCodeAt(this.pos + 1);
-  if (next === code) {
+  var next2 = this.input.charCodeAt(this.pos + 1);
+  if (next2 === code) {
     if (this.options.ecmaVersion >= 12) {
-      var next2 = this.input.charCodeAt(this.pos + 2);
-      if (next2 === 61) {
+      var next22 = this.input.charCodeAt(this.pos + 2);
+      if (next22 === 61) {
         return this.finishOp(types$1.assign, 3);
       }
     }
     return this.finishOp(code === 124 ? types$1.logicalOR : types$1.logicalAND, 2);
   }
-  if (next === 61) {
+  if (next2 === 61) {
     return this.finishOp(types$1.assign, 2);
   }
   return this.finishOp(code === 124 ? types$1.bitwiseOR : types$1.bitwiseAND, 1);
 };
 pp.readToken_caret = function() {
-  var next = this.input.charCodeAt(this.pos + 1);
-  if (next === 61) {
+  var next2 = this.input.charCodeAt(this.pos + 1);
+  if (next2 === 61) {
     return this.finishOp(types$1.assign, 2);
   }
   return this.finishOp(types$1.bitwiseXOR, 1);
 };
 pp.readToken_plus_min = function(code) {
-  var next = this.input.charCodeAt(this.pos + 1);
-  if (next === code) {
-    if (next === 45 && !this.inModule && this.input.charCodeAt(this.pos + 2) === 62 && (this.lastTokEnd === 0 || lineBreak.test(this.input.slice(this.lastTokEnd, this.pos)))) {
+  var next2 = this.input.charCodeAt(this.pos + 1);
+  if (next2 === code) {
+    if (next2 === 45 && !this.inModule && this.input.charCodeAt(this.pos + 2) === 62 && (this.lastTokEnd === 0 || lineBreak.test(this.input.slice(this.lastTokEnd, this.pos)))) {
       this.skipLineComment(3);
       this.skipSpace();
       return this.nextToken();
     }
     return this.finishOp(types$1.incDec, 2);
   }
-  if (next === 61) {
+  if (next2 === 61) {
     return this.finishOp(types$1.assign, 2);
   }
   return this.finishOp(types$1.plusMin, 1);
 };
 pp.readToken_lt_gt = function(code) {
-  var next = this.input.charCodeAt(this.pos + 1);
+  var next2 = this.input.charCodeAt(this.pos + 1);
   var size2 = 1;
-  if (next === code) {
+  if (next2 === code) {
     size2 = code === 62 && this.input.charCodeAt(this.pos + 2) === 62 ? 3 : 2;
     if (this.input.charCodeAt(this.pos + size2) === 61) {
       return this.finishOp(types$1.assign, size2 + 1);
     }
     return this.finishOp(types$1.bitShift, size2);
   }
-  if (next === 33 && code === 60 && !this.inModule && this.input.charCodeAt(this.pos + 2) === 45 && this.input.charCodeAt(this.pos + 3) === 45) {
+  if (next2 === 33 && code === 60 && !this.inModule && this.input.charCodeAt(this.pos + 2) === 45 && this.input.charCodeAt(this.pos + 3) === 45) {
     this.skipLineComment(4);
     this.skipSpace();
     return this.nextToken();
   }
-  if (next === 61) {
+  if (next2 === 61) {
     size2 = 2;
   }
   return this.finishOp(types$1.relational, size2);
 };
 pp.readToken_eq_excl = function(code) {
-  var next = this.input.charCodeAt(this.pos + 1);
-  if (next === 61) {
+  var next2 = this.input.charCodeAt(this.pos + 1);
+  if (next2 === 61) {
     return this.finishOp(types$1.equality, this.input.charCodeAt(this.pos + 2) === 61 ? 3 : 2);
   }
-  if (code === 61 && next === 62 && this.options.ecmaVersion >= 6) {
+  if (code === 61 && next2 === 62 && this.options.ecmaVersion >= 6) {
     this.pos += 2;
     return this.finishToken(types$1.arrow);
   }
@@ -50106,14 +50116,14 @@ pp.readToken_eq_excl = function(code) {
 pp.readToken_question = function() {
   var ecmaVersion2 = this.options.ecmaVersion;
   if (ecmaVersion2 >= 11) {
-    var next = this.input.charCodeAt(this.pos + 1);
-    if (next === 46) {
-      var next2 = this.input.charCodeAt(this.pos + 2);
-      if (next2 < 48 || next2 > 57) {
+    var next2 = this.input.charCodeAt(this.pos + 1);
+    if (next2 === 46) {
+      var next22 = this.input.charCodeAt(this.pos + 2);
+      if (next22 < 48 || next22 > 57) {
         return this.finishOp(types$1.questionDot, 2);
       }
     }
-    if (next === 63) {
+    if (next2 === 63) {
       if (ecmaVersion2 >= 12) {
         var next2$1 = this.input.charCodeAt(this.pos + 2);
         if (next2$1 === 61) {
@@ -50178,15 +50188,15 @@ pp.getTokenFromCode = function(code) {
       ++this.pos;
       return this.finishToken(types$1.backQuote);
     case 48:
-      var next = this.input.charCodeAt(this.pos + 1);
-      if (next === 120 || next === 88) {
+      var next2 = this.input.charCodeAt(this.pos + 1);
+      if (next2 === 120 || next2 === 88) {
         return this.readRadixNumber(16);
       }
       if (this.options.ecmaVersion >= 6) {
-        if (next === 111 || next === 79) {
+        if (next2 === 111 || next2 === 79) {
           return this.readRadixNumber(8);
         }
-        if (next === 98 || next === 66) {
+        if (next2 === 98 || next2 === 66) {
           return this.readRadixNumber(2);
         }
       }
@@ -50244,7 +50254,7 @@ pp.finishOp = function(type, size2) {
   return this.finishToken(type, str);
 };
 pp.readRegexp = function() {
-  var escaped, inClass, start = this.pos;
+  var escaped2, inClass, start = this.pos;
   for (; ; ) {
     if (this.pos >= this.input.length) {
       this.raise(start, "Unterminated regular expression");
@@ -50253,7 +50263,7 @@ pp.readRegexp = function() {
     if (lineBreak.test(ch)) {
       this.raise(start, "Unterminated regular expression");
     }
-    if (!escaped) {
+    if (!escaped2) {
       if (ch === "[") {
         inClass = true;
       } else if (ch === "]" && inClass) {
@@ -50261,9 +50271,9 @@ pp.readRegexp = function() {
       } else if (ch === "/" && !inClass) {
         break;
       }
-      escaped = ch === "\\";
+      escaped2 = ch === "\\";
     } else {
-      escaped = false;
+      escaped2 = false;
     }
     ++this.pos;
   }
@@ -50363,8 +50373,8 @@ pp.readNumber = function(startsWithDot) {
   if (octal && this.strict) {
     this.raise(start, "Invalid number");
   }
-  var next = this.input.charCodeAt(this.pos);
-  if (!octal && !startsWithDot && this.options.ecmaVersion >= 11 && next === 110) {
+  var next2 = this.input.charCodeAt(this.pos);
+  if (!octal && !startsWithDot && this.options.ecmaVersion >= 11 && next2 === 110) {
     var val$1 = stringToBigInt(this.input.slice(start, this.pos));
     ++this.pos;
     if (isIdentifierStart(this.fullCharCodeAtPos())) {
@@ -50375,14 +50385,14 @@ pp.readNumber = function(startsWithDot) {
   if (octal && /[89]/.test(this.input.slice(start, this.pos))) {
     octal = false;
   }
-  if (next === 46 && !octal) {
+  if (next2 === 46 && !octal) {
     ++this.pos;
     this.readInt(10);
-    next = this.input.charCodeAt(this.pos);
+    next2 = this.input.charCodeAt(this.pos);
   }
-  if ((next === 69 || next === 101) && !octal) {
-    next = this.input.charCodeAt(++this.pos);
-    if (next === 43 || next === 45) {
+  if ((next2 === 69 || next2 === 101) && !octal) {
+    next2 = this.input.charCodeAt(++this.pos);
+    if (next2 === 43 || next2 === 45) {
       ++this.pos;
     }
     if (this.readInt(10) === null) {
@@ -50699,14 +50709,14 @@ function parse7(input, options2) {
   return Parser2.parse(input, options2);
 }
 
-// packages/core/src/plan/find-imports.ts
+// packages/core/src/imports/find-imports.ts
 var BRANCHES = /^(Function|ArrowFunction|If|Conditional|Logical|Switch|Catch|For|While|ClassBody|AssignmentPattern)/;
 function findImports(source) {
   const program = parseEither(source);
   const imports = [];
   const pending = program ? [[program, "always"]] : [];
-  for (let next = pending.pop(); next; next = pending.pop()) {
-    const [node2, need] = next;
+  for (let next2 = pending.pop(); next2; next2 = pending.pop()) {
+    const [node2, need] = next2;
     const specifier = specifierOf(node2);
     if (specifier !== void 0) imports.push({ specifier, need, offset: node2.start });
     const inner = need === "always" && BRANCHES.test(node2.type) ? "maybe" : need;
@@ -50718,6 +50728,8 @@ function findImports(source) {
   }
   return imports.sort((a, b) => a.offset - b.offset);
 }
+var SPECIFIER = /\b(?:(?:__)?require\s*\(|import\s*\(?|from)\s*(["'`])([^"'`\s$]+)\1/g;
+var specifiersIn = (source) => Array.from(source.matchAll(SPECIFIER), (match) => match[2] ?? "");
 function parseEither(source) {
   if (!/\b(require|import|export)\b/.test(source)) return void 0;
   for (const sourceType of ["module", "commonjs"]) {
@@ -50747,107 +50759,113 @@ function fixedText(node2) {
   return isPlain && node2.quasis[0]?.value.cooked || void 0;
 }
 
-// packages/core/src/plan/follow-imports.ts
-var MAX_SOURCE_BYTES = 2e6;
-function followImports(folder, mains, selection) {
-  const followed = { packages: [], problems: [] };
-  const shipped = new Set(selection.entries.map(({ path }) => path));
-  const needs = /* @__PURE__ */ new Map();
-  const rank = (need) => need ? ["optional", "maybe", "always"].indexOf(need) : -1;
-  function read2(file, reached) {
-    if (rank(needs.get(file)) >= rank(reached) || /\.(json|node|[cm]?tsx?)$/.test(file)) return;
-    needs.set(file, reached);
-    const bytes = readBytes(file);
-    const source = bytes && bytes.length <= MAX_SOURCE_BYTES ? bytes.toString() : "";
-    for (const found of findImports(source)) {
-      const { specifier, offset: offset2 } = found;
-      const need = rank(found.need) < rank(reached) ? found.need : reached;
-      const place = () => ({ file, line: lineAt(source, offset2) });
-      const name2 = packageNameOf(specifier);
-      if (name2) followed.packages.push({ name: name2, need, from: dirname8(file), place });
-      if (!/^\.\.?(\/|$)/.test(specifier)) continue;
-      const path = resolve6(dirname8(file), specifier);
-      const target2 = resolveFile(path) ?? resolveFile(path.replace(/[?#][^\\/]*$/, ""));
-      if (target2 && shipped.has(pathFrom(folder, target2))) pending.push([target2, need]);
-      else if (need === "always" || need === "maybe" && target2) {
-        const finding = { code: "import-not-shipped", ...place(), ...whyAbsent(specifier, target2) };
-        followed.problems.push(need === "always" ? error2(finding) : warning2(finding));
-      }
-    }
-  }
-  function whyAbsent(specifier, target2) {
-    const because = (why, fix2) => ({
-      cause: `this imports ${quote(specifier)}, which ${why}`,
-      fix: fix2
+// packages/core/src/bundler/externals.ts
+var REASON = "imported by the bundler's output";
+function allExternals(listed, code) {
+  const inlined = new Set(code.packages.map(({ name: name2 }) => name2));
+  const left = code.outputs.flatMap(({ text: text3 }) => specifiersIn(text3)).filter((specifier) => {
+    const name2 = packageNameOf(specifier);
+    if (name2 === void 0 || inlined.has(name2) || listed.includes(specifier)) return false;
+    const imports = (source) => mentions(source, specifier) && findImports(source.text).some((one) => one.specifier === specifier);
+    return code.packages.some(({ files }) => files.some(imports));
+  });
+  return [.../* @__PURE__ */ new Set([...listed, ...left])];
+}
+function externalWants(project, externals, code) {
+  const sources = [...code.own, ...code.packages.flatMap(({ files }) => files)];
+  return externals.flatMap((specifier) => {
+    const name2 = packageNameOf(specifier);
+    if (name2 === void 0) return [];
+    const importers = sources.filter(
+      (source) => mentions(source, specifier) && specifiersIn(source.text).includes(specifier)
+    );
+    if (importers.length === 0)
+      return [
+        { name: name2, from: project.folder, required: true, isImport: true, reason: REASON, place: () => ({}) }
+      ];
+    return importers.map((source) => {
+      const { file, text: text3 } = source;
+      const from = dirname8(file);
+      const lists = (key) => namesAt(nearestManifest(from), key).includes(name2);
+      const isNeeded = lists("dependencies") || needs(source, specifier, code.own.includes(source));
+      const place = () => ({
+        file,
+        line: lineAt(text3, text3.search(new RegExp(`["'\`]${escaped(specifier)}["'\`]`)))
+      });
+      return {
+        name: name2,
+        from,
+        required: isNeeded && !lists("optionalDependencies"),
+        isImport: true,
+        reason: REASON,
+        place
+      };
     });
-    if (!target2) return because("does not exist", "Build the project first, or correct the import.");
-    const path = pathFrom(folder, target2);
-    if (!isWithin(folder, target2)) {
-      return because(
-        "lies outside the project's folder",
-        "Make it a dependency, or build from a folder that holds both."
-      );
-    }
-    const left = selection.leftOut.find((one) => `${path}/`.startsWith(`${one.path}/`));
-    if (left?.reason === "excluded") return because("is excluded", 'Narrow "exclude".');
-    const fix = `Add ${quote(path)} to "include" of the bundle, or to "files" of its package.json.`;
-    return because(`does not ship${left ? `: ${left.reason}` : ""}`, fix);
-  }
-  const pending = mains.filter((main) => shipped.has(main)).map((main) => [join15(folder, main), "always"]);
-  for (const [file, need] of pending) read2(file, need);
-  return followed;
+  });
+}
+function needs({ file, text: text3 }, specifier, isOwn) {
+  if (!isOwn) return false;
+  if (!/\.[cm]?js$/.test(file))
+    return new RegExp(`(\\b(from|import)\\s*|^\\S.*= require\\()["']${escaped(specifier)}["']`, "m").test(
+      text3
+    );
+  return findImports(text3).some((one) => one.specifier === specifier && one.need === "always");
+}
+var escaped = (text3) => text3.replace(/[^\w/@-]/g, "\\$&");
+function namedWants({ manifest }, externals, code) {
+  const external = new Set(externals.map(packageNameOf));
+  return declaredWants(manifest, textAt(manifest, "name") ?? "the app").filter(({ name: name2 }) => {
+    const mention = new RegExp(`["'\`]${escaped(name2)}["'\`/]`);
+    const isImported = ({ text: text3 }) => specifiersIn(text3).some((specifier) => packageNameOf(specifier) === name2);
+    const isLeft = !code.packages.some((one) => one.name === name2) && code.outputs.some(({ text: text3 }) => mention.test(text3));
+    return !external.has(name2) && code.own.some((source) => mention.test(source.text) && (isLeft || !isImported(source)));
+  });
+}
+function checkFileExternals(externals, code, ships) {
+  return externals.flatMap((specifier) => {
+    if (!isAbsolute3(specifier) && !/^\.\.?\//.test(specifier)) return [];
+    const importers = code.outputs.filter((output) => mentions(output, specifier));
+    const paths = importers.map(({ file }) => resolve5(dirname8(file), specifier));
+    const isThere = (path) => resolveFile(path) !== void 0;
+    const isWanted2 = paths.some(isThere) || code.own.some((one) => mentions(one, specifier) && isThere(resolve5(dirname8(one.file), specifier)));
+    if (!isWanted2 || !isAbsolute3(specifier) && paths.every((path) => ships(resolveFile(path) ?? path)))
+      return [];
+    return error2({
+      code: "import-not-shipped",
+      file: importers[0]?.file,
+      cause: `this imports ${quote(specifier)}, which ${isAbsolute3(specifier) ? "is a path on this machine" : "does not ship"}`,
+      fix: 'Let the bundler inline it, make its whole package external by name, or add the file to "include".'
+    });
+  });
 }
 
-// packages/core/src/plan/package-files.ts
-import { join as join16 } from "node:path";
+// packages/core/src/bundler/inlining.ts
+import { existsSync as existsSync5 } from "node:fs";
+import { dirname as dirname9, extname, join as join19, parse as parse8 } from "node:path";
 
-// packages/core/src/plan/patterns.ts
-var import_picomatch2 = __toESM(require_picomatch2(), 1);
-var Pattern = class {
-  text;
-  glob;
-  /** Whether anything has matched it yet. */
-  used = false;
-  #base;
-  #test;
-  constructor(text3) {
-    this.text = text3;
-    this.glob = normalize(text3).replace(/(\/\*\*(\/\*)?)+$/, "") || "**";
-    const { base, isGlob } = import_picomatch2.default.scan(this.glob);
-    this.#base = base;
-    const glob = isGlob ? (0, import_picomatch2.default)(this.glob, { dot: true, nonegate: true, windows: false }) : void 0;
-    this.#test = (path) => path === this.glob || (glob?.(path) ?? false);
-  }
-  /** Of the path itself, whatever holds for its folders. */
-  matches(path) {
-    const found = this.#test(path);
-    this.used ||= found;
-    return found;
-  }
-  /** Of the path or one of its folders. */
-  covers(path) {
-    for (let end = path.length; end > 0; end = path.lastIndexOf("/", end - 1)) {
-      if (this.matches(path.slice(0, end))) return true;
-    }
-    return false;
-  }
-  mayMatchBelow(folder) {
-    if (this.startsBelow(folder)) return true;
-    const isDeeper = this.glob.includes("**") || this.glob.split("/").length > folder.split("/").length;
-    return isDeeper && (this.#base === "" || `${folder}/`.startsWith(`${this.#base}/`));
-  }
-  startsBelow(folder) {
-    return this.glob.startsWith(`${folder}/`);
-  }
-  /** Whether it picks a file by name, as `.env` and `keys/*.pem` do and `keys/*` does not. */
-  names(path) {
-    return /[^*?]/.test(this.glob.slice(this.glob.lastIndexOf("/") + 1)) && this.matches(path);
-  }
-};
-var normalize = (path) => path.split(/[\\/]/).filter((part) => part !== "" && part !== ".").join("/");
-var compile2 = (texts2 = []) => texts2.map((text3) => new Pattern(text3));
+// packages/core/src/dependencies/package-files.ts
+import { join as join18 } from "node:path";
 
-// packages/core/src/plan/package-files.ts
+// packages/core/src/imports/export-targets.ts
+var NODE_CONDITIONS = ["node", "node-addons", "module-sync", "import", "require", "default"];
+function targetsForNode(value) {
+  if (typeof value === "string") return [value];
+  if (Array.isArray(value)) return value.flatMap(targetsForNode);
+  return isRecord(value) ? NODE_CONDITIONS.flatMap((key) => targetsForNode(value[key])) : [];
+}
+function exportTargets(map, key) {
+  if (!isRecord(map) || !Object.keys(map).some((one) => /^[.#]/.test(one)))
+    return key === "." ? targetsForNode(map) : [];
+  if (Object.hasOwn(map, key)) return targetsForNode(map[key]);
+  return Object.entries(map).flatMap(([pattern2, value]) => {
+    const [before = "", after] = pattern2.split("*");
+    if (after === void 0 || !key.startsWith(before) || !key.endsWith(after)) return [];
+    const matched = key.slice(before.length, key.length - after.length);
+    return targetsForNode(value).map((target2) => target2.split("*").join(matched));
+  });
+}
+
+// packages/core/src/dependencies/package-files.ts
 var DECLARATION = /\.d\.[cm]?ts$/;
 var SOURCE_MAP = /\.(?:[cm]?[jt]s|css)\.map$/;
 var isDeclaration = (path) => DECLARATION.test(path);
@@ -50866,9 +50884,17 @@ function installedFiles(folder, reason, ships) {
 }
 var binsOf = (manifest) => textsIn(manifest?.values.bin).map(normalize);
 function mainsOf(folder, manifest) {
-  const main = resolveMain(folder, manifest);
-  const targets = textsIn([manifest?.values.exports, manifest?.values.imports]).filter((target2) => target2.startsWith("./")).map(normalize).filter((target2) => target2.includes("*") || isFile(join16(folder, target2)));
-  return [.../* @__PURE__ */ new Set([...main ? [pathFrom(folder, main)] : [], ...targets])];
+  const main3 = resolveMain(folder, manifest);
+  const targets = textsIn([manifest?.values.exports, manifest?.values.imports]).filter((target2) => target2.startsWith("./")).map(normalize).filter((target2) => target2.includes("*") || isFile(join18(folder, target2)));
+  return [.../* @__PURE__ */ new Set([...main3 ? [pathFrom(folder, main3)] : [], ...targets])];
+}
+function filesFor({ folder, manifest }, specifier) {
+  const subpath = `.${specifier.slice(packageNameOf(specifier)?.length)}`;
+  const exports = manifest?.values.exports;
+  if (exports)
+    return exportTargets(exports, subpath).map(normalize).filter((path) => isFile(join18(folder, path)));
+  const file = subpath === "." ? resolveMain(folder, manifest) : resolveFile(join18(folder, subpath));
+  return file === void 0 ? [] : [pathFrom(folder, file)];
 }
 function listingOf(manifest) {
   if (!Array.isArray(manifest?.values.files)) return {};
@@ -50881,8 +50907,497 @@ function listingOf(manifest) {
   };
 }
 
-// packages/core/src/plan/place-packages.ts
-import { posix as posix4 } from "node:path";
+// packages/core/src/bundler/inlining.ts
+var HERE = String.raw`(?:\b__dirname\b|\bimport\.meta\.dirname\b)`;
+var TEXT = String.raw`(?:"[^"\n]*"|'[^'\n]*'|\x60[^\x60$\n]*\x60)`;
+var BESIDE = new RegExp(
+  [
+    String.raw`${HERE}((?:\s*,\s*${TEXT})+|(?:\s*\+\s*${TEXT})+)`,
+    String.raw`\$\{${HERE}\}(/[^\x60$\n]*)`,
+    String.raw`new URL\(\s*(${TEXT})\s*,\s*import\.meta\.url`,
+    String.raw`\.resolve\(\s*((?=.\.\.?/)${TEXT})\s*\)`
+  ].join("|"),
+  "g"
+);
+var KNOWS_ITS_PLACE = /\b__(?:dir|file)name\b|\bimport\.meta\.(?:url|dirname|filename)\b/;
+var USES_FILES = /\b(?:readFile|readdir|createReadStream|spawn|execFile)(?:Sync)?\b|\bfork\(|\bnew (?:\w+\.)?Worker\(/;
+var LOADS_ADDON = /\.node["'`]|\bdlopen\b|["'](?:bindings|node-gyp-build[\w-]*|[\w@/-]*node-pre-gyp)["']|\brequire\(\s*`/;
+function checkInlining(code, facts) {
+  const direct = new Set(code.own.flatMap(({ text: text3 }) => specifiersIn(text3)).map(packageNameOf));
+  return code.packages.flatMap((inlined) => {
+    const { name: name2 } = inlined;
+    if (facts.trusted.includes(name2)) return [];
+    const hazards = [
+      ...addonHazards(inlined, code),
+      ...inlined.files.flatMap((source2) => fileHazards(inlined, source2, code, facts, direct.has(name2)))
+    ];
+    const hazard = hazards.find(({ isCertain: isCertain2 }) => isCertain2) ?? hazards[0];
+    if (!hazard) return [];
+    const { source, offset: offset2, what, isCertain } = hazard;
+    return (isCertain ? error2 : warning2)({
+      code: "inlined-package",
+      file: source.file,
+      line: lineAt(source.text, offset2),
+      cause: `${quote(name2)} ${what}, which ${isCertain ? "fails" : "would fail, if it is used,"} now that it is inlined`,
+      fix: `Mark ${quote(name2)} as external in the bundler's config. If the app never uses that part, list it in the plugin's option "inline".`
+    });
+  });
+}
+function addonHazards({ name: name2, folder, manifest, files }, code) {
+  const source = files.find(({ text: text3 }) => LOADS_ADDON.test(text3));
+  if (!source) return [];
+  const hasAddon = namesAt(manifest, "optionalDependencies").some((member) => familyOf(member)) || installedFiles(folder, "", (path) => path.endsWith(".node") || path === "binding.gyp").length > 0;
+  const isCopied = files.some(({ file }) => extname(file) === ".node");
+  if (!hasAddon || isCopied) return [];
+  const listedAs = (key) => code.packages.some((other) => namesAt(other.manifest, key).includes(name2));
+  const isOptional = (listedAs("optionalDependencies") || listedAs("peerDependencies")) && !code.own.some(({ text: text3 }) => specifiersIn(text3).includes(name2));
+  return [
+    {
+      source,
+      offset: source.text.search(LOADS_ADDON),
+      what: "loads a native addon from its own folder",
+      isCertain: !isOptional
+    }
+  ];
+}
+function fileHazards({ folder }, source, code, facts, isDirect) {
+  if (!KNOWS_ITS_PLACE.test(source.text) && !source.text.includes("require.resolve(")) return [];
+  const text3 = source.text.replace(
+    /^[ \t]*(?:\/\/.*|\/\*[\s\S]*?\*\/)/gm,
+    (comment) => " ".repeat(comment.length)
+  );
+  const feature = parse8(source.file).name;
+  const isUsed = isDirect || !/^(index|main)$/.test(feature) && code.own.some((own2) => own2.text.split(/\W+/).includes(feature));
+  const references = [...text3.matchAll(BESIDE)].flatMap((match) => {
+    const written = match.slice(1).find(Boolean) ?? "";
+    const pieces2 = written.startsWith("/") ? [written] : [...written.matchAll(new RegExp(TEXT, "g"))].map(([piece]) => piece.slice(1, -1));
+    const file = join19(dirname9(source.file), ...pieces2);
+    const found = existsSync5(file) ? file : resolveFile(file);
+    return found && found !== folder && isWithin(folder, found) ? [{ pieces: pieces2, found, offset: match.index }] : [];
+  });
+  if (references.length === 0) {
+    const isKept = code.outputs.some(
+      (output) => KNOWS_ITS_PLACE.test(output.text) || output.text.includes('"file:///')
+    );
+    if (!isKept || !KNOWS_ITS_PLACE.test(text3) || !USES_FILES.test(text3)) return [];
+    return [
+      {
+        source,
+        offset: text3.search(KNOWS_ITS_PLACE),
+        what: "looks for files beside its own code",
+        isCertain: isDirect
+      }
+    ];
+  }
+  return references.flatMap(({ pieces: pieces2, found, offset: offset2 }) => {
+    const keepers = code.outputs.filter((output) => pieces2.every((piece) => output.text.includes(piece)));
+    if (keepers.every(({ file }) => facts.ships(join19(dirname9(file), ...pieces2)))) return [];
+    const isScript = /\.[cm]?js$/.test(found);
+    const what = `${isScript ? "runs" : "reads"} ${quote(pathFrom(folder, found))} from its own folder`;
+    return [{ source, offset: offset2, what, isCertain: !isScript || isUsed }];
+  });
+}
+
+// packages/core/src/bundler/bundler-app.ts
+var REASON2 = "bundler's output";
+var CONVENTIONAL_FOLDERS = ["views", "templates", "public", "static", "migrations", "locales"];
+function bundlerApp(project, target2, rules, build2) {
+  const pathOf = outputPaths(project.folder, build2.outputs);
+  const selection = projectFiles({ ...rules, listed: [] });
+  const entries = new Map(selection.entries.map((entry) => [entry.path, entry]));
+  const leftOut = selection.leftOut.filter(({ reason }) => reason === "secret");
+  for (const { file, bytes } of build2.outputs) {
+    const path = pathOf(file);
+    for (const pattern2 of rules.include) pattern2.covers(path);
+    if (rules.exclude.some((pattern2) => pattern2.covers(path))) continue;
+    if (bytes)
+      entries.set(path, { path, content: { kind: "bytes", bytes }, executable: false, reason: REASON2 });
+    else if (isSecret(file, false)) leftOut.push({ path, reason: "secret" });
+    else entries.set(path, fileEntry({ name: "", file, path, isFolder: false, isLink: false }, REASON2));
+  }
+  for (const entry of moduleTypeEntries(project, build2, pathOf)) entries.set(entry.path, entry);
+  const problems = [...selection.warnings];
+  const main3 = target2.config.startCommand ? void 0 : findMain(project, target2, build2);
+  if (main3 && "severity" in main3) problems.push(main3);
+  const given = main3 && !("severity" in main3) ? launchOf(project, target2, main3, pathOf) : statedLaunch(target2.config);
+  const needs2 = launchNeeds(project, target2, { ...given, command: void 0 });
+  const fitted = fitLaunch(project, given, needs2.mains, new Set(entries.keys()));
+  problems.push(...needs2.problems, ...fitted.problems);
+  const code = readCode(build2);
+  const externals = allExternals(
+    [...build2.externals, ...needs2.imports.map(({ specifier }) => specifier)],
+    code
+  );
+  const ships = (file) => [...entries.keys()].some((path) => `${path}/`.startsWith(`${pathOf(file)}/`));
+  problems.push(
+    ...checkFolders(project, selection.leftOut, code, entries),
+    ...checkFileExternals(externals, code, ships),
+    ...checkInlining(code, { ships, trusted: build2.inline ?? [] })
+  );
+  return {
+    launch: fitted.launch,
+    entries: [...entries.values()],
+    wants: [...externalWants(project, externals, code), ...namedWants(project, externals, code)],
+    imports: externals.flatMap((specifier) => {
+      const name2 = packageNameOf(specifier);
+      return name2 === void 0 ? [] : { name: name2, specifier, need: "maybe", from: project.folder, place: () => ({}) };
+    }),
+    inlined: inlinedLabels(code),
+    leftOut,
+    problems
+  };
+}
+function launchOf({ folder, manifest }, { config: config2 }, main3, pathOf) {
+  const script = parseStartScript(textAt(manifest, "scripts", "start") ?? "");
+  const runsIt = script && [main3.file, main3.file.replace(/\.js$/, "")].includes(resolve6(folder, script.file));
+  return { ...runsIt ? scriptLaunch(config2, script) : statedLaunch(config2), main: pathOf(main3.file) };
+}
+function checkFolders(project, leftOut, code, shipped) {
+  return leftOut.flatMap(({ path, reason }) => {
+    if (reason === "excluded" || !CONVENTIONAL_FOLDERS.includes(path)) return [];
+    const mention = new RegExp(`["'\`/]${path}["'\`/]${path === "views" ? "|view engine" : ""}`);
+    const wasCopied = [...shipped.keys()].some((one) => one.includes(`/${path}/`));
+    if (wasCopied || !code.own.some(({ text: text3 }) => mention.test(text3))) return [];
+    const cause = "the code seems to read this folder, which does not ship: a bundler only follows imports";
+    const fix = `Add "include: [${path}]" to bundle.yml or the plugin's options, or "exclude" it to say that it is not needed.`;
+    return warning2({ code: "folder-left-out", file: join20(project.folder, path), cause, fix });
+  });
+}
+function outputPaths(folder, outputs) {
+  const holdsAll = (at2) => outputs.every(({ file }) => isWithin(at2, file));
+  if (holdsAll(folder)) return (file) => pathFrom(folder, file);
+  const common = [...ancestors(dirname10(outputs[0]?.file ?? folder))].find(holdsAll) ?? folder;
+  return (file) => `dist/${pathFrom(common, file)}`;
+}
+function moduleTypeEntries({ folder: top, manifest }, build2, pathOf) {
+  const scripts = build2.outputs.filter(({ file, moduleType }) => moduleType && file.endsWith(".js"));
+  const types2 = new Map(scripts.map(({ file, moduleType }) => [posix5.dirname(pathOf(file)), moduleType]));
+  const agrees = (folder, type) => manifest !== void 0 && nearestManifest(join20(top, folder))?.file === manifest.file && (textAt(manifest, "type") ?? "commonjs") === type;
+  if ([...types2].every(([folder, type]) => agrees(folder, type))) return [];
+  return [...types2].map(([folder, type]) => {
+    const values = folder === "." ? { ...manifest?.values, type } : { type };
+    return generated(posix5.join(folder, MANIFEST_FILE), `${JSON.stringify(values, null, 2)}
+`);
+  });
+}
+function findMain(project, target2, build2) {
+  const { folder, manifest } = project;
+  const entryPoints = build2.outputs.filter(({ entryPoint }) => entryPoint !== void 0);
+  const named2 = (name2) => name2 === void 0 ? void 0 : build2.outputs.find(({ file, entryPoint }) => [file, entryPoint].includes(resolve6(folder, name2)));
+  const { main: main3 } = target2.config;
+  const found = main3 !== void 0 ? named2(main3) : named2(parseStartScript(textAt(manifest, "scripts", "start") ?? "")?.file) ?? // One entry point that is written in several formats is still one.
+  (new Set(entryPoints.map(({ entryPoint }) => entryPoint)).size === 1 ? entryPoints[0] : named2(textAt(manifest, "main")));
+  if (found) return found;
+  const choices = entryPoints.map(({ entryPoint = "" }) => pathFrom(folder, entryPoint)).join(", ");
+  const fix = `Set "main" to one of the entry points: ${choices}.`;
+  if (main3 === void 0)
+    return error2({ code: "main-unknown", cause: "nothing says which output to run", fix });
+  const cause = `${quote(main3)} is neither an entry point nor an output of this build`;
+  return error2({ code: "main-missing", ...target2.placeOf("main"), cause, fix });
+}
+
+// packages/core/src/dependencies/plan-dependencies.ts
+import { join as join24 } from "node:path";
+
+// packages/core/src/native/install-command.ts
+import { join as join21 } from "node:path";
+var LOCK_FILES = {
+  "pnpm-lock.yaml": "pnpm",
+  "bun.lock": "bun",
+  "bun.lockb": "bun",
+  "yarn.lock": "yarn",
+  "package-lock.json": "npm"
+};
+function installCommand(folder, { os: os5, cpu, libc }) {
+  const [manager, lockFile = ""] = [...ancestors(folder)].flatMap((at2) => Object.entries(LOCK_FILES).map(([name2, tool]) => [tool, join21(at2, name2)])).find(([, file]) => isFile(file)) ?? [];
+  const flags = `--os=${os5} --cpu=${cpu}${libc && manager !== "bun" ? ` --libc=${libc}` : ""}`;
+  if (manager === "pnpm") return `Run "pnpm install --force ${flags}".`;
+  if (manager === "bun") return `Run "bun install ${flags}".`;
+  if (manager !== "yarn") return `Run "npm install --include=optional ${flags}".`;
+  if (!readBytes(lockFile)?.includes("__metadata:")) return 'Run "yarn install --force --ignore-platform".';
+  const setting = `{ os: [current, ${os5}], cpu: [current, ${cpu}]${libc ? `, libc: [current, ${libc}]` : ""} }`;
+  return `Add "supportedArchitectures: ${setting}" to .yarnrc.yml and run "yarn install".`;
+}
+function rebuildCommand(name2, { os: os5, cpu, libc }) {
+  const settings = `npm_config_platform=${os5} npm_config_arch=${cpu}${libc ? ` npm_config_libc=${libc}` : ""}`;
+  return `Run "${settings} npm rebuild ${name2}" with the target's version of Node. That works if it has prebuilt binaries; otherwise install on the target's platform.`;
+}
+
+// packages/core/src/native/platform-packages.ts
+var isLimited = (manifest) => ["os", "cpu", "libc"].some((key) => textsIn(manifest?.values[key]).length > 0);
+function allows(manifest, target2) {
+  return ["os", "cpu", "libc"].every((key) => {
+    const listed = textsIn(manifest?.values[key]);
+    const value = target2[key];
+    if (value === void 0 || listed.includes(`!${value}`)) return value === void 0;
+    const named2 = listed.filter((one) => !one.startsWith("!"));
+    return named2.length === 0 || [value, "any", "wasm32"].some((one) => named2.includes(one));
+  });
+}
+function checkFamilies(node2, facts) {
+  const { target: target2 } = facts;
+  const names = namesAt(node2.manifest, "optionalDependencies");
+  const members2 = names.filter((name3) => familyOf(name3));
+  const wanted = members2.filter((name3) => familyOf(name3)?.runsOn(target2));
+  const isServed = (name3) => node2.edges.has(name3) || facts.isExcluded(name3);
+  const hasFallback = facts.hasOwnAddon || names.some((name3) => /wasm/.test(name3) && node2.edges.has(name3));
+  const [missing] = wanted;
+  if (!node2.want || missing === void 0 || wanted.some(isServed) || hasFallback) return void 0;
+  const installed = members2.filter((name3) => resolvePackage(name3, node2.folder));
+  const found = installed.length > 0 ? `only ${installed.map(quote).join(", ")} ${installed.length > 1 ? "are" : "is"}` : "none of its binaries is";
+  const name2 = wanted.find((one) => !/musl/.test(one) === (target2.libc !== "musl")) ?? missing;
+  return (facts.isOptional ? warning2 : error2)({
+    code: "addon-platform",
+    file: node2.manifest?.file,
+    cause: `${labelOf(node2)} needs ${quote(name2)} on ${formatPlatform(target2)}, but ${found} installed`,
+    fix: `${installCommand(facts.projectFolder, target2)} If the target is wrong, set "platform"; if it works without, add "node_modules/${name2}" to "exclude".`
+  });
+}
+
+// packages/core/src/dependencies/check-package.ts
+import { isBuiltin as isBuiltin2 } from "node:module";
+import { join as join22 } from "node:path";
+function absentEntry({ folder, manifest }) {
+  const exports = manifest?.values.exports;
+  if (!exports) return resolveMain(folder, manifest) ? void 0 : textAt(manifest, "main") ?? "index.js";
+  const targets = exportTargets(exports, ".");
+  return targets.some((target2) => isFile(join22(folder, target2))) ? void 0 : targets[0];
+}
+var importsByName = (entries, name2) => entries.some(
+  ({ path, content }) => content.kind === "file" && /\.[cm]?js$/.test(path) && specifiersIn(readBytes(content.file)?.toString() ?? "").includes(name2)
+);
+function checkPackage(node2, importerFiles) {
+  const { want, manifest, importer, folder } = node2;
+  const entry = want && manifest && !isBuiltin2(want.name) ? absentEntry(node2) : void 0;
+  if (!want || entry === void 0) return void 0;
+  const { main: main3, exports, bin, style } = manifest?.values ?? {};
+  const isPromised = !importer?.want && Boolean(main3 || exports) && !bin && !style && /js$/.test(entry);
+  if (!isPromised && !importsByName(importerFiles, want.name)) return void 0;
+  const mend = isInstalled(folder) ? `Remove node_modules. ${REINSTALL}` : "Build that package first.";
+  return error2({
+    code: "dependency-incomplete",
+    file: manifest?.file,
+    cause: `${quote(want.name)}, ${want.reason}, is incomplete: its entry file ${quote(entry)} does not exist`,
+    fix: `${mend} If it is never loaded, add "node_modules/${want.name}" to "exclude".`
+  });
+}
+function checkImport(node2, { specifier, name: name2, need, place }, shipped) {
+  if (need !== "always" || specifier === name2 && absentEntry(node2) !== void 0) return void 0;
+  const files = filesFor(node2, specifier);
+  const [path] = files;
+  if (files.some(
+    (one) => one.includes("node_modules/") || one.startsWith("..") || shipped.some((entry) => entry.path === one)
+  ))
+    return void 0;
+  if (path === void 0 && node2.manifest?.values.exports && exportTargets(node2.manifest.values.exports, `.${specifier.slice(name2.length)}`).length === 0)
+    return void 0;
+  const mend = isInstalled(node2.folder) ? `Correct the import, or remove node_modules. ${REINSTALL}` : "Build that package first, or correct the import.";
+  return error2({
+    code: path === void 0 ? "dependency-incomplete" : "import-not-shipped",
+    ...place(),
+    cause: `this imports ${quote(specifier)}, which ${path === void 0 ? "does not exist" : "does not ship"}`,
+    fix: path === void 0 ? mend : `Add "node_modules/${name2}/${path}" to "include", and check "exclude".`
+  });
+}
+
+// packages/core/src/dependencies/hidden-wants.ts
+import { readFileSync as readFileSync3 } from "node:fs";
+import { posix as posix6 } from "node:path";
+var ENDINGS = ["", ".js", ".cjs", "/index.js"];
+var HiddenWants = class {
+  #scanned = /* @__PURE__ */ new Map();
+  #wants = /* @__PURE__ */ new Map();
+  #filesOf;
+  #tools;
+  /** `tools` are the app's development dependencies, which ship only for an import that must succeed. */
+  constructor(filesOf, tools) {
+    this.#filesOf = filesOf;
+    this.#tools = new Set(tools);
+  }
+  of({ folder }) {
+    return [...this.#wants.get(folder)?.values() ?? []].filter((want) => want !== void 0);
+  }
+  /** Tells whether it found more, in which case the graph has to be made again. */
+  search(nodes, appSpecifiers) {
+    const [app, ...packages] = nodes;
+    const pending = packages.map((node2) => [node2, "."]);
+    const entered = /* @__PURE__ */ new Set();
+    const follow = (from, specifier) => {
+      const name2 = packageNameOf(specifier) ?? "";
+      const node2 = from?.edges.get(name2);
+      if (node2?.want) pending.push([node2, `.${specifier.slice(name2.length)}`]);
+      return node2 !== void 0;
+    };
+    for (const specifier of appSpecifiers) follow(app, specifier);
+    let isMore = false;
+    for (const [node2, subpath] of pending) {
+      const key = `${node2.folder}\0${subpath}`;
+      if (entered.has(key)) continue;
+      entered.add(key);
+      for (const [specifier, file] of this.#scan(node2, subpath)) {
+        if (!follow(node2, specifier)) isMore = this.#add(node2, specifier, file) || isMore;
+      }
+    }
+    return isMore;
+  }
+  #scan(node2, subpath) {
+    const { folder, manifest } = node2;
+    const scanned = this.#scanned.get(folder) ?? {
+      files: this.#codeOf(node2),
+      seen: /* @__PURE__ */ new Set(),
+      specifiers: /* @__PURE__ */ new Map()
+    };
+    this.#scanned.set(folder, scanned);
+    const { exports, imports } = manifest?.values ?? {};
+    const paths = exports ? exportTargets(exports, subpath) : [subpath === "." ? textAt(manifest, "main") ?? "index" : subpath];
+    for (const path of paths) {
+      const plain = posix6.normalize(path).replace(/\/$/, "").replace(/^\.$/, "index");
+      const found = ENDINGS.map((end) => plain + end).find((one) => scanned.files.has(one));
+      const file = found && !scanned.seen.has(found) ? scanned.files.get(found) : void 0;
+      if (!found || !file) continue;
+      scanned.seen.add(found);
+      for (const written of specifiersIn(read2(file))) {
+        if (/^\.\.?(\/|$)/.test(written)) paths.push(posix6.join(posix6.dirname(found), written));
+        else if (written.startsWith("#")) paths.push(...exportTargets(imports, written));
+        else if (!scanned.specifiers.has(written)) scanned.specifiers.set(written, file);
+      }
+    }
+    return scanned.specifiers;
+  }
+  #codeOf(node2) {
+    const files = /* @__PURE__ */ new Map();
+    for (const { path, content } of this.#filesOf(node2)) {
+      if (content.kind === "file" && /\.[cm]?js$/.test(path)) files.set(path, content.file);
+    }
+    return files;
+  }
+  #add(node2, specifier, file) {
+    const name2 = packageNameOf(specifier);
+    const wants = this.#wants.get(node2.folder) ?? /* @__PURE__ */ new Map();
+    this.#wants.set(node2.folder, wants);
+    if (name2 === void 0 || wants.has(name2) || name2 === textAt(node2.manifest, "name")) return false;
+    wants.set(name2, void 0);
+    if (!resolvePackage(name2, node2.folder)) return false;
+    const isLoaded = findImports(read2(file)).some(
+      (one) => packageNameOf(one.specifier) === name2 && (one.need === "always" || !this.#tools.has(name2))
+    );
+    if (!isLoaded) return false;
+    wants.set(name2, {
+      name: name2,
+      from: node2.folder,
+      required: false,
+      isImport: true,
+      reason: `imported by ${labelOf(node2)}`,
+      place: () => ({ file })
+    });
+    return true;
+  }
+};
+var read2 = (file) => attempt("read", file, () => readFileSync3(file, "utf8"));
+
+// packages/core/src/imports/follow-imports.ts
+import { dirname as dirname11, join as join23, resolve as resolve7 } from "node:path";
+var MAX_SOURCE_BYTES = 2e6;
+function followImports(folder, mains, selection, includePrefix = "") {
+  const followed = { packages: [], problems: [] };
+  const shipped = new Set(selection.entries.map(({ path }) => path));
+  const needs2 = /* @__PURE__ */ new Map();
+  const rank = (need) => need ? ["optional", "maybe", "always"].indexOf(need) : -1;
+  function read3(file, reached) {
+    if (rank(needs2.get(file)) >= rank(reached) || /\.(json|node|[cm]?tsx?)$/.test(file)) return;
+    needs2.set(file, reached);
+    const bytes = readBytes(file);
+    const source = bytes && bytes.length <= MAX_SOURCE_BYTES ? bytes.toString() : "";
+    for (const found of findImports(source)) {
+      const { offset: offset2 } = found;
+      const specifier = unalias(found.specifier, file);
+      const need = rank(found.need) < rank(reached) ? found.need : reached;
+      const place = () => ({ file, line: lineAt(source, offset2) });
+      const name2 = packageNameOf(specifier);
+      if (name2) followed.packages.push({ name: name2, specifier, need, from: dirname11(file), place });
+      if (!/^\.\.?(\/|$)/.test(specifier)) continue;
+      const path = resolve7(dirname11(file), specifier);
+      const target2 = resolveFile(path) ?? resolveFile(path.replace(/[?#][^\\/]*$/, ""));
+      if (target2 && shipped.has(pathFrom(folder, target2))) pending.push([target2, need]);
+      else if (need === "always" || need === "maybe" && target2) {
+        const finding = { code: "import-not-shipped", ...place(), ...whyAbsent(specifier, target2) };
+        followed.problems.push(need === "always" ? error2(finding) : warning2(finding));
+      }
+    }
+  }
+  function unalias(specifier, file) {
+    const manifest = specifier.startsWith("#") ? nearestManifest(dirname11(file)) : void 0;
+    const [target2] = exportTargets(manifest?.values.imports, specifier);
+    if (!manifest || !target2?.startsWith("./")) return target2 ?? specifier;
+    return `./${pathFrom(dirname11(file), join23(dirname11(manifest.file), target2))}`;
+  }
+  function whyAbsent(specifier, target2) {
+    const because = (why, fix2) => ({
+      cause: `this imports ${quote(specifier)}, which ${why}`,
+      fix: fix2
+    });
+    if (!target2) return because("does not exist", "Build the project first, or correct the import.");
+    const path = pathFrom(folder, target2);
+    if (!isWithin(folder, target2)) {
+      return because(
+        "lies outside the project's folder",
+        "Make it a dependency, or build from a folder that holds both."
+      );
+    }
+    const left = selection.leftOut.find((one) => `${path}/`.startsWith(`${one.path}/`));
+    if (left?.reason === "excluded") return because("is excluded", 'Narrow "exclude".');
+    const fix = `Add ${quote(includePrefix + path)} to "include".`;
+    return because(`does not ship${left ? `: ${left.reason}` : ""}`, fix);
+  }
+  const pending = mains.filter((main3) => shipped.has(main3)).map((main3) => [join23(folder, main3), "always"]);
+  for (const [file, need] of pending) read3(file, need);
+  return followed;
+}
+
+// packages/core/src/dependencies/package-contents.ts
+function packageContents(node2, filter) {
+  const { folder, manifest, want, importer } = node2;
+  const { name: name2 = "", reason = "" } = want ?? {};
+  const ships = (path) => filter.stated(name2, path) ?? !(isSourceMap(path) || !filter.keepsDeclarations && isDeclaration(path));
+  const bins = binsOf(manifest);
+  const marked = (entries) => entries.map((entry) => bins.includes(entry.path) ? { ...entry, executable: true } : entry);
+  const declared = declaredWants(manifest, labelOf(node2));
+  if (isInstalled(folder)) {
+    const isCopy = /^(file|link|workspace):/.test(textAt(importer?.manifest, "dependencies", name2) ?? "");
+    const entries = installedFiles(
+      folder,
+      reason,
+      (path, file) => ships(path) && !(isCopy && isSecret(file, false))
+    );
+    return { entries: marked(entries), wants: declared, imports: [], problems: [] };
+  }
+  const asked = filter.imports.filter((one) => one.name === name2);
+  const sure = asked.filter(({ need }) => need === "always").flatMap(({ specifier }) => filesFor(node2, specifier));
+  const mains = [
+    ...mainsOf(folder, manifest),
+    ...asked.flatMap(({ specifier }) => filesFor(node2, specifier))
+  ];
+  const prefix = `node_modules/${name2}/`;
+  const include = compile2(
+    filter.include.filter(({ glob }) => glob.startsWith(prefix)).map(({ glob }) => glob.slice(prefix.length))
+  );
+  const selection = projectFiles({ folder, mains, include, ...listingOf(manifest) });
+  const followed = followImports(folder, sure, selection, prefix);
+  const rest = followImports(folder, mains, selection).packages;
+  const imports = [...followed.packages, ...rest.map((one) => ({ ...one, need: "optional" }))];
+  const undeclared = undeclaredWants(imports, [manifest, workspaceManifest(folder)], labelOf(node2));
+  return {
+    entries: marked(
+      selection.entries.filter(({ path }) => ships(path)).map((entry) => ({ ...entry, reason }))
+    ),
+    wants: [...declared, ...undeclared.wants],
+    imports,
+    problems: [...selection.warnings, ...followed.problems, ...undeclared.warnings]
+  };
+}
+
+// packages/core/src/dependencies/place-packages.ts
+import { posix as posix7 } from "node:path";
 function placePackages(nodes) {
   const [app] = nodes;
   const paths = /* @__PURE__ */ new Map();
@@ -50892,11 +51407,11 @@ function placePackages(nodes) {
   const parents = /* @__PURE__ */ new Map();
   paths.set(app, "");
   function put(parent, name2, node2) {
-    const path = posix4.join(paths.get(parent) ?? "", "node_modules", name2);
+    const path = posix7.join(paths.get(parent) ?? "", "node_modules", name2);
     children.get(parent)?.set(name2, node2);
     const placed = paths.get(node2);
     if (placed !== void 0) {
-      links.push({ path, target: posix4.relative(posix4.dirname(`/${path}`), `/${placed}`) || "." });
+      links.push({ path, target: posix7.relative(posix7.dirname(`/${path}`), `/${placed}`) || "." });
       return;
     }
     paths.set(node2, path);
@@ -50947,96 +51462,113 @@ function topLevel(app, nodes, nested) {
   return top;
 }
 
-// packages/core/src/plan/dependencies.ts
+// packages/core/src/dependencies/plan-dependencies.ts
 var forPackages = (patterns2) => patterns2.filter((pattern2) => pattern2.glob === "node_modules" || pattern2.startsBelow("node_modules"));
-function planDependencies(project, needs) {
-  const include = forPackages(needs.include);
-  const exclude = forPackages(needs.exclude);
-  const app = { folder: project.folder, manifest: project.manifest, edges: /* @__PURE__ */ new Map() };
-  const files = /* @__PURE__ */ new Map([[app, needs.entries]]);
-  const problems = [];
-  const includedWants = include.flatMap((pattern2) => {
-    const name2 = packageNameOf(`${pattern2.glob.slice("node_modules/".length)}/-`);
-    if (name2 === void 0 || /[*?{[]/.test(name2)) return [];
-    const place = () => needs.placeOf(pattern2);
-    return [{ name: name2, from: app.folder, required: false, reason: `include: ${pattern2.text}`, place }];
-  });
-  function linkedWants(node2) {
-    const { folder, manifest } = node2;
-    const mains = mainsOf(folder, manifest);
-    const selection = projectFiles({ folder, mains, ...listingOf(manifest) });
-    const reason = node2.want?.reason ?? "";
-    files.set(
-      node2,
-      selection.entries.map((entry) => ({ ...entry, reason }))
-    );
-    const followed = followImports(folder, mains.slice(0, 1), selection);
-    const rest = followImports(folder, mains.slice(1), selection).packages;
-    const imports = [...followed.packages, ...rest.map((one) => ({ ...one, need: "optional" }))];
-    const undeclared = undeclaredWants(imports, [manifest, workspaceManifest(folder)]);
-    problems.push(...followed.problems, ...undeclared.warnings);
-    return undeclared.wants.map((want) => ({ ...want, reason: `imported by ${labelOf(node2)}` }));
+var covered = (patterns2, path) => patterns2.filter((pattern2) => pattern2.covers(`node_modules/${path}`)).length > 0;
+function planDependencies(project, app, rules) {
+  const include = forPackages(rules.include);
+  const exclude = forPackages(rules.exclude);
+  const isExcluded = (name2) => covered(exclude, name2);
+  const stated = (name2, path) => {
+    if (include.length + exclude.length === 0) return void 0;
+    const isIncluded = covered(include, `${name2}/${path}`);
+    return covered(exclude, `${name2}/${path}`) ? false : isIncluded || void 0;
+  };
+  const appContents = {
+    entries: app.entries,
+    wants: [...app.wants, ...includedWants(project, include)],
+    imports: app.imports,
+    problems: []
+  };
+  function gather2(keepsDeclarations) {
+    const known2 = /* @__PURE__ */ new Map([[project.folder, appContents]]);
+    const imports = [...app.imports];
+    const contentsOf2 = (node2) => {
+      let contents = known2.get(node2.folder);
+      if (!contents) {
+        contents = packageContents(node2, { stated, keepsDeclarations, include, imports });
+        known2.set(node2.folder, contents);
+        imports.push(...contents.imports);
+      }
+      return contents;
+    };
+    const production = productionNames(project.manifest);
+    const tools = namesAt(project.manifest, "devDependencies").filter((name2) => !production.includes(name2));
+    const hidden = new HiddenWants((node2) => contentsOf2(node2).entries, tools);
+    for (; ; ) {
+      const graph = packageGraph(
+        { folder: project.folder, manifest: project.manifest, edges: /* @__PURE__ */ new Map(), required: /* @__PURE__ */ new Set() },
+        (node2) => [...contentsOf2(node2).wants, ...hidden.of(node2)].filter(({ name: name2 }) => !isExcluded(name2)),
+        (manifest) => !isLimited(manifest) || allows(manifest, rules.target())
+      );
+      if (!hidden.search(
+        graph.nodes,
+        app.imports.map(({ specifier }) => specifier)
+      ))
+        return { ...graph, contentsOf: contentsOf2 };
+    }
   }
-  function wantsOf(node2) {
-    if (node2 === app) return [...needs.wants, ...includedWants];
-    const declared = declaredWants(node2.manifest, labelOf(node2));
-    return isInstalled(node2.folder) ? declared : [...declared, ...linkedWants(node2)];
-  }
-  const graph = packageGraph(
-    app,
-    (node2) => wantsOf(node2).filter(({ name: name2 }) => !exclude.some((pattern2) => pattern2.covers(`node_modules/${name2}`)))
-  );
-  if (graph.problems.length > 0) refusePlugAndPlay(project.folder);
-  const { paths, links } = placePackages(graph.nodes);
-  const needsDeclarations = graph.nodes.some(({ want }) => want?.name === "typescript");
+  const lean = gather2(false);
+  const { nodes, problems, contentsOf } = lean.nodes.some(({ want }) => want?.name === "typescript") ? gather2(true) : lean;
+  if (problems.length > 0) refusePlugAndPlay(project.folder);
+  const { paths, links } = placePackages(nodes);
+  const required2 = requiredNodes(nodes);
   const entries = [];
   const packages = [];
-  for (const node2 of graph.nodes) {
-    const { want, folder, manifest, importer } = node2;
+  for (const node2 of nodes) {
+    const { want, manifest, importer } = node2;
+    const contents = contentsOf(node2);
+    for (const one of contents.imports) {
+      const imported = node2.edges.get(one.name);
+      const problem = imported?.want && checkImport(imported, one, contentsOf(imported).entries);
+      if (problem) problems.push(problem);
+    }
     if (!want || !importer) continue;
-    const covered = (patterns2, path2) => patterns2.length > 0 && patterns2.filter((one) => one.covers(`node_modules/${want.name}/${path2}`)).length > 0;
-    const ships = (path2) => {
-      const included = covered(include, path2);
-      const needless = isSourceMap(path2) || !needsDeclarations && isDeclaration(path2);
-      return (included || !needless) && !covered(exclude, path2);
-    };
-    const isCopy = /^(file|link|workspace):/.test(textAt(importer.manifest, "dependencies", want.name) ?? "");
-    const own2 = files.get(node2)?.filter(({ path: path2 }) => ships(path2)) ?? installedFiles(folder, want.reason, (path2, file) => ships(path2) && !(isCopy && isSecret(file, false)));
-    files.set(node2, own2);
-    const bins = binsOf(manifest);
     const path = paths.get(node2) ?? "";
-    entries.push(
-      under(
-        path,
-        own2.map((entry) => bins.includes(entry.path) ? { ...entry, executable: true } : entry)
-      )
-    );
+    entries.push(under(path, contents.entries));
     packages.push({
       name: textAt(manifest, "name") ?? want.name,
       version: textAt(manifest, "version"),
       path,
-      reason: want.reason
+      importer: paths.get(importer) ?? "",
+      reason: want.reason,
+      isDeclared: productionNames(importer.manifest).includes(want.name)
     });
-    const problem = checkPackage(node2, files.get(importer) ?? []);
-    if (problem) problems.push(problem);
+    const family = namesAt(manifest, "optionalDependencies").length > 0 && checkFamilies(node2, {
+      target: rules.target(),
+      projectFolder: project.folder,
+      hasOwnAddon: contents.entries.some((entry) => entry.path.endsWith(".node")),
+      isOptional: !required2.has(node2),
+      isExcluded
+    });
+    const incomplete = checkPackage(node2, contentsOf(importer).entries);
+    problems.push(...contents.problems, ...[family, incomplete].flatMap((problem) => problem || []));
   }
-  const linkEntries = links.map(
-    ({ path, target: target2 }) => ({
-      path,
-      content: { kind: "link", target: target2 },
-      executable: true,
-      reason: "keeps one instance of a package"
-    })
+  const reason = "keeps one instance of a package";
+  entries.push(
+    links.map(({ path, target: target2 }) => ({ path, content: { kind: "link", target: target2 }, executable: true, reason }))
   );
   return {
-    entries: [...entries.flat(), ...linkEntries],
-    links,
+    entries: entries.flat(),
     packages,
-    problems: [...graph.problems, ...problems]
+    optional: new Set(nodes.filter((node2) => !required2.has(node2)).map((node2) => paths.get(node2) ?? "")),
+    isForTarget: nodes.some(
+      ({ want, manifest }) => want && !want.required && isLimited(manifest) && familyOf(want.name)
+    ),
+    problems
   };
 }
+function includedWants({ folder }, include) {
+  return include.flatMap(({ glob }) => {
+    const name2 = packageNameOf(`${glob.slice("node_modules/".length)}/-`);
+    if (name2 === void 0 || /[*?{[]/.test(name2)) return [];
+    return [
+      { name: name2, from: folder, required: false, isImport: true, reason: `include: ${glob}`, place: () => ({}) }
+    ];
+  });
+}
 function refusePlugAndPlay(folder) {
-  const file = [...ancestors(folder)].map((at2) => join17(at2, ".pnp.cjs")).find(isFile);
+  const file = [...ancestors(folder)].flatMap((at2) => [join24(at2, ".pnp.cjs"), join24(at2, ".pnp.js")]).find(isFile);
   if (file === void 0) return;
   throw failure({
     code: "install-unsupported",
@@ -51046,82 +51578,655 @@ function refusePlugAndPlay(folder) {
   });
 }
 
-// packages/core/src/plan/folder-app.ts
-import { join as join18, posix as posix5 } from "node:path";
-function folderApp(project, target2, rules, needsLaunch) {
-  const { folder, manifest } = project;
-  const found = findLaunch(project, target2);
-  const launch = "severity" in found ? void 0 : withLocalProgram(project, found);
-  const problems = "severity" in found && needsLaunch ? [found] : [];
-  const preloads = launch ? preloadsOf(launch) : [];
-  const mains = [
-    ...launch?.main === void 0 ? [] : [launch.main],
-    ...(launch?.command ?? []).map(normalize).filter(
-      (word) => /^[\w.@/ -]{1,200}$/.test(word) && !word.startsWith("..") && isFile(join18(folder, word))
-    ),
-    ...preloads.flatMap((specifier) => {
-      const file = specifier.startsWith("./") && resolveFile(join18(folder, specifier));
-      return file ? [pathFrom(folder, file)] : [];
-    })
-  ];
-  const selection = projectFiles({ ...rules, mains, ...listingOf(manifest) });
-  const shipped = new Set(selection.entries.map(({ path }) => path));
-  const followed = followImports(folder, mains, selection);
-  const preloaded = preloads.flatMap((specifier) => {
-    const name2 = packageNameOf(specifier);
-    return name2 ? [{ name: name2, need: "always", from: folder, place: () => ({ file: manifest?.file }) }] : [];
+// packages/core/src/hocon/write-hocon.ts
+var writeHocon = (object2) => fields(object2, "");
+function fields(object2, indent) {
+  return Object.entries(object2).map(([key, item]) => `${indent}${keyText(key)} = ${valueText(item, indent)}
+`).join("");
+}
+var keyText = (key) => /^[A-Za-z][\w-]*$/.test(key) && !/^(include|true|false|null)/.test(key) ? key : JSON.stringify(key);
+function valueText(value, indent) {
+  if (typeof value === "string") return stringText(value);
+  if (typeof value !== "object" || value === null) return JSON.stringify(value);
+  const inner = `${indent}  `;
+  if (isJsonObject(value)) {
+    return Object.keys(value).length === 0 ? "{}" : `{
+${fields(value, inner)}${indent}}`;
+  }
+  const items = value.map((item) => valueText(item, inner));
+  if (!value.some(isJsonObject)) return `[${items.join(", ")}]`;
+  return `[
+${items.map((item) => inner + item).join(",\n")}
+${indent}]`;
+}
+function stringText(text3) {
+  const fitsTriple = !/"""|[\p{Cc}\p{Cs}]/u.test(text3);
+  return text3.includes('"') && fitsTriple ? `"""${text3}"""` : JSON.stringify(text3);
+}
+
+// packages/core/src/descriptor/write-descriptor.ts
+var writeDescriptor = (values) => writeHocon(toFileSpelling(toJsonObject(values)));
+
+// packages/core/src/native/check-binaries.ts
+import { dirname as dirname12, join as join25 } from "node:path";
+
+// packages/core/src/native/binary.ts
+import { closeSync as closeSync5, fstatSync as fstatSync3, openSync as openSync5, readSync as readSync4 } from "node:fs";
+var ELF_CPUS = /* @__PURE__ */ new Map([
+  [3, "ia32"],
+  [21, "ppc64"],
+  [22, "s390x"],
+  [40, "arm"],
+  [62, "x64"],
+  [183, "arm64"],
+  [243, "riscv64"],
+  [258, "loong64"]
+]);
+var MACH_CPUS = /* @__PURE__ */ new Map([
+  [7, "ia32"],
+  [16777223, "x64"],
+  [12, "arm"],
+  [16777228, "arm64"]
+]);
+var PE_CPUS = /* @__PURE__ */ new Map([
+  [332, "ia32"],
+  [34404, "x64"],
+  [452, "arm"],
+  [43620, "arm64"]
+]);
+var HEADER2 = 64;
+var SHT_DYNAMIC = 6;
+var MAX_SEARCHED = 256 * 1024 * 1024;
+function platformsOf(source) {
+  if (typeof source !== "string") {
+    return parse9((offset2, size2) => Buffer.from(source.subarray(offset2, offset2 + size2)));
+  }
+  return attempt("read", source, () => {
+    const fd = openSync5(source, "r");
+    try {
+      const { size: total } = fstatSync3(fd);
+      return parse9((offset2, size2) => {
+        if (offset2 >= total) return Buffer.alloc(0);
+        const bytes = Buffer.allocUnsafe(Math.min(size2, total - offset2, MAX_SEARCHED));
+        return bytes.subarray(0, readSync4(fd, bytes, 0, bytes.length, offset2));
+      });
+    } finally {
+      closeSync5(fd);
+    }
   });
-  const workspace = workspaceManifest(folder);
-  const undeclared = undeclaredWants([...preloaded, ...followed.packages], [manifest, workspace]);
-  problems.push(...selection.warnings, ...followed.problems, ...undeclared.warnings);
-  if (launch?.main !== void 0) problems.push(...checkMain(join18(folder, launch.main), launch, shipped));
-  const nodeArgs = launch?.nodeArgs.filter((flag) => {
-    const envFile = /^--env-file=(.*)/s.exec(flag)?.[1];
-    if (envFile === void 0 || shipped.has(normalize(envFile))) return true;
-    const cause = `${quote(envFile)} does not ship, so the app starts without ${flag}`;
-    const fix = 'Give its values as "env", and secrets through "environments".';
-    problems.push(warning2({ code: "env-file-left-out", file: manifest?.file, cause, fix }));
-    return false;
-  });
+}
+function parse9(read3) {
+  const head = Buffer.concat([read3(0, HEADER2)], HEADER2);
+  const magic = head.readUInt32BE(0);
+  if (magic === 2135247942) return [elf(head, read3)];
+  const on = (os5, cpus) => {
+    const abi = abiIn(read3(0, MAX_SEARCHED));
+    return cpus.map((cpu = "unknown") => ({ os: os5, cpu, abi }));
+  };
+  if (magic === 3489328638 || magic === 3472551422)
+    return on("darwin", [MACH_CPUS.get(head.readUInt32LE(4))]);
+  const slices = magic === 3405691582 && head.readUInt32BE(4) < 45 ? head.readUInt32BE(4) : 0;
+  if (slices > 0) {
+    const table2 = Buffer.concat([read3(8, slices * 20)], slices * 20);
+    return on(
+      "darwin",
+      Array.from({ length: slices }, (_, at2) => MACH_CPUS.get(table2.readUInt32BE(at2 * 20)))
+    );
+  }
+  const pe = Buffer.concat(
+    [magic >>> 16 === 19802 ? read3(head.readUInt32LE(60), 6) : head.subarray(0, 0)],
+    6
+  );
+  return pe.readUInt32BE(0) === 1346699264 ? on("win32", [PE_CPUS.get(pe.readUInt16LE(4))]) : [];
+}
+function elf(head, read3) {
+  const wide = head[4] === 2;
+  const number3 = (bytes, at2, size2) => {
+    if (at2 + size2 > bytes.length) return 0;
+    const field2 = Buffer.from(bytes.subarray(at2, at2 + size2));
+    return (head[5] === 2 ? field2 : field2.reverse()).reduce((value, byte) => value * 256 + byte, 0);
+  };
+  const word = wide ? 8 : 4;
+  const entrySize = number3(head, wide ? 58 : 46, 2);
+  const table2 = read3(number3(head, wide ? 40 : 32, word), entrySize * number3(head, wide ? 60 : 48, 2));
+  const sections = Array.from(
+    { length: Math.floor(table2.length / (entrySize || 1)) },
+    (_, at2) => table2.subarray(at2 * entrySize)
+  );
+  const dynamic = sections.find((section2) => number3(section2, 4, 4) === SHT_DYNAMIC);
+  const strings = dynamic && sections[number3(dynamic, 8 + 4 * word, 4)];
+  const names = strings ? read3(number3(strings, 8 + 2 * word, word), number3(strings, 8 + 3 * word, word)) : read3(0, sections.length === 0 ? MAX_SEARCHED : 0);
+  const has = (text3) => names.includes(text3, 0, "latin1");
+  const cpu = ELF_CPUS.get(number3(head, 18, 2)) ?? "unknown";
+  const abi = abiIn(names);
+  if (head[7] === 9) return { os: "freebsd", cpu, abi };
+  if (has("libc.so.6") || has("GLIBC_2")) return { os: "linux", cpu, libc: "glibc", abi };
+  if (["\0liblog.so\0", "\0libm.so\0", "\0libdl.so\0"].some(has)) return { os: "android", cpu, abi };
   return {
-    launch: launch && { ...launch, nodeArgs: nodeArgs ?? [] },
-    entries: selection.entries,
-    wants: [
-      ...declaredWants(manifest, textAt(manifest, "name") ?? "the app"),
-      ...workspaceWants(folder, workspace),
-      ...undeclared.wants
-    ],
-    leftOut: selection.leftOut,
+    os: "linux",
+    cpu,
+    libc: ["libc.musl-", "ld-musl-", "\0libc.so\0"].some(has) ? "musl" : void 0,
+    abi
+  };
+}
+function abiIn(bytes) {
+  const at2 = bytes.indexOf("node_register_module_v");
+  const abi = at2 < 0 ? void 0 : /_v(\d+)/.exec(bytes.toString("latin1", at2, at2 + 28))?.[1];
+  return abi === void 0 ? void 0 : Number(abi);
+}
+var hidesAbi = (bytes) => bytes.includes("node_module_register") && !bytes.includes("napi_");
+
+// packages/core/src/native/machine.ts
+import { spawnSync } from "node:child_process";
+var known;
+function machine() {
+  const { platform: os5, arch: cpu, execPath } = process;
+  known ??= { os: os5, cpu, libc: os5 === "linux" ? platformsOf(execPath)[0]?.libc ?? "glibc" : void 0 };
+  return known;
+}
+function machineAbi() {
+  const env = { PATH: process.env.PATH, HOME: process.env.HOME };
+  const { stdout } = spawnSync("node", ["-p", "process.versions.modules"], { env, encoding: "utf8" });
+  return Number(stdout) || Number(process.versions.modules);
+}
+
+// packages/core/src/native/check-binaries.ts
+var LIBRARY = /\.(node|dylib|dll|so(\.\d+)*)$/;
+function checkBinaries(entries, rules) {
+  const groups = binariesByPackage(entries);
+  if (groups.size === 0) return { entries, needs: void 0, problems: [] };
+  const target2 = rules.target();
+  const anyAbi = { ...target2, abi: void 0 };
+  const fitting = (binary, host) => binary.platforms.some((one) => fits(one, host));
+  const addons = [...groups.values()].flat().filter((binary) => binary.isAddon && fitting(binary, anyAbi));
+  const isTied = addons.some(({ platforms }) => platforms[0]?.abi !== void 0);
+  const wanted = { ...target2, abi: target2.abi ?? (isTied ? machineAbi() : void 0) };
+  const working = (binaries) => binaries.filter((binary) => binary.isAddon && fitting(binary, wanted));
+  const served = new Set(
+    [...groups].filter(([, all]) => working(all).length > 0).map(([path]) => familyOf(path)?.family)
+  );
+  const dropped = /* @__PURE__ */ new Set();
+  const problems = [];
+  let abi;
+  let libc;
+  for (const [path, binaries] of groups) {
+    const usable = working(binaries).flatMap(({ platforms }) => platforms);
+    const found = binaries.find(({ isAddon }) => isAddon);
+    const family = familyOf(path)?.family;
+    if (!found) continue;
+    if (usable.length === 0 && (family === void 0 || !served.has(family))) {
+      problems.push(wrongPlatform(path, binaries, wanted, rules));
+    }
+    if (usable.length > 0 && usable.every((one) => one.abi !== void 0)) abi = wanted.abi;
+    if (usable.some((one) => one.libc !== void 0)) libc = wanted.libc;
+    for (const binary of binaries) if (path !== "" && !fitting(binary, anyAbi)) dropped.add(binary.entry);
+  }
+  return {
+    entries: entries.filter((entry) => !dropped.has(entry)),
+    needs: addons.length > 0 ? { os: target2.os, cpu: target2.cpu, libc, abi } : void 0,
     problems
   };
 }
-function preloadsOf({ nodeArgs }) {
-  const words = nodeArgs.flatMap((word) => word.startsWith("--") ? word.split(/=(.*)/s, 2) : [word]);
-  return words.filter(
-    (_, at2) => /^(-r|--(require|import|(experimental-)?loader))$/.test(words[at2 - 1] ?? "")
+function binariesByPackage(entries) {
+  const groups = /* @__PURE__ */ new Map();
+  for (const entry of entries) {
+    const { path, content } = entry;
+    if (!LIBRARY.test(path) || content.kind === "link" || content.kind === "folder") continue;
+    const isAddon = path.endsWith(".node");
+    const found = platformsOf(content.kind === "file" ? content.file : content.bytes);
+    if (found.length === 0) continue;
+    const abi = found[0]?.abi ?? (isAddon && content.kind === "file" ? abiBeside(content.file, content.size, path) : void 0);
+    const group = packagePathOf(path) ?? "";
+    const platforms = found.map((one) => ({ ...one, abi: isAddon ? abi : void 0 }));
+    groups.set(group, [...groups.get(group) ?? [], { entry, isAddon, platforms }]);
+  }
+  return groups;
+}
+function abiBeside(file, size2, path) {
+  const bytes = size2 < 32e6 ? readBytes(file) : void 0;
+  if (!bytes || !hidesAbi(bytes)) return void 0;
+  const settings = [...ancestors(dirname12(file))].slice(0, 3).map((at2) => readBytes(join25(at2, "config.gypi")) ?? "");
+  const [, abi] = /(?:node-v|abi)(\d{2,3})\b/.exec(path) ?? /"node_module_version": "?(\d+)/.exec(settings.join("")) ?? [];
+  return abi === void 0 ? void 0 : Number(abi);
+}
+function wrongPlatform(path, binaries, wanted, rules) {
+  const addons = binaries.filter(({ isAddon }) => isAddon);
+  const found = [...new Set(addons.flatMap(({ platforms }) => platforms.map(formatPlatform)))].join(", ");
+  const name2 = path.split("node_modules/").at(-1) ?? "";
+  const content = addons[0]?.entry.content;
+  const isOptional = rules.optional.has(path);
+  const mend = !name2 ? "Build it on the target's platform." : familyOf(name2) ? installCommand(rules.folder, wanted) : rebuildCommand(name2, wanted);
+  return (isOptional ? warning2 : error2)({
+    code: "addon-platform",
+    file: content?.kind === "file" ? content.file : void 0,
+    cause: `${name2 ? quote(name2) : "the app"} has a native addon for ${found}, but the target is ${formatPlatform(wanted)}${isOptional ? "; as it is optional, the app must do without" : ""}`,
+    fix: `${mend} If the target is wrong, set "platform"; if the addon is never loaded, add it to "exclude".`
+  });
+}
+
+// packages/core/src/select/secret-content.ts
+import { closeSync as closeSync6, openSync as openSync6, readFileSync as readFileSync4, readSync as readSync5 } from "node:fs";
+var KINDS2 = [
+  // The header alone is in every parser of keys; it takes some of the body too.
+  [
+    "a private key",
+    /-----BEGIN [A-Z ]*PRIVATE KEY(?: BLOCK)?-----(?:\s|\\[rn]|["'+,]|[\w-]+: [^\n\\]*)*[A-Za-z0-9+/]{16}/
+  ],
+  ["an AWS access key", /\b(?:AKIA|ASIA)(?!\w{9}EXAMPLE)[A-Z0-9]{16}(?![\w+/])/],
+  ["a GitHub token", /\b(?:gh[pousr]_[A-Za-z0-9]{36}|github_pat_\w{60})/],
+  ["a GitLab token", /\bglpat-[\w-]{20}/],
+  ["an npm token", /\bnpm_[A-Za-z0-9]{36}\b/],
+  ["a Slack token", /\bxox[abprs]-\d{6,}-[\w-]{10}/],
+  ["a Stripe key", /\b[sr]k_live_[A-Za-z0-9]{20}/],
+  ["a Google API key", /\bAIza[\w-]{35}(?![\w+/-])/],
+  ["a SendGrid key", /\bSG\.[\w-]{22}\.[\w-]{43}/],
+  ["an Anthropic or OpenAI key", /\bsk-(?:ant|proj|svcacct)-[\w-]{40}/]
+];
+var ANY = new RegExp(KINDS2.map(([, pattern2]) => pattern2.source).join("|"));
+var HEAD = Buffer.alloc(64 * 1024);
+var MAX_BYTES = 32e6;
+function findSecretContent(entries) {
+  return entries.flatMap(({ path, content }) => {
+    const text3 = textOf(content);
+    const match = text3 === void 0 ? null : ANY.exec(text3);
+    if (!match) return [];
+    const [kind] = KINDS2.find(([, pattern2]) => pattern2.test(match[0])) ?? [];
+    const line = lineAt(match.input, match.index);
+    return warning2({
+      code: "secret-content",
+      ...content.kind === "file" && { file: content.file, line },
+      cause: `${content.kind === "file" ? "this ships, and" : path} holds what looks like ${kind}`,
+      fix: `Whoever gets the bundle can read it. Pass it as one of an environment's "secrets", or add the file to "exclude".`
+    });
+  });
+}
+function textOf(content) {
+  if (content.kind === "bytes") return Buffer.from(content.bytes).toString("latin1");
+  if (content.kind !== "file" || content.size === 0 || content.size > MAX_BYTES || isInstalled(content.file))
+    return void 0;
+  const { file, size: size2 } = content;
+  return attempt("read", file, () => {
+    const fd = openSync6(file, "r");
+    try {
+      const head = HEAD.subarray(0, readSync5(fd, HEAD, 0, HEAD.length, 0));
+      if (head.includes(0)) return void 0;
+      return (head.length >= size2 ? head : readFileSync4(fd)).toString("latin1");
+    } finally {
+      closeSync6(fd);
+    }
+  });
+}
+
+// packages/core/src/plan/endpoints.ts
+var isHttp = ({ protocol = "http" }) => protocol === "http";
+function mainEndpoint(endpoints2) {
+  const all = Object.entries(endpoints2);
+  return (all.find(([name2]) => name2 === "web") ?? all.find(([, one]) => isHttp(one)) ?? all[0])?.[0];
+}
+function toAcls(rules) {
+  const http = rules.filter(({ tcp: tcp2, udp: udp2 }) => !tcp2 && !udp2).map(({ path, pathBeg, pathRegex, method, rewrite }) => ({
+    path,
+    pathBeg,
+    pathRegex,
+    method: method?.toUpperCase(),
+    rewrite
+  }));
+  const tcp = rules.flatMap((rule2) => rule2.tcp ?? []);
+  const udp = rules.flatMap((rule2) => rule2.udp ?? []);
+  return [
+    ...http.length > 0 ? [{ http: { requests: http } }] : [],
+    ...tcp.length > 0 ? [{ tcp: { requests: tcp } }] : [],
+    ...udp.length > 0 ? [{ udp: { requests: udp } }] : []
+  ];
+}
+var statedEndpoint = (config2) => ({
+  bindProtocol: config2.protocol,
+  bindPort: config2.bindPort,
+  serviceName: config2.serviceName,
+  acls: config2.acls && toAcls(config2.acls),
+  services: config2.services
+});
+function toEndpoints(configs, main3) {
+  return mapValues(configs, (config2, name2) => {
+    const stated = statedEndpoint(config2);
+    const isMain = name2 === main3?.endpoint;
+    const takesAll = isHttp(config2) && !config2.services && (isMain || config2.hosts);
+    return {
+      ...stated,
+      bindProtocol: stated.bindProtocol ?? "http",
+      bindPort: stated.bindPort ?? 0,
+      serviceName: stated.serviceName ?? (isMain ? main3.service : void 0),
+      acls: stated.acls ?? (takesAll ? toAcls([{ pathBeg: "/" }]) : void 0)
+    };
+  });
+}
+function hostsByEndpoint(configs) {
+  const hosts = Object.entries(configs).flatMap(
+    ([name2, config2]) => config2.hosts ? [[name2, config2.hosts.map((host) => host.toLowerCase())]] : []
   );
+  return hosts.length > 0 ? Object.fromEntries(hosts) : void 0;
 }
-function* checkMain(file, { main = "", nodeArgs }, shipped) {
-  if (!shipped.has(main) && !main.startsWith("node_modules/")) {
-    const fix = 'Check "exclude", and "files" in package.json.';
-    yield error2({ code: "main-left-out", file, cause: "the entry file would not ship", fix });
+
+// packages/core/src/plan/start-script.ts
+import { posix as posix8 } from "node:path";
+
+// packages/core/src/shell.ts
+var shellLiteral = (text3) => /^[\w./:@%+,-]+$/.test(text3) ? text3 : `'${text3.replaceAll("'", `'\\''`)}'`;
+function shellWord(text3) {
+  let word = "";
+  for (let at2 = 0; at2 < text3.length; ) {
+    const rest = text3.slice(at2);
+    const expansion = expansionAt(rest);
+    const taken = expansion ?? (rest.startsWith("\\$") ? "\\$" : text3.charAt(at2));
+    word += taken.length > 1 ? taken : taken.replace(/["$`\\]/, "\\$&");
+    at2 += taken.length;
   }
-  if (/\.[cm]?tsx?$/.test(main) && nodeArgs.length === 0) {
-    const cause = "the entry file is TypeScript, which Node runs by itself only from version 22.18";
-    const fix = 'For an older Node, compile it and set "main" to the output, or use the esbuild plugin.';
-    yield warning2({ code: "main-typescript", file, cause, fix });
+  return `"${word}"`;
+}
+function expansionAt(text3) {
+  if (!text3.startsWith("$(")) {
+    return /^\$(?:[A-Za-z_]\w*|\{[A-Za-z_]\w*(?::?-[^"'`\\${}]*)?\})/.exec(text3)?.[0];
+  }
+  let depth = 0;
+  for (let at2 = 1; at2 < text3.length; at2++) {
+    if (text3[at2] === "(") depth++;
+    if (text3[at2] === ")" && --depth === 0) return text3.slice(0, at2 + 1);
+  }
+  return void 0;
+}
+
+// packages/core/src/plan/start-script.ts
+var START_SCRIPT = "bin/start";
+var SET_BY_SHELLS = /^(HOSTNAME|(HOST|MACH|OS)TYPE|SHELL|TERM|IFS|PS[124]|OPT(IND|ERR)|BASH.*)$/;
+function appFolderBesideScript(entries) {
+  const isTaken = ({ path, content }) => `${path}/`.toLowerCase().startsWith(`${START_SCRIPT}/`) || path === "bin" && content.kind !== "folder";
+  return entries.some(isTaken) ? "app" : ".";
+}
+function startScript({ launch, appFolder, endpoints: endpoints2, entries }) {
+  const lines = [
+    "#!/bin/sh",
+    "# Made by Bundlewright. Starts the app, under a runtime or by hand.",
+    'case "$0" in */*) CDPATH= cd -P -- "${0%/*}" || exit 1 ;; esac',
+    `cd -P ${posix8.join("..", appFolder)} || exit 1`,
+    ...variableLines({ NODE_ENV: "production", ...launch.env }),
+    ...addressLines(endpoints2, launch.build?.hostVariable),
+    ...linkLines(entries),
+    ...entries.some(({ path }) => path.startsWith("node_modules/.bin/")) ? ['export PATH="$PWD/node_modules/.bin:$PATH"'] : [],
+    `exec ${commandWords(launch).join(" ")} "$@"`
+  ];
+  return `${lines.join("\n")}
+`;
+}
+function variableLines(env) {
+  return Object.entries(env).map(([name2, value]) => {
+    const isSet = SET_BY_SHELLS.test(name2) ? `printenv ${name2} >/dev/null` : `[ "\${${name2}+set}" ]`;
+    return `${isSet} || export ${name2}=${shellLiteral(value)}`;
+  });
+}
+function addressLines(endpoints2, hostVariable) {
+  const name2 = mainEndpoint(endpoints2);
+  if (name2 === void 0) return [];
+  const bindPort = endpoints2[name2]?.bindPort;
+  const prefix = endpointPrefix(name2);
+  return [
+    `export PORT="\${${prefix}_BIND_PORT:-\${PORT:-${bindPort || 3e3}}}"`,
+    `export HOST="\${${prefix}_BIND_IP:-\${HOST:-127.0.0.1}}"`,
+    ...hostVariable ? [`export ${hostVariable}="$HOST"`] : []
+  ];
+}
+function linkLines(entries) {
+  const links = entries.flatMap(
+    ({ path, content }) => content.kind === "link" ? { path, target: content.target } : []
+  );
+  if (links.length === 0) return [];
+  return [
+    "# Some unzip tools turn a link into a text file, or drop it.",
+    'relink() { [ -L "$1" ] || { rm -f -- "$1" && mkdir -p -- "${1%/*}" && ln -s -- "$2" "$1"; } || exit 1; }',
+    ...links.map(({ path, target: target2 }) => `relink ${shellLiteral(path)} ${shellLiteral(target2)}`)
+  ];
+}
+function commandWords({ command, main: main3 = "", nodeArgs, args }) {
+  const file = main3.startsWith("-") || main3 === "inspect" ? `./${main3}` : main3;
+  const program = command?.map(shellWord) ?? ["node", ...nodeArgs, file].map(shellLiteral);
+  return [...program, ...args.map(shellLiteral)];
+}
+
+// packages/core/src/plan/describe.ts
+var DEFAULT_DISK_SPACE = 2e8;
+var RETRIES = "retry-count=60&retry-delay=1";
+function componentConfigs({
+  name: name2,
+  config: config2
+}) {
+  const {
+    description,
+    fileSystemType = "universal",
+    volumes,
+    endpoints: endpoints2 = { web: {} },
+    components = {}
+  } = config2;
+  const startCommand = fileSystemType === "universal" ? [`${name2}/${START_SCRIPT}`] : config2.startCommand;
+  const app = { description, fileSystemType, volumes, startCommand, endpoints: endpoints2 };
+  return {
+    [name2]: app,
+    ...mapValues(components, (own2, key) => ({ ...key === name2 ? app : { endpoints: {} }, ...own2 }))
+  };
+}
+var withOwnAnnotations = (annotations = {}, own2) => mergeJson(annotations, { bundlewright: toJsonObject(own2) });
+function describe3(target2, facts) {
+  const { name: name2, version: version4, config: config2 } = target2;
+  const configs = componentConfigs(target2);
+  const appEndpoints = configs[name2]?.endpoints ?? {};
+  const main3 = mainEndpoint(appEndpoints);
+  const components = mapValues(
+    configs,
+    (own2, key) => ({
+      description: own2.description ?? key,
+      fileSystemType: own2.fileSystemType ?? "universal",
+      startCommand: own2.startCommand ?? [],
+      endpoints: toEndpoints(own2.endpoints, key === name2 ? { endpoint: main3, service: name2 } : void 0),
+      // The original `bndl` refuses an empty map of volumes.
+      volumes: Object.keys(own2.volumes ?? {}).length > 0 ? own2.volumes : void 0
+    })
+  );
+  const protocol = main3 === void 0 ? void 0 : appEndpoints[main3]?.protocol ?? "http";
+  const health = protocol === "http" ? config2.health : void 0;
+  const check = checkCommand(config2.checks, defaultAddress(protocol === "udp" ? void 0 : main3, health));
+  if (check) {
+    const description = `Reports ${name2} as started`;
+    components[CHECK_COMPONENT] = {
+      description,
+      fileSystemType: "universal",
+      startCommand: check,
+      endpoints: {}
+    };
+  }
+  const compatibilityVersion = config2.compatibilityVersion ?? version4.split(".")[0] ?? version4;
+  const hosts = hostsByEndpoint(Object.assign({}, ...Object.values(configs).map((own2) => own2.endpoints)));
+  return {
+    version: "1",
+    name: name2,
+    compatibilityVersion,
+    system: config2.system ?? name2,
+    systemVersion: config2.systemVersion ?? compatibilityVersion,
+    nrOfCpus: config2.nrOfCpus ?? 0.1,
+    memory: config2.memory ?? 384 * 1024 * 1024,
+    diskSpace: config2.diskSpace ?? Math.max(DEFAULT_DISK_SPACE, Math.ceil(facts.unpackedSize / 1e6) * 1e6),
+    roles: config2.roles ?? ["web"],
+    tags: config2.tags ?? [version4],
+    annotations: withOwnAnnotations(config2.annotations, { version: version4, health, hosts, ...facts.annotations }),
+    components
+  };
+}
+function defaultAddress(endpoint4, health) {
+  if (endpoint4 === void 0) return void 0;
+  const prefix = endpointPrefix(endpoint4);
+  if (health === void 0) return `tcp://$BUNDLE_HOST_IP:$${prefix}_HOST_PORT?${RETRIES}`;
+  return `$${prefix}_HOST${health.replaceAll("$", "%24")}${health.includes("?") ? "&" : "?"}${RETRIES}`;
+}
+function checkCommand(checks2, fallback) {
+  if (Array.isArray(checks2) && checks2.length === 0) return void 0;
+  const options2 = Array.isArray(checks2) ? { addresses: checks2 } : checks2 ?? {};
+  const addresses = options2.addresses ?? (fallback === void 0 ? [] : [fallback]);
+  const { initialDelay = addresses.length === 0 ? 1 : void 0, connectionTimeout } = options2;
+  return [
+    "check",
+    ...initialDelay === void 0 ? [] : ["--initial-delay", String(initialDelay)],
+    ...connectionTimeout === void 0 ? [] : ["--connection-timeout", String(connectionTimeout)],
+    ...options2.require === "any" ? ["--any-address"] : [],
+    ...addresses
+  ];
+}
+
+// packages/core/src/plan/check-target.ts
+var conflict = (place, cause, fix) => error2({ code: "config-conflict", ...place, cause, fix });
+var checkTarget = (target2) => [
+  ...startProblems(target2),
+  ...endpointProblems(target2),
+  ...doubts(target2)
+];
+function* startProblems(target2) {
+  const { config: config2, placeOf } = target2;
+  if (config2.main !== void 0 && config2.startCommand) {
+    yield conflict(
+      placeOf("startCommand"),
+      '"main" and "startCommand" both say what to run',
+      "Keep one of them."
+    );
+  }
+  const [program = "", ...args] = config2.startCommand ?? [];
+  if (args.length === 0 && /^[^/$]*\s/.test(program)) {
+    const fix = `Give each word as an item: [${program.split(/\s+/).join(", ")}].`;
+    yield conflict(placeOf("startCommand"), `there is no program called ${quote(program)}`, fix);
+  }
+  for (const [name2, own2] of Object.entries(componentConfigs(target2))) {
+    if ((own2.fileSystemType ?? "universal") !== "universal") continue;
+    const isApp = name2 === target2.name;
+    if (!own2.startCommand?.length || isApp && config2.startCommand?.length === 0) {
+      const place = isApp ? placeOf("startCommand") : placeOf("components", name2);
+      yield conflict(
+        place,
+        `"${name2}" has nothing to run`,
+        'Give "startCommand" a program and its arguments.'
+      );
+    }
   }
 }
-function withLocalProgram({ folder, manifest }, launch) {
-  const [program, ...rest] = launch.command ?? [];
-  if (program === void 0 || program.includes("/")) return launch;
-  for (const name2 of productionNames(manifest)) {
-    const installed = resolvePackage(name2, folder);
-    const bin = installed && readManifest(installed)?.values.bin;
-    const [path] = textsIn(isRecord(bin) ? bin[program] : posix5.basename(name2) === program && bin);
-    if (path) return { ...launch, command: [`./node_modules/${name2}/${normalize(path)}`, ...rest] };
+function* endpointProblems(target2) {
+  const prefixes = /* @__PURE__ */ new Map();
+  for (const [component3, { endpoints: endpoints2 }] of Object.entries(componentConfigs(target2))) {
+    for (const [name2, { protocol = "http", acls = [], services, hosts }] of Object.entries(endpoints2)) {
+      const placeOf = (...path) => target2.config.components?.[component3]?.endpoints ? target2.placeOf("components", component3, "endpoints", name2, ...path) : target2.placeOf("endpoints", name2, ...path);
+      const prefix = endpointPrefix(name2);
+      const twin = prefixes.get(prefix);
+      prefixes.set(prefix, name2);
+      if (twin !== void 0) {
+        yield conflict(
+          placeOf(),
+          `the endpoints "${twin}" and "${name2}" would share ${prefix}_BIND_PORT`,
+          "Rename one."
+        );
+      }
+      if (/^\d/.test(name2)) {
+        yield conflict(
+          placeOf(),
+          `${prefix}_BIND_PORT cannot be a variable's name`,
+          "Start the endpoint's name with a letter."
+        );
+      }
+      if (services?.length && acls.length > 0) {
+        yield conflict(placeOf("services"), `"${name2}" has both "services" and "acls"`, 'Keep "acls" alone.');
+      }
+      if (protocol !== "http" && (hosts || acls.some(({ tcp, udp }) => !tcp && !udp))) {
+        const fix = `Give its public ports as "${protocol}: [PORT]", or set "protocol: http".`;
+        yield conflict(
+          placeOf(hosts ? "hosts" : "acls"),
+          `"${name2}" speaks ${protocol}, but has HTTP rules`,
+          fix
+        );
+      }
+    }
   }
-  return launch;
+}
+function* doubts({ config: config2, placeOf }) {
+  for (const key of ["memory", "diskSpace"]) {
+    const bytes = config2[key] ?? Number.POSITIVE_INFINITY;
+    const fix = `Add a unit, as in ${bytes}MB.`;
+    if (bytes < 1e5)
+      yield warning2({
+        code: "config-doubtful",
+        ...placeOf(key),
+        cause: `"${key}" is only ${bytes} bytes`,
+        fix
+      });
+  }
+  for (const [name2, { acls = [] }] of Object.entries(config2.endpoints ?? {})) {
+    const at2 = acls.findIndex(({ path, pathBeg }) => (path ?? pathBeg)?.includes("*"));
+    const fix = 'Use "pathBeg" without it for a prefix, or "pathRegex".';
+    if (at2 >= 0)
+      yield warning2({
+        code: "config-doubtful",
+        ...placeOf("endpoints", name2, "acls", at2),
+        cause: '"*" in a path matches only a star',
+        fix
+      });
+  }
+}
+
+// packages/core/src/frameworks/framework-files.ts
+import { join as join26 } from "node:path";
+function frameworkFiles({ folders = [], home }, rules) {
+  const own2 = projectFiles({ ...rules, listed: [] });
+  const moved = own2.entries.map(
+    (entry) => home === void 0 || entry.path === MANIFEST_FILE ? entry : { ...entry, path: `${home}/${entry.path}` }
+  );
+  const entries = new Map(moved.map((entry) => [entry.path, entry]));
+  const leftOut = own2.leftOut.filter(({ reason }) => reason === "secret");
+  for (const { from, to = from } of folders.filter((one) => isFolder(join26(rules.folder, one.from)))) {
+    const built = builtFiles(join26(rules.folder, from), from, "the framework's build");
+    leftOut.push(...built.leftOut);
+    for (const entry of built.entries) {
+      const path = to + entry.path.slice(from.length);
+      if (!rules.exclude.some((pattern2) => pattern2.covers(entry.path))) entries.set(path, { ...entry, path });
+    }
+  }
+  return { entries: [...entries.values()], leftOut, warnings: own2.warnings };
+}
+
+// packages/core/src/plan/folder-app.ts
+function folderApp(project, target2, rules, needsLaunch) {
+  const { folder, manifest } = project;
+  const found = findLaunch(project, target2);
+  const given = "severity" in found ? statedLaunch(target2.config) : found;
+  const { build: build2 } = given;
+  const { mains, ...needs2 } = launchNeeds(project, target2, given);
+  const selection = build2?.folders ? frameworkFiles(build2, rules) : projectFiles({ ...rules, mains, ...listingOf(manifest) });
+  const fitted = fitLaunch(project, given, mains, new Set(selection.entries.map(({ path }) => path)));
+  const isWhole = build2?.isSelfContained;
+  const followed = followImports(folder, isWhole ? [] : mains, selection);
+  const imports = [...needs2.imports, ...followed.packages];
+  const workspace = workspaceManifest(folder);
+  const declared = [
+    ...declaredWants(manifest, textAt(manifest, "name") ?? "the app"),
+    ...workspaceWants(folder, workspace)
+  ];
+  const undeclared = undeclaredWants(imports, [manifest, workspace], "the app");
+  return {
+    launch: fitted.launch,
+    entries: [...selection.entries, ...needs2.entries],
+    wants: [
+      ...declared.filter(({ name: name2 }) => !isWhole || imports.some((one) => one.name === name2)),
+      ...undeclared.wants
+    ],
+    imports,
+    leftOut: selection.leftOut,
+    problems: [
+      ...needsLaunch ? [..."severity" in found ? [found] : [], ...needs2.problems, ...fitted.problems] : [],
+      ...selection.warnings,
+      ...followed.problems,
+      ...undeclared.warnings
+    ]
+  };
 }
 
 // packages/core/src/plan/order.ts
@@ -51140,35 +52245,54 @@ function planBundle(project, target2, inputs) {
   const include = compile2(config2.include);
   const exclude = compile2(config2.exclude);
   const executable = compile2(config2.executable);
-  const components = componentConfigs(target2);
-  const own2 = components[name2];
+  const own2 = componentConfigs(target2)[name2];
   const usesScript = own2?.startCommand?.includes(`${name2}/${START_SCRIPT}`) ?? false;
-  const others = otherComponents(project, target2);
-  const rules = { folder: project.folder, include, exclude, skip: inputs.skip };
+  const rules = {
+    folder: project.folder,
+    include,
+    exclude,
+    skip: inputs.skip,
+    target: () => config2.platform ?? machine()
+  };
   const app = inputs.build ? bundlerApp(project, target2, rules, inputs.build) : folderApp(project, target2, rules, usesScript);
-  const placeOf = (pattern2) => target2.placeOf("include", include.indexOf(pattern2));
-  const dependencies = planDependencies(project, { ...app, include, exclude, placeOf });
-  const files = [...withManifest(project, app.entries), ...dependencies.entries];
-  const endpoint4 = mainEndpoint(own2?.endpoints ?? {});
-  const isTaken = ({ path, content }) => `${path}/`.toLowerCase().startsWith(`${START_SCRIPT}/`) || path === "bin" && content.kind !== "folder";
-  const appFolder = usesScript && app.entries.some(isTaken) ? "app" : ".";
-  const script = usesScript && app.launch && startScript({
+  const dependencies = planDependencies(project, app, rules);
+  const binaries = checkBinaries([...withManifest(project, app.entries), ...dependencies.entries], {
+    ...rules,
+    ...dependencies
+  });
+  const needs2 = binaries.needs ?? (dependencies.isForTarget ? { ...rules.target(), abi: void 0 } : void 0);
+  const appFolder = usesScript ? appFolderBesideScript(app.entries) : ".";
+  const root = posix9.join(name2, appFolder);
+  const others = otherComponents(project, target2);
+  const script = usesScript && startScript({
     launch: app.launch,
     appFolder,
-    endpoint: endpoint4 === void 0 ? void 0 : { name: endpoint4, bindPort: own2?.endpoints[endpoint4]?.bindPort ?? 0 },
-    links: dependencies.links
+    endpoints: own2?.endpoints ?? {},
+    entries: binaries.entries
   });
-  const root = posix6.join(name2, appFolder);
   const entries = [
-    ...under(root, markExecutable(files, executable)),
+    ...under(root, markExecutable(binaries.entries, executable)),
     ...under(name2, script ? [generated(START_SCRIPT, script, true)] : []),
     ...markExecutable(others.entries, executable)
   ];
-  const unpackedSize = entries.reduce((sum, entry) => sum + sizeOf(entry), 0);
+  const packages = dependencies.packages.map((one) => ({
+    ...one,
+    path: posix9.join(root, one.path),
+    importer: posix9.join(root, one.importer)
+  }));
+  const undeclared = packages.filter(({ isDeclared }) => !isDeclared).map(({ path, importer, reason }) => ({ path, importer, reason }));
+  const unlessEmpty = (items = []) => items.length > 0 ? items : void 0;
   const descriptor2 = describe3(target2, {
-    unpackedSize,
-    nodeRange: textAt(project.manifest, "engines", "node")
+    unpackedSize: entries.reduce((sum, entry) => sum + sizeOf(entry), 0),
+    annotations: {
+      node: textAt(project.manifest, "engines", "node"),
+      platform: needs2 ?? (config2.platform && { os: config2.platform.os, cpu: config2.platform.cpu }),
+      include: unlessEmpty(include.map(({ glob }) => glob)),
+      inlined: unlessEmpty(app.inlined),
+      undeclared: unlessEmpty(undeclared)
+    }
   });
+  const all = archiveOrder([generated(DESCRIPTOR_FILE, writeDescriptor(descriptor2)), ...entries]);
   return {
     kind: "bundle",
     name: name2,
@@ -51176,19 +52300,24 @@ function planBundle(project, target2, inputs) {
     stem: `${name2}-${version4}`,
     projectFolder: project.folder,
     descriptor: descriptor2,
-    entries: archiveOrder([generated(DESCRIPTOR_FILE, writeDescriptor(descriptor2)), ...entries]),
-    packages: dependencies.packages.map((one) => ({ ...one, path: `${root}/${one.path}` })),
+    entries: all,
+    packages,
     leftOut: app.leftOut,
     warnings: [
       ...checkTarget(target2),
-      ...app.problems,
-      ...dependencies.problems,
-      ...others.problems,
+      ...[app, dependencies, binaries, others].flatMap(({ problems }) => problems),
       ...unmatched(target2, "include", include),
-      ...unmatched(target2, "executable", executable)
+      ...unmatched(target2, "executable", executable),
+      ...needs2 && !config2.platform && needs2.os !== "linux" ? [notForLinux(needs2)] : [],
+      ...findSecretContent(all)
     ]
   };
 }
+var notForLinux = (needs2) => warning2({
+  code: "platform-not-linux",
+  cause: `the bundle has native code for this machine, ${formatPlatform(needs2)}, and will not run on Linux`,
+  fix: `Set "platform: linux-x64" (or your host's) in bundle.yml; the build then says what to install.`
+});
 function withManifest({ folder, manifest }, entries) {
   const present = entries.find(({ path }) => path === MANIFEST_FILE);
   if (!present) {
@@ -51211,7 +52340,7 @@ function otherComponents(project, target2) {
   const problems = [];
   const entries = Object.entries(target2.config.components ?? {}).flatMap(([name2, { from }]) => {
     if (from === void 0) return [];
-    const folder = resolve7(project.folder, from);
+    const folder = resolve8(project.folder, from);
     const place = target2.placeOf("components", name2, "from");
     if (name2 === target2.name) {
       const cause = "the app's own component takes its files from the project";
@@ -51297,7 +52426,7 @@ function planConfiguration(project, target2, environment2, variables2) {
 // packages/core/src/plan/plan-project.ts
 function planBundles(options2 = {}, build2) {
   const project = openProject(options2.project ?? ".", options2.config);
-  const skip = (options2.out === void 0 ? [] : [resolve8(options2.out)]).filter(isFolder).map(realPath);
+  const skip = (options2.out === void 0 ? [] : [resolve9(options2.out)]).filter(isFolder).map(realPath);
   return gather(
     project,
     () => selectTargets(project, options2.bundle).map(
@@ -51312,12 +52441,12 @@ function planConfigurations(options2) {
   const all = selectTargets(project, options2.bundle);
   const targets = all.filter((target2) => hasEnvironment(target2, environment2));
   if (targets.length === 0) {
-    const known = [...new Set(all.flatMap(({ config: config2 }) => Object.keys(config2.environments ?? {})))];
+    const known2 = [...new Set(all.flatMap(({ config: config2 }) => Object.keys(config2.environments ?? {})))];
     throw failure({
       code: "environment-unknown",
       ...project.placeOf(["environments"]),
       cause: `there is no environment ${quote(environment2)}`,
-      fix: `Add it under "environments" in bundle.yml${known.length > 0 ? `, or choose one of ${known.join(", ")}` : ""}.`
+      fix: `Add it under "environments" in bundle.yml${known2.length > 0 ? `, or choose one of ${known2.join(", ")}` : ""}.`
     });
   }
   return gather(
@@ -51358,7 +52487,7 @@ async function writePlans(plans, options2) {
   const results = [];
   for (const one of plans) {
     const { kind, name: name2, version: version4, warnings, projectFolder: projectFolder2 } = one;
-    const folder = options2.out === void 0 ? join19(projectFolder2, OUTPUT_FOLDERS[kind]) : resolve9(options2.out);
+    const folder = options2.out === void 0 ? join27(projectFolder2, OUTPUT_FOLDERS[kind]) : resolve10(options2.out);
     const archive = await writeArchive(one, folder, options2);
     if (options2.out === void 0) keepOutOfGit(projectFolder2);
     results.push({ kind, name: name2, version: version4, ...archive, warnings });
@@ -51366,9 +52495,30 @@ async function writePlans(plans, options2) {
   return results;
 }
 function keepOutOfGit(projectFolder2) {
-  const file = join19(projectFolder2, OUTPUT_IGNORE_FILE);
+  const file = join27(projectFolder2, OUTPUT_IGNORE_FILE);
   if (!exists2(file)) writeWhole(file, "/.gitignore\n/bundle/\n/bundle-configuration/\n");
 }
+
+// packages/core/src/inspect/treemap.ts
+var MAP_WIDTH = 1200;
+var MAP_HEIGHT = 680;
+
+// packages/core/src/inspect/page.ts
+var Markup = class {
+  text;
+  constructor(text3) {
+    this.text = text3;
+  }
+};
+var STYLE = new Markup(`
+body { font: 15px/1.4 system-ui, sans-serif; max-width: ${MAP_WIDTH}px; margin: 2rem auto; padding: 0 1rem; color: #1c2330; background: #fff }
+h1 { margin-bottom: 0 } p { margin: .3rem 0; overflow-wrap: anywhere } code { color: #566 }
+.map { position: relative; aspect-ratio: ${MAP_WIDTH} / ${MAP_HEIGHT}; margin: 1rem 0 }
+.tile { position: absolute; box-sizing: border-box; overflow: hidden; white-space: nowrap; text-overflow: ellipsis; font-size: 11px; line-height: 16px; text-indent: 3px; box-shadow: inset 0 0 0 .5px #0003 }
+.tile:hover { box-shadow: inset 0 0 0 2px #1c2330 } .top { font-weight: 600 }
+table { border-collapse: collapse; width: 100% } th { text-align: left }
+td, th { padding: .2rem .6rem; border-bottom: 1px solid #e2e5ea; overflow-wrap: anywhere } .number { text-align: right; white-space: nowrap }
+pre { background: #f4f5f7; padding: 1rem; overflow: auto }`);
 
 // packages/protocol/src/ids.ts
 var SHORT = 7;
@@ -51487,7 +52637,7 @@ fix: ${fix}`, {
 // packages/action/src/run.ts
 import { mkdtempSync, rmSync as rmSync3 } from "node:fs";
 import { tmpdir } from "node:os";
-import { join as join22 } from "node:path";
+import { join as join30 } from "node:path";
 
 // packages/delivery/src/file-name.ts
 var fileSafe = (text3) => text3.replace(
@@ -51699,12 +52849,12 @@ async function takeOver(client, bundleId, wanted, options2 = {}) {
 }
 
 // packages/delivery/src/repository/open-repository.ts
-import { join as join21, resolve as resolve10 } from "node:path";
+import { join as join29, resolve as resolve11 } from "node:path";
 import { fileURLToPath } from "node:url";
 
 // packages/delivery/src/repository/folder.ts
 import { readdirSync as readdirSync4 } from "node:fs";
-import { join as join20 } from "node:path";
+import { join as join28 } from "node:path";
 
 // packages/delivery/src/repository/reference.ts
 function parseReference(text3) {
@@ -51741,9 +52891,9 @@ var FolderRepository = class {
     const publication = latest?.digest === digest ? latest : { name: name2, tag: mainTag(descriptor2), tags, digest, size: size2, publishedAt: new Date(time3).toISOString() };
     const isPresent = earlier.some((one) => one.digest === digest) && await this.#isWhole(publication);
     if (!isPresent) await copyArchive(bundle2, this.#zipOf(publication));
-    const folder = join20(this.location, fileSafe(name2));
+    const folder = join28(this.location, fileSafe(name2));
     if (publication !== latest)
-      writeWhole(join20(folder, `${digest}.json`), `${JSON.stringify(publication, null, 2)}
+      writeWhole(join28(folder, `${digest}.json`), `${JSON.stringify(publication, null, 2)}
 `);
     removeAbandoned(folder);
     return { publication, outcome: isPresent ? "already-present" : "stored" };
@@ -51777,7 +52927,7 @@ var FolderRepository = class {
         fix: "Check the path, or publish to it first."
       });
     }
-    return (name2 === void 0 ? names ?? [] : [fileSafe(name2)]).map((folder) => join20(this.location, folder)).flatMap((folder) => (this.#namesIn(folder) ?? []).map((file) => join20(folder, file))).filter((file) => /[\\/][0-9a-f]{64}\.json$/.test(file)).map(readRecord).filter((one) => (name2 ?? one.name) === one.name).sort(
+    return (name2 === void 0 ? names ?? [] : [fileSafe(name2)]).map((folder) => join28(this.location, folder)).flatMap((folder) => (this.#namesIn(folder) ?? []).map((file) => join28(folder, file))).filter((file) => /[\\/][0-9a-f]{64}\.json$/.test(file)).map(readRecord).filter((one) => (name2 ?? one.name) === one.name).sort(
       (a, b) => compareText(a.name, b.name) || compareText(b.publishedAt + b.digest, a.publishedAt + a.digest)
     );
   }
@@ -51785,7 +52935,7 @@ var FolderRepository = class {
     return unlessAbsent(folder, () => readdirSync4(folder));
   }
   #zipOf(publication) {
-    return join20(this.location, fileSafe(publication.name), zipNameOf(publication));
+    return join28(this.location, fileSafe(publication.name), zipNameOf(publication));
   }
   /** Publishing again mends a zip that was damaged or removed. */
   async #isWhole(publication) {
@@ -51807,7 +52957,7 @@ function readRecord(file) {
 // packages/delivery/src/repository/open-repository.ts
 function openRepository(location) {
   const scheme = /^([a-z][a-z0-9+.-]+):\/\//i.exec(location)?.[1];
-  if (scheme === void 0) return new FolderRepository(resolve10(location));
+  if (scheme === void 0) return new FolderRepository(resolve11(location));
   if (location.startsWith("file:///")) return new FolderRepository(fileURLToPath(location));
   const cause = `a repository cannot be at a "${scheme}://" URL`;
   throw failure({ code: "repository-unsupported", cause, fix: "Give the path of a folder." });
@@ -51842,7 +52992,7 @@ async function run(settings) {
   setOutput("digest", bundle2.digest);
   log(`Bundle: ${bundle2.file} (${formatSize(bundle2.size)})`);
   if (repository) {
-    const isFromThere = settings.bundle !== void 0 && bundle2.file.startsWith(join22(repository.location, "/"));
+    const isFromThere = settings.bundle !== void 0 && bundle2.file.startsWith(join30(repository.location, "/"));
     if (!isFromThere) await repository.put(bundle2);
     const reference = formatReference({
       name: bundle2.descriptor.name,
@@ -51876,7 +53026,7 @@ function planConfiguration2({ project, name: name2, environment: environment2 },
   return configuration;
 }
 async function deploy(client, bundle2, configuration, settings) {
-  const out = mkdtempSync(join22(process.env.RUNNER_TEMP || tmpdir(), "bundlewright-"));
+  const out = mkdtempSync(join30(process.env.RUNNER_TEMP || tmpdir(), "bundlewright-"));
   try {
     const [written] = await writePlans(configuration ? [configuration] : [], { out });
     const { bundleId } = await load(client, bundle2, written && await openArchive(written.path), settings);

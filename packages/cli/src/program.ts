@@ -1,8 +1,9 @@
-import { Command, InvalidArgumentError } from "commander";
+import { Command, InvalidArgumentError, Option } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
 
 // Each command's code is loaded only when it runs, so `--help` and `dist` pay for nothing else.
 const building = () => import("./commands/build.ts");
+const looking = () => import("./commands/look.ts");
 const publishing = () => import("./commands/repository.ts");
 const controlling = () => import("./commands/control.ts");
 const serving = () => import("./commands/serve.ts");
@@ -18,6 +19,15 @@ const port = wholeNumber(65535);
 const REF = "a loaded bundle: its id, the start of that, its name, or name:tag";
 const BUNDLE = "a file, - for standard input, or name[:tag[-digest]] in a repository";
 
+const FROM = "where to look up a bundle that is given by name";
+const WHY = ["--why <path-or-package>", "show the chain that brings it in"] as const;
+const TIMEOUT = [
+  "--timeout <seconds>",
+  "how long the trial start may take",
+  wholeNumber(86_400),
+  60,
+] as const;
+
 export function createProgram(): Command {
   const program = new Command("bundlewright")
     .description("Ship a Node service without Docker.")
@@ -25,6 +35,7 @@ export function createProgram(): Command {
     .showHelpAfterError('Run it with "--help" to see the options.')
     .exitOverride();
   addBuildCommands(program.commandsGroup("Build:"));
+  addLookCommands(program.commandsGroup("Look inside:"));
   addRepositoryCommands(program.commandsGroup("Repository:"));
   addRuntimeCommands(program.commandsGroup("Runtime:"));
   for (const command of program.commands) command.option("--json", "print the result as JSON");
@@ -45,8 +56,42 @@ function addBuildCommands(program: Command): void {
     .option("--environment <name>", "build this environment's configuration bundle instead")
     .option("--out <dir>", "write to this folder")
     .option("--dry-run", "list what would ship and why, and write nothing")
+    .option(...WHY)
+    .addOption(
+      new Option("--verify", "start each bundle once, away from the project").conflicts(["dryRun", "why"]),
+    )
+    .option(...TIMEOUT)
     .option("--no-cache", "compress everything again, and store nothing")
     .action(async (dir, flags) => (await building()).distCommand(dir, flags));
+}
+
+function addLookCommands(program: Command): void {
+  program
+    .command("inspect")
+    .description("show a bundle's descriptor, endpoints and size by package")
+    .argument("<bundle>", BUNDLE)
+    .option(...WHY)
+    .addOption(new Option("--html <file>", "write a page with a treemap of sizes").conflicts("why"))
+    .addOption(new Option("--sbom", "print the packages as CycloneDX").conflicts(["why", "html"]))
+    .option("--from <repository>", FROM)
+    .action(async (bundle, flags) => (await looking()).inspectCommand(bundle, flags));
+  program
+    .command("diff")
+    .description("show what changed between two bundles")
+    .argument("<before>", BUNDLE)
+    .argument("<after>", "likewise")
+    .option("--from <repository>", FROM)
+    .action(async (before, after, flags) => (await looking()).diffCommand(before, after, flags));
+  program
+    .command("verify")
+    .description("check a bundle's digest and descriptor, and start it once")
+    .argument("<bundle>", BUNDLE)
+    .argument("[configuration]", "a configuration bundle's file")
+    .option(...TIMEOUT)
+    .option("--from <repository>", FROM)
+    .action(async (bundle, configuration, flags) =>
+      (await looking()).verifyCommand(bundle, configuration, flags),
+    );
 }
 
 function addRepositoryCommands(program: Command): void {
@@ -56,7 +101,7 @@ function addRepositoryCommands(program: Command): void {
     .description("put a bundle in a repository")
     .argument("[bundle]", `${BUNDLE} (default: build this project)`)
     .option("--to <repository>", where)
-    .option("--from <repository>", "where to look up a bundle that is given by name")
+    .option("--from <repository>", FROM)
     .action(async (bundle, flags) => (await publishing()).publishCommand(bundle, flags));
   program
     .command("fetch")
@@ -106,7 +151,7 @@ function addRuntimeCommands(program: Command): void {
   waiting("load", "send a bundle to the runtime")
     .argument("<bundle>", BUNDLE)
     .argument("[configuration]", "a configuration bundle's file")
-    .option("--from <repository>", "where to look up a bundle that is given by name")
+    .option("--from <repository>", FROM)
     .option("-q, --quiet", "print only the bundle's id")
     .action(async (bundle, configuration, flags) =>
       (await controlling()).loadCommand(bundle, configuration, flags),

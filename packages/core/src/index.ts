@@ -10,7 +10,7 @@ export {
 export { unpack } from "./archive/unpack.ts";
 export type { BundlerBuild } from "./bundler/bundler-build.ts";
 export type { BundleOptions } from "./config/options.ts";
-export { hostsOf } from "./descriptor/annotations.ts";
+export { ownAnnotations } from "./descriptor/annotations.ts";
 export {
   type Acl,
   CHECK_COMPONENT,
@@ -26,12 +26,23 @@ export {
 export { type DistOptions, type DistResult, dist, distBuild, plan, writePlans } from "./dist.ts";
 export { attempt, errorCode, fileFailure, unlessAbsent } from "./files/file-failure.ts";
 export { ensureMark, FOLDER_MARK, hasMark } from "./files/folder-mark.ts";
-export { isFile, isFolder, realPath } from "./files/paths.ts";
+export { ancestors, isFile, isFolder, isWithin, realPath } from "./files/paths.ts";
 export { PendingFile, removeAbandoned, writeWhole } from "./files/pending-file.ts";
 export { readText } from "./files/text.ts";
 export { stateFolder } from "./files/user-folders.ts";
 export { readHocon } from "./hocon/read-hocon.ts";
+export { canDeclare } from "./imports/find-imports.ts";
+export { type Contents, contentsOfBundle, contentsOfPlan } from "./inspect/contents.ts";
+export { type Difference, diff } from "./inspect/diff.ts";
+export { type Inspection, inspect } from "./inspect/inspection.ts";
+export { labelOfPackage } from "./inspect/packages.ts";
+export { pageOf } from "./inspect/page.ts";
+export { sbomOf } from "./inspect/sbom.ts";
+export { type Explanation, explain } from "./inspect/why.ts";
 export { mapValues, parseJson } from "./json.ts";
+export { whyNotHere } from "./native/machine.ts";
+export { formatPlatform } from "./native/platform.ts";
+export { isOwnFile } from "./plan/output-folders.ts";
 export { type BundlePlan, type ConfigurationPlan, type Entry, type Plan, sizeOf } from "./plan/plan.ts";
 export { configuredRepository, planConfigurations } from "./plan/plan-project.ts";
 export {

@@ -1,52 +1,57 @@
-import { isAbsolute, resolve } from "node:path";
-import {
-  type BundlerBuild,
-  BundlewrightError,
-  distBuild,
-  type Problem,
-  shortPath,
-  sortProblems,
-} from "@bundlewright/core";
-import type { BuildOptions, Metafile, OutputFile, PartialMessage, Plugin } from "esbuild";
+import { dirname, isAbsolute, resolve } from "node:path";
+import { type Problem, shortPath } from "@bundlewright/core";
+import type {
+  BuildOptions,
+  BuildResult,
+  Metafile,
+  OnEndResult,
+  OutputFile,
+  PartialMessage,
+  Plugin,
+  PluginBuild,
+} from "esbuild";
+import { declares, REQUIRE } from "./commonjs-names.ts";
 import type { PluginOptions } from "./options.ts";
+import { type Finished, Packer, unfitSetting } from "./packer.ts";
 
 export type { PluginOptions };
 
-/** Makes a bundle of each successful build. List it last, so that other plugins have written their files. */
+/** Makes a bundle of each successful build. */
 export default function bundlewright(options: PluginOptions = {}): Plugin {
-  const { project = ".", bundle, out, onBundle, ...config } = options;
   return {
     name: "bundlewright",
-    setup(build) {
+    async setup(build) {
       const settings = build.initialOptions;
       const cwd = settings.absWorkingDir ?? process.cwd();
-      const folder = resolve(cwd, project);
+      const packer = new Packer(options);
       settings.metafile = true;
-      build.onEnd(async ({ errors, metafile, outputFiles }) => {
+      if (settings.format === "esm") supplyCommonJsNames(settings);
+      await packer.begin();
+
+      async function finish({
+        errors,
+        metafile,
+        outputFiles,
+      }: BuildResult): Promise<OnEndResult | undefined> {
         if (errors.length > 0 || !metafile) return undefined;
-        const unfit = unfitSetting(settings);
-        if (unfit) return { errors: [unfit] };
-        const toMessages = (problems: readonly Problem[]) =>
-          sortProblems(problems).map((one) => toMessage(one, cwd));
-        try {
-          const made = toBuild(cwd, settings, metafile, outputFiles);
-          const results = await distBuild(made, {
-            project: folder,
-            bundle,
-            config,
-            out: out && resolve(folder, out),
-          });
-          for (const result of results) await onBundle?.(result);
-          return {
-            warnings: [
-              ...toMessages(results.flatMap(({ warnings }) => warnings)),
-              ...missingRequire(settings, metafile),
-            ],
-          };
-        } catch (thrown) {
-          if (!(thrown instanceof BundlewrightError)) throw thrown;
-          return { errors: toMessages(thrown.problems) };
-        }
+        const unfit = checkSettings(settings);
+        const problems = unfit
+          ? [unfit]
+          : await packer.pack(toFinished(cwd, settings, metafile, outputFiles));
+        const messages = (severity: string) =>
+          problems.filter((one) => one.severity === severity).map((one) => toMessage(one, cwd));
+        const result = { errors: messages("error"), warnings: messages("warning") };
+        if (problems.length > 0 && (await isOneOff(build))) await print(build, result);
+        return result;
+      }
+
+      // Callbacks run in the order of their registration, so ours waits until every plugin is set up.
+      // esbuild must know from the start that there is one.
+      let isRegistered = false;
+      build.onEnd(() => {});
+      build.onStart(() => {
+        if (!isRegistered) build.onEnd(finish);
+        isRegistered = true;
       });
     },
   };
@@ -55,75 +60,91 @@ export default function bundlewright(options: PluginOptions = {}): Plugin {
 // This name makes `require` give the function itself.
 export { bundlewright as "module.exports" };
 
-function toBuild(
+/** A context is still open while its callbacks run. A plain `build` is over, and has printed its log. */
+const isOneOff = ({ resolve }: PluginBuild): Promise<boolean> =>
+  resolve("node:fs", { kind: "import-statement" }).then(
+    () => false,
+    () => true,
+  );
+
+async function print(
+  { esbuild, initialOptions }: PluginBuild,
+  { errors = [], warnings = [] }: OnEndResult,
+): Promise<void> {
+  const { logLevel, color = process.stderr.isTTY } = initialOptions;
+  const shown = {
+    error: logLevel === "silent" ? [] : errors,
+    warning: logLevel === "silent" || logLevel === "error" ? [] : warnings,
+  };
+  for (const kind of ["warning", "error"] as const) {
+    const messages = shown[kind].map((message) => ({ ...message, pluginName: "bundlewright" }));
+    process.stderr.write((await esbuild.formatMessages(messages, { kind, color })).join(""));
+  }
+}
+
+/** Inlined CommonJS code still uses these, and an ES module has none of them. */
+function supplyCommonJsNames(settings: BuildOptions): void {
+  const banner = settings.banner?.js ?? "";
+  if (!declares(banner, "require"))
+    settings.banner = { ...settings.banner, js: [banner, REQUIRE].filter(Boolean).join("\n") };
+  // A replacement, unlike a declaration, cannot clash with one of the app's.
+  const replacements = Object.entries({
+    __dirname: "import.meta.dirname",
+    __filename: "import.meta.filename",
+  });
+  settings.define = {
+    ...Object.fromEntries(replacements.filter(([name]) => !declares(banner, name))),
+    ...settings.define,
+  };
+}
+
+function toFinished(
   cwd: string,
   settings: BuildOptions,
   metafile: Metafile,
   outputFiles: OutputFile[] = [],
-): BundlerBuild {
+): Finished {
+  const { format, outdir, outfile = "" } = settings;
   const inMemory = new Map(outputFiles.map(({ path, contents }) => [path, contents]));
   const outputs = Object.entries(metafile.outputs);
-  // An input also lists imports that were dropped as unused, or that named only types.
-  const kept = new Set(
-    outputs.flatMap(([, { imports }]) => imports.filter((one) => one.external).map((one) => one.path)),
-  );
-  const isFile = (input: string) => isAbsolute(input) || !/^(<|\(|[\w-]+:)/.test(input);
-  const inputs = Object.entries(metafile.inputs);
+  const imports = outputs.flatMap(([, output]) => output.imports);
   // With splitting, what is imported dynamically is marked as an entry point too.
-  const chunks = new Set(outputs.flatMap(([, { imports }]) => imports.map(({ path }) => path)));
+  const chunks = new Set(imports.map(({ path }) => path));
+  const isFile = (input: string) => isAbsolute(input) || !/^(<|\(|[\w-]+:)/.test(input);
   return {
-    outputs: outputs.map(([path, { entryPoint }]) => ({
-      file: resolve(cwd, path),
-      bytes: inMemory.get(resolve(cwd, path)),
-      entryPoint:
-        entryPoint && /\.[cm]?js$/.test(path) && !chunks.has(path) ? resolve(cwd, entryPoint) : undefined,
-    })),
-    externals: inputs.flatMap(([input, { imports }]) =>
-      imports
-        .filter(({ external, path }) => external && kept.has(path))
-        .map(({ path, kind }) => ({
-          specifier: path,
-          importer: resolve(cwd, isFile(input) ? input : "package.json"),
-          // esbuild leaves a `require` or `import()` in a `try` as it is, where nothing is installed.
-          required: kind === "import-statement",
-        })),
-    ),
-    inputs: inputs
-      .map(([input]) => input)
+    cwd,
+    folders: [resolve(cwd, outdir ?? dirname(outfile))],
+    outputs: outputs.map(([path, { entryPoint }]) => {
+      const isScript =
+        /\.[cm]?js$/.test(path) || (outfile !== "" && resolve(cwd, path) === resolve(cwd, outfile));
+      return {
+        file: resolve(cwd, path),
+        bytes: inMemory.get(resolve(cwd, path)),
+        entryPoint: entryPoint && isScript && !chunks.has(path) ? resolve(cwd, entryPoint) : undefined,
+        moduleType: isScript ? (format === "esm" ? "module" : "commonjs") : undefined,
+      };
+    }),
+    externals: imports.filter(({ external }) => external).map(({ path }) => path),
+    inputs: outputs
+      .flatMap(([, { inputs }]) => Object.keys(inputs))
       .filter(isFile)
       .map((input) => resolve(cwd, input)),
-    moduleType: settings.format === "esm" ? "module" : "commonjs",
   };
 }
 
-function unfitSetting({ bundle, outdir, outfile, platform }: BuildOptions): PartialMessage | undefined {
-  const message = (text: string, fix: string) => ({
-    text: `${text} [bundler-setting]`,
-    notes: [{ text: fix }],
-  });
-  if (!bundle)
-    return message(
+function checkSettings({ bundle, outdir, outfile, platform }: BuildOptions): Problem | undefined {
+  if (!bundle) {
+    return unfitSetting(
       "without bundling, the build does not say what the code imports",
       'Set "bundle: true", or run "bundlewright dist" after this build.',
     );
-  if (!outdir && !outfile) return message("the build has no output file", 'Set "outdir" or "outfile".');
-  if (platform !== "node") return message("the build is not for Node", 'Set platform: "node".');
-  return undefined;
-}
-
-/** In an ES module, esbuild turns each `require` that stays into a call that throws. */
-function missingRequire({ format, banner, inject }: BuildOptions, { outputs }: Metafile): PartialMessage[] {
-  const call = Object.values(outputs)
-    .flatMap(({ imports }) => imports)
-    .find(({ external, kind }) => external && kind === "require-call");
-  if (format !== "esm" || !call || /require/i.test(banner?.js ?? "") || inject?.length) return [];
-  const js =
-    'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);';
-  const text = `inlined CommonJS code calls require(${JSON.stringify(call.path)}), which fails in an ES module [require-missing]`;
-  return [{ text, notes: [{ text: `Set format: "cjs", or add banner: { js: '${js}' }.` }] }];
+  }
+  if (!outdir && !outfile) return unfitSetting("the build has no output file", 'Set "outdir" or "outfile".');
+  return platform === "node" ? undefined : unfitSetting("the build is not for Node", 'Set platform: "node".');
 }
 
 function toMessage({ cause, code, fix, file, line }: Problem, cwd: string): PartialMessage {
   const location = file === undefined ? undefined : { file: shortPath(file, cwd), line: line ?? 0 };
-  return { text: `${cause} [${code}]`, location, notes: [{ text: fix }] };
+  // The error that `build` throws has only the text, so the fix is no mere note.
+  return { text: `${cause} [${code}]\n  fix: ${fix}`, location };
 }

@@ -8,6 +8,8 @@ export interface PluginOptions extends BundleOptions {
   readonly bundle?: string;
   /** Where the bundle goes, from the project's folder. Default: `target/bundle`. */
   readonly out?: string;
+  /** Packages that may be inlined though their code looks for files beside itself. */
+  readonly inline?: readonly string[];
   /** Called for each bundle once it is written. */
   readonly onBundle?: (bundle: DistResult) => void | Promise<void>;
 }

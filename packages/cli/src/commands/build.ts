@@ -3,19 +3,25 @@ import {
   type DistResult,
   formatSize,
   init,
+  openArchive,
+  openBundle,
   type Plan,
   plan,
   shortPath,
-  sizeOf,
   sortProblems,
   writePlans,
 } from "@bundlewright/core";
+import { printPlans, printWhy } from "../dry-run.ts";
 import { exitOnInterrupt } from "../interrupt.ts";
-import { count, type OutputFlags, printNote, printProblems, printResult, table } from "../output.ts";
+import { count, type OutputFlags, printNote, printProblems, printResult } from "../output.ts";
 import { progressLine } from "../progress.ts";
+import { verify } from "../verify.ts";
 
 interface DistFlags extends OutputFlags, Pick<DistOptions, "bundle" | "environment" | "out" | "cache"> {
   readonly dryRun?: boolean;
+  readonly why?: string;
+  readonly verify?: boolean;
+  readonly timeout: number;
 }
 
 const NAMED_IN_NOTE = 4;
@@ -32,8 +38,13 @@ export function initCommand(dir: string, flags: OutputFlags): void {
 export async function distCommand(project: string, flags: DistFlags): Promise<void> {
   const { bundle, environment, out, cache } = flags;
   const options = { project, bundle, environment, out, cache };
-  if (flags.dryRun) return printPlans(plan(options), flags);
-  const bundles = await build(options);
+  if (flags.why !== undefined) return printWhy(plan(options), flags.why, flags);
+  if (flags.dryRun) return printPlans(planAndWarn(options), flags);
+  // A configuration can only be tried together with its bundle.
+  const bare =
+    flags.verify && environment !== undefined ? await build({ ...options, environment: undefined }) : [];
+  const bundles = [...bare, ...(await build(options))];
+  if (flags.verify) await verifyAll(bundles, flags.timeout);
   const seconds = Number(process.uptime().toFixed(2));
   const lines = bundles.flatMap(({ path, size, files }, at) => [
     shortPath(path),
@@ -42,9 +53,27 @@ export async function distCommand(project: string, flags: DistFlags): Promise<vo
   printResult(flags, { bundles, seconds }, lines);
 }
 
-export async function build(options: DistOptions): Promise<DistResult[]> {
+async function verifyAll(results: readonly DistResult[], timeoutSeconds: number): Promise<void> {
+  for (const { name, path } of results.filter(({ kind }) => kind === "bundle")) {
+    const configuration = results.find((one) => one.kind === "configuration" && one.name === name);
+    printNote(
+      await verify(
+        await openBundle(path),
+        configuration && (await openArchive(configuration.path)),
+        timeoutSeconds,
+      ),
+    );
+  }
+}
+
+function planAndWarn(options: DistOptions): Plan[] {
   const plans = plan(options);
   printProblems(sortProblems(plans.flatMap(({ warnings }) => warnings)));
+  return plans;
+}
+
+export async function build(options: DistOptions): Promise<DistResult[]> {
+  const plans = planAndWarn(options);
   const progress = progressLine();
   exitOnInterrupt();
   const results = await writePlans(plans, { ...options, onProgress: progress.update }).finally(
@@ -63,31 +92,4 @@ function noteLeftOut(plans: readonly Plan[]): void {
   printNote(
     `Left out: ${paths.slice(0, NAMED_IN_NOTE).join(", ")}${more}. "--dry-run" says why; "include" in bundle.yml adds a path.`,
   );
-}
-
-/** Content is never printed: a configuration bundle's holds secrets. */
-function printPlans(plans: readonly Plan[], flags: OutputFlags): void {
-  const bundles = plans.map((one) => ({
-    kind: one.kind,
-    name: one.name,
-    version: one.version,
-    entries: one.entries.map((entry) => ({
-      path: `${one.stem}/${entry.path}`,
-      size: sizeOf(entry),
-      reason: entry.reason,
-    })),
-    ...(one.kind === "bundle" && {
-      descriptor: one.descriptor,
-      packages: one.packages,
-      leftOut: one.leftOut,
-    }),
-    warnings: one.warnings,
-  }));
-  printProblems(sortProblems(plans.flatMap(({ warnings }) => warnings)));
-  const lines = bundles.flatMap(({ name, version, entries, leftOut = [] }) => [
-    ...table(entries.map(({ path, size, reason }) => [formatSize(size), `${path}  (${reason})`])),
-    ...leftOut.map(({ path, reason }) => `Left out: ${path}  (${reason})`),
-    `${name} ${version}: ${count(entries.length, "path")}, ${formatSize(entries.reduce((sum, { size }) => sum + size, 0))} unpacked`,
-  ]);
-  printResult(flags, { bundles }, lines);
 }

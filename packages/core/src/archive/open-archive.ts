@@ -6,6 +6,7 @@ import { CONFIGURATION_SCRIPT, DESCRIPTOR_FILE, type Descriptor } from "../descr
 import { type Conf, readConf, readDescriptor } from "../descriptor/read-descriptor.ts";
 import { fileFailure } from "../files/file-failure.ts";
 import { decodeText } from "../files/text.ts";
+import { isJsonObject, type JsonObject } from "../json.ts";
 import { failure } from "../problem.ts";
 import type { ZipFile } from "./zip-file.ts";
 import { damagedArchive, type StoredEntry, withEntries } from "./zip-reader.ts";
@@ -69,6 +70,16 @@ export async function openArchive(path: string, label?: string): Promise<OpenArc
 
 export function asBundle(archive: OpenArchive, configuration?: OpenArchive): Bundle {
   const { conf, label, file } = archive;
+  // As when a glob matches two builds. Ours alone can be told apart: others' overlays may set every key.
+  if (configuration?.conf && isOwnBundle(readConf(configuration.conf))) {
+    const fix = 'Give one bundle, and after it at most a file made by "dist --environment".';
+    throw failure({
+      code: "not-a-configuration",
+      file: configuration.label ?? configuration.file,
+      cause: "this is a second bundle, not a configuration bundle",
+      fix,
+    });
+  }
   if (conf && "version" in readConf(conf)) {
     return { ...archive, conf, descriptor: readDescriptor(conf, configuration?.conf) };
   }
@@ -83,6 +94,11 @@ export function asBundle(archive: OpenArchive, configuration?: OpenArchive): Bun
 }
 
 export const openBundle = async (path: string): Promise<Bundle> => asBundle(await openArchive(path));
+
+const isOwnBundle = ({ annotations }: JsonObject): boolean =>
+  isJsonObject(annotations) &&
+  isJsonObject(annotations.bundlewright) &&
+  "version" in annotations.bundlewright;
 
 function shallowest(entries: readonly StoredEntry[], name: string): StoredEntry | undefined {
   const depth = (entry: StoredEntry) => entry.name.split("/").length;

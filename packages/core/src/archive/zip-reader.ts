@@ -1,6 +1,6 @@
 import { closeSync, createReadStream, openSync, readSync } from "node:fs";
 import { Readable } from "node:stream";
-import { inflateRawSync } from "node:zlib";
+import { crc32, inflateRawSync } from "node:zlib";
 import yauzl from "yauzl";
 import { attempt } from "../files/file-failure.ts";
 import { BundlewrightError, failure, messageOf } from "../problem.ts";
@@ -12,6 +12,7 @@ export interface StoredEntry {
   readonly kind: "file" | "folder" | "link";
   readonly executable: boolean;
   readonly size: number;
+  readonly crc: number;
   /** Holds the whole content in memory. */
   read(): Promise<Buffer>;
   stream(): Promise<Readable>;
@@ -78,6 +79,7 @@ export async function withEntries<T>(zip: ZipFile, use: (entries: StoredEntry[])
     const content =
       compressionMethod === 0 ? data : inflateRawSync(data, { maxOutputLength: uncompressedSize + 1 });
     if (content.length !== uncompressedSize) throw new Error(`${fileName} has a wrong size`);
+    if (crc32(content) !== entry.crc32) throw new Error(`${fileName} is damaged`);
     return content;
   }
 
@@ -92,6 +94,7 @@ export async function withEntries<T>(zip: ZipFile, use: (entries: StoredEntry[])
         kind: entry.fileName.endsWith("/") ? "folder" : (mode & 0o170000) === 0o120000 ? "link" : "file",
         executable: (mode & 0o111) !== 0,
         size: entry.uncompressedSize,
+        crc: entry.crc32,
         read: () => guarded(readWhole(archive, entry)),
         stream: () => guarded(archive.openReadStreamPromise(entry)),
       });

@@ -1,20 +1,22 @@
 import { dirname, join, posix, resolve } from "node:path";
-import { isInstalled, type Want } from "../dependencies/package-graph.ts";
-import { declaredWants } from "../dependencies/wants.ts";
 import { ancestors, isWithin, pathFrom } from "../files/paths.ts";
-import { readBytes } from "../files/text.ts";
 import type { App, AppRules } from "../plan/app.ts";
-import { type Entry, generated } from "../plan/plan.ts";
+import { fitLaunch, launchNeeds } from "../plan/launch-needs.ts";
+import { type Entry, generated, type LeftOut } from "../plan/plan.ts";
 import { error, type Problem, quote, warning } from "../problem.ts";
-import { statedLaunch } from "../project/launch.ts";
-import { MANIFEST_FILE, namesAt, textAt } from "../project/manifest.ts";
+import { type Launch, scriptLaunch, statedLaunch } from "../project/launch.ts";
+import { MANIFEST_FILE, textAt } from "../project/manifest.ts";
 import { parseStartScript } from "../project/npm-start.ts";
 import type { Project } from "../project/project.ts";
 import { nearestManifest, packageNameOf } from "../project/resolve.ts";
 import type { Target } from "../project/targets.ts";
 import { fileEntry } from "../select/list-folder.ts";
 import { projectFiles } from "../select/project-files.ts";
+import { isSecret } from "../select/secrets.ts";
 import type { BundlerBuild, BundlerOutput } from "./bundler-build.ts";
+import { type Code, inlinedLabels, readCode } from "./code.ts";
+import { allExternals, checkFileExternals, externalWants, namedWants } from "./externals.ts";
+import { checkInlining } from "./inlining.ts";
 
 const REASON = "bundler's output";
 /** Folders that frameworks read by convention, with no import that a bundler could follow. */
@@ -22,53 +24,86 @@ const CONVENTIONAL_FOLDERS = ["views", "templates", "public", "static", "migrati
 
 export function bundlerApp(project: Project, target: Target, rules: AppRules, build: BundlerBuild): App {
   const pathOf = outputPaths(project.folder, build.outputs);
-  const outputs = build.outputs
-    .map(({ file, bytes }): Entry => {
-      const path = pathOf(file);
-      if (bytes) return { path, content: { kind: "bytes", bytes }, executable: false, reason: REASON };
-      return fileEntry({ name: "", file, path, isFolder: false, isLink: false }, REASON);
-    })
-    .filter(({ path }) => !rules.exclude.some((pattern) => pattern.covers(path)));
-  // An include may name what is only in memory.
-  for (const pattern of rules.include) outputs.some(({ path }) => pattern.covers(path));
   const selection = projectFiles({ ...rules, listed: [] });
-  const entries = new Map([...selection.entries, ...outputs].map((entry) => [entry.path, entry]));
-  for (const entry of moduleTypeEntries(project, build, outputs)) entries.set(entry.path, entry);
+  const entries = new Map(selection.entries.map((entry) => [entry.path, entry]));
+  const leftOut = selection.leftOut.filter(({ reason }) => reason === "secret");
+  for (const { file, bytes } of build.outputs) {
+    const path = pathOf(file);
+    // An include may name what is only in memory.
+    for (const pattern of rules.include) pattern.covers(path);
+    if (rules.exclude.some((pattern) => pattern.covers(path))) continue;
+    if (bytes)
+      entries.set(path, { path, content: { kind: "bytes", bytes }, executable: false, reason: REASON });
+    else if (isSecret(file, false)) leftOut.push({ path, reason: "secret" });
+    else entries.set(path, fileEntry({ name: "", file, path, isFolder: false, isLink: false }, REASON));
+  }
+  for (const entry of moduleTypeEntries(project, build, pathOf)) entries.set(entry.path, entry);
 
   const problems = [...selection.warnings];
   const main = target.config.startCommand ? undefined : findMain(project, target, build);
   if (main && "severity" in main) problems.push(main);
-  const mainPath = main && !("severity" in main) ? pathOf(main.file) : undefined;
-  if (mainPath !== undefined && !entries.has(mainPath)) {
-    problems.push(
-      error({
-        code: "main-left-out",
-        ...target.placeOf("exclude"),
-        cause: `the entry file ${quote(mainPath)} would not ship`,
-        fix: 'Narrow "exclude".',
-      }),
-    );
-  }
+  const given =
+    main && !("severity" in main) ? launchOf(project, target, main, pathOf) : statedLaunch(target.config);
+  // A command's files may be in memory only, so only what Node is told to load first is looked for.
+  const needs = launchNeeds(project, target, { ...given, command: undefined });
+  const fitted = fitLaunch(project, given, needs.mains, new Set(entries.keys()));
+  problems.push(...needs.problems, ...fitted.problems);
 
-  const ownCode = build.inputs
-    .filter((file) => !isInstalled(file))
-    .map((file) => readBytes(file)?.toString() ?? "");
-  for (const { path, reason } of selection.leftOut) {
-    if (reason === "excluded" || !CONVENTIONAL_FOLDERS.includes(path)) continue;
-    const mention = new RegExp(`["'\`/]${path}["'\`/]${path === "views" ? "|view engine" : ""}`);
-    if (!ownCode.some((code) => mention.test(code))) continue;
-    const cause = "the code seems to read this folder, which does not ship: a bundler only follows imports";
-    const fix = `Add "include: [${path}]" to bundle.yml or the plugin's options, or "exclude" it to say that it is not needed.`;
-    problems.push(warning({ code: "folder-left-out", file: join(project.folder, path), cause, fix }));
-  }
-
+  const code = readCode(build);
+  const externals = allExternals(
+    [...build.externals, ...needs.imports.map(({ specifier }) => specifier)],
+    code,
+  );
+  const ships = (file: string) =>
+    [...entries.keys()].some((path) => `${path}/`.startsWith(`${pathOf(file)}/`));
+  problems.push(
+    ...checkFolders(project, selection.leftOut, code, entries),
+    ...checkFileExternals(externals, code, ships),
+    ...checkInlining(code, { ships, trusted: build.inline ?? [] }),
+  );
   return {
-    launch: { ...statedLaunch(target.config), main: mainPath },
+    launch: fitted.launch,
     entries: [...entries.values()],
-    wants: [...externalWants(build), ...namedWants(project, build, ownCode)],
-    leftOut: selection.leftOut.filter(({ reason }) => reason === "secret"),
+    wants: [...externalWants(project, externals, code), ...namedWants(project, externals, code)],
+    imports: externals.flatMap((specifier) => {
+      const name = packageNameOf(specifier);
+      return name === undefined
+        ? []
+        : { name, specifier, need: "maybe", from: project.folder, place: () => ({}) };
+    }),
+    inlined: inlinedLabels(code),
+    leftOut,
     problems,
   };
+}
+
+/** A start script counts if it runs that very output. */
+function launchOf(
+  { folder, manifest }: Project,
+  { config }: Target,
+  main: BundlerOutput,
+  pathOf: (file: string) => string,
+): Launch {
+  const script = parseStartScript(textAt(manifest, "scripts", "start") ?? "");
+  const runsIt = script && [main.file, main.file.replace(/\.js$/, "")].includes(resolve(folder, script.file));
+  return { ...(runsIt ? scriptLaunch(config, script) : statedLaunch(config)), main: pathOf(main.file) };
+}
+
+function checkFolders(
+  project: Project,
+  leftOut: readonly LeftOut[],
+  code: Code,
+  shipped: ReadonlyMap<string, Entry>,
+): Problem[] {
+  return leftOut.flatMap(({ path, reason }) => {
+    if (reason === "excluded" || !CONVENTIONAL_FOLDERS.includes(path)) return [];
+    const mention = new RegExp(`["'\`/]${path}["'\`/]${path === "views" ? "|view engine" : ""}`);
+    const wasCopied = [...shipped.keys()].some((one) => one.includes(`/${path}/`));
+    if (wasCopied || !code.own.some(({ text }) => mention.test(text))) return [];
+    const cause = "the code seems to read this folder, which does not ship: a bundler only follows imports";
+    const fix = `Add "include: [${path}]" to bundle.yml or the plugin's options, or "exclude" it to say that it is not needed.`;
+    return warning({ code: "folder-left-out", file: join(project.folder, path), cause, fix });
+  });
 }
 
 /** Outputs keep their place in the project. Those written elsewhere go to `dist`. */
@@ -80,17 +115,22 @@ function outputPaths(folder: string, outputs: readonly BundlerOutput[]): (file: 
 }
 
 /** The bundler's format decides how Node must read its `.js` files, whatever the project's type is. */
-function moduleTypeEntries({ manifest }: Project, build: BundlerBuild, outputs: readonly Entry[]): Entry[] {
-  const type = build.moduleType;
-  const folders = new Set(
-    outputs.filter(({ path }) => path.endsWith(".js")).map(({ path }) => posix.dirname(path)),
-  );
-  return [...folders].flatMap((folder) => {
-    const nearest = manifest && nearestManifest(join(dirname(manifest.file), folder));
-    const isRoot = nearest?.file === manifest?.file;
-    if (manifest && isRoot && (textAt(manifest, "type") ?? "commonjs") === type) return [];
+function moduleTypeEntries(
+  { folder: top, manifest }: Project,
+  build: BundlerBuild,
+  pathOf: (file: string) => string,
+): Entry[] {
+  const scripts = build.outputs.filter(({ file, moduleType }) => moduleType && file.endsWith(".js"));
+  const types = new Map(scripts.map(({ file, moduleType }) => [posix.dirname(pathOf(file)), moduleType]));
+  const agrees = (folder: string, type: string | undefined) =>
+    manifest !== undefined &&
+    nearestManifest(join(top, folder))?.file === manifest.file &&
+    (textAt(manifest, "type") ?? "commonjs") === type;
+  // One that we add would also reach the folders below it.
+  if ([...types].every(([folder, type]) => agrees(folder, type))) return [];
+  return [...types].map(([folder, type]) => {
     const values = folder === "." ? { ...manifest?.values, type } : { type };
-    return [generated(posix.join(folder, MANIFEST_FILE), `${JSON.stringify(values, null, 2)}\n`)];
+    return generated(posix.join(folder, MANIFEST_FILE), `${JSON.stringify(values, null, 2)}\n`);
   });
 }
 
@@ -106,7 +146,10 @@ function findMain(project: Project, target: Target, build: BundlerBuild): Bundle
     main !== undefined
       ? named(main)
       : (named(parseStartScript(textAt(manifest, "scripts", "start") ?? "")?.file) ??
-        (entryPoints.length === 1 ? entryPoints[0] : named(textAt(manifest, "main"))));
+        // One entry point that is written in several formats is still one.
+        (new Set(entryPoints.map(({ entryPoint }) => entryPoint)).size === 1
+          ? entryPoints[0]
+          : named(textAt(manifest, "main"))));
   if (found) return found;
   const choices = entryPoints.map(({ entryPoint = "" }) => pathFrom(folder, entryPoint)).join(", ");
   const fix = `Set "main" to one of the entry points: ${choices}.`;
@@ -114,35 +157,4 @@ function findMain(project: Project, target: Target, build: BundlerBuild): Bundle
     return error({ code: "main-unknown", cause: "nothing says which output to run", fix });
   const cause = `${quote(main)} is neither an entry point nor an output of this build`;
   return error({ code: "main-missing", ...target.placeOf("main"), cause, fix });
-}
-
-/** Each is looked up from the file that imported it, which may be a package that was inlined. */
-function externalWants({ externals }: BundlerBuild): Want[] {
-  return externals.flatMap(({ specifier, importer, required }) => {
-    const name = packageNameOf(specifier);
-    if (name === undefined) return [];
-    const from = dirname(importer);
-    const manifest = nearestManifest(from);
-    const lists = (key: string) => namesAt(manifest, key).includes(name);
-    const needed = (required || lists("dependencies")) && !lists("optionalDependencies");
-    return [
-      {
-        name,
-        from,
-        required: needed,
-        reason: "imported by the bundler's output",
-        place: () => ({ file: importer }),
-      },
-    ];
-  });
-}
-
-/** Dependencies that the code names in a string only, as a view engine or a log transport is. */
-function namedWants({ manifest }: Project, build: BundlerBuild, ownCode: readonly string[]): Want[] {
-  return declaredWants(manifest, textAt(manifest, "name") ?? "the app").filter(({ name }) => {
-    const escaped = name.replace(/[^\w/@-]/g, "\\$&");
-    const mention = new RegExp(`(?<!\\b(?:from|import|module|require)\\s*\\(?\\s*)["'\`]${escaped}["'\`/]`);
-    const isExternal = build.externals.some(({ specifier }) => packageNameOf(specifier) === name);
-    return !isExternal && ownCode.some((code) => code.includes(name) && mention.test(code));
-  });
 }

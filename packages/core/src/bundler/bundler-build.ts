@@ -1,11 +1,12 @@
 /** What a bundler made in one run. All paths are absolute. */
 export interface BundlerBuild {
   readonly outputs: readonly BundlerOutput[];
-  /** Imports that the outputs still make when they run. */
-  readonly externals: readonly { specifier: string; importer: string; required: boolean }[];
-  /** Every source file that went in. */
+  /** What the outputs still import when they run, as they write it. */
+  readonly externals: readonly string[];
+  /** The source files whose code is in the outputs. */
   readonly inputs: readonly string[];
-  readonly moduleType: "module" | "commonjs";
+  /** Packages that the user knows to be fit for inlining. */
+  readonly inline?: readonly string[];
 }
 
 export interface BundlerOutput {
@@ -14,4 +15,6 @@ export interface BundlerOutput {
   readonly bytes?: Uint8Array;
   /** The source file, if this output is one of the build's entry points. */
   readonly entryPoint?: string;
+  /** Of a script that the bundler made. Absent for other files, which keep the project's type. */
+  readonly moduleType?: "module" | "commonjs";
 }

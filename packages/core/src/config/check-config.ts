@@ -61,14 +61,15 @@ const isWrongShape = ({ code, path }: z.core.$ZodIssue) => code === "invalid_typ
 function unknownKey(path: KeyPath, key: string, known: string[], source: Source): Problem {
   const distance = (other: string) => leven(key.toLowerCase().replace(/[-_]/g, ""), other.toLowerCase());
   const [nearest = ""] = known.toSorted((a, b) => distance(a) - distance(b));
+  let fix = `Remove it, or start it with "x-" to have it ignored. The nearest known key is "${nearest}".`;
+  if (distance(nearest) <= Math.max(2, key.length / 3)) fix = `Did you mean "${nearest}"?`;
+  if (key === "scale" || key === "secrets")
+    fix = `It belongs in an environment: environments: { production: { ${key}: ... } }.`;
   return error({
     code: "config-unknown-key",
     ...source.placeOf([...path, key]),
     cause: `unknown key ${keyName([...path, key])}`,
-    fix:
-      distance(nearest) <= Math.max(2, key.length / 3)
-        ? `Did you mean "${nearest}"?`
-        : `Remove it, or start it with "x-" to have it ignored. The nearest known key is "${nearest}".`,
+    fix,
   });
 }
 

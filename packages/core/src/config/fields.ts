@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { isJsonObject, isRecord, type JsonObject, toJsonObject } from "../json.ts";
+import { ABI_BY_NODE, CPUS, parsePlatform, SYSTEMS } from "../native/platform.ts";
 import { parseSize } from "../size.ts";
 
 /** How a field's complaint is worded. `check-config.ts` adds the key, the value and the place. */
@@ -93,6 +94,13 @@ export const wholeNumber = (minimum: number, maximum: number) =>
     (typed) =>
       /^\d+$/.test(typed) && Number(typed) >= minimum && Number(typed) <= maximum ? Number(typed) : undefined,
   );
+
+export const platform = scalar(
+  STRING,
+  "a platform",
+  `Write OS-CPU, then -musl for Alpine and -nodeNN if needed, as in linux-arm64 or linux-x64-musl-node22. OS: ${SYSTEMS.join(", ")}. CPU: ${CPUS.join(", ")}. Node: ${[...ABI_BY_NODE.keys()].join(", ")}.`,
+  parsePlatform,
+);
 
 export const regularExpression = scalar(
   STRING,

@@ -23,6 +23,8 @@ export interface BundleOptions {
   readonly env?: Readonly<Record<string, string | number | boolean>>;
   /** A path that answers below 400 once the app is ready. Default: the port accepts connections. */
   readonly health?: string | number;
+  /** The host that native addons must fit, such as `linux-arm64` or `linux-x64-musl-node22`. Default: this machine. */
+  readonly platform?: string;
   /** CPUs that an instance needs. Default: 0.1. */
   readonly nrOfCpus?: number;
   /** Resident memory that an instance needs. Default: 384MiB. */

@@ -87,6 +87,11 @@ const bundleKeys = {
   health: field.urlPath
     .optional()
     .describe("A path that answers below 400 once the app is ready. Default: the port accepts connections."),
+  platform: field.platform
+    .optional()
+    .describe(
+      "The host that native addons must fit, such as `linux-arm64` or `linux-x64-musl-node22`. Default: this machine.",
+    ),
   ...overlayKeys,
   endpoints: endpoints
     .optional()

@@ -2,39 +2,31 @@ import { isBuiltin } from "node:module";
 import { join } from "node:path";
 import { isFile } from "../files/paths.ts";
 import { readBytes } from "../files/text.ts";
-import { isRecord } from "../json.ts";
+import { exportTargets } from "../imports/export-targets.ts";
+import { specifiersIn } from "../imports/find-imports.ts";
+import type { PackageImport } from "../imports/follow-imports.ts";
 import type { Entry } from "../plan/plan.ts";
 import { error, type Problem, quote } from "../problem.ts";
 import { textAt } from "../project/manifest.ts";
 import { resolveMain } from "../project/resolve.ts";
+import { filesFor } from "./package-files.ts";
 import { isInstalled, type PackageNode, REINSTALL } from "./package-graph.ts";
-
-const NODE_CONDITIONS = ["node", "node-addons", "module-sync", "import", "require", "default"];
-
-function targetsForNode(value: unknown): string[] {
-  if (typeof value === "string") return [value];
-  if (Array.isArray(value)) return value.flatMap(targetsForNode);
-  return isRecord(value) ? NODE_CONDITIONS.flatMap((key) => targetsForNode(value[key])) : [];
-}
 
 /** The entry file that a package lacks, if importing it by its bare name would fail for that. */
 function absentEntry({ folder, manifest }: PackageNode): string | undefined {
   const exports = manifest?.values.exports;
   if (!exports) return resolveMain(folder, manifest) ? undefined : (textAt(manifest, "main") ?? "index.js");
-  const targets = targetsForNode(isRecord(exports) && "." in exports ? exports["."] : exports);
+  const targets = exportTargets(exports, ".");
   return targets.some((target) => isFile(join(folder, target))) ? undefined : targets[0];
 }
 
-function importsByName(entries: readonly Entry[], name: string): boolean {
-  const quoted = `["']${name.replace(/[^\w/@-]/g, "\\$&")}["']`;
-  const pattern = new RegExp(`(?:\\b(?:require|import)\\s*\\(?|\\bfrom)\\s*${quoted}`);
-  return entries.some(
+const importsByName = (entries: readonly Entry[], name: string): boolean =>
+  entries.some(
     ({ path, content }) =>
       content.kind === "file" &&
       /\.[cm]?js$/.test(path) &&
-      pattern.test(readBytes(content.file)?.toString() ?? ""),
+      specifiersIn(readBytes(content.file)?.toString() ?? "").includes(name),
   );
-}
 
 /**
  * Finds a package that an interrupted install or a skipped build left without its entry file. Many
@@ -42,7 +34,7 @@ function importsByName(entries: readonly Entry[], name: string): boolean {
  */
 export function checkPackage(node: PackageNode, importerFiles: readonly Entry[]): Problem | undefined {
   const { want, manifest, importer, folder } = node;
-  const entry = want && !isBuiltin(want.name) ? absentEntry(node) : undefined;
+  const entry = want && manifest && !isBuiltin(want.name) ? absentEntry(node) : undefined;
   if (!want || entry === undefined) return undefined;
   const { main, exports, bin, style } = manifest?.values ?? {};
   const isPromised = !importer?.want && Boolean(main || exports) && !bin && !style && /js$/.test(entry);
@@ -53,5 +45,39 @@ export function checkPackage(node: PackageNode, importerFiles: readonly Entry[])
     file: manifest?.file,
     cause: `${quote(want.name)}, ${want.reason}, is incomplete: its entry file ${quote(entry)} does not exist`,
     fix: `${mend} If it is never loaded, add "node_modules/${want.name}" to "exclude".`,
+  });
+}
+
+/** Finds an import from the project's own code of a part of a package, where that part will not be there. */
+export function checkImport(
+  node: PackageNode,
+  { specifier, name, need, place }: PackageImport,
+  shipped: readonly Entry[],
+): Problem | undefined {
+  if (need !== "always" || (specifier === name && absentEntry(node) !== undefined)) return undefined;
+  const files = filesFor(node, specifier);
+  const [path] = files;
+  if (
+    files.some(
+      (one) =>
+        one.includes("node_modules/") || one.startsWith("..") || shipped.some((entry) => entry.path === one),
+    )
+  )
+    return undefined;
+  // Which file a condition of the app's own picks is not known.
+  if (
+    path === undefined &&
+    node.manifest?.values.exports &&
+    exportTargets(node.manifest.values.exports, `.${specifier.slice(name.length)}`).length === 0
+  )
+    return undefined;
+  const mend = isInstalled(node.folder)
+    ? `Correct the import, or remove node_modules. ${REINSTALL}`
+    : "Build that package first, or correct the import.";
+  return error({
+    code: path === undefined ? "dependency-incomplete" : "import-not-shipped",
+    ...place(),
+    cause: `this imports ${quote(specifier)}, which ${path === undefined ? "does not exist" : "does not ship"}`,
+    fix: path === undefined ? mend : `Add "node_modules/${name}/${path}" to "include", and check "exclude".`,
   });
 }

@@ -1,11 +1,13 @@
 import { join } from "node:path";
 import { isFile, pathFrom } from "../files/paths.ts";
+import { exportTargets } from "../imports/export-targets.ts";
 import type { Entry } from "../plan/plan.ts";
 import { type Manifest, textsIn } from "../project/manifest.ts";
-import { resolveMain } from "../project/resolve.ts";
+import { packageNameOf, resolveFile, resolveMain } from "../project/resolve.ts";
 import { enter, fileEntry, listFolder } from "../select/list-folder.ts";
 import { compile, normalize } from "../select/patterns.ts";
 import type { FileRules } from "../select/project-files.ts";
+import type { PackageNode } from "./package-graph.ts";
 
 const DECLARATION = /\.d\.[cm]?ts$/;
 const SOURCE_MAP = /\.(?:[cm]?[jt]s|css)\.map$/;
@@ -42,6 +44,18 @@ export function mainsOf(folder: string, manifest: Manifest | undefined): string[
     .map(normalize)
     .filter((target) => target.includes("*") || isFile(join(folder, target)));
   return [...new Set([...(main ? [pathFrom(folder, main)] : []), ...targets])];
+}
+
+/** The files that exist of those which an import such as `lodash/fp` may load, from the package's folder. */
+export function filesFor({ folder, manifest }: PackageNode, specifier: string): string[] {
+  const subpath = `.${specifier.slice(packageNameOf(specifier)?.length)}`;
+  const exports = manifest?.values.exports;
+  if (exports)
+    return exportTargets(exports, subpath)
+      .map(normalize)
+      .filter((path) => isFile(join(folder, path)));
+  const file = subpath === "." ? resolveMain(folder, manifest) : resolveFile(join(folder, subpath));
+  return file === undefined ? [] : [pathFrom(folder, file)];
 }
 
 /** What `files` in package.json says. As with npm, programs and the licence need no mention. */

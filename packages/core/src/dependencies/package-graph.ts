@@ -1,6 +1,6 @@
 import { basename, dirname, sep } from "node:path";
 import { compareText, error, type Place, type Problem, quote } from "../problem.ts";
-import { type Manifest, readManifest, textAt } from "../project/manifest.ts";
+import { type Manifest, namesAt, readManifest, textAt } from "../project/manifest.ts";
 import { resolvePackage } from "../project/resolve.ts";
 
 /** A package that some code wants by name. */
@@ -10,6 +10,8 @@ export interface Want {
   readonly from: string;
   /** Whether its absence is an error. */
   readonly required: boolean;
+  /** True where code is known to load it. Node then takes a folder with no package.json too. */
+  readonly isImport?: boolean;
   /** How it is asked for, as in "a dependency of shop". */
   readonly reason: string;
   place(): Place;
@@ -24,6 +26,8 @@ export interface PackageNode {
   readonly importer?: PackageNode;
   /** What each name gives this package's code. */
   readonly edges: Map<string, PackageNode>;
+  /** Those of them that it cannot do without. */
+  readonly required: Set<PackageNode>;
 }
 
 export interface PackageGraph {
@@ -50,7 +54,11 @@ export function holderOf(folder: string): string | undefined {
 }
 
 /** Follows what each package wants through the installed tree, as Node would. */
-export function packageGraph(app: PackageNode, wantsOf: (node: PackageNode) => Want[]): PackageGraph {
+export function packageGraph(
+  app: PackageNode,
+  wantsOf: (node: PackageNode) => Want[],
+  isForTarget: (manifest: Manifest | undefined) => boolean,
+): PackageGraph {
   const nodes = new Map([[app.folder, app]]);
   const problems: Problem[] = [];
 
@@ -64,16 +72,19 @@ export function packageGraph(app: PackageNode, wantsOf: (node: PackageNode) => W
     let node = nodes.get(folder);
     if (!node) {
       const manifest = readManifest(folder);
-      if (!manifest) {
+      // An installer on the target would have passed over it.
+      if (!required && !isForTarget(manifest)) return undefined;
+      if (!manifest && !want.isImport) {
         return required
           ? fail("dependency-incomplete", "is incomplete: it has no package.json", REINSTALL)
           : undefined;
       }
-      node = { folder, manifest, want, importer, edges: new Map() };
+      node = { folder, manifest, want, importer, edges: new Map(), required: new Set() };
       nodes.set(folder, node);
     }
     const earlier = importer.edges.get(name) ?? node;
     importer.edges.set(name, earlier);
+    if (required) importer.required.add(node);
     if (earlier === node) return undefined;
     const why = `is ${labelOf(node)} here and ${labelOf(earlier)} elsewhere in the same code`;
     return fail(
@@ -95,5 +106,17 @@ export function packageGraph(app: PackageNode, wantsOf: (node: PackageNode) => W
   return { nodes: [...nodes.values()], problems };
 }
 
-const installFix = ({ name, reason }: Want): string =>
-  reason.startsWith("imported") ? `Add it to the dependencies, as with "npm install ${name}".` : REINSTALL;
+const installFix = ({ name, isImport }: Want): string =>
+  isImport ? `Add it to the dependencies, as with "npm install ${name}".` : REINSTALL;
+
+/** The app, and the packages that it needs with no optional dependency on the way. */
+export function requiredNodes(nodes: readonly PackageNode[]): Set<PackageNode> {
+  const reached = new Set(nodes.slice(0, 1));
+  for (const { required, edges, manifest } of reached) {
+    const optional = namesAt(manifest, "optionalDependencies");
+    const direct =
+      manifest === nodes[0]?.manifest ? [...edges].filter(([name]) => !optional.includes(name)) : [];
+    for (const node of [...required, ...direct.map(([, one]) => one)]) reached.add(node);
+  }
+  return reached;
+}

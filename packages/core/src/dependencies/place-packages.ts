@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import { resolvePackage } from "../project/resolve.ts";
 import { holderOf, type PackageNode } from "./package-graph.ts";
 
-export interface Link {
+interface Link {
   readonly path: string;
   /** From the link's folder. */
   readonly target: string;

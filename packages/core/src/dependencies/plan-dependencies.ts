@@ -1,142 +1,164 @@
 import { join } from "node:path";
 import { ancestors, isFile } from "../files/paths.ts";
-import { followImports } from "../imports/follow-imports.ts";
+import { familyOf, type Platform } from "../native/platform.ts";
+import { allows, checkFamilies, isLimited } from "../native/platform-packages.ts";
+import type { App } from "../plan/app.ts";
 import { type Entry, type PlannedPackage, under } from "../plan/plan.ts";
-import { failure, type Place, type Problem } from "../problem.ts";
-import { textAt } from "../project/manifest.ts";
+import { failure, type Problem } from "../problem.ts";
+import { namesAt, textAt } from "../project/manifest.ts";
 import type { Project } from "../project/project.ts";
 import { packageNameOf } from "../project/resolve.ts";
 import type { Pattern } from "../select/patterns.ts";
-import { projectFiles } from "../select/project-files.ts";
-import { isSecret } from "../select/secrets.ts";
-import { checkPackage } from "./check-package.ts";
-import { binsOf, installedFiles, isDeclaration, isSourceMap, listingOf, mainsOf } from "./package-files.ts";
-import { isInstalled, labelOf, type PackageNode, packageGraph, type Want } from "./package-graph.ts";
-import { type Link, placePackages } from "./place-packages.ts";
-import { declaredWants, undeclaredWants, workspaceManifest } from "./wants.ts";
+import { checkImport, checkPackage } from "./check-package.ts";
+import { HiddenWants } from "./hidden-wants.ts";
+import { type PackageContents, packageContents } from "./package-contents.ts";
+import { type PackageNode, packageGraph, requiredNodes, type Want } from "./package-graph.ts";
+import { placePackages } from "./place-packages.ts";
+import { productionNames } from "./wants.ts";
 
-export interface AppNeeds {
-  readonly wants: readonly Want[];
-  readonly entries: readonly Entry[];
+export interface DependencyRules {
   readonly include: readonly Pattern[];
   readonly exclude: readonly Pattern[];
-  placeOf(pattern: Pattern): Place;
+  target(): Platform;
 }
 
 export interface Dependencies {
   /** From the app's folder. */
   readonly entries: Entry[];
-  readonly links: readonly Link[];
   readonly packages: PlannedPackage[];
+  /** Paths of packages that only optional dependencies lead to. */
+  readonly optional: Set<string>;
+  /** Whether a package ships that is made for the target alone. */
+  readonly isForTarget: boolean;
   readonly problems: Problem[];
 }
 
-/** Only a pattern that starts with `node_modules` reaches into packages: `**\/test` must not break one. */
+/** Only a pattern that starts with `node_modules` reaches into packages: one for tests must not break them. */
 const forPackages = (patterns: readonly Pattern[]) =>
   patterns.filter((pattern) => pattern.glob === "node_modules" || pattern.startsBelow("node_modules"));
 
-export function planDependencies(project: Project, needs: AppNeeds): Dependencies {
-  const include = forPackages(needs.include);
-  const exclude = forPackages(needs.exclude);
-  const app: PackageNode = { folder: project.folder, manifest: project.manifest, edges: new Map() };
-  const files = new Map<PackageNode, readonly Entry[]>([[app, needs.entries]]);
-  const problems: Problem[] = [];
+/** Asks every pattern, since each must learn that it has matched. */
+const covered = (patterns: readonly Pattern[], path: string) =>
+  patterns.filter((pattern) => pattern.covers(`node_modules/${path}`)).length > 0;
 
-  const includedWants = include.flatMap((pattern): Want[] => {
-    const name = packageNameOf(`${pattern.glob.slice("node_modules/".length)}/-`);
-    if (name === undefined || /[*?{[]/.test(name)) return [];
-    const place = () => needs.placeOf(pattern);
-    return [{ name, from: app.folder, required: false, reason: `include: ${pattern.text}`, place }];
-  });
+export function planDependencies(project: Project, app: App, rules: DependencyRules): Dependencies {
+  const include = forPackages(rules.include);
+  const exclude = forPackages(rules.exclude);
+  const isExcluded = (name: string) => covered(exclude, name);
+  const stated = (name: string, path: string) => {
+    if (include.length + exclude.length === 0) return undefined;
+    const isIncluded = covered(include, `${name}/${path}`);
+    return covered(exclude, `${name}/${path}`) ? false : isIncluded || undefined;
+  };
+  const appContents = {
+    entries: app.entries,
+    wants: [...app.wants, ...includedWants(project, include)],
+    imports: app.imports,
+    problems: [],
+  };
 
-  function linkedWants(node: PackageNode): Want[] {
-    const { folder, manifest } = node;
-    const mains = mainsOf(folder, manifest);
-    const selection = projectFiles({ folder, mains, ...listingOf(manifest) });
-    const reason = node.want?.reason ?? "";
-    files.set(
-      node,
-      selection.entries.map((entry) => ({ ...entry, reason })),
-    );
-    // Only the main file is sure to be loaded; the app may use few of the package's other exports.
-    const followed = followImports(folder, mains.slice(0, 1), selection);
-    const rest = followImports(folder, mains.slice(1), selection).packages;
-    const imports = [...followed.packages, ...rest.map((one) => ({ ...one, need: "optional" as const }))];
-    const undeclared = undeclaredWants(imports, [manifest, workspaceManifest(folder)]);
-    problems.push(...followed.problems, ...undeclared.warnings);
-    return undeclared.wants.map((want) => ({ ...want, reason: `imported by ${labelOf(node)}` }));
+  function gather(keepsDeclarations: boolean) {
+    const known = new Map<string, PackageContents>([[project.folder, appContents]]);
+    const imports = [...app.imports];
+    const contentsOf = (node: PackageNode) => {
+      let contents = known.get(node.folder);
+      if (!contents) {
+        contents = packageContents(node, { stated, keepsDeclarations, include, imports });
+        known.set(node.folder, contents);
+        imports.push(...contents.imports);
+      }
+      return contents;
+    };
+    const production = productionNames(project.manifest);
+    const tools = namesAt(project.manifest, "devDependencies").filter((name) => !production.includes(name));
+    const hidden = new HiddenWants((node) => contentsOf(node).entries, tools);
+    for (;;) {
+      const graph = packageGraph(
+        { folder: project.folder, manifest: project.manifest, edges: new Map(), required: new Set() },
+        (node) => [...contentsOf(node).wants, ...hidden.of(node)].filter(({ name }) => !isExcluded(name)),
+        (manifest) => !isLimited(manifest) || allows(manifest, rules.target()),
+      );
+      if (
+        !hidden.search(
+          graph.nodes,
+          app.imports.map(({ specifier }) => specifier),
+        )
+      )
+        return { ...graph, contentsOf };
+    }
   }
 
-  function wantsOf(node: PackageNode): Want[] {
-    if (node === app) return [...needs.wants, ...includedWants];
-    const declared = declaredWants(node.manifest, labelOf(node));
-    return isInstalled(node.folder) ? declared : [...declared, ...linkedWants(node)];
-  }
-
-  const graph = packageGraph(app, (node) =>
-    wantsOf(node).filter(({ name }) => !exclude.some((pattern) => pattern.covers(`node_modules/${name}`))),
-  );
-  if (graph.problems.length > 0) refusePlugAndPlay(project.folder);
-  const { paths, links } = placePackages(graph.nodes);
+  const lean = gather(false);
   // The compiler reads declarations as it runs, its own and every other package's.
-  const needsDeclarations = graph.nodes.some(({ want }) => want?.name === "typescript");
+  const { nodes, problems, contentsOf } = lean.nodes.some(({ want }) => want?.name === "typescript")
+    ? gather(true)
+    : lean;
+  if (problems.length > 0) refusePlugAndPlay(project.folder);
+  const { paths, links } = placePackages(nodes);
+  const required = requiredNodes(nodes);
 
   const entries: Entry[][] = [];
   const packages: PlannedPackage[] = [];
-  for (const node of graph.nodes) {
-    const { want, folder, manifest, importer } = node;
+  for (const node of nodes) {
+    const { want, manifest, importer } = node;
+    const contents = contentsOf(node);
+    for (const one of contents.imports) {
+      const imported = node.edges.get(one.name);
+      const problem = imported?.want && checkImport(imported, one, contentsOf(imported).entries);
+      if (problem) problems.push(problem);
+    }
     if (!want || !importer) continue;
-    const covered = (patterns: Pattern[], path: string) =>
-      patterns.length > 0 &&
-      patterns.filter((one) => one.covers(`node_modules/${want.name}/${path}`)).length > 0;
-    const ships = (path: string) => {
-      const included = covered(include, path);
-      const needless = isSourceMap(path) || (!needsDeclarations && isDeclaration(path));
-      return (included || !needless) && !covered(exclude, path);
-    };
-    // An installer may copy a local folder whole, with its secrets.
-    const isCopy = /^(file|link|workspace):/.test(textAt(importer.manifest, "dependencies", want.name) ?? "");
-    const own =
-      files.get(node)?.filter(({ path }) => ships(path)) ??
-      installedFiles(folder, want.reason, (path, file) => ships(path) && !(isCopy && isSecret(file, false)));
-    files.set(node, own);
-
-    const bins = binsOf(manifest);
     const path = paths.get(node) ?? "";
-    // Windows has no executable bit for an installer to set.
-    entries.push(
-      under(
-        path,
-        own.map((entry) => (bins.includes(entry.path) ? { ...entry, executable: true } : entry)),
-      ),
-    );
+    entries.push(under(path, contents.entries));
     packages.push({
       name: textAt(manifest, "name") ?? want.name,
       version: textAt(manifest, "version"),
       path,
+      importer: paths.get(importer) ?? "",
       reason: want.reason,
+      isDeclared: productionNames(importer.manifest).includes(want.name),
     });
-    const problem = checkPackage(node, files.get(importer) ?? []);
-    if (problem) problems.push(problem);
+    const family =
+      namesAt(manifest, "optionalDependencies").length > 0 &&
+      checkFamilies(node, {
+        target: rules.target(),
+        projectFolder: project.folder,
+        hasOwnAddon: contents.entries.some((entry) => entry.path.endsWith(".node")),
+        isOptional: !required.has(node),
+        isExcluded,
+      });
+    const incomplete = checkPackage(node, contentsOf(importer).entries);
+    problems.push(...contents.problems, ...[family, incomplete].flatMap((problem) => problem || []));
   }
-  const linkEntries = links.map(
-    ({ path, target }): Entry => ({
-      path,
-      content: { kind: "link", target },
-      executable: true,
-      reason: "keeps one instance of a package",
-    }),
+  const reason = "keeps one instance of a package";
+  entries.push(
+    links.map(({ path, target }) => ({ path, content: { kind: "link", target }, executable: true, reason })),
   );
   return {
-    entries: [...entries.flat(), ...linkEntries],
-    links,
+    entries: entries.flat(),
     packages,
-    problems: [...graph.problems, ...problems],
+    optional: new Set(nodes.filter((node) => !required.has(node)).map((node) => paths.get(node) ?? "")),
+    isForTarget: nodes.some(
+      ({ want, manifest }) => want && !want.required && isLimited(manifest) && familyOf(want.name),
+    ),
+    problems,
   };
 }
 
+function includedWants({ folder }: Project, include: readonly Pattern[]): Want[] {
+  return include.flatMap(({ glob }) => {
+    const name = packageNameOf(`${glob.slice("node_modules/".length)}/-`);
+    if (name === undefined || /[*?{[]/.test(name)) return [];
+    return [
+      { name, from: folder, required: false, isImport: true, reason: `include: ${glob}`, place: () => ({}) },
+    ];
+  });
+}
+
 function refusePlugAndPlay(folder: string): void {
-  const file = [...ancestors(folder)].map((at) => join(at, ".pnp.cjs")).find(isFile);
+  const file = [...ancestors(folder)]
+    .flatMap((at) => [join(at, ".pnp.cjs"), join(at, ".pnp.js")])
+    .find(isFile);
   if (file === undefined) return;
   throw failure({
     code: "install-unsupported",

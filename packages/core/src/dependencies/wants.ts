@@ -45,6 +45,7 @@ export function workspaceWants(member: string, root: Manifest | undefined): Want
 export function undeclaredWants(
   imports: readonly PackageImport[],
   manifests: readonly (Manifest | undefined)[],
+  owner: string,
 ): { wants: Want[]; warnings: Problem[] } {
   const [own] = manifests;
   const declared = new Set([...productionNames(own), own?.values.exports && textAt(own, "name")]);
@@ -58,7 +59,8 @@ export function undeclaredWants(
     const isTool = development.has(name) && !production.has(name);
     // As in `if (development) require("livereload")`.
     const ships = (always || !isTool) && resolvePackage(name, from) !== undefined;
-    if (ships || always) wants.push({ name, from, required: always, reason: "imported by the app", place });
+    if (ships || always)
+      wants.push({ name, from, required: always, isImport: true, reason: `imported by ${owner}`, place });
     if (production.has(name) || warnings.has(name) || (!ships && need !== "maybe")) continue;
     const state = isTool
       ? "is only a development dependency"

@@ -1,4 +1,5 @@
-import { isJsonObject, type Json, type JsonObject } from "../json.ts";
+import * as z from "zod";
+import type { Platform } from "../native/platform.ts";
 import type { Descriptor } from "./descriptor.ts";
 
 /** What ConductR has no key for. It lives under `annotations.bundlewright`, which any tool accepts. */
@@ -9,18 +10,39 @@ export interface OwnAnnotations {
   readonly node?: string;
   /** Host names by endpoint. */
   readonly hosts?: Readonly<Record<string, readonly string[]>>;
+  /** What the host must be. Absent for a bundle that runs anywhere. */
+  readonly platform?: Platform;
+  /** The next three say what `inspect` could not learn from the files. */
+  readonly include?: readonly string[];
+  readonly inlined?: readonly string[];
+  /** Packages that no package.json in the bundle accounts for. */
+  readonly undeclared?: readonly {
+    readonly path: string;
+    readonly importer: string;
+    readonly reason: string;
+  }[];
   /** Only in the overlay of a configuration bundle. `secrets` holds names, never values. */
   readonly configuration?: { readonly environment: string; readonly secrets: readonly string[] };
 }
 
-const objectAt = (parent: JsonObject, key: string): JsonObject => {
-  const value = parent[key];
-  return isJsonObject(value) ? value : {};
-};
+/** Anyone can write a descriptor, so a value of the wrong shape counts as absent. */
+function annotationsSchema() {
+  const text = z.union([z.string(), z.number().transform(String)]);
+  const lenient = <T extends z.ZodType>(schema: T) => schema.optional().catch(undefined);
+  return z.object({
+    version: lenient(text),
+    node: lenient(text),
+    hosts: lenient(z.record(z.string(), z.array(text))),
+    platform: lenient(z.object({ os: text, cpu: text, libc: text.optional(), abi: z.number().optional() })),
+    include: lenient(z.array(text)),
+    inlined: lenient(z.array(text)),
+    undeclared: lenient(z.array(z.object({ path: text, importer: text, reason: text }))),
+  });
+}
 
-export function hostsOf(descriptor: Descriptor, endpoint: string): string[] {
-  const hosts: Json | undefined = objectAt(objectAt(descriptor.annotations, "bundlewright"), "hosts")[
-    endpoint
-  ];
-  return Array.isArray(hosts) ? hosts.map(String) : [];
+let schema: ReturnType<typeof annotationsSchema> | undefined;
+
+export function ownAnnotations({ annotations }: Descriptor): OwnAnnotations {
+  schema ??= annotationsSchema();
+  return schema.safeParse(annotations.bundlewright).data ?? {};
 }

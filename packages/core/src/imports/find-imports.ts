@@ -34,6 +34,28 @@ export function findImports(source: string): Import[] {
   return imports.sort((a, b) => a.offset - b.offset);
 }
 
+const SPECIFIER = /\b(?:(?:__)?require\s*\(|import\s*\(?|from)\s*(["'`])([^"'`\s$]+)\1/g;
+
+/** Much faster than parsing, and works on TypeScript, but also finds what comments and strings hold. */
+export const specifiersIn = (source: string): string[] =>
+  Array.from(source.matchAll(SPECIFIER), (match) => match[2] ?? "");
+
+/** Whether an ES module still parses with one more top-level declaration of this name. */
+export function canDeclare(source: string, name: string): boolean {
+  // Parsing takes long, and is needless where nothing looks like a declaration.
+  if (
+    !new RegExp(`(?:\\b(?:const|let|var|function|class|as|import)\\s|[{,:])\\s*${name}(?![\\w$])`).test(
+      source,
+    )
+  )
+    return true;
+  try {
+    return Boolean(parse(`${source}\n;let ${name};`, { ecmaVersion: "latest", sourceType: "module" }));
+  } catch {
+    return false;
+  }
+}
+
 function parseEither(source: string): AnyNode | undefined {
   if (!/\b(require|import|export)\b/.test(source)) return undefined;
   for (const sourceType of ["module", "commonjs"] as const) {

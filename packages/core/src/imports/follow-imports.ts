@@ -2,13 +2,15 @@ import { dirname, join, resolve } from "node:path";
 import { isWithin, pathFrom } from "../files/paths.ts";
 import { lineAt, readBytes } from "../files/text.ts";
 import { error, type Place, type Problem, quote, warning } from "../problem.ts";
-import { packageNameOf, resolveFile } from "../project/resolve.ts";
+import { nearestManifest, packageNameOf, resolveFile } from "../project/resolve.ts";
 import type { Selection } from "../select/project-files.ts";
+import { exportTargets } from "./export-targets.ts";
 import { findImports, type Need } from "./find-imports.ts";
 
 /** A package that a project's own code imports. */
 export interface PackageImport {
   readonly name: string;
+  readonly specifier: string;
   readonly need: Need;
   /** The folder that it is looked up from. */
   readonly from: string;
@@ -27,7 +29,12 @@ const MAX_SOURCE_BYTES = 2_000_000;
  * Reads a project's own code from its entry files on. This adds no file: it finds the packages that
  * package.json forgot, and the files whose absence would only show in production.
  */
-export function followImports(folder: string, mains: readonly string[], selection: Selection): Followed {
+export function followImports(
+  folder: string,
+  mains: readonly string[],
+  selection: Selection,
+  includePrefix = "",
+): Followed {
   const followed: Followed = { packages: [], problems: [] };
   const shipped = new Set(selection.entries.map(({ path }) => path));
   const needs = new Map<string, Need>();
@@ -39,11 +46,12 @@ export function followImports(folder: string, mains: readonly string[], selectio
     const bytes = readBytes(file);
     const source = bytes && bytes.length <= MAX_SOURCE_BYTES ? bytes.toString() : "";
     for (const found of findImports(source)) {
-      const { specifier, offset } = found;
+      const { offset } = found;
+      const specifier = unalias(found.specifier, file);
       const need = rank(found.need) < rank(reached) ? found.need : reached;
       const place = () => ({ file, line: lineAt(source, offset) });
       const name = packageNameOf(specifier);
-      if (name) followed.packages.push({ name, need, from: dirname(file), place });
+      if (name) followed.packages.push({ name, specifier, need, from: dirname(file), place });
       if (!/^\.\.?(\/|$)/.test(specifier)) continue;
       const path = resolve(dirname(file), specifier);
       const target = resolveFile(path) ?? resolveFile(path.replace(/[?#][^\\/]*$/, ""));
@@ -54,6 +62,14 @@ export function followImports(folder: string, mains: readonly string[], selectio
         followed.problems.push(need === "always" ? error(finding) : warning(finding));
       }
     }
+  }
+
+  /** Gives what `imports` in package.json makes of a name such as `#db`, as a path from the file. */
+  function unalias(specifier: string, file: string): string {
+    const manifest = specifier.startsWith("#") ? nearestManifest(dirname(file)) : undefined;
+    const [target] = exportTargets(manifest?.values.imports, specifier);
+    if (!manifest || !target?.startsWith("./")) return target ?? specifier;
+    return `./${pathFrom(dirname(file), join(dirname(manifest.file), target))}`;
   }
 
   function whyAbsent(specifier: string, target: string | undefined): { cause: string; fix: string } {
@@ -71,7 +87,7 @@ export function followImports(folder: string, mains: readonly string[], selectio
     }
     const left = selection.leftOut.find((one) => `${path}/`.startsWith(`${one.path}/`));
     if (left?.reason === "excluded") return because("is excluded", 'Narrow "exclude".');
-    const fix = `Add ${quote(path)} to "include" of the bundle, or to "files" of its package.json.`;
+    const fix = `Add ${quote(includePrefix + path)} to "include".`;
     return because(`does not ship${left ? `: ${left.reason}` : ""}`, fix);
   }
 

@@ -1,5 +1,5 @@
 import { endpointPrefix } from "../descriptor/descriptor.ts";
-import { error, type Place, type Problem } from "../problem.ts";
+import { error, type Place, type Problem, quote, warning } from "../problem.ts";
 import type { Target } from "../project/targets.ts";
 import { componentConfigs } from "./describe.ts";
 
@@ -10,6 +10,7 @@ const conflict = (place: Place, cause: string, fix: string) =>
 export const checkTarget = (target: Target): Problem[] => [
   ...startProblems(target),
   ...endpointProblems(target),
+  ...doubts(target),
 ];
 
 function* startProblems(target: Target): Generator<Problem> {
@@ -20,6 +21,11 @@ function* startProblems(target: Target): Generator<Problem> {
       '"main" and "startCommand" both say what to run',
       "Keep one of them.",
     );
+  }
+  const [program = "", ...args] = config.startCommand ?? [];
+  if (args.length === 0 && /^[^/$]*\s/.test(program)) {
+    const fix = `Give each word as an item: [${program.split(/\s+/).join(", ")}].`;
+    yield conflict(placeOf("startCommand"), `there is no program called ${quote(program)}`, fix);
   }
   for (const [name, own] of Object.entries(componentConfigs(target))) {
     if ((own.fileSystemType ?? "universal") !== "universal") continue;
@@ -72,5 +78,31 @@ function* endpointProblems(target: Target): Generator<Problem> {
         );
       }
     }
+  }
+}
+
+/** Valid, but seldom what was meant. */
+function* doubts({ config, placeOf }: Target): Generator<Problem> {
+  for (const key of ["memory", "diskSpace"] as const) {
+    const bytes = config[key] ?? Number.POSITIVE_INFINITY;
+    const fix = `Add a unit, as in ${bytes}MB.`;
+    if (bytes < 100_000)
+      yield warning({
+        code: "config-doubtful",
+        ...placeOf(key),
+        cause: `"${key}" is only ${bytes} bytes`,
+        fix,
+      });
+  }
+  for (const [name, { acls = [] }] of Object.entries(config.endpoints ?? {})) {
+    const at = acls.findIndex(({ path, pathBeg }) => (path ?? pathBeg)?.includes("*"));
+    const fix = 'Use "pathBeg" without it for a prefix, or "pathRegex".';
+    if (at >= 0)
+      yield warning({
+        code: "config-doubtful",
+        ...placeOf("endpoints", name, "acls", at),
+        cause: '"*" in a path matches only a star',
+        fix,
+      });
   }
 }

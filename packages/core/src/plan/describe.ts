@@ -38,7 +38,10 @@ export function componentConfigs({
 export const withOwnAnnotations = (annotations: JsonObject = {}, own: OwnAnnotations): JsonObject =>
   mergeJson(annotations, { bundlewright: toJsonObject(own) });
 
-export function describe(target: Target, facts: { unpackedSize: number; nodeRange?: string }): Descriptor {
+export function describe(
+  target: Target,
+  facts: { unpackedSize: number; annotations: OwnAnnotations },
+): Descriptor {
   const { name, version, config } = target;
   const configs = componentConfigs(target);
   const appEndpoints = configs[name]?.endpoints ?? {};
@@ -79,7 +82,7 @@ export function describe(target: Target, facts: { unpackedSize: number; nodeRang
     diskSpace: config.diskSpace ?? Math.max(DEFAULT_DISK_SPACE, Math.ceil(facts.unpackedSize / 1e6) * 1e6),
     roles: config.roles ?? ["web"],
     tags: config.tags ?? [version],
-    annotations: withOwnAnnotations(config.annotations, { version, health, node: facts.nodeRange, hosts }),
+    annotations: withOwnAnnotations(config.annotations, { version, health, hosts, ...facts.annotations }),
     components,
   };
 }

@@ -5,20 +5,24 @@ import { planDependencies } from "../dependencies/plan-dependencies.ts";
 import { DESCRIPTOR_FILE } from "../descriptor/descriptor.ts";
 import { writeDescriptor } from "../descriptor/write-descriptor.ts";
 import { isFolder, realPath } from "../files/paths.ts";
-import { error, type Problem, quote } from "../problem.ts";
+import { checkBinaries } from "../native/check-binaries.ts";
+import { machine } from "../native/machine.ts";
+import { formatPlatform, type Platform } from "../native/platform.ts";
+import { error, type Problem, quote, warning } from "../problem.ts";
 import { MANIFEST_FILE, textAt } from "../project/manifest.ts";
 import type { Project } from "../project/project.ts";
 import { nearestManifest } from "../project/resolve.ts";
 import type { Target } from "../project/targets.ts";
 import { compile, type Pattern } from "../select/patterns.ts";
 import { projectFiles } from "../select/project-files.ts";
+import { findSecretContent } from "../select/secret-content.ts";
 import { checkTarget } from "./check-target.ts";
 import { componentConfigs, describe } from "./describe.ts";
-import { mainEndpoint } from "./endpoints.ts";
+
 import { folderApp } from "./folder-app.ts";
 import { archiveOrder } from "./order.ts";
 import { type BundlePlan, type Entry, generated, sizeOf, under } from "./plan.ts";
-import { START_SCRIPT, startScript } from "./start-script.ts";
+import { appFolderBesideScript, START_SCRIPT, startScript } from "./start-script.ts";
 
 export interface BundleInputs {
   /** Folders in the project that hold our output. */
@@ -32,47 +36,63 @@ export function planBundle(project: Project, target: Target, inputs: BundleInput
   const include = compile(config.include);
   const exclude = compile(config.exclude);
   const executable = compile(config.executable);
-  const components = componentConfigs(target);
-  const own = components[name];
+  const own = componentConfigs(target)[name];
   const usesScript = own?.startCommand?.includes(`${name}/${START_SCRIPT}`) ?? false;
 
-  const others = otherComponents(project, target);
-  const rules = { folder: project.folder, include, exclude, skip: inputs.skip };
+  const rules = {
+    folder: project.folder,
+    include,
+    exclude,
+    skip: inputs.skip,
+    target: () => config.platform ?? machine(),
+  };
   const app = inputs.build
     ? bundlerApp(project, target, rules, inputs.build)
     : folderApp(project, target, rules, usesScript);
-  const placeOf = (pattern: Pattern) => target.placeOf("include", include.indexOf(pattern));
-  const dependencies = planDependencies(project, { ...app, include, exclude, placeOf });
-  const files = [...withManifest(project, app.entries), ...dependencies.entries];
-  const endpoint = mainEndpoint(own?.endpoints ?? {});
+  const dependencies = planDependencies(project, app, rules);
+  const binaries = checkBinaries([...withManifest(project, app.entries), ...dependencies.entries], {
+    ...rules,
+    ...dependencies,
+  });
+  const needs =
+    binaries.needs ?? (dependencies.isForTarget ? { ...rules.target(), abi: undefined } : undefined);
 
-  // The app moves down a level rather than lose a file of its own to our script.
-  const isTaken = ({ path, content }: Entry) =>
-    `${path}/`.toLowerCase().startsWith(`${START_SCRIPT}/`) || (path === "bin" && content.kind !== "folder");
-  const appFolder = usesScript && app.entries.some(isTaken) ? "app" : ".";
+  const appFolder = usesScript ? appFolderBesideScript(app.entries) : ".";
+  const root = posix.join(name, appFolder);
+  const others = otherComponents(project, target);
   const script =
     usesScript &&
-    app.launch &&
     startScript({
       launch: app.launch,
       appFolder,
-      endpoint:
-        endpoint === undefined
-          ? undefined
-          : { name: endpoint, bindPort: own?.endpoints[endpoint]?.bindPort ?? 0 },
-      links: dependencies.links,
+      endpoints: own?.endpoints ?? {},
+      entries: binaries.entries,
     });
-  const root = posix.join(name, appFolder);
   const entries = [
-    ...under(root, markExecutable(files, executable)),
+    ...under(root, markExecutable(binaries.entries, executable)),
     ...under(name, script ? [generated(START_SCRIPT, script, true)] : []),
     ...markExecutable(others.entries, executable),
   ];
-  const unpackedSize = entries.reduce((sum, entry) => sum + sizeOf(entry), 0);
+  const packages = dependencies.packages.map((one) => ({
+    ...one,
+    path: posix.join(root, one.path),
+    importer: posix.join(root, one.importer),
+  }));
+  const undeclared = packages
+    .filter(({ isDeclared }) => !isDeclared)
+    .map(({ path, importer, reason }) => ({ path, importer, reason }));
+  const unlessEmpty = <T>(items: readonly T[] = []) => (items.length > 0 ? items : undefined);
   const descriptor = describe(target, {
-    unpackedSize,
-    nodeRange: textAt(project.manifest, "engines", "node"),
+    unpackedSize: entries.reduce((sum, entry) => sum + sizeOf(entry), 0),
+    annotations: {
+      node: textAt(project.manifest, "engines", "node"),
+      platform: needs ?? (config.platform && { os: config.platform.os, cpu: config.platform.cpu }),
+      include: unlessEmpty(include.map(({ glob }) => glob)),
+      inlined: unlessEmpty(app.inlined),
+      undeclared: unlessEmpty(undeclared),
+    },
   });
+  const all = archiveOrder([generated(DESCRIPTOR_FILE, writeDescriptor(descriptor)), ...entries]);
 
   return {
     kind: "bundle",
@@ -81,19 +101,26 @@ export function planBundle(project: Project, target: Target, inputs: BundleInput
     stem: `${name}-${version}`,
     projectFolder: project.folder,
     descriptor,
-    entries: archiveOrder([generated(DESCRIPTOR_FILE, writeDescriptor(descriptor)), ...entries]),
-    packages: dependencies.packages.map((one) => ({ ...one, path: `${root}/${one.path}` })),
+    entries: all,
+    packages,
     leftOut: app.leftOut,
     warnings: [
       ...checkTarget(target),
-      ...app.problems,
-      ...dependencies.problems,
-      ...others.problems,
+      ...[app, dependencies, binaries, others].flatMap(({ problems }) => problems),
       ...unmatched(target, "include", include),
       ...unmatched(target, "executable", executable),
+      ...(needs && !config.platform && needs.os !== "linux" ? [notForLinux(needs)] : []),
+      ...findSecretContent(all),
     ],
   };
 }
+
+const notForLinux = (needs: Platform): Problem =>
+  warning({
+    code: "platform-not-linux",
+    cause: `the bundle has native code for this machine, ${formatPlatform(needs)}, and will not run on Linux`,
+    fix: 'Set "platform: linux-x64" (or your host\'s) in bundle.yml; the build then says what to install.',
+  });
 
 /** Without a package.json of its own, the app would take its module type from wherever it is unpacked. */
 function withManifest({ folder, manifest }: Project, entries: readonly Entry[]): readonly Entry[] {

@@ -26,7 +26,11 @@ export interface PlannedPackage {
   readonly name: string;
   readonly version: string | undefined;
   readonly path: string;
+  /** The path of the package that brought it in. */
+  readonly importer: string;
   readonly reason: string;
+  /** Whether the importer's package.json lists it for production. */
+  readonly isDeclared: boolean;
 }
 
 interface PlanBase {

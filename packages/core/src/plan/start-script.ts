@@ -1,8 +1,9 @@
 import { posix } from "node:path";
-import type { Link } from "../dependencies/place-packages.ts";
 import { endpointPrefix } from "../descriptor/descriptor.ts";
 import type { Launch } from "../project/launch.ts";
 import { shellLiteral, shellWord } from "../shell.ts";
+import { type EndpointConfigs, mainEndpoint } from "./endpoints.ts";
+import type { Entry } from "./plan.ts";
 
 export const START_SCRIPT = "bin/start";
 
@@ -13,20 +14,31 @@ export interface StartOptions {
   readonly launch: Launch;
   /** The app's folder, from the component's. */
   readonly appFolder: string;
-  readonly endpoint: { readonly name: string; readonly bindPort: number } | undefined;
-  readonly links: readonly Link[];
+  readonly endpoints: EndpointConfigs;
+  /** All that is in the app's folder. */
+  readonly entries: readonly Entry[];
+}
+
+/** The app moves down a level rather than lose a file of its own to our script. */
+export function appFolderBesideScript(entries: readonly Entry[]): string {
+  const isTaken = ({ path, content }: Entry) =>
+    `${path}/`.toLowerCase().startsWith(`${START_SCRIPT}/`) || (path === "bin" && content.kind !== "folder");
+  return entries.some(isTaken) ? "app" : ".";
 }
 
 /** Uses no variable of its own, since any name could be one of the app's. */
-export function startScript({ launch, appFolder, endpoint, links }: StartOptions): string {
+export function startScript({ launch, appFolder, endpoints, entries }: StartOptions): string {
   const lines = [
     "#!/bin/sh",
     "# Made by Bundlewright. Starts the app, under a runtime or by hand.",
     'case "$0" in */*) CDPATH= cd -P -- "${0%/*}" || exit 1 ;; esac',
     `cd -P ${posix.join("..", appFolder)} || exit 1`,
     ...variableLines({ NODE_ENV: "production", ...launch.env }),
-    ...(endpoint ? addressLines(endpoint) : []),
-    ...linkLines(links),
+    ...addressLines(endpoints, launch.build?.hostVariable),
+    ...linkLines(entries),
+    ...(entries.some(({ path }) => path.startsWith("node_modules/.bin/"))
+      ? ['export PATH="$PWD/node_modules/.bin:$PATH"']
+      : []),
     `exec ${commandWords(launch).join(" ")} "$@"`,
   ];
   return `${lines.join("\n")}\n`;
@@ -40,15 +52,22 @@ function variableLines(env: Launch["env"]): string[] {
   });
 }
 
-function addressLines({ name, bindPort }: NonNullable<StartOptions["endpoint"]>): string[] {
+function addressLines(endpoints: EndpointConfigs, hostVariable: string | undefined): string[] {
+  const name = mainEndpoint(endpoints);
+  if (name === undefined) return [];
+  const bindPort = endpoints[name]?.bindPort;
   const prefix = endpointPrefix(name);
   return [
     `export PORT="\${${prefix}_BIND_PORT:-\${PORT:-${bindPort || 3000}}}"`,
     `export HOST="\${${prefix}_BIND_IP:-\${HOST:-127.0.0.1}}"`,
+    ...(hostVariable ? [`export ${hostVariable}="$HOST"`] : []),
   ];
 }
 
-function linkLines(links: readonly Link[]): string[] {
+function linkLines(entries: readonly Entry[]): string[] {
+  const links = entries.flatMap(({ path, content }) =>
+    content.kind === "link" ? { path, target: content.target } : [],
+  );
   if (links.length === 0) return [];
   return [
     "# Some unzip tools turn a link into a text file, or drop it.",

@@ -1,9 +1,12 @@
 import { join, resolve } from "node:path";
 import type { BundleConfig } from "../config/schema.ts";
 import { isWithin, pathFrom, realPath } from "../files/paths.ts";
-import { error, type Place, type Problem, quote } from "../problem.ts";
+import type { FrameworkBuild } from "../frameworks/framework.ts";
+import { frameworksOf } from "../frameworks/frameworks.ts";
+import { error, type Place, type Problem, quote, warning } from "../problem.ts";
+import { normalize } from "../select/patterns.ts";
 import { placeInManifest, textAt } from "./manifest.ts";
-import { parseStartScript } from "./npm-start.ts";
+import { parseStartScript, type StartScript } from "./npm-start.ts";
 import type { Project } from "./project.ts";
 import { resolveFile } from "./resolve.ts";
 
@@ -12,6 +15,9 @@ export interface Launch {
   /** From the project's folder. */
   readonly main?: string;
   readonly command?: readonly string[];
+  /** Where `main` is what a framework built. */
+  readonly build?: FrameworkBuild;
+  readonly warnings?: readonly Problem[];
   readonly nodeArgs: readonly string[];
   readonly args: readonly string[];
   readonly env: Readonly<Record<string, string>>;
@@ -31,7 +37,53 @@ export const statedLaunch = ({ nodeArgs = [], args = [], env = {}, startCommand 
   env,
 });
 
-export function findLaunch(project: Project, { config, placeOf }: Stated): Launch | Problem {
+/** The launch that a start script gives, less what is meant for a developer's machine. Config wins. */
+export function scriptLaunch(config: BundleConfig, script: StartScript): Launch {
+  const { PORT: _port, HOST: _host, ...env } = script.env;
+  return {
+    nodeArgs: config.nodeArgs ?? script.nodeArgs.filter((flag) => !/^--(watch|inspect)/.test(flag)),
+    args: config.args ?? script.args,
+    env: { ...env, ...config.env },
+  };
+}
+
+/** A start script that does more than run `main` under another tool, as `nodemon` does, is not followed. */
+function passedOver({ manifest }: Project, main: string): Problem[] {
+  const script = textAt(manifest, "scripts", "start");
+  const [, file] = /^[\w-]+ +(\S+)$/.exec(script ?? "") ?? [];
+  if (script === undefined || normalize(file ?? "") === normalize(main)) return [];
+  const cause = `the start script is not of the form "node FILE", so the bundle runs ${quote(main)} instead`;
+  const fix = 'Say what to run in bundle.yml: "main", or "startCommand: [npm, start]".';
+  return [
+    warning({ code: "start-script-unused", ...placeInManifest(manifest, "scripts", "start"), cause, fix }),
+  ];
+}
+
+/** A framework's build is the app, unless the project says that it runs something else. */
+export function findLaunch(project: Project, stated: Stated): Launch | Problem {
+  const { folder, manifest } = project;
+  const plain = plainLaunch(project, stated);
+  const frameworks = stated.config.startCommand ? [] : frameworksOf(manifest);
+  const build = frameworks.map((framework) => framework.findBuild(folder)).find(Boolean);
+  const script = parseStartScript(textAt(manifest, "scripts", "start") ?? "");
+  const isStated = stated.config.main !== undefined || script !== undefined;
+  const found = "severity" in plain ? undefined : plain;
+  if (build && (!isStated || found?.main === normalize(build.main))) {
+    const launch = (isStated && found) || statedLaunch(stated.config);
+    return { ...launch, main: normalize(build.main), build, env: { ...build.env, ...launch.env } };
+  }
+  const [framework] = frameworks;
+  if (!framework || isStated || found) return plain;
+  const cause = `this is a ${framework.name} project with no build that Node can serve`;
+  return error({
+    code: "framework-unbuilt",
+    file: manifest?.file,
+    cause,
+    fix: `${framework.howToBuild} If the build is elsewhere, set "main" in bundle.yml.`,
+  });
+}
+
+function plainLaunch(project: Project, { config, placeOf }: Stated): Launch | Problem {
   const { folder, manifest } = project;
   const stated = statedLaunch(config);
   if (config.startCommand) return stated;
@@ -60,18 +112,21 @@ export function findLaunch(project: Project, { config, placeOf }: Stated): Launc
 
   const script = parseStartScript(textAt(manifest, "scripts", "start") ?? "");
   if (script) {
-    // A port or host there is meant for a developer's machine; the runtime gives its own.
-    const { PORT: _port, HOST: _host, ...env } = script.env;
-    return run(script.file, () => placeInManifest(manifest, "scripts", "start"), {
-      nodeArgs: config.nodeArgs ?? script.nodeArgs.filter((flag) => !/^--(watch|inspect)/.test(flag)),
-      args: config.args ?? script.args,
-      env: { ...env, ...stated.env },
-    });
+    return run(
+      script.file,
+      () => placeInManifest(manifest, "scripts", "start"),
+      scriptLaunch(config, script),
+    );
   }
 
   const main =
     textAt(manifest, "main") ?? ["server.js", "index.js"].find((file) => resolveFile(join(folder, file)));
-  if (main !== undefined) return run(main, () => placeInManifest(manifest, "main"), stated);
+  if (main !== undefined) {
+    return run(main, () => placeInManifest(manifest, "main"), {
+      ...stated,
+      warnings: passedOver(project, main),
+    });
+  }
   return error({
     code: "main-unknown",
     file: manifest?.file ?? folder,

@@ -32,8 +32,14 @@ export function resolvePackage(name: string, from: string): string | undefined {
 /** The package that an import names, or undefined for a path, a URL or a part of Node. */
 export function packageNameOf(specifier: string): string | undefined {
   if (isBuiltin(specifier)) return undefined;
-  return /^(?:@[^/\\:]+\/)?[^./\\:#@][^/\\:]*(?=\/|$)/.exec(specifier)?.[0];
+  return /^(?:@[^/\\:]+\/)?\.?[^./\\:#@][^/\\:]*(?=\/|$)/.exec(specifier)?.[0];
 }
+
+/** The folder of the innermost package that a path with `/` lies in. */
+export const packagePathOf = (path: string): string | undefined =>
+  path.includes("node_modules/")
+    ? /^(?:.*\/)?node_modules\/(?:@[^/]+\/)?[^/@][^/]*(?=\/)/.exec(path)?.[0]
+    : undefined;
 
 /** The package.json that gives files in this folder their module type. */
 export function nearestManifest(from: string): Manifest | undefined {

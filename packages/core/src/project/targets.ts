@@ -52,10 +52,17 @@ function standsAlone(project: Project, top: Target, others: readonly Target[]): 
   if (others.some((other) => other.name === top.name)) return false;
   if (top.config.main !== undefined || top.config.startCommand) return true;
   const mainOf = (stated: Stated) => {
-    const launch = findLaunch(project, stated);
-    return "severity" in launch ? undefined : launch.main;
+    const found = findLaunch(project, stated);
+    return "severity" in found ? undefined : found.main;
   };
-  const main = mainOf(top);
+  const launch = findLaunch(project, top);
+  // Its entry file is not built yet, which must be reported. `npm init` writes "index.js" unasked.
+  const isNamed =
+    textAt(project.manifest, "main") !== "index.js" ||
+    textAt(project.manifest, "scripts", "start") !== undefined;
+  if ("severity" in launch)
+    return launch.code === "framework-unbuilt" || (launch.code === "main-missing" && isNamed);
+  const { main } = launch;
   const claims = (other: Target) => other.config.main !== undefined && mainOf(other) === main;
   return main !== undefined && !others.some(claims);
 }

@@ -1,13 +1,14 @@
 import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { join, posix } from "node:path";
 import { CONFIG_FILES } from "../config/find-config.ts";
 import { FOLDER_MARK } from "../files/folder-mark.ts";
 import { realPath } from "../files/paths.ts";
-import { isPendingName } from "../files/pending-file.ts";
+
 import { isOwnOutput } from "../plan/output-folders.ts";
 import type { Entry, LeftOut } from "../plan/plan.ts";
 import { type Problem, warning } from "../problem.ts";
 import { MANIFEST_FILE } from "../project/manifest.ts";
+import { builtFiles } from "./built-files.ts";
 import { GitIgnore } from "./git-ignore.ts";
 import { enter, fileEntry, type Item, listFolder } from "./list-folder.ts";
 import type { Pattern } from "./patterns.ts";
@@ -19,7 +20,7 @@ export interface FileRules {
   readonly listed?: readonly Pattern[];
   /** The negated part of `files` in package.json. */
   readonly unlisted?: readonly Pattern[];
-  /** Files that are run or imported from outside. Where git ignores one, its top folder is a build. */
+  /** Files that are run or imported from outside. Where git ignores one, it is part of a build. */
   readonly mains?: readonly string[];
   readonly include?: readonly Pattern[];
   readonly exclude?: readonly Pattern[];
@@ -53,15 +54,12 @@ export function projectFiles(rules: FileRules): Selection {
   const { folder, listed, unlisted = [], mains = [], include = [], exclude = [], skip = [] } = rules;
   const selection: Selection = { entries: [], leftOut: [], warnings: [] };
   const inherited = GitIgnore.above(folder);
-  const builds = new Set(
-    mains.filter((main) => isIgnored(inherited, folder, main)).map((main) => main.split("/")[0]),
-  );
+  const builds = new Set(mains.map((main) => buildAround(inherited, folder, main)));
   const mainFolders = new Set(mains.map((main) => main.split("/")[0]));
 
   function isNeverShipped(item: Item): boolean {
     const { name, path, file, isFolder } = item;
-    if (CLUTTER.has(name) || path === "node_modules" || isOwnOutput(path, name) || isPendingName(name))
-      return true;
+    if (CLUTTER.has(name) || path === "node_modules" || isOwnOutput(path, name)) return true;
     // A folder that cannot be read is an error only if it is to ship.
     return isFolder && (skip.includes(file) || existsSync(join(file, FOLDER_MARK)));
   }
@@ -117,9 +115,15 @@ export function projectFiles(rules: FileRules): Selection {
       if (name !== "node_modules") selection.leftOut.push({ path, reason: why });
       return;
     }
-    const reason = scope.includedBy ? `include: ${scope.includedBy.text}` : "project";
+    const reason = scope.includedBy ? `include: ${scope.includedBy.glob}` : "project";
     if (!isFolder) {
       selection.entries.push(fileEntry(item, reason));
+      return;
+    }
+    if (name === "node_modules" && scope.git === "overruled" && isWanted(scope)) {
+      const { entries } = builtFiles(file, path, reason);
+      for (const entry of entries)
+        if (!exclude.some((pattern) => pattern.covers(entry.path))) selection.entries.push(entry);
       return;
     }
     const isEmpty = walk(file, path, { ...scope, trail: enter(item, outer.trail) });
@@ -157,12 +161,20 @@ export function projectFiles(rules: FileRules): Selection {
   return selection;
 }
 
-function isIgnored(inherited: GitIgnore, folder: string, path: string): boolean {
-  const parts = path.split("/");
+/** The folder that a build made for an entry file that git ignores. What git ignores beside it may be secret. */
+function buildAround(inherited: GitIgnore, folder: string, main: string): string | undefined {
+  const parts = main.split("/");
   let gitIgnore = inherited;
-  return parts.some((_, depth) => {
+  for (const [depth, name] of parts.entries()) {
     const parent = parts.slice(0, depth).join("/");
+    const isFolder = depth < parts.length - 1;
     gitIgnore = gitIgnore.within(join(folder, parent), parent);
-    return gitIgnore.ignores(parts.slice(0, depth + 1).join("/"), depth < parts.length - 1);
-  });
+    const path = posix.join(parent, name);
+    if (!gitIgnore.ignores(path, isFolder)) continue;
+    // As with `dist/*`, which ignores all that is in the folder but not the folder.
+    if (parent !== "" && gitIgnore.ignores(`${parent}/any name`, false)) return parent;
+    // As with `*.js`, where a compiler writes beside its sources.
+    return isFolder ? path : parts[0];
+  }
+  return undefined;
 }

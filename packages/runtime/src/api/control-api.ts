@@ -27,8 +27,8 @@ export function controlApi({ supervisor, token, scratch, proxyUrl, log }: Contro
     if (!first) throw new Refusal(404, `no loaded bundle matches ${quote(ref)}`);
     if (others.length === 0) return first.bundleId;
     const choices = [first, ...others].map(
-      ({ bundleId, attributes }) =>
-        `${shortId(bundleId)} (${[attributes.bundleName, ...(attributes.tags ?? [])].join(" ")})`,
+      ({ bundleId, attributes, bundleScale }) =>
+        `${shortId(bundleId)} (${[attributes.bundleName, ...(attributes.tags ?? [])].join(" ")}, ${bundleScale?.scale ? "running" : "stopped"})`,
     );
     throw new Refusal(300, `${quote(ref)} matches several bundles: ${choices.join(", ")}`);
   }

@@ -1,4 +1,11 @@
-import { type Descriptor, endpointsOf, failure, type HttpRule, hostsOf, quote } from "@bundlewright/core";
+import {
+  type Descriptor,
+  endpointsOf,
+  failure,
+  type HttpRule,
+  ownAnnotations,
+  quote,
+} from "@bundlewright/core";
 
 export interface Route {
   readonly endpoint: string;
@@ -12,7 +19,7 @@ export interface Route {
 
 export function routesOf(descriptor: Descriptor): Route[] {
   return Object.entries(endpointsOf(descriptor)).flatMap(([endpoint, { acls = [] }]) => {
-    const hosts = hostsOf(descriptor, endpoint);
+    const hosts = new Map(Object.entries(ownAnnotations(descriptor).hosts ?? {})).get(endpoint) ?? [];
     const rules = acls.flatMap(({ http }) => http?.requests ?? []);
     return (hosts.length > 0 ? hosts : [undefined]).flatMap((host) =>
       rules.map((rule) => route(endpoint, host, rule)),

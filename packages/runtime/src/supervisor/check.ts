@@ -10,6 +10,12 @@ interface Address {
   readonly patienceMs: number;
 }
 
+interface Watcher {
+  readonly signal: AbortSignal;
+  /** Called after each try that fails. */
+  onAnswer(answer: string): void;
+}
+
 const OPTIONS = {
   "initial-delay": { type: "string", default: "0" },
   "connection-timeout": { type: "string", default: "5" },
@@ -22,7 +28,8 @@ const LONGEST_PAUSE_MS = 500;
 export const isCheck = (command: readonly string[]): boolean => command[0] === "check";
 
 /** Resolves once the addresses answer, and rejects with the last answer when the retries run out. */
-export async function runCheck(command: readonly string[], env: Record<string, string>, signal: AbortSignal) {
+export async function runCheck(command: readonly string[], env: Record<string, string>, watcher: Watcher) {
+  const { signal } = watcher;
   const args = command
     .slice(1)
     .map((word) => word.replace(/\$(?:(\w+)|\{(\w+)\})/g, (_, bare, braced) => env[bare ?? braced] ?? ""));
@@ -31,7 +38,7 @@ export async function runCheck(command: readonly string[], env: Record<string, s
   const addresses = positionals.map(parseAddress).filter(({ url }) => url.protocol !== "udp:");
   await sleep(Number(values["initial-delay"]) * 1000, undefined, { signal });
   const timeoutMs = (Number(values["connection-timeout"]) || 5) * 1000;
-  const polls = addresses.map((address) => poll(address, timeoutMs, signal));
+  const polls = addresses.map((address) => poll(address, timeoutMs, watcher));
   if (!values["any-address"] || polls.length === 0) await Promise.all(polls);
   else await Promise.any(polls).catch(() => Promise.all(polls));
 }
@@ -53,11 +60,16 @@ function parseAddress(text: string): Address {
 }
 
 /** Allows the time that the retries add up to, but asks more often: most apps are up in a moment. */
-async function poll({ url, patienceMs }: Address, timeoutMs: number, signal: AbortSignal): Promise<void> {
+async function poll(
+  { url, patienceMs }: Address,
+  timeoutMs: number,
+  { signal, onAnswer }: Watcher,
+): Promise<void> {
   const deadline = performance.now() + patienceMs;
   for (let pause = 20; ; pause = Math.min(pause * 1.3, LONGEST_PAUSE_MS)) {
     const complaint = await probe(url, timeoutMs).catch(messageOf);
     if (complaint === undefined) return;
+    onAnswer(`${url.href} gave ${complaint}`);
     if (performance.now() >= deadline)
       throw new Error(`${url.href} was not ready in ${patienceMs / 1000} s: ${complaint}`);
     await sleep(pause, undefined, { signal });

@@ -83,13 +83,10 @@ export class InstanceSet {
     this.#log(ending.kind === "failed" ? `failed: ${ending.why}` : ending.kind);
     if (ending.kind === "finished") this.#finished++;
     if (ending.kind === "failed" && this.#wanted > 0) {
-      const { servingSince = performance.now(), lastLines } = instance;
+      const { servingSince = performance.now() } = instance;
       this.#failures = performance.now() - servingSince > STABLE_MS ? 1 : this.#failures + 1;
       this.hasError = this.#failures >= FAILURES_BEFORE_ERROR;
-      this.lastFailure =
-        lastLines.length === 0
-          ? ending.why
-          : [`${ending.why}. Its last output:`, ...lastLines].join("\n    ");
+      this.lastFailure = instance.withLastOutput(ending.why);
       clearTimeout(this.#pause);
       const pause = Math.min(FIRST_PAUSE_MS * 2 ** (this.#failures - 1), LONGEST_PAUSE_MS);
       this.#pause = setTimeout(() => this.#resume(), pause);

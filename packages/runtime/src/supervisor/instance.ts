@@ -21,16 +21,18 @@ export type Ending =
 
 const START_LIMIT_MS = 10 * 60_000;
 const DRAIN_LIMIT_MS = 30_000;
-const KEPT_LINES = 20;
+const KEPT_LINES = 30;
 
 /** One run of a release's components, in a folder of its own. Phases only ever move forward. */
 export class Instance {
   phase: "starting" | "serving" | "ending" = "starting";
   readonly startTime = new Date();
   readonly upstream = new Upstream();
-  readonly lastLines: string[] = [];
+  readonly #lastLines: string[] = [];
   ports: Ports = {};
   servingSince: number | undefined;
+  /** What its check last got in place of success. */
+  lastAnswer: string | undefined;
   /** Settles when its processes and its folder are gone. Never rejects. */
   readonly ended: Promise<Ending>;
 
@@ -65,6 +67,12 @@ export class Instance {
     this.#end({ kind: "stopped" });
   }
 
+  withLastOutput(why: string): string {
+    return this.#lastLines.length === 0
+      ? why
+      : [`${why}. Its last output:`, ...this.#lastLines].join("\n    ");
+  }
+
   #end(ending: Ending): void {
     if (this.phase === "ending") return;
     this.phase = "ending";
@@ -72,16 +80,16 @@ export class Instance {
     this.#over.abort();
   }
 
-  #fail(why: string): void {
+  fail(why: string): void {
     this.#end({ kind: "failed", why });
   }
 
   async #live(): Promise<Ending> {
     const over = new Promise((resolve) => this.#over.signal.addEventListener("abort", resolve));
     const limit = setTimeout(() => {
-      if (this.phase === "starting") this.#fail("it did not report its start in 10 minutes");
+      if (this.phase === "starting") this.fail("it did not report its start in 10 minutes");
     }, START_LIMIT_MS);
-    await this.#launch().catch((thrown) => this.#fail(messageOf(thrown)));
+    await this.#launch().catch((thrown) => this.fail(messageOf(thrown)));
     await over;
     clearTimeout(limit);
     // Requests first, so that an app with no signal handler loses none.
@@ -122,20 +130,25 @@ export class Instance {
       void group.exited.then(({ isClean, how }) => {
         if (isClean && --running > 0) return;
         if (isClean && this.phase === "serving") this.#end({ kind: "finished" });
-        else this.#fail(`${component} ${how}${isClean ? " before it was ready" : ""}`);
+        else this.fail(`${component} ${how}${isClean ? " before it was ready" : ""}`);
       });
     }
-    if (running === 0) return this.#fail("it has no component to run");
+    if (running === 0) return this.fail("it has no component to run");
 
     const checks = components.map(([, { startCommand }]) => startCommand).filter(isCheck);
     // With no check, the app reports its start through the status API.
     if (checks.length === 0) return;
-    await Promise.all(checks.map((command) => runCheck(command, env, this.#over.signal)));
+    const onAnswer = (answer: string) => {
+      this.lastAnswer = answer;
+    };
+    await Promise.all(
+      checks.map((command) => runCheck(command, env, { signal: this.#over.signal, onAnswer })),
+    );
     this.markStarted();
   }
 
   #print(line: string): void {
     this.#host.log(`${this.#release.descriptor.name}[${this.pid}] ${line}`);
-    if (this.lastLines.push(line.slice(0, 500)) > KEPT_LINES) this.lastLines.shift();
+    if (this.#lastLines.push(line.slice(0, 500)) > KEPT_LINES) this.#lastLines.shift();
   }
 }

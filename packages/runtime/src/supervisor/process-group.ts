@@ -1,7 +1,7 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { join } from "node:path";
 import type { Readable } from "node:stream";
-import { errorCode, isFile, shellLiteral, shellWord } from "@bundlewright/core";
+import { errorCode, failure, isFile, shellLiteral, shellWord } from "@bundlewright/core";
 
 export interface Program {
   readonly component: string;
@@ -25,6 +25,15 @@ const MAX_LINE = 16_384;
 // Standard input is a pipe from the runtime. When that closes, because the program has ended or
 // the runtime was killed, this ends the whole group: no process outlives its instance.
 const WATCHDOG = `({ trap '' TERM; read -r _; kill -TERM 0; sleep ${GRACE_SECONDS}; kill -KILL 0; } <&0 >/dev/null 2>&1 &)`;
+
+export function refuseWindows(): void {
+  if (process.platform !== "win32") return;
+  throw failure({
+    code: "platform-unsupported",
+    cause: "running a bundle needs Linux or macOS",
+    fix: "Run this in WSL.",
+  });
+}
 
 /** One component's program, with all that it starts. */
 export class ProcessGroup {

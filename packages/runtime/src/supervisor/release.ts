@@ -1,4 +1,13 @@
-import { asBundle, type Bundle, type Descriptor, failure, type OpenArchive, quote } from "@bundlewright/core";
+import {
+  asBundle,
+  type Bundle,
+  type Descriptor,
+  failure,
+  type OpenArchive,
+  ownAnnotations,
+  quote,
+  whyNotHere,
+} from "@bundlewright/core";
 import { bundleIdOf } from "@bundlewright/protocol";
 import { type Route, routesOf } from "../proxy/routes.ts";
 
@@ -24,4 +33,16 @@ export function releaseOf(archive: OpenArchive, configuration: OpenArchive | und
   }
   const id = bundleIdOf(bundle.digest, configuration?.digest);
   return { id, bundle, configuration, descriptor, routes: routesOf(descriptor) };
+}
+
+/** Native code for another platform would only fail later, with a worse message. */
+export function refuseForeign({ bundle }: Release): void {
+  const { platform } = ownAnnotations(bundle.descriptor);
+  const cause = platform && whyNotHere(platform);
+  if (cause === undefined) return;
+  throw failure({
+    code: "platform-mismatch",
+    cause,
+    fix: 'Use a host of that kind, or set "platform" in bundle.yml to this one and build again.',
+  });
 }

@@ -5,7 +5,7 @@ import { sharedRoute } from "../proxy/routes.ts";
 import type { Store, StoredBundle } from "../store/store.ts";
 import type { Host } from "./instance.ts";
 import { InstanceSet } from "./instance-set.ts";
-import { type Release, releaseOf } from "./release.ts";
+import { type Release, refuseForeign, releaseOf } from "./release.ts";
 
 const stored = ({ bundle, configuration }: Release, scale?: number): StoredBundle => ({
   bundle: bundle.digest,
@@ -41,7 +41,9 @@ export class Supervisor {
 
   /** Loading what is loaded already changes nothing. */
   load(bundle: OpenArchive, configuration: OpenArchive | undefined): Promise<string> {
-    const { id } = releaseOf(bundle, configuration);
+    const offered = releaseOf(bundle, configuration);
+    refuseForeign(offered);
+    const { id } = offered;
     return this.#inTurn(async () => {
       if (this.sets.has(id)) return id;
       const store = this.#store;

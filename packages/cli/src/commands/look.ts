@@ -1,0 +1,58 @@
+import { resolve } from "node:path";
+import {
+  contentsOfBundle,
+  diff,
+  explain,
+  inspect,
+  openArchive,
+  pageOf,
+  sbomOf,
+  shortPath,
+  writeWhole,
+} from "@bundlewright/core";
+import { givenBundle } from "../given-bundle.ts";
+import { type OutputFlags, printResult } from "../output.ts";
+import { differenceLines, explanationLines, inspectionLines } from "../reports.ts";
+import { verify } from "../verify.ts";
+
+interface Flags extends OutputFlags {
+  readonly from?: string;
+}
+
+const contentsOf = async (given: string, { from }: Flags) => contentsOfBundle(await givenBundle(given, from));
+
+export async function inspectCommand(
+  given: string,
+  flags: Flags & { readonly why?: string; readonly html?: string; readonly sbom?: boolean },
+): Promise<void> {
+  const contents = await contentsOf(given, flags);
+  if (flags.why !== undefined) {
+    const why = explain([contents], flags.why);
+    printResult(flags, { why }, explanationLines(why));
+  } else if (flags.html !== undefined) {
+    const path = resolve(flags.html);
+    writeWhole(path, pageOf(contents));
+    printResult(flags, { path }, [shortPath(path)]);
+  } else if (flags.sbom) {
+    printResult({ json: true }, sbomOf(inspect(contents)), []);
+  } else {
+    const inspection = inspect(contents);
+    printResult(flags, inspection, inspectionLines(inspection));
+  }
+}
+
+export async function diffCommand(before: string, after: string, flags: Flags): Promise<void> {
+  const difference = diff(await contentsOf(before, flags), await contentsOf(after, flags));
+  printResult(flags, difference, differenceLines(difference));
+}
+
+export async function verifyCommand(
+  given: string,
+  configurationFile: string | undefined,
+  flags: Flags & { readonly timeout: number },
+): Promise<void> {
+  const bundle = await givenBundle(given, flags.from);
+  const configuration = configurationFile === undefined ? undefined : await openArchive(configurationFile);
+  const line = await verify(bundle, configuration, flags.timeout);
+  printResult(flags, { name: bundle.descriptor.name, digest: bundle.digest, verified: true }, [line]);
+}
