@@ -36,6 +36,9 @@ export function medians(cases, rounds) {
       if (round > 0) times.push(seconds);
     }
   }
-  const pairs = runs.map(({ name, times }) => [name, times.sort((a, b) => a - b)[Math.floor(rounds / 2)]]);
+  const pairs = runs.map(({ name, times }) => [name, median(times)]);
   return Object.fromEntries(pairs);
 }
+
+/** @param {number[]} values */
+export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)] ?? 0;

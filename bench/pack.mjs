@@ -4,6 +4,7 @@ import { appendFileSync, cpSync, mkdtempSync, readFileSync, rmSync, statSync } f
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { medians, run } from "./measure.mjs";
+import { pluginCost } from "./rebuild.mjs";
 
 const ROUNDS = Number(process.env.ROUNDS ?? 5);
 const here = import.meta.dirname;
@@ -83,6 +84,10 @@ const peak = peakMegabytes();
 for (let part = 0; part < 100; part++) appendFileSync(join(project, "large.bin"), randomBytes(10_000_000));
 const peakWithLarge = peakMegabytes();
 
+console.error("Measuring the plugin");
+process.env.BUNDLEWRIGHT_CACHE_DIR = env.BUNDLEWRIGHT_CACHE_DIR;
+const rebuild = await pluginCost(project);
+
 const cold = Math.max(time["dist --no-cache"], time["dist, empty cache"]);
 const zipTime = time["zip -rDX, sha256sum"];
 /** @type {{ what: string, value: number, atLeast?: number, atMost?: number }[]} */
@@ -98,6 +103,8 @@ const figures = [
   { what: "Size, percent over zip's", value: (bundle.size / zipSize - 1) * 100, atMost: 5 },
   { what: "Peak memory, MB", value: peak, atMost: 400 },
   { what: "Peak memory with a 1 GB file, MB", value: peakWithLarge, atMost: 400 },
+  { what: "esbuild plugin, times a plain rebuild", value: rebuild.withPlugin / rebuild.without },
+  { what: "esbuild plugin, ms added to a rebuild", value: rebuild.withPlugin - rebuild.without, atMost: 100 },
 ];
 
 console.log(

@@ -31709,9 +31709,9 @@ function attempt(action, file, work) {
     throw fileFailure(action, file, thrown);
   }
 }
-function unlessAbsent(file, read3) {
+function unlessAbsent(file, read2) {
   try {
-    return read3();
+    return read2();
   } catch (thrown) {
     if (isAbsent(thrown)) return void 0;
     throw fileFailure("read", file, thrown);
@@ -38181,12 +38181,12 @@ var Parser = class {
     const fix = "Check commas and brackets, and put text that holds punctuation in straight quotes.";
     return this.#fail(`expected ${wanted}, found ${found}`, fix);
   }
-  #nested(levels, read3) {
+  #nested(levels, read2) {
     this.#depth += levels;
     if (this.#depth > MAX_DEPTH) {
       throw this.#fail(`values nest deeper than ${MAX_DEPTH} levels`, "Flatten them.");
     }
-    const result = read3();
+    const result = read2();
     this.#depth -= levels;
     return result;
   }
@@ -38446,9 +38446,9 @@ function walkObject(object2, shape, respell) {
 }
 var fromFileSpelling = (conf) => walkObject(conf, descriptor, (object2, shape) => {
   const fields2 = new Map(Object.entries(object2));
-  for (const [key, { read: read3 }] of Object.entries(shape.keys ?? {})) {
-    const value = read3.map((name2) => fields2.get(name2)).find((found) => found !== void 0);
-    for (const name2 of read3) fields2.delete(name2);
+  for (const [key, { read: read2 }] of Object.entries(shape.keys ?? {})) {
+    const value = read2.map((name2) => fields2.get(name2)).find((found) => found !== void 0);
+    for (const name2 of read2) fields2.delete(name2);
     if (value !== void 0) fields2.set(key, value);
   }
   return Object.fromEntries(fields2);
@@ -38739,7 +38739,7 @@ function* ancestors(folder) {
 var STREAMED_FROM_BYTES = 1024 * 1024;
 
 // packages/core/src/dist.ts
-import { join as join27, resolve as resolve10 } from "node:path";
+import { join as join28, resolve as resolve10 } from "node:path";
 
 // packages/core/src/archive/write-archive.ts
 import { createHash as createHash3 } from "node:crypto";
@@ -40168,9 +40168,9 @@ function familyOf(name2) {
 }
 
 // packages/core/src/config/fields.ts
-function field(json, complaint, read3) {
+function field(json, complaint, read2) {
   return unknown().transform((input, context) => {
-    const value = read3(input);
+    const value = read2(input);
     if (value !== void 0) return value;
     context.issues.push({ code: "custom", input, params: complaint, continue: true });
     return NEVER;
@@ -40180,10 +40180,10 @@ function asText(value) {
   if (!["string", "number", "boolean"].includes(typeof value)) return void 0;
   return String(value).includes("\0") ? void 0 : String(value);
 }
-function scalar(json, expected, fix, read3) {
+function scalar(json, expected, fix, read2) {
   return field(json, { expected, fix }, (value) => {
     const typed = asText(value);
-    return typed === void 0 ? void 0 : read3(typed);
+    return typed === void 0 ? void 0 : read2(typed);
   });
 }
 var STRING = { type: "string" };
@@ -44800,7 +44800,7 @@ function readRules(file) {
 
 // packages/core/src/select/project-files.ts
 var isWanted = ({ listed, git, includedBy }) => includedBy !== void 0 || listed && git !== "ignored";
-var CLUTTER = /* @__PURE__ */ new Set([".git", ".hg", ".svn", ".DS_Store", "Thumbs.db"]);
+var CLUTTER = /* @__PURE__ */ new Set([".git", ".hg", ".svn", ".yarn", ".pnpm-store", ".DS_Store", "Thumbs.db"]);
 function projectFiles(rules) {
   const { folder, listed, unlisted = [], mains = [], include = [], exclude = [], skip = [] } = rules;
   const selection = { entries: [], leftOut: [], warnings: [] };
@@ -51097,7 +51097,7 @@ function findMain(project, target2, build2) {
 }
 
 // packages/core/src/dependencies/plan-dependencies.ts
-import { join as join24 } from "node:path";
+import { join as join25 } from "node:path";
 
 // packages/core/src/native/install-command.ts
 import { join as join21 } from "node:path";
@@ -51157,6 +51157,24 @@ function checkFamilies(node2, facts) {
 // packages/core/src/dependencies/check-package.ts
 import { isBuiltin as isBuiltin2 } from "node:module";
 import { join as join22 } from "node:path";
+
+// packages/core/src/files/searchable-text.ts
+import { closeSync as closeSync5, openSync as openSync5, readFileSync as readFileSync3, readSync as readSync4 } from "node:fs";
+var HEAD = Buffer.allocUnsafeSlow(256 * 1024);
+function searchableText(file) {
+  return attempt("read", file, () => {
+    const fd = openSync5(file, "r");
+    try {
+      const size2 = readSync4(fd, HEAD, 0, HEAD.length, 0);
+      if (HEAD.subarray(0, Math.min(size2, 1024)).includes(0)) return void 0;
+      return size2 < HEAD.length ? HEAD.toString("latin1", 0, size2) : readFileSync3(fd, "latin1");
+    } finally {
+      closeSync5(fd);
+    }
+  });
+}
+
+// packages/core/src/dependencies/check-package.ts
 function absentEntry({ folder, manifest }) {
   const exports = manifest?.values.exports;
   if (!exports) return resolveMain(folder, manifest) ? void 0 : textAt(manifest, "main") ?? "index.js";
@@ -51164,7 +51182,7 @@ function absentEntry({ folder, manifest }) {
   return targets.some((target2) => isFile(join22(folder, target2))) ? void 0 : targets[0];
 }
 var importsByName = (entries, name2) => entries.some(
-  ({ path, content }) => content.kind === "file" && /\.[cm]?js$/.test(path) && specifiersIn(readBytes(content.file)?.toString() ?? "").includes(name2)
+  ({ path, content }) => content.kind === "file" && /\.[cm]?js$/.test(path) && specifiersIn(searchableText(content.file) ?? "").includes(name2)
 );
 function checkPackage(node2, importerFiles) {
   const { want, manifest, importer, folder } = node2;
@@ -51201,8 +51219,8 @@ function checkImport(node2, { specifier, name: name2, need, place }, shipped) {
 }
 
 // packages/core/src/dependencies/hidden-wants.ts
-import { readFileSync as readFileSync3 } from "node:fs";
-import { posix as posix6 } from "node:path";
+import { existsSync as existsSync6 } from "node:fs";
+import { join as join23, posix as posix6 } from "node:path";
 var ENDINGS = ["", ".js", ".cjs", "/index.js"];
 var HiddenWants = class {
   #scanned = /* @__PURE__ */ new Map();
@@ -51219,6 +51237,7 @@ var HiddenWants = class {
   }
   /** Tells whether it found more, in which case the graph has to be made again. */
   search(nodes, appSpecifiers) {
+    if (shipsWholeInstall(nodes)) return false;
     const [app, ...packages] = nodes;
     const pending = packages.map((node2) => [node2, "."]);
     const entered = /* @__PURE__ */ new Set();
@@ -51256,7 +51275,7 @@ var HiddenWants = class {
       const file = found && !scanned.seen.has(found) ? scanned.files.get(found) : void 0;
       if (!found || !file) continue;
       scanned.seen.add(found);
-      for (const written of specifiersIn(read2(file))) {
+      for (const written of specifiersIn(searchableText(file) ?? "")) {
         if (/^\.\.?(\/|$)/.test(written)) paths.push(posix6.join(posix6.dirname(found), written));
         else if (written.startsWith("#")) paths.push(...exportTargets(imports, written));
         else if (!scanned.specifiers.has(written)) scanned.specifiers.set(written, file);
@@ -51278,7 +51297,7 @@ var HiddenWants = class {
     if (name2 === void 0 || wants.has(name2) || name2 === textAt(node2.manifest, "name")) return false;
     wants.set(name2, void 0);
     if (!resolvePackage(name2, node2.folder)) return false;
-    const isLoaded = findImports(read2(file)).some(
+    const isLoaded = findImports(readBytes(file)?.toString() ?? "").some(
       (one) => packageNameOf(one.specifier) === name2 && (one.need === "always" || !this.#tools.has(name2))
     );
     if (!isLoaded) return false;
@@ -51293,17 +51312,23 @@ var HiddenWants = class {
     return true;
   }
 };
-var read2 = (file) => attempt("read", file, () => readFileSync3(file, "utf8"));
+function shipsWholeInstall(nodes) {
+  const folders = new Set(nodes.map(({ folder }) => folder));
+  const [app, ...packages] = nodes;
+  const isShipped = ({ name: name2, file, isFolder: isFolder2 }) => !isFolder2 || name2 === ".bin" || (name2.startsWith("@") ? listFolder(file, "").every(isShipped) : folders.has(file));
+  const holders = [...ancestors(app?.folder ?? "/"), ...packages.map(({ folder }) => folder)];
+  return packages.every(({ folder }) => folders.has(holderOf(folder) ?? "")) && holders.map((folder) => join23(folder, "node_modules")).filter(existsSync6).every((folder) => listFolder(folder, "").every(isShipped));
+}
 
 // packages/core/src/imports/follow-imports.ts
-import { dirname as dirname11, join as join23, resolve as resolve7 } from "node:path";
+import { dirname as dirname11, join as join24, resolve as resolve7 } from "node:path";
 var MAX_SOURCE_BYTES = 2e6;
 function followImports(folder, mains, selection, includePrefix = "") {
   const followed = { packages: [], problems: [] };
   const shipped = new Set(selection.entries.map(({ path }) => path));
   const needs2 = /* @__PURE__ */ new Map();
   const rank = (need) => need ? ["optional", "maybe", "always"].indexOf(need) : -1;
-  function read3(file, reached) {
+  function read2(file, reached) {
     if (rank(needs2.get(file)) >= rank(reached) || /\.(json|node|[cm]?tsx?)$/.test(file)) return;
     needs2.set(file, reached);
     const bytes = readBytes(file);
@@ -51329,7 +51354,7 @@ function followImports(folder, mains, selection, includePrefix = "") {
     const manifest = specifier.startsWith("#") ? nearestManifest(dirname11(file)) : void 0;
     const [target2] = exportTargets(manifest?.values.imports, specifier);
     if (!manifest || !target2?.startsWith("./")) return target2 ?? specifier;
-    return `./${pathFrom(dirname11(file), join23(dirname11(manifest.file), target2))}`;
+    return `./${pathFrom(dirname11(file), join24(dirname11(manifest.file), target2))}`;
   }
   function whyAbsent(specifier, target2) {
     const because = (why, fix2) => ({
@@ -51349,8 +51374,8 @@ function followImports(folder, mains, selection, includePrefix = "") {
     const fix = `Add ${quote(includePrefix + path)} to "include".`;
     return because(`does not ship${left ? `: ${left.reason}` : ""}`, fix);
   }
-  const pending = mains.filter((main3) => shipped.has(main3)).map((main3) => [join23(folder, main3), "always"]);
-  for (const [file, need] of pending) read3(file, need);
+  const pending = mains.filter((main3) => shipped.has(main3)).map((main3) => [join24(folder, main3), "always"]);
+  for (const [file, need] of pending) read2(file, need);
   return followed;
 }
 
@@ -51568,7 +51593,7 @@ function includedWants({ folder }, include) {
   });
 }
 function refusePlugAndPlay(folder) {
-  const file = [...ancestors(folder)].flatMap((at2) => [join24(at2, ".pnp.cjs"), join24(at2, ".pnp.js")]).find(isFile);
+  const file = [...ancestors(folder)].flatMap((at2) => [join25(at2, ".pnp.cjs"), join25(at2, ".pnp.js")]).find(isFile);
   if (file === void 0) return;
   throw failure({
     code: "install-unsupported",
@@ -51608,10 +51633,10 @@ function stringText(text3) {
 var writeDescriptor = (values) => writeHocon(toFileSpelling(toJsonObject(values)));
 
 // packages/core/src/native/check-binaries.ts
-import { dirname as dirname12, join as join25 } from "node:path";
+import { dirname as dirname12, join as join26 } from "node:path";
 
 // packages/core/src/native/binary.ts
-import { closeSync as closeSync5, fstatSync as fstatSync3, openSync as openSync5, readSync as readSync4 } from "node:fs";
+import { closeSync as closeSync6, fstatSync as fstatSync3, openSync as openSync6, readSync as readSync5 } from "node:fs";
 var ELF_CPUS = /* @__PURE__ */ new Map([
   [3, "ia32"],
   [21, "ppc64"],
@@ -51642,44 +51667,44 @@ function platformsOf(source) {
     return parse9((offset2, size2) => Buffer.from(source.subarray(offset2, offset2 + size2)));
   }
   return attempt("read", source, () => {
-    const fd = openSync5(source, "r");
+    const fd = openSync6(source, "r");
     try {
       const { size: total } = fstatSync3(fd);
       return parse9((offset2, size2) => {
         if (offset2 >= total) return Buffer.alloc(0);
         const bytes = Buffer.allocUnsafe(Math.min(size2, total - offset2, MAX_SEARCHED));
-        return bytes.subarray(0, readSync4(fd, bytes, 0, bytes.length, offset2));
+        return bytes.subarray(0, readSync5(fd, bytes, 0, bytes.length, offset2));
       });
     } finally {
-      closeSync5(fd);
+      closeSync6(fd);
     }
   });
 }
-function parse9(read3) {
-  const head = Buffer.concat([read3(0, HEADER2)], HEADER2);
+function parse9(read2) {
+  const head = Buffer.concat([read2(0, HEADER2)], HEADER2);
   const magic = head.readUInt32BE(0);
-  if (magic === 2135247942) return [elf(head, read3)];
+  if (magic === 2135247942) return [elf(head, read2)];
   const on = (os5, cpus) => {
-    const abi = abiIn(read3(0, MAX_SEARCHED));
+    const abi = abiIn(read2(0, MAX_SEARCHED));
     return cpus.map((cpu = "unknown") => ({ os: os5, cpu, abi }));
   };
   if (magic === 3489328638 || magic === 3472551422)
     return on("darwin", [MACH_CPUS.get(head.readUInt32LE(4))]);
   const slices = magic === 3405691582 && head.readUInt32BE(4) < 45 ? head.readUInt32BE(4) : 0;
   if (slices > 0) {
-    const table2 = Buffer.concat([read3(8, slices * 20)], slices * 20);
+    const table2 = Buffer.concat([read2(8, slices * 20)], slices * 20);
     return on(
       "darwin",
       Array.from({ length: slices }, (_, at2) => MACH_CPUS.get(table2.readUInt32BE(at2 * 20)))
     );
   }
   const pe = Buffer.concat(
-    [magic >>> 16 === 19802 ? read3(head.readUInt32LE(60), 6) : head.subarray(0, 0)],
+    [magic >>> 16 === 19802 ? read2(head.readUInt32LE(60), 6) : head.subarray(0, 0)],
     6
   );
   return pe.readUInt32BE(0) === 1346699264 ? on("win32", [PE_CPUS.get(pe.readUInt16LE(4))]) : [];
 }
-function elf(head, read3) {
+function elf(head, read2) {
   const wide = head[4] === 2;
   const number3 = (bytes, at2, size2) => {
     if (at2 + size2 > bytes.length) return 0;
@@ -51688,14 +51713,14 @@ function elf(head, read3) {
   };
   const word = wide ? 8 : 4;
   const entrySize = number3(head, wide ? 58 : 46, 2);
-  const table2 = read3(number3(head, wide ? 40 : 32, word), entrySize * number3(head, wide ? 60 : 48, 2));
+  const table2 = read2(number3(head, wide ? 40 : 32, word), entrySize * number3(head, wide ? 60 : 48, 2));
   const sections = Array.from(
     { length: Math.floor(table2.length / (entrySize || 1)) },
     (_, at2) => table2.subarray(at2 * entrySize)
   );
   const dynamic = sections.find((section2) => number3(section2, 4, 4) === SHT_DYNAMIC);
   const strings = dynamic && sections[number3(dynamic, 8 + 4 * word, 4)];
-  const names = strings ? read3(number3(strings, 8 + 2 * word, word), number3(strings, 8 + 3 * word, word)) : read3(0, sections.length === 0 ? MAX_SEARCHED : 0);
+  const names = strings ? read2(number3(strings, 8 + 2 * word, word), number3(strings, 8 + 3 * word, word)) : read2(0, sections.length === 0 ? MAX_SEARCHED : 0);
   const has = (text3) => names.includes(text3, 0, "latin1");
   const cpu = ELF_CPUS.get(number3(head, 18, 2)) ?? "unknown";
   const abi = abiIn(names);
@@ -51785,7 +51810,7 @@ function binariesByPackage(entries) {
 function abiBeside(file, size2, path) {
   const bytes = size2 < 32e6 ? readBytes(file) : void 0;
   if (!bytes || !hidesAbi(bytes)) return void 0;
-  const settings = [...ancestors(dirname12(file))].slice(0, 3).map((at2) => readBytes(join25(at2, "config.gypi")) ?? "");
+  const settings = [...ancestors(dirname12(file))].slice(0, 3).map((at2) => readBytes(join26(at2, "config.gypi")) ?? "");
   const [, abi] = /(?:node-v|abi)(\d{2,3})\b/.exec(path) ?? /"node_module_version": "?(\d+)/.exec(settings.join("")) ?? [];
   return abi === void 0 ? void 0 : Number(abi);
 }
@@ -51805,7 +51830,6 @@ function wrongPlatform(path, binaries, wanted, rules) {
 }
 
 // packages/core/src/select/secret-content.ts
-import { closeSync as closeSync6, openSync as openSync6, readFileSync as readFileSync4, readSync as readSync5 } from "node:fs";
 var KINDS2 = [
   // The header alone is in every parser of keys; it takes some of the body too.
   [
@@ -51823,7 +51847,6 @@ var KINDS2 = [
   ["an Anthropic or OpenAI key", /\bsk-(?:ant|proj|svcacct)-[\w-]{40}/]
 ];
 var ANY = new RegExp(KINDS2.map(([, pattern2]) => pattern2.source).join("|"));
-var HEAD = Buffer.alloc(64 * 1024);
 var MAX_BYTES = 32e6;
 function findSecretContent(entries) {
   return entries.flatMap(({ path, content }) => {
@@ -51844,17 +51867,7 @@ function textOf(content) {
   if (content.kind === "bytes") return Buffer.from(content.bytes).toString("latin1");
   if (content.kind !== "file" || content.size === 0 || content.size > MAX_BYTES || isInstalled(content.file))
     return void 0;
-  const { file, size: size2 } = content;
-  return attempt("read", file, () => {
-    const fd = openSync6(file, "r");
-    try {
-      const head = HEAD.subarray(0, readSync5(fd, HEAD, 0, HEAD.length, 0));
-      if (head.includes(0)) return void 0;
-      return (head.length >= size2 ? head : readFileSync4(fd)).toString("latin1");
-    } finally {
-      closeSync6(fd);
-    }
-  });
+  return searchableText(content.file);
 }
 
 // packages/core/src/plan/endpoints.ts
@@ -52174,7 +52187,7 @@ function* doubts({ config: config2, placeOf }) {
 }
 
 // packages/core/src/frameworks/framework-files.ts
-import { join as join26 } from "node:path";
+import { join as join27 } from "node:path";
 function frameworkFiles({ folders = [], home }, rules) {
   const own2 = projectFiles({ ...rules, listed: [] });
   const moved = own2.entries.map(
@@ -52182,8 +52195,8 @@ function frameworkFiles({ folders = [], home }, rules) {
   );
   const entries = new Map(moved.map((entry) => [entry.path, entry]));
   const leftOut = own2.leftOut.filter(({ reason }) => reason === "secret");
-  for (const { from, to = from } of folders.filter((one) => isFolder(join26(rules.folder, one.from)))) {
-    const built = builtFiles(join26(rules.folder, from), from, "the framework's build");
+  for (const { from, to = from } of folders.filter((one) => isFolder(join27(rules.folder, one.from)))) {
+    const built = builtFiles(join27(rules.folder, from), from, "the framework's build");
     leftOut.push(...built.leftOut);
     for (const entry of built.entries) {
       const path = to + entry.path.slice(from.length);
@@ -52487,7 +52500,7 @@ async function writePlans(plans, options2) {
   const results = [];
   for (const one of plans) {
     const { kind, name: name2, version: version4, warnings, projectFolder: projectFolder2 } = one;
-    const folder = options2.out === void 0 ? join27(projectFolder2, OUTPUT_FOLDERS[kind]) : resolve10(options2.out);
+    const folder = options2.out === void 0 ? join28(projectFolder2, OUTPUT_FOLDERS[kind]) : resolve10(options2.out);
     const archive = await writeArchive(one, folder, options2);
     if (options2.out === void 0) keepOutOfGit(projectFolder2);
     results.push({ kind, name: name2, version: version4, ...archive, warnings });
@@ -52495,7 +52508,7 @@ async function writePlans(plans, options2) {
   return results;
 }
 function keepOutOfGit(projectFolder2) {
-  const file = join27(projectFolder2, OUTPUT_IGNORE_FILE);
+  const file = join28(projectFolder2, OUTPUT_IGNORE_FILE);
   if (!exists2(file)) writeWhole(file, "/.gitignore\n/bundle/\n/bundle-configuration/\n");
 }
 
@@ -52637,7 +52650,7 @@ fix: ${fix}`, {
 // packages/action/src/run.ts
 import { mkdtempSync, rmSync as rmSync3 } from "node:fs";
 import { tmpdir } from "node:os";
-import { join as join30 } from "node:path";
+import { join as join31 } from "node:path";
 
 // packages/delivery/src/file-name.ts
 var fileSafe = (text3) => text3.replace(
@@ -52849,12 +52862,12 @@ async function takeOver(client, bundleId, wanted, options2 = {}) {
 }
 
 // packages/delivery/src/repository/open-repository.ts
-import { join as join29, resolve as resolve11 } from "node:path";
+import { join as join30, resolve as resolve11 } from "node:path";
 import { fileURLToPath } from "node:url";
 
 // packages/delivery/src/repository/folder.ts
 import { readdirSync as readdirSync4 } from "node:fs";
-import { join as join28 } from "node:path";
+import { join as join29 } from "node:path";
 
 // packages/delivery/src/repository/reference.ts
 function parseReference(text3) {
@@ -52891,9 +52904,9 @@ var FolderRepository = class {
     const publication = latest?.digest === digest ? latest : { name: name2, tag: mainTag(descriptor2), tags, digest, size: size2, publishedAt: new Date(time3).toISOString() };
     const isPresent = earlier.some((one) => one.digest === digest) && await this.#isWhole(publication);
     if (!isPresent) await copyArchive(bundle2, this.#zipOf(publication));
-    const folder = join28(this.location, fileSafe(name2));
+    const folder = join29(this.location, fileSafe(name2));
     if (publication !== latest)
-      writeWhole(join28(folder, `${digest}.json`), `${JSON.stringify(publication, null, 2)}
+      writeWhole(join29(folder, `${digest}.json`), `${JSON.stringify(publication, null, 2)}
 `);
     removeAbandoned(folder);
     return { publication, outcome: isPresent ? "already-present" : "stored" };
@@ -52927,7 +52940,7 @@ var FolderRepository = class {
         fix: "Check the path, or publish to it first."
       });
     }
-    return (name2 === void 0 ? names ?? [] : [fileSafe(name2)]).map((folder) => join28(this.location, folder)).flatMap((folder) => (this.#namesIn(folder) ?? []).map((file) => join28(folder, file))).filter((file) => /[\\/][0-9a-f]{64}\.json$/.test(file)).map(readRecord).filter((one) => (name2 ?? one.name) === one.name).sort(
+    return (name2 === void 0 ? names ?? [] : [fileSafe(name2)]).map((folder) => join29(this.location, folder)).flatMap((folder) => (this.#namesIn(folder) ?? []).map((file) => join29(folder, file))).filter((file) => /[\\/][0-9a-f]{64}\.json$/.test(file)).map(readRecord).filter((one) => (name2 ?? one.name) === one.name).sort(
       (a, b) => compareText(a.name, b.name) || compareText(b.publishedAt + b.digest, a.publishedAt + a.digest)
     );
   }
@@ -52935,7 +52948,7 @@ var FolderRepository = class {
     return unlessAbsent(folder, () => readdirSync4(folder));
   }
   #zipOf(publication) {
-    return join28(this.location, fileSafe(publication.name), zipNameOf(publication));
+    return join29(this.location, fileSafe(publication.name), zipNameOf(publication));
   }
   /** Publishing again mends a zip that was damaged or removed. */
   async #isWhole(publication) {
@@ -52992,7 +53005,7 @@ async function run(settings) {
   setOutput("digest", bundle2.digest);
   log(`Bundle: ${bundle2.file} (${formatSize(bundle2.size)})`);
   if (repository) {
-    const isFromThere = settings.bundle !== void 0 && bundle2.file.startsWith(join30(repository.location, "/"));
+    const isFromThere = settings.bundle !== void 0 && bundle2.file.startsWith(join31(repository.location, "/"));
     if (!isFromThere) await repository.put(bundle2);
     const reference = formatReference({
       name: bundle2.descriptor.name,
@@ -53026,7 +53039,7 @@ function planConfiguration2({ project, name: name2, environment: environment2 },
   return configuration;
 }
 async function deploy(client, bundle2, configuration, settings) {
-  const out = mkdtempSync(join30(process.env.RUNNER_TEMP || tmpdir(), "bundlewright-"));
+  const out = mkdtempSync(join31(process.env.RUNNER_TEMP || tmpdir(), "bundlewright-"));
   try {
     const [written] = await writePlans(configuration ? [configuration] : [], { out });
     const { bundleId } = await load(client, bundle2, written && await openArchive(written.path), settings);

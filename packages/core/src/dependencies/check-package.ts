@@ -1,7 +1,7 @@
 import { isBuiltin } from "node:module";
 import { join } from "node:path";
 import { isFile } from "../files/paths.ts";
-import { readBytes } from "../files/text.ts";
+import { searchableText } from "../files/searchable-text.ts";
 import { exportTargets } from "../imports/export-targets.ts";
 import { specifiersIn } from "../imports/find-imports.ts";
 import type { PackageImport } from "../imports/follow-imports.ts";
@@ -25,7 +25,7 @@ const importsByName = (entries: readonly Entry[], name: string): boolean =>
     ({ path, content }) =>
       content.kind === "file" &&
       /\.[cm]?js$/.test(path) &&
-      specifiersIn(readBytes(content.file)?.toString() ?? "").includes(name),
+      specifiersIn(searchableText(content.file) ?? "").includes(name),
   );
 
 /**

@@ -1,12 +1,15 @@
-import { readFileSync } from "node:fs";
-import { posix } from "node:path";
-import { attempt } from "../files/file-failure.ts";
+import { existsSync } from "node:fs";
+import { join, posix } from "node:path";
+import { ancestors } from "../files/paths.ts";
+import { searchableText } from "../files/searchable-text.ts";
+import { readBytes } from "../files/text.ts";
 import { exportTargets } from "../imports/export-targets.ts";
 import { findImports, specifiersIn } from "../imports/find-imports.ts";
 import type { Entry } from "../plan/plan.ts";
 import { textAt } from "../project/manifest.ts";
 import { packageNameOf, resolvePackage } from "../project/resolve.ts";
-import { labelOf, type PackageNode, type Want } from "./package-graph.ts";
+import { type Item, listFolder } from "../select/list-folder.ts";
+import { holderOf, labelOf, type PackageNode, type Want } from "./package-graph.ts";
 
 interface Scanned {
   readonly files: ReadonlyMap<string, string>;
@@ -40,6 +43,7 @@ export class HiddenWants {
 
   /** Tells whether it found more, in which case the graph has to be made again. */
   search(nodes: readonly PackageNode[], appSpecifiers: readonly string[]): boolean {
+    if (shipsWholeInstall(nodes)) return false;
     const [app, ...packages] = nodes;
     const pending: [PackageNode, string][] = packages.map((node) => [node, "."]);
     const entered = new Set<string>();
@@ -80,7 +84,7 @@ export class HiddenWants {
       const file = found && !scanned.seen.has(found) ? scanned.files.get(found) : undefined;
       if (!found || !file) continue;
       scanned.seen.add(found);
-      for (const written of specifiersIn(read(file))) {
+      for (const written of specifiersIn(searchableText(file) ?? "")) {
         if (/^\.\.?(\/|$)/.test(written)) paths.push(posix.join(posix.dirname(found), written));
         else if (written.startsWith("#")) paths.push(...exportTargets(imports, written));
         else if (!scanned.specifiers.has(written)) scanned.specifiers.set(written, file);
@@ -105,7 +109,7 @@ export class HiddenWants {
     wants.set(name, undefined);
     if (!resolvePackage(name, node.folder)) return false;
     // The quick search also finds examples in comments, so the parser has the last word.
-    const isLoaded = findImports(read(file)).some(
+    const isLoaded = findImports(readBytes(file)?.toString() ?? "").some(
       (one) => packageNameOf(one.specifier) === name && (one.need === "always" || !this.#tools.has(name)),
     );
     if (!isLoaded) return false;
@@ -121,4 +125,20 @@ export class HiddenWants {
   }
 }
 
-const read = (file: string): string => attempt("read", file, () => readFileSync(file, "utf8"));
+/** After a production install by npm, all that any package could load ships already, in the same place. */
+function shipsWholeInstall(nodes: readonly PackageNode[]): boolean {
+  const folders = new Set(nodes.map(({ folder }) => folder));
+  const [app, ...packages] = nodes;
+  const isShipped = ({ name, file, isFolder }: Item): boolean =>
+    !isFolder ||
+    name === ".bin" ||
+    (name.startsWith("@") ? listFolder(file, "").every(isShipped) : folders.has(file));
+  const holders = [...ancestors(app?.folder ?? "/"), ...packages.map(({ folder }) => folder)];
+  return (
+    packages.every(({ folder }) => folders.has(holderOf(folder) ?? "")) &&
+    holders
+      .map((folder) => join(folder, "node_modules"))
+      .filter(existsSync)
+      .every((folder) => listFolder(folder, "").every(isShipped))
+  );
+}

@@ -47,7 +47,7 @@ interface Scope {
 const isWanted = ({ listed, git, includedBy }: Scope) =>
   includedBy !== undefined || (listed && git !== "ignored");
 
-const CLUTTER = new Set([".git", ".hg", ".svn", ".DS_Store", "Thumbs.db"]);
+const CLUTTER = new Set([".git", ".hg", ".svn", ".yarn", ".pnpm-store", ".DS_Store", "Thumbs.db"]);
 
 /** Chooses the files of the app, or of a package that is linked from a workspace. */
 export function projectFiles(rules: FileRules): Selection {

@@ -1,6 +1,5 @@
-import { closeSync, openSync, readFileSync, readSync } from "node:fs";
 import { isInstalled } from "../dependencies/package-graph.ts";
-import { attempt } from "../files/file-failure.ts";
+import { searchableText } from "../files/searchable-text.ts";
 import { lineAt } from "../files/text.ts";
 import type { Content, Entry } from "../plan/plan.ts";
 import { type Problem, warning } from "../problem.ts";
@@ -23,7 +22,7 @@ const KINDS: readonly (readonly [string, RegExp])[] = [
   ["an Anthropic or OpenAI key", /\bsk-(?:ant|proj|svcacct)-[\w-]{40}/],
 ];
 const ANY = new RegExp(KINDS.map(([, pattern]) => pattern.source).join("|"));
-const HEAD = Buffer.alloc(64 * 1024);
+
 const MAX_BYTES = 32_000_000;
 
 /** Looks through the project's own text files. What was installed from a registry is no secret. */
@@ -47,15 +46,5 @@ function textOf(content: Content): string | undefined {
   if (content.kind === "bytes") return Buffer.from(content.bytes).toString("latin1");
   if (content.kind !== "file" || content.size === 0 || content.size > MAX_BYTES || isInstalled(content.file))
     return undefined;
-  const { file, size } = content;
-  return attempt("read", file, () => {
-    const fd = openSync(file, "r");
-    try {
-      const head = HEAD.subarray(0, readSync(fd, HEAD, 0, HEAD.length, 0));
-      if (head.includes(0)) return undefined;
-      return (head.length >= size ? head : readFileSync(fd)).toString("latin1");
-    } finally {
-      closeSync(fd);
-    }
-  });
+  return searchableText(content.file);
 }
