@@ -38505,7 +38505,8 @@ var readConf = ({ text: text3, file }) => fromFileSpelling(readHocon(text3, { fi
 function readDescriptor(base, overlay) {
   schema ??= descriptorSchema();
   const values = mergeJson(readConf(base), overlay ? readConf(overlay) : {});
-  const { data: data2, error: invalid3 } = schema.safeParse(values, { reportInput: true });
+  const named2 = values.version === "1.0.0" ? { name: values.system, ...values } : values;
+  const { data: data2, error: invalid3 } = schema.safeParse(named2, { reportInput: true });
   if (data2) return { ...data2, systemVersion: data2.systemVersion ?? data2.compatibilityVersion };
   throw new BundlewrightError(
     invalid3.issues.map(
@@ -38664,6 +38665,7 @@ async function openArchive(path, label) {
     };
   });
 }
+var isConfiguration = ({ conf }) => !conf || !("version" in readConf(conf));
 function asBundle(archive, configuration) {
   const { conf, label, file } = archive;
   if (configuration?.conf && isOwnBundle(readConf(configuration.conf))) {
@@ -38675,7 +38677,7 @@ function asBundle(archive, configuration) {
       fix
     });
   }
-  if (conf && "version" in readConf(conf)) {
+  if (conf && !isConfiguration(archive)) {
     return { ...archive, conf, descriptor: readDescriptor(conf, configuration?.conf) };
   }
   throw failure({
@@ -44401,8 +44403,9 @@ function standsAlone(project, top, others) {
   };
   const launch = findLaunch(project, top);
   const isNamed = textAt(project.manifest, "main") !== "index.js" || textAt(project.manifest, "scripts", "start") !== void 0;
+  const hasServer = others.some(({ config: config2 }) => Object.keys(config2.endpoints ?? { web: {} }).length > 0);
   if ("severity" in launch)
-    return launch.code === "framework-unbuilt" || launch.code === "main-missing" && isNamed;
+    return launch.code === "framework-unbuilt" && !hasServer || launch.code === "main-missing" && isNamed;
   const { main: main3 } = launch;
   const claims = (other) => other.config.main !== void 0 && mainOf(other) === main3;
   return main3 !== void 0 && !others.some(claims);
@@ -52975,12 +52978,12 @@ function openRepository(location) {
   const cause = `a repository cannot be at a "${scheme}://" URL`;
   throw failure({ code: "repository-unsupported", cause, fix: "Give the path of a folder." });
 }
-async function findBundle(given, locate) {
+async function findArchive(given, locate) {
   if (/^[a-z][a-z0-9+.-]+:\/\//i.test(given)) {
     const fix = "Download it, and give the file.";
     throw failure({ code: "reference-invalid", cause: "a bundle cannot be given as a URL", fix });
   }
-  if (isFile(given) || /[\\/]|\.zip$/.test(given)) return openBundle(given);
+  if (isFile(given) || /[\\/]|\.zip$/.test(given)) return openArchive(given);
   const location = locate();
   if (location === void 0) {
     const cause = `${quote(given)} is not a file, and there is no repository to look it up in`;
@@ -52999,7 +53002,7 @@ async function run(settings) {
   const { controlUrl, controlToken } = settings;
   const client = controlUrl === void 0 ? void 0 : new ControlClient(connectionTo(controlUrl, controlToken));
   const repository = settings.repository === void 0 ? void 0 : openRepository(settings.repository);
-  const bundle2 = settings.bundle === void 0 ? await build(settings) : await findBundle(settings.bundle, () => settings.repository);
+  const bundle2 = settings.bundle === void 0 ? await build(settings) : asBundle(await findArchive(settings.bundle, () => settings.repository));
   const configuration = client && planConfiguration2(settings, bundle2);
   setOutput("bundle-path", bundle2.file);
   setOutput("digest", bundle2.digest);

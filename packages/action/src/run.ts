@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setOutput, setSecret } from "@actions/core";
 import {
+  asBundle,
   type Bundle,
   type ConfigurationPlan,
   failure,
@@ -17,7 +18,7 @@ import {
 import {
   ControlClient,
   connectionTo,
-  findBundle,
+  findArchive,
   formatReference,
   load,
   openRepository,
@@ -35,7 +36,7 @@ export async function run(settings: Settings): Promise<void> {
   const bundle =
     settings.bundle === undefined
       ? await build(settings)
-      : await findBundle(settings.bundle, () => settings.repository);
+      : asBundle(await findArchive(settings.bundle, () => settings.repository));
   const configuration = client && planConfiguration(settings, bundle);
   setOutput("bundle-path", bundle.file);
   setOutput("digest", bundle.digest);

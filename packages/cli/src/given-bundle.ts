@@ -8,13 +8,17 @@ import {
   type Bundle,
   configuredRepository,
   fileFailure,
+  type OpenArchive,
   openArchive,
 } from "@bundlewright/core";
-import { findBundle } from "@bundlewright/delivery";
+import { findArchive } from "@bundlewright/delivery";
 
 /** Opens what a command was given as its BUNDLE. */
-export async function givenBundle(given: string, from: string | undefined): Promise<Bundle> {
-  if (given !== "-") return findBundle(given, () => from ?? configuredRepository());
+export const givenBundle = async (given: string, from: string | undefined): Promise<Bundle> =>
+  asBundle(await givenArchive(given, from));
+
+export async function givenArchive(given: string, from: string | undefined): Promise<OpenArchive> {
+  if (given !== "-") return findArchive(given, () => from ?? configuredRepository());
   // A zip is read from its end, so it has to land on disk first.
   const folder = attempt("write", tmpdir(), () => mkdtempSync(join(tmpdir(), "bundlewright-")));
   process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
@@ -22,5 +26,5 @@ export async function givenBundle(given: string, from: string | undefined): Prom
   await pipeline(process.stdin, createWriteStream(file)).catch((thrown) => {
     throw fileFailure("write", file, thrown);
   });
-  return asBundle(await openArchive(file, "standard input"));
+  return openArchive(file, "standard input");
 }

@@ -97,6 +97,17 @@ test("a bundle from another tool is read under either convention for its digest"
   }
 });
 
+test("a configuration bundle shows its overlay and the names of its secrets, and no value", async () => {
+  const folder = project({ "bundle.yml": "environments: { live: { memory: 1GB, secrets: [KEY] } }" });
+  const { path } = await build(folder, { environment: "live", variables: { KEY: "hush" } });
+  expect(await resultOf(["inspect", path])).toMatchObject({
+    paths: ["bundle.conf", "runtime-config.sh"],
+    overlay: { memory: 1e9 },
+  });
+  const text = await textOf(["inspect", path]);
+  expect([text.includes('"KEY"'), text.includes("hush")]).toEqual([true, false]);
+});
+
 test("the list of components has what shipped, and how it hangs together", async () => {
   const { path, digest } = await build(shop(installed("node_modules/tool")));
   const sbom = JSON.parse(await textOf(["inspect", path, "--sbom"]));

@@ -3,6 +3,7 @@ export {
   asBundle,
   type Bundle,
   digestInName,
+  isConfiguration,
   type OpenArchive,
   openArchive,
   openBundle,
@@ -32,6 +33,7 @@ export { readText } from "./files/text.ts";
 export { stateFolder } from "./files/user-folders.ts";
 export { readHocon } from "./hocon/read-hocon.ts";
 export { canDeclare } from "./imports/find-imports.ts";
+export { inspectConfiguration } from "./inspect/configuration.ts";
 export { type Contents, contentsOfBundle, contentsOfPlan } from "./inspect/contents.ts";
 export { type Difference, diff } from "./inspect/diff.ts";
 export { type Inspection, inspect } from "./inspect/inspection.ts";

@@ -86,6 +86,11 @@ test("old spellings are read, and missing versions filled in", () => {
   });
 });
 
+test("the first format, which had no name, takes its system's", () => {
+  const text = OLD.replace("version = 1, name = old", 'version = "1.0.0"');
+  expect(readDescriptor({ file: "a", text }).name).toBe("old");
+});
+
 test("an overlay wins in any spelling, merges objects and replaces lists", () => {
   const overlay = {
     file: "b",

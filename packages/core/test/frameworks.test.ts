@@ -60,6 +60,16 @@ test("a project that says what it runs is not taken for its framework's build", 
   ]);
 });
 
+test("an unbuilt framework is reported beside a worker, but not where the bundles below serve", () => {
+  const folder = using("@nestjs/core", { "dist/apps/a/main.js": "" });
+  const withBundle = (own) => ({
+    project: folder,
+    config: { bundles: { a: { main: "dist/apps/a/main.js", ...own } } },
+  });
+  expect(plan(withBundle({})).map(({ name }) => name)).toEqual(["a"]);
+  expect(() => plan(withBundle({ endpoints: {} }))).toThrow("[framework-unbuilt]");
+});
+
 test.skipIf(isWindows)(
   "links in a build's own node_modules stay links, so each package finds what it needs",
   async () => {

@@ -100,7 +100,7 @@ describe.skipIf(!existsSync(corpus))("public descriptors", () => {
         return thrown.problems.map(({ cause }) => cause);
       }
     });
-    // Some are wrong on purpose, and the oldest have no name.
+    // Some are wrong on purpose.
     expect([...new Set(faults)].sort()).toEqual([
       '"components" is wrong: expected at least one component',
       expect.stringMatching(/^"components.test-bundle.endpoints.test.acls" is wrong/),

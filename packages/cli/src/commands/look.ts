@@ -1,16 +1,19 @@
 import { resolve } from "node:path";
 import {
+  asBundle,
   contentsOfBundle,
   diff,
   explain,
   inspect,
+  inspectConfiguration,
+  isConfiguration,
   openArchive,
   pageOf,
   sbomOf,
   shortPath,
   writeWhole,
 } from "@bundlewright/core";
-import { givenBundle } from "../given-bundle.ts";
+import { givenArchive, givenBundle } from "../given-bundle.ts";
 import { type OutputFlags, printResult } from "../output.ts";
 import { differenceLines, explanationLines, inspectionLines } from "../reports.ts";
 import { verify } from "../verify.ts";
@@ -25,7 +28,19 @@ export async function inspectCommand(
   given: string,
   flags: Flags & { readonly why?: string; readonly html?: string; readonly sbom?: boolean },
 ): Promise<void> {
-  const contents = await contentsOf(given, flags);
+  const isPlain = flags.why === undefined && flags.html === undefined && !flags.sbom;
+  const archive = await givenArchive(given, flags.from);
+  const configuration = isPlain && isConfiguration(archive) ? await inspectConfiguration(archive) : undefined;
+  if (configuration) {
+    const { digest, paths, overlay } = configuration;
+    const lines = [
+      `Configuration bundle ${digest}`,
+      `Files: ${paths.join(", ")}`,
+      `Overlay: ${JSON.stringify(overlay, null, 2)}`,
+    ];
+    return printResult(flags, configuration, lines);
+  }
+  const contents = await contentsOfBundle(asBundle(archive));
   if (flags.why !== undefined) {
     const why = explain([contents], flags.why);
     printResult(flags, { why }, explanationLines(why));

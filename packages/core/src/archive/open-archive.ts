@@ -68,6 +68,9 @@ export async function openArchive(path: string, label?: string): Promise<OpenArc
   });
 }
 
+/** True of an archive that can only be laid over a bundle. */
+export const isConfiguration = ({ conf }: OpenArchive): boolean => !conf || !("version" in readConf(conf));
+
 export function asBundle(archive: OpenArchive, configuration?: OpenArchive): Bundle {
   const { conf, label, file } = archive;
   // As when a glob matches two builds. Ours alone can be told apart: others' overlays may set every key.
@@ -80,7 +83,7 @@ export function asBundle(archive: OpenArchive, configuration?: OpenArchive): Bun
       fix,
     });
   }
-  if (conf && "version" in readConf(conf)) {
+  if (conf && !isConfiguration(archive)) {
     return { ...archive, conf, descriptor: readDescriptor(conf, configuration?.conf) };
   }
   throw failure({

@@ -65,7 +65,9 @@ export const readConf = ({ text, file }: Conf): JsonObject =>
 export function readDescriptor(base: Conf, overlay?: Conf): Descriptor {
   schema ??= descriptorSchema();
   const values = mergeJson(readConf(base), overlay ? readConf(overlay) : {});
-  const { data, error: invalid } = schema.safeParse(values, { reportInput: true });
+  // The first format had no name but the system's.
+  const named = values.version === "1.0.0" ? { name: values.system, ...values } : values;
+  const { data, error: invalid } = schema.safeParse(named, { reportInput: true });
   if (data) return { ...data, systemVersion: data.systemVersion ?? data.compatibilityVersion };
   throw new BundlewrightError(
     invalid.issues.map(({ path, message, input }) =>

@@ -60,8 +60,10 @@ function standsAlone(project: Project, top: Target, others: readonly Target[]): 
   const isNamed =
     textAt(project.manifest, "main") !== "index.js" ||
     textAt(project.manifest, "scripts", "start") !== undefined;
+  // A framework's projects may all be under `bundles`, as in a NestJS monorepo.
+  const hasServer = others.some(({ config }) => Object.keys(config.endpoints ?? { web: {} }).length > 0);
   if ("severity" in launch)
-    return launch.code === "framework-unbuilt" || (launch.code === "main-missing" && isNamed);
+    return (launch.code === "framework-unbuilt" && !hasServer) || (launch.code === "main-missing" && isNamed);
   const { main } = launch;
   const claims = (other: Target) => other.config.main !== undefined && mainOf(other) === main;
   return main !== undefined && !others.some(claims);

@@ -1,6 +1,6 @@
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { type Bundle, copyArchive, failure, isFile, openBundle, quote } from "@bundlewright/core";
+import { copyArchive, failure, isFile, type OpenArchive, openArchive, quote } from "@bundlewright/core";
 import { FolderRepository, zipNameOf } from "./folder.ts";
 import { parseReference } from "./reference.ts";
 import type { Publication, Repository } from "./repository.ts";
@@ -21,12 +21,12 @@ export async function fetchBundle(repository: Repository, reference: string, fol
 }
 
 /** Opens a bundle given as a file or a reference. The repository is asked for only if it is needed. */
-export async function findBundle(given: string, locate: () => string | undefined): Promise<Bundle> {
+export async function findArchive(given: string, locate: () => string | undefined): Promise<OpenArchive> {
   if (/^[a-z][a-z0-9+.-]+:\/\//i.test(given)) {
     const fix = "Download it, and give the file.";
     throw failure({ code: "reference-invalid", cause: "a bundle cannot be given as a URL", fix });
   }
-  if (isFile(given) || /[\\/]|\.zip$/.test(given)) return openBundle(given);
+  if (isFile(given) || /[\\/]|\.zip$/.test(given)) return openArchive(given);
   const location = locate();
   if (location === undefined) {
     const cause = `${quote(given)} is not a file, and there is no repository to look it up in`;

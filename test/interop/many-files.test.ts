@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { crowdedProject, tempFolder } from "./support/folders.ts";
-import { cli, start, succeed, until } from "./support/programs.ts";
+import { crowdedProject, tempFolder } from "../support/folders.ts";
+import { cli, start, succeed, until } from "../support/programs.ts";
 
 const limited = (...args) => ["sh", "-c", 'ulimit -n 256 && exec "$@"', "sh", process.execPath, cli, ...args];
 
