@@ -14291,7 +14291,7 @@ var require_snapshot_recorder = __commonJS({
   "node_modules/undici/lib/mock/snapshot-recorder.js"(exports, module) {
     "use strict";
     var { writeFile: writeFile2, readFile, mkdir: mkdir2 } = __require("node:fs/promises");
-    var { dirname: dirname13, resolve: resolve12 } = __require("node:path");
+    var { dirname: dirname14, resolve: resolve12 } = __require("node:path");
     var { setTimeout: setTimeout2, clearTimeout: clearTimeout2 } = __require("node:timers");
     var { InvalidArgumentError, UndiciError } = require_errors();
     var { hashId, isUrlExcludedFactory, normalizeHeaders, createHeaderFilters } = require_snapshot_utils();
@@ -14522,7 +14522,7 @@ var require_snapshot_recorder = __commonJS({
           throw new InvalidArgumentError("Snapshot path is required");
         }
         const resolvedPath = resolve12(path);
-        await mkdir2(dirname13(resolvedPath), { recursive: true });
+        await mkdir2(dirname14(resolvedPath), { recursive: true });
         const data2 = Array.from(this.#snapshots.entries()).map(([hash3, snapshot]) => ({
           hash: hash3,
           snapshot
@@ -30975,11 +30975,11 @@ var require_ignore = __commonJS({
         const rules = this._rules;
         const { length } = rules;
         const shortcut = this._basenameCount * 2 >= length;
-        const basename5 = shortcut ? basenameOf(path) : path;
+        const basename6 = shortcut ? basenameOf(path) : path;
         for (let index = length - 1; index >= 0; index--) {
           const rule2 = rules[index];
           if (rule2[mode].test(
-            shortcut && rule2._basenameOnly ? basename5 : path
+            shortcut && rule2._basenameOnly ? basename6 : path
           )) {
             const { negative } = rule2;
             const ret = {
@@ -34334,10 +34334,10 @@ var $ZodObjectJIT = /* @__PURE__ */ $constructor("$ZodObjectJIT", (inst, def) =>
       const isPresent = `${k} in input`;
       const schema2 = shape[key];
       const optin = schema2?._zod?.optin;
-      const isOptionalIn = optin !== void 0;
+      const isOptionalIn2 = optin !== void 0;
       const isOptionalOut = schema2?._zod?.optout === "optional";
       doc.write(`const ${id} = ${parseStr(k)};`);
-      if (isOptionalIn && isOptionalOut) {
+      if (isOptionalIn2 && isOptionalOut) {
         const assign = optin === "optional" ? `${id}_present` : `${id}.value !== undefined || ${id}_present`;
         doc.write(`
         const ${id}_present = ${isPresent};
@@ -34351,7 +34351,7 @@ var $ZodObjectJIT = /* @__PURE__ */ $constructor("$ZodObjectJIT", (inst, def) =>
         }
 
       `);
-      } else if (!isOptionalIn) {
+      } else if (!isOptionalIn2) {
         doc.write(`
         const ${id}_present = ${isPresent};
         if (${id}.issues.length) {${prefixStr(id, k)}
@@ -38741,7 +38741,7 @@ function* ancestors(folder) {
 var STREAMED_FROM_BYTES = 1024 * 1024;
 
 // packages/core/src/dist.ts
-import { join as join28, resolve as resolve10 } from "node:path";
+import { join as join29, resolve as resolve10 } from "node:path";
 
 // packages/core/src/archive/write-archive.ts
 import { createHash as createHash3 } from "node:crypto";
@@ -44438,7 +44438,7 @@ function selectTargets(project, wanted) {
 import { posix as posix9, resolve as resolve8 } from "node:path";
 
 // packages/core/src/bundler/bundler-app.ts
-import { dirname as dirname10, join as join20, posix as posix5, resolve as resolve6 } from "node:path";
+import { dirname as dirname11, join as join21, posix as posix5, resolve as resolve6 } from "node:path";
 
 // packages/core/src/plan/launch-needs.ts
 import { join as join14, posix as posix3 } from "node:path";
@@ -44533,7 +44533,8 @@ function requiredNodes(nodes) {
 }
 
 // packages/core/src/dependencies/wants.ts
-var PRODUCTION_KEYS = ["dependencies", "optionalDependencies", "peerDependencies"];
+var PEER_KEYS = ["peerDependencies", "peerDependenciesMeta"];
+var PRODUCTION_KEYS = ["dependencies", "optionalDependencies", ...PEER_KEYS];
 var productionNames = (manifest) => PRODUCTION_KEYS.flatMap((key) => namesAt(manifest, key));
 function declaredWants(manifest, owner) {
   if (!manifest) return [];
@@ -44736,7 +44737,7 @@ function builtFiles(folder, path, reason) {
   const entries = [];
   const leftOut = [];
   const top = realPath(folder);
-  function walk2(at2, prefix, trail) {
+  function walk3(at2, prefix, trail) {
     for (const item of listFolder(at2, prefix)) {
       const inPackages = /(^|\/)node_modules\//.test(item.path);
       if (inPackages && item.isLink && !existsSync3(item.file)) continue;
@@ -44746,11 +44747,11 @@ function builtFiles(folder, path, reason) {
         entries.push({ path: item.path, content: { kind: "link", target: target2 }, executable: true, reason });
       } else if (!inPackages && isSecret(item.file, item.isFolder))
         leftOut.push({ path: item.path, reason: "secret" });
-      else if (item.isFolder) walk2(item.file, item.path, enter(item, trail));
+      else if (item.isFolder) walk3(item.file, item.path, enter(item, trail));
       else entries.push(fileEntry(item, reason));
     }
   }
-  walk2(top, path, []);
+  walk3(top, path, []);
   return { entries, leftOut };
 }
 
@@ -44869,12 +44870,12 @@ function projectFiles(rules) {
         if (!exclude.some((pattern2) => pattern2.covers(entry.path))) selection.entries.push(entry);
       return;
     }
-    const isEmpty = walk2(file, path, { ...scope, trail: enter(item, outer.trail) });
+    const isEmpty = walk3(file, path, { ...scope, trail: enter(item, outer.trail) });
     if (isEmpty && path !== "target" && isWanted(scope)) {
       selection.entries.push({ path, content: { kind: "folder" }, executable: true, reason });
     }
   }
-  function walk2(at2, path, outer) {
+  function walk3(at2, path, outer) {
     const items = listFolder(at2, path);
     const hasRules = items.some(({ name: name2, isFolder: isFolder2 }) => name2 === ".gitignore" && !isFolder2);
     const scope = hasRules ? { ...outer, gitIgnore: outer.gitIgnore.within(at2, path) } : outer;
@@ -44889,7 +44890,7 @@ function projectFiles(rules) {
     }
     return items.length === 0;
   }
-  walk2(folder, "", {
+  walk3(folder, "", {
     gitIgnore: inherited,
     trail: [],
     listed: !listed,
@@ -44914,6 +44915,7 @@ function buildAround(inherited, folder, main3) {
 }
 
 // packages/core/src/bundler/code.ts
+import { pathToFileURL } from "node:url";
 function readCode({ inputs, outputs }) {
   const own2 = [];
   const packages = /* @__PURE__ */ new Map();
@@ -44951,6 +44953,7 @@ function inlinedLabels({ packages }) {
   return [...new Set(labels)].sort(compareText);
 }
 var mentions = ({ text: text3 }, specifier) => text3.includes(specifier) && [..."\"'`"].some((mark) => text3.includes(mark + specifier + mark));
+var isPathBakedIn = ({ outputs }, { file, text: text3 }) => text3.includes("import.meta.") && outputs.some((output) => output.text.includes(pathToFileURL(file).href));
 
 // packages/core/src/bundler/externals.ts
 import { dirname as dirname8, isAbsolute as isAbsolute3, resolve as resolve5 } from "node:path";
@@ -50712,30 +50715,10 @@ function parse7(input, options2) {
   return Parser2.parse(input, options2);
 }
 
-// packages/core/src/imports/find-imports.ts
+// packages/core/src/imports/syntax.ts
 var BRANCHES = /^(Function|ArrowFunction|If|Conditional|Logical|Switch|Catch|For|While|ClassBody|AssignmentPattern)/;
-function findImports(source) {
-  const program = parseEither(source);
-  const imports = [];
-  const pending = program ? [[program, "always"]] : [];
-  for (let next2 = pending.pop(); next2; next2 = pending.pop()) {
-    const [node2, need] = next2;
-    const specifier = specifierOf(node2);
-    if (specifier !== void 0) imports.push({ specifier, need, offset: node2.start });
-    const inner = need === "always" && BRANCHES.test(node2.type) ? "maybe" : need;
-    for (const [key, value] of Object.entries(node2)) {
-      for (const child of Array.isArray(value) ? value : [value]) {
-        if (typeof child?.type === "string") pending.push([child, guards(node2, key) ? "optional" : inner]);
-      }
-    }
-  }
-  return imports.sort((a, b) => a.offset - b.offset);
-}
-var SPECIFIER = /\b(?:(?:__)?require\s*\(|import\s*\(?|from)\s*(["'`])([^"'`\s$]+)\1/g;
-var specifiersIn = (source) => Array.from(source.matchAll(SPECIFIER), (match) => match[2] ?? "");
-function parseEither(source) {
-  if (!/\b(require|import|export)\b/.test(source)) return void 0;
-  for (const sourceType of ["module", "commonjs"]) {
+function parseAs(source, ...types2) {
+  for (const sourceType of types2) {
     try {
       return parse7(source, { ecmaVersion: "latest", sourceType });
     } catch (thrown) {
@@ -50744,10 +50727,38 @@ function parseEither(source) {
   }
   return void 0;
 }
+function walk2(source, visit2) {
+  const program = parseAs(source, "module", "commonjs");
+  const pending = program ? [[program, "always"]] : [];
+  for (let next2 = pending.pop(); next2; next2 = pending.pop()) {
+    const [node2, need] = next2;
+    visit2(node2, need);
+    const inner = need === "always" && BRANCHES.test(node2.type) ? "maybe" : need;
+    for (const [key, value] of Object.entries(node2)) {
+      for (const child of Array.isArray(value) ? value : [value]) {
+        if (typeof child?.type === "string") pending.push([child, guards(node2, key) ? "optional" : inner]);
+      }
+    }
+  }
+  return program !== void 0;
+}
 function guards(node2, key) {
   if (node2.type === "TryStatement") return key === "block" && Boolean(node2.handler);
   return node2.type === "MemberExpression" && node2.property.type === "Identifier" && node2.property.name === "catch";
 }
+
+// packages/core/src/imports/find-imports.ts
+function findImports(source) {
+  const imports = [];
+  if (!/\b(require|import|export)\b/.test(source)) return imports;
+  walk2(source, (node2, need) => {
+    const specifier = specifierOf(node2);
+    if (specifier !== void 0) imports.push({ specifier, need, offset: node2.start });
+  });
+  return imports.sort((a, b) => a.offset - b.offset);
+}
+var SPECIFIER = /\b(?:(?:__)?require\s*\(|import\s*\(?|from)\s*(["'`])([^"'`\s$]+)\1/g;
+var specifiersIn = (source) => Array.from(source.matchAll(SPECIFIER), (match) => match[2] ?? "");
 function specifierOf(node2) {
   if (node2.type === "CallExpression") {
     const { callee } = node2;
@@ -50782,10 +50793,11 @@ function externalWants(project, externals, code) {
     const importers = sources.filter(
       (source) => mentions(source, specifier) && specifiersIn(source.text).includes(specifier)
     );
-    if (importers.length === 0)
-      return [
-        { name: name2, from: project.folder, required: true, isImport: true, reason: REASON, place: () => ({}) }
-      ];
+    if (importers.length === 0) {
+      const isMissing = resolvePackage(name2, project.folder) === void 0;
+      const required2 = !isMissing || code.outputs.some((output) => mentions(output, specifier) && !isOptionalIn(output, specifier));
+      return [{ name: name2, from: project.folder, required: required2, isImport: true, reason: REASON, place: () => ({}) }];
+    }
     return importers.map((source) => {
       const { file, text: text3 } = source;
       const from = dirname8(file);
@@ -50812,7 +50824,10 @@ function needs({ file, text: text3 }, specifier, isOwn) {
     return new RegExp(`(\\b(from|import)\\s*|^\\S.*= require\\()["']${escaped(specifier)}["']`, "m").test(
       text3
     );
-  return findImports(text3).some((one) => one.specifier === specifier && one.need === "always");
+  return !isOptionalIn({ file, text: text3 }, specifier);
+}
+function isOptionalIn({ text: text3 }, specifier) {
+  return !findImports(text3).some((one) => one.specifier === specifier && one.need === "always");
 }
 var escaped = (text3) => text3.replace(/[^\w/@-]/g, "\\$&");
 function namedWants({ manifest }, externals, code) {
@@ -50823,6 +50838,12 @@ function namedWants({ manifest }, externals, code) {
     const isLeft = !code.packages.some((one) => one.name === name2) && code.outputs.some(({ text: text3 }) => mention.test(text3));
     return !external.has(name2) && code.own.some((source) => mention.test(source.text) && (isLeft || !isImported(source)));
   });
+}
+function peerWants({ manifest }, { packages }) {
+  const peers = new Set(packages.flatMap((one) => PEER_KEYS.flatMap((key) => namesAt(one.manifest, key))));
+  return declaredWants(manifest, textAt(manifest, "name") ?? "the app").filter(
+    ({ name: name2 }) => peers.has(name2) && !packages.some((one) => one.name === name2)
+  );
 }
 function checkFileExternals(externals, code, ships) {
   return externals.flatMap((specifier) => {
@@ -50843,8 +50864,8 @@ function checkFileExternals(externals, code, ships) {
 }
 
 // packages/core/src/bundler/inlining.ts
-import { existsSync as existsSync5 } from "node:fs";
-import { dirname as dirname9, extname, join as join19, parse as parse8 } from "node:path";
+import { existsSync as existsSync5, readdirSync as readdirSync4 } from "node:fs";
+import { basename as basename5, dirname as dirname9, extname, join as join19, parse as parse8 } from "node:path";
 
 // packages/core/src/dependencies/package-files.ts
 import { join as join18 } from "node:path";
@@ -50875,14 +50896,14 @@ var isDeclaration = (path) => DECLARATION.test(path);
 var isSourceMap = (path) => SOURCE_MAP.test(path);
 function installedFiles(folder, reason, ships) {
   const entries = [];
-  function walk2(at2, path, trail) {
+  function walk3(at2, path, trail) {
     for (const item of listFolder(at2, path)) {
       if (item.path === "node_modules" || item.name === ".git" || item.name === ".npmrc") continue;
-      if (item.isFolder) walk2(item.file, item.path, enter(item, trail));
+      if (item.isFolder) walk3(item.file, item.path, enter(item, trail));
       else if (ships(item.path, item.file)) entries.push(fileEntry(item, reason));
     }
   }
-  walk2(folder, "", []);
+  walk3(folder, "", []);
   return entries;
 }
 var binsOf = (manifest) => textsIn(manifest?.values.bin).map(normalize);
@@ -50910,19 +50931,37 @@ function listingOf(manifest) {
   };
 }
 
-// packages/core/src/bundler/inlining.ts
-var HERE = String.raw`(?:\b__dirname\b|\bimport\.meta\.dirname\b)`;
+// packages/core/src/bundler/self-references.ts
 var TEXT = String.raw`(?:"[^"\n]*"|'[^'\n]*'|\x60[^\x60$\n]*\x60)`;
-var BESIDE = new RegExp(
-  [
-    String.raw`${HERE}((?:\s*,\s*${TEXT})+|(?:\s*\+\s*${TEXT})+)`,
-    String.raw`\$\{${HERE}\}(/[^\x60$\n]*)`,
-    String.raw`new URL\(\s*(${TEXT})\s*,\s*import\.meta\.url`,
-    String.raw`\.resolve\(\s*((?=.\.\.?/)${TEXT})\s*\)`
-  ].join("|"),
-  "g"
-);
-var KNOWS_ITS_PLACE = /\b__(?:dir|file)name\b|\bimport\.meta\.(?:url|dirname|filename)\b/;
+var OWN_PLACE = /\b__(?:dir|file)name\b|\bimport\.meta\.(?:url|dirname|filename)\b/;
+var REFERENCE = new RegExp(String.raw`${OWN_PLACE.source}|\brequire\.resolve(?=\(\s*.\.\.?/)`, "g");
+var AFTER = new RegExp(String.raw`^(?:(?:\s*,\s*${TEXT})+|(?:\s*\+\s*${TEXT})+|\(\s*${TEXT})`);
+var IN_TEMPLATE = /^\}(\/[^`$\n]*)/;
+var IN_URL = new RegExp(String.raw`new URL\(\s*(${TEXT})\s*,\s*$`);
+function selfReferences(source) {
+  const matches = [...source.matchAll(REFERENCE)];
+  if (matches.length === 0) return [];
+  const needs2 = /* @__PURE__ */ new Map();
+  const isRead = walk2(source, ({ type, start }, need) => {
+    if (type === "Identifier" || type === "MetaProperty") needs2.set(start, need);
+  });
+  return matches.flatMap(({ index: offset2, 0: word }) => {
+    const need = isRead ? needs2.get(offset2) : "maybe";
+    const before = source.slice(Math.max(0, offset2 - 300), offset2);
+    const after = source.slice(offset2 + word.length, offset2 + 400);
+    return need ? {
+      offset: offset2,
+      need,
+      pieces: /(url|filename)$/.test(word) ? textsIn2(IN_URL.exec(before)?.[1]) : piecesIn2(after)
+    } : [];
+  });
+}
+var piecesIn2 = (after) => IN_TEMPLATE.exec(after)?.slice(1) ?? textsIn2(AFTER.exec(after)?.[0]);
+var textsIn2 = (code = "") => Array.from(code.matchAll(new RegExp(TEXT, "g")), ([text3]) => text3.slice(1, -1));
+
+// packages/core/src/bundler/inlining.ts
+var ASSET = /\.(html|css|png|svg|woff2?|ttf|wasm|proto|sql|ejs|pug|hbs|dat|bin)$/;
+var REQUIRES_BESIDE = /\bcreateRequire\b[\s\S]*\(\s*["'`]\.\.?\//;
 var USES_FILES = /\b(?:readFile|readdir|createReadStream|spawn|execFile)(?:Sync)?\b|\bfork\(|\bnew (?:\w+\.)?Worker\(/;
 var LOADS_ADDON = /\.node["'`]|\bdlopen\b|["'](?:bindings|node-gyp-build[\w-]*|[\w@/-]*node-pre-gyp)["']|\brequire\(\s*`/;
 function checkInlining(code, facts) {
@@ -50964,46 +51003,91 @@ function addonHazards({ name: name2, folder, manifest, files }, code) {
   ];
 }
 function fileHazards({ folder }, source, code, facts, isDirect) {
-  if (!KNOWS_ITS_PLACE.test(source.text) && !source.text.includes("require.resolve(")) return [];
-  const text3 = source.text.replace(
-    /^[ \t]*(?:\/\/.*|\/\*[\s\S]*?\*\/)/gm,
-    (comment) => " ".repeat(comment.length)
-  );
-  const feature = parse8(source.file).name;
-  const isUsed = isDirect || !/^(index|main)$/.test(feature) && code.own.some((own2) => own2.text.split(/\W+/).includes(feature));
-  const references = [...text3.matchAll(BESIDE)].flatMap((match) => {
-    const written = match.slice(1).find(Boolean) ?? "";
-    const pieces2 = written.startsWith("/") ? [written] : [...written.matchAll(new RegExp(TEXT, "g"))].map(([piece]) => piece.slice(1, -1));
-    const file = join19(dirname9(source.file), ...pieces2);
-    const found = existsSync5(file) ? file : resolveFile(file);
-    return found && found !== folder && isWithin(folder, found) ? [{ pieces: pieces2, found, offset: match.index }] : [];
+  const here = dirname9(source.file);
+  const references = selfReferences(source.text).map((reference) => {
+    const file = join19(here, ...reference.pieces);
+    const found = reference.pieces.length === 0 || existsSync5(file) ? file : resolveFile(file);
+    const isNamed = found !== void 0 && !isWithin(found, here) && isWithin(folder, found);
+    return { ...reference, found: isNamed ? found : void 0 };
   });
-  if (references.length === 0) {
-    const isKept = code.outputs.some(
-      (output) => KNOWS_ITS_PLACE.test(output.text) || output.text.includes('"file:///')
-    );
-    if (!isKept || !KNOWS_ITS_PLACE.test(text3) || !USES_FILES.test(text3)) return [];
-    return [
-      {
-        source,
-        offset: text3.search(KNOWS_ITS_PLACE),
-        what: "looks for files beside its own code",
-        isCertain: isDirect
-      }
-    ];
+  const [first] = references;
+  if (!first) return [];
+  if (!references.some(({ found }) => found)) {
+    const isKept = isPathBakedIn(code, source) || code.outputs.some(({ text: text3 }) => OWN_PLACE.test(text3));
+    const hasAssets = readdirSync4(here).some((name2) => ASSET.test(name2));
+    if (!isKept || !(hasAssets || USES_FILES.test(source.text) || REQUIRES_BESIDE.test(source.text)))
+      return [];
+    const isCertain = (isDirect || hasAssets) && references.some(({ need }) => need !== "optional");
+    return [{ source, offset: first.offset, what: "looks for files beside its own code", isCertain }];
   }
-  return references.flatMap(({ pieces: pieces2, found, offset: offset2 }) => {
+  const feature = parse8(source.file).name;
+  const isMentioned = !/^(index|main)$/.test(feature) && code.own.some(({ text: text3 }) => text3.split(/\W+/).includes(feature));
+  return references.flatMap(({ pieces: pieces2, found, offset: offset2, need }) => {
+    if (found === void 0 || need === "optional" && basename5(found) === "package.json") return [];
     const keepers = code.outputs.filter((output) => pieces2.every((piece) => output.text.includes(piece)));
     if (keepers.every(({ file }) => facts.ships(join19(dirname9(file), ...pieces2)))) return [];
     const isScript = /\.[cm]?js$/.test(found);
     const what = `${isScript ? "runs" : "reads"} ${quote(pathFrom(folder, found))} from its own folder`;
-    return [{ source, offset: offset2, what, isCertain: !isScript || isUsed }];
+    return [
+      { source, offset: offset2, what, isCertain: isDirect || need !== "optional" && (!isScript || isMentioned) }
+    ];
   });
+}
+
+// packages/core/src/bundler/own-paths.ts
+import { existsSync as existsSync6 } from "node:fs";
+import { dirname as dirname10, join as join20 } from "node:path";
+var CONVENTIONAL_FOLDERS = ["views", "templates", "public", "static", "migrations", "locales"];
+var PATH_LIKE = /(?<=["'`}])(?:[\w.@-]+(?:\/[\w.@-]*)+|(?:\/?[\w.@-]+)+\.[a-z]\w*)(?=["'`]|\$\{)/gi;
+var MAX_LINE = 1e3;
+function checkOwnFiles(code, { folder, leftOut, shipped, packages }) {
+  const missed = leftOut.filter(({ reason }) => reason !== "excluded" && reason !== "secret").map(({ path }) => path);
+  const byConvention = missed.filter((path) => {
+    if (packages.includes(path)) return !code.own.some(({ file }) => isWithin(join20(folder, path), file));
+    const mention = new RegExp(`["'\`/]${path}["'\`/]${path === "views" ? "|view engine" : ""}`);
+    return CONVENTIONAL_FOLDERS.includes(path) && code.own.some(({ text: text3 }) => mention.test(text3));
+  });
+  const homes = [folder, ...code.outputs.map(({ file }) => dirname10(file))];
+  const byName = code.own.flatMap(({ file, text: text3 }) => {
+    const imported = specifiersIn(text3);
+    const literals = text3.split("\n").flatMap((line) => line.length < MAX_LINE && line.match(PATH_LIKE) || []);
+    return literals.filter(
+      (literal2) => !imported.includes(literal2) && code.outputs.some((output) => output.text.includes(literal2))
+    ).flatMap(
+      (literal2) => [...homes, dirname10(file)].map((home) => join20(home, literal2)).find(existsSync6) ?? []
+    ).filter((found) => !code.own.some((source) => isWithin(found, source.file))).map((found) => pathFrom(folder, found)).filter((path) => missed.some((one) => `${path}/`.startsWith(`${one}/`)));
+  });
+  const paths = [
+    ...byConvention,
+    ...byName.filter((path) => !byConvention.some((one) => path.startsWith(`${one}/`)))
+  ];
+  const isShipped = (path) => shipped.some((one) => `/${one}/`.includes(`/${path}/`));
+  return [...new Set(paths)].filter((path) => !isShipped(path)).map(
+    (path) => warning2({
+      code: "path-left-out",
+      file: join20(folder, path),
+      cause: "the code seems to read this, and it does not ship: a bundler only follows imports",
+      fix: `Add "include: [${path}]" to bundle.yml or the plugin's options, or "exclude" it to say that it is not needed.`
+    })
+  );
+}
+function checkBakedPaths(code) {
+  return code.own.filter((source) => isPathBakedIn(code, source)).map(
+    ({ file, text: text3 }) => (
+      // With `createRequire` alone, Node's own modules still load.
+      (/\bfileURLToPath\b|\bnew URL\(/.test(text3) ? error2 : warning2)({
+        code: "path-baked-in",
+        file,
+        line: lineAt(text3, text3.indexOf("import.meta.")),
+        cause: `the bundler has replaced "import.meta" by this file's path on this machine`,
+        fix: "Use __dirname, or make an ES module (output.module) with module.parser.javascript.importMeta set to false."
+      })
+    )
+  );
 }
 
 // packages/core/src/bundler/bundler-app.ts
 var REASON2 = "bundler's output";
-var CONVENTIONAL_FOLDERS = ["views", "templates", "public", "static", "migrations", "locales"];
 function bundlerApp(project, target2, rules, build2) {
   const pathOf = outputPaths(project.folder, build2.outputs);
   const selection = projectFiles({ ...rules, listed: [] });
@@ -51033,14 +51117,24 @@ function bundlerApp(project, target2, rules, build2) {
   );
   const ships = (file) => [...entries.keys()].some((path) => `${path}/`.startsWith(`${pathOf(file)}/`));
   problems.push(
-    ...checkFolders(project, selection.leftOut, code, entries),
+    ...checkOwnFiles(code, {
+      folder: project.folder,
+      leftOut: selection.leftOut,
+      shipped: [...entries.keys()],
+      packages: [...code.packages.map(({ name: name2 }) => name2), ...externals]
+    }),
+    ...checkBakedPaths(code),
     ...checkFileExternals(externals, code, ships),
     ...checkInlining(code, { ships, trusted: build2.inline ?? [] })
   );
   return {
     launch: fitted.launch,
     entries: [...entries.values()],
-    wants: [...externalWants(project, externals, code), ...namedWants(project, externals, code)],
+    wants: [
+      ...externalWants(project, externals, code),
+      ...namedWants(project, externals, code),
+      ...peerWants(project, code)
+    ],
     imports: externals.flatMap((specifier) => {
       const name2 = packageNameOf(specifier);
       return name2 === void 0 ? [] : { name: name2, specifier, need: "maybe", from: project.folder, place: () => ({}) };
@@ -51055,27 +51149,16 @@ function launchOf({ folder, manifest }, { config: config2 }, main3, pathOf) {
   const runsIt = script && [main3.file, main3.file.replace(/\.js$/, "")].includes(resolve6(folder, script.file));
   return { ...runsIt ? scriptLaunch(config2, script) : statedLaunch(config2), main: pathOf(main3.file) };
 }
-function checkFolders(project, leftOut, code, shipped) {
-  return leftOut.flatMap(({ path, reason }) => {
-    if (reason === "excluded" || !CONVENTIONAL_FOLDERS.includes(path)) return [];
-    const mention = new RegExp(`["'\`/]${path}["'\`/]${path === "views" ? "|view engine" : ""}`);
-    const wasCopied = [...shipped.keys()].some((one) => one.includes(`/${path}/`));
-    if (wasCopied || !code.own.some(({ text: text3 }) => mention.test(text3))) return [];
-    const cause = "the code seems to read this folder, which does not ship: a bundler only follows imports";
-    const fix = `Add "include: [${path}]" to bundle.yml or the plugin's options, or "exclude" it to say that it is not needed.`;
-    return warning2({ code: "folder-left-out", file: join20(project.folder, path), cause, fix });
-  });
-}
 function outputPaths(folder, outputs) {
   const holdsAll = (at2) => outputs.every(({ file }) => isWithin(at2, file));
   if (holdsAll(folder)) return (file) => pathFrom(folder, file);
-  const common = [...ancestors(dirname10(outputs[0]?.file ?? folder))].find(holdsAll) ?? folder;
+  const common = [...ancestors(dirname11(outputs[0]?.file ?? folder))].find(holdsAll) ?? folder;
   return (file) => `dist/${pathFrom(common, file)}`;
 }
 function moduleTypeEntries({ folder: top, manifest }, build2, pathOf) {
   const scripts = build2.outputs.filter(({ file, moduleType }) => moduleType && file.endsWith(".js"));
   const types2 = new Map(scripts.map(({ file, moduleType }) => [posix5.dirname(pathOf(file)), moduleType]));
-  const agrees = (folder, type) => manifest !== void 0 && nearestManifest(join20(top, folder))?.file === manifest.file && (textAt(manifest, "type") ?? "commonjs") === type;
+  const agrees = (folder, type) => manifest !== void 0 && nearestManifest(join21(top, folder))?.file === manifest.file && (textAt(manifest, "type") ?? "commonjs") === type;
   if ([...types2].every(([folder, type]) => agrees(folder, type))) return [];
   return [...types2].map(([folder, type]) => {
     const values = folder === "." ? { ...manifest?.values, type } : { type };
@@ -51092,18 +51175,15 @@ function findMain(project, target2, build2) {
   (new Set(entryPoints.map(({ entryPoint }) => entryPoint)).size === 1 ? entryPoints[0] : named2(textAt(manifest, "main")));
   if (found) return found;
   const choices = entryPoints.map(({ entryPoint = "" }) => pathFrom(folder, entryPoint)).join(", ");
-  const fix = `Set "main" to one of the entry points: ${choices}.`;
+  const fix = `Set "main" to one of the entry points: ${choices}. Of several configs, its own must come first.`;
   if (main3 === void 0)
     return error2({ code: "main-unknown", cause: "nothing says which output to run", fix });
   const cause = `${quote(main3)} is neither an entry point nor an output of this build`;
   return error2({ code: "main-missing", ...target2.placeOf("main"), cause, fix });
 }
 
-// packages/core/src/dependencies/plan-dependencies.ts
-import { join as join25 } from "node:path";
-
 // packages/core/src/native/install-command.ts
-import { join as join21 } from "node:path";
+import { join as join22 } from "node:path";
 var LOCK_FILES = {
   "pnpm-lock.yaml": "pnpm",
   "bun.lock": "bun",
@@ -51112,7 +51192,7 @@ var LOCK_FILES = {
   "package-lock.json": "npm"
 };
 function installCommand(folder, { os: os5, cpu, libc }) {
-  const [manager, lockFile = ""] = [...ancestors(folder)].flatMap((at2) => Object.entries(LOCK_FILES).map(([name2, tool]) => [tool, join21(at2, name2)])).find(([, file]) => isFile(file)) ?? [];
+  const [manager, lockFile = ""] = [...ancestors(folder)].flatMap((at2) => Object.entries(LOCK_FILES).map(([name2, tool]) => [tool, join22(at2, name2)])).find(([, file]) => isFile(file)) ?? [];
   const flags = `--os=${os5} --cpu=${cpu}${libc && manager !== "bun" ? ` --libc=${libc}` : ""}`;
   if (manager === "pnpm") return `Run "pnpm install --force ${flags}".`;
   if (manager === "bun") return `Run "bun install ${flags}".`;
@@ -51137,6 +51217,12 @@ function allows(manifest, target2) {
     return named2.length === 0 || [value, "any", "wasm32"].some((one) => named2.includes(one));
   });
 }
+function isOtherMember({ manifest }, name2, target2) {
+  const member = familyOf(name2);
+  if (!member || member.runsOn(target2())) return false;
+  const members2 = namesAt(manifest, "optionalDependencies");
+  return members2.includes(name2) && members2.map(familyOf).some((one) => one?.family === member.family && one.runsOn(target2()));
+}
 function checkFamilies(node2, facts) {
   const { target: target2 } = facts;
   const names = namesAt(node2.manifest, "optionalDependencies");
@@ -51159,7 +51245,7 @@ function checkFamilies(node2, facts) {
 
 // packages/core/src/dependencies/check-package.ts
 import { isBuiltin as isBuiltin2 } from "node:module";
-import { join as join22 } from "node:path";
+import { join as join23 } from "node:path";
 
 // packages/core/src/files/searchable-text.ts
 import { closeSync as closeSync5, openSync as openSync5, readFileSync as readFileSync3, readSync as readSync4 } from "node:fs";
@@ -51182,7 +51268,7 @@ function absentEntry({ folder, manifest }) {
   const exports = manifest?.values.exports;
   if (!exports) return resolveMain(folder, manifest) ? void 0 : textAt(manifest, "main") ?? "index.js";
   const targets = exportTargets(exports, ".");
-  return targets.some((target2) => isFile(join22(folder, target2))) ? void 0 : targets[0];
+  return targets.some((target2) => isFile(join23(folder, target2))) ? void 0 : targets[0];
 }
 var importsByName = (entries, name2) => entries.some(
   ({ path, content }) => content.kind === "file" && /\.[cm]?js$/.test(path) && specifiersIn(searchableText(content.file) ?? "").includes(name2)
@@ -51221,9 +51307,12 @@ function checkImport(node2, { specifier, name: name2, need, place }, shipped) {
   });
 }
 
+// packages/core/src/dependencies/gather-packages.ts
+import { join as join26 } from "node:path";
+
 // packages/core/src/dependencies/hidden-wants.ts
-import { existsSync as existsSync6 } from "node:fs";
-import { join as join23, posix as posix6 } from "node:path";
+import { existsSync as existsSync7 } from "node:fs";
+import { join as join24, posix as posix6 } from "node:path";
 var ENDINGS = ["", ".js", ".cjs", "/index.js"];
 var HiddenWants = class {
   #scanned = /* @__PURE__ */ new Map();
@@ -51320,11 +51409,11 @@ function shipsWholeInstall(nodes) {
   const [app, ...packages] = nodes;
   const isShipped = ({ name: name2, file, isFolder: isFolder2 }) => !isFolder2 || name2 === ".bin" || (name2.startsWith("@") ? listFolder(file, "").every(isShipped) : folders.has(file));
   const holders = [...ancestors(app?.folder ?? "/"), ...packages.map(({ folder }) => folder)];
-  return packages.every(({ folder }) => folders.has(holderOf(folder) ?? "")) && holders.map((folder) => join23(folder, "node_modules")).filter(existsSync6).every((folder) => listFolder(folder, "").every(isShipped));
+  return packages.every(({ folder }) => folders.has(holderOf(folder) ?? "")) && holders.map((folder) => join24(folder, "node_modules")).filter(existsSync7).every((folder) => listFolder(folder, "").every(isShipped));
 }
 
 // packages/core/src/imports/follow-imports.ts
-import { dirname as dirname11, join as join24, resolve as resolve7 } from "node:path";
+import { dirname as dirname12, join as join25, resolve as resolve7 } from "node:path";
 var MAX_SOURCE_BYTES = 2e6;
 function followImports(folder, mains, selection, includePrefix = "") {
   const followed = { packages: [], problems: [] };
@@ -51342,9 +51431,9 @@ function followImports(folder, mains, selection, includePrefix = "") {
       const need = rank(found.need) < rank(reached) ? found.need : reached;
       const place = () => ({ file, line: lineAt(source, offset2) });
       const name2 = packageNameOf(specifier);
-      if (name2) followed.packages.push({ name: name2, specifier, need, from: dirname11(file), place });
+      if (name2) followed.packages.push({ name: name2, specifier, need, from: dirname12(file), place });
       if (!/^\.\.?(\/|$)/.test(specifier)) continue;
-      const path = resolve7(dirname11(file), specifier);
+      const path = resolve7(dirname12(file), specifier);
       const target2 = resolveFile(path) ?? resolveFile(path.replace(/[?#][^\\/]*$/, ""));
       if (target2 && shipped.has(pathFrom(folder, target2))) pending.push([target2, need]);
       else if (need === "always" || need === "maybe" && target2) {
@@ -51354,10 +51443,10 @@ function followImports(folder, mains, selection, includePrefix = "") {
     }
   }
   function unalias(specifier, file) {
-    const manifest = specifier.startsWith("#") ? nearestManifest(dirname11(file)) : void 0;
+    const manifest = specifier.startsWith("#") ? nearestManifest(dirname12(file)) : void 0;
     const [target2] = exportTargets(manifest?.values.imports, specifier);
     if (!manifest || !target2?.startsWith("./")) return target2 ?? specifier;
-    return `./${pathFrom(dirname11(file), join24(dirname11(manifest.file), target2))}`;
+    return `./${pathFrom(dirname12(file), join25(dirname12(manifest.file), target2))}`;
   }
   function whyAbsent(specifier, target2) {
     const because = (why, fix2) => ({
@@ -51377,7 +51466,7 @@ function followImports(folder, mains, selection, includePrefix = "") {
     const fix = `Add ${quote(includePrefix + path)} to "include".`;
     return because(`does not ship${left ? `: ${left.reason}` : ""}`, fix);
   }
-  const pending = mains.filter((main3) => shipped.has(main3)).map((main3) => [join24(folder, main3), "always"]);
+  const pending = mains.filter((main3) => shipped.has(main3)).map((main3) => [join25(folder, main3), "always"]);
   for (const [file, need] of pending) read2(file, need);
   return followed;
 }
@@ -51422,6 +51511,69 @@ function packageContents(node2, filter) {
     imports,
     problems: [...selection.warnings, ...followed.problems, ...undeclared.warnings]
   };
+}
+
+// packages/core/src/dependencies/gather-packages.ts
+var forPackages = (patterns2) => patterns2.filter((pattern2) => pattern2.glob === "node_modules" || pattern2.startsBelow("node_modules"));
+var covered = (patterns2, path) => patterns2.filter((pattern2) => pattern2.covers(`node_modules/${path}`)).length > 0;
+function gatherPackages(project, app, rules) {
+  const lean = gather(project, app, rules, false);
+  if (lean.problems.length > 0) refusePlugAndPlay(project.folder);
+  return lean.nodes.some(({ want }) => want?.name === "typescript") ? gather(project, app, rules, true) : lean;
+}
+function gather(project, app, rules, keepsDeclarations) {
+  const { folder, manifest } = project;
+  const include = forPackages(rules.include);
+  const exclude = forPackages(rules.exclude);
+  const isExcluded = (name2) => covered(exclude, name2);
+  const stated = (name2, path) => {
+    if (include.length + exclude.length === 0) return void 0;
+    const isIncluded = covered(include, `${name2}/${path}`);
+    return covered(exclude, `${name2}/${path}`) ? false : isIncluded || void 0;
+  };
+  const wants = [...app.wants, ...includedWants(project, include)];
+  const known2 = /* @__PURE__ */ new Map([[folder, { ...app, wants, problems: [] }]]);
+  const imports = [...app.imports];
+  function contentsOf(node2) {
+    let contents = known2.get(node2.folder);
+    if (!contents) {
+      contents = packageContents(node2, { stated, keepsDeclarations, include, imports });
+      known2.set(node2.folder, contents);
+      imports.push(...contents.imports);
+    }
+    return contents;
+  }
+  const production = productionNames(manifest);
+  const tools = namesAt(manifest, "devDependencies").filter((name2) => !production.includes(name2));
+  const hidden = new HiddenWants((node2) => contentsOf(node2).entries, tools);
+  const specifiers = app.imports.map(({ specifier }) => specifier);
+  const wantsOf = (node2) => [...contentsOf(node2).wants, ...hidden.of(node2)].filter(
+    ({ name: name2 }) => !isExcluded(name2) && !isOtherMember(node2, name2, rules.target)
+  );
+  for (; ; ) {
+    const top = { folder, manifest, edges: /* @__PURE__ */ new Map(), required: /* @__PURE__ */ new Set() };
+    const graph = packageGraph(top, wantsOf, (one) => !isLimited(one) || allows(one, rules.target()));
+    if (!hidden.search(graph.nodes, specifiers)) return { ...graph, contentsOf, isExcluded };
+  }
+}
+function includedWants({ folder }, include) {
+  return include.flatMap(({ glob }) => {
+    const name2 = packageNameOf(`${glob.slice("node_modules/".length)}/-`);
+    if (name2 === void 0 || /[*?{[]/.test(name2)) return [];
+    return [
+      { name: name2, from: folder, required: false, isImport: true, reason: `include: ${glob}`, place: () => ({}) }
+    ];
+  });
+}
+function refusePlugAndPlay(folder) {
+  const file = [...ancestors(folder)].flatMap((at2) => [join26(at2, ".pnp.cjs"), join26(at2, ".pnp.js")]).find(isFile);
+  if (file === void 0) return;
+  throw failure({
+    code: "install-unsupported",
+    file,
+    cause: "Plug'n'Play leaves no node_modules to copy packages from",
+    fix: 'Set "nodeLinker: node-modules" in .yarnrc.yml and run "yarn install".'
+  });
 }
 
 // packages/core/src/dependencies/place-packages.ts
@@ -51491,54 +51643,8 @@ function topLevel(app, nodes, nested) {
 }
 
 // packages/core/src/dependencies/plan-dependencies.ts
-var forPackages = (patterns2) => patterns2.filter((pattern2) => pattern2.glob === "node_modules" || pattern2.startsBelow("node_modules"));
-var covered = (patterns2, path) => patterns2.filter((pattern2) => pattern2.covers(`node_modules/${path}`)).length > 0;
 function planDependencies(project, app, rules) {
-  const include = forPackages(rules.include);
-  const exclude = forPackages(rules.exclude);
-  const isExcluded = (name2) => covered(exclude, name2);
-  const stated = (name2, path) => {
-    if (include.length + exclude.length === 0) return void 0;
-    const isIncluded = covered(include, `${name2}/${path}`);
-    return covered(exclude, `${name2}/${path}`) ? false : isIncluded || void 0;
-  };
-  const appContents = {
-    entries: app.entries,
-    wants: [...app.wants, ...includedWants(project, include)],
-    imports: app.imports,
-    problems: []
-  };
-  function gather2(keepsDeclarations) {
-    const known2 = /* @__PURE__ */ new Map([[project.folder, appContents]]);
-    const imports = [...app.imports];
-    const contentsOf2 = (node2) => {
-      let contents = known2.get(node2.folder);
-      if (!contents) {
-        contents = packageContents(node2, { stated, keepsDeclarations, include, imports });
-        known2.set(node2.folder, contents);
-        imports.push(...contents.imports);
-      }
-      return contents;
-    };
-    const production = productionNames(project.manifest);
-    const tools = namesAt(project.manifest, "devDependencies").filter((name2) => !production.includes(name2));
-    const hidden = new HiddenWants((node2) => contentsOf2(node2).entries, tools);
-    for (; ; ) {
-      const graph = packageGraph(
-        { folder: project.folder, manifest: project.manifest, edges: /* @__PURE__ */ new Map(), required: /* @__PURE__ */ new Set() },
-        (node2) => [...contentsOf2(node2).wants, ...hidden.of(node2)].filter(({ name: name2 }) => !isExcluded(name2)),
-        (manifest) => !isLimited(manifest) || allows(manifest, rules.target())
-      );
-      if (!hidden.search(
-        graph.nodes,
-        app.imports.map(({ specifier }) => specifier)
-      ))
-        return { ...graph, contentsOf: contentsOf2 };
-    }
-  }
-  const lean = gather2(false);
-  const { nodes, problems, contentsOf } = lean.nodes.some(({ want }) => want?.name === "typescript") ? gather2(true) : lean;
-  if (problems.length > 0) refusePlugAndPlay(project.folder);
+  const { nodes, problems, contentsOf, isExcluded } = gatherPackages(project, app, rules);
   const { paths, links } = placePackages(nodes);
   const required2 = requiredNodes(nodes);
   const entries = [];
@@ -51586,25 +51692,6 @@ function planDependencies(project, app, rules) {
     problems
   };
 }
-function includedWants({ folder }, include) {
-  return include.flatMap(({ glob }) => {
-    const name2 = packageNameOf(`${glob.slice("node_modules/".length)}/-`);
-    if (name2 === void 0 || /[*?{[]/.test(name2)) return [];
-    return [
-      { name: name2, from: folder, required: false, isImport: true, reason: `include: ${glob}`, place: () => ({}) }
-    ];
-  });
-}
-function refusePlugAndPlay(folder) {
-  const file = [...ancestors(folder)].flatMap((at2) => [join25(at2, ".pnp.cjs"), join25(at2, ".pnp.js")]).find(isFile);
-  if (file === void 0) return;
-  throw failure({
-    code: "install-unsupported",
-    file,
-    cause: "Plug'n'Play leaves no node_modules to copy packages from",
-    fix: 'Set "nodeLinker: node-modules" in .yarnrc.yml and run "yarn install".'
-  });
-}
 
 // packages/core/src/hocon/write-hocon.ts
 var writeHocon = (object2) => fields(object2, "");
@@ -51636,7 +51723,7 @@ function stringText(text3) {
 var writeDescriptor = (values) => writeHocon(toFileSpelling(toJsonObject(values)));
 
 // packages/core/src/native/check-binaries.ts
-import { dirname as dirname12, join as join26 } from "node:path";
+import { dirname as dirname13, join as join27 } from "node:path";
 
 // packages/core/src/native/binary.ts
 import { closeSync as closeSync6, fstatSync as fstatSync3, openSync as openSync6, readSync as readSync5 } from "node:fs";
@@ -51728,14 +51815,10 @@ function elf(head, read2) {
   const cpu = ELF_CPUS.get(number3(head, 18, 2)) ?? "unknown";
   const abi = abiIn(names);
   if (head[7] === 9) return { os: "freebsd", cpu, abi };
-  if (has("libc.so.6") || has("GLIBC_2")) return { os: "linux", cpu, libc: "glibc", abi };
+  if (has("libc.so.6")) return { os: "linux", cpu, libc: "glibc", abi };
   if (["\0liblog.so\0", "\0libm.so\0", "\0libdl.so\0"].some(has)) return { os: "android", cpu, abi };
-  return {
-    os: "linux",
-    cpu,
-    libc: ["libc.musl-", "ld-musl-", "\0libc.so\0"].some(has) ? "musl" : void 0,
-    abi
-  };
+  if (["libc.musl-", "ld-musl-", "\0libc.so\0"].some(has)) return { os: "linux", cpu, libc: "musl", abi };
+  return { os: "linux", cpu, libc: has("GLIBC_2") ? "glibc" : void 0, abi };
 }
 function abiIn(bytes) {
   const at2 = bytes.indexOf("node_register_module_v");
@@ -51813,7 +51896,7 @@ function binariesByPackage(entries) {
 function abiBeside(file, size2, path) {
   const bytes = size2 < 32e6 ? readBytes(file) : void 0;
   if (!bytes || !hidesAbi(bytes)) return void 0;
-  const settings = [...ancestors(dirname12(file))].slice(0, 3).map((at2) => readBytes(join26(at2, "config.gypi")) ?? "");
+  const settings = [...ancestors(dirname13(file))].slice(0, 3).map((at2) => readBytes(join27(at2, "config.gypi")) ?? "");
   const [, abi] = /(?:node-v|abi)(\d{2,3})\b/.exec(path) ?? /"node_module_version": "?(\d+)/.exec(settings.join("")) ?? [];
   return abi === void 0 ? void 0 : Number(abi);
 }
@@ -52190,7 +52273,7 @@ function* doubts({ config: config2, placeOf }) {
 }
 
 // packages/core/src/frameworks/framework-files.ts
-import { join as join27 } from "node:path";
+import { join as join28 } from "node:path";
 function frameworkFiles({ folders = [], home }, rules) {
   const own2 = projectFiles({ ...rules, listed: [] });
   const moved = own2.entries.map(
@@ -52198,8 +52281,8 @@ function frameworkFiles({ folders = [], home }, rules) {
   );
   const entries = new Map(moved.map((entry) => [entry.path, entry]));
   const leftOut = own2.leftOut.filter(({ reason }) => reason === "secret");
-  for (const { from, to = from } of folders.filter((one) => isFolder(join27(rules.folder, one.from)))) {
-    const built = builtFiles(join27(rules.folder, from), from, "the framework's build");
+  for (const { from, to = from } of folders.filter((one) => isFolder(join28(rules.folder, one.from)))) {
+    const built = builtFiles(join28(rules.folder, from), from, "the framework's build");
     leftOut.push(...built.leftOut);
     for (const entry of built.entries) {
       const path = to + entry.path.slice(from.length);
@@ -52443,7 +52526,7 @@ function planConfiguration(project, target2, environment2, variables2) {
 function planBundles(options2 = {}, build2) {
   const project = openProject(options2.project ?? ".", options2.config);
   const skip = (options2.out === void 0 ? [] : [resolve9(options2.out)]).filter(isFolder).map(realPath);
-  return gather(
+  return gather2(
     project,
     () => selectTargets(project, options2.bundle).map(
       (target2) => () => planBundle(project, target2, { skip, build: build2 })
@@ -52465,12 +52548,12 @@ function planConfigurations(options2) {
       fix: `Add it under "environments" in bundle.yml${known2.length > 0 ? `, or choose one of ${known2.join(", ")}` : ""}.`
     });
   }
-  return gather(
+  return gather2(
     project,
     () => targets.map((target2) => () => planConfiguration(project, target2, environment2, variables2))
   );
 }
-function gather(project, planners) {
+function gather2(project, planners) {
   const problems = [];
   function caught(work) {
     try {
@@ -52503,7 +52586,7 @@ async function writePlans(plans, options2) {
   const results = [];
   for (const one of plans) {
     const { kind, name: name2, version: version4, warnings, projectFolder: projectFolder2 } = one;
-    const folder = options2.out === void 0 ? join28(projectFolder2, OUTPUT_FOLDERS[kind]) : resolve10(options2.out);
+    const folder = options2.out === void 0 ? join29(projectFolder2, OUTPUT_FOLDERS[kind]) : resolve10(options2.out);
     const archive = await writeArchive(one, folder, options2);
     if (options2.out === void 0) keepOutOfGit(projectFolder2);
     results.push({ kind, name: name2, version: version4, ...archive, warnings });
@@ -52511,7 +52594,7 @@ async function writePlans(plans, options2) {
   return results;
 }
 function keepOutOfGit(projectFolder2) {
-  const file = join28(projectFolder2, OUTPUT_IGNORE_FILE);
+  const file = join29(projectFolder2, OUTPUT_IGNORE_FILE);
   if (!exists2(file)) writeWhole(file, "/.gitignore\n/bundle/\n/bundle-configuration/\n");
 }
 
@@ -52653,7 +52736,7 @@ fix: ${fix}`, {
 // packages/action/src/run.ts
 import { mkdtempSync, rmSync as rmSync3 } from "node:fs";
 import { tmpdir } from "node:os";
-import { join as join31 } from "node:path";
+import { join as join32 } from "node:path";
 
 // packages/delivery/src/file-name.ts
 var fileSafe = (text3) => text3.replace(
@@ -52865,12 +52948,12 @@ async function takeOver(client, bundleId, wanted, options2 = {}) {
 }
 
 // packages/delivery/src/repository/open-repository.ts
-import { join as join30, resolve as resolve11 } from "node:path";
+import { join as join31, resolve as resolve11 } from "node:path";
 import { fileURLToPath } from "node:url";
 
 // packages/delivery/src/repository/folder.ts
-import { readdirSync as readdirSync4 } from "node:fs";
-import { join as join29 } from "node:path";
+import { readdirSync as readdirSync5 } from "node:fs";
+import { join as join30 } from "node:path";
 
 // packages/delivery/src/repository/reference.ts
 function parseReference(text3) {
@@ -52907,9 +52990,9 @@ var FolderRepository = class {
     const publication = latest?.digest === digest ? latest : { name: name2, tag: mainTag(descriptor2), tags, digest, size: size2, publishedAt: new Date(time3).toISOString() };
     const isPresent = earlier.some((one) => one.digest === digest) && await this.#isWhole(publication);
     if (!isPresent) await copyArchive(bundle2, this.#zipOf(publication));
-    const folder = join29(this.location, fileSafe(name2));
+    const folder = join30(this.location, fileSafe(name2));
     if (publication !== latest)
-      writeWhole(join29(folder, `${digest}.json`), `${JSON.stringify(publication, null, 2)}
+      writeWhole(join30(folder, `${digest}.json`), `${JSON.stringify(publication, null, 2)}
 `);
     removeAbandoned(folder);
     return { publication, outcome: isPresent ? "already-present" : "stored" };
@@ -52943,15 +53026,15 @@ var FolderRepository = class {
         fix: "Check the path, or publish to it first."
       });
     }
-    return (name2 === void 0 ? names ?? [] : [fileSafe(name2)]).map((folder) => join29(this.location, folder)).flatMap((folder) => (this.#namesIn(folder) ?? []).map((file) => join29(folder, file))).filter((file) => /[\\/][0-9a-f]{64}\.json$/.test(file)).map(readRecord).filter((one) => (name2 ?? one.name) === one.name).sort(
+    return (name2 === void 0 ? names ?? [] : [fileSafe(name2)]).map((folder) => join30(this.location, folder)).flatMap((folder) => (this.#namesIn(folder) ?? []).map((file) => join30(folder, file))).filter((file) => /[\\/][0-9a-f]{64}\.json$/.test(file)).map(readRecord).filter((one) => (name2 ?? one.name) === one.name).sort(
       (a, b) => compareText(a.name, b.name) || compareText(b.publishedAt + b.digest, a.publishedAt + a.digest)
     );
   }
   #namesIn(folder) {
-    return unlessAbsent(folder, () => readdirSync4(folder));
+    return unlessAbsent(folder, () => readdirSync5(folder));
   }
   #zipOf(publication) {
-    return join29(this.location, fileSafe(publication.name), zipNameOf(publication));
+    return join30(this.location, fileSafe(publication.name), zipNameOf(publication));
   }
   /** Publishing again mends a zip that was damaged or removed. */
   async #isWhole(publication) {
@@ -53008,7 +53091,7 @@ async function run(settings) {
   setOutput("digest", bundle2.digest);
   log(`Bundle: ${bundle2.file} (${formatSize(bundle2.size)})`);
   if (repository) {
-    const isFromThere = settings.bundle !== void 0 && bundle2.file.startsWith(join31(repository.location, "/"));
+    const isFromThere = settings.bundle !== void 0 && bundle2.file.startsWith(join32(repository.location, "/"));
     if (!isFromThere) await repository.put(bundle2);
     const reference = formatReference({
       name: bundle2.descriptor.name,
@@ -53042,7 +53125,7 @@ function planConfiguration2({ project, name: name2, environment: environment2 },
   return configuration;
 }
 async function deploy(client, bundle2, configuration, settings) {
-  const out = mkdtempSync(join31(process.env.RUNNER_TEMP || tmpdir(), "bundlewright-"));
+  const out = mkdtempSync(join32(process.env.RUNNER_TEMP || tmpdir(), "bundlewright-"));
   try {
     const [written] = await writePlans(configuration ? [configuration] : [], { out });
     const { bundleId } = await load(client, bundle2, written && await openArchive(written.path), settings);

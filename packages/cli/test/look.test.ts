@@ -22,7 +22,7 @@ const SHOP = {
   ),
   ...installed("node_modules/a/node_modules/@s/b", "1.0.0"),
   ...installed("node_modules/@s/b", "2.0.0"),
-  ...installed("node_modules/hoisted"),
+  ...installed("node_modules/hoisted", "1.0.0", {}, { "test/node_modules/fixture/index.js": "" }),
 };
 const shop = (tree = {}) => project({ ...SHOP, ...tree }, { dependencies: { a: "1", "@s/b": "2" } });
 const textOf = async (args) => (await bundlewright(args)).stdout;

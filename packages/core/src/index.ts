@@ -32,7 +32,7 @@ export { PendingFile, removeAbandoned, writeWhole } from "./files/pending-file.t
 export { readText } from "./files/text.ts";
 export { stateFolder } from "./files/user-folders.ts";
 export { readHocon } from "./hocon/read-hocon.ts";
-export { canDeclare } from "./imports/find-imports.ts";
+export { canDeclare } from "./imports/syntax.ts";
 export { inspectConfiguration } from "./inspect/configuration.ts";
 export { type Contents, contentsOfBundle, contentsOfPlan } from "./inspect/contents.ts";
 export { type Difference, diff } from "./inspect/diff.ts";

@@ -44,6 +44,7 @@ test.each([
   ["win32-x64", portableExecutable()],
   ["linux-x64-musl", elfFor({ libc: "libc.musl-x86_64.so.1" })],
   ["linux-arm64-glibc", elfFor({ cpu: "arm64" })],
+  ["linux-arm64-musl", elfFor({ cpu: "arm64", libc: "libc.so\0GLIBC_2.0" })],
 ])("an addon for %s alone is refused, with the package, both platforms and the command", (found, binary) => {
   expect(thrownBy(() => plan({ project: withAddon({ "build/fast.node": binary }), ...LINUX }))).toMatchObject(
     [
@@ -120,6 +121,8 @@ test("an optional package with the wrong addon gets a warning, and one for anoth
 const MEMBERS = {
   "@fast/darwin-arm64": [{ os: ["darwin"], cpu: ["arm64"] }, machO()],
   "@fast/linux-x64-gnu": [{ os: ["linux"], cpu: ["x64"] }, elfFor()],
+  // Linked statically, and with no `libc` in its package.json: only the name tells.
+  "@fast/linux-x64-musl": [{ os: ["linux"], cpu: ["x64"] }, elfFor({ libc: "" })],
 };
 
 function family(present, tree = {}) {

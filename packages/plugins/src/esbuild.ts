@@ -25,7 +25,7 @@ export default function bundlewright(options: PluginOptions = {}): Plugin {
       const cwd = settings.absWorkingDir ?? process.cwd();
       const packer = new Packer(options);
       settings.metafile = true;
-      if (settings.format === "esm") supplyCommonJsNames(settings);
+      if (settings.format === "esm" && !checkSettings(settings)) supplyCommonJsNames(settings);
       await packer.begin();
 
       async function finish({
@@ -132,7 +132,20 @@ function toFinished(
   };
 }
 
-function checkSettings({ bundle, outdir, outfile, platform }: BuildOptions): Problem | undefined {
+function checkSettings({
+  bundle,
+  outdir,
+  outfile,
+  platform,
+  format,
+  define,
+}: BuildOptions): Problem | undefined {
+  if (format === "esm" && define?.TSUP_FORMAT === '"cjs"') {
+    return unfitSetting(
+      "tsup turns this output into CommonJS only after the build",
+      'Set "splitting: false", or run "bundlewright dist" after tsup.',
+    );
+  }
   if (!bundle) {
     return unfitSetting(
       "without bundling, the build does not say what the code imports",

@@ -9,13 +9,17 @@ import { type BundlerBuild, isOwnFile, isWithin, unlessAbsent } from "@bundlewri
 export class ForeignFiles {
   readonly #everOutput = new Set<string>();
 
+  disown(outputs: BundlerBuild["outputs"]): void {
+    for (const { file } of outputs) this.#everOutput.add(file);
+  }
+
   update(
     folders: readonly string[],
     { outputs, inputs }: BundlerBuild,
     project: string,
     since: number,
   ): string[] {
-    for (const { file } of outputs) this.#everOutput.add(file);
+    this.disown(outputs);
     // In a folder that also holds sources, a new file says nothing about the build.
     const holdsSources = (folder: string) => [project, ...inputs].some((file) => isWithin(folder, file));
     const files = new Set(folders.filter((folder) => !holdsSources(folder)).flatMap(filesBelow));

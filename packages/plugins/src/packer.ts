@@ -1,3 +1,4 @@
+import { rmSync } from "node:fs";
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import {
@@ -25,6 +26,7 @@ export class Packer {
   readonly #options: PluginOptions;
   readonly #foreign = new ForeignFiles();
   #begunAt: number | undefined;
+  #latest: readonly string[] = [];
 
   constructor(options: PluginOptions) {
     this.#options = options;
@@ -35,6 +37,17 @@ export class Packer {
     if (this.#begunAt !== undefined) return;
     this.#begunAt = Date.now() + 1;
     await sleep(TICK_MS);
+  }
+
+  /** Keeps what a failed build wrote out of later bundles. */
+  disown({ outputs }: Finished): void {
+    this.#foreign.disown(outputs);
+  }
+
+  /** Removes the last bundle, which turned out to hold only a part of the build. */
+  withdraw(): void {
+    for (const path of this.#latest) rmSync(path, { force: true });
+    this.#latest = [];
   }
 
   /** Gives errors and warnings. With an error, no bundle was made. */
@@ -48,6 +61,7 @@ export class Packer {
         { ...build, outputs, inline },
         { project: folder, bundle, config, out: out && resolve(folder, out) },
       );
+      this.#latest = results.map(({ path }) => path);
       for (const result of results) await onBundle?.(result);
       return sortProblems(results.flatMap(({ warnings }) => warnings));
     } catch (thrown) {

@@ -8,7 +8,8 @@ export type { PluginOptions };
 export default function bundlewright(options: PluginOptions = {}): Plugin {
   let cwd: string | undefined;
   // Rolldown has Rollup's hooks, under types of its own.
-  const hooks = rollupHooks(options, () => cwd ?? process.cwd()) as unknown as Plugin;
+  const hooks = rollupHooks(options, { workingFolder: () => cwd ?? process.cwd() })
+    .hooks as unknown as Plugin;
   return {
     ...hooks,
     options(settings) {

@@ -9,16 +9,67 @@ interface Written extends BundlerBuild {
   readonly folder: string;
 }
 
-/** The hooks that Rollup, Rolldown and Vite share. */
-export function rollupHooks(options: PluginOptions, workingFolder: () => string): Plugin {
+type Reporter = Pick<PluginContext, "warn" | "error">;
+
+export interface Host {
+  workingFolder(): string;
+  /** True while more builds are to come, after which the host calls `finish`. */
+  isHolding?(): boolean;
+  /** A build for the browser only adds files for the server to send. */
+  isForBrowser?(context: object): boolean;
+}
+
+/** The hooks that Rollup, Rolldown and Vite share. All builds that are given one instance make one bundle. */
+export function rollupHooks(
+  options: PluginOptions,
+  host: Host,
+): { hooks: Plugin; finish(context: Reporter): Promise<void> } {
   const packer = new Packer(options);
   // By their settings: Rolldown runs a whole build for each output, and a watcher runs them again.
-  let outputs = new Map<string, Written | "unfinished">();
+  const outputs = new Map<string, Written | "unfinished">();
+  let input = "";
   let hasFailed = false;
+  let hasNews = false;
+  let packedCount = 0;
   const keyOf = ({ dir, file, format, entryFileNames }: NormalizedOutputOptions) =>
-    [dir, file, format, entryFileNames].join("\0");
+    [input, dir, file, format, entryFileNames].join("\0");
 
-  return {
+  function record(
+    context: object,
+    settings: NormalizedOutputOptions,
+    bundle: OutputBundle,
+    isOnDisk: boolean,
+  ): void {
+    const all = written(host.workingFolder(), settings, bundle, isOnDisk);
+    const files = {
+      folder: all.folder,
+      outputs: all.outputs.map(({ file, bytes }) => ({ file, bytes })),
+      externals: [],
+      inputs: [],
+    };
+    outputs.set(keyOf(settings), host.isForBrowser?.(context) ? files : all);
+    hasNews = true;
+  }
+
+  async function finish(context: Reporter): Promise<void> {
+    const done = [...outputs.values()].filter((one) => one !== "unfinished");
+    const hasServer = done.some((one) => one.outputs.some(({ moduleType }) => moduleType));
+    if (!hasNews || hasFailed || !hasServer || done.length < outputs.size) return;
+    hasNews = false;
+    // Nothing says how many configs there are, so the bundle of the first proves partial only now.
+    if (done.length > packedCount) packer.withdraw();
+    packedCount = done.length;
+    const problems = await packer.pack({
+      cwd: host.workingFolder(),
+      folders: done.map(({ folder }) => folder),
+      outputs: done.flatMap((one) => one.outputs),
+      externals: done.flatMap((one) => one.externals),
+      inputs: done.flatMap((one) => one.inputs),
+    });
+    report(context, problems);
+  }
+
+  const hooks: Plugin = {
     name: "bundlewright",
     buildStart: {
       order: "pre",
@@ -31,24 +82,25 @@ export function rollupHooks(options: PluginOptions, workingFolder: () => string)
     buildEnd(thrown) {
       hasFailed ||= Boolean(thrown);
     },
-    renderStart(settings) {
+    renderStart(settings, inputSettings) {
+      input = JSON.stringify(inputSettings.input);
       outputs.set(keyOf(settings), "unfinished");
     },
     renderChunk(code, _, { format }) {
-      const changed = format === "es" ? withCommonJsNames(code) : undefined;
+      const changed = format === "es" && !host.isForBrowser?.(this) ? withCommonJsNames(code) : undefined;
       return changed === undefined ? null : { code: changed, map: null };
     },
     generateBundle: {
       order: "post",
       handler(settings, bundle, isWrite) {
-        if (!isWrite) outputs.set(keyOf(settings), written(workingFolder(), settings, bundle, false));
+        if (!isWrite) record(this, settings, bundle, false);
       },
     },
     writeBundle: {
       order: "post",
       sequential: true,
       handler(settings, bundle) {
-        outputs.set(keyOf(settings), written(workingFolder(), settings, bundle, true));
+        record(this, settings, bundle, true);
       },
     },
     // `writeBundle` comes once for each output, and other plugins may write as late as this hook.
@@ -56,21 +108,11 @@ export function rollupHooks(options: PluginOptions, workingFolder: () => string)
       order: "post",
       sequential: true,
       async handler(thrown) {
-        const all = [...outputs.values()];
-        outputs = new Map();
-        const done = all.filter((one) => one !== "unfinished");
-        if (thrown || hasFailed || done.length === 0 || done.length < all.length) return;
-        const problems = await packer.pack({
-          cwd: workingFolder(),
-          folders: done.map(({ folder }) => folder),
-          outputs: done.flatMap((one) => one.outputs),
-          externals: done.flatMap((one) => one.externals),
-          inputs: done.flatMap((one) => one.inputs),
-        });
-        report(this, problems);
+        if (!thrown && !host.isHolding?.()) await finish(this);
       },
     },
   };
+  return { hooks, finish };
 }
 
 function written(
@@ -104,7 +146,7 @@ function written(
 /** Plugins mark the ids of modules that they wrap with a zero byte and a query. */
 const fileOf = (id: string): string => id.replace(/^\0|\?.*$/g, "");
 
-export function report(context: PluginContext, problems: readonly Problem[]): void {
+function report(context: Reporter, problems: readonly Problem[]): void {
   const toLog = (some: readonly Problem[]) => ({
     message: some.map((one) => formatProblem({ ...one, severity: "error" })).join("\n"),
     pluginCode: some[0]?.code,

@@ -6,7 +6,7 @@ export type { PluginOptions };
 
 /** Makes a bundle of each successful build, when the build is closed. */
 export default function bundlewright(options: PluginOptions = {}): Plugin {
-  return rollupHooks(options, () => process.cwd());
+  return rollupHooks(options, { workingFolder: () => process.cwd() }).hooks;
 }
 
 export { bundlewright as "module.exports" };

@@ -1,5 +1,5 @@
 import { isAbsolute, resolve } from "node:path";
-import { formatProblem } from "@bundlewright/core";
+import { formatProblem, parseJson } from "@bundlewright/core";
 import type { Compilation, Compiler, Module } from "webpack";
 import type { PluginOptions } from "./options.ts";
 import { type Finished, Packer, unfitSetting } from "./packer.ts";
@@ -24,8 +24,9 @@ export function webpackHooks(options: PluginOptions): { apply(compiler: Compiler
       compiler.hooks.shutdown.tap(NAME, () => void latest.delete(compiler));
       // Other plugins may write as late as this hook.
       compiler.hooks.done.tapPromise({ name: NAME, stage: Infinity }, async (stats) => {
-        if (stats.hasErrors()) return;
         const { compilation } = stats;
+        // In development mode, a failed build writes its files too.
+        if (stats.hasErrors()) return packer.disown(finished(compilation));
         latest.set(compiler, finished(compilation));
         const all = [...latest.values()];
         const done = all.filter((one) => one !== undefined);
@@ -70,9 +71,19 @@ function finished(compilation: Compilation): Finished {
       entryPoint: entryPoints.get(name),
       moduleType: isServer && isScript(name) ? (outputOptions.module ? "module" : "commonjs") : undefined,
     })),
-    externals: modules.flatMap((module) => /^external [^"]*"([^"]+)"/.exec(module.identifier())?.[1] ?? []),
+    externals: modules.flatMap(requestOf),
     inputs: modules.flatMap((module) => module.nameForCondition() ?? []).filter(isAbsolute),
   };
+}
+
+/** An external's request is a name, a list that starts with one, or for UMD one of those for each system. */
+function requestOf(module: Module): string[] {
+  const request = parseJson(
+    /^external [^"[{]*("[^"]*"|\[.*?\]|\{.*?\})/.exec(module.identifier())?.[1] ?? "",
+  );
+  const named = new Map(Object.entries(request instanceof Object ? request : {}));
+  const [name] = [named.get("commonjs2") ?? named.get("commonjs") ?? request].flat();
+  return typeof name === "string" ? [name] : [];
 }
 
 const withoutQuery = (name: string) => name.replace(/[?#].*$/, "");

@@ -21,6 +21,8 @@ const PRINTS = (name) => `import value from "${name}"; console.log(value);`;
 describe.each(BUNDLERS)("%s", (name) => {
   const attempt = async (folder, job) => (await bundlerFor(name, tempFolder())).build(folder, job);
 
+  const bakesPaths = ["webpack", "rspack"].includes(name);
+
   /** A build that must give one bundle, and nothing to complain of. */
   async function build(folder, job) {
     const { errors, warnings, made } = await attempt(folder, job);
@@ -89,9 +91,14 @@ describe.each(BUNDLERS)("%s", (name) => {
       'import { createRequire } from "node:module"; const require = createRequire(import.meta.url); const __dirname = require("os").EOL; if (!__dirname) throw 1;';
     for (const source of [PRINTS("old"), own + PRINTS("old")]) {
       const folder = service(source, old, { type: "module" });
-      expect(await outputOf(await build(folder, { format: "esm" }), folder, "dist/server.js")).toBe(
-        "function,string",
+      const { made, warnings } = await attempt(folder, { format: "esm" });
+      // webpack sees through `createRequire`; Rspack hands it a path on this machine.
+      expect(warnings).toEqual(
+        name === "rspack" && source.includes("import.meta")
+          ? [expect.stringContaining("[path-baked-in]")]
+          : [],
       );
+      expect(await outputOf(made[0], folder, "dist/server.js")).toBe("function,string");
     }
   });
 
@@ -170,6 +177,12 @@ describe.each(BUNDLERS)("%s", (name) => {
       /runs "job.js"/,
     ],
     [
+      "assets for others to serve",
+      'module.exports = require("path").resolve(__dirname);',
+      { "index.html": "" },
+      /looks for files/,
+    ],
+    [
       "an addon",
       'module.exports = () => process.dlopen({}, globalThis.find("fast.node"));',
       { "build/fast.node": elfFor() },
@@ -189,6 +202,48 @@ describe.each(BUNDLERS)("%s", (name) => {
       );
     },
   );
+
+  test("a package that only speaks of its place, or can do without it, may be inlined", async () => {
+    const code = `const { readFileSync } = require("fs");
+      module.exports = "var __filename = 1";
+      try { readFileSync(__dirname + "/package.json"); } catch {}`;
+    const talker = dependency("talker", 'module.exports = [require("fs").readFileSync.name, "__filename"];');
+    await build(
+      service('import a from "fine"; import b from "talker"; console.log(a, b);', {
+        ...dependency("fine", code),
+        ...talker,
+      }),
+    );
+  });
+
+  test("ships a driver that a package loads by a computed name, and points out a file that the code opens", async () => {
+    const orm = dependency(
+      "orm",
+      'module.exports = eval("require")(globalThis.DRIVER ?? ["dri", "ver"].join(""));',
+      {},
+      { peerDependenciesMeta: { driver: { optional: true } } },
+    );
+    const source = `${PRINTS("orm")} globalThis.read?.("data/schema.graphql", "/health", "server.js");`;
+    const folder = service(
+      source,
+      { ...orm, ...installed("node_modules/driver"), "data/schema.graphql": "", health: "" },
+      { dependencies: { orm: "1", driver: "1" } },
+    );
+    for (const external of [[], ["orm"]]) {
+      const { made, warnings } = await attempt(folder, { external });
+      expect(warnings).toEqual([expect.stringContaining("include: [data/schema.graphql]")]);
+      expect(await outputOf(made[0], undefined, "dist/server.js")).toBe("driver@1.0.0");
+    }
+  });
+
+  test("a path from import.meta.url works from the bundle, or stops the build", async () => {
+    const source =
+      'import { readFileSync } from "node:fs"; import { fileURLToPath } from "node:url"; console.log(readFileSync(fileURLToPath(import.meta.url).replace(/\\w+.server.js$/, "a.txt"), "utf8"));';
+    const folder = service(source, { "a.txt": "read" }, { type: "module" });
+    const { errors, made } = await attempt(folder, { format: "esm", options: { include: ["a.txt"] } });
+    if (bakesPaths) expect([errors, made]).toEqual([[expect.stringContaining("[path-baked-in]")], []]);
+    else expect(await outputOf(made[0], folder, "dist/server.js")).toBe("read");
+  });
 
   test("a problem is the bundler's own error, and makes no bundle", async () => {
     for (const [folder, job, message] of [

@@ -70,7 +70,11 @@ test("a file that stays external must ship", async () => {
 test("a problem has its place, and settings that cannot work are named", async () => {
   const { errors } = await build(service("", { "bundle.yml": "\nmemroy: 1" }));
   expect(errors).toMatchObject([{ pluginName: "bundlewright", location: { file: "bundle.yml", line: 2 } }]);
-  for (const settings of [{ bundle: false }, { platform: "browser" }]) {
+  for (const settings of [
+    { bundle: false },
+    { platform: "browser" },
+    { format: "esm", define: { TSUP_FORMAT: '"cjs"' } },
+  ]) {
     expect((await build(service(""), settings)).errors).toMatchObject([
       { text: expect.stringContaining("[bundler-setting]") },
     ]);

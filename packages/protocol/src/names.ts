@@ -5,8 +5,7 @@ export const URL_VARIABLE = "BUNDLEWRIGHT_URL";
 export const TOKEN_VARIABLE = "BUNDLEWRIGHT_TOKEN";
 
 /** The parts of an upload, in the order that they are sent. */
-export const UPLOAD_PARTS = ["bundleConf", "bundleConfOverlay", "bundle", "configuration"] as const;
-export type UploadPart = (typeof UPLOAD_PARTS)[number];
+export type UploadPart = "bundleConf" | "bundleConfOverlay" | "bundle" | "configuration";
 
 export const MAX_SCALE = 1000;
 

@@ -2,8 +2,8 @@ import { dirname, join, posix, resolve } from "node:path";
 import { ancestors, isWithin, pathFrom } from "../files/paths.ts";
 import type { App, AppRules } from "../plan/app.ts";
 import { fitLaunch, launchNeeds } from "../plan/launch-needs.ts";
-import { type Entry, generated, type LeftOut } from "../plan/plan.ts";
-import { error, type Problem, quote, warning } from "../problem.ts";
+import { type Entry, generated } from "../plan/plan.ts";
+import { error, type Problem, quote } from "../problem.ts";
 import { type Launch, scriptLaunch, statedLaunch } from "../project/launch.ts";
 import { MANIFEST_FILE, textAt } from "../project/manifest.ts";
 import { parseStartScript } from "../project/npm-start.ts";
@@ -14,13 +14,12 @@ import { fileEntry } from "../select/list-folder.ts";
 import { projectFiles } from "../select/project-files.ts";
 import { isSecret } from "../select/secrets.ts";
 import type { BundlerBuild, BundlerOutput } from "./bundler-build.ts";
-import { type Code, inlinedLabels, readCode } from "./code.ts";
-import { allExternals, checkFileExternals, externalWants, namedWants } from "./externals.ts";
+import { inlinedLabels, readCode } from "./code.ts";
+import { allExternals, checkFileExternals, externalWants, namedWants, peerWants } from "./externals.ts";
 import { checkInlining } from "./inlining.ts";
+import { checkBakedPaths, checkOwnFiles } from "./own-paths.ts";
 
 const REASON = "bundler's output";
-/** Folders that frameworks read by convention, with no import that a bundler could follow. */
-const CONVENTIONAL_FOLDERS = ["views", "templates", "public", "static", "migrations", "locales"];
 
 export function bundlerApp(project: Project, target: Target, rules: AppRules, build: BundlerBuild): App {
   const pathOf = outputPaths(project.folder, build.outputs);
@@ -57,14 +56,24 @@ export function bundlerApp(project: Project, target: Target, rules: AppRules, bu
   const ships = (file: string) =>
     [...entries.keys()].some((path) => `${path}/`.startsWith(`${pathOf(file)}/`));
   problems.push(
-    ...checkFolders(project, selection.leftOut, code, entries),
+    ...checkOwnFiles(code, {
+      folder: project.folder,
+      leftOut: selection.leftOut,
+      shipped: [...entries.keys()],
+      packages: [...code.packages.map(({ name }) => name), ...externals],
+    }),
+    ...checkBakedPaths(code),
     ...checkFileExternals(externals, code, ships),
     ...checkInlining(code, { ships, trusted: build.inline ?? [] }),
   );
   return {
     launch: fitted.launch,
     entries: [...entries.values()],
-    wants: [...externalWants(project, externals, code), ...namedWants(project, externals, code)],
+    wants: [
+      ...externalWants(project, externals, code),
+      ...namedWants(project, externals, code),
+      ...peerWants(project, code),
+    ],
     imports: externals.flatMap((specifier) => {
       const name = packageNameOf(specifier);
       return name === undefined
@@ -87,23 +96,6 @@ function launchOf(
   const script = parseStartScript(textAt(manifest, "scripts", "start") ?? "");
   const runsIt = script && [main.file, main.file.replace(/\.js$/, "")].includes(resolve(folder, script.file));
   return { ...(runsIt ? scriptLaunch(config, script) : statedLaunch(config)), main: pathOf(main.file) };
-}
-
-function checkFolders(
-  project: Project,
-  leftOut: readonly LeftOut[],
-  code: Code,
-  shipped: ReadonlyMap<string, Entry>,
-): Problem[] {
-  return leftOut.flatMap(({ path, reason }) => {
-    if (reason === "excluded" || !CONVENTIONAL_FOLDERS.includes(path)) return [];
-    const mention = new RegExp(`["'\`/]${path}["'\`/]${path === "views" ? "|view engine" : ""}`);
-    const wasCopied = [...shipped.keys()].some((one) => one.includes(`/${path}/`));
-    if (wasCopied || !code.own.some(({ text }) => mention.test(text))) return [];
-    const cause = "the code seems to read this folder, which does not ship: a bundler only follows imports";
-    const fix = `Add "include: [${path}]" to bundle.yml or the plugin's options, or "exclude" it to say that it is not needed.`;
-    return warning({ code: "folder-left-out", file: join(project.folder, path), cause, fix });
-  });
 }
 
 /** Outputs keep their place in the project. Those written elsewhere go to `dist`. */
@@ -152,7 +144,7 @@ function findMain(project: Project, target: Target, build: BundlerBuild): Bundle
           : named(textAt(manifest, "main"))));
   if (found) return found;
   const choices = entryPoints.map(({ entryPoint = "" }) => pathFrom(folder, entryPoint)).join(", ");
-  const fix = `Set "main" to one of the entry points: ${choices}.`;
+  const fix = `Set "main" to one of the entry points: ${choices}. Of several configs, its own must come first.`;
   if (main === undefined)
     return error({ code: "main-unknown", cause: "nothing says which output to run", fix });
   const cause = `${quote(main)} is neither an entry point nor an output of this build`;

@@ -1,3 +1,4 @@
+import { pathToFileURL } from "node:url";
 import { readBytes } from "../files/text.ts";
 import { compareText } from "../problem.ts";
 import { type Manifest, readManifest, textAt } from "../project/manifest.ts";
@@ -65,3 +66,7 @@ export function inlinedLabels({ packages }: Code): string[] {
 
 export const mentions = ({ text }: SourceFile, specifier: string): boolean =>
   text.includes(specifier) && [..."\"'`"].some((mark) => text.includes(mark + specifier + mark));
+
+/** webpack and Rspack write a file's path on this machine in place of `import.meta.url`. */
+export const isPathBakedIn = ({ outputs }: Code, { file, text }: SourceFile): boolean =>
+  text.includes("import.meta.") && outputs.some((output) => output.text.includes(pathToFileURL(file).href));

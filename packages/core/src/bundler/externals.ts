@@ -1,12 +1,12 @@
 import { dirname, isAbsolute, resolve } from "node:path";
 import type { Want } from "../dependencies/package-graph.ts";
-import { declaredWants } from "../dependencies/wants.ts";
+import { declaredWants, PEER_KEYS } from "../dependencies/wants.ts";
 import { lineAt } from "../files/text.ts";
 import { findImports, specifiersIn } from "../imports/find-imports.ts";
 import { error, type Problem, quote } from "../problem.ts";
 import { namesAt, textAt } from "../project/manifest.ts";
 import type { Project } from "../project/project.ts";
-import { nearestManifest, packageNameOf, resolveFile } from "../project/resolve.ts";
+import { nearestManifest, packageNameOf, resolveFile, resolvePackage } from "../project/resolve.ts";
 import { type Code, mentions, type SourceFile } from "./code.ts";
 
 const REASON = "imported by the bundler's output";
@@ -36,10 +36,13 @@ export function externalWants(project: Project, externals: readonly string[], co
       (source) => mentions(source, specifier) && specifiersIn(source.text).includes(specifier),
     );
     // The bundler itself added the import, or gave it another name.
-    if (importers.length === 0)
-      return [
-        { name, from: project.folder, required: true, isImport: true, reason: REASON, place: () => ({}) },
-      ];
+    if (importers.length === 0) {
+      const isMissing = resolvePackage(name, project.folder) === undefined;
+      const required =
+        !isMissing ||
+        code.outputs.some((output) => mentions(output, specifier) && !isOptionalIn(output, specifier));
+      return [{ name, from: project.folder, required, isImport: true, reason: REASON, place: () => ({}) }];
+    }
     return importers.map((source): Want => {
       const { file, text } = source;
       const from = dirname(file);
@@ -69,7 +72,11 @@ function needs({ file, text }: SourceFile, specifier: string, isOwn: boolean): b
     return new RegExp(`(\\b(from|import)\\s*|^\\S.*= require\\()["']${escaped(specifier)}["']`, "m").test(
       text,
     );
-  return findImports(text).some((one) => one.specifier === specifier && one.need === "always");
+  return !isOptionalIn({ file, text }, specifier);
+}
+
+function isOptionalIn({ text }: SourceFile, specifier: string): boolean {
+  return !findImports(text).some((one) => one.specifier === specifier && one.need === "always");
 }
 
 const escaped = (text: string) => text.replace(/[^\w/@-]/g, "\\$&");
@@ -89,6 +96,14 @@ export function namedWants({ manifest }: Project, externals: readonly string[], 
       code.own.some((source) => mention.test(source.text) && (isLeft || !isImported(source)))
     );
   });
+}
+
+/** An inlined package may load its peer by a computed name, as an ORM does its driver. */
+export function peerWants({ manifest }: Project, { packages }: Code): Want[] {
+  const peers = new Set(packages.flatMap((one) => PEER_KEYS.flatMap((key) => namesAt(one.manifest, key))));
+  return declaredWants(manifest, textAt(manifest, "name") ?? "the app").filter(
+    ({ name }) => peers.has(name) && !packages.some((one) => one.name === name),
+  );
 }
 
 /** A file that stays external is found by its path, so it has to ship at the same place. */

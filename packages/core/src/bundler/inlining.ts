@@ -1,5 +1,5 @@
-import { existsSync } from "node:fs";
-import { dirname, extname, join, parse } from "node:path";
+import { existsSync, readdirSync } from "node:fs";
+import { basename, dirname, extname, join, parse } from "node:path";
 import { installedFiles } from "../dependencies/package-files.ts";
 import { isWithin, pathFrom } from "../files/paths.ts";
 import { lineAt } from "../files/text.ts";
@@ -8,7 +8,8 @@ import { familyOf } from "../native/platform.ts";
 import { error, type Problem, quote, warning } from "../problem.ts";
 import { namesAt } from "../project/manifest.ts";
 import { packageNameOf, resolveFile } from "../project/resolve.ts";
-import type { Code, InlinedPackage, SourceFile } from "./code.ts";
+import { type Code, type InlinedPackage, isPathBakedIn, type SourceFile } from "./code.ts";
+import { OWN_PLACE, selfReferences } from "./self-references.ts";
 
 interface Hazard {
   readonly source: SourceFile;
@@ -18,18 +19,8 @@ interface Hazard {
   readonly isCertain: boolean;
 }
 
-const HERE = String.raw`(?:\b__dirname\b|\bimport\.meta\.dirname\b)`;
-const TEXT = String.raw`(?:"[^"\n]*"|'[^'\n]*'|\x60[^\x60$\n]*\x60)`;
-const BESIDE = new RegExp(
-  [
-    String.raw`${HERE}((?:\s*,\s*${TEXT})+|(?:\s*\+\s*${TEXT})+)`,
-    String.raw`\$\{${HERE}\}(/[^\x60$\n]*)`,
-    String.raw`new URL\(\s*(${TEXT})\s*,\s*import\.meta\.url`,
-    String.raw`\.resolve\(\s*((?=.\.\.?/)${TEXT})\s*\)`,
-  ].join("|"),
-  "g",
-);
-const KNOWS_ITS_PLACE = /\b__(?:dir|file)name\b|\bimport\.meta\.(?:url|dirname|filename)\b/;
+const ASSET = /\.(html|css|png|svg|woff2?|ttf|wasm|proto|sql|ejs|pug|hbs|dat|bin)$/;
+const REQUIRES_BESIDE = /\bcreateRequire\b[\s\S]*\(\s*["'`]\.\.?\//;
 const USES_FILES =
   /\b(?:readFile|readdir|createReadStream|spawn|execFile)(?:Sync)?\b|\bfork\(|\bnew (?:\w+\.)?Worker\(/;
 const LOADS_ADDON =
@@ -95,48 +86,38 @@ function fileHazards(
   facts: InliningFacts,
   isDirect: boolean,
 ): Hazard[] {
-  if (!KNOWS_ITS_PLACE.test(source.text) && !source.text.includes("require.resolve(")) return [];
-  // Blanked, not removed, so that offsets stay.
-  const text = source.text.replace(/^[ \t]*(?:\/\/.*|\/\*[\s\S]*?\*\/)/gm, (comment) =>
-    " ".repeat(comment.length),
-  );
+  const here = dirname(source.file);
+  const references = selfReferences(source.text).map((reference) => {
+    const file = join(here, ...reference.pieces);
+    const found = reference.pieces.length === 0 || existsSync(file) ? file : resolveFile(file);
+    const isNamed = found !== undefined && !isWithin(found, here) && isWithin(folder, found);
+    return { ...reference, found: isNamed ? found : undefined };
+  });
+  const [first] = references;
+  if (!first) return [];
+  if (!references.some(({ found }) => found)) {
+    const isKept = isPathBakedIn(code, source) || code.outputs.some(({ text }) => OWN_PLACE.test(text));
+    // It may only hand its folder on, for other code to serve the files in it.
+    const hasAssets = readdirSync(here).some((name) => ASSET.test(name));
+    if (!isKept || !(hasAssets || USES_FILES.test(source.text) || REQUIRES_BESIDE.test(source.text)))
+      return [];
+    const isCertain = (isDirect || hasAssets) && references.some(({ need }) => need !== "optional");
+    return [{ source, offset: first.offset, what: "looks for files beside its own code", isCertain }];
+  }
   // Workers are mostly for one feature, which tends to give the file its name, as pino's `transport` does.
   const feature = parse(source.file).name;
-  const isUsed =
-    isDirect ||
-    (!/^(index|main)$/.test(feature) && code.own.some((own) => own.text.split(/\W+/).includes(feature)));
-  const references = [...text.matchAll(BESIDE)].flatMap((match) => {
-    const written = match.slice(1).find(Boolean) ?? "";
-    const pieces = written.startsWith("/")
-      ? [written]
-      : [...written.matchAll(new RegExp(TEXT, "g"))].map(([piece]) => piece.slice(1, -1));
-    const file = join(dirname(source.file), ...pieces);
-    const found = existsSync(file) ? file : resolveFile(file);
-    return found && found !== folder && isWithin(folder, found)
-      ? [{ pieces, found, offset: match.index }]
-      : [];
-  });
-  if (references.length === 0) {
-    // webpack writes the file's path on this machine in place of `import.meta.url`.
-    const isKept = code.outputs.some(
-      (output) => KNOWS_ITS_PLACE.test(output.text) || output.text.includes('"file:///'),
-    );
-    if (!isKept || !KNOWS_ITS_PLACE.test(text) || !USES_FILES.test(text)) return [];
-    return [
-      {
-        source,
-        offset: text.search(KNOWS_ITS_PLACE),
-        what: "looks for files beside its own code",
-        isCertain: isDirect,
-      },
-    ];
-  }
-  return references.flatMap(({ pieces, found, offset }) => {
+  const isMentioned =
+    !/^(index|main)$/.test(feature) && code.own.some(({ text }) => text.split(/\W+/).includes(feature));
+  return references.flatMap(({ pieces, found, offset, need }) => {
+    // Without its package.json, such code only goes without its own version number.
+    if (found === undefined || (need === "optional" && basename(found) === "package.json")) return [];
     // The bundler may have dropped the code as unused, or copied the file and changed the path.
     const keepers = code.outputs.filter((output) => pieces.every((piece) => output.text.includes(piece)));
     if (keepers.every(({ file }) => facts.ships(join(dirname(file), ...pieces)))) return [];
     const isScript = /\.[cm]?js$/.test(found);
     const what = `${isScript ? "runs" : "reads"} ${quote(pathFrom(folder, found))} from its own folder`;
-    return [{ source, offset, what, isCertain: !isScript || isUsed }];
+    return [
+      { source, offset, what, isCertain: isDirect || (need !== "optional" && (!isScript || isMentioned)) },
+    ];
   });
 }

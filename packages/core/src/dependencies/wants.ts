@@ -6,7 +6,9 @@ import { packageNameOf, resolvePackage } from "../project/resolve.ts";
 import { workspaceRoot } from "../project/workspace.ts";
 import { isInstalled, type Want } from "./package-graph.ts";
 
-const PRODUCTION_KEYS = ["dependencies", "optionalDependencies", "peerDependencies"];
+/** Sequelize and Knex name their drivers under the second key alone. */
+export const PEER_KEYS = ["peerDependencies", "peerDependenciesMeta"];
+const PRODUCTION_KEYS = ["dependencies", "optionalDependencies", ...PEER_KEYS];
 
 export const productionNames = (manifest: Manifest | undefined): string[] =>
   PRODUCTION_KEYS.flatMap((key) => namesAt(manifest, key));

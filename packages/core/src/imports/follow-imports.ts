@@ -5,7 +5,8 @@ import { error, type Place, type Problem, quote, warning } from "../problem.ts";
 import { nearestManifest, packageNameOf, resolveFile } from "../project/resolve.ts";
 import type { Selection } from "../select/project-files.ts";
 import { exportTargets } from "./export-targets.ts";
-import { findImports, type Need } from "./find-imports.ts";
+import { findImports } from "./find-imports.ts";
+import type { Need } from "./syntax.ts";
 
 /** A package that a project's own code imports. */
 export interface PackageImport {

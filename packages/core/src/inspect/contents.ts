@@ -15,6 +15,8 @@ export interface ListedFile {
   readonly crc?: number;
   /** Where a link leads, from its folder. */
   readonly link?: string;
+  /** The folder of the package that it belongs to. */
+  readonly owner?: string;
 }
 
 /** What a bundle holds, or what a plan says that it will. All that looks inside starts from this. */
@@ -40,6 +42,21 @@ function valuesOf(bytes: Uint8Array | undefined): Record<string, unknown> {
   return isRecord(values) ? values : {};
 }
 
+function withOwners(files: readonly ListedFile[], manifests: Contents["manifests"]): ListedFile[] {
+  function ownerOf(path: string): string | undefined {
+    const folder = packagePathOf(path);
+    if (folder === undefined) return undefined;
+    const outer = packagePathOf(folder);
+    // A node_modules deep in a package with no package.json to name it is a test's fixture.
+    const isPackage =
+      outer === undefined ||
+      manifests.get(folder)?.version !== undefined ||
+      folder.startsWith(`${outer}/node_modules/`);
+    return isPackage ? folder : ownerOf(folder);
+  }
+  return files.map((file) => ({ ...file, owner: ownerOf(file.path) }));
+}
+
 export function contentsOfBundle(bundle: Bundle): Promise<Contents> {
   const { descriptor, digest, size, top } = bundle;
   return withEntries(bundle, async (entries) => {
@@ -53,7 +70,7 @@ export function contentsOfBundle(bundle: Bundle): Promise<Contents> {
       const folder = entry.size <= MAX_MANIFEST_BYTES ? manifestFolder(path) : undefined;
       if (folder !== undefined) manifests.set(folder, valuesOf(await entry.read()));
     }
-    return { descriptor, archive: { digest, size }, files, manifests };
+    return { descriptor, archive: { digest, size }, files: withOwners(files, manifests), manifests };
   });
 }
 
@@ -74,5 +91,5 @@ export function contentsOfPlan({ descriptor, entries }: BundlePlan): Contents {
     if (folder === undefined || content.kind === "link") continue;
     manifests.set(folder, valuesOf(content.kind === "file" ? readBytes(content.file) : content.bytes));
   }
-  return { descriptor, files, manifests };
+  return { descriptor, files: withOwners(files, manifests), manifests };
 }

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { isJsonObject, type Json, toJsonObject } from "../json.ts";
 import { compareText } from "../problem.ts";
-import { packagePathOf } from "../project/resolve.ts";
+
 import type { Contents, ListedFile } from "./contents.ts";
 import { type Inspection, inspect } from "./inspection.ts";
 
@@ -83,7 +83,7 @@ function comparable({ files }: Contents, ours: Inspection, theirs: Inspection): 
   const owners = new Map(ours.packages.map((one) => [one.path, one]));
   return new Map(
     files.flatMap((file): [string, ListedFile][] => {
-      const owner = owners.get(packagePathOf(file.path) ?? "");
+      const owner = owners.get(file.owner ?? "");
       // The app's folder has the bundle's name, which may be all that changed.
       if (!owner)
         return [
@@ -103,8 +103,8 @@ function diffFiles(before: Map<string, ListedFile>, after: Map<string, ListedFil
       .filter(([key, file]) => wanted(file, key))
       .map(([, { path }]) => path)
       .sort(compareText);
-  const differs = ({ path: _, ...file }: ListedFile, old: ListedFile | undefined) =>
-    old !== undefined && !isDeepStrictEqual({ ...file, path: old.path }, old);
+  const differs = (file: ListedFile, old: ListedFile | undefined) =>
+    old !== undefined && !isDeepStrictEqual({ ...file, path: old.path, owner: old.owner }, old);
   return {
     added: paths(after, (_, key) => !before.has(key)),
     removed: paths(before, (_, key) => !after.has(key)),

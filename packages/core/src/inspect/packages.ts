@@ -24,6 +24,7 @@ const KINDS = {
   dependencies: "a dependency",
   optionalDependencies: "an optional dependency",
   peerDependencies: "a peer dependency",
+  peerDependenciesMeta: "a peer dependency",
 };
 
 const textOf = (value: unknown) => (typeof value === "string" && value !== "" ? value : undefined);
@@ -35,8 +36,7 @@ export const labelOfPackage = ({ name, version }: Pick<ListedPackage, "name" | "
 export function packagesOf(contents: Contents): ListedPackage[] {
   const { files, manifests, descriptor } = contents;
   const totals = new Map<string, { size: number; files: number }>();
-  for (const { path, size } of files) {
-    const folder = packagePathOf(path);
+  for (const { owner: folder, size } of files) {
     if (folder === undefined) continue;
     const total = totals.get(folder) ?? { size: 0, files: 0 };
     totals.set(folder, { size: total.size + size, files: total.files + 1 });
@@ -72,7 +72,7 @@ export function packagesOf(contents: Contents): ListedPackage[] {
     return [...declared, ...undeclared.filter((one) => one.importer === importer && totals.has(one.path))];
   }
 
-  const apps = [...manifests.keys()].filter((folder) => !totals.has(folder));
+  const apps = [...manifests.keys()].filter((folder) => packagePathOf(`${folder}/`) === undefined);
   const origins = new Map<string, { importer: string; reason: string }>();
   const reached = new Set(apps);
   for (const importer of reached) {

@@ -1,5 +1,5 @@
 import { hierarchy, treemap } from "d3-hierarchy";
-import { packagePathOf } from "../project/resolve.ts";
+
 import type { ListedFile } from "./contents.ts";
 
 interface Folder {
@@ -32,8 +32,7 @@ const SMALLEST_AREA = 30;
 /** One tile for each package and one for the app, each divided by its folders and files. */
 export function tilesOf(files: readonly ListedFile[]): Tile[] {
   const top: Folder = { name: "", path: "", children: new Map(), size: 0 };
-  for (const { path, size } of files) {
-    const owner = packagePathOf(path);
+  for (const { path, size, owner } of files) {
     const childOf = (parent: Folder, key: string, name: string, full: string) => {
       const child = parent.children.get(key) ?? { name, path: full, children: new Map(), size: 0 };
       parent.children.set(key, child);

@@ -2,7 +2,7 @@ import { ownAnnotations } from "../descriptor/annotations.ts";
 import { DESCRIPTOR_FILE } from "../descriptor/descriptor.ts";
 import { START_SCRIPT } from "../plan/start-script.ts";
 import { failure, quote } from "../problem.ts";
-import { packagePathOf } from "../project/resolve.ts";
+
 import { compile, normalize } from "../select/patterns.ts";
 import type { Contents } from "./contents.ts";
 import { inlinedOf, type ListedPackage, labelOfPackage, packagesOf } from "./packages.ts";
@@ -45,7 +45,9 @@ function explainIn(contents: Contents, query: string): Explanation[] {
   ];
   if (byName.length > 0) return byName;
   return pathsMatching(contents, query).map((path) => {
-    const owner = packages.get(packagePathOf(`${path}/`) ?? "");
+    const [owner] = [...packages.values()]
+      .filter((one) => `${path}/`.startsWith(`${one.path}/`))
+      .sort((a, b) => b.path.length - a.path.length);
     return {
       subject: path,
       chain: owner ? chainTo(owner) : [{ name: path, reason: reasonOfFile(contents, path) }],

@@ -99,15 +99,12 @@ function elf(head: Buffer, read: Read): Platform {
   const cpu = ELF_CPUS.get(number(head, 18, 2)) ?? "unknown";
   const abi = abiIn(names);
   if (head[7] === 9) return { os: "freebsd", cpu, abi };
-  if (has("libc.so.6") || has("GLIBC_2")) return { os: "linux", cpu, libc: "glibc", abi };
+  if (has("libc.so.6")) return { os: "linux", cpu, libc: "glibc", abi };
   // Android's libc has musl's name, but musl has no libm or libdl of its own.
   if (["\0liblog.so\0", "\0libm.so\0", "\0libdl.so\0"].some(has)) return { os: "android", cpu, abi };
-  return {
-    os: "linux",
-    cpu,
-    libc: ["libc.musl-", "ld-musl-", "\0libc.so\0"].some(has) ? "musl" : undefined,
-    abi,
-  };
+  // musl first: on ARM, libgcc names its own symbols after a version of glibc.
+  if (["libc.musl-", "ld-musl-", "\0libc.so\0"].some(has)) return { os: "linux", cpu, libc: "musl", abi };
+  return { os: "linux", cpu, libc: has("GLIBC_2") ? "glibc" : undefined, abi };
 }
 
 /** An addon for one ABI exports a function with that number in its name. */

@@ -20,6 +20,17 @@ export function allows(manifest: Manifest | undefined, target: Platform): boolea
   });
 }
 
+/** Whether the name alone shows a member for another platform, where its importer also lists the target's. */
+export function isOtherMember({ manifest }: PackageNode, name: string, target: () => Platform): boolean {
+  const member = familyOf(name);
+  if (!member || member.runsOn(target())) return false;
+  const members = namesAt(manifest, "optionalDependencies");
+  return (
+    members.includes(name) &&
+    members.map(familyOf).some((one) => one?.family === member.family && one.runsOn(target()))
+  );
+}
+
 /**
  * An installer takes only this machine's member of a family of optional packages, and reports
  * nothing. Without the target's member, the package that lists them fails as it loads.

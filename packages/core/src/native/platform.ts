@@ -1,6 +1,6 @@
 export const SYSTEMS = ["linux", "darwin", "win32", "freebsd"] as const;
 export const CPUS = ["x64", "arm64", "arm", "ia32", "ppc64", "s390x", "riscv64", "loong64"] as const;
-export const LIBCS = ["glibc", "musl"] as const;
+const LIBCS = ["glibc", "musl"] as const;
 
 /** In Node's own words, as `process.platform`, `process.arch` and `process.versions.modules` give them. */
 export interface Platform {

@@ -1,0 +1,85 @@
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { isWithin, pathFrom } from "../files/paths.ts";
+import { lineAt } from "../files/text.ts";
+import { specifiersIn } from "../imports/find-imports.ts";
+import type { LeftOut } from "../plan/plan.ts";
+import { error, type Problem, warning } from "../problem.ts";
+import { type Code, isPathBakedIn } from "./code.ts";
+
+/** Folders that frameworks read by convention, with no import that a bundler could follow. */
+const CONVENTIONAL_FOLDERS = ["views", "templates", "public", "static", "migrations", "locales"];
+/** Has a slash inside or an extension, which a route or a plain word seldom has together with a file of that name. */
+const PATH_LIKE = /(?<=["'`}])(?:[\w.@-]+(?:\/[\w.@-]*)+|(?:\/?[\w.@-]+)+\.[a-z]\w*)(?=["'`]|\$\{)/gi;
+const MAX_LINE = 1000;
+
+export interface OwnFiles {
+  readonly folder: string;
+  readonly leftOut: readonly LeftOut[];
+  /** Paths in the app's folder. */
+  readonly shipped: readonly string[];
+  readonly packages: readonly string[];
+}
+
+/** Points out files of the project that its code seems to open. A bundler only follows imports. */
+export function checkOwnFiles(code: Code, { folder, leftOut, shipped, packages }: OwnFiles): Problem[] {
+  const missed = leftOut
+    .filter(({ reason }) => reason !== "excluded" && reason !== "secret")
+    .map(({ path }) => path);
+  const byConvention = missed.filter((path) => {
+    // As `config` reads `config/`.
+    if (packages.includes(path)) return !code.own.some(({ file }) => isWithin(join(folder, path), file));
+    const mention = new RegExp(`["'\`/]${path}["'\`/]${path === "views" ? "|view engine" : ""}`);
+    return CONVENTIONAL_FOLDERS.includes(path) && code.own.some(({ text }) => mention.test(text));
+  });
+  const homes = [folder, ...code.outputs.map(({ file }) => dirname(file))];
+  const byName = code.own.flatMap(({ file, text }) => {
+    const imported = specifiersIn(text);
+    const literals = text
+      .split("\n")
+      .flatMap((line) => (line.length < MAX_LINE && line.match(PATH_LIKE)) || []);
+    return literals
+      .filter(
+        (literal) =>
+          !imported.includes(literal) && code.outputs.some((output) => output.text.includes(literal)),
+      )
+      .flatMap(
+        (literal) => [...homes, dirname(file)].map((home) => join(home, literal)).find(existsSync) ?? [],
+      )
+      .filter((found) => !code.own.some((source) => isWithin(found, source.file)))
+      .map((found) => pathFrom(folder, found))
+      .filter((path) => missed.some((one) => `${path}/`.startsWith(`${one}/`)));
+  });
+  const paths = [
+    ...byConvention,
+    ...byName.filter((path) => !byConvention.some((one) => path.startsWith(`${one}/`))),
+  ];
+  // Another plugin may have copied it into the output.
+  const isShipped = (path: string) => shipped.some((one) => `/${one}/`.includes(`/${path}/`));
+  return [...new Set(paths)]
+    .filter((path) => !isShipped(path))
+    .map((path) =>
+      warning({
+        code: "path-left-out",
+        file: join(folder, path),
+        cause: "the code seems to read this, and it does not ship: a bundler only follows imports",
+        fix: `Add "include: [${path}]" to bundle.yml or the plugin's options, or "exclude" it to say that it is not needed.`,
+      }),
+    );
+}
+
+/** Such a bundle passes every trial on this machine, where the path exists. */
+export function checkBakedPaths(code: Code): Problem[] {
+  return code.own
+    .filter((source) => isPathBakedIn(code, source))
+    .map(({ file, text }) =>
+      // With `createRequire` alone, Node's own modules still load.
+      (/\bfileURLToPath\b|\bnew URL\(/.test(text) ? error : warning)({
+        code: "path-baked-in",
+        file,
+        line: lineAt(text, text.indexOf("import.meta.")),
+        cause: 'the bundler has replaced "import.meta" by this file\'s path on this machine',
+        fix: "Use __dirname, or make an ES module (output.module) with module.parser.javascript.importMeta set to false.",
+      }),
+    );
+}
