@@ -50961,7 +50961,7 @@ var textsIn2 = (code = "") => Array.from(code.matchAll(new RegExp(TEXT, "g")), (
 
 // packages/core/src/bundler/inlining.ts
 var ASSET = /\.(html|css|png|svg|woff2?|ttf|wasm|proto|sql|ejs|pug|hbs|dat|bin)$/;
-var REQUIRES_BESIDE = /\bcreateRequire\b[\s\S]*\(\s*["'`]\.\.?\//;
+var REQUIRES_BESIDE = /\bcreateRequire\b[\s\S]*\(\s*["'`](?:\.\.?\/|#)/;
 var USES_FILES = /\b(?:readFile|readdir|createReadStream|spawn|execFile)(?:Sync)?\b|\bfork\(|\bnew (?:\w+\.)?Worker\(/;
 var LOADS_ADDON = /\.node["'`]|\bdlopen\b|["'](?:bindings|node-gyp-build[\w-]*|[\w@/-]*node-pre-gyp)["']|\brequire\(\s*`/;
 function checkInlining(code, facts) {
@@ -51012,17 +51012,15 @@ function fileHazards({ folder }, source, code, facts, isDirect) {
   });
   const [first] = references;
   if (!first) return [];
-  if (!references.some(({ found }) => found)) {
-    const isKept = isPathBakedIn(code, source) || code.outputs.some(({ text: text3 }) => OWN_PLACE.test(text3));
-    const hasAssets = readdirSync4(here).some((name2) => ASSET.test(name2));
-    if (!isKept || !(hasAssets || USES_FILES.test(source.text) || REQUIRES_BESIDE.test(source.text)))
-      return [];
-    const isCertain = (isDirect || hasAssets) && references.some(({ need }) => need !== "optional");
-    return [{ source, offset: first.offset, what: "looks for files beside its own code", isCertain }];
-  }
+  const isBaked = isPathBakedIn(code, source);
+  const isKept = isBaked || code.outputs.some(({ text: text3 }) => OWN_PLACE.test(text3));
+  const hasAssets = readdirSync4(here).some((name2) => ASSET.test(name2));
+  const isUnnamed = !references.some(({ found }) => found) && (hasAssets || USES_FILES.test(source.text));
+  const isNeeded = (isDirect || hasAssets) && references.some(({ need }) => need !== "optional");
+  const vague = isKept && (isUnnamed || REQUIRES_BESIDE.test(source.text) || isBaked && USES_FILES.test(source.text)) ? [{ source, offset: first.offset, what: "looks for files beside its own code", isCertain: isNeeded }] : [];
   const feature = parse8(source.file).name;
   const isMentioned = !/^(index|main)$/.test(feature) && code.own.some(({ text: text3 }) => text3.split(/\W+/).includes(feature));
-  return references.flatMap(({ pieces: pieces2, found, offset: offset2, need }) => {
+  const named2 = references.flatMap(({ pieces: pieces2, found, offset: offset2, need }) => {
     if (found === void 0 || need === "optional" && basename5(found) === "package.json") return [];
     const keepers = code.outputs.filter((output) => pieces2.every((piece) => output.text.includes(piece)));
     if (keepers.every(({ file }) => facts.ships(join19(dirname9(file), ...pieces2)))) return [];
@@ -51032,6 +51030,7 @@ function fileHazards({ folder }, source, code, facts, isDirect) {
       { source, offset: offset2, what, isCertain: isDirect || need !== "optional" && (!isScript || isMentioned) }
     ];
   });
+  return [...named2, ...vague];
 }
 
 // packages/core/src/bundler/own-paths.ts

@@ -2,6 +2,7 @@ import { hash } from "node:crypto";
 import { chmodSync, cpSync, readFileSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { machO } from "../../../test/support/binaries.ts";
 import {
   filesIn,
   installed,
@@ -56,6 +57,19 @@ test("takes secrets from the caller's environment, and prints none", async () =>
     expect(stdout).toContain("shop-live");
     expect(stdout + stderr).not.toContain("hush");
   }
+});
+
+test("on a Mac, native code for that machine gets a warning unless the platform is stated", async () => {
+  const pretend =
+    'Object.defineProperties(process, { platform: { value: "darwin" }, arch: { value: "arm64" } });';
+  const cwd = project({ "addon.node": machO(), "mac.cjs": pretend });
+  const dist = () => run([process.execPath, "--require", "./mac.cjs", cli, "dist", "--dry-run"], { cwd });
+  expect(await dist()).toMatchObject({
+    status: 0,
+    stderr: expect.stringMatching(/darwin-arm64, and will not run on Linux/),
+  });
+  writeTree({ "bundle.yml": "platform: darwin-arm64" }, cwd);
+  expect(await dist()).toMatchObject({ status: 0, stderr: "" });
 });
 
 test("init, then dist", async () => {

@@ -157,7 +157,9 @@ function checkSettings({
 }
 
 function toMessage({ cause, code, fix, file, line }: Problem, cwd: string): PartialMessage {
-  const location = file === undefined ? undefined : { file: shortPath(file, cwd), line: line ?? 0 };
+  const place = file && shortPath(file, cwd);
+  // With no line, esbuild would draw an empty excerpt.
+  const location = place && line ? { file: place, line } : undefined;
   // The error that `build` throws has only the text, so the fix is no mere note.
-  return { text: `${cause} [${code}]\n  fix: ${fix}`, location };
+  return { text: `${place && !line ? `${place}: ` : ""}${cause} [${code}]\n  fix: ${fix}`, location };
 }

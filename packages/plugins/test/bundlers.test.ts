@@ -203,6 +203,21 @@ describe.each(BUNDLERS)("%s", (name) => {
     },
   );
 
+  test("refuses a package that makes its own require to load a file of its own, unless the bundler follows it", async () => {
+    const code =
+      'import { createRequire } from "node:module"; const load = createRequire(import.meta.url ?? "/"); export default (name) => load(`./fonts/${name}.cjs`);';
+    const picky = dependency(
+      "picky",
+      code,
+      { "fonts/a.cjs": 'module.exports = "font";' },
+      { type: "module" },
+    );
+    const folder = service('import font from "picky"; console.log(font("a"));', picky, { type: "module" });
+    const { errors, made } = await attempt(folder, { format: "esm" });
+    if (name === "webpack") expect(await outputOf(made[0], folder, "dist/server.js")).toBe("font");
+    else expect(errors).toEqual([expect.stringContaining('Mark "picky" as external')]);
+  });
+
   test("a package that only speaks of its place, or can do without it, may be inlined", async () => {
     const code = `const { readFileSync } = require("fs");
       module.exports = "var __filename = 1";

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { promisify } from "node:util";
 import { rollup } from "rollup";
-import { createBuilder } from "vite";
+import { build, createBuilder, createLogger } from "vite";
 import { expect, onTestFinished, test } from "vitest";
 import webpack from "webpack";
 import { appPathsOf, outputOf } from "../../../test/support/bundles.ts";
@@ -52,6 +52,20 @@ test("Vite: one run for the browser and the server makes one bundle of both", as
   ).toBe("1");
 });
 
+test("Vite: a build for the browser alone says that it makes no bundle", async () => {
+  const { folder, bundles, options } = setUp({ "index.html": "" });
+  const warnings = [];
+  const customLogger = { ...createLogger("silent"), warn: (text) => warnings.push(text) };
+  await build({
+    root: folder,
+    configFile: false,
+    logLevel: "silent",
+    customLogger,
+    plugins: [forVite(options)],
+  });
+  expect([bundles, warnings]).toEqual([[], [expect.stringContaining("no server build")]]);
+});
+
 test("Rollup: configs that share the plugin leave one bundle, with the outputs of all", async () => {
   const { folder, bundles, options } = setUp(
     { "src/worker.js": "console.log(2);" },
@@ -59,9 +73,9 @@ test("Rollup: configs that share the plugin leave one bundle, with the outputs o
   );
   const plugins = [forRollup(options)];
   for (const input of ["src/server.js", "src/worker.js"]) {
-    const build = await rollup({ input: join(folder, input), plugins });
-    await build.write({ dir: join(folder, "dist"), format: "cjs" });
-    await build.close();
+    const run = await rollup({ input: join(folder, input), plugins });
+    await run.write({ dir: join(folder, "dist"), format: "cjs" });
+    await run.close();
   }
   expect(filesIn(options.out)).toEqual([basename(bundles.at(-1).path)]);
   expect(await appPathsOf(bundles.at(-1))).toEqual([

@@ -20,7 +20,7 @@ interface Hazard {
 }
 
 const ASSET = /\.(html|css|png|svg|woff2?|ttf|wasm|proto|sql|ejs|pug|hbs|dat|bin)$/;
-const REQUIRES_BESIDE = /\bcreateRequire\b[\s\S]*\(\s*["'`]\.\.?\//;
+const REQUIRES_BESIDE = /\bcreateRequire\b[\s\S]*\(\s*["'`](?:\.\.?\/|#)/;
 const USES_FILES =
   /\b(?:readFile|readdir|createReadStream|spawn|execFile)(?:Sync)?\b|\bfork\(|\bnew (?:\w+\.)?Worker\(/;
 const LOADS_ADDON =
@@ -95,20 +95,21 @@ function fileHazards(
   });
   const [first] = references;
   if (!first) return [];
-  if (!references.some(({ found }) => found)) {
-    const isKept = isPathBakedIn(code, source) || code.outputs.some(({ text }) => OWN_PLACE.test(text));
-    // It may only hand its folder on, for other code to serve the files in it.
-    const hasAssets = readdirSync(here).some((name) => ASSET.test(name));
-    if (!isKept || !(hasAssets || USES_FILES.test(source.text) || REQUIRES_BESIDE.test(source.text)))
-      return [];
-    const isCertain = (isDirect || hasAssets) && references.some(({ need }) => need !== "optional");
-    return [{ source, offset: first.offset, what: "looks for files beside its own code", isCertain }];
-  }
+  const isBaked = isPathBakedIn(code, source);
+  const isKept = isBaked || code.outputs.some(({ text }) => OWN_PLACE.test(text));
+  // It may only hand its folder on, for other code to serve the files in it.
+  const hasAssets = readdirSync(here).some((name) => ASSET.test(name));
+  const isUnnamed = !references.some(({ found }) => found) && (hasAssets || USES_FILES.test(source.text));
+  const isNeeded = (isDirect || hasAssets) && references.some(({ need }) => need !== "optional");
+  const vague: Hazard[] =
+    isKept && (isUnnamed || REQUIRES_BESIDE.test(source.text) || (isBaked && USES_FILES.test(source.text)))
+      ? [{ source, offset: first.offset, what: "looks for files beside its own code", isCertain: isNeeded }]
+      : [];
   // Workers are mostly for one feature, which tends to give the file its name, as pino's `transport` does.
   const feature = parse(source.file).name;
   const isMentioned =
     !/^(index|main)$/.test(feature) && code.own.some(({ text }) => text.split(/\W+/).includes(feature));
-  return references.flatMap(({ pieces, found, offset, need }) => {
+  const named = references.flatMap(({ pieces, found, offset, need }) => {
     // Without its package.json, such code only goes without its own version number.
     if (found === undefined || (need === "optional" && basename(found) === "package.json")) return [];
     // The bundler may have dropped the code as unused, or copied the file and changed the path.
@@ -120,4 +121,5 @@ function fileHazards(
       { source, offset, what, isCertain: isDirect || (need !== "optional" && (!isScript || isMentioned)) },
     ];
   });
+  return [...named, ...vague];
 }
