@@ -51037,7 +51037,7 @@ function fileHazards({ folder }, source, code, facts, isDirect) {
 import { existsSync as existsSync6 } from "node:fs";
 import { dirname as dirname10, join as join20 } from "node:path";
 var CONVENTIONAL_FOLDERS = ["views", "templates", "public", "static", "migrations", "locales"];
-var PATH_LIKE = /(?<=["'`}])(?:[\w.@-]+(?:\/[\w.@-]*)+|(?:\/?[\w.@-]+)+\.[a-z]\w*)(?=["'`]|\$\{)/gi;
+var PATH_LIKE = /(?<=["'`}])(?:[\w.@-]+(?:\/[\w.@-]*)+|\/?[\w.@-]+(?:\/[\w.@-]+)*\.[a-z]\w*)(?=["'`]|\$\{)/gi;
 var MAX_LINE = 1e3;
 function checkOwnFiles(code, { folder, leftOut, shipped, packages }) {
   const missed = leftOut.filter(({ reason }) => reason !== "excluded" && reason !== "secret").map(({ path }) => path);
@@ -53060,12 +53060,13 @@ function openRepository(location) {
   const cause = `a repository cannot be at a "${scheme}://" URL`;
   throw failure({ code: "repository-unsupported", cause, fix: "Give the path of a folder." });
 }
+var namesFile = (given) => isFile(given) || /[\\/]|\.zip$/.test(given);
 async function findArchive(given, locate) {
   if (/^[a-z][a-z0-9+.-]+:\/\//i.test(given)) {
     const fix = "Download it, and give the file.";
     throw failure({ code: "reference-invalid", cause: "a bundle cannot be given as a URL", fix });
   }
-  if (isFile(given) || /[\\/]|\.zip$/.test(given)) return openArchive(given);
+  if (namesFile(given)) return openArchive(given);
   const location = locate();
   if (location === void 0) {
     const cause = `${quote(given)} is not a file, and there is no repository to look it up in`;
@@ -53084,14 +53085,14 @@ async function run(settings) {
   const { controlUrl, controlToken } = settings;
   const client = controlUrl === void 0 ? void 0 : new ControlClient(connectionTo(controlUrl, controlToken));
   const repository = settings.repository === void 0 ? void 0 : openRepository(settings.repository);
-  const bundle2 = settings.bundle === void 0 ? await build(settings) : asBundle(await findArchive(settings.bundle, () => settings.repository));
+  const given = settings.bundle;
+  const bundle2 = given === void 0 ? await build(settings) : asBundle(await findArchive(given, () => settings.repository));
   const configuration = client && planConfiguration2(settings, bundle2);
   setOutput("bundle-path", bundle2.file);
   setOutput("digest", bundle2.digest);
   log(`Bundle: ${bundle2.file} (${formatSize(bundle2.size)})`);
   if (repository) {
-    const isFromThere = settings.bundle !== void 0 && bundle2.file.startsWith(join32(repository.location, "/"));
-    if (!isFromThere) await repository.put(bundle2);
+    if (given === void 0 || namesFile(given)) await repository.put(bundle2);
     const reference = formatReference({
       name: bundle2.descriptor.name,
       tag: mainTag(bundle2.descriptor),

@@ -21,6 +21,7 @@ import {
   findArchive,
   formatReference,
   load,
+  namesFile,
   openRepository,
   takeOver,
 } from "@bundlewright/delivery";
@@ -33,10 +34,11 @@ export async function run(settings: Settings): Promise<void> {
   const client =
     controlUrl === undefined ? undefined : new ControlClient(connectionTo(controlUrl, controlToken));
   const repository = settings.repository === undefined ? undefined : openRepository(settings.repository);
+  const given = settings.bundle;
   const bundle =
-    settings.bundle === undefined
+    given === undefined
       ? await build(settings)
-      : asBundle(await findArchive(settings.bundle, () => settings.repository));
+      : asBundle(await findArchive(given, () => settings.repository));
   const configuration = client && planConfiguration(settings, bundle);
   setOutput("bundle-path", bundle.file);
   setOutput("digest", bundle.digest);
@@ -44,9 +46,7 @@ export async function run(settings: Settings): Promise<void> {
 
   if (repository) {
     // A bundle that came from the repository stays as it is there: deploying an old one must not make it the latest.
-    const isFromThere =
-      settings.bundle !== undefined && bundle.file.startsWith(join(repository.location, "/"));
-    if (!isFromThere) await repository.put(bundle);
+    if (given === undefined || namesFile(given)) await repository.put(bundle);
     const reference = formatReference({
       name: bundle.descriptor.name,
       tag: mainTag(bundle.descriptor),

@@ -97,6 +97,13 @@ test("a new release takes over at the same scale, a failed one does not, and an 
   ]);
 });
 
+test("a file that merely lies in the repository's folder is still published", async () => {
+  const repository = tempFolder();
+  const { path, digest } = await build(saying("one"), { out: join(repository, "incoming") });
+  expect((await step(tempFolder(), { repository, bundle: path })).status).toBe(0);
+  expect(filesIn(repository)).toContain(`shop/${digest}.json`);
+});
+
 test.each([
   [
     { "control-url": "http://127.0.0.1:1" },

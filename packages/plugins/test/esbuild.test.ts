@@ -58,6 +58,12 @@ test("a start script that runs the output gives its flags, and what they load sh
   ).toContain("exec node -r first dist/server.js --flag");
 });
 
+test("a long word in a string does not hold up the search for paths", async () => {
+  const source = `console.log("${"a".repeat(200)}", "schema.graphql");`;
+  const { warnings } = await build(service(source, { "schema.graphql": "" }));
+  expect(warnings).toMatchObject([{ text: expect.stringContaining("include: [schema.graphql]") }]);
+});
+
 test("a file that stays external must ship", async () => {
   const folder = service('console.log(require("../config.json").a);', { "config.json": { a: 1 } });
   expect((await build(folder, { external: ["*.json"] })).errors).toMatchObject([

@@ -10,7 +10,8 @@ import { type Code, isPathBakedIn } from "./code.ts";
 /** Folders that frameworks read by convention, with no import that a bundler could follow. */
 const CONVENTIONAL_FOLDERS = ["views", "templates", "public", "static", "migrations", "locales"];
 /** Has a slash inside or an extension, which a route or a plain word seldom has together with a file of that name. */
-const PATH_LIKE = /(?<=["'`}])(?:[\w.@-]+(?:\/[\w.@-]*)+|(?:\/?[\w.@-]+)+\.[a-z]\w*)(?=["'`]|\$\{)/gi;
+const PATH_LIKE =
+  /(?<=["'`}])(?:[\w.@-]+(?:\/[\w.@-]*)+|\/?[\w.@-]+(?:\/[\w.@-]+)*\.[a-z]\w*)(?=["'`]|\$\{)/gi;
 const MAX_LINE = 1000;
 
 export interface OwnFiles {

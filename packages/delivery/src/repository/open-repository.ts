@@ -20,13 +20,16 @@ export async function fetchBundle(repository: Repository, reference: string, fol
   return { path, publication };
 }
 
+/** Of a bundle as a user gives it. What names no file is a reference. */
+export const namesFile = (given: string): boolean => isFile(given) || /[\\/]|\.zip$/.test(given);
+
 /** Opens a bundle given as a file or a reference. The repository is asked for only if it is needed. */
 export async function findArchive(given: string, locate: () => string | undefined): Promise<OpenArchive> {
   if (/^[a-z][a-z0-9+.-]+:\/\//i.test(given)) {
     const fix = "Download it, and give the file.";
     throw failure({ code: "reference-invalid", cause: "a bundle cannot be given as a URL", fix });
   }
-  if (isFile(given) || /[\\/]|\.zip$/.test(given)) return openArchive(given);
+  if (namesFile(given)) return openArchive(given);
   const location = locate();
   if (location === undefined) {
     const cause = `${quote(given)} is not a file, and there is no repository to look it up in`;
