@@ -12,10 +12,10 @@ const SERVICE = "packages/service/src/index.ts";
 
 const [main, worker, service] = await Promise.all([
   compile(
-    { ...PUBLIC, ...WORKER, cli: "packages/cli/src/main.ts" },
+    { ...PUBLIC, cli: "packages/cli/src/main.ts" },
     { splitting: true, chunkNames: "chunks/[name]-[hash]" },
   ),
-  // By itself as well: each thread loads it, and one file loads sooner than several.
+  // By itself: each thread loads it, and one file loads sooner than several.
   compile(WORKER),
   compile({ index: SERVICE }, { banner: {} }),
 ]);

@@ -31815,6 +31815,9 @@ async function copyArchive(archive, path, mode) {
   }
 }
 
+// packages/core/src/archive/digest-name.ts
+var digestInName = (name2) => /-([0-9a-f]{64})\.zip$/.exec(name2)?.[1];
+
 // packages/core/src/archive/open-archive.ts
 import { createHash as createHash2 } from "node:crypto";
 import { createReadStream as createReadStream2 } from "node:fs";
@@ -38631,7 +38634,6 @@ async function withEntries(zip, use) {
 var TRAILER = /\nsha-256\/([0-9a-f]{64})$/;
 var TRAILER_SIZE = 73;
 var MAX_CONF_BYTES = 1024 * 1024;
-var digestInName = (name2) => /-([0-9a-f]{64})\.zip$/.exec(name2)?.[1];
 async function openArchive(path, label) {
   const file = resolve(path);
   const named2 = label ?? file;
@@ -40037,7 +40039,7 @@ var OUTPUT_FOLDERS = {
 };
 var OUTPUT_IGNORE_FILE = "target/.gitignore";
 var OWN_PATHS = [...Object.values(OUTPUT_FOLDERS), OUTPUT_IGNORE_FILE];
-var isOwnFile = (name2) => /-[0-9a-f]{64}\.zip$/.test(name2) || isPendingName(name2);
+var isOwnFile = (name2) => digestInName(name2) !== void 0 || isPendingName(name2);
 var isOwnOutput = (path, name2) => OWN_PATHS.includes(path) || isOwnFile(name2);
 
 // packages/core/src/plan/plan-project.ts
@@ -44065,6 +44067,7 @@ function parseStartScript(script) {
   }
   return void 0;
 }
+var startScriptOf = (manifest, name2 = "start") => parseStartScript(textAt(manifest, "scripts", name2) ?? "");
 
 // packages/core/src/frameworks/nest.ts
 var nest = {
@@ -44072,7 +44075,7 @@ var nest = {
   package: "@nestjs/core",
   howToBuild: 'Run "nest build" first.',
   findBuild(folder) {
-    const script = parseStartScript(textAt(readManifest(folder), "scripts", "start:prod") ?? "");
+    const script = startScriptOf(readManifest(folder), "start:prod");
     const main3 = [script?.file ?? [], "dist/main", "dist/src/main"].flat().flatMap((path) => [path, `${path}.js`]).find((path) => isFile(join7(folder, path)));
     return main3 === void 0 ? void 0 : { main: main3 };
   }
@@ -44304,7 +44307,7 @@ function findLaunch(project, stated) {
   const plain = plainLaunch(project, stated);
   const frameworks = stated.config.startCommand ? [] : frameworksOf(manifest);
   const build2 = frameworks.map((framework2) => framework2.findBuild(folder)).find(Boolean);
-  const script = parseStartScript(textAt(manifest, "scripts", "start") ?? "");
+  const script = startScriptOf(manifest);
   const isStated = stated.config.main !== void 0 || script !== void 0;
   const found = "severity" in plain ? void 0 : plain;
   if (build2 && (!isStated || found?.main === normalize(build2.main))) {
@@ -44344,7 +44347,7 @@ function plainLaunch(project, { config: config2, placeOf }) {
     return error2({ code: "main-outside", ...place(), cause, fix });
   }
   if (config2.main !== void 0) return run2(config2.main, () => placeOf("main"), stated);
-  const script = parseStartScript(textAt(manifest, "scripts", "start") ?? "");
+  const script = startScriptOf(manifest);
   if (script) {
     return run2(
       script.file,
@@ -44549,6 +44552,7 @@ function declaredWants(manifest, owner) {
     }))
   );
 }
+var appWants = (manifest) => declaredWants(manifest, textAt(manifest, "name") ?? "the app");
 function workspaceManifest(member) {
   const root = workspaceRoot(member);
   return root === void 0 ? void 0 : readManifest(root);
@@ -50832,7 +50836,7 @@ function isOptionalIn({ text: text3 }, specifier) {
 var escaped = (text3) => text3.replace(/[^\w/@-]/g, "\\$&");
 function namedWants({ manifest }, externals, code) {
   const external = new Set(externals.map(packageNameOf));
-  return declaredWants(manifest, textAt(manifest, "name") ?? "the app").filter(({ name: name2 }) => {
+  return appWants(manifest).filter(({ name: name2 }) => {
     const mention = new RegExp(`["'\`]${escaped(name2)}["'\`/]`);
     const isImported = ({ text: text3 }) => specifiersIn(text3).some((specifier) => packageNameOf(specifier) === name2);
     const isLeft = !code.packages.some((one) => one.name === name2) && code.outputs.some(({ text: text3 }) => mention.test(text3));
@@ -50841,7 +50845,7 @@ function namedWants({ manifest }, externals, code) {
 }
 function peerWants({ manifest }, { packages }) {
   const peers = new Set(packages.flatMap((one) => PEER_KEYS.flatMap((key) => namesAt(one.manifest, key))));
-  return declaredWants(manifest, textAt(manifest, "name") ?? "the app").filter(
+  return appWants(manifest).filter(
     ({ name: name2 }) => peers.has(name2) && !packages.some((one) => one.name === name2)
   );
 }
@@ -51144,7 +51148,7 @@ function bundlerApp(project, target2, rules, build2) {
   };
 }
 function launchOf({ folder, manifest }, { config: config2 }, main3, pathOf) {
-  const script = parseStartScript(textAt(manifest, "scripts", "start") ?? "");
+  const script = startScriptOf(manifest);
   const runsIt = script && [main3.file, main3.file.replace(/\.js$/, "")].includes(resolve6(folder, script.file));
   return { ...runsIt ? scriptLaunch(config2, script) : statedLaunch(config2), main: pathOf(main3.file) };
 }
@@ -51170,7 +51174,7 @@ function findMain(project, target2, build2) {
   const entryPoints = build2.outputs.filter(({ entryPoint }) => entryPoint !== void 0);
   const named2 = (name2) => name2 === void 0 ? void 0 : build2.outputs.find(({ file, entryPoint }) => [file, entryPoint].includes(resolve6(folder, name2)));
   const { main: main3 } = target2.config;
-  const found = main3 !== void 0 ? named2(main3) : named2(parseStartScript(textAt(manifest, "scripts", "start") ?? "")?.file) ?? // One entry point that is written in several formats is still one.
+  const found = main3 !== void 0 ? named2(main3) : named2(startScriptOf(manifest)?.file) ?? // One entry point that is written in several formats is still one.
   (new Set(entryPoints.map(({ entryPoint }) => entryPoint)).size === 1 ? entryPoints[0] : named2(textAt(manifest, "main")));
   if (found) return found;
   const choices = entryPoints.map(({ entryPoint = "" }) => pathFrom(folder, entryPoint)).join(", ");
@@ -52304,10 +52308,7 @@ function folderApp(project, target2, rules, needsLaunch) {
   const followed = followImports(folder, isWhole ? [] : mains, selection);
   const imports = [...needs2.imports, ...followed.packages];
   const workspace = workspaceManifest(folder);
-  const declared = [
-    ...declaredWants(manifest, textAt(manifest, "name") ?? "the app"),
-    ...workspaceWants(folder, workspace)
-  ];
+  const declared = [...appWants(manifest), ...workspaceWants(folder, workspace)];
   const undeclared = undeclaredWants(imports, [manifest, workspace], "the app");
   return {
     launch: fitted.launch,
@@ -53053,8 +53054,9 @@ function readRecord(file) {
 }
 
 // packages/delivery/src/repository/open-repository.ts
+var schemeOf = (text3) => /^([a-z][a-z0-9+.-]+):\/\//i.exec(text3)?.[1];
 function openRepository(location) {
-  const scheme = /^([a-z][a-z0-9+.-]+):\/\//i.exec(location)?.[1];
+  const scheme = schemeOf(location);
   if (scheme === void 0) return new FolderRepository(resolve11(location));
   if (location.startsWith("file:///")) return new FolderRepository(fileURLToPath(location));
   const cause = `a repository cannot be at a "${scheme}://" URL`;
@@ -53062,7 +53064,7 @@ function openRepository(location) {
 }
 var namesFile = (given) => isFile(given) || /[\\/]|\.zip$/.test(given);
 async function findArchive(given, locate) {
-  if (/^[a-z][a-z0-9+.-]+:\/\//i.test(given)) {
+  if (schemeOf(given) !== void 0) {
     const fix = "Download it, and give the file.";
     throw failure({ code: "reference-invalid", cause: "a bundle cannot be given as a URL", fix });
   }

@@ -1,8 +1,8 @@
 export { copyArchive } from "./archive/copy-archive.ts";
+export { digestInName } from "./archive/digest-name.ts";
 export {
   asBundle,
   type Bundle,
-  digestInName,
   isConfiguration,
   type OpenArchive,
   openArchive,
@@ -13,10 +13,7 @@ export type { BundlerBuild } from "./bundler/bundler-build.ts";
 export type { BundleOptions } from "./config/options.ts";
 export { ownAnnotations } from "./descriptor/annotations.ts";
 export {
-  type Acl,
-  CHECK_COMPONENT,
   CONFIGURATION_SCRIPT,
-  type Component,
   type Descriptor,
   type Endpoint,
   endpointPrefix,
@@ -28,13 +25,13 @@ export { type DistOptions, type DistResult, dist, distBuild, plan, writePlans } 
 export { attempt, errorCode, fileFailure, unlessAbsent } from "./files/file-failure.ts";
 export { ensureMark, FOLDER_MARK, hasMark } from "./files/folder-mark.ts";
 export { ancestors, isFile, isFolder, isWithin, realPath } from "./files/paths.ts";
-export { PendingFile, removeAbandoned, writeWhole } from "./files/pending-file.ts";
+export { removeAbandoned, writeWhole } from "./files/pending-file.ts";
 export { readText } from "./files/text.ts";
 export { stateFolder } from "./files/user-folders.ts";
 export { readHocon } from "./hocon/read-hocon.ts";
 export { canDeclare } from "./imports/syntax.ts";
 export { inspectConfiguration } from "./inspect/configuration.ts";
-export { type Contents, contentsOfBundle, contentsOfPlan } from "./inspect/contents.ts";
+export { contentsOfBundle, contentsOfPlan } from "./inspect/contents.ts";
 export { type Difference, diff } from "./inspect/diff.ts";
 export { type Inspection, inspect } from "./inspect/inspection.ts";
 export { labelOfPackage } from "./inspect/packages.ts";
@@ -45,7 +42,7 @@ export { mapValues, parseJson } from "./json.ts";
 export { whyNotHere } from "./native/machine.ts";
 export { formatPlatform } from "./native/platform.ts";
 export { isOwnFile } from "./plan/output-folders.ts";
-export { type BundlePlan, type ConfigurationPlan, type Entry, type Plan, sizeOf } from "./plan/plan.ts";
+export { type ConfigurationPlan, type Plan, sizeOf } from "./plan/plan.ts";
 export { configuredRepository, planConfigurations } from "./plan/plan-project.ts";
 export {
   BundlewrightError,

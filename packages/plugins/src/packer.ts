@@ -71,6 +71,15 @@ export class Packer {
   }
 }
 
+/** Several outputs or configs as one build. */
+export const joined = (cwd: string, parts: readonly Omit<Finished, "cwd">[]): Finished => ({
+  cwd,
+  folders: parts.flatMap(({ folders }) => folders),
+  outputs: parts.flatMap(({ outputs }) => outputs),
+  externals: parts.flatMap(({ externals }) => externals),
+  inputs: parts.flatMap(({ inputs }) => inputs),
+});
+
 export const unfitSetting = (cause: string, fix: string): Problem => ({
   severity: "error",
   code: "bundler-setting",

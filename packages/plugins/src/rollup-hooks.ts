@@ -1,13 +1,11 @@
 import { dirname, isAbsolute, resolve } from "node:path";
-import { type BundlerBuild, formatProblem, type Problem } from "@bundlewright/core";
+import { formatProblem, type Problem } from "@bundlewright/core";
 import type { NormalizedOutputOptions, OutputBundle, Plugin, PluginContext } from "rollup";
 import { withCommonJsNames } from "./commonjs-names.ts";
 import type { PluginOptions } from "./options.ts";
-import { Packer } from "./packer.ts";
+import { type Finished, joined, Packer } from "./packer.ts";
 
-interface Written extends BundlerBuild {
-  readonly folder: string;
-}
+type Written = Omit<Finished, "cwd">;
 
 type Reporter = Pick<PluginContext, "warn" | "error">;
 
@@ -42,7 +40,7 @@ export function rollupHooks(
   ): void {
     const all = written(host.workingFolder(), settings, bundle, isOnDisk);
     const files = {
-      folder: all.folder,
+      folders: all.folders,
       outputs: all.outputs.map(({ file, bytes }) => ({ file, bytes })),
       externals: [],
       inputs: [],
@@ -59,13 +57,7 @@ export function rollupHooks(
     // Nothing says how many configs there are, so the bundle of the first proves partial only now.
     if (done.length > packedCount) packer.withdraw();
     packedCount = done.length;
-    const problems = await packer.pack({
-      cwd: host.workingFolder(),
-      folders: done.map(({ folder }) => folder),
-      outputs: done.flatMap((one) => one.outputs),
-      externals: done.flatMap((one) => one.externals),
-      inputs: done.flatMap((one) => one.inputs),
-    });
+    const problems = await packer.pack(joined(host.workingFolder(), done));
     report(context, problems);
   }
 
@@ -124,7 +116,7 @@ function written(
   const folder = resolve(cwd, dir ?? (file ? dirname(file) : "dist"));
   const chunks = Object.values(bundle).filter((one) => one.type === "chunk");
   return {
-    folder,
+    folders: [folder],
     outputs: Object.values(bundle).map((one) => ({
       file: resolve(folder, one.fileName),
       bytes: isOnDisk ? undefined : Buffer.from(one.type === "chunk" ? one.code : one.source),

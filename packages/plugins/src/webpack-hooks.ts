@@ -2,7 +2,7 @@ import { isAbsolute, resolve } from "node:path";
 import { formatProblem, parseJson } from "@bundlewright/core";
 import type { Compilation, Compiler, Module } from "webpack";
 import type { PluginOptions } from "./options.ts";
-import { type Finished, Packer, unfitSetting } from "./packer.ts";
+import { type Finished, joined, Packer, unfitSetting } from "./packer.ts";
 
 const NAME = "bundlewright";
 
@@ -32,13 +32,7 @@ export function webpackHooks(options: PluginOptions): { apply(compiler: Compiler
         const done = all.filter((one) => one !== undefined);
         if (done.length < all.length) return;
         const problems = done.some(({ outputs }) => outputs.some(({ entryPoint }) => entryPoint))
-          ? await packer.pack({
-              cwd: compiler.context,
-              folders: done.flatMap((one) => one.folders),
-              outputs: done.flatMap((one) => one.outputs),
-              externals: done.flatMap((one) => one.externals),
-              inputs: done.flatMap((one) => one.inputs),
-            })
+          ? await packer.pack(joined(compiler.context, done))
           : [unfitSetting("the build is not for Node", 'Set target: "node".')];
         for (const problem of problems) {
           const message = new compiler.webpack.WebpackError(

@@ -8,6 +8,7 @@ import { fileFailure } from "../files/file-failure.ts";
 import { decodeText } from "../files/text.ts";
 import { isJsonObject, type JsonObject } from "../json.ts";
 import { failure } from "../problem.ts";
+import { digestInName } from "./digest-name.ts";
 import type { ZipFile } from "./zip-file.ts";
 import { damagedArchive, type StoredEntry, withEntries } from "./zip-reader.ts";
 
@@ -30,8 +31,6 @@ export interface Bundle extends OpenArchive {
 const TRAILER = /\nsha-256\/([0-9a-f]{64})$/;
 const TRAILER_SIZE = 73;
 const MAX_CONF_BYTES = 1024 * 1024;
-
-export const digestInName = (name: string): string | undefined => /-([0-9a-f]{64})\.zip$/.exec(name)?.[1];
 
 /** ConductR's tools state the digest in the file's name, in a trailer after the zip, or in both. */
 export async function openArchive(path: string, label?: string): Promise<OpenArchive> {

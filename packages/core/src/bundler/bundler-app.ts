@@ -6,7 +6,7 @@ import { type Entry, generated } from "../plan/plan.ts";
 import { error, type Problem, quote } from "../problem.ts";
 import { type Launch, scriptLaunch, statedLaunch } from "../project/launch.ts";
 import { MANIFEST_FILE, textAt } from "../project/manifest.ts";
-import { parseStartScript } from "../project/npm-start.ts";
+import { startScriptOf } from "../project/npm-start.ts";
 import type { Project } from "../project/project.ts";
 import { nearestManifest, packageNameOf } from "../project/resolve.ts";
 import type { Target } from "../project/targets.ts";
@@ -93,7 +93,7 @@ function launchOf(
   main: BundlerOutput,
   pathOf: (file: string) => string,
 ): Launch {
-  const script = parseStartScript(textAt(manifest, "scripts", "start") ?? "");
+  const script = startScriptOf(manifest);
   const runsIt = script && [main.file, main.file.replace(/\.js$/, "")].includes(resolve(folder, script.file));
   return { ...(runsIt ? scriptLaunch(config, script) : statedLaunch(config)), main: pathOf(main.file) };
 }
@@ -137,7 +137,7 @@ function findMain(project: Project, target: Target, build: BundlerBuild): Bundle
   const found =
     main !== undefined
       ? named(main)
-      : (named(parseStartScript(textAt(manifest, "scripts", "start") ?? "")?.file) ??
+      : (named(startScriptOf(manifest)?.file) ??
         // One entry point that is written in several formats is still one.
         (new Set(entryPoints.map(({ entryPoint }) => entryPoint)).size === 1
           ? entryPoints[0]

@@ -1,10 +1,10 @@
 import { dirname, isAbsolute, resolve } from "node:path";
 import type { Want } from "../dependencies/package-graph.ts";
-import { declaredWants, PEER_KEYS } from "../dependencies/wants.ts";
+import { appWants, PEER_KEYS } from "../dependencies/wants.ts";
 import { lineAt } from "../files/text.ts";
 import { findImports, specifiersIn } from "../imports/find-imports.ts";
 import { error, type Problem, quote } from "../problem.ts";
-import { namesAt, textAt } from "../project/manifest.ts";
+import { namesAt } from "../project/manifest.ts";
 import type { Project } from "../project/project.ts";
 import { nearestManifest, packageNameOf, resolveFile, resolvePackage } from "../project/resolve.ts";
 import { type Code, mentions, type SourceFile } from "./code.ts";
@@ -84,7 +84,7 @@ const escaped = (text: string) => text.replace(/[^\w/@-]/g, "\\$&");
 /** Dependencies that the code names in a string only, as a view engine or a log transport is. */
 export function namedWants({ manifest }: Project, externals: readonly string[], code: Code): Want[] {
   const external = new Set(externals.map(packageNameOf));
-  return declaredWants(manifest, textAt(manifest, "name") ?? "the app").filter(({ name }) => {
+  return appWants(manifest).filter(({ name }) => {
     const mention = new RegExp(`["'\`]${escaped(name)}["'\`/]`);
     const isImported = ({ text }: SourceFile) =>
       specifiersIn(text).some((specifier) => packageNameOf(specifier) === name);
@@ -101,7 +101,7 @@ export function namedWants({ manifest }: Project, externals: readonly string[], 
 /** An inlined package may load its peer by a computed name, as an ORM does its driver. */
 export function peerWants({ manifest }: Project, { packages }: Code): Want[] {
   const peers = new Set(packages.flatMap((one) => PEER_KEYS.flatMap((key) => namesAt(one.manifest, key))));
-  return declaredWants(manifest, textAt(manifest, "name") ?? "the app").filter(
+  return appWants(manifest).filter(
     ({ name }) => peers.has(name) && !packages.some((one) => one.name === name),
   );
 }

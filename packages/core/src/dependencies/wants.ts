@@ -31,6 +31,9 @@ export function declaredWants(manifest: Manifest | undefined, owner: string): Wa
   );
 }
 
+export const appWants = (manifest: Manifest | undefined): Want[] =>
+  declaredWants(manifest, textAt(manifest, "name") ?? "the app");
+
 export function workspaceManifest(member: string): Manifest | undefined {
   const root = workspaceRoot(member);
   return root === undefined ? undefined : readManifest(root);

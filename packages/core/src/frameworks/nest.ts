@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { isFile } from "../files/paths.ts";
-import { readManifest, textAt } from "../project/manifest.ts";
-import { parseStartScript } from "../project/npm-start.ts";
+import { readManifest } from "../project/manifest.ts";
+import { startScriptOf } from "../project/npm-start.ts";
 import type { Framework } from "./framework.ts";
 
 export const nest: Framework = {
@@ -9,7 +9,7 @@ export const nest: Framework = {
   package: "@nestjs/core",
   howToBuild: 'Run "nest build" first.',
   findBuild(folder) {
-    const script = parseStartScript(textAt(readManifest(folder), "scripts", "start:prod") ?? "");
+    const script = startScriptOf(readManifest(folder), "start:prod");
     // One TypeScript file outside `src` moves the whole output down a level.
     const main = [script?.file ?? [], "dist/main", "dist/src/main"]
       .flat()

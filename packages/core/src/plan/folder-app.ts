@@ -1,9 +1,9 @@
 import { listingOf } from "../dependencies/package-files.ts";
-import { declaredWants, undeclaredWants, workspaceManifest, workspaceWants } from "../dependencies/wants.ts";
+import { appWants, undeclaredWants, workspaceManifest, workspaceWants } from "../dependencies/wants.ts";
 import { frameworkFiles } from "../frameworks/framework-files.ts";
 import { followImports } from "../imports/follow-imports.ts";
 import { findLaunch, statedLaunch } from "../project/launch.ts";
-import { textAt } from "../project/manifest.ts";
+
 import type { Project } from "../project/project.ts";
 import type { Target } from "../project/targets.ts";
 import { projectFiles } from "../select/project-files.ts";
@@ -26,10 +26,7 @@ export function folderApp(project: Project, target: Target, rules: AppRules, nee
   const followed = followImports(folder, isWhole ? [] : mains, selection);
   const imports = [...needs.imports, ...followed.packages];
   const workspace = workspaceManifest(folder);
-  const declared = [
-    ...declaredWants(manifest, textAt(manifest, "name") ?? "the app"),
-    ...workspaceWants(folder, workspace),
-  ];
+  const declared = [...appWants(manifest), ...workspaceWants(folder, workspace)];
   const undeclared = undeclaredWants(imports, [manifest, workspace], "the app");
   return {
     launch: fitted.launch,

@@ -1,3 +1,4 @@
+import { digestInName } from "../archive/digest-name.ts";
 import { isPendingName } from "../files/pending-file.ts";
 
 /** Where archives go unless the caller says otherwise, from the project's folder. */
@@ -11,7 +12,7 @@ export const OUTPUT_IGNORE_FILE = "target/.gitignore";
 const OWN_PATHS: readonly string[] = [...Object.values(OUTPUT_FOLDERS), OUTPUT_IGNORE_FILE];
 
 /** An archive is known by its name, wherever it was put, and so is one that is being written. */
-export const isOwnFile = (name: string): boolean => /-[0-9a-f]{64}\.zip$/.test(name) || isPendingName(name);
+export const isOwnFile = (name: string): boolean => digestInName(name) !== undefined || isPendingName(name);
 
 export const isOwnOutput = (path: string, name: string): boolean =>
   OWN_PATHS.includes(path) || isOwnFile(name);

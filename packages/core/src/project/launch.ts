@@ -6,7 +6,7 @@ import { frameworksOf } from "../frameworks/frameworks.ts";
 import { error, type Place, type Problem, quote, warning } from "../problem.ts";
 import { normalize } from "../select/patterns.ts";
 import { placeInManifest, textAt } from "./manifest.ts";
-import { parseStartScript, type StartScript } from "./npm-start.ts";
+import { type StartScript, startScriptOf } from "./npm-start.ts";
 import type { Project } from "./project.ts";
 import { resolveFile } from "./resolve.ts";
 
@@ -65,7 +65,7 @@ export function findLaunch(project: Project, stated: Stated): Launch | Problem {
   const plain = plainLaunch(project, stated);
   const frameworks = stated.config.startCommand ? [] : frameworksOf(manifest);
   const build = frameworks.map((framework) => framework.findBuild(folder)).find(Boolean);
-  const script = parseStartScript(textAt(manifest, "scripts", "start") ?? "");
+  const script = startScriptOf(manifest);
   const isStated = stated.config.main !== undefined || script !== undefined;
   const found = "severity" in plain ? undefined : plain;
   if (build && (!isStated || found?.main === normalize(build.main))) {
@@ -110,7 +110,7 @@ function plainLaunch(project: Project, { config, placeOf }: Stated): Launch | Pr
 
   if (config.main !== undefined) return run(config.main, () => placeOf("main"), stated);
 
-  const script = parseStartScript(textAt(manifest, "scripts", "start") ?? "");
+  const script = startScriptOf(manifest);
   if (script) {
     return run(
       script.file,

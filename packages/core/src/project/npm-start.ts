@@ -1,3 +1,5 @@
+import { type Manifest, textAt } from "./manifest.ts";
+
 /** What a start script of the form `[NAME=value…] node [flags] FILE [args]` says. */
 export interface StartScript {
   readonly env: Readonly<Record<string, string>>;
@@ -37,3 +39,6 @@ export function parseStartScript(script: string): StartScript | undefined {
   }
   return undefined;
 }
+
+export const startScriptOf = (manifest: Manifest | undefined, name = "start"): StartScript | undefined =>
+  parseStartScript(textAt(manifest, "scripts", name) ?? "");

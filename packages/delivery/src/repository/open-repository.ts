@@ -5,8 +5,10 @@ import { FolderRepository, zipNameOf } from "./folder.ts";
 import { parseReference } from "./reference.ts";
 import type { Publication, Repository } from "./repository.ts";
 
+const schemeOf = (text: string) => /^([a-z][a-z0-9+.-]+):\/\//i.exec(text)?.[1];
+
 export function openRepository(location: string): Repository {
-  const scheme = /^([a-z][a-z0-9+.-]+):\/\//i.exec(location)?.[1];
+  const scheme = schemeOf(location);
   if (scheme === undefined) return new FolderRepository(resolve(location));
   if (location.startsWith("file:///")) return new FolderRepository(fileURLToPath(location));
   const cause = `a repository cannot be at a "${scheme}://" URL`;
@@ -25,7 +27,7 @@ export const namesFile = (given: string): boolean => isFile(given) || /[\\/]|\.z
 
 /** Opens a bundle given as a file or a reference. The repository is asked for only if it is needed. */
 export async function findArchive(given: string, locate: () => string | undefined): Promise<OpenArchive> {
-  if (/^[a-z][a-z0-9+.-]+:\/\//i.test(given)) {
+  if (schemeOf(given) !== undefined) {
     const fix = "Download it, and give the file.";
     throw failure({ code: "reference-invalid", cause: "a bundle cannot be given as a URL", fix });
   }
