@@ -3,6 +3,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { dirname, join } from "node:path";
 import { setImmediate } from "node:timers/promises";
+import { stripVTControlCharacters } from "node:util";
 import commonjs from "@rollup/plugin-commonjs";
 import { nodeResolve } from "@rollup/plugin-node-resolve";
 import { rspack } from "@rspack/core";
@@ -77,16 +78,19 @@ function rollupSettings(job, warnings) {
   };
 }
 
+/** Bundlers colour their messages where CI or FORCE_COLOR is set. */
+const textOf = ({ message }) => stripVTControlCharacters(message);
+
 async function reported(work) {
   const report = { errors: [], warnings: [] };
-  await work(report.warnings).catch(({ message }) => report.errors.push(message));
+  await work(report.warnings).catch((thrown) => report.errors.push(textOf(thrown)));
   return report;
 }
 
 function follow(watcher, onEnd, closes = true) {
   let errors = [];
   watcher.on("event", async ({ code, result, error }) => {
-    if (error) errors.push(error.message);
+    if (error) errors.push(textOf(error));
     if (closes) await result?.close?.();
     if (code !== "END") return;
     onEnd({ errors });
@@ -157,8 +161,10 @@ const webpackLike = (create) => {
     );
   const reportOf = (stats) => {
     const { errors, warnings } = stats.toJson({ all: false, errors: true, warnings: true });
-    const ours = warnings.map(({ message }) => message).filter((text) => text.includes("fix: "));
-    return { errors: errors.map(({ message }) => message), warnings: ours };
+    return {
+      errors: errors.map(textOf),
+      warnings: warnings.map(textOf).filter((text) => text.includes("fix: ")),
+    };
   };
   return {
     build: (job) =>
