@@ -6,22 +6,46 @@ tools=../../node_modules/.cache/interop
 mkdir -p "$tools"
 
 missing=
-for pair in unzip:unzip 7zz:7zip jar:default-jdk-headless javac:default-jdk-headless python3:python3 ip:iproute2 unshare:util-linux script:bsdutils g++:g++ chromium:chromium; do
+for pair in unzip:unzip 7zz:7zip jar:default-jdk-headless javac:default-jdk-headless python3:python3 ip:iproute2 unshare:util-linux script:bsdutils g++:g++ chromium:chromium \
+  skopeo:skopeo htpasswd:apache2-utils openssl:openssl; do
   command -v "${pair%:*}" >/dev/null || missing="$missing ${pair#*:}"
 done
 [ -f /usr/share/java/typesafe-config.jar ] || missing="$missing libtypesafe-config-java"
 python3 -c 'import ensurepip' 2>/dev/null || missing="$missing python3-venv"
+[ "$(id -u)" = 0 ] && sudo= || sudo=sudo
 if [ -n "$missing" ]; then
-  [ "$(id -u)" = 0 ] && sudo= || sudo=sudo
+  # A package starts its daemon unless this script forbids it.
+  policy=/usr/sbin/policy-rc.d
+  if [ ! -e $policy ]; then
+    trap '$sudo rm -f $policy' EXIT
+    trap 'exit 1' HUP INT TERM
+    printf '#!/bin/sh\nexit 101\n' | $sudo tee $policy >/dev/null
+    $sudo chmod +x $policy
+  fi
   $sudo apt-get update -qq
   $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing
 fi
 
-if ! cmp -s requirements.txt "$tools/requirements.txt"; then
-  python3 -m venv --clear "$tools/python"
-  "$tools/python/bin/pip" install --quiet --disable-pip-version-check --requirement requirements.txt
-  cp requirements.txt "$tools/requirements.txt"
+# Only unpacked: once installed, it would listen on every address from the next boot on.
+if ! command -v docker-registry >/dev/null && [ ! -x "$tools/registry/usr/bin/docker-registry" ]; then
+  [ -n "$missing" ] || $sudo apt-get update -qq
+  (
+    mkdir -p "$tools/registry"
+    cd "$tools/registry"
+    rm -f ./*.deb
+    apt-get download -qq docker-registry
+    dpkg-deb --extract ./*.deb .
+  )
 fi
+
+environment() {
+  cmp -s "$2" "$tools/$2" && return
+  python3 -m venv --clear "$tools/$1"
+  "$tools/$1/bin/pip" install --quiet --disable-pip-version-check --requirement "$2"
+  cp "$2" "$tools/$2"
+}
+environment python requirements.txt
+environment stores requirements-stores.txt
 
 for version in 20.19.6 22.24.0 24.23.0; do
   folder="$tools/node-${version%%.*}"

@@ -9,6 +9,8 @@ import { npm, pnpm, succeed } from "../support/programs.ts";
 const tools = join(root, "node_modules/.cache/interop");
 
 export const python = join(tools, "python/bin/python");
+export const storesPython = join(tools, "stores/bin/python");
+export const withRegistry = { PATH: `${process.env.PATH}:${join(tools, "registry/usr/bin")}` };
 export const nodeOf = (major) => join(tools, `node-${major}/node_modules/node/bin/node`);
 
 const installed = (path) => join(tools, "npm/node_modules", path);
