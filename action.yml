@@ -13,7 +13,7 @@ inputs:
   bundle:
     description: A bundle's file, or a reference into `repository`, to use in place of building.
   repository:
-    description: The folder to publish to. Without it, nothing is published.
+    description: "Where to publish: a folder, or an `oci://`, `s3://` or `github://` URL. Without it, nothing is published."
   control-url:
     description: The runtime's control API. Without it, nothing is loaded.
   control-token:

@@ -1,16 +1,13 @@
 // Times `bundlewright dist` beside its peers. Exits 1 if a target is missed.
 import { randomBytes } from "node:crypto";
-import { appendFileSync, cpSync, mkdtempSync, readFileSync, rmSync, statSync } from "node:fs";
-import { availableParallelism, cpus, tmpdir } from "node:os";
+import { appendFileSync, readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { medians, run } from "./measure.mjs";
+import { cli, installService, medians, run, workFolder } from "./measure.mjs";
 import { pluginCost } from "./rebuild.mjs";
+import { report } from "./report.mjs";
 
-const ROUNDS = Number(process.env.ROUNDS ?? 5);
 const here = import.meta.dirname;
-const work = mkdtempSync(join(tmpdir(), "bundlewright-bench-"));
-process.on("exit", () => rmSync(work, { recursive: true, force: true }));
-
+const work = workFolder();
 const project = join(work, "project");
 const peakFile = join(work, "peak");
 const peerZip = join(work, "peer.zip");
@@ -22,7 +19,7 @@ const env = { ...process.env, BUNDLEWRIGHT_CACHE_DIR: join(work, "cache"), PEAK_
  */
 function dist(flags, nodeFlags = []) {
   rmSync(join(project, "target"), { recursive: true, force: true });
-  const command = [process.execPath, ...nodeFlags, join(here, "../dist/cli.js"), "dist", "--json", ...flags];
+  const command = [process.execPath, ...nodeFlags, cli, "dist", "--json", ...flags];
   const { stdout, seconds } = run(command, { cwd: project, env });
   return { ...JSON.parse(stdout).bundles[0], seconds };
 }
@@ -47,9 +44,7 @@ function peer(command) {
   return run(command, { cwd: work }).seconds;
 }
 
-console.error("Installing the service");
-cpSync(join(here, "service"), project, { recursive: true });
-run(["npm", "ci", "--prefer-offline", "--ignore-scripts", "--no-audit", "--no-fund"], { cwd: project });
+installService(project);
 
 // The peers get exactly the files of our bundle, under the same names.
 const bundle = coldDist();
@@ -61,20 +56,17 @@ run([process.execPath, "-e", 'require("./server.js"); process.exit()'], {
 });
 
 const zip = ["sh", "-c", 'zip -qrDX "$0" "$1" && sha256sum "$0"', peerZip, top];
-const time = medians(
-  {
-    "dist --no-cache": () => dist(["--no-cache"]).seconds,
-    "dist, empty cache": () => coldDist().seconds,
-    "dist, one file changed": () => {
-      appendFileSync(join(project, "server.js"), "// An edit.\n");
-      return dist([]).seconds;
-    },
-    archiver: () => peer([process.execPath, join(here, "archiver.mjs"), top, peerZip]),
-    "zip -rDX, sha256sum": () => peer(zip),
-    "7zz -tzip -mx1": () => peer(["7zz", "a", "-tzip", "-mx1", peerZip, top]),
+const time = await medians({
+  "dist --no-cache": () => dist(["--no-cache"]).seconds,
+  "dist, empty cache": () => coldDist().seconds,
+  "dist, one file changed": () => {
+    appendFileSync(join(project, "server.js"), "// An edit.\n");
+    return dist([]).seconds;
   },
-  ROUNDS,
-);
+  archiver: () => peer([process.execPath, join(here, "archiver.mjs"), top, peerZip]),
+  "zip -rDX, sha256sum": () => peer(zip),
+  "7zz -tzip -mx1": () => peer(["7zz", "a", "-tzip", "-mx1", peerZip, top]),
+});
 peer(zip);
 const zipSize = statSync(peerZip).size;
 
@@ -90,7 +82,6 @@ const rebuild = await pluginCost(project);
 
 const cold = Math.max(time["dist --no-cache"], time["dist, empty cache"]);
 const zipTime = time["zip -rDX, sha256sum"];
-/** @type {{ what: string, value: number, atLeast?: number, atMost?: number }[]} */
 const figures = [
   { what: "No cache, times as fast as archiver", value: time.archiver / cold, atLeast: 5 },
   { what: "No cache, times as fast as zip", value: zipTime / cold, atLeast: 1 },
@@ -107,18 +98,4 @@ const figures = [
   { what: "esbuild plugin, ms added to a rebuild", value: rebuild.withPlugin - rebuild.without, atMost: 100 },
 ];
 
-console.log(
-  `\n${bundle.files} files, ${(bundle.size / 1e6).toFixed(1)} MB zipped, medians of ${ROUNDS} rounds`,
-);
-console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model}\n`);
-for (const [name, seconds] of Object.entries(time))
-  console.log(`${name.padEnd(42)}${seconds.toFixed(2).padStart(7)} s`);
-console.log();
-for (const { what, value, atLeast, atMost } of figures) {
-  const isMet = value >= (atLeast ?? -Infinity) && value <= (atMost ?? Infinity);
-  const target = atLeast ? `at least ${atLeast}` : atMost && `at most ${atMost}`;
-  console.log(
-    `${what.padEnd(42)}${value.toFixed(2).padStart(7)}${target ? `   ${target}: ${isMet ? "met" : "MISSED"}` : ""}`,
-  );
-  if (!isMet) process.exitCode = 1;
-}
+report(`${bundle.files} files, ${(bundle.size / 1e6).toFixed(1)} MB zipped`, time, figures);

@@ -36,6 +36,7 @@ function formatProblem(problem, cwd = process.cwd()) {
   fix: ${fix}`;
 }
 function shortPath(path, cwd = process.cwd()) {
+  if (!isAbsolute(path)) return path;
   const short = relative(cwd, path) || ".";
   return isAbsolute(short) || short.length > path.length ? path : short;
 }

@@ -3052,9 +3052,9 @@ var require_dispatcher_base = __commonJS({
       }
       close(callback) {
         if (callback === void 0) {
-          return new Promise((resolve12, reject) => {
+          return new Promise((resolve13, reject) => {
             this.close((err, data2) => {
-              return err ? reject(err) : resolve12(data2);
+              return err ? reject(err) : resolve13(data2);
             });
           });
         }
@@ -3092,9 +3092,9 @@ var require_dispatcher_base = __commonJS({
           err = null;
         }
         if (callback === void 0) {
-          return new Promise((resolve12, reject) => {
+          return new Promise((resolve13, reject) => {
             this.destroy(err, (err2, data2) => {
-              return err2 ? reject(err2) : resolve12(data2);
+              return err2 ? reject(err2) : resolve13(data2);
             });
           });
         }
@@ -6600,8 +6600,8 @@ var require_promise = __commonJS({
     function createDeferredPromise() {
       let res;
       let rej;
-      const promise = new Promise((resolve12, reject) => {
-        res = resolve12;
+      const promise = new Promise((resolve13, reject) => {
+        res = resolve13;
         rej = reject;
       });
       return { promise, resolve: res, reject: rej };
@@ -8041,12 +8041,12 @@ upgrade: ${upgrade}\r
           cb();
         }
       }
-      const waitForDrain = () => new Promise((resolve12, reject) => {
+      const waitForDrain = () => new Promise((resolve13, reject) => {
         assert2(callback === null);
         if (socket[kError]) {
           reject(socket[kError]);
         } else {
-          callback = resolve12;
+          callback = resolve13;
         }
       });
       socket.on("close", onDrain).on("drain", onDrain);
@@ -8958,12 +8958,12 @@ var require_client_h2 = __commonJS({
           cb();
         }
       }
-      const waitForDrain = () => new Promise((resolve12, reject) => {
+      const waitForDrain = () => new Promise((resolve13, reject) => {
         assert2(callback === null);
         if (socket[kError]) {
           reject(socket[kError]);
         } else {
-          callback = resolve12;
+          callback = resolve13;
         }
       });
       h2stream.on("close", onDrain).on("drain", onDrain);
@@ -9280,16 +9280,16 @@ var require_client = __commonJS({
         return this[kNeedDrain] < 2;
       }
       [kClose]() {
-        return new Promise((resolve12) => {
+        return new Promise((resolve13) => {
           if (this[kSize]) {
-            this[kClosedResolve] = resolve12;
+            this[kClosedResolve] = resolve13;
           } else {
-            resolve12(null);
+            resolve13(null);
           }
         });
       }
       [kDestroy](err) {
-        return new Promise((resolve12) => {
+        return new Promise((resolve13) => {
           const requests = this[kQueue].splice(this[kPendingIdx]);
           for (let i2 = 0; i2 < requests.length; i2++) {
             const request = requests[i2];
@@ -9302,7 +9302,7 @@ var require_client = __commonJS({
               this[kClosedResolve]();
               this[kClosedResolve] = null;
             }
-            resolve12(null);
+            resolve13(null);
           };
           if (this[kHTTPContext]) {
             this[kHTTPContext].destroy(err, callback);
@@ -9713,8 +9713,8 @@ var require_pool_base = __commonJS({
           }
           return Promise.all(closeAll);
         } else {
-          return new Promise((resolve12) => {
-            this[kClosedResolve] = resolve12;
+          return new Promise((resolve13) => {
+            this[kClosedResolve] = resolve13;
           });
         }
       }
@@ -10836,7 +10836,7 @@ var require_socks5_proxy_agent = __commonJS({
         const proxyHost = this[kProxyUrl].hostname;
         const proxyPort = parseInt(this[kProxyUrl].port) || 1080;
         debug2("creating SOCKS5 connection to", proxyHost, proxyPort);
-        const socket = await new Promise((resolve12, reject) => {
+        const socket = await new Promise((resolve13, reject) => {
           this[kConnector]({
             hostname: proxyHost,
             host: proxyHost,
@@ -10846,7 +10846,7 @@ var require_socks5_proxy_agent = __commonJS({
             if (err) {
               reject(err);
             } else {
-              resolve12(socket2);
+              resolve13(socket2);
             }
           });
         });
@@ -10856,14 +10856,14 @@ var require_socks5_proxy_agent = __commonJS({
           socket.destroy();
         });
         await socks5Client.handshake();
-        await new Promise((resolve12, reject) => {
+        await new Promise((resolve13, reject) => {
           const timeout = setTimeout(() => {
             reject(new Error("SOCKS5 authentication timeout"));
           }, 5e3);
           const onAuthenticated = () => {
             clearTimeout(timeout);
             socks5Client.removeListener("error", onError);
-            resolve12();
+            resolve13();
           };
           const onError = (err) => {
             clearTimeout(timeout);
@@ -10872,14 +10872,14 @@ var require_socks5_proxy_agent = __commonJS({
           };
           if (socks5Client.state === STATES.AUTHENTICATED) {
             clearTimeout(timeout);
-            resolve12();
+            resolve13();
           } else {
             socks5Client.once("authenticated", onAuthenticated);
             socks5Client.once("error", onError);
           }
         });
         await socks5Client.connect(targetHost, targetPort);
-        await new Promise((resolve12, reject) => {
+        await new Promise((resolve13, reject) => {
           const timeout = setTimeout(() => {
             reject(new Error("SOCKS5 connection timeout"));
           }, 5e3);
@@ -10887,7 +10887,7 @@ var require_socks5_proxy_agent = __commonJS({
             debug2("SOCKS5 tunnel established to", targetHost, targetPort, "via", info2);
             clearTimeout(timeout);
             socks5Client.removeListener("error", onError);
-            resolve12();
+            resolve13();
           };
           const onError = (err) => {
             clearTimeout(timeout);
@@ -10930,8 +10930,8 @@ var require_socks5_proxy_agent = __commonJS({
                       socket,
                       servername: this[kRequestTls]?.servername || targetHost
                     });
-                    await new Promise((resolve12, reject) => {
-                      finalSocket.once("secureConnect", resolve12);
+                    await new Promise((resolve13, reject) => {
+                      finalSocket.once("secureConnect", resolve13);
                       finalSocket.once("error", reject);
                     });
                   }
@@ -11250,7 +11250,7 @@ var require_env_http_proxy_agent = __commonJS({
       "http:": 80,
       "https:": 443
     };
-    var EnvHttpProxyAgent = class extends DispatcherBase {
+    var EnvHttpProxyAgent2 = class extends DispatcherBase {
       #noProxyValue = null;
       #noProxyEntries = null;
       #opts = null;
@@ -11363,7 +11363,7 @@ var require_env_http_proxy_agent = __commonJS({
         return process.env.no_proxy ?? process.env.NO_PROXY ?? "";
       }
     };
-    module.exports = EnvHttpProxyAgent;
+    module.exports = EnvHttpProxyAgent2;
   }
 });
 
@@ -12076,7 +12076,7 @@ var require_readable = __commonJS({
         if (this._readableState.closeEmitted) {
           return Promise.resolve(null);
         }
-        return new Promise((resolve12, reject) => {
+        return new Promise((resolve13, reject) => {
           if (this[kContentLength] && this[kContentLength] > limit || this[kBytesRead] > limit) {
             this.destroy(new AbortError());
           }
@@ -12090,11 +12090,11 @@ var require_readable = __commonJS({
               if (signal.aborted) {
                 reject(signal.reason ?? new AbortError());
               } else {
-                resolve12(null);
+                resolve13(null);
               }
             });
           } else {
-            this.on("close", resolve12);
+            this.on("close", resolve13);
           }
           this.on("error", noop).on("data", () => {
             if (this[kBytesRead] > limit) {
@@ -12122,7 +12122,7 @@ var require_readable = __commonJS({
     }
     function consume(stream, type) {
       assert2(!stream[kConsume]);
-      return new Promise((resolve12, reject) => {
+      return new Promise((resolve13, reject) => {
         if (isUnusable(stream)) {
           const rState = stream._readableState;
           if (rState.destroyed && rState.closeEmitted === false) {
@@ -12137,7 +12137,7 @@ var require_readable = __commonJS({
             stream[kConsume] = {
               type,
               stream,
-              resolve: resolve12,
+              resolve: resolve13,
               reject,
               length: 0,
               body: []
@@ -12211,18 +12211,18 @@ var require_readable = __commonJS({
       return buffer;
     }
     function consumeEnd(consume2, encoding) {
-      const { type, body, resolve: resolve12, stream, length } = consume2;
+      const { type, body, resolve: resolve13, stream, length } = consume2;
       try {
         if (type === "text") {
-          resolve12(chunksDecode(body, length, encoding));
+          resolve13(chunksDecode(body, length, encoding));
         } else if (type === "json") {
-          resolve12(JSON.parse(chunksDecode(body, length, encoding)));
+          resolve13(JSON.parse(chunksDecode(body, length, encoding)));
         } else if (type === "arrayBuffer") {
-          resolve12(chunksConcat(body, length).buffer);
+          resolve13(chunksConcat(body, length).buffer);
         } else if (type === "blob") {
-          resolve12(new Blob(body, { type: stream[kContentType] }));
+          resolve13(new Blob(body, { type: stream[kContentType] }));
         } else if (type === "bytes") {
-          resolve12(chunksConcat(body, length));
+          resolve13(chunksConcat(body, length));
         }
         consumeFinish(consume2);
       } catch (err) {
@@ -12412,9 +12412,9 @@ var require_api_request = __commonJS({
     };
     function request(opts, callback) {
       if (callback === void 0) {
-        return new Promise((resolve12, reject) => {
+        return new Promise((resolve13, reject) => {
           request.call(this, opts, (err, data2) => {
-            return err ? reject(err) : resolve12(data2);
+            return err ? reject(err) : resolve13(data2);
           });
         });
       }
@@ -12630,9 +12630,9 @@ var require_api_stream = __commonJS({
     };
     function stream(opts, factory, callback) {
       if (callback === void 0) {
-        return new Promise((resolve12, reject) => {
+        return new Promise((resolve13, reject) => {
           stream.call(this, opts, factory, (err, data2) => {
-            return err ? reject(err) : resolve12(data2);
+            return err ? reject(err) : resolve13(data2);
           });
         });
       }
@@ -12920,9 +12920,9 @@ var require_api_upgrade = __commonJS({
     };
     function upgrade(opts, callback) {
       if (callback === void 0) {
-        return new Promise((resolve12, reject) => {
+        return new Promise((resolve13, reject) => {
           upgrade.call(this, opts, (err, data2) => {
-            return err ? reject(err) : resolve12(data2);
+            return err ? reject(err) : resolve13(data2);
           });
         });
       }
@@ -13015,9 +13015,9 @@ var require_api_connect = __commonJS({
     };
     function connect(opts, callback) {
       if (callback === void 0) {
-        return new Promise((resolve12, reject) => {
+        return new Promise((resolve13, reject) => {
           connect.call(this, opts, (err, data2) => {
-            return err ? reject(err) : resolve12(data2);
+            return err ? reject(err) : resolve13(data2);
           });
         });
       }
@@ -14291,7 +14291,7 @@ var require_snapshot_recorder = __commonJS({
   "node_modules/undici/lib/mock/snapshot-recorder.js"(exports, module) {
     "use strict";
     var { writeFile: writeFile2, readFile, mkdir: mkdir2 } = __require("node:fs/promises");
-    var { dirname: dirname14, resolve: resolve12 } = __require("node:path");
+    var { dirname: dirname16, resolve: resolve13 } = __require("node:path");
     var { setTimeout: setTimeout2, clearTimeout: clearTimeout2 } = __require("node:timers");
     var { InvalidArgumentError, UndiciError } = require_errors();
     var { hashId, isUrlExcludedFactory, normalizeHeaders, createHeaderFilters } = require_snapshot_utils();
@@ -14492,7 +14492,7 @@ var require_snapshot_recorder = __commonJS({
           throw new InvalidArgumentError("Snapshot path is required");
         }
         try {
-          const data2 = await readFile(resolve12(path), "utf8");
+          const data2 = await readFile(resolve13(path), "utf8");
           const parsed = JSON.parse(data2);
           if (Array.isArray(parsed)) {
             this.#snapshots.clear();
@@ -14521,8 +14521,8 @@ var require_snapshot_recorder = __commonJS({
         if (!path) {
           throw new InvalidArgumentError("Snapshot path is required");
         }
-        const resolvedPath = resolve12(path);
-        await mkdir2(dirname14(resolvedPath), { recursive: true });
+        const resolvedPath = resolve13(path);
+        await mkdir2(dirname16(resolvedPath), { recursive: true });
         const data2 = Array.from(this.#snapshots.entries()).map(([hash3, snapshot]) => ({
           hash: hash3,
           snapshot
@@ -15739,17 +15739,17 @@ var require_dns = __commonJS({
         const timestamp = Date.now();
         const records = { records: { 4: null, 6: null } };
         let minTTL = this.#maxTTL;
-        for (const record3 of addresses) {
-          record3.timestamp = timestamp;
-          if (typeof record3.ttl === "number") {
-            record3.ttl = Math.min(record3.ttl, this.#maxTTL);
-            minTTL = Math.min(minTTL, record3.ttl);
+        for (const record2 of addresses) {
+          record2.timestamp = timestamp;
+          if (typeof record2.ttl === "number") {
+            record2.ttl = Math.min(record2.ttl, this.#maxTTL);
+            minTTL = Math.min(minTTL, record2.ttl);
           } else {
-            record3.ttl = this.#maxTTL;
+            record2.ttl = this.#maxTTL;
           }
-          const familyRecords = records.records[record3.family] ?? { ips: [] };
-          familyRecords.ips.push(record3);
-          records.records[record3.family] = familyRecords;
+          const familyRecords = records.records[record2.family] ?? { ips: [] };
+          familyRecords.ips.push(record2);
+          records.records[record2.family] = familyRecords;
         }
         this.storage.set(origin.hostname, records, { ttl: minTTL });
       }
@@ -22646,7 +22646,7 @@ var require_fetch = __commonJS({
         const agent = fetchParams.controller.dispatcher;
         const path = url2.pathname + url2.search;
         const hasTrailingQuestionMark = url2.search.length === 0 && url2.href[url2.href.length - url2.hash.length - 1] === "?";
-        return new Promise((resolve12, reject) => agent.dispatch(
+        return new Promise((resolve13, reject) => agent.dispatch(
           {
             path: hasTrailingQuestionMark ? `${path}?` : path,
             origin: url2.origin,
@@ -22734,7 +22734,7 @@ var require_fetch = __commonJS({
               }
               this.body = new Readable3({ read: resume });
               const onError = this.onError.bind(this);
-              resolve12({
+              resolve13({
                 status,
                 statusText,
                 headersList,
@@ -22787,7 +22787,7 @@ var require_fetch = __commonJS({
                   headersList.append(headerName, String(value), true);
                 }
               }
-              resolve12({
+              resolve13({
                 status,
                 statusText: STATUS_CODES[status],
                 headersList,
@@ -22811,7 +22811,7 @@ var require_fetch = __commonJS({
                   headersList.append(nameStr, value.toString("latin1"), true);
                 }
               }
-              resolve12({
+              resolve13({
                 status,
                 statusText: STATUS_CODES[status],
                 headersList,
@@ -26969,7 +26969,7 @@ var require_undici = __commonJS({
     var Agent2 = require_agent();
     var ProxyAgent2 = require_proxy_agent();
     var Socks5ProxyAgent = require_socks5_proxy_agent();
-    var EnvHttpProxyAgent = require_env_http_proxy_agent();
+    var EnvHttpProxyAgent2 = require_env_http_proxy_agent();
     var RetryAgent = require_retry_agent();
     var H2CClient = require_h2c_client();
     var errors = require_errors();
@@ -26996,7 +26996,7 @@ var require_undici = __commonJS({
     module.exports.Agent = Agent2;
     module.exports.ProxyAgent = ProxyAgent2;
     module.exports.Socks5ProxyAgent = Socks5ProxyAgent;
-    module.exports.EnvHttpProxyAgent = EnvHttpProxyAgent;
+    module.exports.EnvHttpProxyAgent = EnvHttpProxyAgent2;
     module.exports.RetryAgent = RetryAgent;
     module.exports.H2CClient = H2CClient;
     module.exports.RetryHandler = RetryHandler;
@@ -27648,7 +27648,7 @@ var require_yauzl = __commonJS({
     var PassThrough = __require("stream").PassThrough;
     var Writable = __require("stream").Writable;
     var crc324 = typeof zlib.crc32 === "function" ? zlib.crc32 : require_crc32();
-    exports.open = open4;
+    exports.open = open5;
     exports.fromFd = fromFd;
     exports.fromBuffer = fromBuffer;
     exports.fromRandomAccessReader = fromRandomAccessReader;
@@ -27665,38 +27665,38 @@ var require_yauzl = __commonJS({
     exports.LocalFileHeader = LocalFileHeader;
     exports.RandomAccessReader = RandomAccessReader;
     function openPromise(path, options2) {
-      return new Promise((resolve12, reject) => {
-        open4(path, { ...options2, lazyEntries: true }, function(err, zipfile) {
+      return new Promise((resolve13, reject) => {
+        open5(path, { ...options2, lazyEntries: true }, function(err, zipfile) {
           if (err) return reject(err);
-          resolve12(zipfile);
+          resolve13(zipfile);
         });
       });
     }
     function fromFdPromise(fd, options2) {
-      return new Promise((resolve12, reject) => {
+      return new Promise((resolve13, reject) => {
         fromFd(fd, { ...options2, lazyEntries: true }, function(err, zipfile) {
           if (err) return reject(err);
-          resolve12(zipfile);
+          resolve13(zipfile);
         });
       });
     }
     function fromBufferPromise(buffer, options2) {
-      return new Promise((resolve12, reject) => {
+      return new Promise((resolve13, reject) => {
         fromBuffer(buffer, { ...options2, lazyEntries: true }, function(err, zipfile) {
           if (err) return reject(err);
-          resolve12(zipfile);
+          resolve13(zipfile);
         });
       });
     }
     function fromRandomAccessReaderPromise(reader, totalSize, options2) {
-      return new Promise((resolve12, reject) => {
+      return new Promise((resolve13, reject) => {
         fromRandomAccessReader(reader, totalSize, { ...options2, lazyEntries: true }, function(err, zipfile) {
           if (err) return reject(err);
-          resolve12(zipfile);
+          resolve13(zipfile);
         });
       });
     }
-    function open4(path, options2, callback) {
+    function open5(path, options2, callback) {
       if (typeof options2 === "function") {
         callback = options2;
         options2 = null;
@@ -27976,15 +27976,15 @@ var require_yauzl = __commonJS({
         if (self2.autoClose) self2.close();
       }
       function onEntry(entry) {
-        let { resolve: resolve12 } = pendingResolveReject;
+        let { resolve: resolve13 } = pendingResolveReject;
         pendingResolveReject = null;
-        resolve12({ value: entry });
+        resolve13({ value: entry });
       }
       function onEnd() {
-        let { resolve: resolve12 } = pendingResolveReject;
+        let { resolve: resolve13 } = pendingResolveReject;
         pendingResolveReject = null;
         cleanup();
-        resolve12({ done: true });
+        resolve13({ done: true });
       }
       function onError(err) {
         let { reject } = pendingResolveReject;
@@ -27997,9 +27997,9 @@ var require_yauzl = __commonJS({
           return this;
         },
         next() {
-          const promise = new Promise((resolve12, reject) => {
+          const promise = new Promise((resolve13, reject) => {
             if (pendingResolveReject != null) throw new Error("next() called before previous Promise was resolved.");
-            pendingResolveReject = { resolve: resolve12, reject };
+            pendingResolveReject = { resolve: resolve13, reject };
           });
           self2.readEntry();
           return promise;
@@ -28188,26 +28188,26 @@ var require_yauzl = __commonJS({
       });
     };
     ZipFile.prototype.openReadStreamPromise = function(entry, options2) {
-      return new Promise((resolve12, reject) => {
+      return new Promise((resolve13, reject) => {
         this.openReadStream(entry, options2, function(err, readStream) {
           if (err) return reject(err);
-          resolve12(readStream);
+          resolve13(readStream);
         });
       });
     };
     ZipFile.prototype.openReadStreamLowLevelPromise = function(fileDataStart, compressedSize, relativeStart, relativeEnd, decompress, uncompressedSize) {
-      return new Promise((resolve12, reject) => {
+      return new Promise((resolve13, reject) => {
         this.openReadStream(fileDataStart, compressedSize, relativeStart, relativeEnd, decompress, uncompressedSize, function(err, readStream) {
           if (err) return reject(err);
-          resolve12(readStream);
+          resolve13(readStream);
         });
       });
     };
     ZipFile.prototype.readLocalFileHeaderPromise = function(entry, options2) {
-      return new Promise((resolve12, reject) => {
+      return new Promise((resolve13, reject) => {
         this.readLocalFileHeader(entry, options2, function(err, localFileHeader) {
           if (err) return reject(err);
-          resolve12(localFileHeader);
+          resolve13(localFileHeader);
         });
       });
     };
@@ -29496,16 +29496,16 @@ var require_parse2 = __commonJS({
         const analysis = analyzeRepeatedExtglob(body, opts);
         if ((token.type === "plus" || token.type === "star") && analysis.risky) {
           const safeOutput = analysis.safeOutput ? (token.output ? "" : ONE_CHAR) + (opts.capture ? `(${analysis.safeOutput})` : analysis.safeOutput) : void 0;
-          const open4 = tokens[token.tokensIndex];
-          open4.type = "text";
-          open4.value = literal2;
-          open4.output = safeOutput || utils.escapeRegex(literal2);
+          const open5 = tokens[token.tokensIndex];
+          open5.type = "text";
+          open5.value = literal2;
+          open5.output = safeOutput || utils.escapeRegex(literal2);
           for (let i2 = token.tokensIndex + 1; i2 < tokens.length; i2++) {
             tokens[i2].value = "";
             tokens[i2].output = "";
             delete tokens[i2].suffix;
           }
-          state.output = token.output + open4.output;
+          state.output = token.output + open5.output;
           state.backtrack = true;
           push({ type: "paren", extglob: true, value, output: "" });
           decrement("parens");
@@ -29621,9 +29621,9 @@ var require_parse2 = __commonJS({
                 const idx = prev.value.lastIndexOf("[");
                 const pre = prev.value.slice(0, idx);
                 const rest2 = prev.value.slice(idx + 2);
-                const posix10 = POSIX_REGEX_SOURCE[rest2];
-                if (posix10) {
-                  prev.value = pre + posix10;
+                const posix12 = POSIX_REGEX_SOURCE[rest2];
+                if (posix12) {
+                  prev.value = pre + posix12;
                   state.backtrack = true;
                   advance2();
                   if (!bos.output && tokens.indexOf(prev) === 1) {
@@ -29725,15 +29725,15 @@ var require_parse2 = __commonJS({
         }
         if (value === "{" && opts.nobrace !== true) {
           increment("braces");
-          const open4 = {
+          const open5 = {
             type: "brace",
             value,
             output: "(",
             outputIndex: state.output.length,
             tokensIndex: state.tokens.length
           };
-          braces.push(open4);
-          push(open4);
+          braces.push(open5);
+          push(open5);
           continue;
         }
         if (value === "}") {
@@ -30140,7 +30140,7 @@ var require_picomatch = __commonJS({
         throw new TypeError("Expected pattern to be a non-empty string");
       }
       const opts = options2 || {};
-      const posix10 = opts.windows;
+      const posix12 = opts.windows;
       const regex = isState ? picomatch3.compileRe(glob, options2) : picomatch3.makeRe(glob, options2, false, true);
       const state = regex.state;
       delete regex.state;
@@ -30150,8 +30150,8 @@ var require_picomatch = __commonJS({
         isIgnored = picomatch3(opts.ignore, ignoreOpts, returnState);
       }
       const matcher = (input, returnObject = false) => {
-        const { isMatch, match, output } = picomatch3.test(input, regex, options2, { glob, posix: posix10 });
-        const result = { glob, state, regex, posix: posix10, input, output, match, isMatch };
+        const { isMatch, match, output } = picomatch3.test(input, regex, options2, { glob, posix: posix12 });
+        const result = { glob, state, regex, posix: posix12, input, output, match, isMatch };
         if (typeof opts.onResult === "function") {
           opts.onResult(result);
         }
@@ -30176,7 +30176,7 @@ var require_picomatch = __commonJS({
       }
       return matcher;
     };
-    picomatch3.test = (input, regex, options2, { glob, posix: posix10 } = {}) => {
+    picomatch3.test = (input, regex, options2, { glob, posix: posix12 } = {}) => {
       if (typeof input !== "string") {
         throw new TypeError("Expected input to be a string");
       }
@@ -30184,7 +30184,7 @@ var require_picomatch = __commonJS({
         return { isMatch: false, output: "" };
       }
       const opts = options2 || {};
-      const format2 = opts.format || (posix10 ? utils.toPosixSlashes : null);
+      const format2 = opts.format || (posix12 ? utils.toPosixSlashes : null);
       let match = input === glob;
       let output = match && format2 ? format2(input) : input;
       if (match === false) {
@@ -30193,16 +30193,16 @@ var require_picomatch = __commonJS({
       }
       if (match === false || opts.capture === true) {
         if (opts.matchBase === true || opts.basename === true) {
-          match = picomatch3.matchBase(input, regex, options2, posix10);
+          match = picomatch3.matchBase(input, regex, options2, posix12);
         } else {
           match = regex.exec(output);
         }
       }
       return { isMatch: Boolean(match), match, output };
     };
-    picomatch3.matchBase = (input, glob, options2, posix10 = options2 && options2.windows) => {
+    picomatch3.matchBase = (input, glob, options2, posix12 = options2 && options2.windows) => {
       const regex = glob instanceof RegExp ? glob : picomatch3.makeRe(glob, options2);
-      return regex.test(utils.basename(input, { windows: posix10 }));
+      return regex.test(utils.basename(input, { windows: posix12 }));
     };
     picomatch3.isMatch = (str, patterns2, options2) => picomatch3(patterns2, options2)(str);
     picomatch3.parse = (pattern2, options2) => {
@@ -31136,6 +31136,373 @@ var require_ignore = __commonJS({
   }
 });
 
+// node_modules/aws4/lru.js
+var require_lru = __commonJS({
+  "node_modules/aws4/lru.js"(exports, module) {
+    module.exports = function(size2) {
+      return new LruCache(size2);
+    };
+    function LruCache(size2) {
+      this.capacity = size2 | 0;
+      this.map = /* @__PURE__ */ Object.create(null);
+      this.list = new DoublyLinkedList();
+    }
+    LruCache.prototype.get = function(key) {
+      var node2 = this.map[key];
+      if (node2 == null) return void 0;
+      this.used(node2);
+      return node2.val;
+    };
+    LruCache.prototype.set = function(key, val) {
+      var node2 = this.map[key];
+      if (node2 != null) {
+        node2.val = val;
+      } else {
+        if (!this.capacity) this.prune();
+        if (!this.capacity) return false;
+        node2 = new DoublyLinkedNode(key, val);
+        this.map[key] = node2;
+        this.capacity--;
+      }
+      this.used(node2);
+      return true;
+    };
+    LruCache.prototype.used = function(node2) {
+      this.list.moveToFront(node2);
+    };
+    LruCache.prototype.prune = function() {
+      var node2 = this.list.pop();
+      if (node2 != null) {
+        delete this.map[node2.key];
+        this.capacity++;
+      }
+    };
+    function DoublyLinkedList() {
+      this.firstNode = null;
+      this.lastNode = null;
+    }
+    DoublyLinkedList.prototype.moveToFront = function(node2) {
+      if (this.firstNode == node2) return;
+      this.remove(node2);
+      if (this.firstNode == null) {
+        this.firstNode = node2;
+        this.lastNode = node2;
+        node2.prev = null;
+        node2.next = null;
+      } else {
+        node2.prev = null;
+        node2.next = this.firstNode;
+        node2.next.prev = node2;
+        this.firstNode = node2;
+      }
+    };
+    DoublyLinkedList.prototype.pop = function() {
+      var lastNode = this.lastNode;
+      if (lastNode != null) {
+        this.remove(lastNode);
+      }
+      return lastNode;
+    };
+    DoublyLinkedList.prototype.remove = function(node2) {
+      if (this.firstNode == node2) {
+        this.firstNode = node2.next;
+      } else if (node2.prev != null) {
+        node2.prev.next = node2.next;
+      }
+      if (this.lastNode == node2) {
+        this.lastNode = node2.prev;
+      } else if (node2.next != null) {
+        node2.next.prev = node2.prev;
+      }
+    };
+    function DoublyLinkedNode(key, val) {
+      this.key = key;
+      this.val = val;
+      this.prev = null;
+      this.next = null;
+    }
+  }
+});
+
+// node_modules/aws4/aws4.js
+var require_aws4 = __commonJS({
+  "node_modules/aws4/aws4.js"(exports) {
+    var aws42 = exports;
+    var url2 = __require("url");
+    var querystring = __require("querystring");
+    var crypto2 = __require("crypto");
+    var lru = require_lru();
+    var credentialsCache = lru(1e3);
+    function hmac(key, string3, encoding) {
+      return crypto2.createHmac("sha256", key).update(string3, "utf8").digest(encoding);
+    }
+    function hash3(string3, encoding) {
+      return crypto2.createHash("sha256").update(string3, "utf8").digest(encoding);
+    }
+    function encodeRfc3986(urlEncodedString) {
+      return urlEncodedString.replace(/[!'()*]/g, function(c) {
+        return "%" + c.charCodeAt(0).toString(16).toUpperCase();
+      });
+    }
+    function encodeRfc3986Full(str) {
+      return encodeRfc3986(encodeURIComponent(str));
+    }
+    var HEADERS_TO_IGNORE = {
+      "authorization": true,
+      "connection": true,
+      "x-amzn-trace-id": true,
+      "user-agent": true,
+      "expect": true,
+      "presigned-expires": true,
+      "range": true
+    };
+    function RequestSigner(request, credentials) {
+      if (typeof request === "string") request = url2.parse(request);
+      var headers = request.headers = Object.assign({}, request.headers || {}), hostParts = (!this.service || !this.region) && this.matchHost(request.hostname || request.host || headers.Host || headers.host);
+      this.request = request;
+      this.credentials = credentials || this.defaultCredentials();
+      this.service = request.service || hostParts[0] || "";
+      this.region = request.region || hostParts[1] || "us-east-1";
+      if (this.service === "email") this.service = "ses";
+      if (!request.method && request.body)
+        request.method = "POST";
+      if (!headers.Host && !headers.host) {
+        headers.Host = request.hostname || request.host || this.createHost();
+        if (request.port)
+          headers.Host += ":" + request.port;
+      }
+      if (!request.hostname && !request.host)
+        request.hostname = headers.Host || headers.host;
+      this.isCodeCommitGit = this.service === "codecommit" && request.method === "GIT";
+      this.extraHeadersToIgnore = request.extraHeadersToIgnore || /* @__PURE__ */ Object.create(null);
+      this.extraHeadersToInclude = request.extraHeadersToInclude || /* @__PURE__ */ Object.create(null);
+    }
+    RequestSigner.prototype.matchHost = function(host) {
+      var match = (host || "").match(/([^\.]{1,63})\.(?:([^\.]{0,63})\.)?amazonaws\.com(\.cn)?$/);
+      var hostParts = (match || []).slice(1, 3);
+      if (hostParts[1] === "es" || hostParts[1] === "aoss")
+        hostParts = hostParts.reverse();
+      if (hostParts[1] == "s3") {
+        hostParts[0] = "s3";
+        hostParts[1] = "us-east-1";
+      } else {
+        for (var i2 = 0; i2 < 2; i2++) {
+          if (/^s3-/.test(hostParts[i2])) {
+            hostParts[1] = hostParts[i2].slice(3);
+            hostParts[0] = "s3";
+            break;
+          }
+        }
+      }
+      return hostParts;
+    };
+    RequestSigner.prototype.isSingleRegion = function() {
+      if (["s3", "sdb"].indexOf(this.service) >= 0 && this.region === "us-east-1") return true;
+      return ["cloudfront", "ls", "route53", "iam", "importexport", "sts"].indexOf(this.service) >= 0;
+    };
+    RequestSigner.prototype.createHost = function() {
+      var region = this.isSingleRegion() ? "" : "." + this.region, subdomain = this.service === "ses" ? "email" : this.service;
+      return subdomain + region + ".amazonaws.com";
+    };
+    RequestSigner.prototype.prepareRequest = function() {
+      this.parsePath();
+      var request = this.request, headers = request.headers, query;
+      if (request.signQuery) {
+        this.parsedPath.query = query = this.parsedPath.query || {};
+        if (this.credentials.sessionToken)
+          query["X-Amz-Security-Token"] = this.credentials.sessionToken;
+        if (this.service === "s3" && !query["X-Amz-Expires"])
+          query["X-Amz-Expires"] = 86400;
+        if (query["X-Amz-Date"])
+          this.datetime = query["X-Amz-Date"];
+        else
+          query["X-Amz-Date"] = this.getDateTime();
+        query["X-Amz-Algorithm"] = "AWS4-HMAC-SHA256";
+        query["X-Amz-Credential"] = this.credentials.accessKeyId + "/" + this.credentialString();
+        query["X-Amz-SignedHeaders"] = this.signedHeaders();
+      } else {
+        if (!request.doNotModifyHeaders && !this.isCodeCommitGit) {
+          if (request.body && !headers["Content-Type"] && !headers["content-type"])
+            headers["Content-Type"] = "application/x-www-form-urlencoded; charset=utf-8";
+          if (request.body && !headers["Content-Length"] && !headers["content-length"])
+            headers["Content-Length"] = Buffer.byteLength(request.body);
+          if (this.credentials.sessionToken && !headers["X-Amz-Security-Token"] && !headers["x-amz-security-token"])
+            headers["X-Amz-Security-Token"] = this.credentials.sessionToken;
+          if (this.service === "s3" && !headers["X-Amz-Content-Sha256"] && !headers["x-amz-content-sha256"])
+            headers["X-Amz-Content-Sha256"] = hash3(this.request.body || "", "hex");
+          if (headers["X-Amz-Date"] || headers["x-amz-date"])
+            this.datetime = headers["X-Amz-Date"] || headers["x-amz-date"];
+          else
+            headers["X-Amz-Date"] = this.getDateTime();
+        }
+        delete headers.Authorization;
+        delete headers.authorization;
+      }
+    };
+    RequestSigner.prototype.sign = function() {
+      if (!this.parsedPath) this.prepareRequest();
+      if (this.request.signQuery) {
+        this.parsedPath.query["X-Amz-Signature"] = this.signature();
+      } else {
+        this.request.headers.Authorization = this.authHeader();
+      }
+      this.request.path = this.formatPath();
+      return this.request;
+    };
+    RequestSigner.prototype.getDateTime = function() {
+      if (!this.datetime) {
+        var headers = this.request.headers, date3 = new Date(headers.Date || headers.date || /* @__PURE__ */ new Date());
+        this.datetime = date3.toISOString().replace(/[:\-]|\.\d{3}/g, "");
+        if (this.isCodeCommitGit) this.datetime = this.datetime.slice(0, -1);
+      }
+      return this.datetime;
+    };
+    RequestSigner.prototype.getDate = function() {
+      return this.getDateTime().substr(0, 8);
+    };
+    RequestSigner.prototype.authHeader = function() {
+      return [
+        "AWS4-HMAC-SHA256 Credential=" + this.credentials.accessKeyId + "/" + this.credentialString(),
+        "SignedHeaders=" + this.signedHeaders(),
+        "Signature=" + this.signature()
+      ].join(", ");
+    };
+    RequestSigner.prototype.signature = function() {
+      var date3 = this.getDate(), cacheKey = [this.credentials.secretAccessKey, date3, this.region, this.service].join(), kDate, kRegion, kService, kCredentials = credentialsCache.get(cacheKey);
+      if (!kCredentials) {
+        kDate = hmac("AWS4" + this.credentials.secretAccessKey, date3);
+        kRegion = hmac(kDate, this.region);
+        kService = hmac(kRegion, this.service);
+        kCredentials = hmac(kService, "aws4_request");
+        credentialsCache.set(cacheKey, kCredentials);
+      }
+      return hmac(kCredentials, this.stringToSign(), "hex");
+    };
+    RequestSigner.prototype.stringToSign = function() {
+      return [
+        "AWS4-HMAC-SHA256",
+        this.getDateTime(),
+        this.credentialString(),
+        hash3(this.canonicalString(), "hex")
+      ].join("\n");
+    };
+    RequestSigner.prototype.canonicalString = function() {
+      if (!this.parsedPath) this.prepareRequest();
+      var pathStr = this.parsedPath.path, query = this.parsedPath.query, headers = this.request.headers, queryStr = "", normalizePath = this.service !== "s3", decodePath = this.service === "s3" || this.request.doNotEncodePath, decodeSlashesInPath = this.service === "s3", firstValOnly = this.service === "s3", bodyHash;
+      if (this.service === "s3" && this.request.signQuery) {
+        bodyHash = "UNSIGNED-PAYLOAD";
+      } else if (this.isCodeCommitGit) {
+        bodyHash = "";
+      } else {
+        bodyHash = headers["X-Amz-Content-Sha256"] || headers["x-amz-content-sha256"] || hash3(this.request.body || "", "hex");
+      }
+      if (query) {
+        var reducedQuery = Object.keys(query).reduce(function(obj, key) {
+          if (!key) return obj;
+          obj[encodeRfc3986Full(key)] = !Array.isArray(query[key]) ? query[key] : firstValOnly ? query[key][0] : query[key];
+          return obj;
+        }, {});
+        var encodedQueryPieces = [];
+        Object.keys(reducedQuery).sort().forEach(function(key) {
+          if (!Array.isArray(reducedQuery[key])) {
+            encodedQueryPieces.push(key + "=" + encodeRfc3986Full(reducedQuery[key]));
+          } else {
+            reducedQuery[key].map(encodeRfc3986Full).sort().forEach(function(val) {
+              encodedQueryPieces.push(key + "=" + val);
+            });
+          }
+        });
+        queryStr = encodedQueryPieces.join("&");
+      }
+      if (pathStr !== "/") {
+        if (normalizePath) pathStr = pathStr.replace(/\/{2,}/g, "/");
+        pathStr = pathStr.split("/").reduce(function(path, piece) {
+          if (normalizePath && piece === "..") {
+            path.pop();
+          } else if (!normalizePath || piece !== ".") {
+            if (decodePath) piece = decodeURIComponent(piece.replace(/\+/g, " "));
+            path.push(encodeRfc3986Full(piece));
+          }
+          return path;
+        }, []).join("/");
+        if (pathStr[0] !== "/") pathStr = "/" + pathStr;
+        if (decodeSlashesInPath) pathStr = pathStr.replace(/%2F/g, "/");
+      }
+      return [
+        this.request.method || "GET",
+        pathStr,
+        queryStr,
+        this.canonicalHeaders() + "\n",
+        this.signedHeaders(),
+        bodyHash
+      ].join("\n");
+    };
+    RequestSigner.prototype.filterHeaders = function() {
+      var headers = this.request.headers, extraHeadersToInclude = this.extraHeadersToInclude, extraHeadersToIgnore = this.extraHeadersToIgnore;
+      this.filteredHeaders = Object.keys(headers).map(function(key) {
+        return [key.toLowerCase(), headers[key]];
+      }).filter(function(entry) {
+        return extraHeadersToInclude[entry[0]] || HEADERS_TO_IGNORE[entry[0]] == null && !extraHeadersToIgnore[entry[0]];
+      }).sort(function(a, b) {
+        return a[0] < b[0] ? -1 : 1;
+      });
+    };
+    RequestSigner.prototype.canonicalHeaders = function() {
+      if (!this.filteredHeaders) this.filterHeaders();
+      return this.filteredHeaders.map(function(entry) {
+        return entry[0] + ":" + entry[1].toString().trim().replace(/\s+/g, " ");
+      }).join("\n");
+    };
+    RequestSigner.prototype.signedHeaders = function() {
+      if (!this.filteredHeaders) this.filterHeaders();
+      return this.filteredHeaders.map(function(entry) {
+        return entry[0];
+      }).join(";");
+    };
+    RequestSigner.prototype.credentialString = function() {
+      return [
+        this.getDate(),
+        this.region,
+        this.service,
+        "aws4_request"
+      ].join("/");
+    };
+    RequestSigner.prototype.defaultCredentials = function() {
+      var env = process.env;
+      return {
+        accessKeyId: env.AWS_ACCESS_KEY_ID || env.AWS_ACCESS_KEY,
+        secretAccessKey: env.AWS_SECRET_ACCESS_KEY || env.AWS_SECRET_KEY,
+        sessionToken: env.AWS_SESSION_TOKEN
+      };
+    };
+    RequestSigner.prototype.parsePath = function() {
+      var path = this.request.path || "/";
+      if (/[^0-9A-Za-z;,/?:@&=+$\-_.!~*'()#%]/.test(path)) {
+        path = encodeURI(decodeURI(path));
+      }
+      var queryIx = path.indexOf("?"), query = null;
+      if (queryIx >= 0) {
+        query = querystring.parse(path.slice(queryIx + 1));
+        path = path.slice(0, queryIx);
+      }
+      this.parsedPath = {
+        path,
+        query
+      };
+    };
+    RequestSigner.prototype.formatPath = function() {
+      var path = this.parsedPath.path, query = this.parsedPath.query;
+      if (!query) return path;
+      if (query[""] != null) delete query[""];
+      return path + "?" + encodeRfc3986(querystring.stringify(query));
+    };
+    aws42.RequestSigner = RequestSigner;
+    aws42.sign = function(request, credentials) {
+      return new RequestSigner(request, credentials).sign();
+    };
+  }
+});
+
 // node_modules/@actions/core/lib/command.js
 import * as os from "os";
 
@@ -31298,11 +31665,11 @@ import { EOL as EOL3 } from "os";
 import { constants, promises } from "fs";
 var __awaiter = function(thisArg, _arguments, P, generator) {
   function adopt(value) {
-    return value instanceof P ? value : new P(function(resolve12) {
-      resolve12(value);
+    return value instanceof P ? value : new P(function(resolve13) {
+      resolve13(value);
     });
   }
-  return new (P || (P = Promise))(function(resolve12, reject) {
+  return new (P || (P = Promise))(function(resolve13, reject) {
     function fulfilled(value) {
       try {
         step(generator.next(value));
@@ -31318,7 +31685,7 @@ var __awaiter = function(thisArg, _arguments, P, generator) {
       }
     }
     function step(result) {
-      result.done ? resolve12(result.value) : adopt(result.value).then(fulfilled, rejected);
+      result.done ? resolve13(result.value) : adopt(result.value).then(fulfilled, rejected);
     }
     step((generator = generator.apply(thisArg, _arguments || [])).next());
   });
@@ -31428,8 +31795,8 @@ var Summary = class {
    *
    * @returns {Summary} summary instance
    */
-  addRaw(text3, addEOL = false) {
-    this._buffer += text3;
+  addRaw(text4, addEOL = false) {
+    this._buffer += text4;
     return addEOL ? this.addEOL() : this;
   }
   /**
@@ -31525,10 +31892,10 @@ var Summary = class {
    *
    * @returns {Summary} summary instance
    */
-  addHeading(text3, level) {
+  addHeading(text4, level) {
     const tag = `h${level}`;
     const allowedTag = ["h1", "h2", "h3", "h4", "h5", "h6"].includes(tag) ? tag : "h1";
-    const element = this.wrap(allowedTag, text3);
+    const element = this.wrap(allowedTag, text4);
     return this.addRaw(element).addEOL();
   }
   /**
@@ -31557,9 +31924,9 @@ var Summary = class {
    *
    * @returns {Summary} summary instance
    */
-  addQuote(text3, cite) {
+  addQuote(text4, cite) {
     const attrs = Object.assign({}, cite && { cite });
-    const element = this.wrap("blockquote", text3, attrs);
+    const element = this.wrap("blockquote", text4, attrs);
     return this.addRaw(element).addEOL();
   }
   /**
@@ -31570,8 +31937,8 @@ var Summary = class {
    *
    * @returns {Summary} summary instance
    */
-  addLink(text3, href) {
-    const element = this.wrap("a", text3, { href });
+  addLink(text4, href) {
+    const element = this.wrap("a", text4, { href });
     return this.addRaw(element).addEOL();
   }
 };
@@ -31666,6 +32033,7 @@ function formatProblem(problem, cwd = process.cwd()) {
   fix: ${fix}`;
 }
 function shortPath(path, cwd = process.cwd()) {
+  if (!isAbsolute(path)) return path;
   const short = relative(cwd, path) || ".";
   return isAbsolute(short) || short.length > path.length ? path : short;
 }
@@ -31729,11 +32097,11 @@ var PendingFile = class {
   path;
   #folder;
   #fd;
-  constructor(folder, mode = 438) {
-    this.#folder = folder;
-    this.path = join(folder, `.pending-${randomBytes(8).toString("hex")}`);
-    this.#fd = attempt("write", folder, () => {
-      fs3.mkdirSync(folder, { recursive: true });
+  constructor(folder2, mode = 438) {
+    this.#folder = folder2;
+    this.path = join(folder2, `.pending-${randomBytes(8).toString("hex")}`);
+    this.#fd = attempt("write", folder2, () => {
+      fs3.mkdirSync(folder2, { recursive: true });
       return fs3.openSync(this.path, "wx", mode);
     });
     if (unfinished.size === 0) process.on("exit", discardAll);
@@ -31784,10 +32152,10 @@ function writeWhole(path, content, mode) {
     file.discard();
   }
 }
-function removeAbandoned(folder) {
-  attempt("write", folder, () => {
-    for (const name2 of fs3.readdirSync(folder).filter(isPendingName)) {
-      const path = join(folder, name2);
+function removeAbandoned(folder2) {
+  attempt("write", folder2, () => {
+    for (const name2 of fs3.readdirSync(folder2).filter(isPendingName)) {
+      const path = join(folder2, name2);
       const stats = fs3.statSync(path, { throwIfNoEntry: false });
       if (stats && Date.now() - stats.mtimeMs > ABANDONED_AFTER_MS) fs3.rmSync(path, { force: true });
     }
@@ -34606,6 +34974,129 @@ function handleIntersectionResults(result, left, right) {
   result.value = merged.data;
   return result;
 }
+var $ZodTuple = /* @__PURE__ */ $constructor("$ZodTuple", (inst, def) => {
+  $ZodType.init(inst, def);
+  const items = def.items;
+  const memo2 = globalConfig.memoizer;
+  memo2?.attach(inst);
+  inst._zod.parse = (payload, ctx) => {
+    const input = payload.value;
+    if (!Array.isArray(input)) {
+      payload.issues.push({
+        input,
+        inst,
+        expected: "tuple",
+        code: "invalid_type"
+      });
+      return payload;
+    }
+    payload.value = memo2 ? memo2.alloc(inst, payload, [], ctx) : [];
+    const proms = [];
+    const optinStart = getTupleOptStart(items, "optin");
+    const optoutStart = getTupleOptStart(items, "optout");
+    if (!def.rest) {
+      if (input.length < optinStart) {
+        payload.issues.push({
+          code: "too_small",
+          minimum: optinStart,
+          inclusive: true,
+          input,
+          inst,
+          origin: "array"
+        });
+        return payload;
+      }
+      if (input.length > items.length) {
+        payload.issues.push({
+          code: "too_big",
+          maximum: items.length,
+          inclusive: true,
+          input,
+          inst,
+          origin: "array"
+        });
+      }
+    }
+    const itemResults = new Array(items.length);
+    const abortEarly = def.rest ? ctx?.abortEarly : void 0;
+    let itemAborted = false;
+    for (let i2 = 0; i2 < items.length; i2++) {
+      const r = items[i2]._zod.run({ value: input[i2], issues: [] }, ctx);
+      if (r instanceof Promise) {
+        proms.push(r.then((rr) => {
+          itemResults[i2] = rr;
+        }));
+      } else {
+        itemResults[i2] = r;
+        if (abortEarly && !itemAborted && r.issues.length)
+          itemAborted = aborted(r);
+      }
+    }
+    if (def.rest && !itemAborted) {
+      let i2 = items.length - 1;
+      const rest = input.slice(items.length);
+      let seen = payload.issues.length;
+      for (const el of rest) {
+        if (abortEarly && payload.issues.length !== seen) {
+          if (aborted(payload, seen))
+            break;
+          seen = payload.issues.length;
+        }
+        i2++;
+        const result = def.rest._zod.run({ value: el, issues: [] }, ctx);
+        if (result instanceof Promise) {
+          proms.push(result.then((r) => handleTupleResult(r, payload, i2)));
+        } else {
+          handleTupleResult(result, payload, i2);
+        }
+      }
+    }
+    if (proms.length) {
+      return Promise.all(proms).then(() => handleTupleResults(itemResults, payload, items, input, optoutStart));
+    }
+    return handleTupleResults(itemResults, payload, items, input, optoutStart);
+  };
+});
+function getTupleOptStart(items, key) {
+  for (let i2 = items.length - 1; i2 >= 0; i2--) {
+    const omittable = key === "optin" ? items[i2]._zod.optin !== void 0 : items[i2]._zod.optout === "optional";
+    if (!omittable)
+      return i2 + 1;
+  }
+  return 0;
+}
+function handleTupleResult(result, final, index) {
+  if (result.issues.length) {
+    final.issues.push(...prefixIssues(index, result.issues));
+  }
+  final.value[index] = result.value;
+}
+function handleTupleResults(itemResults, final, items, input, optoutStart) {
+  for (let i2 = 0; i2 < items.length; i2++) {
+    const r = itemResults[i2];
+    const isPresent = i2 < input.length;
+    if (!isPresent && i2 >= optoutStart && items[i2]._zod.optin === "optional") {
+      final.value.length = i2;
+      break;
+    }
+    if (r.issues.length) {
+      if (!isPresent && i2 >= optoutStart) {
+        final.value.length = i2;
+        break;
+      }
+      final.issues.push(...prefixIssues(i2, r.issues));
+    }
+    final.value[i2] = r.value;
+  }
+  for (let i2 = final.value.length - 1; i2 >= input.length; i2--) {
+    if (items[i2]._zod.optout === "optional" && final.value[i2] === void 0) {
+      final.value.length = i2;
+    } else {
+      break;
+    }
+  }
+  return final;
+}
 var $ZodRecord = /* @__PURE__ */ $constructor("$ZodRecord", (inst, def) => {
   $ZodType.init(inst, def);
   const memo2 = globalConfig.memoizer;
@@ -35063,7 +35554,7 @@ var recursive = /* @__PURE__ */ new WeakMap();
 var NONE = 0;
 var ASSUMED = 1;
 var PROVEN = 2;
-function isRecursive(inst, stack, resolve12) {
+function isRecursive(inst, stack, resolve13) {
   const cached2 = recursive.get(inst);
   if (cached2 !== void 0)
     return cached2 ? PROVEN : NONE;
@@ -35073,7 +35564,7 @@ function isRecursive(inst, stack, resolve12) {
   let result = NONE;
   const check = (child) => {
     if (result !== PROVEN && child?._zod) {
-      const answer = isRecursive(child, stack, resolve12);
+      const answer = isRecursive(child, stack, resolve13);
       if (answer > result)
         result = answer;
     }
@@ -35084,7 +35575,7 @@ function isRecursive(inst, stack, resolve12) {
       const desc = Object.getOwnPropertyDescriptor(sh, key);
       if (spread && !desc.enumerable)
         continue;
-      const child = desc.get ? ASSUMED : desc.value?._zod ? isRecursive(desc.value, stack, resolve12) : NONE;
+      const child = desc.get ? ASSUMED : desc.value?._zod ? isRecursive(desc.value, stack, resolve13) : NONE;
       if (child > answer)
         answer = child;
     }
@@ -35148,7 +35639,7 @@ function isRecursive(inst, stack, resolve12) {
       break;
     // `$ZodLazy` caches its inner on the def, so a resolved edge is followed exactly
     case "lazy": {
-      const inner = def._cachedInner ?? (resolve12 ? inst._zod.innerType : void 0);
+      const inner = def._cachedInner ?? (resolve13 ? inst._zod.innerType : void 0);
       merge3(inner ? isRecursive(inner, stack, false) : ASSUMED);
       break;
     }
@@ -36116,8 +36607,8 @@ function encodeJSONPointerSegment(segment) {
   return segment.replace(/~/g, "~0").replace(/\//g, "~1");
 }
 function extractDefs(ctx, schema2) {
-  const root = ctx.seen.get(schema2);
-  if (!root)
+  const root2 = ctx.seen.get(schema2);
+  if (!root2)
     throw new Error("Unprocessed schema. This is a bug in Zod.");
   if (ctx.external && ctx.sharedDefsExtractedFor === ctx.external)
     return;
@@ -36146,7 +36637,7 @@ function extractDefs(ctx, schema2) {
     }
     const uriPrefix = `#`;
     const defUriPrefix = `${uriPrefix}/${defsSegment}/`;
-    if (entry[1] === root && !entry[1].schema.id) {
+    if (entry[1] === root2 && !entry[1].schema.id) {
       return { ref: uriPrefix };
     }
     const defId = entry[1].schema.id ?? `__schema${ctx.counter++}`;
@@ -36317,8 +36808,8 @@ function foldIntersection(json) {
   assignProps(json, folded);
 }
 function finalize(ctx, schema2) {
-  const root = ctx.seen.get(schema2);
-  if (!root)
+  const root2 = ctx.seen.get(schema2);
+  if (!root2)
     throw new Error("Unprocessed schema. This is a bug in Zod.");
   const flattenRef = (zodSchema) => {
     const seen = ctx.seen.get(zodSchema);
@@ -36429,7 +36920,7 @@ function finalize(ctx, schema2) {
       throw new Error("Schema is missing an `id` property");
     result.$id = ctx.external.uri(id);
   }
-  assignProps(result, root.defId ? root.schema : root.def ?? root.schema);
+  assignProps(result, root2.defId ? root2.schema : root2.def ?? root2.schema);
   const rootMetaId = ctx.metadataRegistry.get(schema2)?.id;
   if (rootMetaId !== void 0 && result.id === rootMetaId)
     delete result.id;
@@ -36837,6 +37328,70 @@ var intersectionProcessor = (schema2, ctx, json, params) => {
   json.allOf = allOf;
   ctx.intersections.push(allOf);
 };
+var tupleProcessor = (schema2, ctx, _json, params) => {
+  const json = _json;
+  const def = schema2._zod.def;
+  json.type = "array";
+  const prefixPath = ctx.target === "draft-2020-12" ? "prefixItems" : "items";
+  const restPath = ctx.target === "draft-2020-12" ? "items" : ctx.target === "openapi-3.0" ? "items" : "additionalItems";
+  const prefixItems = def.items.map((x, i2) => processSchema(x, ctx, {
+    ...params,
+    path: [...params.path, prefixPath, i2]
+  }));
+  const rest = def.rest ? processSchema(def.rest, ctx, {
+    ...params,
+    path: [...params.path, restPath, ...ctx.target === "openapi-3.0" ? [def.items.length] : []]
+  }) : null;
+  let minItems = def.items.length;
+  while (minItems > 0) {
+    const item = def.items[minItems - 1];
+    const optional2 = ctx.io === "input" ? inputOptin(item) !== void 0 : item._zod.optout === "optional";
+    if (!optional2)
+      break;
+    minItems--;
+  }
+  const maxItems = def.items.length;
+  const isClosed = !def.rest;
+  if (ctx.target === "draft-2020-12") {
+    json.prefixItems = prefixItems;
+    if (isClosed) {
+      json.items = false;
+    } else if (rest) {
+      json.items = rest;
+    }
+    if (minItems > 0)
+      json.minItems = minItems;
+    if (isClosed)
+      json.maxItems = maxItems;
+  } else if (ctx.target === "openapi-3.0") {
+    json.items = {
+      anyOf: prefixItems
+    };
+    if (rest) {
+      json.items.anyOf.push(rest);
+    }
+    if (minItems > 0)
+      json.minItems = minItems;
+    if (isClosed)
+      json.maxItems = maxItems;
+  } else {
+    json.items = prefixItems;
+    if (isClosed) {
+      json.additionalItems = false;
+    } else if (rest) {
+      json.additionalItems = rest;
+    }
+    if (minItems > 0)
+      json.minItems = minItems;
+    if (isClosed)
+      json.maxItems = maxItems;
+  }
+  const { minimum, maximum } = aggregateChecks(schema2);
+  if (typeof minimum === "number")
+    json.minItems = minimum;
+  if (typeof maximum === "number")
+    json.maxItems = maximum;
+};
 function stringifyKeyNames(bySchema, json, visited) {
   if (json.$ref) {
     if (visited.has(json))
@@ -36881,8 +37436,8 @@ function rewriteKeyNames(ctx) {
       bySchema.set(entry.schema, entry);
   }
   const rewrites = /* @__PURE__ */ new Map();
-  for (const record3 of pendingRecords.get(ctx) ?? []) {
-    const seen = ctx.seen.get(record3);
+  for (const record2 of pendingRecords.get(ctx) ?? []) {
+    const seen = ctx.seen.get(record2);
     const names = (seen?.def ?? seen?.schema)?.propertyNames;
     if (!names || names === true || rewrites.has(names))
       continue;
@@ -37738,6 +38293,39 @@ function intersection(left, right) {
     right
   });
 }
+var ZodTuple = /* @__PURE__ */ $constructor("ZodTuple", (inst, def) => {
+  _ensureDefaultMemoizer();
+  $ZodTuple.init(inst, def);
+  ZodType.init(inst, def);
+  inst._zod.processJSONSchema = (ctx, json, params) => tupleProcessor(inst, ctx, json, params);
+}, {
+  rest(rest) {
+    return this.clone({
+      ...this._zod.def,
+      rest
+    });
+  },
+  partial() {
+    const def = this._zod.def;
+    if (def.checks?.length)
+      throw new Error(".partial() cannot be used on tuple schemas containing refinements");
+    return this.clone({
+      ...def,
+      items: def.items.map((item) => new ZodOptional({ type: "optional", innerType: item }))
+    });
+  }
+});
+function tuple(items, _paramsOrRest, _params) {
+  const hasRest = _paramsOrRest instanceof $ZodType;
+  const params = hasRest ? _params : _paramsOrRest;
+  const rest = hasRest ? _paramsOrRest : null;
+  return new ZodTuple({
+    type: "tuple",
+    items,
+    rest,
+    ...util_exports.normalizeParams(params)
+  });
+}
 var ZodRecord = /* @__PURE__ */ $constructor("ZodRecord", (inst, def) => {
   _ensureDefaultMemoizer();
   $ZodRecord.init(inst, def);
@@ -38032,14 +38620,14 @@ function mergeJson(base, overlay) {
   return Object.fromEntries(merged);
 }
 var toJsonObject = (value) => JSON.parse(JSON.stringify(value));
-var mapValues = (record3, change) => Object.fromEntries(Object.entries(record3).map(([key, value]) => [key, change(value, key)]));
-function exactNumber(text3) {
-  const number3 = Number(text3);
-  return Number.isFinite(number3) && String(number3) === text3 ? number3 : void 0;
+var mapValues = (record2, change) => Object.fromEntries(Object.entries(record2).map(([key, value]) => [key, change(value, key)]));
+function exactNumber(text4) {
+  const number3 = Number(text4);
+  return Number.isFinite(number3) && String(number3) === text4 ? number3 : void 0;
 }
-function parseJson(text3) {
+function parseJson(text4) {
   try {
-    return JSON.parse(text3);
+    return JSON.parse(text4);
   } catch {
     return void 0;
   }
@@ -38064,9 +38652,9 @@ function tokenize(source, file) {
   const fail = (cause, fix) => syntaxFailure(file, line, cause, fix);
   function take(pattern2) {
     pattern2.lastIndex = at2;
-    const text3 = pattern2.exec(source)?.[0];
-    at2 += text3?.length ?? 0;
-    return text3;
+    const text4 = pattern2.exec(source)?.[0];
+    at2 += text4?.length ?? 0;
+    return text4;
   }
   function escaped2() {
     const unicode = take(/u[0-9a-fA-F]{4}/y);
@@ -38078,34 +38666,34 @@ function tokenize(source, file) {
     throw fail(`\\${letter} is not an escape sequence`, "Write \\\\ for a backslash.");
   }
   function quoted() {
-    for (let text3 = ""; ; ) {
+    for (let text4 = ""; ; ) {
       const character = source.charAt(at2++);
-      if (character === '"') return text3;
+      if (character === '"') return text4;
       if (character === "" || character === "\n" || character === "\r") {
         throw fail("a quoted string is not closed on its line", 'Add the closing ".');
       }
       if (character < " ") {
         throw fail("a quoted string holds a control character", `Write it as ${quote(character)}.`);
       }
-      text3 += character === "\\" ? escaped2() : character;
+      text4 += character === "\\" ? escaped2() : character;
     }
   }
   function next2() {
     if (take(COMMENT)) return void 0;
     if (take(/\n/y)) return { kind: "newline", text: "\n", line: line++ };
     if (source.startsWith('"""', at2)) {
-      const text3 = take(TRIPLE_QUOTED)?.slice(3, -3);
-      if (text3 === void 0) throw fail('a """ string is not closed', 'Add the closing """.');
-      const token = { kind: "quoted", text: text3, line };
-      line += text3.split("\n").length - 1;
+      const text4 = take(TRIPLE_QUOTED)?.slice(3, -3);
+      if (text4 === void 0) throw fail('a """ string is not closed', 'Add the closing """.');
+      const token = { kind: "quoted", text: text4, line };
+      line += text4.split("\n").length - 1;
       return token;
     }
     if (take(/"/y)) return { kind: "quoted", text: quoted(), line };
     const opening = take(/\$\{\??/y);
     if (opening) return { kind: "substitution", optional: opening.endsWith("?"), text: opening, line };
     for (const [kind, pattern2] of PLAIN) {
-      const text3 = take(pattern2);
-      if (text3) return { kind, text: text3, line };
+      const text4 = take(pattern2);
+      if (text4) return { kind, text: text4, line };
     }
     throw fail(`${quote(source.charAt(at2))} cannot stand outside quotes`, "Put the text in quotes.");
   }
@@ -38154,10 +38742,10 @@ var Parser = class {
   }
   document() {
     this.#skipBlank();
-    const root = this.#object([], this.#take("{") ? "}" : void 0);
+    const root2 = this.#object([], this.#take("{") ? "}" : void 0);
     this.#skipBlank();
     if (this.#next.kind !== "end") throw this.#unexpected("the end of the file");
-    return root;
+    return root2;
   }
   get #next() {
     return this.#tokens[this.#at] ?? { kind: "end", text: "", line: 0 };
@@ -38179,8 +38767,8 @@ var Parser = class {
     return syntaxFailure(this.#file, this.#next.line, cause, fix);
   }
   #unexpected(wanted) {
-    const { kind, text: text3 } = this.#next;
-    const found = kind === "end" ? "the end of the file" : quote(text3);
+    const { kind, text: text4 } = this.#next;
+    const found = kind === "end" ? "the end of the file" : quote(text4);
     const fix = "Check commas and brackets, and put text that holds punctuation in straight quotes.";
     return this.#fail(`expected ${wanted}, found ${found}`, fix);
   }
@@ -38219,14 +38807,14 @@ var Parser = class {
   }
   #field(path) {
     this.#skipBlank();
-    const { line, kind, text: text3 } = this.#next;
+    const { line, kind, text: text4 } = this.#next;
     if (this.#take("+=")) {
       if (!path) throw this.#fail("+= cannot be used inside a list", "Write the list in full.");
       const added = { kind: "list", items: [this.#value(void 0)] };
       const earlier = { kind: "substitution", path, optional: true, line };
       return { kind: "concatenation", parts: [earlier, added], line };
     }
-    if (this.#take("=") || this.#take(":") || kind === "symbol" && text3 === "{") {
+    if (this.#take("=") || this.#take(":") || kind === "symbol" && text4 === "{") {
       return this.#value(path);
     }
     throw this.#unexpected('"=", ":" or "{" after the key');
@@ -38238,8 +38826,8 @@ var Parser = class {
     if (tokens.at(-1)?.kind === "space") tokens.pop();
     if (tokens.length === 0) throw this.#unexpected("a key");
     const keys2 = [void 0];
-    for (const { kind, text: text3 } of tokens) {
-      for (const [index, piece] of (kind === "quoted" ? [text3] : text3.split(".")).entries()) {
+    for (const { kind, text: text4 } of tokens) {
+      for (const [index, piece] of (kind === "quoted" ? [text4] : text4.split(".")).entries()) {
         if (index > 0) keys2.push(void 0);
         if (piece || kind === "quoted") keys2.push((keys2.pop() ?? "") + piece);
       }
@@ -38277,10 +38865,10 @@ var Parser = class {
       if (!this.#take("}")) throw this.#unexpected('"}"');
       return { kind: "substitution", path: target2, optional: token.optional, line: token.line };
     }
-    const { kind, text: text3 } = token;
-    if (kind === "number" || kind === "space") return { kind: "scalar", type: kind, text: text3 };
-    const type = kind === "unquoted" && LITERAL_TYPES.get(text3) || "string";
-    return { kind: "scalar", type, text: text3 };
+    const { kind, text: text4 } = token;
+    if (kind === "number" || kind === "space") return { kind: "scalar", type: kind, text: text4 };
+    const type = kind === "unquoted" && LITERAL_TYPES.get(text4) || "string";
+    return { kind: "scalar", type, text: text4 };
   }
 };
 
@@ -38295,8 +38883,8 @@ var Resolver = class {
   #active = /* @__PURE__ */ new Set();
   #steps = 0;
   #chain = 0;
-  constructor(root, file) {
-    this.#root = root;
+  constructor(root2, file) {
+    this.#root = root2;
     this.#file = file;
   }
   /** Undefined for an optional substitution of nothing. */
@@ -38396,12 +38984,12 @@ var isSpace = (value) => value.kind === "scalar" && value.type === "space";
 // packages/core/src/hocon/read-hocon.ts
 function readHocon(source, options2 = {}) {
   const { file = "bundle.conf", exact = false } = options2;
-  const root = parse2(source, file);
-  const resolver = new Resolver(root, file);
-  function scalar2({ type, text: text3 }) {
-    if (type === "number") return exact ? exactNumber(text3) ?? text3 : Number(text3);
-    if (type === "boolean") return text3 === "true";
-    return type === "null" ? null : text3;
+  const root2 = parse2(source, file);
+  const resolver = new Resolver(root2, file);
+  function scalar2({ type, text: text4 }) {
+    if (type === "number") return exact ? exactNumber(text4) ?? text4 : Number(text4);
+    if (type === "boolean") return text4 === "true";
+    return type === "null" ? null : text4;
   }
   function object2({ fields: fields2 }) {
     return Object.fromEntries([...fields2].flatMap(([key, field2]) => json(field2).map((v) => [key, v])));
@@ -38412,7 +39000,7 @@ function readHocon(source, options2 = {}) {
     if (value.kind === "scalar") return [scalar2(value)];
     return [resolver.deeper(() => value.kind === "list" ? value.items.flatMap(json) : object2(value))];
   }
-  return object2(root);
+  return object2(root2);
 }
 
 // packages/core/src/descriptor/spelling.ts
@@ -38466,53 +39054,53 @@ var toFileSpelling = (values) => walkObject(
 
 // packages/core/src/descriptor/read-descriptor.ts
 function descriptorSchema() {
-  const text3 = union([string2(), number2(), boolean2()], "expected text").transform(String);
+  const text4 = union([string2(), number2(), boolean2()], "expected text").transform(String);
   const numeric = union([number2(), string2().trim().min(1).transform(Number)], "expected a number");
   const amount = numeric.pipe(number2().nonnegative());
   const port = numeric.pipe(int().min(0).max(65535));
   const ports2 = object({ requests: array(port) }).optional();
-  const rule2 = object({ path: text3, pathBeg: text3, pathRegex: text3, method: text3, rewrite: text3 }).partial();
+  const rule2 = object({ path: text4, pathBeg: text4, pathRegex: text4, method: text4, rewrite: text4 }).partial();
   const http = object({ requests: array(rule2) }).optional();
   const endpoint4 = object({
-    bindProtocol: text3,
+    bindProtocol: text4,
     bindPort: port,
-    serviceName: text3.optional(),
+    serviceName: text4.optional(),
     acls: array(object({ http, tcp: ports2, udp: ports2 })).optional(),
-    services: array(text3).optional()
+    services: array(text4).optional()
   });
   const component3 = object({
-    description: text3.default(""),
-    fileSystemType: text3,
-    startCommand: array(text3).default([]),
+    description: text4.default(""),
+    fileSystemType: text4,
+    startCommand: array(text4).default([]),
     endpoints: record(string2(), endpoint4).default({}),
-    volumes: record(string2(), text3).optional()
+    volumes: record(string2(), text4).optional()
   });
   return object({
-    version: text3,
-    name: text3.pipe(string2().min(1)),
+    version: text4,
+    name: text4.pipe(string2().min(1)),
     // The oldest descriptors have neither version.
-    compatibilityVersion: text3.default("1"),
-    system: text3,
-    systemVersion: text3.optional(),
+    compatibilityVersion: text4.default("1"),
+    system: text4,
+    systemVersion: text4.optional(),
     nrOfCpus: amount,
     memory: amount,
     diskSpace: amount,
-    roles: array(text3),
-    tags: array(text3).default([]),
+    roles: array(text4),
+    tags: array(text4).default([]),
     annotations: custom(isJsonObject, "expected an object").default({}),
     components: record(string2(), component3).refine((all) => Object.keys(all).length > 0, "expected at least one component")
   });
 }
 var schema;
-var readConf = ({ text: text3, file }) => fromFileSpelling(readHocon(text3, { file, exact: true }));
+var readConf = ({ text: text4, file }) => fromFileSpelling(readHocon(text4, { file, exact: true }));
 function readDescriptor(base, overlay) {
   schema ??= descriptorSchema();
   const values = mergeJson(readConf(base), overlay ? readConf(overlay) : {});
   const named2 = values.version === "1.0.0" ? { name: values.system, ...values } : values;
-  const { data: data2, error: invalid3 } = schema.safeParse(named2, { reportInput: true });
+  const { data: data2, error: invalid4 } = schema.safeParse(named2, { reportInput: true });
   if (data2) return { ...data2, systemVersion: data2.systemVersion ?? data2.compatibilityVersion };
   throw new BundlewrightError(
-    invalid3.issues.map(
+    invalid4.issues.map(
       ({ path, message, input }) => error2({
         code: "descriptor-invalid",
         file: base.file,
@@ -38535,13 +39123,13 @@ function encodingOf(bytes) {
 }
 function decodeText(bytes, file) {
   const encoding = encodingOf(bytes);
-  const text3 = new TextDecoder(encoding).decode(bytes);
+  const text4 = new TextDecoder(encoding).decode(bytes);
   const broken = encoding === "utf-8" && !isUtf8(bytes) ? "\uFFFD" : "\0";
-  if (!text3.includes(broken)) return text3;
+  if (!text4.includes(broken)) return text4;
   throw failure({
     code: "text-encoding",
     file,
-    line: lineAt(text3, text3.indexOf(broken)),
+    line: lineAt(text4, text4.indexOf(broken)),
     cause: "this is neither UTF-8 nor UTF-16 text",
     fix: "Save the file as UTF-8."
   });
@@ -38551,7 +39139,7 @@ function readText(file) {
   const bytes = readBytes(file);
   return bytes && decodeText(bytes, file);
 }
-var lineAt = (text3, offset2) => text3.slice(0, Math.max(0, offset2)).split(/\r\n|\r|\n/).length;
+var lineAt = (text4, offset2) => text4.slice(0, Math.max(0, offset2)).split(/\r\n|\r|\n/).length;
 
 // packages/core/src/archive/zip-reader.ts
 var import_yauzl = __toESM(require_yauzl(), 1);
@@ -38592,7 +39180,7 @@ async function withEntries(zip, use) {
   const guarded = (work) => work.catch((thrown) => {
     throw thrown instanceof BundlewrightError ? thrown : damagedArchive(zip, messageOf(thrown), thrown);
   });
-  async function readWhole(archive, entry) {
+  async function readWhole2(archive, entry) {
     const { compressionMethod, compressedSize, uncompressedSize, fileName } = entry;
     if (!entry.canDecodeFileData())
       throw new Error(`${fileName} is encrypted, or neither stored nor deflated`);
@@ -38617,7 +39205,7 @@ async function withEntries(zip, use) {
         executable: (mode & 73) !== 0,
         size: entry.uncompressedSize,
         crc: entry.crc32,
-        read: () => guarded(readWhole(archive, entry)),
+        read: () => guarded(readWhole2(archive, entry)),
         stream: () => guarded(archive.openReadStreamPromise(entry))
       });
     }
@@ -38641,16 +39229,22 @@ async function openArchive(path, label) {
     throw fileFailure("read", file, thrown);
   });
   const claimed = [digestInName(basename(named2)), trailer].find((claim2) => claim2 && claim2 !== digest);
-  if (claimed) {
-    const cause = `its digest is ${digest}, but it claims ${claimed}`;
-    throw failure({
-      code: "digest-mismatch",
-      file: named2,
-      cause,
-      fix: "It is damaged or was changed: build or fetch it again."
-    });
-  }
-  const zip = { file, size: size2, label };
+  if (claimed) throw digestMismatch(named2, digest, claimed);
+  return readArchive({ file, size: size2, label }, digest);
+}
+var digestMismatch = (file, digest, claimed) => failure({
+  code: "digest-mismatch",
+  file,
+  cause: `its digest is ${digest}, but it claims ${claimed}`,
+  fix: "It is damaged or was changed: build or fetch it again."
+});
+var trailerIn = (tail) => TRAILER.exec(tail.toString("latin1"))?.[1];
+var withBytes = (zip) => ({
+  ...zip,
+  open: () => createReadStream2(zip.file, { end: zip.size - 1, highWaterMark: 256 * 1024 })
+});
+function readArchive(zip, digest) {
+  const named2 = zip.label ?? zip.file;
   return withEntries(zip, async (entries) => {
     const entry = shallowest(entries, DESCRIPTOR_FILE);
     if (entry && entry.size > MAX_CONF_BYTES)
@@ -38658,13 +39252,7 @@ async function openArchive(path, label) {
     const confName = `${named2}!${DESCRIPTOR_FILE}`;
     const conf = entry && { file: confName, text: decodeText(await entry.read(), confName) };
     const top = posix.dirname((entry ?? shallowest(entries, CONFIGURATION_SCRIPT))?.name ?? "");
-    return {
-      ...zip,
-      digest,
-      conf,
-      top: top === "." ? "" : `${top}/`,
-      open: () => createReadStream2(file, { end: size2 - 1 })
-    };
+    return { ...withBytes(zip), digest, conf, top: top === "." ? "" : `${top}/` };
   });
 }
 var isConfiguration = ({ conf }) => !conf || !("version" in readConf(conf));
@@ -38705,7 +39293,7 @@ async function measure(file) {
       TRAILER_SIZE,
       Math.max(0, whole - TRAILER_SIZE)
     );
-    const trailer = TRAILER.exec(tail.buffer.toString("latin1"))?.[1];
+    const trailer = trailerIn(tail.buffer);
     const size2 = trailer ? whole - TRAILER_SIZE : whole;
     const hash3 = createHash2("sha256");
     const buffer = Buffer.allocUnsafe(1 << 20);
@@ -38719,6 +39307,51 @@ async function measure(file) {
   }
 }
 
+// packages/core/src/archive/receive-archive.ts
+import { createHash as createHash3 } from "node:crypto";
+async function receiveArchive(chunks, { folder: folder2, fileOf: fileOf2, label, ...expected }) {
+  const file = new PendingFile(folder2, 384);
+  try {
+    const hash3 = createHash3("sha256");
+    let size2 = 0;
+    const take = (bytes) => {
+      hash3.update(bytes);
+      file.write(bytes);
+      size2 += bytes.length;
+      if (size2 <= (expected.size ?? size2)) return;
+      const cause = `${label} came with more than the ${expected.size} bytes that were published`;
+      throw failure({
+        code: "digest-mismatch",
+        cause,
+        fix: "It is damaged or was changed: publish it again."
+      });
+    };
+    let held = Buffer.alloc(0);
+    for await (const chunk of chunks) {
+      const joined2 = chunk.length >= TRAILER_SIZE ? void 0 : Buffer.concat([held, chunk]);
+      take(joined2 ? joined2.subarray(0, -TRAILER_SIZE) : held);
+      held = joined2 ? joined2.subarray(-TRAILER_SIZE) : chunk;
+    }
+    const trailer = trailerIn(Buffer.from(held.subarray(-TRAILER_SIZE)));
+    take(trailer ? held.subarray(0, -TRAILER_SIZE) : held);
+    const digest = hash3.digest("hex");
+    const claims = [expected.digest, trailer].filter((claim2) => claim2 !== void 0);
+    const wrong = claims.find((claim2) => claim2 !== digest);
+    if (wrong) throw digestMismatch(label, digest, wrong);
+    const { conf, top } = await readArchive({ file: file.path, size: size2, label }, digest);
+    file.commit(fileOf2(digest), { flush: false });
+    return {
+      ...withBytes({ file: fileOf2(digest), size: size2, label }),
+      digest,
+      conf,
+      top,
+      isChecked: claims.length > 0
+    };
+  } finally {
+    file.discard();
+  }
+}
+
 // packages/core/src/files/paths.ts
 import { realpathSync, statSync as statSync2 } from "node:fs";
 import { dirname as dirname3, isAbsolute as isAbsolute2, relative as relative2, sep } from "node:path";
@@ -38727,13 +39360,13 @@ var exists2 = (path) => statOf(path) !== void 0;
 var isFile = (path) => statOf(path)?.isFile() ?? false;
 var isFolder = (path) => statOf(path)?.isDirectory() ?? false;
 var realPath = (path) => attempt("read", path, () => realpathSync.native(path));
-var pathFrom = (folder, path) => relative2(folder, path).split(sep).join("/");
-function isWithin(folder, path) {
-  const way = pathFrom(folder, path);
+var pathFrom = (folder2, path) => relative2(folder2, path).split(sep).join("/");
+function isWithin(folder2, path) {
+  const way = pathFrom(folder2, path);
   return way !== ".." && !way.startsWith("../") && !isAbsolute2(way);
 }
-function* ancestors(folder) {
-  for (let at2 = folder; ; at2 = dirname3(at2)) {
+function* ancestors(folder2) {
+  for (let at2 = folder2; ; at2 = dirname3(at2)) {
     yield at2;
     if (dirname3(at2) === at2) return;
   }
@@ -38746,7 +39379,7 @@ var STREAMED_FROM_BYTES = 1024 * 1024;
 import { join as join29, resolve as resolve10 } from "node:path";
 
 // packages/core/src/archive/write-archive.ts
-import { createHash as createHash3 } from "node:crypto";
+import { createHash as createHash4 } from "node:crypto";
 import { availableParallelism } from "node:os";
 import { join as join4 } from "node:path";
 
@@ -38755,13 +39388,13 @@ function sizeOf({ content }) {
   if (content.kind === "file") return content.size;
   return content.kind === "bytes" ? content.bytes.length : 0;
 }
-var generated = (path, text3, executable = false) => ({
+var generated = (path, text4, executable = false) => ({
   path,
-  content: { kind: "bytes", bytes: Buffer.from(text3) },
+  content: { kind: "bytes", bytes: Buffer.from(text4) },
   executable,
   reason: "generated"
 });
-var under = (folder, entries) => entries.map((entry) => ({ ...entry, path: `${folder}/${entry.path}` }));
+var under = (folder2, entries) => entries.map((entry) => ({ ...entry, path: `${folder2}/${entry.path}` }));
 
 // packages/core/src/archive/batches.ts
 import { statSync as statSync3 } from "node:fs";
@@ -38775,8 +39408,8 @@ var Module = (() => {
     null;
     var Module2 = typeof Module2 != "undefined" ? Module2 : {};
     var readyPromiseResolve, readyPromiseReject;
-    Module2["ready"] = new Promise(function(resolve12, reject) {
-      readyPromiseResolve = resolve12;
+    Module2["ready"] = new Promise(function(resolve13, reject) {
+      readyPromiseResolve = resolve13;
       readyPromiseReject = reject;
     });
     var moduleOverrides = Object.assign({}, Module2);
@@ -38952,9 +39585,9 @@ var Module = (() => {
     var wasmMemory;
     var ABORT = false;
     var EXITSTATUS;
-    function assert2(condition, text3) {
+    function assert2(condition, text4) {
       if (!condition) {
-        abort(text3);
+        abort(text4);
       }
     }
     var buffer, HEAP8, HEAPU8, HEAP16, HEAPU16, HEAP32, HEAPU32, HEAPF32, HEAPF64;
@@ -39451,9 +40084,9 @@ function compress2(content, kind) {
   const data2 = deflate(content, kind === "whole" && content.length >= 4096 ? 4 : 1);
   if (kind === "whole" && data2.length >= content.length) return { deflated: false, data: content };
   if (kind !== "more") return { deflated: true, data: data2 };
-  const open4 = leaveOpen(data2);
+  const open5 = leaveOpen(data2);
   release(data2);
-  return { deflated: true, data: open4 };
+  return { deflated: true, data: open5 };
 }
 
 // packages/core/src/archive/batches.ts
@@ -39518,8 +40151,8 @@ var UNITS = new Map([
     [`${prefix}ib`, 1024 ** (index + 1)]
   ])
 ]);
-function parseSize(text3) {
-  const [, amount, unit = ""] = /^(\d+(?:\.\d+)?)\s*([a-z]*)$/i.exec(text3.trim()) ?? [];
+function parseSize(text4) {
+  const [, amount, unit = ""] = /^(\d+(?:\.\d+)?)\s*([a-z]*)$/i.exec(text4.trim()) ?? [];
   const factor = UNITS.get(unit.toLowerCase());
   if (amount === void 0 || factor === void 0) return void 0;
   if (factor === 1 && amount.includes(".")) return void 0;
@@ -39540,24 +40173,24 @@ import { crc32 as crc322 } from "node:zlib";
 var HEADER = 46;
 var KINDS = ["whole", "more", "last"];
 function makeRecord(hash3, kind, crc, { deflated, data: data2 }) {
-  const record3 = Buffer.allocUnsafe(HEADER + data2.length);
-  record3.set(hash3, 4);
-  record3[36] = KINDS.indexOf(kind);
-  record3[37] = Number(deflated);
-  record3.writeUInt32LE(crc, 38);
-  record3.writeUInt32LE(data2.length, 42);
-  record3.set(data2, HEADER);
-  record3.writeUInt32LE(crc322(record3.subarray(4)), 0);
-  return record3;
+  const record2 = Buffer.allocUnsafe(HEADER + data2.length);
+  record2.set(hash3, 4);
+  record2[36] = KINDS.indexOf(kind);
+  record2[37] = Number(deflated);
+  record2.writeUInt32LE(crc, 38);
+  record2.writeUInt32LE(data2.length, 42);
+  record2.set(data2, HEADER);
+  record2.writeUInt32LE(crc322(record2.subarray(4)), 0);
+  return record2;
 }
-var isRecordOf = (record3, hash3, kind) => record3.length >= HEADER && hash3.compare(record3, 4, 36) === 0 && record3[36] === KINDS.indexOf(kind) && record3.readUInt32LE(42) === record3.length - HEADER && record3.readUInt32LE(0) === crc322(record3.subarray(4));
+var isRecordOf = (record2, hash3, kind) => record2.length >= HEADER && hash3.compare(record2, 4, 36) === 0 && record2[36] === KINDS.indexOf(kind) && record2.readUInt32LE(42) === record2.length - HEADER && record2.readUInt32LE(0) === crc322(record2.subarray(4));
 var lookupKey = (hash3, kind) => hash3.readUIntLE(0, 6) + KINDS.indexOf(kind);
-var keyOfRecord = (record3) => record3.readUIntLE(4, 6) + record3.readUInt8(36);
+var keyOfRecord = (record2) => record2.readUIntLE(4, 6) + record2.readUInt8(36);
 function* piecesIn(records) {
   for (let at2 = 0; at2 < records.length; ) {
-    const record3 = records.subarray(at2, at2 + HEADER + records.readUInt32LE(at2 + 42));
-    at2 += record3.length;
-    yield { record: record3, deflated: record3[37] === 1, crc: record3.readUInt32LE(38), data: record3.subarray(HEADER) };
+    const record2 = records.subarray(at2, at2 + HEADER + records.readUInt32LE(at2 + 42));
+    at2 += record2.length;
+    yield { record: record2, deflated: record2[37] === 1, crc: record2.readUInt32LE(38), data: record2.subarray(HEADER) };
   }
 }
 
@@ -39588,9 +40221,9 @@ var Cache = class {
     const pieces2 = [...piecesIn(records)];
     const indexSize = (this.#index.length / 3 + pieces2.length + 1) * INDEX_BYTES;
     if (this.#size + records.length + indexSize > this.#limit) return;
-    for (const { record: record3 } of pieces2) {
-      this.#index.push(keyOfRecord(record3), this.#size, record3.length);
-      this.#size += record3.length;
+    for (const { record: record2 } of pieces2) {
+      this.#index.push(keyOfRecord(record2), this.#size, record2.length);
+      this.#size += record2.length;
     }
     this.#write(records);
   }
@@ -39639,10 +40272,10 @@ function ifPossible(work) {
   }
 }
 function sizeLimit() {
-  const text3 = process.env.BUNDLEWRIGHT_CACHE_SIZE || "1GiB";
-  const limit = parseSize(text3);
+  const text4 = process.env.BUNDLEWRIGHT_CACHE_SIZE || "1GiB";
+  const limit = parseSize(text4);
   if (limit !== void 0) return limit;
-  const cause = `BUNDLEWRIGHT_CACHE_SIZE is ${quote(text3)}, which is not a size`;
+  const cause = `BUNDLEWRIGHT_CACHE_SIZE is ${quote(text4)}, which is not a size`;
   throw failure({ code: "setting-invalid", cause, fix: "Write it as 500MB or 2GiB." });
 }
 
@@ -39671,8 +40304,8 @@ var CacheReader = class {
     const slot = this.#slots.get(lookupKey(hash3, kind));
     if (slot === void 0) return void 0;
     const size2 = this.#index[slot + 2] ?? 0;
-    const record3 = size2 <= 2 * PIECE_SIZE ? this.#read(this.#index[slot + 1] ?? 0, size2) : void 0;
-    return record3 && isRecordOf(record3, hash3, kind) ? record3 : void 0;
+    const record2 = size2 <= 2 * PIECE_SIZE ? this.#read(this.#index[slot + 1] ?? 0, size2) : void 0;
+    return record2 && isRecordOf(record2, hash3, kind) ? record2 : void 0;
   }
   #read(offset2, size2) {
     if (!(offset2 >= 0 && size2 >= 0)) return void 0;
@@ -39701,9 +40334,9 @@ function compressBatch(jobs, cache) {
       return cached2;
     }
     const compressed = compress2(content, job.kind);
-    const record3 = makeRecord(digest, job.kind, crc323(content), compressed);
+    const record2 = makeRecord(digest, job.kind, crc323(content), compressed);
     if (compressed.deflated) release(compressed.data);
-    return record3;
+    return record2;
   });
   const records = Buffer.allocUnsafeSlow(parts.reduce((sum, part) => sum + part.length, 0));
   parts.reduce((at2, part) => at2 + part.copy(records, at2), 0);
@@ -39743,8 +40376,8 @@ var CompressPool = class {
   }
   async run(jobs) {
     if (this.#threads.length === 0) return compressBatch(jobs, this.#cache);
-    return new Promise((resolve12, reject) => {
-      this.#waiting.push({ jobs, resolve: resolve12, reject });
+    return new Promise((resolve13, reject) => {
+      this.#waiting.push({ jobs, resolve: resolve13, reject });
       this.#feed();
     });
   }
@@ -39912,8 +40545,8 @@ var ZipWriter = class {
   #u64(value) {
     return this.#u32(value % 2 ** 32).#u32(Math.floor(value / 2 ** 32));
   }
-  #text(text3) {
-    this.#filled += this.#buffer.write(text3, this.#filled);
+  #text(text4) {
+    this.#filled += this.#buffer.write(text4, this.#filled);
   }
   #reserve(size2) {
     if (this.#filled + size2 > this.#buffer.length) this.#flush();
@@ -39930,20 +40563,20 @@ var MAX_THREADS = 6;
 var THREADED_FROM_BYTES = 2e6;
 var COST_OF_A_FILE = 2e3;
 var WINDOW_BYTES = 32 * 1024 * 1024;
-async function writeArchive(plan2, folder, options2 = {}) {
+async function writeArchive(plan2, folder2, options2 = {}) {
   const { entries, stem, name: name2 } = plan2;
   const total = entries.reduce((sum, entry) => sum + sizeOf(entry), 0);
   const isSmall = total + entries.length * COST_OF_A_FILE < THREADED_FROM_BYTES;
   const threads = options2.threads ?? (isSmall ? 0 : Math.min(availableParallelism(), MAX_THREADS));
   const isPrivate = plan2.kind === "configuration";
-  const file = new PendingFile(folder, isPrivate ? 384 : 438);
+  const file = new PendingFile(folder2, isPrivate ? 384 : 438);
   let cache;
   let pool;
   try {
-    removeAbandoned(folder);
+    removeAbandoned(folder2);
     cache = isPrivate || options2.cache === false ? void 0 : new Cache(plan2.projectFolder, name2);
     pool = new CompressPool(threads, cache?.fd);
-    const hash3 = createHash3("sha256");
+    const hash3 = createHash4("sha256");
     const zip = new ZipWriter((bytes) => {
       hash3.update(bytes);
       file.write(bytes);
@@ -39962,7 +40595,7 @@ async function writeArchive(plan2, folder, options2 = {}) {
     }
     const size2 = zip.finish();
     const digest = hash3.digest("hex");
-    const path = join4(folder, `${stem}-${digest}.zip`);
+    const path = join4(folder2, `${stem}-${digest}.zip`);
     file.commit(path);
     cache?.commit();
     return {
@@ -40139,8 +40772,8 @@ var SYNONYMS = new Map(
     gnu: "glibc"
   })
 );
-function parsePlatform(text3) {
-  const [os5, cpu, ...rest] = text3.toLowerCase().split(/[-/]/).map((word) => SYNONYMS.get(word) ?? word);
+function parsePlatform(text4) {
+  const [os5, cpu, ...rest] = text4.toLowerCase().split(/[-/]/).map((word) => SYNONYMS.get(word) ?? word);
   const libc = os5 === "linux" ? LIBCS.find((one) => one === rest[0]) : void 0;
   const [node2, ...extra] = rest.slice(libc ? 1 : 0);
   const abi = ABI_BY_NODE.get(Number(/^node(\d+)$/.exec(node2 ?? "")?.[1]));
@@ -40212,13 +40845,17 @@ var oneOf = (values) => scalar(
   (typed) => values.find((value) => value === typed)
 );
 var NAME = /^(?!bundle-status$|bundle\.conf$)[A-Za-z0-9][A-Za-z0-9._-]{0,99}$/;
-var VERSION = /^[A-Za-z0-9][A-Za-z0-9._+-]{0,79}$/;
+var VERSION = /^[A-Za-z0-9][A-Za-z0-9._+-]{0,255}$/;
 var name = matching(
   NAME,
   "a name",
   'Use up to 100 letters, digits, ".", "_" and "-", starting with a letter or digit. "bundle-status" is taken.'
 );
-var version2 = matching(VERSION, "a version", 'Use up to 80 letters, digits, ".", "_", "+" and "-".');
+var version2 = matching(
+  VERSION,
+  "a version",
+  'Use up to 256 letters, digits, ".", "_", "+" and "-".'
+);
 var variableName = matching(
   /^[A-Za-z_][A-Za-z0-9_]*$/,
   "a variable's name",
@@ -40400,19 +41037,19 @@ var configSchema = section({
 // packages/core/src/config/check-config.ts
 function checkConfig(source) {
   const value = source.value ?? {};
-  const { data: data2, error: invalid3 } = configSchema.safeParse(value);
+  const { data: data2, error: invalid4 } = configSchema.safeParse(value);
   if (data2) return { config: data2, problems: [] };
   const bad = new Set(
-    invalid3.issues.flatMap((issue3) => issue3.path[0] ?? ("keys" in issue3 ? issue3.keys : []))
+    invalid4.issues.flatMap((issue3) => issue3.path[0] ?? ("keys" in issue3 ? issue3.keys : []))
   );
   const sound = Object.entries(isRecord(value) ? value : {}).filter(([key]) => !bad.has(key));
   return {
     config: configSchema.parse(Object.fromEntries(sound)),
-    problems: invalid3.issues.flatMap((issue3) => describe2(issue3, issue3.path, source))
+    problems: invalid4.issues.flatMap((issue3) => describe2(issue3, issue3.path, source))
   };
 }
 function describe2(issue3, path, source) {
-  const invalid3 = (subject, expected, fix) => [
+  const invalid4 = (subject, expected, fix) => [
     error2({
       code: "config-invalid",
       ...source.placeOf(path),
@@ -40425,18 +41062,18 @@ function describe2(issue3, path, source) {
     case "unrecognized_keys":
       return issue3.keys.map((key) => unknownKey(path, key, issue3.message.split(" "), source));
     case "custom":
-      return invalid3(given, issue3.params?.expected, issue3.params?.fix);
+      return invalid4(given, issue3.params?.expected, issue3.params?.fix);
     case "invalid_key":
       return issue3.issues.flatMap((inner) => {
         const { expected, fix } = inner.code === "custom" && inner.params || {};
-        return invalid3(`the key ${quote(path.at(-1))} of ${keyName(path.slice(0, -1))}`, expected, fix);
+        return invalid4(`the key ${quote(path.at(-1))} of ${keyName(path.slice(0, -1))}`, expected, fix);
       });
     case "invalid_union": {
       const fitting = issue3.errors.find((branch) => !branch.some(isWrongShape)) ?? issue3.errors[0];
       return (fitting ?? []).flatMap((inner) => describe2(inner, [...path, ...inner.path], source));
     }
     default:
-      return "expected" in issue3 && issue3.expected === "array" ? invalid3(given, "a list", "Write it as [first, second], even with one item.") : invalid3(given, "a map", 'Write "key: value" lines below it, or {} for none.');
+      return "expected" in issue3 && issue3.expected === "array" ? invalid4(given, "a list", "Write it as [first, second], even with one item.") : invalid4(given, "a map", 'Write "key: value" lines below it, or {} for none.');
   }
 }
 var isWrongShape = ({ code, path }) => code === "invalid_type" && path.length === 0;
@@ -40464,8 +41101,8 @@ var valueAt = (value, path) => path.reduce(
 function show(value) {
   if (value === null || value === void 0) return "the empty value";
   if (typeof value === "object") return Array.isArray(value) ? "the list" : "the map";
-  const text3 = quote(value);
-  return text3.length > 60 ? `${text3.slice(0, 56)}..."` : text3;
+  const text4 = quote(value);
+  return text4.length > 60 ? `${text4.slice(0, 56)}..."` : text4;
 }
 
 // packages/core/src/config/find-config.ts
@@ -43002,28 +43639,28 @@ var CHOMPING_KEEP = CHOMPING_MODE.KEEP;
 // packages/core/src/config/source.ts
 var MAX_VALUES = 1e5;
 function losslessSchema(nullText) {
-  const resolve12 = (text3) => {
-    if (text3 === nullText) return null;
-    if (text3 === "true" || text3 === "false") return text3 === "true";
-    return exactNumber(text3) ?? NOT_RESOLVED;
+  const resolve13 = (text4) => {
+    if (text4 === nullText) return null;
+    if (text4 === "true" || text4 === "false") return text4 === "true";
+    return exactNumber(text4) ?? NOT_RESOLVED;
   };
   const tags = ["null", "bool", "int", "float"].map(
-    (name2) => defineScalarTag(`tag:yaml.org,2002:${name2}`, { implicit: true, resolve: resolve12, identify: () => false })
+    (name2) => defineScalarTag(`tag:yaml.org,2002:${name2}`, { implicit: true, resolve: resolve13, identify: () => false })
   );
   return FAILSAFE_SCHEMA.withTags(tags, mergeTag);
 }
-function parseSource(text3, file, syntax) {
+function parseSource(text4, file, syntax) {
   try {
-    const events = parseEvents(text3, {});
-    const root = new Outline(events, text3, file).read();
+    const events = parseEvents(text4, {});
+    const root2 = new Outline(events, text4, file).read();
     const json = syntax === "json";
     const schema2 = losslessSchema(json ? "null" : "");
-    const [value, ...more] = constructFromEvents(events, { source: text3, schema: schema2, json });
+    const [value, ...more] = constructFromEvents(events, { source: text4, schema: schema2, json });
     if (more.some((document2) => document2 !== null)) {
       const fix = 'Remove the "---" line, and list further bundles under "bundles".';
       throw failure({ code: "config-syntax", file, line: 1, cause: "this holds several documents", fix });
     }
-    return { value, placeOf: (path) => ({ file, line: lineAt(text3, find(root, path).offset) }) };
+    return { value, placeOf: (path) => ({ file, line: lineAt(text4, find(root2, path).offset) }) };
   } catch (thrown) {
     if (!(thrown instanceof YAMLException)) throw thrown;
     const line = (thrown.mark?.line ?? 0) + 1;
@@ -43031,8 +43668,8 @@ function parseSource(text3, file, syntax) {
     throw failure({ code: "config-syntax", file, line, cause: thrown.reason, fix }, thrown);
   }
 }
-function find(root, path) {
-  let spot = root;
+function find(root2, path) {
+  let spot = root2;
   for (const key of path) {
     const child = spot.children.get(String(key));
     if (!child) break;
@@ -43047,9 +43684,9 @@ var Outline = class {
   #anchors = /* @__PURE__ */ new Map();
   /** Past the event that opens the document. */
   #at = 1;
-  constructor(events, text3, file) {
+  constructor(events, text4, file) {
     this.#events = events;
-    this.#text = text3;
+    this.#text = text4;
     this.#file = file;
   }
   read() {
@@ -43092,14 +43729,14 @@ var mergedKeys = (spot) => (spot.children.has("0") ? [...spot.children.values()]
 
 // packages/core/src/config/find-config.ts
 var CONFIG_FILES = ["bundle.yml", "bundle.yaml"];
-function findConfig(folder, manifest) {
+function findConfig(folder2, manifest2) {
   const sources = CONFIG_FILES.flatMap((name2) => {
-    const file = join5(folder, name2);
-    const text3 = readText(file);
-    return text3 === void 0 ? [] : [parseSource(text3, file, "yaml")];
+    const file = join5(folder2, name2);
+    const text4 = readText(file);
+    return text4 === void 0 ? [] : [parseSource(text4, file, "yaml")];
   });
-  if (manifest?.values.bundle !== void 0) {
-    const { value, placeOf } = parseSource(readText(manifest.file) ?? "", manifest.file, "json");
+  if (manifest2?.values.bundle !== void 0) {
+    const { value, placeOf } = parseSource(readText(manifest2.file) ?? "", manifest2.file, "json");
     sources.push({
       value: isRecord(value) ? value.bundle : void 0,
       placeOf: (path) => placeOf(["bundle", ...path])
@@ -43127,14 +43764,14 @@ function withOptions(source, options2 = {}) {
 import { join as join6 } from "node:path";
 
 // node_modules/jsonc-parser/lib/esm/impl/scanner.js
-function createScanner(text3, ignoreTrivia = false) {
-  const len = text3.length;
+function createScanner(text4, ignoreTrivia = false) {
+  const len = text4.length;
   let pos = 0, value = "", tokenOffset = 0, token = 16, lineNumber = 0, lineStartOffset = 0, tokenLineStartOffset = 0, prevTokenLineStartOffset = 0, scanError = 0;
   function scanHexDigits(count, exact) {
     let digits = 0;
     let value2 = 0;
     while (digits < count || !exact) {
-      let ch = text3.charCodeAt(pos);
+      let ch = text4.charCodeAt(pos);
       if (ch >= 48 && ch <= 57) {
         value2 = value2 * 16 + ch - 48;
       } else if (ch >= 65 && ch <= 70) {
@@ -43161,35 +43798,35 @@ function createScanner(text3, ignoreTrivia = false) {
   }
   function scanNumber() {
     let start = pos;
-    if (text3.charCodeAt(pos) === 48) {
+    if (text4.charCodeAt(pos) === 48) {
       pos++;
     } else {
       pos++;
-      while (pos < text3.length && isDigit(text3.charCodeAt(pos))) {
+      while (pos < text4.length && isDigit(text4.charCodeAt(pos))) {
         pos++;
       }
     }
-    if (pos < text3.length && text3.charCodeAt(pos) === 46) {
+    if (pos < text4.length && text4.charCodeAt(pos) === 46) {
       pos++;
-      if (pos < text3.length && isDigit(text3.charCodeAt(pos))) {
+      if (pos < text4.length && isDigit(text4.charCodeAt(pos))) {
         pos++;
-        while (pos < text3.length && isDigit(text3.charCodeAt(pos))) {
+        while (pos < text4.length && isDigit(text4.charCodeAt(pos))) {
           pos++;
         }
       } else {
         scanError = 3;
-        return text3.substring(start, pos);
+        return text4.substring(start, pos);
       }
     }
     let end = pos;
-    if (pos < text3.length && (text3.charCodeAt(pos) === 69 || text3.charCodeAt(pos) === 101)) {
+    if (pos < text4.length && (text4.charCodeAt(pos) === 69 || text4.charCodeAt(pos) === 101)) {
       pos++;
-      if (pos < text3.length && text3.charCodeAt(pos) === 43 || text3.charCodeAt(pos) === 45) {
+      if (pos < text4.length && text4.charCodeAt(pos) === 43 || text4.charCodeAt(pos) === 45) {
         pos++;
       }
-      if (pos < text3.length && isDigit(text3.charCodeAt(pos))) {
+      if (pos < text4.length && isDigit(text4.charCodeAt(pos))) {
         pos++;
-        while (pos < text3.length && isDigit(text3.charCodeAt(pos))) {
+        while (pos < text4.length && isDigit(text4.charCodeAt(pos))) {
           pos++;
         }
         end = pos;
@@ -43197,30 +43834,30 @@ function createScanner(text3, ignoreTrivia = false) {
         scanError = 3;
       }
     }
-    return text3.substring(start, end);
+    return text4.substring(start, end);
   }
   function scanString() {
     let result = "", start = pos;
     while (true) {
       if (pos >= len) {
-        result += text3.substring(start, pos);
+        result += text4.substring(start, pos);
         scanError = 2;
         break;
       }
-      const ch = text3.charCodeAt(pos);
+      const ch = text4.charCodeAt(pos);
       if (ch === 34) {
-        result += text3.substring(start, pos);
+        result += text4.substring(start, pos);
         pos++;
         break;
       }
       if (ch === 92) {
-        result += text3.substring(start, pos);
+        result += text4.substring(start, pos);
         pos++;
         if (pos >= len) {
           scanError = 2;
           break;
         }
-        const ch2 = text3.charCodeAt(pos++);
+        const ch2 = text4.charCodeAt(pos++);
         switch (ch2) {
           case 34:
             result += '"';
@@ -43262,7 +43899,7 @@ function createScanner(text3, ignoreTrivia = false) {
       }
       if (ch >= 0 && ch <= 31) {
         if (isLineBreak(ch)) {
-          result += text3.substring(start, pos);
+          result += text4.substring(start, pos);
           scanError = 2;
           break;
         } else {
@@ -43283,19 +43920,19 @@ function createScanner(text3, ignoreTrivia = false) {
       tokenOffset = len;
       return token = 17;
     }
-    let code = text3.charCodeAt(pos);
+    let code = text4.charCodeAt(pos);
     if (isWhiteSpace2(code)) {
       do {
         pos++;
         value += String.fromCharCode(code);
-        code = text3.charCodeAt(pos);
+        code = text4.charCodeAt(pos);
       } while (isWhiteSpace2(code));
       return token = 15;
     }
     if (isLineBreak(code)) {
       pos++;
       value += String.fromCharCode(code);
-      if (code === 13 && text3.charCodeAt(pos) === 10) {
+      if (code === 13 && text4.charCodeAt(pos) === 10) {
         pos++;
         value += "\n";
       }
@@ -43331,31 +43968,31 @@ function createScanner(text3, ignoreTrivia = false) {
       // comments
       case 47:
         const start = pos - 1;
-        if (text3.charCodeAt(pos + 1) === 47) {
+        if (text4.charCodeAt(pos + 1) === 47) {
           pos += 2;
           while (pos < len) {
-            if (isLineBreak(text3.charCodeAt(pos))) {
+            if (isLineBreak(text4.charCodeAt(pos))) {
               break;
             }
             pos++;
           }
-          value = text3.substring(start, pos);
+          value = text4.substring(start, pos);
           return token = 12;
         }
-        if (text3.charCodeAt(pos + 1) === 42) {
+        if (text4.charCodeAt(pos + 1) === 42) {
           pos += 2;
           const safeLength = len - 1;
           let commentClosed = false;
           while (pos < safeLength) {
-            const ch = text3.charCodeAt(pos);
-            if (ch === 42 && text3.charCodeAt(pos + 1) === 47) {
+            const ch = text4.charCodeAt(pos);
+            if (ch === 42 && text4.charCodeAt(pos + 1) === 47) {
               pos += 2;
               commentClosed = true;
               break;
             }
             pos++;
             if (isLineBreak(ch)) {
-              if (ch === 13 && text3.charCodeAt(pos) === 10) {
+              if (ch === 13 && text4.charCodeAt(pos) === 10) {
                 pos++;
               }
               lineNumber++;
@@ -43366,7 +44003,7 @@ function createScanner(text3, ignoreTrivia = false) {
             pos++;
             scanError = 1;
           }
-          value = text3.substring(start, pos);
+          value = text4.substring(start, pos);
           return token = 13;
         }
         value += String.fromCharCode(code);
@@ -43376,7 +44013,7 @@ function createScanner(text3, ignoreTrivia = false) {
       case 45:
         value += String.fromCharCode(code);
         pos++;
-        if (pos === len || !isDigit(text3.charCodeAt(pos))) {
+        if (pos === len || !isDigit(text4.charCodeAt(pos))) {
           return token = 16;
         }
       // found a minus, followed by a number so
@@ -43398,10 +44035,10 @@ function createScanner(text3, ignoreTrivia = false) {
       default:
         while (pos < len && isUnknownContentCharacter(code)) {
           pos++;
-          code = text3.charCodeAt(pos);
+          code = text4.charCodeAt(pos);
         }
         if (tokenOffset !== pos) {
-          value = text3.substring(tokenOffset, pos);
+          value = text4.substring(tokenOffset, pos);
           switch (value) {
             case "true":
               return token = 8;
@@ -43584,7 +44221,7 @@ var ParseOptions;
     allowTrailingComma: false
   };
 })(ParseOptions || (ParseOptions = {}));
-function parse3(text3, errors = [], options2 = ParseOptions.DEFAULT) {
+function parse3(text4, errors = [], options2 = ParseOptions.DEFAULT) {
   let currentProperty = null;
   let currentParent = [];
   const previousParents = [];
@@ -43624,11 +44261,11 @@ function parse3(text3, errors = [], options2 = ParseOptions.DEFAULT) {
       errors.push({ error: error4, offset: offset2, length });
     }
   };
-  visit(text3, visitor, options2);
+  visit(text4, visitor, options2);
   return currentParent[0];
 }
-function visit(text3, visitor, options2 = ParseOptions.DEFAULT) {
-  const _scanner = createScanner(text3, false);
+function visit(text4, visitor, options2 = ParseOptions.DEFAULT) {
+  const _scanner = createScanner(text4, false);
   const _jsonPath = [];
   let suppressedCallbacks = 0;
   function toNoArgVisit(visitFunction) {
@@ -43987,30 +44624,30 @@ var ParseErrorCode;
 
 // packages/core/src/project/manifest.ts
 var MANIFEST_FILE = "package.json";
-function readManifest(folder) {
-  const file = join6(folder, MANIFEST_FILE);
+function readManifest(folder2) {
+  const file = join6(folder2, MANIFEST_FILE);
   const bytes = readBytes(file);
   if (!bytes) return void 0;
-  const text3 = encodingOf(bytes) === "utf-8" ? new TextDecoder().decode(bytes) : decodeText(bytes, file);
-  const values = parseJson(text3);
-  if (isRecord(values)) return { file, text: text3, values };
+  const text4 = encodingOf(bytes) === "utf-8" ? new TextDecoder().decode(bytes) : decodeText(bytes, file);
+  const values = parseJson(text4);
+  if (isRecord(values)) return { file, text: text4, values };
   const errors = [];
-  parse4(text3, errors, { disallowComments: true });
+  parse4(text4, errors, { disallowComments: true });
   throw failure({
     code: "manifest-invalid",
     file,
-    line: lineAt(text3, errors[0]?.offset ?? 0),
+    line: lineAt(text4, errors[0]?.offset ?? 0),
     cause: "this is not a valid JSON object",
     fix: file.includes("node_modules") ? "The package is damaged: remove node_modules and install again." : "Look for a missing or trailing comma, a comment, or a wrong kind of quote."
   });
 }
-var placeInManifest = (manifest, ...path) => manifest ? parseSource(manifest.text, manifest.file, "json").placeOf(path) : {};
-function textAt(manifest, ...path) {
-  const value = path.reduce((at2, key) => isRecord(at2) ? at2[key] : void 0, manifest?.values);
+var placeInManifest = (manifest2, ...path) => manifest2 ? parseSource(manifest2.text, manifest2.file, "json").placeOf(path) : {};
+function textAt(manifest2, ...path) {
+  const value = path.reduce((at2, key) => isRecord(at2) ? at2[key] : void 0, manifest2?.values);
   return typeof value === "string" && value !== "" ? value : void 0;
 }
-function namesAt(manifest, key) {
-  const value = manifest?.values[key];
+function namesAt(manifest2, key) {
+  const value = manifest2?.values[key];
   return isRecord(value) ? Object.keys(value) : [];
 }
 function textsIn(value) {
@@ -44020,16 +44657,16 @@ function textsIn(value) {
 
 // packages/core/src/project/project.ts
 function projectFolder(given) {
-  const folder = resolve3(given);
-  if (isFolder(folder)) return realPath(folder);
+  const folder2 = resolve3(given);
+  if (isFolder(folder2)) return realPath(folder2);
   const fix = "Give the folder that holds the project's package.json.";
-  throw failure({ code: "project-missing", file: folder, cause: "this is not a folder", fix });
+  throw failure({ code: "project-missing", file: folder2, cause: "this is not a folder", fix });
 }
 function openProject(given, options2) {
-  const folder = projectFolder(given);
-  const manifest = readManifest(folder);
-  const source = withOptions(findConfig(folder, manifest), options2);
-  return { folder, manifest, placeOf: source.placeOf, ...checkConfig(source) };
+  const folder2 = projectFolder(given);
+  const manifest2 = readManifest(folder2);
+  const source = withOptions(findConfig(folder2, manifest2), options2);
+  return { folder: folder2, manifest: manifest2, placeOf: source.placeOf, ...checkConfig(source) };
 }
 function assertSound({ problems }) {
   if (problems.length > 0) throw new BundlewrightError(problems);
@@ -44067,16 +44704,16 @@ function parseStartScript(script) {
   }
   return void 0;
 }
-var startScriptOf = (manifest, name2 = "start") => parseStartScript(textAt(manifest, "scripts", name2) ?? "");
+var startScriptOf = (manifest2, name2 = "start") => parseStartScript(textAt(manifest2, "scripts", name2) ?? "");
 
 // packages/core/src/frameworks/nest.ts
 var nest = {
   name: "NestJS",
   package: "@nestjs/core",
   howToBuild: 'Run "nest build" first.',
-  findBuild(folder) {
-    const script = startScriptOf(readManifest(folder), "start:prod");
-    const main3 = [script?.file ?? [], "dist/main", "dist/src/main"].flat().flatMap((path) => [path, `${path}.js`]).find((path) => isFile(join7(folder, path)));
+  findBuild(folder2) {
+    const script = startScriptOf(readManifest(folder2), "start:prod");
+    const main3 = [script?.file ?? [], "dist/main", "dist/src/main"].flat().flatMap((path) => [path, `${path}.js`]).find((path) => isFile(join7(folder2, path)));
     return main3 === void 0 ? void 0 : { main: main3 };
   }
 };
@@ -44088,11 +44725,11 @@ import { join as join8, posix as posix2 } from "node:path";
 // packages/core/src/select/list-folder.ts
 import { readdirSync as readdirSync3, statSync as statSync5 } from "node:fs";
 import { sep as sep2 } from "node:path";
-function listFolder(folder, path) {
+function listFolder(folder2, path) {
   const items = [];
-  for (const entry of attempt("read", folder, () => readdirSync3(folder, { withFileTypes: true }))) {
+  for (const entry of attempt("read", folder2, () => readdirSync3(folder2, { withFileTypes: true }))) {
     const { name: name2 } = entry;
-    const file = folder + sep2 + name2;
+    const file = folder2 + sep2 + name2;
     const isLink = entry.isSymbolicLink();
     const kind = isLink ? statOfTarget(file) : entry;
     if (kind && !kind.isFile() && !kind.isDirectory()) continue;
@@ -44132,7 +44769,7 @@ function enter({ file, name: name2, isLink }, trail) {
   if (!isLink) return trail;
   const longer = [...trail, realPath(file.slice(0, -name2.length))];
   const target2 = realPath(file);
-  if (!longer.some((folder) => isWithin(target2, folder))) return longer;
+  if (!longer.some((folder2) => isWithin(target2, folder2))) return longer;
   throw unshippable(file, "this link leads to a folder that holds it", "Remove it");
 }
 
@@ -44141,15 +44778,15 @@ var next = {
   name: "Next.js",
   package: "next",
   howToBuild: 'Set output: "standalone" in next.config.js, and run "next build".',
-  findBuild(folder) {
+  findBuild(folder2) {
     const outs = [
       ".next",
-      ...listFolder(folder, "").filter(({ isFolder: isFolder2 }) => isFolder2).map(({ name: name2 }) => name2)
+      ...listFolder(folder2, "").filter(({ isFolder: isFolder2 }) => isFolder2).map(({ name: name2 }) => name2)
     ];
-    const depths = [...ancestors(folder)].map((above) => pathFrom(above, folder));
+    const depths = [...ancestors(folder2)].map((above) => pathFrom(above, folder2));
     for (const out of outs) {
       const home = depths.map((depth) => posix2.join(out, "standalone", depth)).find(
-        (path) => existsSync2(join8(folder, path, out, "BUILD_ID")) && isFile(join8(folder, path, "server.js"))
+        (path) => existsSync2(join8(folder2, path, out, "BUILD_ID")) && isFile(join8(folder2, path, "server.js"))
       );
       if (home === void 0) continue;
       return {
@@ -44176,7 +44813,7 @@ var nuxt = {
   name: "Nuxt",
   package: "nuxt",
   howToBuild: 'Run "nuxt build" first, with its default preset for Node.',
-  findBuild: (folder) => isFile(join9(folder, main)) ? { main, folders: [{ from: ".output" }], isSelfContained: true } : void 0
+  findBuild: (folder2) => isFile(join9(folder2, main)) ? { main, folders: [{ from: ".output" }], isSelfContained: true } : void 0
 };
 
 // packages/core/src/frameworks/sveltekit.ts
@@ -44186,7 +44823,7 @@ var sveltekit = {
   name: "SvelteKit",
   package: "@sveltejs/kit",
   howToBuild: 'Use @sveltejs/adapter-node as the adapter, and run "vite build".',
-  findBuild: (folder) => isFile(join10(folder, main2)) ? (
+  findBuild: (folder2) => isFile(join10(folder2, main2)) ? (
     // Otherwise it assumes HTTPS, and refuses a form that was posted over HTTP as cross-site.
     { main: main2, folders: [{ from: "build" }], env: { PROTOCOL_HEADER: "x-forwarded-proto" } }
   ) : void 0
@@ -44194,8 +44831,8 @@ var sveltekit = {
 
 // packages/core/src/frameworks/frameworks.ts
 var FRAMEWORKS = [nest, next, nuxt, sveltekit];
-function frameworksOf(manifest) {
-  const listed = ["dependencies", "devDependencies"].flatMap((key) => namesAt(manifest, key));
+function frameworksOf(manifest2) {
+  const listed = ["dependencies", "devDependencies"].flatMap((key) => namesAt(manifest2, key));
   return FRAMEWORKS.filter((framework) => listed.includes(framework.package));
 }
 
@@ -44208,9 +44845,9 @@ var Pattern = class {
   used = false;
   #base;
   #test;
-  constructor(text3) {
-    this.text = text3;
-    this.glob = normalize(text3).replace(/(\/\*\*(\/\*)?)+$/, "") || "**";
+  constructor(text4) {
+    this.text = text4;
+    this.glob = normalize(text4).replace(/(\/\*\*(\/\*)?)+$/, "") || "**";
     const { base, isGlob } = import_picomatch.default.scan(this.glob);
     this.#base = base;
     const glob = isGlob ? (0, import_picomatch.default)(this.glob, { dot: true, nonegate: true, windows: false }) : void 0;
@@ -44229,13 +44866,13 @@ var Pattern = class {
     }
     return false;
   }
-  mayMatchBelow(folder) {
-    if (this.startsBelow(folder)) return true;
-    const isDeeper = this.glob.includes("**") || this.glob.split("/").length > folder.split("/").length;
-    return isDeeper && (this.#base === "" || `${folder}/`.startsWith(`${this.#base}/`));
+  mayMatchBelow(folder2) {
+    if (this.startsBelow(folder2)) return true;
+    const isDeeper = this.glob.includes("**") || this.glob.split("/").length > folder2.split("/").length;
+    return isDeeper && (this.#base === "" || `${folder2}/`.startsWith(`${this.#base}/`));
   }
-  startsBelow(folder) {
-    return this.glob.startsWith(`${folder}/`);
+  startsBelow(folder2) {
+    return this.glob.startsWith(`${folder2}/`);
   }
   /** Whether it picks a file by name, as `.env` and `keys/*.pem` do and `keys/*` does not. */
   names(path) {
@@ -44243,23 +44880,23 @@ var Pattern = class {
   }
 };
 var normalize = (path) => path.split(/[\\/]/).filter((part) => part !== "" && part !== ".").join("/");
-var compile2 = (texts2 = []) => texts2.map((text3) => new Pattern(text3));
+var compile2 = (texts2 = []) => texts2.map((text4) => new Pattern(text4));
 
 // packages/core/src/project/resolve.ts
 import { isBuiltin } from "node:module";
 import { basename as basename2, join as join11 } from "node:path";
 var EXTENSIONS = [".js", ".json", ".node"];
 var asFile = (path) => ["", ...EXTENSIONS].map((end) => path + end).find(isFile);
-var asIndex = (folder) => EXTENSIONS.map((end) => join11(folder, `index${end}`)).find(isFile);
+var asIndex = (folder2) => EXTENSIONS.map((end) => join11(folder2, `index${end}`)).find(isFile);
 var resolveFile = (path) => asFile(path) ?? (isFolder(path) ? resolveMain(path, readManifest(path)) : void 0);
-function resolveMain(folder, manifest) {
-  const main3 = textAt(manifest, "main");
-  return main3 && (asFile(join11(folder, main3)) ?? asIndex(join11(folder, main3))) || asIndex(folder);
+function resolveMain(folder2, manifest2) {
+  const main3 = textAt(manifest2, "main");
+  return main3 && (asFile(join11(folder2, main3)) ?? asIndex(join11(folder2, main3))) || asIndex(folder2);
 }
 function resolvePackage(name2, from) {
-  for (const folder of ancestors(from)) {
-    if (basename2(folder) === "node_modules") continue;
-    const candidate = join11(folder, "node_modules", name2);
+  for (const folder2 of ancestors(from)) {
+    if (basename2(folder2) === "node_modules") continue;
+    const candidate = join11(folder2, "node_modules", name2);
     if (isFolder(candidate)) return realPath(candidate);
   }
   return void 0;
@@ -44270,9 +44907,9 @@ function packageNameOf(specifier) {
 }
 var packagePathOf = (path) => path.includes("node_modules/") ? /^(?:.*\/)?node_modules\/(?:@[^/]+\/)?[^/@][^/]*(?=\/)/.exec(path)?.[0] : void 0;
 function nearestManifest(from) {
-  for (const folder of ancestors(from)) {
-    const manifest = readManifest(folder);
-    if (manifest || basename2(folder) === "node_modules") return manifest;
+  for (const folder2 of ancestors(from)) {
+    const manifest2 = readManifest(folder2);
+    if (manifest2 || basename2(folder2) === "node_modules") return manifest2;
   }
   return void 0;
 }
@@ -44292,22 +44929,22 @@ function scriptLaunch(config2, script) {
     env: { ...env, ...config2.env }
   };
 }
-function passedOver({ manifest }, main3) {
-  const script = textAt(manifest, "scripts", "start");
+function passedOver({ manifest: manifest2 }, main3) {
+  const script = textAt(manifest2, "scripts", "start");
   const [, file] = /^[\w-]+ +(\S+)$/.exec(script ?? "") ?? [];
   if (script === void 0 || normalize(file ?? "") === normalize(main3)) return [];
   const cause = `the start script is not of the form "node FILE", so the bundle runs ${quote(main3)} instead`;
   const fix = 'Say what to run in bundle.yml: "main", or "startCommand: [npm, start]".';
   return [
-    warning2({ code: "start-script-unused", ...placeInManifest(manifest, "scripts", "start"), cause, fix })
+    warning2({ code: "start-script-unused", ...placeInManifest(manifest2, "scripts", "start"), cause, fix })
   ];
 }
 function findLaunch(project, stated) {
-  const { folder, manifest } = project;
+  const { folder: folder2, manifest: manifest2 } = project;
   const plain = plainLaunch(project, stated);
-  const frameworks = stated.config.startCommand ? [] : frameworksOf(manifest);
-  const build2 = frameworks.map((framework2) => framework2.findBuild(folder)).find(Boolean);
-  const script = startScriptOf(manifest);
+  const frameworks = stated.config.startCommand ? [] : frameworksOf(manifest2);
+  const build2 = frameworks.map((framework2) => framework2.findBuild(folder2)).find(Boolean);
+  const script = startScriptOf(manifest2);
   const isStated = stated.config.main !== void 0 || script !== void 0;
   const found = "severity" in plain ? void 0 : plain;
   if (build2 && (!isStated || found?.main === normalize(build2.main))) {
@@ -44319,17 +44956,17 @@ function findLaunch(project, stated) {
   const cause = `this is a ${framework.name} project with no build that Node can serve`;
   return error2({
     code: "framework-unbuilt",
-    file: manifest?.file,
+    file: manifest2?.file,
     cause,
     fix: `${framework.howToBuild} If the build is elsewhere, set "main" in bundle.yml.`
   });
 }
 function plainLaunch(project, { config: config2, placeOf }) {
-  const { folder, manifest } = project;
+  const { folder: folder2, manifest: manifest2 } = project;
   const stated = statedLaunch(config2);
   if (config2.startCommand) return stated;
   function run2(file, place, launch) {
-    const path = resolve4(folder, file.replaceAll("\\", "/"));
+    const path = resolve4(folder2, file.replaceAll("\\", "/"));
     const found = resolveFile(path);
     if (!found) {
       const fix2 = 'Build the project first, or set "main" in bundle.yml to the file that Node runs.';
@@ -44340,47 +44977,47 @@ function plainLaunch(project, { config: config2, placeOf }) {
         fix: fix2
       });
     }
-    const inside = [realPath(found), found].find((candidate) => isWithin(folder, candidate));
-    if (inside) return { ...launch, main: pathFrom(folder, inside) };
+    const inside = [realPath(found), found].find((candidate) => isWithin(folder2, candidate));
+    if (inside) return { ...launch, main: pathFrom(folder2, inside) };
     const cause = `the entry file ${quote(file)} lies outside the project's folder`;
     const fix = 'Build from a folder that holds it, with "main" given from there, or make it a dependency.';
     return error2({ code: "main-outside", ...place(), cause, fix });
   }
   if (config2.main !== void 0) return run2(config2.main, () => placeOf("main"), stated);
-  const script = startScriptOf(manifest);
+  const script = startScriptOf(manifest2);
   if (script) {
     return run2(
       script.file,
-      () => placeInManifest(manifest, "scripts", "start"),
+      () => placeInManifest(manifest2, "scripts", "start"),
       scriptLaunch(config2, script)
     );
   }
-  const main3 = textAt(manifest, "main") ?? ["server.js", "index.js"].find((file) => resolveFile(join12(folder, file)));
+  const main3 = textAt(manifest2, "main") ?? ["server.js", "index.js"].find((file) => resolveFile(join12(folder2, file)));
   if (main3 !== void 0) {
-    return run2(main3, () => placeInManifest(manifest, "main"), {
+    return run2(main3, () => placeInManifest(manifest2, "main"), {
       ...stated,
       warnings: passedOver(project, main3)
     });
   }
   return error2({
     code: "main-unknown",
-    file: manifest?.file ?? folder,
+    file: manifest2?.file ?? folder2,
     cause: 'nothing says what to run: there is no "main", and no start script of the form "node FILE"',
     fix: 'Set "main" in bundle.yml to the file that Node runs, or "startCommand" for another program.'
   });
 }
 
 // packages/core/src/project/targets.ts
-function defaultName({ manifest }) {
-  const name2 = (textAt(manifest, "name") ?? "").replace(/[^A-Za-z0-9._-]+/g, "-").replace(/^[._-]+|-+$/g, "").slice(0, 100);
+function defaultName({ manifest: manifest2 }) {
+  const name2 = (textAt(manifest2, "name") ?? "").replace(/[^A-Za-z0-9._-]+/g, "-").replace(/^[._-]+|-+$/g, "").slice(0, 100);
   return NAME.test(name2) ? name2 : "app";
 }
-function defaultVersion({ manifest }) {
-  const version4 = textAt(manifest, "version") ?? "0.0.0";
+function defaultVersion({ manifest: manifest2 }) {
+  const version4 = textAt(manifest2, "version") ?? "0.0.0";
   if (VERSION.test(version4)) return version4;
   throw failure({
     code: "version-invalid",
-    ...placeInManifest(manifest, "version"),
+    ...placeInManifest(manifest2, "version"),
     cause: `${quote(version4)} cannot be part of a file's name`,
     fix: 'Use a version such as 1.4.0, here or as "version" in bundle.yml.'
   });
@@ -44453,33 +45090,33 @@ import { dirname as dirname6 } from "node:path";
 var import_picomatch2 = __toESM(require_picomatch2(), 1);
 import { dirname as dirname4, join as join13 } from "node:path";
 function workspaceRoot(member) {
-  for (const folder of ancestors(dirname4(member))) {
-    const patterns2 = memberPatterns(folder).map((pattern2) => pattern2.replace(/(?<=^!?)\.\/|\/+$/g, ""));
-    const path = pathFrom(folder, member);
+  for (const folder2 of ancestors(dirname4(member))) {
+    const patterns2 = memberPatterns(folder2).map((pattern2) => pattern2.replace(/(?<=^!?)\.\/|\/+$/g, ""));
+    const path = pathFrom(folder2, member);
     const matches = (pattern2) => pattern2 !== "" && import_picomatch2.default.isMatch(path, pattern2, { dot: true });
     const listed = patterns2.some((pattern2) => !pattern2.startsWith("!") && matches(pattern2));
     const struck = patterns2.some((pattern2) => pattern2.startsWith("!") && matches(pattern2.slice(1)));
-    if (listed && !struck) return folder;
+    if (listed && !struck) return folder2;
   }
   return void 0;
 }
-function memberPatterns(folder) {
-  const file = join13(folder, "pnpm-workspace.yaml");
-  const text3 = readText(file);
-  const listing = text3 === void 0 ? readManifest(folder)?.values.workspaces : parseSource(text3, file, "yaml").value;
+function memberPatterns(folder2) {
+  const file = join13(folder2, "pnpm-workspace.yaml");
+  const text4 = readText(file);
+  const listing = text4 === void 0 ? readManifest(folder2)?.values.workspaces : parseSource(text4, file, "yaml").value;
   return textsIn(isRecord(listing) ? listing.packages : listing);
 }
 
 // packages/core/src/dependencies/package-graph.ts
 import { basename as basename3, dirname as dirname5, sep as sep3 } from "node:path";
 var REINSTALL = `Install the project's dependencies again, with "npm install" or "pnpm install".`;
-var isInstalled = (folder) => folder.split(sep3).includes("node_modules");
-function labelOf({ manifest, want }) {
-  const version4 = textAt(manifest, "version");
-  return `${textAt(manifest, "name") ?? want?.name ?? "the app"}${version4 && want ? `@${version4}` : ""}`;
+var isInstalled = (folder2) => folder2.split(sep3).includes("node_modules");
+function labelOf({ manifest: manifest2, want }) {
+  const version4 = textAt(manifest2, "version");
+  return `${textAt(manifest2, "name") ?? want?.name ?? "the app"}${version4 && want ? `@${version4}` : ""}`;
 }
-function holderOf(folder) {
-  const parent = dirname5(folder);
+function holderOf(folder2) {
+  const parent = dirname5(folder2);
   const modules = basename3(parent).startsWith("@") ? dirname5(parent) : parent;
   return basename3(modules) === "node_modules" ? dirname5(modules) : void 0;
 }
@@ -44488,19 +45125,19 @@ function packageGraph(app, wantsOf, isForTarget) {
   const problems = [];
   function reach(importer, want) {
     const { name: name2, required: required2, reason } = want;
-    const folder = resolvePackage(name2, want.from);
+    const folder2 = resolvePackage(name2, want.from);
     const fail = (code, why2, fix) => error2({ code, ...want.place(), cause: `${quote(name2)}, ${reason}, ${why2}`, fix });
-    if (!folder)
+    if (!folder2)
       return required2 ? fail("dependency-missing", "is not installed", installFix(want)) : void 0;
-    let node2 = nodes.get(folder);
+    let node2 = nodes.get(folder2);
     if (!node2) {
-      const manifest = readManifest(folder);
-      if (!required2 && !isForTarget(manifest)) return void 0;
-      if (!manifest && !want.isImport) {
+      const manifest2 = readManifest(folder2);
+      if (!required2 && !isForTarget(manifest2)) return void 0;
+      if (!manifest2 && !want.isImport) {
         return required2 ? fail("dependency-incomplete", "is incomplete: it has no package.json", REINSTALL) : void 0;
       }
-      node2 = { folder, manifest, want, importer, edges: /* @__PURE__ */ new Map(), required: /* @__PURE__ */ new Set() };
-      nodes.set(folder, node2);
+      node2 = { folder: folder2, manifest: manifest2, want, importer, edges: /* @__PURE__ */ new Map(), required: /* @__PURE__ */ new Set() };
+      nodes.set(folder2, node2);
     }
     const earlier = importer.edges.get(name2) ?? node2;
     importer.edges.set(name2, earlier);
@@ -44527,10 +45164,10 @@ function packageGraph(app, wantsOf, isForTarget) {
 var installFix = ({ name: name2, isImport }) => isImport ? `Add it to the dependencies, as with "npm install ${name2}".` : REINSTALL;
 function requiredNodes(nodes) {
   const reached = new Set(nodes.slice(0, 1));
-  for (const { required: required2, edges, manifest } of reached) {
-    const optional2 = namesAt(manifest, "optionalDependencies");
-    const direct = manifest === nodes[0]?.manifest ? [...edges].filter(([name2]) => !optional2.includes(name2)) : [];
-    for (const node2 of [...required2, ...direct.map(([, one]) => one)]) reached.add(node2);
+  for (const { required: required2, edges, manifest: manifest2 } of reached) {
+    const optional2 = namesAt(manifest2, "optionalDependencies");
+    const direct2 = manifest2 === nodes[0]?.manifest ? [...edges].filter(([name2]) => !optional2.includes(name2)) : [];
+    for (const node2 of [...required2, ...direct2.map(([, one]) => one)]) reached.add(node2);
   }
   return reached;
 }
@@ -44538,33 +45175,33 @@ function requiredNodes(nodes) {
 // packages/core/src/dependencies/wants.ts
 var PEER_KEYS = ["peerDependencies", "peerDependenciesMeta"];
 var PRODUCTION_KEYS = ["dependencies", "optionalDependencies", ...PEER_KEYS];
-var productionNames = (manifest) => PRODUCTION_KEYS.flatMap((key) => namesAt(manifest, key));
-function declaredWants(manifest, owner) {
-  if (!manifest) return [];
-  const optional2 = namesAt(manifest, "optionalDependencies");
+var productionNames = (manifest2) => PRODUCTION_KEYS.flatMap((key) => namesAt(manifest2, key));
+function declaredWants(manifest2, owner) {
+  if (!manifest2) return [];
+  const optional2 = namesAt(manifest2, "optionalDependencies");
   return PRODUCTION_KEYS.flatMap(
-    (key) => namesAt(manifest, key).filter((name2) => packageNameOf(`${name2}/-`) === name2).map((name2) => ({
+    (key) => namesAt(manifest2, key).filter((name2) => packageNameOf(`${name2}/-`) === name2).map((name2) => ({
       name: name2,
-      from: dirname6(manifest.file),
+      from: dirname6(manifest2.file),
       required: key === "dependencies" && !optional2.includes(name2),
       reason: `a dependency of ${owner}`,
-      place: () => placeInManifest(manifest, key, name2)
+      place: () => placeInManifest(manifest2, key, name2)
     }))
   );
 }
-var appWants = (manifest) => declaredWants(manifest, textAt(manifest, "name") ?? "the app");
+var appWants = (manifest2) => declaredWants(manifest2, textAt(manifest2, "name") ?? "the app");
 function workspaceManifest(member) {
-  const root = workspaceRoot(member);
-  return root === void 0 ? void 0 : readManifest(root);
+  const root2 = workspaceRoot(member);
+  return root2 === void 0 ? void 0 : readManifest(root2);
 }
-function workspaceWants(member, root) {
-  return declaredWants(root, "the workspace").map((want) => ({ ...want, from: member, required: false })).filter(({ name: name2 }) => isInstalled(resolvePackage(name2, member) ?? ""));
+function workspaceWants(member, root2) {
+  return declaredWants(root2, "the workspace").map((want) => ({ ...want, from: member, required: false })).filter(({ name: name2 }) => isInstalled(resolvePackage(name2, member) ?? ""));
 }
 function undeclaredWants(imports, manifests, owner) {
   const [own2] = manifests;
   const declared = /* @__PURE__ */ new Set([...productionNames(own2), own2?.values.exports && textAt(own2, "name")]);
   const production = new Set(manifests.flatMap(productionNames));
-  const development = new Set(manifests.flatMap((manifest) => namesAt(manifest, "devDependencies")));
+  const development = new Set(manifests.flatMap((manifest2) => namesAt(manifest2, "devDependencies")));
   const wants = [];
   const warnings = /* @__PURE__ */ new Map();
   for (const { name: name2, need, from, place } of imports) {
@@ -44585,19 +45222,19 @@ function undeclaredWants(imports, manifests, owner) {
 
 // packages/core/src/plan/launch-needs.ts
 function launchNeeds(project, target2, launch) {
-  const { folder, manifest } = project;
+  const { folder: folder2, manifest: manifest2 } = project;
   const { main: main3, command, nodeArgs } = launch;
   const stated = command ? "startCommand" : "nodeArgs";
-  const place = () => target2.config[stated] ? target2.placeOf(stated) : { file: manifest?.file };
+  const place = () => target2.config[stated] ? target2.placeOf(stated) : { file: manifest2?.file };
   const needs2 = {
     mains: main3 === void 0 ? [] : [main3],
     imports: [],
     entries: [],
     problems: []
   };
-  const find2 = (word, resolve12) => {
-    const file = /^[^\0$]{1,200}$/.test(word) && !word.startsWith("/") ? resolve12(join14(folder, word)) : void 0;
-    return file !== void 0 && isWithin(folder, file) ? pathFrom(folder, file) : void 0;
+  const find2 = (word, resolve13) => {
+    const file = /^[^\0$]{1,200}$/.test(word) && !word.startsWith("/") ? resolve13(join14(folder2, word)) : void 0;
+    return file !== void 0 && isWithin(folder2, file) ? pathFrom(folder2, file) : void 0;
   };
   function mustRun(word) {
     const path = find2(word, resolveFile);
@@ -44619,7 +45256,7 @@ function launchNeeds(project, target2, launch) {
     const before = words[at2 - 1] ?? "";
     const isPreload = /^(-r|--(require|import|(experimental-)?loader))$/.test(before) && (!command || words.includes("node"));
     const name2 = isPreload ? packageNameOf(word) : void 0;
-    if (name2) needs2.imports.push({ name: name2, specifier: word, need: "always", from: folder, place });
+    if (name2) needs2.imports.push({ name: name2, specifier: word, need: "always", from: folder2, place });
     else if (isPreload ? word.startsWith(".") : at2 === 1 && before === "node" && !word.startsWith("-"))
       mustRun(word);
     else if (command)
@@ -44632,21 +45269,21 @@ function launchNeeds(project, target2, launch) {
   if (command) needs2.entries.push(...programLinks(project, words));
   return needs2;
 }
-function wordsOf({ manifest }, command) {
-  const split = (text3) => text3.split(/[\s;&|()"']+/).filter(Boolean);
+function wordsOf({ manifest: manifest2 }, command) {
+  const split = (text4) => text4.split(/[\s;&|()"']+/).filter(Boolean);
   const words = command.flatMap((word, at2) => command[at2 - 1] === "-c" ? split(word) : [word]);
   const scripts = /* @__PURE__ */ new Set();
   for (const [at2, word] of words.entries()) {
     const isScript = /^(npm|pnpm|yarn|run|--run)$/.test(words[at2 - 1] ?? "") && !scripts.has(word);
     if (!isScript) continue;
     scripts.add(word);
-    for (const name2 of [`pre${word}`, word]) words.push(...split(textAt(manifest, "scripts", name2) ?? ""));
+    for (const name2 of [`pre${word}`, word]) words.push(...split(textAt(manifest2, "scripts", name2) ?? ""));
   }
   return words;
 }
-function programLinks({ folder, manifest }, words) {
-  const links = productionNames(manifest).flatMap((name2) => {
-    const installed = resolvePackage(name2, folder);
+function programLinks({ folder: folder2, manifest: manifest2 }, words) {
+  const links = productionNames(manifest2).flatMap((name2) => {
+    const installed = resolvePackage(name2, folder2);
     const bin = installed && readManifest(installed)?.values.bin;
     return Object.entries(isRecord(bin) ? bin : { [posix3.basename(name2)]: bin }).flatMap(
       ([program, file]) => {
@@ -44663,14 +45300,14 @@ function programLinks({ folder, manifest }, words) {
     reason: "named by the start command"
   }));
 }
-function fitLaunch({ folder, manifest }, launch, mains, shipped) {
+function fitLaunch({ folder: folder2, manifest: manifest2 }, launch, mains, shipped) {
   const problems = [...launch.warnings ?? []];
   for (const main4 of launch.command ? [] : mains.filter((one) => !shipped.has(one) && !one.startsWith("node_modules/"))) {
     const fix = 'Check "include" and "exclude".';
     problems.push(
       error2({
         code: "main-left-out",
-        file: join14(folder, main4),
+        file: join14(folder2, main4),
         cause: "this is to be run, and would not ship",
         fix
       })
@@ -44680,17 +45317,17 @@ function fitLaunch({ folder, manifest }, launch, mains, shipped) {
   if (/\.[cm]?tsx?$/.test(main3) && !launch.nodeArgs.some((flag) => /^(-r$|--(require|import|loader|experimental-))/.test(flag))) {
     const cause = "the entry file is TypeScript, which Node runs by itself only from version 22.18";
     const fix = `For an older Node, compile it and set "main" to the output, or use a bundler's plugin.`;
-    problems.push(warning2({ code: "main-typescript", file: join14(folder, main3), cause, fix }));
+    problems.push(warning2({ code: "main-typescript", file: join14(folder2, main3), cause, fix }));
   }
-  const joined = launch.nodeArgs.flatMap(
+  const joined2 = launch.nodeArgs.flatMap(
     (flag, at2, all) => flag === "--env-file" ? `${flag}=${all[at2 + 1]}` : all[at2 - 1] === "--env-file" ? [] : flag
   );
-  const nodeArgs = joined.filter((flag) => {
+  const nodeArgs = joined2.filter((flag) => {
     const envFile = /^--env-file=([^/].*)/s.exec(flag)?.[1];
     if (envFile === void 0 || shipped.has(normalize(envFile))) return true;
     const cause = `${quote(envFile)} does not ship, so the app starts without ${flag}`;
     const fix = 'Give its values as "env", and secrets through "environments".';
-    problems.push(warning2({ code: "env-file-left-out", file: manifest?.file, cause, fix }));
+    problems.push(warning2({ code: "env-file-left-out", file: manifest2?.file, cause, fix }));
     return false;
   });
   return { launch: { ...launch, nodeArgs }, problems };
@@ -44703,8 +45340,8 @@ import { join as join17, posix as posix4 } from "node:path";
 // packages/core/src/files/folder-mark.ts
 import { join as join15 } from "node:path";
 var FOLDER_MARK = ".bundlewright-format";
-function hasMark(folder, format2) {
-  const file = join15(folder, FOLDER_MARK);
+function hasMark(folder2, format2) {
+  const file = join15(folder2, FOLDER_MARK);
   const found = readText(file)?.trim();
   if (found === void 0 || found === format2) return found !== void 0;
   throw failure({
@@ -44714,8 +45351,8 @@ function hasMark(folder, format2) {
     fix: "Choose another folder, or upgrade Bundlewright if a later release wrote this one."
   });
 }
-function ensureMark(folder, format2) {
-  if (!hasMark(folder, format2)) writeWhole(join15(folder, FOLDER_MARK), `${format2}
+function ensureMark(folder2, format2) {
+  if (!hasMark(folder2, format2)) writeWhole(join15(folder2, FOLDER_MARK), `${format2}
 `);
 }
 
@@ -44732,15 +45369,15 @@ function isSecret(file, isFolder2) {
   const name2 = basename4(file).replace(/(?<=.)(\.(bak|backup|old|orig|save)|~)$/i, "");
   if (SECRET_NAME.test(name2)) return !isFolder2 || name2.startsWith(".");
   if (isFolder2 || !MAY_BE_KEY.test(name2)) return false;
-  const text3 = attempt("read", file, () => readFileSync2(file, "latin1"));
-  return /^-----BEGIN [A-Z ]*PRIVATE KEY/m.test(text3);
+  const text4 = attempt("read", file, () => readFileSync2(file, "latin1"));
+  return /^-----BEGIN [A-Z ]*PRIVATE KEY/m.test(text4);
 }
 
 // packages/core/src/select/built-files.ts
-function builtFiles(folder, path, reason) {
+function builtFiles(folder2, path, reason) {
   const entries = [];
   const leftOut = [];
-  const top = realPath(folder);
+  const top = realPath(folder2);
   function walk3(at2, prefix, trail) {
     for (const item of listFolder(at2, prefix)) {
       const inPackages = /(^|\/)node_modules\//.test(item.path);
@@ -44769,16 +45406,16 @@ var GitIgnore = class _GitIgnore {
     this.#layers = layers;
   }
   /** The rules that a folder inherits from its repository, or else from its workspace. */
-  static above(folder) {
-    const top = [...ancestors(folder)].find((at2) => exists2(join16(at2, ".git"))) ?? workspaceRoot(folder);
+  static above(folder2) {
+    const top = [...ancestors(folder2)].find((at2) => exists2(join16(at2, ".git"))) ?? workspaceRoot(folder2);
     if (top === void 0) return new _GitIgnore([]);
-    const parents = [...ancestors(folder)].slice(1).filter((at2) => at2.length >= top.length);
+    const parents = [...ancestors(folder2)].slice(1).filter((at2) => at2.length >= top.length);
     const files = [
       ...parents.map((at2) => ({ at: at2, file: join16(at2, ".gitignore") })),
       { at: top, file: join16(top, ".git", "info", "exclude") }
     ];
     const layers = files.flatMap(({ at: at2, file }) => {
-      const way = pathFrom(at2, folder);
+      const way = pathFrom(at2, folder2);
       const rules = readRules(file);
       return rules ? [{ rules, way, rebase: (path) => way ? `${way}/${path}` : path }] : [];
     });
@@ -44786,8 +45423,8 @@ var GitIgnore = class _GitIgnore {
     return new _GitIgnore(outside ? [] : layers);
   }
   /** Adds the ignore file of a folder, given by its path from the project's folder. */
-  within(folder, path) {
-    const rules = readRules(join16(folder, ".gitignore"));
+  within(folder2, path) {
+    const rules = readRules(join16(folder2, ".gitignore"));
     const cut = path === "" ? 0 : path.length + 1;
     return rules ? new _GitIgnore([{ rules, rebase: (inner) => inner.slice(cut) }, ...this.#layers]) : this;
   }
@@ -44810,10 +45447,10 @@ function readRules(file) {
 var isWanted = ({ listed, git, includedBy }) => includedBy !== void 0 || listed && git !== "ignored";
 var CLUTTER = /* @__PURE__ */ new Set([".git", ".hg", ".svn", ".yarn", ".pnpm-store", ".DS_Store", "Thumbs.db"]);
 function projectFiles(rules) {
-  const { folder, listed, unlisted = [], mains = [], include = [], exclude = [], skip = [] } = rules;
+  const { folder: folder2, listed, unlisted = [], mains = [], include = [], exclude = [], skip = [] } = rules;
   const selection = { entries: [], leftOut: [], warnings: [] };
-  const inherited = GitIgnore.above(folder);
-  const builds = new Set(mains.map((main3) => buildAround(inherited, folder, main3)));
+  const inherited = GitIgnore.above(folder2);
+  const builds = new Set(mains.map((main3) => buildAround(inherited, folder2, main3)));
   const mainFolders = new Set(mains.map((main3) => main3.split("/")[0]));
   function isNeverShipped(item) {
     const { name: name2, path, file, isFolder: isFolder2 } = item;
@@ -44883,18 +45520,18 @@ function projectFiles(rules) {
     const items = listFolder(at2, path);
     const hasRules = items.some(({ name: name2, isFolder: isFolder2 }) => name2 === ".gitignore" && !isFolder2);
     const scope = hasRules ? { ...outer, gitIgnore: outer.gitIgnore.within(at2, path) } : outer;
-    const manifest = items.find(({ name: name2, isFolder: isFolder2 }) => name2 === MANIFEST_FILE && !isFolder2);
+    const manifest2 = items.find(({ name: name2, isFolder: isFolder2 }) => name2 === MANIFEST_FILE && !isFolder2);
     const before = selection.entries.length;
-    for (const item of items) if (item !== manifest) visit2(item, scope);
-    if (manifest) {
+    for (const item of items) if (item !== manifest2) visit2(item, scope);
+    if (manifest2) {
       const needed = path === "" || selection.entries.length > before;
-      for (const pattern2 of include) pattern2.matches(manifest.path);
-      if (needed) selection.entries.push(fileEntry(manifest, "project"));
-      else visit2(manifest, scope);
+      for (const pattern2 of include) pattern2.matches(manifest2.path);
+      if (needed) selection.entries.push(fileEntry(manifest2, "project"));
+      else visit2(manifest2, scope);
     }
     return items.length === 0;
   }
-  walk3(folder, "", {
+  walk3(folder2, "", {
     gitIgnore: inherited,
     trail: [],
     listed: !listed,
@@ -44903,13 +45540,13 @@ function projectFiles(rules) {
   });
   return selection;
 }
-function buildAround(inherited, folder, main3) {
+function buildAround(inherited, folder2, main3) {
   const parts = main3.split("/");
   let gitIgnore = inherited;
   for (const [depth, name2] of parts.entries()) {
     const parent = parts.slice(0, depth).join("/");
     const isFolder2 = depth < parts.length - 1;
-    gitIgnore = gitIgnore.within(join17(folder, parent), parent);
+    gitIgnore = gitIgnore.within(join17(folder2, parent), parent);
     const path = posix4.join(parent, name2);
     if (!gitIgnore.ignores(path, isFolder2)) continue;
     if (parent !== "" && gitIgnore.ignores(`${parent}/any name`, false)) return parent;
@@ -44933,10 +45570,10 @@ function readCode({ inputs, outputs }) {
       own2.push(source);
       continue;
     }
-    const folder = file.slice(0, path.length);
+    const folder2 = file.slice(0, path.length);
     const name2 = path.split("node_modules/").at(-1) ?? "";
-    const inlined = packages.get(folder) ?? { name: name2, folder, manifest: readManifest(folder), files: [] };
-    packages.set(folder, inlined);
+    const inlined = packages.get(folder2) ?? { name: name2, folder: folder2, manifest: readManifest(folder2), files: [] };
+    packages.set(folder2, inlined);
     inlined.files.push(source);
   }
   const scripts = outputs.filter(({ moduleType }) => moduleType !== void 0);
@@ -44950,14 +45587,14 @@ function readCode({ inputs, outputs }) {
   };
 }
 function inlinedLabels({ packages }) {
-  const labels = packages.flatMap(({ manifest }) => {
-    const [name2, version4] = [textAt(manifest, "name"), textAt(manifest, "version")];
+  const labels = packages.flatMap(({ manifest: manifest2 }) => {
+    const [name2, version4] = [textAt(manifest2, "name"), textAt(manifest2, "version")];
     return name2 && version4 ? `${name2}@${version4}` : [];
   });
   return [...new Set(labels)].sort(compareText);
 }
-var mentions = ({ text: text3 }, specifier) => text3.includes(specifier) && [..."\"'`"].some((mark) => text3.includes(mark + specifier + mark));
-var isPathBakedIn = ({ outputs }, { file, text: text3 }) => text3.includes("import.meta.") && outputs.some((output) => output.text.includes(pathToFileURL(file).href));
+var mentions = ({ text: text4 }, specifier) => text4.includes(specifier) && [..."\"'`"].some((mark) => text4.includes(mark + specifier + mark));
+var isPathBakedIn = ({ outputs }, { file, text: text4 }) => text4.includes("import.meta.") && outputs.some((output) => output.text.includes(pathToFileURL(file).href));
 
 // packages/core/src/bundler/externals.ts
 import { dirname as dirname8, isAbsolute as isAbsolute3, resolve as resolve5 } from "node:path";
@@ -45378,10 +46015,10 @@ function getOptions(opts) {
   return options2;
 }
 function pushComment(options2, array3) {
-  return function(block, text3, start, end, startLoc, endLoc) {
+  return function(block, text4, start, end, startLoc, endLoc) {
     var comment = {
       type: block ? "Block" : "Line",
-      value: text3,
+      value: text4,
       start,
       end
     };
@@ -50781,7 +51418,7 @@ function fixedText(node2) {
 var REASON = "imported by the bundler's output";
 function allExternals(listed, code) {
   const inlined = new Set(code.packages.map(({ name: name2 }) => name2));
-  const left = code.outputs.flatMap(({ text: text3 }) => specifiersIn(text3)).filter((specifier) => {
+  const left = code.outputs.flatMap(({ text: text4 }) => specifiersIn(text4)).filter((specifier) => {
     const name2 = packageNameOf(specifier);
     if (name2 === void 0 || inlined.has(name2) || listed.includes(specifier)) return false;
     const imports = (source) => mentions(source, specifier) && findImports(source.text).some((one) => one.specifier === specifier);
@@ -50803,13 +51440,13 @@ function externalWants(project, externals, code) {
       return [{ name: name2, from: project.folder, required: required2, isImport: true, reason: REASON, place: () => ({}) }];
     }
     return importers.map((source) => {
-      const { file, text: text3 } = source;
+      const { file, text: text4 } = source;
       const from = dirname8(file);
       const lists = (key) => namesAt(nearestManifest(from), key).includes(name2);
       const isNeeded = lists("dependencies") || needs(source, specifier, code.own.includes(source));
       const place = () => ({
         file,
-        line: lineAt(text3, text3.search(new RegExp(`["'\`]${escaped(specifier)}["'\`]`)))
+        line: lineAt(text4, text4.search(new RegExp(`["'\`]${escaped(specifier)}["'\`]`)))
       });
       return {
         name: name2,
@@ -50822,30 +51459,30 @@ function externalWants(project, externals, code) {
     });
   });
 }
-function needs({ file, text: text3 }, specifier, isOwn) {
+function needs({ file, text: text4 }, specifier, isOwn) {
   if (!isOwn) return false;
   if (!/\.[cm]?js$/.test(file))
     return new RegExp(`(\\b(from|import)\\s*|^\\S.*= require\\()["']${escaped(specifier)}["']`, "m").test(
-      text3
+      text4
     );
-  return !isOptionalIn({ file, text: text3 }, specifier);
+  return !isOptionalIn({ file, text: text4 }, specifier);
 }
-function isOptionalIn({ text: text3 }, specifier) {
-  return !findImports(text3).some((one) => one.specifier === specifier && one.need === "always");
+function isOptionalIn({ text: text4 }, specifier) {
+  return !findImports(text4).some((one) => one.specifier === specifier && one.need === "always");
 }
-var escaped = (text3) => text3.replace(/[^\w/@-]/g, "\\$&");
-function namedWants({ manifest }, externals, code) {
+var escaped = (text4) => text4.replace(/[^\w/@-]/g, "\\$&");
+function namedWants({ manifest: manifest2 }, externals, code) {
   const external = new Set(externals.map(packageNameOf));
-  return appWants(manifest).filter(({ name: name2 }) => {
+  return appWants(manifest2).filter(({ name: name2 }) => {
     const mention = new RegExp(`["'\`]${escaped(name2)}["'\`/]`);
-    const isImported = ({ text: text3 }) => specifiersIn(text3).some((specifier) => packageNameOf(specifier) === name2);
-    const isLeft = !code.packages.some((one) => one.name === name2) && code.outputs.some(({ text: text3 }) => mention.test(text3));
+    const isImported = ({ text: text4 }) => specifiersIn(text4).some((specifier) => packageNameOf(specifier) === name2);
+    const isLeft = !code.packages.some((one) => one.name === name2) && code.outputs.some(({ text: text4 }) => mention.test(text4));
     return !external.has(name2) && code.own.some((source) => mention.test(source.text) && (isLeft || !isImported(source)));
   });
 }
-function peerWants({ manifest }, { packages }) {
+function peerWants({ manifest: manifest2 }, { packages }) {
   const peers = new Set(packages.flatMap((one) => PEER_KEYS.flatMap((key) => namesAt(one.manifest, key))));
-  return appWants(manifest).filter(
+  return appWants(manifest2).filter(
     ({ name: name2 }) => peers.has(name2) && !packages.some((one) => one.name === name2)
   );
 }
@@ -50855,8 +51492,8 @@ function checkFileExternals(externals, code, ships) {
     const importers = code.outputs.filter((output) => mentions(output, specifier));
     const paths = importers.map(({ file }) => resolve5(dirname8(file), specifier));
     const isThere = (path) => resolveFile(path) !== void 0;
-    const isWanted2 = paths.some(isThere) || code.own.some((one) => mentions(one, specifier) && isThere(resolve5(dirname8(one.file), specifier)));
-    if (!isWanted2 || !isAbsolute3(specifier) && paths.every((path) => ships(resolveFile(path) ?? path)))
+    const isWanted3 = paths.some(isThere) || code.own.some((one) => mentions(one, specifier) && isThere(resolve5(dirname8(one.file), specifier)));
+    if (!isWanted3 || !isAbsolute3(specifier) && paths.every((path) => ships(resolveFile(path) ?? path)))
       return [];
     return error2({
       code: "import-not-shipped",
@@ -50898,7 +51535,7 @@ var DECLARATION = /\.d\.[cm]?ts$/;
 var SOURCE_MAP = /\.(?:[cm]?[jt]s|css)\.map$/;
 var isDeclaration = (path) => DECLARATION.test(path);
 var isSourceMap = (path) => SOURCE_MAP.test(path);
-function installedFiles(folder, reason, ships) {
+function installedFiles(folder2, reason, ships) {
   const entries = [];
   function walk3(at2, path, trail) {
     for (const item of listFolder(at2, path)) {
@@ -50907,30 +51544,30 @@ function installedFiles(folder, reason, ships) {
       else if (ships(item.path, item.file)) entries.push(fileEntry(item, reason));
     }
   }
-  walk3(folder, "", []);
+  walk3(folder2, "", []);
   return entries;
 }
-var binsOf = (manifest) => textsIn(manifest?.values.bin).map(normalize);
-function mainsOf(folder, manifest) {
-  const main3 = resolveMain(folder, manifest);
-  const targets = textsIn([manifest?.values.exports, manifest?.values.imports]).filter((target2) => target2.startsWith("./")).map(normalize).filter((target2) => target2.includes("*") || isFile(join18(folder, target2)));
-  return [.../* @__PURE__ */ new Set([...main3 ? [pathFrom(folder, main3)] : [], ...targets])];
+var binsOf = (manifest2) => textsIn(manifest2?.values.bin).map(normalize);
+function mainsOf(folder2, manifest2) {
+  const main3 = resolveMain(folder2, manifest2);
+  const targets = textsIn([manifest2?.values.exports, manifest2?.values.imports]).filter((target2) => target2.startsWith("./")).map(normalize).filter((target2) => target2.includes("*") || isFile(join18(folder2, target2)));
+  return [.../* @__PURE__ */ new Set([...main3 ? [pathFrom(folder2, main3)] : [], ...targets])];
 }
-function filesFor({ folder, manifest }, specifier) {
+function filesFor({ folder: folder2, manifest: manifest2 }, specifier) {
   const subpath = `.${specifier.slice(packageNameOf(specifier)?.length)}`;
-  const exports = manifest?.values.exports;
+  const exports = manifest2?.values.exports;
   if (exports)
-    return exportTargets(exports, subpath).map(normalize).filter((path) => isFile(join18(folder, path)));
-  const file = subpath === "." ? resolveMain(folder, manifest) : resolveFile(join18(folder, subpath));
-  return file === void 0 ? [] : [pathFrom(folder, file)];
+    return exportTargets(exports, subpath).map(normalize).filter((path) => isFile(join18(folder2, path)));
+  const file = subpath === "." ? resolveMain(folder2, manifest2) : resolveFile(join18(folder2, subpath));
+  return file === void 0 ? [] : [pathFrom(folder2, file)];
 }
-function listingOf(manifest) {
-  if (!Array.isArray(manifest?.values.files)) return {};
-  const files = textsIn(manifest.values.files);
+function listingOf(manifest2) {
+  if (!Array.isArray(manifest2?.values.files)) return {};
+  const files = textsIn(manifest2.values.files);
   const negated = files.filter((file) => file.startsWith("!"));
   const plain = files.filter((file) => !file.startsWith("!"));
   return {
-    listed: compile2([...plain, ...binsOf(manifest), "{LICEN[CS]E,licen[cs]e,NOTICE}*"]),
+    listed: compile2([...plain, ...binsOf(manifest2), "{LICEN[CS]E,licen[cs]e,NOTICE}*"]),
     unlisted: compile2(negated.map((file) => file.slice(1)))
   };
 }
@@ -50961,7 +51598,7 @@ function selfReferences(source) {
   });
 }
 var piecesIn2 = (after) => IN_TEMPLATE.exec(after)?.slice(1) ?? textsIn2(AFTER.exec(after)?.[0]);
-var textsIn2 = (code = "") => Array.from(code.matchAll(new RegExp(TEXT, "g")), ([text3]) => text3.slice(1, -1));
+var textsIn2 = (code = "") => Array.from(code.matchAll(new RegExp(TEXT, "g")), ([text4]) => text4.slice(1, -1));
 
 // packages/core/src/bundler/inlining.ts
 var ASSET = /\.(html|css|png|svg|woff2?|ttf|wasm|proto|sql|ejs|pug|hbs|dat|bin)$/;
@@ -50969,13 +51606,13 @@ var REQUIRES_BESIDE = /\bcreateRequire\b[\s\S]*\(\s*["'`](?:\.\.?\/|#)/;
 var USES_FILES = /\b(?:readFile|readdir|createReadStream|spawn|execFile)(?:Sync)?\b|\bfork\(|\bnew (?:\w+\.)?Worker\(/;
 var LOADS_ADDON = /\.node["'`]|\bdlopen\b|["'](?:bindings|node-gyp-build[\w-]*|[\w@/-]*node-pre-gyp)["']|\brequire\(\s*`/;
 function checkInlining(code, facts) {
-  const direct = new Set(code.own.flatMap(({ text: text3 }) => specifiersIn(text3)).map(packageNameOf));
+  const direct2 = new Set(code.own.flatMap(({ text: text4 }) => specifiersIn(text4)).map(packageNameOf));
   return code.packages.flatMap((inlined) => {
     const { name: name2 } = inlined;
     if (facts.trusted.includes(name2)) return [];
     const hazards = [
       ...addonHazards(inlined, code),
-      ...inlined.files.flatMap((source2) => fileHazards(inlined, source2, code, facts, direct.has(name2)))
+      ...inlined.files.flatMap((source2) => fileHazards(inlined, source2, code, facts, direct2.has(name2)))
     ];
     const hazard = hazards.find(({ isCertain: isCertain2 }) => isCertain2) ?? hazards[0];
     if (!hazard) return [];
@@ -50989,14 +51626,14 @@ function checkInlining(code, facts) {
     });
   });
 }
-function addonHazards({ name: name2, folder, manifest, files }, code) {
-  const source = files.find(({ text: text3 }) => LOADS_ADDON.test(text3));
+function addonHazards({ name: name2, folder: folder2, manifest: manifest2, files }, code) {
+  const source = files.find(({ text: text4 }) => LOADS_ADDON.test(text4));
   if (!source) return [];
-  const hasAddon = namesAt(manifest, "optionalDependencies").some((member) => familyOf(member)) || installedFiles(folder, "", (path) => path.endsWith(".node") || path === "binding.gyp").length > 0;
+  const hasAddon = namesAt(manifest2, "optionalDependencies").some((member) => familyOf(member)) || installedFiles(folder2, "", (path) => path.endsWith(".node") || path === "binding.gyp").length > 0;
   const isCopied = files.some(({ file }) => extname(file) === ".node");
   if (!hasAddon || isCopied) return [];
   const listedAs = (key) => code.packages.some((other) => namesAt(other.manifest, key).includes(name2));
-  const isOptional = (listedAs("optionalDependencies") || listedAs("peerDependencies")) && !code.own.some(({ text: text3 }) => specifiersIn(text3).includes(name2));
+  const isOptional = (listedAs("optionalDependencies") || listedAs("peerDependencies")) && !code.own.some(({ text: text4 }) => specifiersIn(text4).includes(name2));
   return [
     {
       source,
@@ -51006,30 +51643,30 @@ function addonHazards({ name: name2, folder, manifest, files }, code) {
     }
   ];
 }
-function fileHazards({ folder }, source, code, facts, isDirect) {
+function fileHazards({ folder: folder2 }, source, code, facts, isDirect) {
   const here = dirname9(source.file);
   const references = selfReferences(source.text).map((reference) => {
     const file = join19(here, ...reference.pieces);
     const found = reference.pieces.length === 0 || existsSync5(file) ? file : resolveFile(file);
-    const isNamed = found !== void 0 && !isWithin(found, here) && isWithin(folder, found);
+    const isNamed = found !== void 0 && !isWithin(found, here) && isWithin(folder2, found);
     return { ...reference, found: isNamed ? found : void 0 };
   });
   const [first] = references;
   if (!first) return [];
   const isBaked = isPathBakedIn(code, source);
-  const isKept = isBaked || code.outputs.some(({ text: text3 }) => OWN_PLACE.test(text3));
+  const isKept = isBaked || code.outputs.some(({ text: text4 }) => OWN_PLACE.test(text4));
   const hasAssets = readdirSync4(here).some((name2) => ASSET.test(name2));
   const isUnnamed = !references.some(({ found }) => found) && (hasAssets || USES_FILES.test(source.text));
   const isNeeded = (isDirect || hasAssets) && references.some(({ need }) => need !== "optional");
   const vague = isKept && (isUnnamed || REQUIRES_BESIDE.test(source.text) || isBaked && USES_FILES.test(source.text)) ? [{ source, offset: first.offset, what: "looks for files beside its own code", isCertain: isNeeded }] : [];
   const feature = parse8(source.file).name;
-  const isMentioned = !/^(index|main)$/.test(feature) && code.own.some(({ text: text3 }) => text3.split(/\W+/).includes(feature));
+  const isMentioned = !/^(index|main)$/.test(feature) && code.own.some(({ text: text4 }) => text4.split(/\W+/).includes(feature));
   const named2 = references.flatMap(({ pieces: pieces2, found, offset: offset2, need }) => {
     if (found === void 0 || need === "optional" && basename5(found) === "package.json") return [];
     const keepers = code.outputs.filter((output) => pieces2.every((piece) => output.text.includes(piece)));
     if (keepers.every(({ file }) => facts.ships(join19(dirname9(file), ...pieces2)))) return [];
     const isScript = /\.[cm]?js$/.test(found);
-    const what = `${isScript ? "runs" : "reads"} ${quote(pathFrom(folder, found))} from its own folder`;
+    const what = `${isScript ? "runs" : "reads"} ${quote(pathFrom(folder2, found))} from its own folder`;
     return [
       { source, offset: offset2, what, isCertain: isDirect || need !== "optional" && (!isScript || isMentioned) }
     ];
@@ -51043,22 +51680,22 @@ import { dirname as dirname10, join as join20 } from "node:path";
 var CONVENTIONAL_FOLDERS = ["views", "templates", "public", "static", "migrations", "locales"];
 var PATH_LIKE = /(?<=["'`}])(?:[\w.@-]+(?:\/[\w.@-]*)+|\/?[\w.@-]+(?:\/[\w.@-]+)*\.[a-z]\w*)(?=["'`]|\$\{)/gi;
 var MAX_LINE = 1e3;
-function checkOwnFiles(code, { folder, leftOut, shipped, packages }) {
+function checkOwnFiles(code, { folder: folder2, leftOut, shipped, packages }) {
   const missed = leftOut.filter(({ reason }) => reason !== "excluded" && reason !== "secret").map(({ path }) => path);
   const byConvention = missed.filter((path) => {
-    if (packages.includes(path)) return !code.own.some(({ file }) => isWithin(join20(folder, path), file));
+    if (packages.includes(path)) return !code.own.some(({ file }) => isWithin(join20(folder2, path), file));
     const mention = new RegExp(`["'\`/]${path}["'\`/]${path === "views" ? "|view engine" : ""}`);
-    return CONVENTIONAL_FOLDERS.includes(path) && code.own.some(({ text: text3 }) => mention.test(text3));
+    return CONVENTIONAL_FOLDERS.includes(path) && code.own.some(({ text: text4 }) => mention.test(text4));
   });
-  const homes = [folder, ...code.outputs.map(({ file }) => dirname10(file))];
-  const byName = code.own.flatMap(({ file, text: text3 }) => {
-    const imported = specifiersIn(text3);
-    const literals = text3.split("\n").flatMap((line) => line.length < MAX_LINE && line.match(PATH_LIKE) || []);
+  const homes = [folder2, ...code.outputs.map(({ file }) => dirname10(file))];
+  const byName = code.own.flatMap(({ file, text: text4 }) => {
+    const imported = specifiersIn(text4);
+    const literals = text4.split("\n").flatMap((line) => line.length < MAX_LINE && line.match(PATH_LIKE) || []);
     return literals.filter(
       (literal2) => !imported.includes(literal2) && code.outputs.some((output) => output.text.includes(literal2))
     ).flatMap(
       (literal2) => [...homes, dirname10(file)].map((home) => join20(home, literal2)).find(existsSync6) ?? []
-    ).filter((found) => !code.own.some((source) => isWithin(found, source.file))).map((found) => pathFrom(folder, found)).filter((path) => missed.some((one) => `${path}/`.startsWith(`${one}/`)));
+    ).filter((found) => !code.own.some((source) => isWithin(found, source.file))).map((found) => pathFrom(folder2, found)).filter((path) => missed.some((one) => `${path}/`.startsWith(`${one}/`)));
   });
   const paths = [
     ...byConvention,
@@ -51068,7 +51705,7 @@ function checkOwnFiles(code, { folder, leftOut, shipped, packages }) {
   return [...new Set(paths)].filter((path) => !isShipped(path)).map(
     (path) => warning2({
       code: "path-left-out",
-      file: join20(folder, path),
+      file: join20(folder2, path),
       cause: "the code seems to read this, and it does not ship: a bundler only follows imports",
       fix: `Add "include: [${path}]" to bundle.yml or the plugin's options, or "exclude" it to say that it is not needed.`
     })
@@ -51076,12 +51713,12 @@ function checkOwnFiles(code, { folder, leftOut, shipped, packages }) {
 }
 function checkBakedPaths(code) {
   return code.own.filter((source) => isPathBakedIn(code, source)).map(
-    ({ file, text: text3 }) => (
+    ({ file, text: text4 }) => (
       // With `createRequire` alone, Node's own modules still load.
-      (/\bfileURLToPath\b|\bnew URL\(/.test(text3) ? error2 : warning2)({
+      (/\bfileURLToPath\b|\bnew URL\(/.test(text4) ? error2 : warning2)({
         code: "path-baked-in",
         file,
-        line: lineAt(text3, text3.indexOf("import.meta.")),
+        line: lineAt(text4, text4.indexOf("import.meta.")),
         cause: `the bundler has replaced "import.meta" by this file's path on this machine`,
         fix: "Use __dirname, or make an ES module (output.module) with module.parser.javascript.importMeta set to false."
       })
@@ -51111,8 +51748,8 @@ function bundlerApp(project, target2, rules, build2) {
   if (main3 && "severity" in main3) problems.push(main3);
   const given = main3 && !("severity" in main3) ? launchOf(project, target2, main3, pathOf) : statedLaunch(target2.config);
   const needs2 = launchNeeds(project, target2, { ...given, command: void 0 });
-  const fitted = fitLaunch(project, given, needs2.mains, new Set(entries.keys()));
-  problems.push(...needs2.problems, ...fitted.problems);
+  const fitted2 = fitLaunch(project, given, needs2.mains, new Set(entries.keys()));
+  problems.push(...needs2.problems, ...fitted2.problems);
   const code = readCode(build2);
   const externals = allExternals(
     [...build2.externals, ...needs2.imports.map(({ specifier }) => specifier)],
@@ -51131,7 +51768,7 @@ function bundlerApp(project, target2, rules, build2) {
     ...checkInlining(code, { ships, trusted: build2.inline ?? [] })
   );
   return {
-    launch: fitted.launch,
+    launch: fitted2.launch,
     entries: [...entries.values()],
     wants: [
       ...externalWants(project, externals, code),
@@ -51147,37 +51784,37 @@ function bundlerApp(project, target2, rules, build2) {
     problems
   };
 }
-function launchOf({ folder, manifest }, { config: config2 }, main3, pathOf) {
-  const script = startScriptOf(manifest);
-  const runsIt = script && [main3.file, main3.file.replace(/\.js$/, "")].includes(resolve6(folder, script.file));
+function launchOf({ folder: folder2, manifest: manifest2 }, { config: config2 }, main3, pathOf) {
+  const script = startScriptOf(manifest2);
+  const runsIt = script && [main3.file, main3.file.replace(/\.js$/, "")].includes(resolve6(folder2, script.file));
   return { ...runsIt ? scriptLaunch(config2, script) : statedLaunch(config2), main: pathOf(main3.file) };
 }
-function outputPaths(folder, outputs) {
+function outputPaths(folder2, outputs) {
   const holdsAll = (at2) => outputs.every(({ file }) => isWithin(at2, file));
-  if (holdsAll(folder)) return (file) => pathFrom(folder, file);
-  const common = [...ancestors(dirname11(outputs[0]?.file ?? folder))].find(holdsAll) ?? folder;
+  if (holdsAll(folder2)) return (file) => pathFrom(folder2, file);
+  const common = [...ancestors(dirname11(outputs[0]?.file ?? folder2))].find(holdsAll) ?? folder2;
   return (file) => `dist/${pathFrom(common, file)}`;
 }
-function moduleTypeEntries({ folder: top, manifest }, build2, pathOf) {
+function moduleTypeEntries({ folder: top, manifest: manifest2 }, build2, pathOf) {
   const scripts = build2.outputs.filter(({ file, moduleType }) => moduleType && file.endsWith(".js"));
   const types2 = new Map(scripts.map(({ file, moduleType }) => [posix5.dirname(pathOf(file)), moduleType]));
-  const agrees = (folder, type) => manifest !== void 0 && nearestManifest(join21(top, folder))?.file === manifest.file && (textAt(manifest, "type") ?? "commonjs") === type;
-  if ([...types2].every(([folder, type]) => agrees(folder, type))) return [];
-  return [...types2].map(([folder, type]) => {
-    const values = folder === "." ? { ...manifest?.values, type } : { type };
-    return generated(posix5.join(folder, MANIFEST_FILE), `${JSON.stringify(values, null, 2)}
+  const agrees = (folder2, type) => manifest2 !== void 0 && nearestManifest(join21(top, folder2))?.file === manifest2.file && (textAt(manifest2, "type") ?? "commonjs") === type;
+  if ([...types2].every(([folder2, type]) => agrees(folder2, type))) return [];
+  return [...types2].map(([folder2, type]) => {
+    const values = folder2 === "." ? { ...manifest2?.values, type } : { type };
+    return generated(posix5.join(folder2, MANIFEST_FILE), `${JSON.stringify(values, null, 2)}
 `);
   });
 }
 function findMain(project, target2, build2) {
-  const { folder, manifest } = project;
+  const { folder: folder2, manifest: manifest2 } = project;
   const entryPoints = build2.outputs.filter(({ entryPoint }) => entryPoint !== void 0);
-  const named2 = (name2) => name2 === void 0 ? void 0 : build2.outputs.find(({ file, entryPoint }) => [file, entryPoint].includes(resolve6(folder, name2)));
+  const named2 = (name2) => name2 === void 0 ? void 0 : build2.outputs.find(({ file, entryPoint }) => [file, entryPoint].includes(resolve6(folder2, name2)));
   const { main: main3 } = target2.config;
-  const found = main3 !== void 0 ? named2(main3) : named2(startScriptOf(manifest)?.file) ?? // One entry point that is written in several formats is still one.
-  (new Set(entryPoints.map(({ entryPoint }) => entryPoint)).size === 1 ? entryPoints[0] : named2(textAt(manifest, "main")));
+  const found = main3 !== void 0 ? named2(main3) : named2(startScriptOf(manifest2)?.file) ?? // One entry point that is written in several formats is still one.
+  (new Set(entryPoints.map(({ entryPoint }) => entryPoint)).size === 1 ? entryPoints[0] : named2(textAt(manifest2, "main")));
   if (found) return found;
-  const choices = entryPoints.map(({ entryPoint = "" }) => pathFrom(folder, entryPoint)).join(", ");
+  const choices = entryPoints.map(({ entryPoint = "" }) => pathFrom(folder2, entryPoint)).join(", ");
   const fix = `Set "main" to one of the entry points: ${choices}. Of several configs, its own must come first.`;
   if (main3 === void 0)
     return error2({ code: "main-unknown", cause: "nothing says which output to run", fix });
@@ -51194,8 +51831,8 @@ var LOCK_FILES = {
   "yarn.lock": "yarn",
   "package-lock.json": "npm"
 };
-function installCommand(folder, { os: os5, cpu, libc }) {
-  const [manager, lockFile = ""] = [...ancestors(folder)].flatMap((at2) => Object.entries(LOCK_FILES).map(([name2, tool]) => [tool, join22(at2, name2)])).find(([, file]) => isFile(file)) ?? [];
+function installCommand(folder2, { os: os5, cpu, libc }) {
+  const [manager, lockFile = ""] = [...ancestors(folder2)].flatMap((at2) => Object.entries(LOCK_FILES).map(([name2, tool]) => [tool, join22(at2, name2)])).find(([, file]) => isFile(file)) ?? [];
   const flags = `--os=${os5} --cpu=${cpu}${libc && manager !== "bun" ? ` --libc=${libc}` : ""}`;
   if (manager === "pnpm") return `Run "pnpm install --force ${flags}".`;
   if (manager === "bun") return `Run "bun install ${flags}".`;
@@ -51210,20 +51847,20 @@ function rebuildCommand(name2, { os: os5, cpu, libc }) {
 }
 
 // packages/core/src/native/platform-packages.ts
-var isLimited = (manifest) => ["os", "cpu", "libc"].some((key) => textsIn(manifest?.values[key]).length > 0);
-function allows(manifest, target2) {
+var isLimited = (manifest2) => ["os", "cpu", "libc"].some((key) => textsIn(manifest2?.values[key]).length > 0);
+function allows(manifest2, target2) {
   return ["os", "cpu", "libc"].every((key) => {
-    const listed = textsIn(manifest?.values[key]);
+    const listed = textsIn(manifest2?.values[key]);
     const value = target2[key];
     if (value === void 0 || listed.includes(`!${value}`)) return value === void 0;
     const named2 = listed.filter((one) => !one.startsWith("!"));
     return named2.length === 0 || [value, "any", "wasm32"].some((one) => named2.includes(one));
   });
 }
-function isOtherMember({ manifest }, name2, target2) {
+function isOtherMember({ manifest: manifest2 }, name2, target2) {
   const member = familyOf(name2);
   if (!member || member.runsOn(target2())) return false;
-  const members2 = namesAt(manifest, "optionalDependencies");
+  const members2 = namesAt(manifest2, "optionalDependencies");
   return members2.includes(name2) && members2.map(familyOf).some((one) => one?.family === member.family && one.runsOn(target2()));
 }
 function checkFamilies(node2, facts) {
@@ -51267,26 +51904,26 @@ function searchableText(file) {
 }
 
 // packages/core/src/dependencies/check-package.ts
-function absentEntry({ folder, manifest }) {
-  const exports = manifest?.values.exports;
-  if (!exports) return resolveMain(folder, manifest) ? void 0 : textAt(manifest, "main") ?? "index.js";
+function absentEntry({ folder: folder2, manifest: manifest2 }) {
+  const exports = manifest2?.values.exports;
+  if (!exports) return resolveMain(folder2, manifest2) ? void 0 : textAt(manifest2, "main") ?? "index.js";
   const targets = exportTargets(exports, ".");
-  return targets.some((target2) => isFile(join23(folder, target2))) ? void 0 : targets[0];
+  return targets.some((target2) => isFile(join23(folder2, target2))) ? void 0 : targets[0];
 }
 var importsByName = (entries, name2) => entries.some(
   ({ path, content }) => content.kind === "file" && /\.[cm]?js$/.test(path) && specifiersIn(searchableText(content.file) ?? "").includes(name2)
 );
 function checkPackage(node2, importerFiles) {
-  const { want, manifest, importer, folder } = node2;
-  const entry = want && manifest && !isBuiltin2(want.name) ? absentEntry(node2) : void 0;
+  const { want, manifest: manifest2, importer, folder: folder2 } = node2;
+  const entry = want && manifest2 && !isBuiltin2(want.name) ? absentEntry(node2) : void 0;
   if (!want || entry === void 0) return void 0;
-  const { main: main3, exports, bin, style } = manifest?.values ?? {};
+  const { main: main3, exports, bin, style } = manifest2?.values ?? {};
   const isPromised = !importer?.want && Boolean(main3 || exports) && !bin && !style && /js$/.test(entry);
   if (!isPromised && !importsByName(importerFiles, want.name)) return void 0;
-  const mend = isInstalled(folder) ? `Remove node_modules. ${REINSTALL}` : "Build that package first.";
+  const mend = isInstalled(folder2) ? `Remove node_modules. ${REINSTALL}` : "Build that package first.";
   return error2({
     code: "dependency-incomplete",
-    file: manifest?.file,
+    file: manifest2?.file,
     cause: `${quote(want.name)}, ${want.reason}, is incomplete: its entry file ${quote(entry)} does not exist`,
     fix: `${mend} If it is never loaded, add "node_modules/${want.name}" to "exclude".`
   });
@@ -51327,8 +51964,8 @@ var HiddenWants = class {
     this.#filesOf = filesOf;
     this.#tools = new Set(tools);
   }
-  of({ folder }) {
-    return [...this.#wants.get(folder)?.values() ?? []].filter((want) => want !== void 0);
+  of({ folder: folder2 }) {
+    return [...this.#wants.get(folder2)?.values() ?? []].filter((want) => want !== void 0);
   }
   /** Tells whether it found more, in which case the graph has to be made again. */
   search(nodes, appSpecifiers) {
@@ -51355,15 +51992,15 @@ var HiddenWants = class {
     return isMore;
   }
   #scan(node2, subpath) {
-    const { folder, manifest } = node2;
-    const scanned = this.#scanned.get(folder) ?? {
+    const { folder: folder2, manifest: manifest2 } = node2;
+    const scanned = this.#scanned.get(folder2) ?? {
       files: this.#codeOf(node2),
       seen: /* @__PURE__ */ new Set(),
       specifiers: /* @__PURE__ */ new Map()
     };
-    this.#scanned.set(folder, scanned);
-    const { exports, imports } = manifest?.values ?? {};
-    const paths = exports ? exportTargets(exports, subpath) : [subpath === "." ? textAt(manifest, "main") ?? "index" : subpath];
+    this.#scanned.set(folder2, scanned);
+    const { exports, imports } = manifest2?.values ?? {};
+    const paths = exports ? exportTargets(exports, subpath) : [subpath === "." ? textAt(manifest2, "main") ?? "index" : subpath];
     for (const path of paths) {
       const plain = posix6.normalize(path).replace(/\/$/, "").replace(/^\.$/, "index");
       const found = ENDINGS.map((end) => plain + end).find((one) => scanned.files.has(one));
@@ -51408,17 +52045,17 @@ var HiddenWants = class {
   }
 };
 function shipsWholeInstall(nodes) {
-  const folders = new Set(nodes.map(({ folder }) => folder));
+  const folders = new Set(nodes.map(({ folder: folder2 }) => folder2));
   const [app, ...packages] = nodes;
   const isShipped = ({ name: name2, file, isFolder: isFolder2 }) => !isFolder2 || name2 === ".bin" || (name2.startsWith("@") ? listFolder(file, "").every(isShipped) : folders.has(file));
-  const holders = [...ancestors(app?.folder ?? "/"), ...packages.map(({ folder }) => folder)];
-  return packages.every(({ folder }) => folders.has(holderOf(folder) ?? "")) && holders.map((folder) => join24(folder, "node_modules")).filter(existsSync7).every((folder) => listFolder(folder, "").every(isShipped));
+  const holders = [...ancestors(app?.folder ?? "/"), ...packages.map(({ folder: folder2 }) => folder2)];
+  return packages.every(({ folder: folder2 }) => folders.has(holderOf(folder2) ?? "")) && holders.map((folder2) => join24(folder2, "node_modules")).filter(existsSync7).every((folder2) => listFolder(folder2, "").every(isShipped));
 }
 
 // packages/core/src/imports/follow-imports.ts
 import { dirname as dirname12, join as join25, resolve as resolve7 } from "node:path";
 var MAX_SOURCE_BYTES = 2e6;
-function followImports(folder, mains, selection, includePrefix = "") {
+function followImports(folder2, mains, selection, includePrefix = "") {
   const followed = { packages: [], problems: [] };
   const shipped = new Set(selection.entries.map(({ path }) => path));
   const needs2 = /* @__PURE__ */ new Map();
@@ -51438,7 +52075,7 @@ function followImports(folder, mains, selection, includePrefix = "") {
       if (!/^\.\.?(\/|$)/.test(specifier)) continue;
       const path = resolve7(dirname12(file), specifier);
       const target2 = resolveFile(path) ?? resolveFile(path.replace(/[?#][^\\/]*$/, ""));
-      if (target2 && shipped.has(pathFrom(folder, target2))) pending.push([target2, need]);
+      if (target2 && shipped.has(pathFrom(folder2, target2))) pending.push([target2, need]);
       else if (need === "always" || need === "maybe" && target2) {
         const finding = { code: "import-not-shipped", ...place(), ...whyAbsent(specifier, target2) };
         followed.problems.push(need === "always" ? error2(finding) : warning2(finding));
@@ -51446,10 +52083,10 @@ function followImports(folder, mains, selection, includePrefix = "") {
     }
   }
   function unalias(specifier, file) {
-    const manifest = specifier.startsWith("#") ? nearestManifest(dirname12(file)) : void 0;
-    const [target2] = exportTargets(manifest?.values.imports, specifier);
-    if (!manifest || !target2?.startsWith("./")) return target2 ?? specifier;
-    return `./${pathFrom(dirname12(file), join25(dirname12(manifest.file), target2))}`;
+    const manifest2 = specifier.startsWith("#") ? nearestManifest(dirname12(file)) : void 0;
+    const [target2] = exportTargets(manifest2?.values.imports, specifier);
+    if (!manifest2 || !target2?.startsWith("./")) return target2 ?? specifier;
+    return `./${pathFrom(dirname12(file), join25(dirname12(manifest2.file), target2))}`;
   }
   function whyAbsent(specifier, target2) {
     const because = (why, fix2) => ({
@@ -51457,8 +52094,8 @@ function followImports(folder, mains, selection, includePrefix = "") {
       fix: fix2
     });
     if (!target2) return because("does not exist", "Build the project first, or correct the import.");
-    const path = pathFrom(folder, target2);
-    if (!isWithin(folder, target2)) {
+    const path = pathFrom(folder2, target2);
+    if (!isWithin(folder2, target2)) {
       return because(
         "lies outside the project's folder",
         "Make it a dependency, or build from a folder that holds both."
@@ -51469,23 +52106,23 @@ function followImports(folder, mains, selection, includePrefix = "") {
     const fix = `Add ${quote(includePrefix + path)} to "include".`;
     return because(`does not ship${left ? `: ${left.reason}` : ""}`, fix);
   }
-  const pending = mains.filter((main3) => shipped.has(main3)).map((main3) => [join25(folder, main3), "always"]);
+  const pending = mains.filter((main3) => shipped.has(main3)).map((main3) => [join25(folder2, main3), "always"]);
   for (const [file, need] of pending) read2(file, need);
   return followed;
 }
 
 // packages/core/src/dependencies/package-contents.ts
 function packageContents(node2, filter) {
-  const { folder, manifest, want, importer } = node2;
+  const { folder: folder2, manifest: manifest2, want, importer } = node2;
   const { name: name2 = "", reason = "" } = want ?? {};
   const ships = (path) => filter.stated(name2, path) ?? !(isSourceMap(path) || !filter.keepsDeclarations && isDeclaration(path));
-  const bins = binsOf(manifest);
+  const bins = binsOf(manifest2);
   const marked = (entries) => entries.map((entry) => bins.includes(entry.path) ? { ...entry, executable: true } : entry);
-  const declared = declaredWants(manifest, labelOf(node2));
-  if (isInstalled(folder)) {
+  const declared = declaredWants(manifest2, labelOf(node2));
+  if (isInstalled(folder2)) {
     const isCopy = /^(file|link|workspace):/.test(textAt(importer?.manifest, "dependencies", name2) ?? "");
     const entries = installedFiles(
-      folder,
+      folder2,
       reason,
       (path, file) => ships(path) && !(isCopy && isSecret(file, false))
     );
@@ -51494,18 +52131,18 @@ function packageContents(node2, filter) {
   const asked = filter.imports.filter((one) => one.name === name2);
   const sure = asked.filter(({ need }) => need === "always").flatMap(({ specifier }) => filesFor(node2, specifier));
   const mains = [
-    ...mainsOf(folder, manifest),
+    ...mainsOf(folder2, manifest2),
     ...asked.flatMap(({ specifier }) => filesFor(node2, specifier))
   ];
   const prefix = `node_modules/${name2}/`;
   const include = compile2(
     filter.include.filter(({ glob }) => glob.startsWith(prefix)).map(({ glob }) => glob.slice(prefix.length))
   );
-  const selection = projectFiles({ folder, mains, include, ...listingOf(manifest) });
-  const followed = followImports(folder, sure, selection, prefix);
-  const rest = followImports(folder, mains, selection).packages;
+  const selection = projectFiles({ folder: folder2, mains, include, ...listingOf(manifest2) });
+  const followed = followImports(folder2, sure, selection, prefix);
+  const rest = followImports(folder2, mains, selection).packages;
   const imports = [...followed.packages, ...rest.map((one) => ({ ...one, need: "optional" }))];
-  const undeclared = undeclaredWants(imports, [manifest, workspaceManifest(folder)], labelOf(node2));
+  const undeclared = undeclaredWants(imports, [manifest2, workspaceManifest(folder2)], labelOf(node2));
   return {
     entries: marked(
       selection.entries.filter(({ path }) => ships(path)).map((entry) => ({ ...entry, reason }))
@@ -51525,7 +52162,7 @@ function gatherPackages(project, app, rules) {
   return lean.nodes.some(({ want }) => want?.name === "typescript") ? gather(project, app, rules, true) : lean;
 }
 function gather(project, app, rules, keepsDeclarations) {
-  const { folder, manifest } = project;
+  const { folder: folder2, manifest: manifest2 } = project;
   const include = forPackages(rules.include);
   const exclude = forPackages(rules.exclude);
   const isExcluded = (name2) => covered(exclude, name2);
@@ -51535,7 +52172,7 @@ function gather(project, app, rules, keepsDeclarations) {
     return covered(exclude, `${name2}/${path}`) ? false : isIncluded || void 0;
   };
   const wants = [...app.wants, ...includedWants(project, include)];
-  const known2 = /* @__PURE__ */ new Map([[folder, { ...app, wants, problems: [] }]]);
+  const known2 = /* @__PURE__ */ new Map([[folder2, { ...app, wants, problems: [] }]]);
   const imports = [...app.imports];
   function contentsOf(node2) {
     let contents = known2.get(node2.folder);
@@ -51546,30 +52183,30 @@ function gather(project, app, rules, keepsDeclarations) {
     }
     return contents;
   }
-  const production = productionNames(manifest);
-  const tools = namesAt(manifest, "devDependencies").filter((name2) => !production.includes(name2));
+  const production = productionNames(manifest2);
+  const tools = namesAt(manifest2, "devDependencies").filter((name2) => !production.includes(name2));
   const hidden = new HiddenWants((node2) => contentsOf(node2).entries, tools);
   const specifiers = app.imports.map(({ specifier }) => specifier);
   const wantsOf = (node2) => [...contentsOf(node2).wants, ...hidden.of(node2)].filter(
     ({ name: name2 }) => !isExcluded(name2) && !isOtherMember(node2, name2, rules.target)
   );
   for (; ; ) {
-    const top = { folder, manifest, edges: /* @__PURE__ */ new Map(), required: /* @__PURE__ */ new Set() };
+    const top = { folder: folder2, manifest: manifest2, edges: /* @__PURE__ */ new Map(), required: /* @__PURE__ */ new Set() };
     const graph = packageGraph(top, wantsOf, (one) => !isLimited(one) || allows(one, rules.target()));
     if (!hidden.search(graph.nodes, specifiers)) return { ...graph, contentsOf, isExcluded };
   }
 }
-function includedWants({ folder }, include) {
+function includedWants({ folder: folder2 }, include) {
   return include.flatMap(({ glob }) => {
     const name2 = packageNameOf(`${glob.slice("node_modules/".length)}/-`);
     if (name2 === void 0 || /[*?{[]/.test(name2)) return [];
     return [
-      { name: name2, from: folder, required: false, isImport: true, reason: `include: ${glob}`, place: () => ({}) }
+      { name: name2, from: folder2, required: false, isImport: true, reason: `include: ${glob}`, place: () => ({}) }
     ];
   });
 }
-function refusePlugAndPlay(folder) {
-  const file = [...ancestors(folder)].flatMap((at2) => [join26(at2, ".pnp.cjs"), join26(at2, ".pnp.js")]).find(isFile);
+function refusePlugAndPlay(folder2) {
+  const file = [...ancestors(folder2)].flatMap((at2) => [join26(at2, ".pnp.cjs"), join26(at2, ".pnp.js")]).find(isFile);
   if (file === void 0) return;
   throw failure({
     code: "install-unsupported",
@@ -51653,7 +52290,7 @@ function planDependencies(project, app, rules) {
   const entries = [];
   const packages = [];
   for (const node2 of nodes) {
-    const { want, manifest, importer } = node2;
+    const { want, manifest: manifest2, importer } = node2;
     const contents = contentsOf(node2);
     for (const one of contents.imports) {
       const imported = node2.edges.get(one.name);
@@ -51664,14 +52301,14 @@ function planDependencies(project, app, rules) {
     const path = paths.get(node2) ?? "";
     entries.push(under(path, contents.entries));
     packages.push({
-      name: textAt(manifest, "name") ?? want.name,
-      version: textAt(manifest, "version"),
+      name: textAt(manifest2, "name") ?? want.name,
+      version: textAt(manifest2, "version"),
       path,
       importer: paths.get(importer) ?? "",
       reason: want.reason,
       isDeclared: productionNames(importer.manifest).includes(want.name)
     });
-    const family = namesAt(manifest, "optionalDependencies").length > 0 && checkFamilies(node2, {
+    const family = namesAt(manifest2, "optionalDependencies").length > 0 && checkFamilies(node2, {
       target: rules.target(),
       projectFolder: project.folder,
       hasOwnAddon: contents.entries.some((entry) => entry.path.endsWith(".node")),
@@ -51690,7 +52327,7 @@ function planDependencies(project, app, rules) {
     packages,
     optional: new Set(nodes.filter((node2) => !required2.has(node2)).map((node2) => paths.get(node2) ?? "")),
     isForTarget: nodes.some(
-      ({ want, manifest }) => want && !want.required && isLimited(manifest) && familyOf(want.name)
+      ({ want, manifest: manifest2 }) => want && !want.required && isLimited(manifest2) && familyOf(want.name)
     ),
     problems
   };
@@ -51717,9 +52354,9 @@ ${fields(value, inner)}${indent}}`;
 ${items.map((item) => inner + item).join(",\n")}
 ${indent}]`;
 }
-function stringText(text3) {
-  const fitsTriple = !/"""|[\p{Cc}\p{Cs}]/u.test(text3);
-  return text3.includes('"') && fitsTriple ? `"""${text3}"""` : JSON.stringify(text3);
+function stringText(text4) {
+  const fitsTriple = !/"""|[\p{Cc}\p{Cs}]/u.test(text4);
+  return text4.includes('"') && fitsTriple ? `"""${text4}"""` : JSON.stringify(text4);
 }
 
 // packages/core/src/descriptor/write-descriptor.ts
@@ -51814,7 +52451,7 @@ function elf(head, read2) {
   const dynamic = sections.find((section2) => number3(section2, 4, 4) === SHT_DYNAMIC);
   const strings = dynamic && sections[number3(dynamic, 8 + 4 * word, 4)];
   const names = strings ? read2(number3(strings, 8 + 2 * word, word), number3(strings, 8 + 3 * word, word)) : read2(0, sections.length === 0 ? MAX_SEARCHED : 0);
-  const has = (text3) => names.includes(text3, 0, "latin1");
+  const has = (text4) => names.includes(text4, 0, "latin1");
   const cpu = ELF_CPUS.get(number3(head, 18, 2)) ?? "unknown";
   const abi = abiIn(names);
   if (head[7] === 9) return { os: "freebsd", cpu, abi };
@@ -51939,8 +52576,8 @@ var ANY = new RegExp(KINDS2.map(([, pattern2]) => pattern2.source).join("|"));
 var MAX_BYTES = 32e6;
 function findSecretContent(entries) {
   return entries.flatMap(({ path, content }) => {
-    const text3 = textOf(content);
-    const match = text3 === void 0 ? null : ANY.exec(text3);
+    const text4 = textOf(content);
+    const match = text4 === void 0 ? null : ANY.exec(text4);
     if (!match) return [];
     const [kind] = KINDS2.find(([, pattern2]) => pattern2.test(match[0])) ?? [];
     const line = lineAt(match.input, match.index);
@@ -52013,26 +52650,26 @@ function hostsByEndpoint(configs) {
 import { posix as posix8 } from "node:path";
 
 // packages/core/src/shell.ts
-var shellLiteral = (text3) => /^[\w./:@%+,-]+$/.test(text3) ? text3 : `'${text3.replaceAll("'", `'\\''`)}'`;
-function shellWord(text3) {
+var shellLiteral = (text4) => /^[\w./:@%+,-]+$/.test(text4) ? text4 : `'${text4.replaceAll("'", `'\\''`)}'`;
+function shellWord(text4) {
   let word = "";
-  for (let at2 = 0; at2 < text3.length; ) {
-    const rest = text3.slice(at2);
+  for (let at2 = 0; at2 < text4.length; ) {
+    const rest = text4.slice(at2);
     const expansion = expansionAt(rest);
-    const taken = expansion ?? (rest.startsWith("\\$") ? "\\$" : text3.charAt(at2));
+    const taken = expansion ?? (rest.startsWith("\\$") ? "\\$" : text4.charAt(at2));
     word += taken.length > 1 ? taken : taken.replace(/["$`\\]/, "\\$&");
     at2 += taken.length;
   }
   return `"${word}"`;
 }
-function expansionAt(text3) {
-  if (!text3.startsWith("$(")) {
-    return /^\$(?:[A-Za-z_]\w*|\{[A-Za-z_]\w*(?::?-[^"'`\\${}]*)?\})/.exec(text3)?.[0];
+function expansionAt(text4) {
+  if (!text4.startsWith("$(")) {
+    return /^\$(?:[A-Za-z_]\w*|\{[A-Za-z_]\w*(?::?-[^"'`\\${}]*)?\})/.exec(text4)?.[0];
   }
   let depth = 0;
-  for (let at2 = 1; at2 < text3.length; at2++) {
-    if (text3[at2] === "(") depth++;
-    if (text3[at2] === ")" && --depth === 0) return text3.slice(0, at2 + 1);
+  for (let at2 = 1; at2 < text4.length; at2++) {
+    if (text4[at2] === "(") depth++;
+    if (text4[at2] === ")" && --depth === 0) return text4.slice(0, at2 + 1);
   }
   return void 0;
 }
@@ -52297,30 +52934,30 @@ function frameworkFiles({ folders = [], home }, rules) {
 
 // packages/core/src/plan/folder-app.ts
 function folderApp(project, target2, rules, needsLaunch) {
-  const { folder, manifest } = project;
+  const { folder: folder2, manifest: manifest2 } = project;
   const found = findLaunch(project, target2);
   const given = "severity" in found ? statedLaunch(target2.config) : found;
   const { build: build2 } = given;
   const { mains, ...needs2 } = launchNeeds(project, target2, given);
-  const selection = build2?.folders ? frameworkFiles(build2, rules) : projectFiles({ ...rules, mains, ...listingOf(manifest) });
-  const fitted = fitLaunch(project, given, mains, new Set(selection.entries.map(({ path }) => path)));
-  const isWhole = build2?.isSelfContained;
-  const followed = followImports(folder, isWhole ? [] : mains, selection);
+  const selection = build2?.folders ? frameworkFiles(build2, rules) : projectFiles({ ...rules, mains, ...listingOf(manifest2) });
+  const fitted2 = fitLaunch(project, given, mains, new Set(selection.entries.map(({ path }) => path)));
+  const isWhole2 = build2?.isSelfContained;
+  const followed = followImports(folder2, isWhole2 ? [] : mains, selection);
   const imports = [...needs2.imports, ...followed.packages];
-  const workspace = workspaceManifest(folder);
-  const declared = [...appWants(manifest), ...workspaceWants(folder, workspace)];
-  const undeclared = undeclaredWants(imports, [manifest, workspace], "the app");
+  const workspace = workspaceManifest(folder2);
+  const declared = [...appWants(manifest2), ...workspaceWants(folder2, workspace)];
+  const undeclared = undeclaredWants(imports, [manifest2, workspace], "the app");
   return {
-    launch: fitted.launch,
+    launch: fitted2.launch,
     entries: [...selection.entries, ...needs2.entries],
     wants: [
-      ...declared.filter(({ name: name2 }) => !isWhole || imports.some((one) => one.name === name2)),
+      ...declared.filter(({ name: name2 }) => !isWhole2 || imports.some((one) => one.name === name2)),
       ...undeclared.wants
     ],
     imports,
     leftOut: selection.leftOut,
     problems: [
-      ...needsLaunch ? [..."severity" in found ? [found] : [], ...needs2.problems, ...fitted.problems] : [],
+      ...needsLaunch ? [..."severity" in found ? [found] : [], ...needs2.problems, ...fitted2.problems] : [],
       ...selection.warnings,
       ...followed.problems,
       ...undeclared.warnings
@@ -52361,7 +52998,7 @@ function planBundle(project, target2, inputs) {
   });
   const needs2 = binaries.needs ?? (dependencies.isForTarget ? { ...rules.target(), abi: void 0 } : void 0);
   const appFolder = usesScript ? appFolderBesideScript(app.entries) : ".";
-  const root = posix9.join(name2, appFolder);
+  const root2 = posix9.join(name2, appFolder);
   const others = otherComponents(project, target2);
   const script = usesScript && startScript({
     launch: app.launch,
@@ -52370,14 +53007,14 @@ function planBundle(project, target2, inputs) {
     entries: binaries.entries
   });
   const entries = [
-    ...under(root, markExecutable(binaries.entries, executable)),
+    ...under(root2, markExecutable(binaries.entries, executable)),
     ...under(name2, script ? [generated(START_SCRIPT, script, true)] : []),
     ...markExecutable(others.entries, executable)
   ];
   const packages = dependencies.packages.map((one) => ({
     ...one,
-    path: posix9.join(root, one.path),
-    importer: posix9.join(root, one.importer)
+    path: posix9.join(root2, one.path),
+    importer: posix9.join(root2, one.importer)
   }));
   const undeclared = packages.filter(({ isDeclared }) => !isDeclared).map(({ path, importer, reason }) => ({ path, importer, reason }));
   const unlessEmpty = (items = []) => items.length > 0 ? items : void 0;
@@ -52396,7 +53033,8 @@ function planBundle(project, target2, inputs) {
     kind: "bundle",
     name: name2,
     version: version4,
-    stem: `${name2}-${version4}`,
+    // A file's name holds 255 bytes, and npm allows a version of 256.
+    stem: `${name2}-${version4.slice(0, 80)}`,
     projectFolder: project.folder,
     descriptor: descriptor2,
     entries: all,
@@ -52417,17 +53055,17 @@ var notForLinux = (needs2) => warning2({
   cause: `the bundle has native code for this machine, ${formatPlatform(needs2)}, and will not run on Linux`,
   fix: `Set "platform: linux-x64" (or your host's) in bundle.yml; the build then says what to install.`
 });
-function withManifest({ folder, manifest }, entries) {
+function withManifest({ folder: folder2, manifest: manifest2 }, entries) {
   const present = entries.find(({ path }) => path === MANIFEST_FILE);
   if (!present) {
-    const type = textAt(nearestManifest(folder), "type");
+    const type = textAt(nearestManifest(folder2), "type");
     return [...entries, generated(MANIFEST_FILE, `${JSON.stringify({ type })}
 `)];
   }
-  const isStored = present.content.kind === "file" && manifest;
-  const isPlain = isStored && Buffer.byteLength(manifest.text) === sizeOf(present);
+  const isStored = present.content.kind === "file" && manifest2;
+  const isPlain = isStored && Buffer.byteLength(manifest2.text) === sizeOf(present);
   if (!isStored || isPlain) return entries;
-  return entries.map((entry) => entry === present ? generated(MANIFEST_FILE, manifest.text) : entry);
+  return entries.map((entry) => entry === present ? generated(MANIFEST_FILE, manifest2.text) : entry);
 }
 function markExecutable(entries, patterns2) {
   if (patterns2.length === 0) return entries;
@@ -52439,18 +53077,18 @@ function otherComponents(project, target2) {
   const problems = [];
   const entries = Object.entries(target2.config.components ?? {}).flatMap(([name2, { from }]) => {
     if (from === void 0) return [];
-    const folder = resolve8(project.folder, from);
+    const folder2 = resolve8(project.folder, from);
     const place = target2.placeOf("components", name2, "from");
     if (name2 === target2.name) {
       const cause = "the app's own component takes its files from the project";
       problems.push(error2({ code: "config-conflict", ...place, cause, fix: 'Use "include" and "exclude".' }));
-    } else if (!isFolder(folder)) {
+    } else if (!isFolder(folder2)) {
       const fix = "Give a folder, by its path from the project's.";
       problems.push(
         error2({ code: "component-missing", ...place, cause: `${quote(from)} is not a folder`, fix })
       );
     } else {
-      return under(name2, projectFiles({ folder: realPath(folder) }).entries);
+      return under(name2, projectFiles({ folder: realPath(folder2) }).entries);
     }
     return [];
   });
@@ -52458,10 +53096,10 @@ function otherComponents(project, target2) {
 }
 function unmatched(target2, key, patterns2) {
   return patterns2.flatMap(
-    ({ used, text: text3 }, index) => used ? [] : error2({
+    ({ used, text: text4 }, index) => used ? [] : error2({
       code: `${key}-unmatched`,
       ...target2.placeOf(key, index),
-      cause: `${quote(text3)} matches no file`,
+      cause: `${quote(text4)} matches no file`,
       fix: `Build the project first, or correct "${key}". Patterns start at the project's folder.`
     })
   );
@@ -52473,14 +53111,14 @@ function planConfiguration(project, target2, environment2, variables2) {
   const {
     scale: scale2,
     env,
-    secrets = [],
+    secrets: secrets2 = [],
     endpoints: endpoints2 = {},
     ...overlay
   } = target2.config.environments?.[environment2] ?? {};
   const placeOf = (...path) => target2.placeOf("environments", environment2, ...path);
   const problems = [];
   const values = new Map(Object.entries(env ?? {}));
-  for (const [index, name2] of secrets.entries()) {
+  for (const [index, name2] of secrets2.entries()) {
     const value = variables2[name2];
     values.set(name2, value ?? "");
     if (value) continue;
@@ -52500,7 +53138,7 @@ function planConfiguration(project, target2, environment2, variables2) {
       components[owner] = { endpoints: { ...components[owner]?.endpoints, [name2]: config2 } };
     }
   }
-  const own2 = { hosts: hostsByEndpoint(endpoints2), configuration: { environment: environment2, secrets } };
+  const own2 = { hosts: hostsByEndpoint(endpoints2), configuration: { environment: environment2, secrets: secrets2 } };
   const conf = writeDescriptor({
     ...overlay,
     annotations: withOwnAnnotations(overlay.annotations, own2),
@@ -52516,7 +53154,7 @@ function planConfiguration(project, target2, environment2, variables2) {
     projectFolder: project.folder,
     environment: environment2,
     scale: scale2,
-    secrets,
+    secrets: secrets2,
     entries: [generated(DESCRIPTOR_FILE, conf), generated(CONFIGURATION_SCRIPT, script, true)],
     warnings: problems
   };
@@ -52586,8 +53224,8 @@ async function writePlans(plans, options2) {
   const results = [];
   for (const one of plans) {
     const { kind, name: name2, version: version4, warnings, projectFolder: projectFolder2 } = one;
-    const folder = options2.out === void 0 ? join29(projectFolder2, OUTPUT_FOLDERS[kind]) : resolve10(options2.out);
-    const archive = await writeArchive(one, folder, options2);
+    const folder2 = options2.out === void 0 ? join29(projectFolder2, OUTPUT_FOLDERS[kind]) : resolve10(options2.out);
+    const archive = await writeArchive(one, folder2, options2);
     if (options2.out === void 0) keepOutOfGit(projectFolder2);
     results.push({ kind, name: name2, version: version4, ...archive, warnings });
   }
@@ -52598,6 +53236,17 @@ function keepOutOfGit(projectFolder2) {
   if (!exists2(file)) writeWhole(file, "/.gitignore\n/bundle/\n/bundle-configuration/\n");
 }
 
+// packages/core/src/inspect/configuration.ts
+async function inspectConfiguration(archive) {
+  const { digest, size: size2, conf, top } = archive;
+  const paths = await withEntries(
+    archive,
+    async (entries) => entries.filter(({ kind, name: name2 }) => kind !== "folder" && name2.startsWith(top)).map(({ name: name2 }) => name2.slice(top.length))
+  );
+  if (!conf && !paths.includes(CONFIGURATION_SCRIPT)) return void 0;
+  return { kind: "configuration", digest, size: size2, paths, overlay: conf ? readConf(conf) : {} };
+}
+
 // packages/core/src/inspect/treemap.ts
 var MAP_WIDTH = 1200;
 var MAP_HEIGHT = 680;
@@ -52605,8 +53254,8 @@ var MAP_HEIGHT = 680;
 // packages/core/src/inspect/page.ts
 var Markup = class {
   text;
-  constructor(text3) {
-    this.text = text3;
+  constructor(text4) {
+    this.text = text4;
   }
 };
 var STYLE = new Markup(`
@@ -52618,6 +53267,49 @@ h1 { margin-bottom: 0 } p { margin: .3rem 0; overflow-wrap: anywhere } code { co
 table { border-collapse: collapse; width: 100% } th { text-align: left }
 td, th { padding: .2rem .6rem; border-bottom: 1px solid #e2e5ea; overflow-wrap: anywhere } .number { text-align: right; white-space: nowrap }
 pre { background: #f4f5f7; padding: 1rem; overflow: auto }`);
+
+// packages/core/src/inspect/provenance.ts
+var MAX_MANIFEST_BYTES = 4e6;
+var MAX_TEXT = 512;
+var HOSTS = /* @__PURE__ */ new Map([
+  ["github", "github.com"],
+  ["gitlab", "gitlab.com"],
+  ["bitbucket", "bitbucket.org"],
+  ["gist", "gist.github.com"]
+]);
+function provenanceOf(bundle2) {
+  const { top, descriptor: descriptor2 } = bundle2;
+  return withEntries(bundle2, async (entries) => {
+    const paths = [descriptor2.name, ...Object.keys(descriptor2.components)].map(
+      (name2) => `${top}${name2}/${MANIFEST_FILE}`
+    );
+    const [entry] = paths.flatMap(
+      (path) => entries.find(({ name: name2, size: size2 }) => name2 === path && size2 <= MAX_MANIFEST_BYTES) ?? []
+    );
+    return provenanceIn(entry && parseJson(new TextDecoder().decode(await entry.read())));
+  });
+}
+function provenanceIn(manifest2) {
+  const { description, license, repository } = isRecord(manifest2) ? manifest2 : {};
+  const text4 = (value, key) => {
+    const inner = key !== void 0 && isRecord(value) ? value[key] : value;
+    return typeof inner === "string" ? [...inner.trim()].slice(0, MAX_TEXT).join("") : "";
+  };
+  const fields2 = {
+    description: text4(description),
+    license: text4(license, "type"),
+    source: webUrl(text4(repository, "url"))
+  };
+  return Object.fromEntries(Object.entries(fields2).filter(([, value]) => value));
+}
+function webUrl(given) {
+  const [, service = "github", path] = /^(?:(github|gitlab|bitbucket|gist):|(?=[\w-]+\/[\w.-]+(?:#|$)))(.+)/.exec(given) ?? [];
+  const whole = path ? `https://${HOSTS.get(service)}/${path}` : given.replace(/^(?:git\+ssh:\/\/)?(?:[\w.-]+@)?([\w.-]+):(?!\/\/|\d+\/)/, "ssh://$1/");
+  const url2 = URL.canParse(whole) ? new URL(whole) : void 0;
+  if (!url2?.hostname) return "";
+  const isWeb = /https?:$/.test(url2.protocol);
+  return `${isWeb ? url2.protocol.replace("git+", "") : "https:"}//${isWeb ? url2.host : url2.hostname}${url2.pathname.replace(/(\.git)?\/*$/, "")}`;
+}
 
 // packages/protocol/src/ids.ts
 var SHORT = 7;
@@ -52720,8 +53412,8 @@ function readSettings() {
 }
 
 // packages/action/src/log.ts
-function log(text3) {
-  info(text3.replace(/[\r\n]+/g, " ").replaceAll("##[", "## ["));
+function log(text4) {
+  info(text4.replace(/[\r\n]+/g, " ").replaceAll("##[", "## ["));
 }
 function annotate({ severity, code, cause, fix, file, line }) {
   const place = file && shortPath(file, process.env.GITHUB_WORKSPACE);
@@ -52734,54 +53426,94 @@ fix: ${fix}`, {
 }
 
 // packages/action/src/run.ts
-import { mkdtempSync, rmSync as rmSync3 } from "node:fs";
+import { mkdtempSync, rmSync as rmSync4 } from "node:fs";
 import { tmpdir } from "node:os";
-import { join as join32 } from "node:path";
+import { join as join36 } from "node:path";
 
 // packages/delivery/src/file-name.ts
-var fileSafe = (text3) => text3.replace(
+var fileSafe = (text4) => text4.replace(
   /^\.|[^\w.+-]/gu,
   (character) => [...Buffer.from(character)].map((byte) => `%${byte.toString(16).padStart(2, "0")}`).join("")
 );
 
-// packages/delivery/src/http.ts
+// packages/delivery/src/http/dispatcher.ts
 var import_undici2 = __toESM(require_undici(), 1);
-var SILENCE_MS = 12e4;
-var MAX_REPLY_BYTES = 64 * 1024 * 1024;
+
+// packages/delivery/src/http/refusal.ts
 var MAX_REASON = 2e3;
-var nameOf = ({ method, url: url2 }) => `${method} ${url2.origin}${url2.pathname}${url2.search}`;
-async function send(request, fixIfUnreachable) {
-  const { method, url: url2, headers, body } = request;
-  const agent = new import_undici2.Agent({
-    headersTimeout: SILENCE_MS,
-    bodyTimeout: SILENCE_MS,
-    maxResponseSize: MAX_REPLY_BYTES
-  });
-  try {
-    const reply = await agent.request({
-      method,
-      origin: url2.origin,
-      path: url2.pathname + url2.search,
-      headers,
-      body
-    });
-    return { status: reply.statusCode, text: await reply.body.text() };
-  } catch (thrown) {
-    const cause = `${nameOf(request)} got no answer: ${messageOf(thrown) || errorCode(thrown)}`;
-    throw failure({ code: "server-unreachable", cause, fix: fixIfUnreachable }, thrown);
-  } finally {
-    await agent.destroy();
-  }
+var SHORTEST_SECRET = 6;
+var secrets = /* @__PURE__ */ new Set();
+function keepSecret(secret) {
+  if (secret !== void 0 && secret.length >= SHORTEST_SECRET) secrets.add(secret);
+  return secret;
 }
-function refusal(request, { status, text: text3 }, fix) {
-  const reason = text3.trim().slice(0, MAX_REASON);
-  const cause = `${nameOf(request)} answered ${status}${reason ? `: ${reason}` : ""}`;
-  return failure({ code: "server-refused", cause, fix });
+var withoutSecrets = (text4) => [...secrets].reduce((rest, secret) => rest.replaceAll(secret, "***"), text4);
+var basicLogin = (username, password) => `Basic ${keepSecret(Buffer.from(`${username}:${keepSecret(password)}`).toString("base64"))}`;
+var shownUrl = ({ origin, pathname }) => origin + pathname;
+var nameOf = ({ method, url: url2 }) => `${method} ${shownUrl(url2)}`;
+var titleOf = (text4) => /^\s*<(?:!doctype )?html.*?<title>(.*?)<\/title>/is.exec(text4)?.[1];
+function describeReply({ request, status, text: text4 }, server) {
+  const whole = server.reasonIn?.(text4) ?? titleOf(text4.slice(0, MAX_REASON)) ?? text4;
+  const reason = withoutSecrets(whole).trim().slice(0, MAX_REASON);
+  return `${nameOf(request)} answered ${status}${reason ? `: ${reason}` : ""}`;
+}
+var refusal = (reply, server, fix) => failure({ code: "server-refused", cause: describeReply(reply, server), fix });
+var strangeReply = ({ request, status }, kind, fix) => failure({
+  code: "server-refused",
+  cause: `${nameOf(request)} answered ${status}, but not as ${kind} does`,
+  fix
+});
+
+// packages/delivery/src/http/dispatcher.ts
+var TIMEOUT_VARIABLE = "BUNDLEWRIGHT_HTTP_TIMEOUT";
+var DEFAULT_SILENCE_SECONDS = 120;
+function silenceMs() {
+  const text4 = process.env[TIMEOUT_VARIABLE]?.trim();
+  const seconds2 = text4 ? Number(text4) : DEFAULT_SILENCE_SECONDS;
+  if (seconds2 > 0 && seconds2 <= 86400) return seconds2 * 1e3;
+  const cause = `${TIMEOUT_VARIABLE} is not a number of seconds`;
+  throw failure({
+    code: "variable-invalid",
+    cause,
+    fix: `Set it to a number such as ${DEFAULT_SILENCE_SECONDS}.`
+  });
+}
+function proxyIn(name2) {
+  const variable2 = [name2.toLowerCase(), name2].find((one) => process.env[one]?.trim());
+  const text4 = variable2 && process.env[variable2]?.trim();
+  if (!variable2 || !text4) return void 0;
+  const whole = text4.includes("://") ? text4 : `http://${text4}`;
+  const url2 = URL.canParse(whole) ? new URL(whole) : void 0;
+  if (url2 && /^https?:$/.test(url2.protocol)) {
+    keepSecret(url2.password);
+    return { variable: variable2, url: url2 };
+  }
+  const cause = `${variable2} is not the URL of an HTTP proxy`;
+  throw failure({ code: "variable-invalid", cause, fix: "Write it as http://HOST:PORT, or unset it." });
+}
+function proxyAdvice(url2) {
+  const proxy = (url2.protocol === "https:" ? proxyIn("HTTPS_PROXY") : void 0) ?? proxyIn("HTTP_PROXY");
+  if (!proxy) return "";
+  return ` ${proxy.variable} names the proxy ${proxy.url.origin}: check it, or put ${url2.hostname} in NO_PROXY.`;
+}
+var byProxies = /* @__PURE__ */ new Map();
+var direct;
+function directDispatcher() {
+  direct ??= new import_undici2.Agent();
+  return direct;
+}
+function proxiedDispatcher() {
+  const [httpProxy = "", httpsProxy = ""] = ["HTTP_PROXY", "HTTPS_PROXY"].map(
+    (name2) => proxyIn(name2)?.url.href
+  );
+  const key = `${httpProxy} ${httpsProxy}`;
+  const dispatcher = byProxies.get(key) ?? new import_undici2.EnvHttpProxyAgent({ httpProxy, httpsProxy, proxyTunnel: false });
+  byProxies.set(key, dispatcher);
+  return dispatcher;
 }
 
-// packages/delivery/src/multipart.ts
+// packages/delivery/src/http/multipart.ts
 import { randomUUID as randomUUID2 } from "node:crypto";
-import { Readable as Readable2 } from "node:stream";
 function multipart(parts) {
   const boundary = randomUUID2();
   const head = ({ name: name2, filename }) => Buffer.from(
@@ -52804,13 +53536,223 @@ Content-Type: application/octet-stream\r
   }
   const length = parts.reduce((sum, part) => sum + head(part).length + part.size + gap.length, end.length);
   return {
-    headers: {
-      "content-type": `multipart/form-data; boundary=${boundary}`,
-      "content-length": String(length)
-    },
-    body: Readable2.from(chunks(), { objectMode: false })
+    headers: { "content-type": `multipart/form-data; boundary=${boundary}` },
+    body: { size: length, open: chunks }
   };
 }
+
+// packages/delivery/src/http/request.ts
+function textBody(text4) {
+  const bytes = Buffer.from(text4);
+  return { size: bytes.length, open: () => [bytes] };
+}
+var isSuccess = ({ status }) => status >= 200 && status < 300;
+
+// packages/delivery/src/http/exchange.ts
+import { Readable as Readable2 } from "node:stream";
+import { setTimeout as sleep2 } from "node:timers/promises";
+
+// packages/delivery/src/http/retry.ts
+import { setTimeout as sleep } from "node:timers/promises";
+var MAX_TRIES = 5;
+var FIRST_PAUSE_MS = 200;
+var LONGEST_WAIT_MS = 12e4;
+var Transient = class extends BundlewrightError {
+  finding;
+  /** How long the server asked us to stay away. */
+  waitMs;
+  maxTries;
+  constructor(finding, options2 = {}) {
+    super([{ ...finding, severity: "error" }], options2);
+    this.finding = finding;
+    this.waitMs = options2.waitMs ?? 0;
+    this.maxTries = options2.maxTries ?? MAX_TRIES;
+  }
+};
+function askedWait(headers) {
+  const asked = headers["retry-after"]?.trim();
+  const reset2 = headers["x-ratelimit-remaining"] === "0" ? Number(headers["x-ratelimit-reset"]) * 1e3 : 0;
+  if (asked !== void 0 && /^\d+$/.test(asked)) return Number(asked) * 1e3;
+  const now = Date.parse(headers.date ?? "") || Date.now();
+  return Math.max(0, (asked === void 0 ? reset2 : Date.parse(asked)) - now) || 0;
+}
+async function backOff(thrown, tries) {
+  if (!(thrown instanceof Transient)) throw thrown;
+  const { finding, waitMs, maxTries } = thrown;
+  if (waitMs > LONGEST_WAIT_MS) {
+    throw failure(
+      { ...finding, fix: `The server asks for a pause: try again in ${Math.ceil(waitMs / 6e4)} minutes.` },
+      thrown
+    );
+  }
+  if (tries >= maxTries)
+    throw failure({ ...finding, cause: `${finding.cause} (tried ${tries} times)` }, thrown);
+  await sleep(Math.max(waitMs, FIRST_PAUSE_MS * 2 ** (tries - 1) * (0.75 + Math.random() / 2)));
+}
+async function retrying(work) {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await work(tries > 1);
+    } catch (thrown) {
+      await backOff(thrown, tries);
+    }
+  }
+}
+
+// packages/delivery/src/http/exchange.ts
+var MAX_TEXT_BYTES = 64 * 1024 * 1024;
+var HOLD_BACK_MS = 500;
+var PIECE_BYTES = 256 * 1024;
+var CUT = /^(ECONNRESET|EPIPE|EAI_AGAIN|UND_ERR_(SOCKET|RES_CONTENT_LENGTH_MISMATCH))$/;
+var SILENT = /^(ETIMEDOUT|UND_ERR_(CONNECT|HEADERS|BODY)_TIMEOUT)$/;
+var answered = /* @__PURE__ */ new Set();
+async function exchange(request, server, holdsBack) {
+  const { method, url: url2, body, signal } = request;
+  const credentials = url2.origin === server.origin ? await server.credentials?.(request) : void 0;
+  const timeout = silenceMs();
+  const upload = body && Readable2.from(piecesOf(body, holdsBack), { objectMode: false });
+  const reply = await (server.dispatcher ?? proxiedDispatcher()).request({
+    method,
+    origin: url2.origin,
+    path: url2.pathname + url2.search,
+    headers: {
+      "user-agent": "bundlewright",
+      ...request.headers,
+      ...credentials,
+      ...body && { "content-length": String(body.size) }
+    },
+    body: upload,
+    headersTimeout: timeout,
+    bodyTimeout: timeout,
+    highWaterMark: PIECE_BYTES,
+    signal
+  }).catch((thrown) => {
+    upload?.destroy();
+    throw unreachable(request, server, "got no answer", thrown);
+  });
+  answered.add(url2.origin);
+  const close = () => void reply.body.on("error", () => {
+  }).destroy();
+  async function* chunks() {
+    try {
+      yield* reply.body;
+    } catch (thrown) {
+      throw unreachable(request, server, "got only a part of its answer", thrown);
+    } finally {
+      close();
+    }
+  }
+  return { request, status: reply.statusCode, headers: joined(reply.headers), chunks: chunks(), close };
+}
+async function readWhole({ request, status, headers, chunks }) {
+  const pieces2 = [];
+  let size2 = 0;
+  for await (const chunk of chunks) {
+    size2 += chunk.length;
+    if (size2 > MAX_TEXT_BYTES) {
+      const cause = `${nameOf(request)} answered with more than 64 MiB`;
+      throw failure({ code: "server-refused", cause, fix: "Check the address." });
+    }
+    pieces2.push(chunk);
+  }
+  return { request, status, headers, text: Buffer.concat(pieces2).toString() };
+}
+async function* piecesOf(body, holdsBack) {
+  let done = 0;
+  for await (const chunk of body.open()) {
+    for (let at2 = 0; at2 < chunk.length; ) {
+      const pauses = holdsBack && done === 0 && body.size > PIECE_BYTES;
+      const piece = chunk.subarray(at2, at2 + (pauses ? 1 : PIECE_BYTES));
+      yield piece;
+      if (pauses) await sleep2(HOLD_BACK_MS);
+      at2 += piece.length;
+      done += piece.length;
+      body.onProgress?.(done);
+    }
+  }
+}
+var joined = (headers) => Object.fromEntries(Object.entries(headers).map(([name2, value]) => [name2, [value ?? []].flat().join(", ")]));
+function unreachable(request, server, what, thrown) {
+  if (thrown instanceof BundlewrightError || request.signal?.aborted) return thrown;
+  const first = thrown instanceof AggregateError ? thrown.errors[0] : thrown;
+  const code = errorCode(first) ?? "";
+  const isSilent = /^UND_ERR_(HEADERS|BODY)_TIMEOUT$/.test(code);
+  const why = isSilent ? `nothing moved for ${silenceMs() / 1e3} s` : messageOf(first).trim() || code;
+  const trust = /CERT|SIGNATURE/.test(code) ? " NODE_EXTRA_CA_CERTS names a file of further authorities to trust." : "";
+  const finding = {
+    code: "server-unreachable",
+    cause: withoutSecrets(`${nameOf(request)} ${what}: ${why}`),
+    fix: server.fixIfUnreachable + trust + (server.dispatcher ? "" : proxyAdvice(request.url))
+  };
+  if (SILENT.test(code)) return new Transient(finding, { cause: thrown, maxTries: 2 });
+  const isTransient2 = CUT.test(code) || code === "ECONNREFUSED" && answered.has(request.url.origin);
+  return isTransient2 ? new Transient(finding, { cause: thrown }) : failure(finding, thrown);
+}
+
+// packages/delivery/src/http/send.ts
+var MAX_REDIRECTS = 10;
+var MAX_ADAPTATIONS = 4;
+var TRANSIENT = [408, 429, 500, 502, 503, 504];
+var send = (request, server) => retrying((isRetry) => sendOnce(request, server, isRetry));
+async function sendOnce(request, server, isRetry = false) {
+  const reply = await open4(request, server, isRetry);
+  return "chunks" in reply ? readWhole(reply) : reply;
+}
+async function open4(first, server, isRetry = false) {
+  let request = first;
+  for (let redirects = 0, adaptations = 0; ; ) {
+    const opened = await exchange(request, server, isRetry);
+    if (isSuccess(opened)) return opened;
+    const reply = await readWhole(opened);
+    const isOwn = request.url.origin === server.origin;
+    if (isOwn && adaptations++ < MAX_ADAPTATIONS && await server.adapt?.(reply)) continue;
+    const url2 = server.refusesRedirects ? void 0 : redirectOf(reply);
+    if (url2 && redirects++ < MAX_REDIRECTS) {
+      request = { ...request, url: url2 };
+    } else if (server.isTransient?.(reply) ?? TRANSIENT.includes(reply.status)) {
+      const finding = {
+        code: "server-refused",
+        cause: describeReply(reply, server),
+        fix: "Try again later."
+      };
+      throw new Transient(finding, { waitMs: askedWait(reply.headers) });
+    } else {
+      return reply;
+    }
+  }
+}
+function redirectOf(reply) {
+  const { request, status, headers } = reply;
+  const statuses = ["GET", "HEAD"].includes(request.method) ? [301, 302, 303, 307, 308] : [307, 308];
+  return statuses.includes(status) ? linkIn(reply, headers.location) : void 0;
+}
+function linkIn({ request }, link) {
+  if (link === void 0 || !URL.canParse(link, request.url.href)) return void 0;
+  const url2 = new URL(link, request.url);
+  if ([request.url.protocol, "https:"].includes(url2.protocol)) return url2;
+  throw failure({
+    code: "server-refused",
+    cause: `${nameOf(request)} leads on to ${shownUrl(url2)}, which is not encrypted`,
+    fix: "A gateway in front of the server may not be passing on X-Forwarded-Proto."
+  });
+}
+async function* pagesOf(first, server) {
+  const seen = /* @__PURE__ */ new Set();
+  for (let url2 = first.url; url2 && !seen.has(url2.href); ) {
+    seen.add(url2.href);
+    const reply = await send({ ...first, url: url2 }, server);
+    yield reply;
+    const next2 = /<([^>]*)>[^,]*?;\s*rel="?next\b/.exec(reply.headers.link ?? "")?.[1];
+    url2 = isSuccess(reply) ? linkIn(reply, next2) : void 0;
+  }
+}
+
+// packages/delivery/src/observer.ts
+var observed = ({ size: size2, open: open5 }, name2, { progress }) => ({
+  size: size2,
+  open: open5,
+  onProgress: (done) => progress?.({ verb: "Uploading", name: name2, done, total: size2 })
+});
 
 // packages/delivery/src/control/client.ts
 var UNREACHABLE = `Start a runtime with "bundlewright serve", or check its address (${URL_VARIABLE}).`;
@@ -52822,9 +53764,23 @@ function fixFor(status) {
   return status >= 500 ? "See the runtime's output, then try again." : "Correct this and try again.";
 }
 var ControlClient = class {
-  #connection;
-  constructor(connection) {
-    this.#connection = connection;
+  #url;
+  #server;
+  #observer;
+  constructor({ url: url2, token }, observer = {}) {
+    this.#url = url2;
+    this.#observer = observer;
+    this.#server = {
+      origin: url2.origin,
+      fixIfUnreachable: UNREACHABLE,
+      // A proxy would read the token, and would reach its own loopback, not ours.
+      dispatcher: isLoopback(url2.hostname) ? directDispatcher() : void 0,
+      // An upload may hold secrets.
+      refusesRedirects: true,
+      credentials: () => token ? { authorization: `Bearer ${keepSecret(token)}` } : {},
+      // The runtime's own 500 names a cause, such as a full disk, that a second try would meet too.
+      isTransient: ({ status }) => status === 500 ? false : void 0
+    };
   }
   list() {
     return this.#call("GET", "bundles", bundleList);
@@ -52836,7 +53792,11 @@ var ControlClient = class {
       ...zipPart("bundle", fileSafe(bundle2.descriptor.name), bundle2),
       ...zipPart("configuration", "config", configuration)
     ];
-    return this.#call("POST", "bundles", acknowledgement, multipart(parts));
+    const { headers, body } = multipart(parts);
+    return this.#call("POST", "bundles", acknowledgement, {
+      headers,
+      body: observed(body, bundle2.descriptor.name, this.#observer)
+    });
   }
   scale(ref2, scale2) {
     return this.#call("PUT", `bundles/${encodeURIComponent(ref2)}?scale=${scale2}`, acknowledgement);
@@ -52845,25 +53805,19 @@ var ControlClient = class {
     return this.#call("DELETE", `bundles/${encodeURIComponent(ref2)}`, acknowledgement);
   }
   async #call(method, path, schema2, upload = {}) {
-    const { url: url2, token } = this.#connection;
-    const headers = { ...upload.headers, ...token && { authorization: `Bearer ${token}` } };
-    const request = { method, url: new URL(`v2/${path}`, url2), headers, body: upload.body };
-    const reply = await send(request, UNREACHABLE);
-    if (reply.status >= 300) throw refusal(request, reply, fixFor(reply.status));
+    const reply = await send({ method, url: new URL(`v2/${path}`, this.#url), ...upload }, this.#server);
+    if (!isSuccess(reply)) throw refusal(reply, this.#server, fixFor(reply.status));
     const parsed = schema2.safeParse(parseJson(reply.text));
     if (parsed.success) return parsed.data;
-    const text3 = "but not as a control API does";
-    throw refusal(
-      request,
-      { ...reply, text: text3 },
+    throw strangeReply(
+      reply,
+      "a control API",
       "Check the address: the proxy has another port than the control API."
     );
   }
 };
 function confPart(name2, archive) {
-  if (!archive?.conf) return [];
-  const bytes = Buffer.from(archive.conf.text);
-  return [{ name: name2, filename: "bundle.conf", size: bytes.length, open: () => [bytes] }];
+  return archive?.conf ? [{ name: name2, filename: "bundle.conf", ...textBody(archive.conf.text) }] : [];
 }
 function zipPart(name2, stem, archive) {
   return archive ? [{ name: name2, filename: `${stem}-${archive.digest}.zip`, size: archive.size, open: archive.open }] : [];
@@ -52892,7 +53846,7 @@ function connectionTo(address, given) {
 }
 
 // packages/delivery/src/control/operations.ts
-import { setTimeout as sleep } from "node:timers/promises";
+import { setTimeout as sleep3 } from "node:timers/promises";
 var LONGEST_PAUSE_MS = 250;
 async function waitFor(client, bundleId, goal, options2) {
   const { timeoutSeconds = 60 } = options2;
@@ -52908,7 +53862,7 @@ async function waitFor(client, bundleId, goal, options2) {
       const cause = `${what}${failed ? "" : ` within ${timeoutSeconds} s`}${why ? `: ${why}` : ""}`;
       throw failure({ code: failed ? "start-failed" : "wait-timed-out", cause, fix: goal.fix });
     }
-    await sleep(pause);
+    await sleep3(pause);
   }
 }
 var SEE_RUNTIME = "See the runtime's output.";
@@ -52947,154 +53901,1784 @@ async function takeOver(client, bundleId, wanted, options2 = {}) {
   return { ...outcome, replaced };
 }
 
+// packages/delivery/src/find-archive.ts
+import { dirname as dirname15, join as join35, resolve as resolve12 } from "node:path";
+
 // packages/delivery/src/repository/open-repository.ts
-import { join as join31, resolve as resolve11 } from "node:path";
+import { resolve as resolve11 } from "node:path";
 import { fileURLToPath } from "node:url";
 
 // packages/delivery/src/repository/folder.ts
 import { readdirSync as readdirSync5 } from "node:fs";
-import { join as join30 } from "node:path";
+import { dirname as dirname14, join as join30 } from "node:path";
 
-// packages/delivery/src/repository/reference.ts
-function parseReference(text3) {
-  const [, name2, tag, digest] = /^([^:/\\]+)(?::([^:]+?)(?:-([0-9a-f]{64}))?)?$/.exec(text3) ?? [];
-  if (name2 !== void 0) return { name: name2, tag, digest };
-  const fix = "Write it as name, name:tag or name:tag-digest.";
-  throw failure({ code: "reference-invalid", cause: `${quote(text3)} is not a reference to a bundle`, fix });
+// node_modules/p-map/index.js
+function pMap(iterable, mapper, options2) {
+  return mapConcurrently(iterable, mapper, options2, false);
 }
-var formatReference = ({ name: name2, tag, digest }) => `${name2}${tag === void 0 ? "" : `:${tag}`}${digest === void 0 ? "" : `-${digest}`}`;
+async function mapConcurrently(iterable, mapper, {
+  concurrency = Number.POSITIVE_INFINITY,
+  stopOnError = true,
+  signal
+} = {}, isSettled) {
+  return new Promise((resolve_, reject_) => {
+    validateOptions(iterable, mapper, concurrency);
+    const result = [];
+    const errors = [];
+    let skippedCount = 0;
+    let isResolved = false;
+    let isIterableDone = false;
+    let doneIndex = Number.POSITIVE_INFINITY;
+    let currentIndex = 0;
+    let finishedCount = 0;
+    const iterator = getIterator(iterable);
+    const signalListener = () => {
+      reject(signal.reason);
+    };
+    const cleanup = () => {
+      signal?.removeEventListener("abort", signalListener);
+    };
+    const resolve13 = (value) => {
+      resolve_(value);
+      cleanup();
+    };
+    const reject = (reason) => {
+      if (isResolved) {
+        return;
+      }
+      isResolved = true;
+      reject_(reason);
+      cleanup();
+      if (!isIterableDone) {
+        closeIterator(iterator);
+      }
+    };
+    if (signal) {
+      if (signal.aborted) {
+        reject(signal.reason);
+        return;
+      }
+      signal.addEventListener("abort", signalListener, { once: true });
+    }
+    const pull = createPuller(iterator);
+    const settleIfFinished = () => {
+      if (isResolved || doneIndex === Number.POSITIVE_INFINITY) {
+        return;
+      }
+      while (finishedCount < doneIndex && (Object.hasOwn(result, finishedCount) || Object.hasOwn(errors, finishedCount))) {
+        finishedCount++;
+      }
+      if (finishedCount < doneIndex) {
+        return;
+      }
+      if (!stopOnError) {
+        const collectedErrors = [];
+        for (let index = 0; index < Math.min(doneIndex, errors.length); index++) {
+          if (Object.hasOwn(errors, index)) {
+            collectedErrors.push(errors[index]);
+          }
+        }
+        if (collectedErrors.length > 0) {
+          reject(new AggregateError(collectedErrors));
+          return;
+        }
+      }
+      isResolved = true;
+      if (!isIterableDone) {
+        closeIterator(iterator);
+      }
+      const lastIndex = Math.min(doneIndex, result.length);
+      if (lastIndex === result.length && skippedCount === 0) {
+        resolve13(result);
+        return;
+      }
+      resolve13(result.slice(0, lastIndex).filter((value) => value !== pMapSkip));
+    };
+    const next2 = async () => {
+      if (isResolved || currentIndex >= doneIndex) {
+        return;
+      }
+      const index = currentIndex++;
+      let nextItem;
+      try {
+        nextItem = await pull();
+      } catch (error4) {
+        if (index < doneIndex) {
+          throw error4;
+        }
+        settleIfFinished();
+        return;
+      }
+      if (nextItem.done) {
+        doneIndex = Math.min(doneIndex, index);
+        isIterableDone = true;
+        settleIfFinished();
+        return;
+      }
+      const runner = (async () => {
+        try {
+          const element = await nextItem.value;
+          if (isResolved || index >= doneIndex) {
+            return;
+          }
+          const value = await mapper(element, index);
+          if (index >= doneIndex) {
+            return;
+          }
+          if (value === pMapStop) {
+            doneIndex = index;
+            return;
+          }
+          if (value === pMapSkip) {
+            skippedCount++;
+          }
+          result[index] = isSettled && value !== pMapSkip ? { status: "fulfilled", value } : value;
+        } catch (error4) {
+          if (index >= doneIndex) {
+            return;
+          }
+          if (isSettled) {
+            result[index] = { status: "rejected", reason: error4 };
+          } else if (stopOnError) {
+            reject(error4);
+            return;
+          } else {
+            errors[index] = error4;
+          }
+        } finally {
+          settleIfFinished();
+        }
+        try {
+          await next2();
+        } catch (error4) {
+          reject(error4);
+        }
+      })();
+      runner.then(() => new Promise(() => {
+      })).then(resolve_);
+    };
+    (async () => {
+      for (let index = 0; index < concurrency; index++) {
+        try {
+          await next2();
+        } catch (error4) {
+          reject(error4);
+          break;
+        }
+        if (isResolved || currentIndex >= doneIndex) {
+          break;
+        }
+      }
+    })();
+  });
+}
+var pMapSkip = /* @__PURE__ */ Symbol("skip");
+var pMapStop = /* @__PURE__ */ Symbol("stop");
+function validateOptions(iterable, mapper, concurrency) {
+  if (iterable?.[Symbol.iterator] === void 0 && iterable?.[Symbol.asyncIterator] === void 0) {
+    throw new TypeError(`Expected \`input\` to be either an \`Iterable\` or \`AsyncIterable\`, got (${typeof iterable})`);
+  }
+  if (typeof mapper !== "function") {
+    throw new TypeError("Mapper function is required");
+  }
+  if (!isLimit(concurrency, 1)) {
+    throw new TypeError(`Expected \`concurrency\` to be an integer from 1 and up or \`Infinity\`, got \`${concurrency}\` (${typeof concurrency})`);
+  }
+}
+function isLimit(value, minimum) {
+  return Number.isSafeInteger(value) && value >= minimum || value === Number.POSITIVE_INFINITY;
+}
+function getIterator(iterable) {
+  return iterable[Symbol.asyncIterator] === void 0 ? iterable[Symbol.iterator]() : iterable[Symbol.asyncIterator]();
+}
+async function closeIterator(iterator) {
+  try {
+    await iterator.return?.();
+  } catch {
+  }
+}
+function createPuller(iterator) {
+  let isSourceDone = false;
+  const markDone = (item) => {
+    if (item?.done) {
+      isSourceDone = true;
+    }
+  };
+  return () => {
+    if (isSourceDone) {
+      return { done: true };
+    }
+    const result = iterator.next();
+    markDone(result);
+    if (typeof result?.then !== "function") {
+      return result;
+    }
+    const promise = Promise.resolve(result);
+    promise.then(markDone, () => {
+    });
+    return promise;
+  };
+}
 
-// packages/delivery/src/repository/folder.ts
-var FORMAT = "repository 1";
-var record2 = object({
+// packages/delivery/src/repository/publication.ts
+var publicationRecord = object({
   name: string2(),
   tag: string2(),
   tags: array(string2()),
   digest: string2().regex(/^[0-9a-f]{64}$/),
   size: number2(),
-  publishedAt: iso_exports.datetime()
+  publishedAt: iso_exports.datetime(),
+  description: string2().optional(),
+  license: string2().optional(),
+  source: string2().optional(),
+  commit: string2().optional()
 });
-var zipNameOf = ({ name: name2, tag, digest }) => `${fileSafe(name2)}-${fileSafe(tag)}-${digest}.zip`;
-var FolderRepository = class {
-  location;
-  constructor(folder) {
-    this.location = folder;
+var writeRecord = (publication) => `${JSON.stringify(publication, null, 2)}
+`;
+function readRecord(text4, place) {
+  const { data: data2 } = publicationRecord.safeParse(parseJson(text4));
+  if (data2) return data2;
+  const cause = `the record ${place} is damaged`;
+  throw failure({ code: "repository-damaged", cause, fix: "Remove it, and publish that bundle again." });
+}
+var tagsOf = ({ tag, tags }) => [
+  .../* @__PURE__ */ new Set([tag, ...tags])
+];
+var isWanted2 = (publication, { tag, digest }) => (tag === void 0 || tagsOf(publication).includes(tag)) && (digest ?? publication.digest) === publication.digest;
+function inOrder2(publications) {
+  const seen = /* @__PURE__ */ new Set();
+  return publications.toSorted(
+    (a, b) => compareText(a.name, b.name) || compareText(b.publishedAt + b.digest, a.publishedAt + a.digest)
+  ).filter(({ digest }) => !seen.has(digest) && seen.add(digest));
+}
+var zipNameOf = ({ name: name2, tag, digest }) => `${fitted(`${fileSafe(name2)}-${fileSafe(tag)}`)}-${digest}.zip`;
+var fitted = (stem) => stem.slice(0, 186);
+
+// packages/delivery/src/repository/store.ts
+var AT_ONCE = { concurrency: 16 };
+
+// packages/delivery/src/repository/record-store.ts
+var FORMAT = "repository 1";
+var zipKey = (publication) => `${fileSafe(publication.name)}/${zipNameOf(publication)}`;
+var recordKey = (name2, digest) => `${fileSafe(name2)}/${digest}.json`;
+function recordStore(files) {
+  async function recordsAt(keys2) {
+    const read2 = async (key) => {
+      const text4 = await files.read(key);
+      return text4 === void 0 ? [] : [readRecord(text4, `${files.location}/${key}`)];
+    };
+    const records = keys2.filter((key) => /^[^/]+\/[0-9a-f]{64}\.json$/.test(key));
+    return inOrder2((await pMap(records, read2, AT_ONCE)).flat());
   }
-  async put(bundle2) {
-    ensureMark(this.location, FORMAT);
-    const { descriptor: descriptor2, digest, size: size2 } = bundle2;
-    const { name: name2, tags } = descriptor2;
-    const earlier = await this.list(name2);
-    const [latest] = earlier;
+  async function shelf(name2, purpose) {
+    await files.checkFormat(purpose);
+    const named2 = async (keys2) => (await recordsAt(keys2)).filter((one) => one.name === name2);
+    let listing;
+    const all = () => {
+      listing ??= files.keys(fileSafe(name2)).then(named2);
+      return listing;
+    };
+    return {
+      all,
+      find: async (wanted) => (await (wanted.digest ? named2([recordKey(name2, wanted.digest)]) : all())).find(
+        (one) => isWanted2(one, wanted)
+      ),
+      async put(archive, publication) {
+        const isNew = await files.putZip(zipKey(publication), archive);
+        if (!(await all()).includes(publication))
+          await files.write(recordKey(name2, publication.digest), writeRecord(publication));
+        return isNew;
+      }
+    };
+  }
+  return {
+    location: files.location,
+    shelf,
+    async all() {
+      await files.checkFormat("read");
+      return recordsAt(await files.keys());
+    },
+    zipOf: async (publication) => files.zipAt(zipKey(publication))
+  };
+}
+
+// packages/delivery/src/repository/folder.ts
+var namesIn = (folder2) => unlessAbsent(folder2, () => readdirSync5(folder2));
+var folderFiles = (location) => ({
+  location,
+  async checkFormat(purpose) {
+    if (purpose === "write") return ensureMark(location, FORMAT);
+    const names = namesIn(location);
+    if (hasMark(location, FORMAT) || names?.length === 0) return;
+    const cause = names ? "nothing was ever published to this folder" : "there is no such folder";
+    throw failure({
+      code: "repository-missing",
+      file: location,
+      cause,
+      fix: "Check the path, or publish to it first."
+    });
+  },
+  keys: async (only) => (only === void 0 ? namesIn(location) ?? [] : [only]).flatMap(
+    (folder2) => (namesIn(join30(location, folder2)) ?? []).map((name2) => `${folder2}/${name2}`)
+  ),
+  read: async (key) => readText(join30(location, key)),
+  write: async (key, text4) => writeWhole(join30(location, key), text4),
+  async putZip(key, archive) {
+    const file = join30(location, key);
+    const isNew = !await isWhole(file);
+    if (isNew) await copyArchive(archive, file);
+    removeAbandoned(dirname14(file));
+    return isNew;
+  },
+  zipAt: (key) => join30(location, key)
+});
+async function isWhole(file) {
+  try {
+    return Boolean(await openArchive(file));
+  } catch (thrown) {
+    if (thrown instanceof BundlewrightError) return false;
+    throw thrown;
+  }
+}
+
+// packages/delivery/src/repository/lossy-name.ts
+import { createHash as createHash5 } from "node:crypto";
+function lossyName(text4, isValid) {
+  if (isValid.test(text4)) return text4;
+  const readable = text4.toLowerCase().match(/[a-z0-9]+/g)?.join("-").slice(0, 40).replace(/-$/, "");
+  return [...readable ? [readable] : [], createHash5("sha256").update(text4).digest("hex").slice(0, 16)].join(
+    "-"
+  );
+}
+
+// packages/delivery/src/repository/github/layout.ts
+var refSafe = (text4) => lossyName(text4, /^(?!.*(?:\.\.|\.$|\.lock$))\w[\w.+-]{0,99}$/);
+var releasePrefix = (name2) => `${refSafe(name2)}@`;
+var releaseTag = (name2, tag) => releasePrefix(name2) + refSafe(tag);
+var zipAssetName = ({ name: name2, tag, digest }) => `${releaseTag(name2, tag).replace("@", "-").replace(/[^\w.-]/g, "_").slice(0, 186)}-${digest}.zip`;
+var recordAssetName = (publication) => `${publication.digest}.${Date.parse(publication.publishedAt)}.${tagsOf(publication).length}.json`;
+var wholeZip = ({ assets }, digest) => assets.find(({ name: name2, state }) => name2.endsWith(`-${digest}.zip`) && state === "uploaded");
+function entriesOf(releases) {
+  const seen = /* @__PURE__ */ new Set();
+  return releases.filter(({ draft }) => !draft).flatMap(
+    (release3) => release3.assets.flatMap((record2) => {
+      const [, digest = "", time3, tagCount] = /^([0-9a-f]{64})\.(\d+)\.(\d+)\.json$/.exec(record2.name) ?? [];
+      const zip = digest && record2.state === "uploaded" ? wholeZip(release3, digest) : void 0;
+      return zip ? [{ release: release3, record: record2, zip, digest, time: Number(time3), tagCount: Number(tagCount) }] : [];
+    })
+  ).sort((a, b) => b.time - a.time || (a.digest < b.digest ? 1 : -1)).filter(({ digest }) => !seen.has(digest) && seen.add(digest));
+}
+
+// packages/delivery/src/repository/github/publish-release.ts
+var MARK = "<!-- bundlewright -->";
+var isOwnDraft = ({ draft, body }) => draft && body?.includes(MARK) === true;
+async function publishRelease(job, listed) {
+  const { releases, archive, publication, observer } = job;
+  const tag = releaseTag(publication.name, publication.tag);
+  const ofTag = (all) => all.filter((one) => one.tag_name === tag && (!one.draft || isOwnDraft(one))).sort((a, b) => Number(a.draft) - Number(b.draft) || a.id - b.id);
+  let wasSent = false;
+  async function add(release3, name2, body, isRetry) {
+    const remains = isRetry ? (await releases.assets(release3)).find((one) => one.name === name2) : void 0;
+    if (remains && remains.state !== "uploaded") await releases.remove("asset", remains);
+    return releases.upload(release3, name2, body, isRetry);
+  }
+  function check(reply) {
+    if (isSuccess(reply)) return;
+    const wasOvertaken = reply.status === 404 || reply.text.includes("already_exists");
+    if (!wasOvertaken) throw releases.refused(reply);
+    throw new Transient({
+      code: "server-refused",
+      cause: releases.describe(reply),
+      fix: 'Publish again, with a token that has "contents: write".'
+    });
+  }
+  await retrying(async (isRetry) => {
+    let candidates = ofTag(isRetry ? await releases.all() : listed);
+    if (candidates.length === 0) {
+      const made = await releases.create(fieldsOf(job, tag));
+      candidates = ofTag([...await releases.all(), made]);
+    }
+    const [release3] = candidates;
+    if (!release3) throw new Error("a release was just made");
+    if (!wholeZip(release3, archive.digest)) {
+      const name3 = zipAssetName(publication);
+      check(await add(release3, name3, observed(archive, name3, observer), isRetry));
+      wasSent = true;
+    }
+    const name2 = recordAssetName(publication);
+    if (!release3.assets.some((one) => one.name === name2 && one.state === "uploaded")) {
+      const reply = await add(release3, name2, textBody(writeRecord(publication)), isRetry);
+      if (!/immutable/i.test(isSuccess(reply) ? "" : reply.text)) check(reply);
+      else await acceptSealed(job, reply);
+    }
+    if (release3.draft) check(await releases.publish(release3));
+    const others = release3.draft ? ofTag(await releases.all()) : candidates;
+    for (const stray of others)
+      if (stray.draft && stray.id !== release3.id) await releases.remove("release", stray);
+  });
+  return wasSent;
+}
+async function acceptSealed({ releases, publication, observer }, reply) {
+  const entries = entriesOf(await releases.all()).filter(
+    ({ release: release3 }) => release3.tag_name.startsWith(releasePrefix(publication.name))
+  );
+  const at2 = entries.findIndex(({ digest }) => digest === publication.digest);
+  if (at2 < 0) throw releases.refused(reply);
+  if (at2 === 0) return;
+  const cause = `the release of ${publication.tag} is immutable, so it cannot become the latest of ${publication.name} again`;
+  observer.warn?.(
+    warning2({
+      code: "release-immutable",
+      cause,
+      fix: `Ask for it as ${publication.name}:${publication.tag}.`
+    })
+  );
+}
+function fieldsOf({ repository, publication }, tag) {
+  const { name: name2, commit } = publication;
+  const { GITHUB_REPOSITORY, GITHUB_SHA } = process.env;
+  const isKnown = GITHUB_REPOSITORY?.toLowerCase() === repository.toLowerCase() && commit === GITHUB_SHA;
+  return {
+    tag_name: tag,
+    name: `${name2} ${publication.tag}`.slice(0, 125),
+    body: `${MARK}
+A Bundlewright bundle. Each zip is named by its SHA-256, and needs the JSON record beside it.`,
+    prerelease: /^\d+\.\d+\.\d+-/.test(publication.tag),
+    ...isKnown && { target_commitish: commit }
+  };
+}
+
+// packages/delivery/src/repository/github/releases.ts
+var asset = object({ id: number2(), name: string2(), state: string2(), size: number2() });
+var release2 = object({
+  id: number2(),
+  tag_name: string2(),
+  body: string2().nullish(),
+  draft: boolean2(),
+  upload_url: string2(),
+  assets: array(asset)
+});
+var errorBody = object({
+  message: string2(),
+  errors: array(union([string2(), object({ message: string2().optional(), code: string2().optional() })])).catch([])
+});
+var CHECK_URL = "Check the network and GITHUB_API_URL.";
+var JSON_HEADERS = { accept: "application/vnd.github+json", "x-github-api-version": "2022-11-28" };
+function reasonIn(text4) {
+  const { data: data2 } = errorBody.safeParse(parseJson(text4));
+  const details = data2?.errors.map((one) => typeof one === "string" ? one : one.message ?? one.code) ?? [];
+  return data2 && [data2.message, ...details].join(": ");
+}
+var isTransient = ({ status, headers }) => status === 403 && ("retry-after" in headers || headers["x-ratelimit-remaining"] === "0") || void 0;
+var Releases = class {
+  #base;
+  #token = keepSecret((process.env.GITHUB_TOKEN || process.env.GH_TOKEN)?.trim());
+  #api;
+  constructor(repository) {
+    const stated = process.env.GITHUB_API_URL?.trim() || "https://api.github.com";
+    const url2 = URL.canParse(stated) ? new URL(stated) : void 0;
+    if (!url2 || !(url2.protocol === "https:" || url2.protocol === "http:" && isLoopback(url2.hostname))) {
+      const fix = "Write it as https://HOST/api/v3, or unset it for github.com.";
+      throw failure({ code: "variable-invalid", cause: "GITHUB_API_URL is not an https URL", fix });
+    }
+    if (this.#token && !/^[!-~]+$/.test(this.#token)) {
+      throw failure({
+        code: "credentials-invalid",
+        cause: "GITHUB_TOKEN holds a character that no token has",
+        fix: "Copy it again."
+      });
+    }
+    this.#base = `${url2.origin}${url2.pathname.replace(/\/+$/, "")}/repos/${repository}/releases`;
+    this.#api = this.#serverAt(url2);
+  }
+  /** With drafts, for a token that may write. Looking a release up by its tag would miss those. */
+  all() {
+    return this.#list("", release2);
+  }
+  /** Unlike a release's own list, with those whose upload has not finished. */
+  assets({ id }) {
+    return this.#list(`/${id}/assets`, asset);
+  }
+  async create(fields2) {
+    return this.#parsed(
+      await send(this.#request("POST", "", { ...fields2, draft: true }), this.#api),
+      release2
+    );
+  }
+  publish({ id, tag_name }) {
+    return send(
+      this.#request("PATCH", `/${id}`, { tag_name, draft: false, make_latest: "false" }),
+      this.#api
+    );
+  }
+  async remove(kind, { id }) {
+    const reply = await send(
+      this.#request("DELETE", kind === "asset" ? `/assets/${id}` : `/${id}`),
+      this.#api
+    );
+    if (!isSuccess(reply) && reply.status !== 404) throw this.refused(reply);
+  }
+  /** One try: after a failure, GitHub may keep a part of the asset under its name. */
+  upload({ upload_url }, name2, body, isRetry) {
+    const from = { request: this.#request("GET", ""), status: 200, headers: {}, text: "" };
+    const url2 = linkIn(from, upload_url.replace(/\{.*/, ""));
+    if (!url2) throw strangeReply(from, "GitHub", CHECK_URL);
+    url2.searchParams.set("name", name2);
+    const headers = {
+      ...JSON_HEADERS,
+      "content-type": name2.endsWith(".zip") ? "application/zip" : "application/json"
+    };
+    return sendOnce({ method: "POST", url: url2, headers, body }, this.#serverAt(url2), isRetry);
+  }
+  /** Through the API, because the address for browsers takes no token. */
+  content({ id }) {
+    const request = {
+      ...this.#request("GET", `/assets/${id}`),
+      headers: { ...JSON_HEADERS, accept: "application/octet-stream" }
+    };
+    return { request, server: this.#api, refused: (reply) => this.refused(reply) };
+  }
+  refused(reply) {
+    return refusal(reply, this.#api, this.#fixFor(reply));
+  }
+  describe(reply) {
+    return describeReply(reply, this.#api);
+  }
+  #fixFor({ status, request, text: text4 }) {
+    const permission = `"contents: ${request.method === "GET" ? "read" : "write"}"`;
+    if (/immutable/i.test(text4)) {
+      return "This version is published already, and the repository's releases are immutable, so nothing can be added to it. Raise the version.";
+    }
+    if (status === 403) return `Give the token the permission ${permission}.`;
+    if (status === 404)
+      return `Check the repository's name, and set GITHUB_TOKEN to a token with ${permission} there.`;
+    return status === 401 ? `Set GITHUB_TOKEN to a valid token with ${permission}.` : "Correct this and try again.";
+  }
+  async #list(path, schema2) {
+    const items = [];
+    for await (const reply of pagesOf(this.#request("GET", `${path}?per_page=100`), this.#api)) {
+      if (path && reply.status === 404) break;
+      items.push(...this.#parsed(reply, array(schema2)));
+    }
+    return items;
+  }
+  #serverAt({ origin }) {
+    const credentials = () => this.#token ? { authorization: `Bearer ${this.#token}` } : {};
+    return { origin, fixIfUnreachable: CHECK_URL, credentials, reasonIn, isTransient };
+  }
+  #request(method, path, fields2) {
+    const headers = { ...JSON_HEADERS, ...fields2 && { "content-type": "application/json" } };
+    return {
+      method,
+      url: new URL(this.#base + path),
+      headers,
+      body: fields2 && textBody(JSON.stringify(fields2))
+    };
+  }
+  #parsed(reply, schema2) {
+    if (!isSuccess(reply)) throw this.refused(reply);
+    const parsed = schema2.safeParse(parseJson(reply.text));
+    if (!parsed.success) throw strangeReply(reply, "GitHub", CHECK_URL);
+    return parsed.data;
+  }
+};
+
+// packages/delivery/src/repository/github/github-store.ts
+var FEW_AT_ONCE = { concurrency: 4 };
+function githubStore(owner, repo, observer) {
+  const repository = `${owner}/${repo}`;
+  const location = `github://${repository}`;
+  let made;
+  const releases = () => {
+    made ??= new Releases(repository);
+    return made;
+  };
+  const records = /* @__PURE__ */ new Map();
+  const found = /* @__PURE__ */ new WeakMap();
+  async function download2(entry) {
+    const { request, server, refused } = releases().content(entry.record);
+    const reply = await send(request, server);
+    if (!isSuccess(reply)) throw refused(reply);
+    const publication = readRecord(
+      reply.text,
+      `${entry.record.name} of the release ${entry.release.tag_name}`
+    );
+    found.set(publication, entry);
+    return publication;
+  }
+  function read2(entry) {
+    const record2 = records.get(entry.record.id) ?? download2(entry);
+    records.set(entry.record.id, record2);
+    record2.catch(() => records.delete(entry.record.id));
+    return record2;
+  }
+  async function shelf(name2) {
+    const listed = await releases().all();
+    const entries = entriesOf(listed).filter(
+      ({ release: release3 }) => release3.tag_name.startsWith(releasePrefix(name2))
+    );
+    return {
+      all: () => pMap(entries, read2, FEW_AT_ONCE),
+      async find(wanted) {
+        const { tag, digest } = wanted;
+        for (const entry of entries) {
+          const mayHaveTag = tag === void 0 || entry.tagCount > 1 || entry.release.tag_name === releaseTag(name2, tag);
+          const publication = mayHaveTag && (digest ?? entry.digest) === entry.digest ? await read2(entry) : void 0;
+          if (publication && isWanted2(publication, wanted)) return publication;
+        }
+        return void 0;
+      },
+      put: (archive, publication) => publishRelease({ releases: releases(), repository, archive, publication, observer }, listed)
+    };
+  }
+  return {
+    location,
+    shelf,
+    all: async () => pMap(entriesOf(await releases().all()), read2, FEW_AT_ONCE),
+    async zipOf(publication) {
+      const entry = found.get(publication) ?? entriesOf(await releases().all()).find(({ digest }) => digest === publication.digest);
+      if (entry) return releases().content(entry.zip);
+      throw failure({
+        code: "reference-unknown",
+        cause: `${location} has no ${zipNameOf(publication)}`,
+        fix: "Publish it again."
+      });
+    }
+  };
+}
+
+// packages/delivery/src/repository/oci/distribution.ts
+import { createHash as createHash6 } from "node:crypto";
+var MANIFEST_TYPE = "application/vnd.oci.image.manifest.v1+json";
+var ACCEPTED = [
+  MANIFEST_TYPE,
+  "application/vnd.oci.image.index.v1+json",
+  "application/vnd.docker.distribution.manifest.v2+json",
+  "application/vnd.docker.distribution.manifest.list.v2+json"
+].join(", ");
+var NOT_A_REGISTRY = ["a registry", "Check the repository's URL."];
+var digestOfText = (text4) => `sha256:${createHash6("sha256").update(text4).digest("hex")}`;
+async function namesAt2(registry2, path, key) {
+  const page = object({ [key]: array(string2()).nullable() });
+  const names = [];
+  for await (const reply of pagesOf({ method: "GET", url: registry2.url(path) }, registry2)) {
+    if (reply.status === 404 && names.length === 0) return void 0;
+    if (!isSuccess(reply)) throw registry2.refused(reply);
+    const { data: data2 } = page.safeParse(parseJson(reply.text));
+    if (!data2) throw strangeReply(reply, ...NOT_A_REGISTRY);
+    names.push(...data2[key] ?? []);
+  }
+  return names;
+}
+var Distribution = class {
+  #registry;
+  #path;
+  constructor(registry2, path) {
+    this.#registry = registry2;
+    this.#path = path;
+  }
+  async tags() {
+    return await namesAt2(this.#registry, `${this.#path}/tags/list`, "tags") ?? [];
+  }
+  async manifest(tag) {
+    const reply = await send(
+      { method: "GET", url: this.#url(`manifests/${tag}`), headers: { accept: ACCEPTED } },
+      this.#registry
+    );
+    if (reply.status === 404) return void 0;
+    if (!isSuccess(reply)) throw this.#registry.refused(reply);
+    if (parseJson(reply.text) === void 0) throw strangeReply(reply, ...NOT_A_REGISTRY);
+    return reply.text;
+  }
+  async putManifest(tag, text4) {
+    const headers = { "content-type": MANIFEST_TYPE };
+    const request = {
+      method: "PUT",
+      url: this.#url(`manifests/${tag}`),
+      headers,
+      body: textBody(text4)
+    };
+    await retrying(async () => {
+      const reply = await sendOnce(request, this.#registry);
+      if (isSuccess(reply)) return;
+      if (!/BLOB_UNKNOWN/.test(reply.text)) throw this.#registry.refused(reply);
+      throw new Transient({
+        code: "server-refused",
+        cause: describeReply(reply, this.#registry),
+        fix: "Publish again."
+      });
+    });
+  }
+  blob(digest) {
+    const server = this.#registry;
+    return {
+      request: { method: "GET", url: this.#url(`blobs/${digest}`) },
+      server,
+      refused: (reply) => server.refused(reply)
+    };
+  }
+  /** Tells whether it had to be sent. */
+  async putBlob(digest, body) {
+    let wasSent = false;
+    await retrying(async (isRetry) => {
+      if (isSuccess(await send({ method: "HEAD", url: this.#url(`blobs/${digest}`) }, this.#registry)))
+        return;
+      const url2 = await this.#startUpload();
+      url2.search += `${url2.search ? "&" : ""}digest=${digest}`;
+      wasSent = true;
+      const headers = { "content-type": "application/octet-stream" };
+      const reply = await sendOnce({ method: "PUT", url: url2, headers, body }, this.#registry, isRetry);
+      if (isSuccess(reply)) return;
+      if (reply.status !== 416 && !/BLOB_UPLOAD_(UNKNOWN|INVALID)/.test(reply.text))
+        throw this.#registry.refused(reply);
+      throw new Transient({
+        code: "server-refused",
+        cause: describeReply(reply, this.#registry),
+        fix: "Publish again."
+      });
+    });
+    return wasSent;
+  }
+  async #startUpload() {
+    const reply = await send({ method: "POST", url: this.#url("blobs/uploads/") }, this.#registry);
+    if (!isSuccess(reply)) throw this.#registry.refused(reply);
+    const url2 = linkIn(reply, reply.headers.location);
+    if (!url2) throw strangeReply(reply, ...NOT_A_REGISTRY);
+    return url2;
+  }
+  #url(rest) {
+    return this.#registry.url(`${this.#path}/${rest}`);
+  }
+};
+
+// packages/delivery/src/repository/oci/artifact.ts
+var ARTIFACT_TYPE = "application/vnd.bundlewright.bundle.v1";
+var STANDARD = "org.opencontainers.image";
+var CONFIG = "{}";
+function writeManifest(publication) {
+  const { name: name2, tag, tags, digest, size: size2, publishedAt, description, license, source, commit } = publication;
+  return JSON.stringify({
+    schemaVersion: 2,
+    mediaType: MANIFEST_TYPE,
+    artifactType: ARTIFACT_TYPE,
+    config: {
+      mediaType: "application/vnd.oci.empty.v1+json",
+      digest: digestOfText(CONFIG),
+      size: CONFIG.length
+    },
+    layers: [
+      {
+        mediaType: "application/zip",
+        digest: `sha256:${digest}`,
+        size: size2,
+        // oras names the file by this.
+        annotations: { [`${STANDARD}.title`]: zipNameOf(publication) }
+      }
+    ],
+    annotations: {
+      [`${STANDARD}.title`]: name2,
+      [`${STANDARD}.version`]: tag,
+      [`${STANDARD}.created`]: publishedAt,
+      [`${STANDARD}.description`]: description,
+      [`${STANDARD}.licenses`]: license,
+      [`${STANDARD}.source`]: source,
+      [`${STANDARD}.revision`]: commit,
+      "bundlewright.tags": JSON.stringify(tags)
+    }
+  });
+}
+var manifest = object({
+  layers: tuple([object({ digest: string2(), size: number2() })]),
+  annotations: record(string2(), string2())
+});
+function readManifest2(text4) {
+  const { data: data2 } = manifest.safeParse(parseJson(text4));
+  if (!data2) return void 0;
+  const {
+    layers: [{ digest, size: size2 }],
+    annotations
+  } = data2;
+  const standard = (key) => annotations[`${STANDARD}.${key}`];
+  const fields2 = Object.entries({
+    name: standard("title"),
+    tag: standard("version"),
+    tags: parseJson(annotations["bundlewright.tags"] ?? ""),
+    digest: digest.replace(/^sha256:/, ""),
+    size: size2,
+    publishedAt: standard("created"),
+    description: standard("description"),
+    license: standard("licenses"),
+    source: standard("source"),
+    commit: standard("revision")
+  });
+  return publicationRecord.safeParse(Object.fromEntries(fields2.filter(([, value]) => value !== void 0))).data;
+}
+
+// packages/delivery/src/repository/oci/docker-login.ts
+import { homedir as homedir2 } from "node:os";
+import { join as join31 } from "node:path";
+
+// packages/delivery/src/run-program.ts
+import { execFile } from "node:child_process";
+var PATIENCE_MS = 12e4;
+function runProgram(program, args, { input = "", ...options2 } = {}) {
+  return new Promise((resolve13) => {
+    const child = execFile(program, args, { ...options2, timeout: PATIENCE_MS }, (thrown, stdout, stderr) => {
+      if (errorCode(thrown) === "ENOENT") resolve13({ outcome: "missing" });
+      else resolve13(thrown ? { outcome: "failed", stdout, stderr } : { outcome: "done", stdout });
+    });
+    child.stdin?.on("error", () => {
+    }).end(input);
+  });
+}
+
+// packages/delivery/src/repository/oci/docker-login.ts
+var DOCKER_HUB = "docker.io";
+var IDENTITY_TOKEN = "<token>";
+var HUB_KEY = "https://index.docker.io/v1/";
+var text3 = string2().nullish();
+var dockerConfig = object({
+  auths: record(string2(), object({ auth: text3, username: text3, password: text3, identitytoken: text3 })).nullish(),
+  credsStore: text3,
+  credHelpers: record(string2(), string2()).nullish()
+});
+var helperReply = object({ Username: string2(), Secret: string2().min(1) });
+function plainHost(key) {
+  const host = key.toLowerCase().replace(/^https?:\/\/|\/.*/g, "");
+  return /^(index|registry-1)\.docker\.io$/.test(host) ? DOCKER_HUB : host;
+}
+async function findLogin(host, observer) {
+  const { GITHUB_TOKEN, GH_TOKEN, GITHUB_ACTOR } = process.env;
+  const token = host === "ghcr.io" ? (GITHUB_TOKEN || GH_TOKEN)?.trim() : void 0;
+  const login = await storedLogin(host, observer) ?? (token ? { username: GITHUB_ACTOR || "token", password: token } : void 0);
+  keepSecret(login?.password);
+  return login;
+}
+async function storedLogin(host, observer) {
+  const file = join31(process.env.DOCKER_CONFIG || join31(homedir2(), ".docker"), "config.json");
+  const { data: data2 } = dockerConfig.safeParse(parseJson(readText(file)?.trim() || "{}"));
+  if (!data2) {
+    const fix = 'Correct it, or remove it and run "docker login" again.';
+    throw failure({ code: "credentials-invalid", file, cause: "this is not a valid Docker config", fix });
+  }
+  const ofHost = (byKey) => Object.entries(byKey ?? {}).filter(([key2]) => plainHost(key2) === host);
+  const entries = ofHost(data2.auths);
+  const helper = ofHost(data2.credHelpers)[0]?.[1] ?? data2.credsStore;
+  const key = host === DOCKER_HUB ? HUB_KEY : entries[0]?.[0] ?? host;
+  const kept = helper ? await askHelper(`docker-credential-${helper}`, key, file, observer) : void 0;
+  const inFile = entries.flatMap(([, { auth, username, password, identitytoken }]) => {
+    if (identitytoken) return [{ username: IDENTITY_TOKEN, password: identitytoken }];
+    const [, name2 = username, secret = password] = /^([^:]*):(.*)$/s.exec(Buffer.from(auth ?? "", "base64").toString()) ?? [];
+    return name2 && secret ? [{ username: name2, password: secret }] : [];
+  });
+  return kept ?? inFile[0];
+}
+async function askHelper(program, key, file, { warn }) {
+  const ran = await runProgram(program, ["get"], { input: key });
+  if (ran.outcome === "failed" && /credentials not found/i.test(ran.stdout + ran.stderr)) return void 0;
+  const reply = ran.outcome === "done" ? helperReply.safeParse(parseJson(ran.stdout)).data : void 0;
+  if (reply) return { username: reply.Username, password: reply.Secret };
+  const what = ran.outcome === "missing" ? "is not on PATH" : `gave no login for ${key}`;
+  warn?.(
+    warning2({
+      code: "credential-program",
+      file,
+      cause: `the credential program ${program} ${what}, so this goes on without it`,
+      fix: ran.outcome === "missing" ? "Install it, or take its name out of this file." : `To see why, run: echo ${key} | ${program} get`
+    })
+  );
+  return void 0;
+}
+
+// packages/delivery/src/repository/oci/registry.ts
+var UNREACHABLE2 = "Check the registry's address. Only one on loopback is spoken to in plain HTTP.";
+var errorBody2 = object({
+  errors: array(object({ code: string2().optional(), message: string2().optional() })).min(1)
+});
+var tokenReply = union([
+  object({ token: string2().regex(/^[!-~]+$/) }).transform(({ token }) => token),
+  object({ access_token: string2().regex(/^[!-~]+$/) }).transform(({ access_token }) => access_token)
+]);
+var reasonIn2 = (text4) => errorBody2.safeParse(parseJson(text4)).data?.errors.map(({ code, message }) => [code, message].filter(Boolean).join(": ")).join("; ");
+var Registry = class _Registry {
+  origin;
+  fixIfUnreachable = UNREACHABLE2;
+  reasonIn = reasonIn2;
+  #host;
+  #scope;
+  #login;
+  #authorization;
+  #renewal;
+  constructor(host, scope, login) {
+    const address = new URL(`https://${host === DOCKER_HUB ? "registry-1.docker.io" : host}`);
+    this.origin = isLoopback(address.hostname) ? new URL(`http://${host}`).origin : address.origin;
+    this.#host = host;
+    this.#scope = scope;
+    this.#login = login;
+  }
+  /** Gives a registry for each scope. The login is looked for once, and only if the registry asks for one. */
+  static at(host, observer) {
+    let login;
+    const find2 = () => {
+      login ??= findLogin(host, observer);
+      return login;
+    };
+    const known2 = /* @__PURE__ */ new Map();
+    return (scope) => {
+      const registry2 = known2.get(scope) ?? new _Registry(host, scope, find2);
+      known2.set(scope, registry2);
+      return registry2;
+    };
+  }
+  url(path) {
+    return new URL(`/v2/${path}`, this.origin);
+  }
+  credentials() {
+    return this.#authorization ? { authorization: this.#authorization } : {};
+  }
+  /** A token can end at any time, so each 401 gets a new one, bought with the login. */
+  async adapt({ status, headers }) {
+    const challenge = status === 401 ? headers["www-authenticate"] ?? "" : "";
+    if (/(^|,)\s*bearer\s/i.test(challenge)) {
+      if (/error="?insufficient_scope/.test(challenge) && this.#authorization) return false;
+      this.#renewal ??= this.#token(challenge).finally(() => {
+        this.#renewal = void 0;
+      });
+      this.#authorization = `Bearer ${await this.#renewal}`;
+      return true;
+    }
+    const login = /^\s*basic\b/i.test(challenge) && !this.#authorization ? await this.#login() : void 0;
+    if (login) this.#authorization = basicLogin(login.username, login.password);
+    return login !== void 0;
+  }
+  async #token(challenge) {
+    const field2 = (name2) => new RegExp(`\\b${name2}=(?:"([^"]*)"|([^\\s,]*))`, "i").exec(challenge)?.slice(1).join("");
+    const realm = field2("realm") ?? "";
+    const url2 = URL.canParse(realm) ? new URL(realm) : void 0;
+    const isLocal = url2?.protocol === "http:" && isLoopback(url2.hostname) && this.origin.startsWith("http:");
+    if (!url2 || url2.protocol !== "https:" && !isLocal) {
+      const cause = `${this.#host} gives its tokens at ${url2 ? shownUrl(url2) : "no valid URL"}, where a login would not be encrypted`;
+      throw failure({ code: "server-refused", cause, fix: "Its token service needs an https URL." });
+    }
+    const login = await this.#login();
+    const asked = new URLSearchParams({ service: field2("service") ?? "", scope: this.#scope });
+    const isOAuth = login?.username === IDENTITY_TOKEN;
+    const server = {
+      origin: url2.origin,
+      fixIfUnreachable: `${this.#host} names this address for its tokens.`,
+      refusesRedirects: isOAuth,
+      reasonIn: reasonIn2,
+      credentials: () => login && !isOAuth ? { authorization: basicLogin(login.username, login.password) } : {}
+    };
+    const reply = await send(isOAuth ? exchangeOf(url2, asked, login.password) : queryOf(url2, asked), server);
+    if (!isSuccess(reply)) throw refusal(reply, server, this.#loginAdvice());
+    const { data: data2 } = tokenReply.safeParse(parseJson(reply.text));
+    if (data2 === void 0) throw strangeReply(reply, "a token service", UNREACHABLE2);
+    return keepSecret(data2);
+  }
+  #loginAdvice() {
+    const right = this.#scope.endsWith("push") ? "push" : "pull";
+    const workflow = ` In a workflow, give GITHUB_TOKEN the permission "packages: ${right === "push" ? "write" : "read"}".`;
+    return `Run "docker login ${this.#host}" as a user who may ${right} there.${this.#host === "ghcr.io" ? workflow : ""}`;
+  }
+  refused(reply) {
+    return refusal(reply, this, this.#fixFor(reply));
+  }
+  #fixFor({ status, text: text4 }) {
+    if (/immutable/i.test(text4))
+      return 'Let the tags of this repository be overwritten: "latest" moves with each publication.';
+    if (status === 401 || status === 403) return this.#loginAdvice();
+    if (status === 413)
+      return "Raise the limit on uploads of the registry, or of the gateway in front of it.";
+    return status === 404 ? "Check the path. ECR needs the repository PATH/NAME to be created first." : "Check the repository's URL.";
+  }
+};
+function queryOf(realm, asked) {
+  const url2 = new URL(realm);
+  for (const [name2, value] of asked) if (value) url2.searchParams.append(name2, value);
+  return { method: "GET", url: url2 };
+}
+function exchangeOf(url2, asked, token) {
+  const form = new URLSearchParams({
+    grant_type: "refresh_token",
+    refresh_token: token,
+    client_id: "bundlewright"
+  });
+  const headers = { "content-type": "application/x-www-form-urlencoded" };
+  return { method: "POST", url: url2, headers, body: textBody(`${form}&${asked}`) };
+}
+
+// packages/delivery/src/repository/oci/oci-store.ts
+var LATEST = "latest";
+var digestTag = (digest) => `bundle-${digest}`;
+var registryTag = (tag) => lossyName(tag.replaceAll("+", "_"), /^\w[\w.-]{0,127}$/);
+var registryName = (name2) => lossyName(name2.toLowerCase(), /^[a-z0-9]+(?:(?:\.|__?|-+)[a-z0-9]+)*$/);
+var registryTagsOf = (publication) => [
+  .../* @__PURE__ */ new Set([
+    digestTag(publication.digest),
+    ...tagsOf(publication).map(registryTag).filter((tag) => tag !== LATEST),
+    LATEST
+  ])
+];
+function ociStore(givenHost, givenPath, observer) {
+  const host = plainHost(givenHost);
+  const prefix = givenPath ? `${givenPath.toLowerCase()}/` : "";
+  const location = `oci://${host}/${prefix}`.slice(0, -1);
+  const registryFor = Registry.at(host, observer);
+  const distributionOf = (path, actions = "pull") => new Distribution(registryFor(`repository:${path}:${actions}`), path);
+  return {
+    location,
+    shelf: async (name2, purpose) => shelfOf(
+      distributionOf(prefix + registryName(name2), purpose === "write" ? "pull,push" : "pull"),
+      name2,
+      observer,
+      purpose === "write"
+    ),
+    zipOf: async ({ name: name2, digest }) => distributionOf(prefix + registryName(name2)).blob(`sha256:${digest}`),
+    async all() {
+      const paths = await catalogue(registryFor("registry:catalog:*"), location);
+      const own2 = paths.filter((path) => path.startsWith(prefix) && !path.includes("/", prefix.length));
+      return (await pMap(own2, (path) => new Tags(distributionOf(path)).all(), { concurrency: 4 })).flat();
+    }
+  };
+}
+async function catalogue(registry2, location) {
+  let why = "";
+  const paths = await namesAt2(registry2, "_catalog", "repositories").catch((thrown) => {
+    const [problem] = thrown instanceof BundlewrightError ? thrown.problems : [];
+    if (problem?.code !== "server-refused") throw thrown;
+    why = ` (${problem.cause})`;
+    return void 0;
+  });
+  if (paths) return paths;
+  const cause = `${location} does not say which names it holds${why}`;
+  throw failure({ code: "name-needed", cause, fix: 'Give one: "bundlewright list NAME".' });
+}
+var Tags = class {
+  #distribution;
+  #manifests = /* @__PURE__ */ new Map();
+  constructor(distribution) {
+    this.#distribution = distribution;
+  }
+  manifest(tag) {
+    const manifest2 = this.#manifests.get(tag) ?? this.#distribution.manifest(tag);
+    this.#manifests.set(tag, manifest2);
+    return manifest2;
+  }
+  async at(tags) {
+    return (await pMap(tags, async (tag) => readManifest2(await this.manifest(tag) ?? "") ?? [], AT_ONCE)).flat();
+  }
+  /** Reads each publication once, and then any tag that none of them explains: another tool may have copied just that. */
+  async all() {
+    const tags = await this.#distribution.tags();
+    const kept = await this.at(tags.filter((tag) => /^bundle-[0-9a-f]{64}$/.test(tag)));
+    const explained = new Set(kept.flatMap(registryTagsOf));
+    return inOrder2([
+      ...kept,
+      ...await this.at(tags.filter((tag) => !explained.has(tag) || tag === LATEST))
+    ]);
+  }
+};
+function shelfOf(distribution, name2, observer, isWriting) {
+  const tags = new Tags(distribution);
+  const all = async () => (await tags.all()).filter((one) => one.name === name2);
+  return {
+    all,
+    async find(wanted) {
+      const { tag, digest } = wanted;
+      const places = [...digest ? [digestTag(digest)] : [], tag === void 0 ? LATEST : registryTag(tag)];
+      let isTaken = false;
+      for (const place of places) {
+        const [found] = await tags.at([place]);
+        if (found?.name === name2 && isWanted2(found, wanted)) return found;
+        isTaken ||= await tags.manifest(place) !== void 0;
+      }
+      if (isWriting && !isTaken) return void 0;
+      return (await all()).find((one) => isWanted2(one, wanted));
+    },
+    async put(archive, publication) {
+      const zip = observed(archive, zipNameOf(publication), observer);
+      await distribution.putBlob(digestOfText(CONFIG), textBody(CONFIG));
+      const isNew = await distribution.putBlob(`sha256:${archive.digest}`, zip);
+      const manifest2 = writeManifest(publication);
+      for (const tag of registryTagsOf(publication)) {
+        if (await tags.manifest(tag) !== manifest2) await distribution.putManifest(tag, manifest2);
+      }
+      return isNew;
+    }
+  };
+}
+
+// packages/delivery/src/download-cache.ts
+import { readdirSync as readdirSync6, rmSync as rmSync3, statSync as statSync6, utimesSync } from "node:fs";
+import { join as join32 } from "node:path";
+
+// packages/delivery/src/http/download.ts
+var WORTHWHILE_BYTES = 1024 * 1024;
+async function* download({ request, server, refused }, onProgress) {
+  let done = 0;
+  let total;
+  for (let tries = 1; ; tries++) {
+    const before = done;
+    try {
+      const headers = { ...request.headers, ...done > 0 && { range: `bytes=${done}-` } };
+      const reply = await open4({ ...request, headers }, server);
+      if (!("chunks" in reply)) throw refused(reply);
+      let at2 = reply.status === 206 ? done : 0;
+      if (at2 === 0) total = Number(reply.headers["content-length"]) || void 0;
+      for await (const chunk of reply.chunks) {
+        const fresh = chunk.subarray(Math.min(chunk.length, done - at2));
+        at2 += chunk.length;
+        done += fresh.length;
+        yield fresh;
+        onProgress(done, total);
+      }
+      return;
+    } catch (thrown) {
+      if (done === total) return;
+      if (done - before >= WORTHWHILE_BYTES) tries = 1;
+      await backOff(thrown, tries);
+    }
+  }
+}
+
+// packages/delivery/src/download-cache.ts
+var MAX_CACHE_BYTES = 2e9;
+var IN_USE_MS = 60 * 60 * 1e3;
+var folder = () => join32(cacheFolder(), "downloads");
+var fileOf = (digest) => join32(folder(), `sha256-${digest}.zip`);
+var isCached = (digest) => isFile(fileOf(digest));
+async function downloadArchive(source, expected, { progress }) {
+  const { label, digest } = expected;
+  const cached2 = digest === void 0 ? void 0 : await fromCache(digest, label);
+  if (cached2) return { ...cached2, isChecked: true };
+  if (!source) {
+    throw failure({
+      code: "offline",
+      cause: `the cache has no ${label}`,
+      fix: "Fetch it once without --offline."
+    });
+  }
+  const chunks = download(
+    source,
+    (done, total) => progress?.({ verb: "Downloading", name: label, done, total })
+  );
+  const archive = await receiveArchive(chunks, { ...expected, folder: folder(), fileOf });
+  prune();
+  return archive;
+}
+async function fromCache(digest, label) {
+  const file = fileOf(digest);
+  if (!isFile(file)) return void 0;
+  try {
+    const archive = await openArchive(file, label);
+    if (archive.digest !== digest) return void 0;
+    attempt("write", file, () => utimesSync(file, /* @__PURE__ */ new Date(), /* @__PURE__ */ new Date()));
+    return archive;
+  } catch (thrown) {
+    if (thrown instanceof BundlewrightError) return void 0;
+    throw thrown;
+  }
+}
+function prune() {
+  removeAbandoned(folder());
+  attempt("write", folder(), () => {
+    const files = readdirSync6(folder()).filter(digestInName).map((name2) => join32(folder(), name2)).flatMap((file) => {
+      const stats = statSync6(file, { throwIfNoEntry: false });
+      return stats ? [{ file, size: stats.size, usedAt: stats.mtimeMs }] : [];
+    });
+    let total = 0;
+    for (const { file, size: size2, usedAt } of files.sort((a, b) => b.usedAt - a.usedAt)) {
+      total += size2;
+      if (total > MAX_CACHE_BYTES && Date.now() - usedAt > IN_USE_MS) rmSync3(file, { force: true });
+    }
+  });
+}
+
+// packages/delivery/src/repository/identify.ts
+var CONFIGURATION_TAG = "configuration";
+var ownOverlay = object({
+  annotations: object({
+    bundlewright: object({ configuration: object({ secrets: array(string2()) }) })
+  })
+});
+async function identify(archive, given) {
+  const { digest, size: size2, top } = archive;
+  const { description, license, source, commit } = given;
+  const stated = Object.entries({ description, license, source, commit }).filter(
+    ([, value]) => value !== void 0
+  );
+  const rest = { digest, size: size2, ...Object.fromEntries(stated) };
+  const configuration = isConfiguration(archive) ? await inspectConfiguration(archive) : void 0;
+  if (!configuration) {
+    const bundle2 = asBundle(archive);
+    const { name: name2, tags } = bundle2.descriptor;
+    return { name: name2, tag: mainTag(bundle2.descriptor), tags, ...await provenanceOf(bundle2), ...rest };
+  }
+  const secrets2 = ownOverlay.safeParse(configuration.overlay).data?.annotations.bundlewright.configuration.secrets;
+  if (secrets2?.length === 0 && top !== "")
+    return { name: top.slice(0, -1), tag: CONFIGURATION_TAG, tags: [CONFIGURATION_TAG], ...rest };
+  throw failure({
+    code: "secrets-refused",
+    file: archive.label ?? archive.file,
+    cause: secrets2?.length ? `this configuration bundle holds the secrets ${secrets2.join(", ")}, and no repository is a place for them` : "another tool made this configuration bundle, so nothing says that it is free of secrets",
+    fix: 'Give it straight to the runtime, as the second argument of "load".'
+  });
+}
+
+// packages/delivery/src/repository/known-publications.ts
+import { createHash as createHash7 } from "node:crypto";
+import { readdirSync as readdirSync7 } from "node:fs";
+import { join as join33 } from "node:path";
+var root = () => join33(cacheFolder(), "publications");
+var folderOf = (location) => createHash7("sha256").update(location).digest("hex").slice(0, 32);
+var namesIn2 = (folder2) => unlessAbsent(folder2, () => readdirSync7(folder2)) ?? [];
+function remember(location, publication) {
+  writeWhole(join33(root(), folderOf(location), `${publication.digest}.json`), writeRecord(publication));
+}
+function knownPublications(location) {
+  return (location === void 0 ? namesIn2(root()) : [folderOf(location)]).flatMap((folder2) => namesIn2(join33(root(), folder2)).map((name2) => join33(root(), folder2, name2))).flatMap((file) => publicationRecord.safeParse(parseJson(readText(file) ?? "")).data ?? []).filter(({ digest }) => isCached(digest));
+}
+
+// packages/delivery/src/repository/reference.ts
+var FORM = /^(?:urn:x-bundle:|(?!urn:.*:))(?:\w[\w.-]*\/){0,2}([^:/\\]+)(?::([^:]+?)(?:-([0-9a-f]{64}))?)?$/;
+var isReference = (text4) => FORM.test(text4);
+function parseReference(text4) {
+  const [, name2, tag, digest] = FORM.exec(text4) ?? [];
+  if (name2 !== void 0) return { name: name2, tag, digest };
+  const fix = "Write it as name, name:tag or name:tag-digest.";
+  const shown = quote(text4.replace(/(?<=:\/\/)[^/]*@|\?.*/g, ""));
+  throw failure({ code: "reference-invalid", cause: `${shown} is not a reference to a bundle`, fix });
+}
+var formatReference = ({ name: name2, tag, digest }) => `${name2}${tag === void 0 ? "" : `:${tag}`}${digest === void 0 ? "" : `-${digest}`}`;
+
+// packages/delivery/src/repository/repository.ts
+var TAGS_IN_ADVICE = 10;
+var Repository = class {
+  location;
+  #store;
+  #options;
+  constructor(store, options2) {
+    this.location = store.location;
+    this.#store = store;
+    this.#options = options2;
+  }
+  /** Makes this bundle the latest of its name and of each of its tags. */
+  async put(archive, provenance = {}) {
+    const identity = await identify(archive, provenance);
+    if (this.#options.offline) {
+      const cause = `nothing can be published to ${this.location} while offline`;
+      throw failure({ code: "offline", cause, fix: "Leave out --offline, or publish to a folder." });
+    }
+    const shelf = await this.#store.shelf(identity.name, "write");
+    const latest = await shelf.find({});
+    const holders = await Promise.all(
+      tagsOf(identity).map(async (tag) => ({ tag, holder: await shelf.find({ tag }) }))
+    );
     const time3 = Math.max(Date.now(), latest ? Date.parse(latest.publishedAt) + 1 : 0);
-    const publication = latest?.digest === digest ? latest : { name: name2, tag: mainTag(descriptor2), tags, digest, size: size2, publishedAt: new Date(time3).toISOString() };
-    const isPresent = earlier.some((one) => one.digest === digest) && await this.#isWhole(publication);
-    if (!isPresent) await copyArchive(bundle2, this.#zipOf(publication));
-    const folder = join30(this.location, fileSafe(name2));
-    if (publication !== latest)
-      writeWhole(join30(folder, `${digest}.json`), `${JSON.stringify(publication, null, 2)}
-`);
-    removeAbandoned(folder);
-    return { publication, outcome: isPresent ? "already-present" : "stored" };
+    const publication = latest?.digest === archive.digest ? latest : { ...identity, publishedAt: new Date(time3).toISOString() };
+    const isNew = await shelf.put(archive, publication);
+    const moved = holders.flatMap(
+      ({ tag, holder }) => holder && holder.digest !== archive.digest ? [{ tag, from: holder.digest }] : []
+    );
+    return { publication, outcome: isNew ? "stored" : "already-present", moved };
   }
   async resolve(reference) {
-    const { name: name2, tag, digest } = reference;
-    const all = await this.list(name2);
-    const found = all.find(
-      (one) => (tag === void 0 || one.tag === tag || one.tags.includes(tag)) && (digest ?? one.digest) === one.digest
-    );
+    if (this.#options.offline) return this.#resolveOffline(reference);
+    const shelf = await this.#store.shelf(reference.name, "read");
+    const found = await shelf.find(reference);
     if (found) return found;
-    const tags = [...new Set(all.map((one) => one.tag))].slice(0, 10);
+    const all = await shelf.all().catch((thrown) => {
+      if (thrown instanceof BundlewrightError) return [];
+      throw thrown;
+    });
+    const tags = [...new Set(inOrder2(all).map(({ tag }) => tag))].slice(0, TAGS_IN_ADVICE);
     throw failure({
       code: "reference-unknown",
-      file: this.location,
-      cause: `this repository has no ${quote(formatReference(reference))}`,
+      cause: `${this.location} has no ${quote(formatReference(reference))}`,
       fix: tags.length > 0 ? `Its latest tags of that name are ${tags.join(", ")}.` : 'Publish it first, or see "bundlewright list".'
     });
   }
-  get(publication) {
-    return openBundle(this.#zipOf(publication));
-  }
-  async list(name2) {
-    const names = this.#namesIn(this.location);
-    if (!hasMark(this.location, FORMAT) && names?.length !== 0) {
-      const cause = names ? "nothing was ever published to this folder" : "there is no such folder";
-      throw failure({
-        code: "repository-missing",
-        file: this.location,
-        cause,
-        fix: "Check the path, or publish to it first."
-      });
-    }
-    return (name2 === void 0 ? names ?? [] : [fileSafe(name2)]).map((folder) => join30(this.location, folder)).flatMap((folder) => (this.#namesIn(folder) ?? []).map((file) => join30(folder, file))).filter((file) => /[\\/][0-9a-f]{64}\.json$/.test(file)).map(readRecord).filter((one) => (name2 ?? one.name) === one.name).sort(
-      (a, b) => compareText(a.name, b.name) || compareText(b.publishedAt + b.digest, a.publishedAt + a.digest)
+  /** The archive's digest has been checked. */
+  async get(publication) {
+    const { digest, size: size2 } = publication;
+    const source = this.#options.offline ? void 0 : await this.#store.zipOf(publication);
+    if (typeof source === "string") return openArchive(source);
+    const archive = await downloadArchive(
+      source,
+      { digest, size: size2, label: zipNameOf(publication) },
+      this.#options
     );
+    remember(this.location, publication);
+    return archive;
   }
-  #namesIn(folder) {
-    return unlessAbsent(folder, () => readdirSync5(folder));
+  /** By name, and the latest first. */
+  async list(name2) {
+    if (this.#options.offline)
+      return inOrder2(knownPublications(this.location).filter((one) => (name2 ?? one.name) === one.name));
+    return inOrder2(await (name2 === void 0 ? this.#store : await this.#store.shelf(name2, "read")).all());
   }
-  #zipOf(publication) {
-    return join30(this.location, fileSafe(publication.name), zipNameOf(publication));
-  }
-  /** Publishing again mends a zip that was damaged or removed. */
-  async #isWhole(publication) {
-    try {
-      return Boolean(await this.get(publication));
-    } catch (thrown) {
-      if (thrown instanceof BundlewrightError) return false;
-      throw thrown;
-    }
+  #resolveOffline(reference) {
+    const known2 = knownPublications(reference.digest === void 0 ? this.location : void 0);
+    const found = inOrder2(known2).find((one) => one.name === reference.name && isWanted2(one, reference));
+    if (found) return found;
+    const cause = `the cache has no ${quote(formatReference(reference))} from ${this.location}`;
+    throw failure({ code: "offline", cause, fix: "Fetch it once without --offline." });
   }
 };
-function readRecord(file) {
-  const { data: data2 } = record2.safeParse(parseJson(readText(file) ?? ""));
-  if (data2) return data2;
-  const fix = "Remove it, and publish that bundle again.";
-  throw failure({ code: "repository-damaged", file, cause: "this record of a publication is damaged", fix });
+
+// packages/delivery/src/repository/s3/bucket.ts
+import { createHash as createHash8 } from "node:crypto";
+import { posix as posix10 } from "node:path";
+
+// packages/delivery/src/repository/s3/s3-server.ts
+var import_aws4 = __toESM(require_aws4(), 1);
+
+// packages/delivery/src/repository/s3/aws-settings.ts
+import { homedir as homedir3 } from "node:os";
+import { join as join34 } from "node:path";
+var programReply = object({
+  AccessKeyId: string2(),
+  SecretAccessKey: string2(),
+  SessionToken: string2().nullish()
+});
+var variable = (name2) => process.env[name2]?.trim() || void 0;
+var invalid3 = (cause, fix) => failure({ code: "credentials-invalid", cause, fix });
+function awsSettings() {
+  const chosen = variable("AWS_PROFILE") ?? variable("AWS_DEFAULT_PROFILE");
+  const name2 = chosen ?? "default";
+  const config2 = sectionsOf(variable("AWS_CONFIG_FILE") ?? join34(homedir3(), ".aws", "config"));
+  const credentials = sectionsOf(
+    variable("AWS_SHARED_CREDENTIALS_FILE") ?? join34(homedir3(), ".aws", "credentials")
+  );
+  const profileOf = (one) => {
+    const sections = [
+      one === "default" ? config2.get(one) : void 0,
+      config2.get(`profile ${one}`),
+      credentials.get(one)
+    ];
+    return sections.some(Boolean) ? new Map(sections.flatMap((section2) => [...section2 ?? []])) : void 0;
+  };
+  if (chosen !== void 0 && !profileOf(name2)) {
+    throw invalid3(`there is no AWS profile ${quote(name2)}`, 'Correct AWS_PROFILE, or run "aws configure".');
+  }
+  const profile = profileOf(name2) ?? /* @__PURE__ */ new Map();
+  const endpoint4 = variable("AWS_ENDPOINT_URL_S3") ?? variable("AWS_ENDPOINT_URL") ?? config2.get(`services ${profile.get("services")}`)?.get("s3.endpoint_url") ?? profile.get("endpoint_url");
+  if (endpoint4 !== void 0 && !(/^https?:\/\//.test(endpoint4) && URL.canParse(endpoint4))) {
+    throw invalid3("the S3 endpoint is not a URL", "Write AWS_ENDPOINT_URL as https://HOST.");
+  }
+  const region = variable("AWS_REGION") ?? variable("AWS_DEFAULT_REGION") ?? profile.get("region") ?? "us-east-1";
+  if (!isRegion(region)) throw invalid3(`${quote(region)} is not an AWS region`, "Write it as eu-west-1.");
+  return {
+    region,
+    endpoint: endpoint4 === void 0 ? void 0 : new URL(endpoint4),
+    keys: () => findKeys(name2, profileOf)
+  };
+}
+var isRegion = (text4) => /^[\w-]+$/.test(text4);
+async function findKeys(name2, profileOf) {
+  const own2 = keysIn((key) => variable(key.toUpperCase()), "the environment");
+  if (own2) return own2;
+  const profile = profileOf(name2);
+  const needsAws = ["role_arn", "sso_session", "sso_start_url", "login_session"].some(
+    (key) => profile?.has(key)
+  );
+  if (variable("AWS_WEB_IDENTITY_TOKEN_FILE") || needsAws) return askAws(name2, profileOf);
+  const command = profile?.get("credential_process");
+  const kept = keysIn((key) => profile?.get(key), `the profile ${quote(name2)}`);
+  if (kept || !command) return kept;
+  return keysFrom(
+    await runProgram(command, [], { shell: true }),
+    `credential_process of the profile ${quote(name2)}`
+  );
+}
+function keysIn(get, place) {
+  const [accessKeyId, secretAccessKey] = [get("aws_access_key_id"), get("aws_secret_access_key")];
+  if (!accessKeyId && !secretAccessKey) return void 0;
+  const sessionToken = get("aws_session_token") || void 0;
+  if (!accessKeyId || !secretAccessKey)
+    throw invalid3(`${place} has half of an AWS key`, "Give both the key's id and its secret.");
+  if (![accessKeyId, secretAccessKey, sessionToken ?? "-"].every((part) => /^[ -~]+$/.test(keepSecret(part)))) {
+    throw invalid3(`the AWS key in ${place} holds a character that no key has`, "Copy it again.");
+  }
+  return { accessKeyId, secretAccessKey, sessionToken };
+}
+async function askAws(name2, profileOf) {
+  const seen = /* @__PURE__ */ new Set();
+  for (let at2 = name2; at2 !== void 0 && !seen.has(at2); at2 = profileOf(at2)?.get("source_profile")) {
+    seen.add(at2);
+    if (/^(Ec2InstanceMetadata|EcsContainer)$/i.test(profileOf(at2)?.get("credential_source") ?? "")) {
+      const fix = 'Put them in the environment: eval "$(aws configure export-credentials --format env)".';
+      throw invalid3(
+        `the profile ${quote(at2)} takes its keys from a metadata address, which is never asked`,
+        fix
+      );
+    }
+  }
+  const kept = Object.entries(process.env).filter(([key]) => !key.startsWith("AWS_CONTAINER_"));
+  const env = { ...Object.fromEntries(kept), AWS_EC2_METADATA_DISABLED: "true" };
+  const ran = await runProgram("aws", ["configure", "export-credentials", "--format", "process"], { env });
+  return keysFrom(ran, `"aws configure export-credentials", which the profile ${quote(name2)} needs,`);
+}
+function keysFrom(ran, program) {
+  const data2 = ran.outcome === "done" ? programReply.safeParse(parseJson(ran.stdout)).data : void 0;
+  const values = /* @__PURE__ */ new Map([
+    ["aws_access_key_id", data2?.AccessKeyId],
+    ["aws_secret_access_key", data2?.SecretAccessKey],
+    ["aws_session_token", data2?.SessionToken ?? void 0]
+  ]);
+  const keys2 = keysIn((key) => values.get(key), program);
+  if (keys2) return keys2;
+  const what = ran.outcome === "missing" ? "is not installed" : "gave no keys";
+  throw invalid3(`${program} ${what}`, 'Run it by hand to see why. Single sign-on may need "aws sso login".');
+}
+function sectionsOf(file) {
+  const sections = /* @__PURE__ */ new Map();
+  let section2 = /* @__PURE__ */ new Map();
+  let parent = "";
+  for (const line of (readText(file.replace(/^~(?=[\\/])/, homedir3())) ?? "").split(/\r\n?|\n/)) {
+    const title = /^\s*\[([^\]]*)\]/.exec(line)?.[1]?.replaceAll('"', "").trim().replace(/\s+/, " ");
+    const [, indent, key, value = ""] = /^(\s*)(\w+)\s*[=:](.*)$/.exec(line) ?? [];
+    if (title !== void 0) {
+      section2 = sections.get(title) ?? /* @__PURE__ */ new Map();
+      sections.set(title, section2);
+      parent = "";
+    } else if (key !== void 0) {
+      const text4 = value.replace(/\s[#;].*/, "").trim();
+      if (!indent) parent = text4 ? "" : `${key.toLowerCase()}.`;
+      if (text4) section2.set((indent ? parent : "") + key.toLowerCase(), text4);
+    }
+  }
+  return sections;
+}
+
+// packages/delivery/src/repository/s3/xml.ts
+var NAMED = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
+var textsOf = (xml, name2) => [...xml.matchAll(new RegExp(`<${name2}>([^<]*)</${name2}>`, "g"))].map(
+  ([, text4 = ""]) => text4.replace(
+    /&(?:#(x[0-9a-f]{1,5}|\d{1,6})|(\w+));/gi,
+    (whole, code, word = "") => code === void 0 ? NAMED[word] ?? whole : String.fromCodePoint(Number(`0${code}`))
+  )
+);
+
+// packages/delivery/src/repository/s3/s3-server.ts
+var EMPTY_SHA256 = "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855";
+var encoded = (text4) => encodeURIComponent(text4).replace(/[!'()*]/g, (one) => `%${one.charCodeAt(0).toString(16).toUpperCase()}`);
+var S3Server = class {
+  fixIfUnreachable = "Check the bucket's name, AWS_REGION and AWS_ENDPOINT_URL.";
+  refusesRedirects = true;
+  #bucket;
+  #settings = awsSettings();
+  #region = this.#settings.region;
+  #keys;
+  constructor(bucket) {
+    this.#bucket = bucket;
+  }
+  /** Ends in a slash. It changes when AWS names another region for the bucket. */
+  get base() {
+    const { endpoint: endpoint4 } = this.#settings;
+    if (endpoint4) return `${endpoint4.origin}${endpoint4.pathname.replace(/\/$/, "")}/${this.#bucket}/`;
+    const host = `s3.${this.#region}.amazonaws.com${this.#region.startsWith("cn-") ? ".cn" : ""}`;
+    return /^[a-z0-9-]+$/.test(this.#bucket) ? `https://${this.#bucket}.${host}/` : `https://${host}/${this.#bucket}/`;
+  }
+  get origin() {
+    return new URL(this.base).origin;
+  }
+  /** Tells whether a refusal named another region, which then is ours. */
+  learnRegion({ status, headers, text: text4 }) {
+    const region = status >= 300 ? headers["x-amz-bucket-region"] ?? textsOf(text4, "Region")[0] : void 0;
+    if (region === void 0 || region === this.#region || !isRegion(region)) return false;
+    this.#region = region;
+    return true;
+  }
+  async credentials({ method, url: url2, headers }) {
+    this.#keys ??= this.#settings.keys();
+    const keys2 = await this.#keys;
+    if (!keys2) return {};
+    const request = {
+      method,
+      host: url2.host,
+      path: url2.pathname + url2.search,
+      service: "s3",
+      region: this.#region
+    };
+    const signed = import_aws4.default.sign(
+      { ...request, headers: { "x-amz-content-sha256": EMPTY_SHA256, ...headers } },
+      keys2
+    );
+    return Object.fromEntries(
+      Object.entries(signed.headers ?? {}).map(([name2, value]) => [name2.toLowerCase(), String(value)])
+    );
+  }
+  /** Keys from a program last an hour or less, and it may have new ones. */
+  async adapt({ text: text4 }) {
+    if (!/^(ExpiredToken|TokenRefreshRequired)$/.test(textsOf(text4, "Code")[0] ?? "")) return false;
+    const old = await this.#keys;
+    this.#keys = this.#settings.keys();
+    return (await this.#keys)?.sessionToken !== old?.sessionToken;
+  }
+  /** 409 is a conditional write that met another. An upload that stood still gets 400. */
+  isTransient({ status, text: text4 }) {
+    return status === 409 || textsOf(text4, "Code")[0] === "RequestTimeout" || void 0;
+  }
+  /** The rest of the body repeats the request, with the key's id and the session's token. */
+  reasonIn(text4) {
+    return [...textsOf(text4, "Code"), ...textsOf(text4, "Message")].join(": ") || void 0;
+  }
+  refused(reply) {
+    const { status, request, text: text4 } = reply;
+    const rights = `s3:ListBucket, s3:GetObject${request.method === "PUT" ? " and s3:PutObject" : ""}`;
+    const keys2 = `Give keys that have ${rights}, in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY or by AWS_PROFILE.`;
+    if (text4.includes("RequestTimeTooSkewed")) return refusal(reply, this, "Set this machine's clock.");
+    return refusal(
+      reply,
+      this,
+      [401, 403].includes(status) || /Token/.test(text4) ? keys2 : this.fixIfUnreachable
+    );
+  }
+};
+
+// packages/delivery/src/repository/s3/bucket.ts
+function bucketFiles(bucket, path, observer) {
+  const location = `s3://${bucket}${path && `/${path}`}`;
+  const prefix = path && `${path}/`;
+  let made;
+  const server = () => {
+    made ??= new S3Server(bucket);
+    return made;
+  };
+  const pathOf = (key) => (prefix + key).split("/").map(encoded).join("/");
+  async function call(method, target2, rest = {}) {
+    const once = () => send({ ...rest, method, url: new URL(server().base + target2) }, server());
+    const reply = await once();
+    return server().learnRegion(reply) ? once() : reply;
+  }
+  function sound(reply) {
+    if (isSuccess(reply)) return reply;
+    throw server().refused(reply);
+  }
+  async function read2(key) {
+    const reply = await call("GET", pathOf(key));
+    return reply.status === 404 && textsOf(reply.text, "Code")[0] !== "NoSuchBucket" ? void 0 : sound(reply).text;
+  }
+  async function write(key, text4) {
+    const type = key.endsWith(".json") ? "application/json" : "text/plain";
+    const headers = {
+      "content-type": type,
+      "x-amz-content-sha256": createHash8("sha256").update(text4).digest("hex")
+    };
+    sound(await call("PUT", pathOf(key), { headers, body: textBody(text4) }));
+  }
+  return {
+    location,
+    read: read2,
+    write,
+    async checkFormat(purpose) {
+      const found = (await read2(FOLDER_MARK))?.trim();
+      if (found === void 0 && purpose === "write") await write(FOLDER_MARK, `${FORMAT}
+`);
+      if (found === void 0 || found === FORMAT) return;
+      const fix = "Choose another prefix, or upgrade Bundlewright if a later release wrote this one.";
+      throw failure({
+        code: "folder-format",
+        cause: `${location} holds ${quote(found.slice(0, 80))}, not "${FORMAT}"`,
+        fix
+      });
+    },
+    async keys(folder2) {
+      const keys2 = [];
+      const query = `list-type=2&prefix=${encoded(prefix + (folder2 === void 0 ? "" : `${folder2}/`))}`;
+      const seen = /* @__PURE__ */ new Set();
+      for (let from = ""; !seen.has(from); ) {
+        seen.add(from);
+        const reply = sound(await call("GET", `?${from}${query}`));
+        if (!reply.text.includes("ListBucketResult"))
+          throw strangeReply(reply, "S3", server().fixIfUnreachable);
+        keys2.push(...textsOf(reply.text, "Key").map((key) => key.slice(prefix.length)));
+        const [token] = textsOf(reply.text, "NextContinuationToken");
+        if (token) from = `continuation-token=${encoded(token)}&`;
+      }
+      return keys2;
+    },
+    async putZip(key, archive) {
+      const there = await call("HEAD", pathOf(key));
+      if (isSuccess(there) && Number(there.headers["content-length"]) === archive.size) return false;
+      const headers = { "content-type": "application/zip", "x-amz-content-sha256": archive.digest };
+      const body = observed(archive, posix10.basename(key), observer);
+      const put = (condition = {}) => call("PUT", pathOf(key), { headers: { ...headers, ...condition }, body });
+      const reply = await put(isSuccess(there) ? {} : { "if-none-match": "*" });
+      if (reply.status === 412) return false;
+      return isSuccess(sound(reply.status === 501 ? await put() : reply));
+    },
+    zipAt: (key) => ({
+      request: { method: "GET", url: new URL(server().base + pathOf(key)) },
+      server: server(),
+      refused: (reply) => server().refused(reply)
+    })
+  };
 }
 
 // packages/delivery/src/repository/open-repository.ts
-var schemeOf = (text3) => /^([a-z][a-z0-9+.-]+):\/\//i.exec(text3)?.[1];
-function openRepository(location) {
+var FORMS = "Give the path of a folder, oci://HOST/PATH, s3://BUCKET/PREFIX or github://OWNER/REPO.";
+var KINDS3 = /* @__PURE__ */ new Map([
+  [
+    "oci",
+    {
+      form: /^((?:[a-z0-9.-]+|\[[0-9a-f:]+\])(?::\d+)?)(?:\/([a-z0-9][\w.-]*(?:\/[a-z0-9][\w.-]*)*))?$/i,
+      example: "oci://ghcr.io/acme/bundles, with no login, bundle name or tag",
+      open: ociStore
+    }
+  ],
+  [
+    "s3",
+    {
+      form: /^([\w.-]+)(?:\/(?!(?:.*\/)?\.{0,2}(?:\/|$))(.+))?$/,
+      example: 's3://acme-releases/bundles, with no login and no "." or ".." in the prefix',
+      open: (bucket, prefix, options2) => recordStore(bucketFiles(bucket, prefix, options2))
+    }
+  ],
+  [
+    "github",
+    { form: /^([\w-]+)\/(?!\.\.?$)([\w.-]+?)(?:\.git)?$/, example: "github://acme/shop", open: githubStore }
+  ]
+]);
+var schemeOf = (text4) => /^([a-z][a-z0-9+.-]+):\/\//i.exec(text4)?.[1]?.toLowerCase();
+function openRepository(location, options2 = {}) {
   const scheme = schemeOf(location);
-  if (scheme === void 0) return new FolderRepository(resolve11(location));
-  if (location.startsWith("file:///")) return new FolderRepository(fileURLToPath(location));
-  const cause = `a repository cannot be at a "${scheme}://" URL`;
-  throw failure({ code: "repository-unsupported", cause, fix: "Give the path of a folder." });
-}
-var namesFile = (given) => isFile(given) || /[\\/]|\.zip$/.test(given);
-async function findArchive(given, locate) {
-  if (schemeOf(given) !== void 0) {
-    const fix = "Download it, and give the file.";
-    throw failure({ code: "reference-invalid", cause: "a bundle cannot be given as a URL", fix });
+  if (scheme === void 0 || location.startsWith("file:///")) {
+    const folder2 = resolve11(scheme === void 0 ? location : fileURLToPath(location));
+    return new Repository(recordStore(folderFiles(folder2)), { ...options2, offline: false });
   }
-  if (namesFile(given)) return openArchive(given);
-  const location = locate();
+  const kind = KINDS3.get(scheme);
+  if (!kind)
+    throw failure({
+      code: "repository-unsupported",
+      cause: `a repository cannot be at a "${scheme}://" URL`,
+      fix: FORMS
+    });
+  const [, first, rest = ""] = kind.form.exec(location.slice(scheme.length + 3).replace(/\/$/, "")) ?? [];
+  if (first !== void 0) return new Repository(kind.open(first, rest, options2), options2);
+  const cause = `this is not the URL of a "${scheme}://" repository`;
+  throw failure({ code: "repository-invalid", cause, fix: `Write it as ${kind.example}.` });
+}
+
+// packages/delivery/src/url-archive.ts
+import { posix as posix11 } from "node:path";
+import { unescape as unescaped } from "node:querystring";
+var STATE_IT = "Add #sha256= and the digest to the URL.";
+async function archiveAtUrl(given, options2) {
+  const url2 = URL.canParse(given) ? new URL(given) : void 0;
+  if (!url2 || !/^https?:$/.test(url2.protocol) || !/^(#sha256=[0-9a-f]{64})?$/i.test(url2.hash)) {
+    throw failure({
+      code: "reference-invalid",
+      cause: "a bundle's URL starts with https:// or http://, and may end in #sha256= and 64 hex digits",
+      fix: "For a bundle in a repository, give name:tag, and the repository with --from."
+    });
+  }
+  const label = shownUrl(url2);
+  const name2 = unescaped(posix11.basename(url2.pathname));
+  const digest = url2.hash.slice("#sha256=".length).toLowerCase() || digestInName(name2);
+  if (digest === void 0 && options2.offline) {
+    throw failure({
+      code: "offline",
+      cause: `the cache is keyed by digest, and ${label} states none`,
+      fix: STATE_IT
+    });
+  }
+  const isExposed = url2.protocol === "http:" && !isLoopback(url2.hostname);
+  if (isExposed && (digest === void 0 || url2.username)) {
+    const cause = `${label} is not encrypted, and ${url2.username ? "holds a login" : "states no digest"}`;
+    throw failure({
+      code: "reference-invalid",
+      cause,
+      fix: `Use an https URL.${url2.username ? "" : ` ${STATE_IT}`}`
+    });
+  }
+  const archive = await downloadArchive(
+    options2.offline ? void 0 : downloadOf(url2),
+    { label, digest },
+    options2
+  );
+  if (!archive.isChecked) {
+    const cause = `${label} states no digest, so what it gave could not be checked`;
+    options2.warn?.(
+      warning2({ code: "digest-unknown", cause, fix: `Add #sha256=${archive.digest} to the URL.` })
+    );
+  }
+  const stem = fileSafe(name2.replace(/(-[0-9a-f]{64})?\.zip$/, "")).slice(0, 100) || "bundle";
+  return { archive, fileName: `${stem}-${archive.digest}.zip` };
+}
+function downloadOf(url2) {
+  const login = url2.username && {
+    authorization: basicLogin(unescaped(url2.username), unescaped(url2.password))
+  };
+  const server = {
+    origin: url2.origin,
+    fixIfUnreachable: "Check the URL.",
+    credentials: () => login || {}
+  };
+  return {
+    request: { method: "GET", url: url2 },
+    server,
+    refused: (reply) => refusal(reply, server, "Check the URL. A login can be given as https://USER:PASSWORD@HOST/.")
+  };
+}
+
+// packages/delivery/src/find-archive.ts
+function namesFile(given) {
+  if (isFile(given) || /\.zip$|^[a-z]:[\\/]/i.test(given)) return true;
+  if (!/[\\/]/.test(given) || given.startsWith("urn:")) return false;
+  return !isReference(given) || !given.includes(":") && isFolder(dirname15(given));
+}
+async function findArchive(given, options2) {
+  if (schemeOf(given) !== void 0) return archiveAtUrl(given, options2);
+  if (!namesFile(given)) return archiveAtReference(given, options2);
+  const archive = await openArchive(given);
+  return { archive, fileName: `bundle-${archive.digest}.zip` };
+}
+async function archiveAtReference(given, options2) {
+  const location = options2.locate();
   if (location === void 0) {
     const cause = `${quote(given)} is not a file, and there is no repository to look it up in`;
     throw failure({
       code: "repository-unknown",
       cause,
-      fix: 'Give a repository, or set "repository" in bundle.yml.'
+      fix: 'Give one with --from, or set "repository" in bundle.yml.'
     });
   }
-  const repository = openRepository(location);
-  return repository.get(await repository.resolve(parseReference(given)));
+  const repository = openRepository(location, options2);
+  const publication = await repository.resolve(parseReference(given));
+  return { archive: await repository.get(publication), fileName: zipNameOf(publication), publication };
+}
+
+// packages/delivery/src/repository/commit.ts
+async function findCommit(builtProject) {
+  const describe4 = ["describe", "--always", "--abbrev=64", "--dirty", "--exclude=*"];
+  const ran = builtProject === void 0 ? void 0 : await runProgram("git", ["-C", builtProject, ...describe4]);
+  if (ran?.outcome === "done") return ran.stdout.trim();
+  return process.env.GITHUB_SHA || process.env.CI_COMMIT_SHA || void 0;
 }
 
 // packages/action/src/run.ts
 async function run(settings) {
   const { controlUrl, controlToken } = settings;
   const client = controlUrl === void 0 ? void 0 : new ControlClient(connectionTo(controlUrl, controlToken));
-  const repository = settings.repository === void 0 ? void 0 : openRepository(settings.repository);
+  const observer = { warn: annotate };
+  const repository = settings.repository === void 0 ? void 0 : openRepository(settings.repository, observer);
   const given = settings.bundle;
-  const bundle2 = given === void 0 ? await build(settings) : asBundle(await findArchive(given, () => settings.repository));
+  const found = given === void 0 ? void 0 : await findArchive(given, { ...observer, locate: () => settings.repository });
+  const bundle2 = found ? asBundle(found.archive) : await build(settings);
   const configuration = client && planConfiguration2(settings, bundle2);
   setOutput("bundle-path", bundle2.file);
   setOutput("digest", bundle2.digest);
   log(`Bundle: ${bundle2.file} (${formatSize(bundle2.size)})`);
   if (repository) {
-    if (given === void 0 || namesFile(given)) await repository.put(bundle2);
+    if (!found?.publication) {
+      const { moved } = await repository.put(bundle2, {
+        commit: await findCommit(found ? void 0 : settings.project)
+      });
+      for (const { tag, from } of moved) log(`Moved the tag ${tag} from ${from}`);
+    }
     const reference = formatReference({
       name: bundle2.descriptor.name,
       tag: mainTag(bundle2.descriptor),
@@ -53127,7 +55711,7 @@ function planConfiguration2({ project, name: name2, environment: environment2 },
   return configuration;
 }
 async function deploy(client, bundle2, configuration, settings) {
-  const out = mkdtempSync(join32(process.env.RUNNER_TEMP || tmpdir(), "bundlewright-"));
+  const out = mkdtempSync(join36(process.env.RUNNER_TEMP || tmpdir(), "bundlewright-"));
   try {
     const [written] = await writePlans(configuration ? [configuration] : [], { out });
     const { bundleId } = await load(client, bundle2, written && await openArchive(written.path), settings);
@@ -53143,7 +55727,7 @@ async function deploy(client, bundle2, configuration, settings) {
       `Scaled to ${info2?.bundleScale?.scale}${replaced.length > 0 ? `, and stopped ${replaced.join(", ")}` : ""}`
     );
   } finally {
-    rmSync3(out, { recursive: true, force: true });
+    rmSync4(out, { recursive: true, force: true });
   }
 }
 

@@ -19,9 +19,9 @@ import {
   ControlClient,
   connectionTo,
   findArchive,
+  findCommit,
   formatReference,
   load,
-  namesFile,
   openRepository,
   takeOver,
 } from "@bundlewright/delivery";
@@ -33,12 +33,15 @@ export async function run(settings: Settings): Promise<void> {
   // Whatever can be wrong with the settings comes out before anything is published.
   const client =
     controlUrl === undefined ? undefined : new ControlClient(connectionTo(controlUrl, controlToken));
-  const repository = settings.repository === undefined ? undefined : openRepository(settings.repository);
+  const observer = { warn: annotate };
+  const repository =
+    settings.repository === undefined ? undefined : openRepository(settings.repository, observer);
   const given = settings.bundle;
-  const bundle =
+  const found =
     given === undefined
-      ? await build(settings)
-      : asBundle(await findArchive(given, () => settings.repository));
+      ? undefined
+      : await findArchive(given, { ...observer, locate: () => settings.repository });
+  const bundle = found ? asBundle(found.archive) : await build(settings);
   const configuration = client && planConfiguration(settings, bundle);
   setOutput("bundle-path", bundle.file);
   setOutput("digest", bundle.digest);
@@ -46,7 +49,12 @@ export async function run(settings: Settings): Promise<void> {
 
   if (repository) {
     // A bundle that came from the repository stays as it is there: deploying an old one must not make it the latest.
-    if (given === undefined || namesFile(given)) await repository.put(bundle);
+    if (!found?.publication) {
+      const { moved } = await repository.put(bundle, {
+        commit: await findCommit(found ? undefined : settings.project),
+      });
+      for (const { tag, from } of moved) log(`Moved the tag ${tag} from ${from}`);
+    }
     const reference = formatReference({
       name: bundle.descriptor.name,
       tag: mainTag(bundle.descriptor),

@@ -11,14 +11,34 @@ import {
   type OpenArchive,
   openArchive,
 } from "@bundlewright/core";
-import { findArchive } from "@bundlewright/delivery";
+import { type FindOptions, type Found, findArchive } from "@bundlewright/delivery";
+import { exitOnInterrupt } from "./interrupt.ts";
+import { observer } from "./output.ts";
+
+/** The flags of every command that takes a bundle. */
+export interface SourceFlags {
+  readonly from?: string;
+  readonly offline?: boolean;
+}
+
+export function findOptions({ from, offline }: SourceFlags): FindOptions {
+  exitOnInterrupt();
+  return { ...observer, offline, locate: () => from ?? configuredRepository() };
+}
 
 /** Opens what a command was given as its BUNDLE. */
-export const givenBundle = async (given: string, from: string | undefined): Promise<Bundle> =>
-  asBundle(await givenArchive(given, from));
+export const givenBundle = async (given: string, flags: SourceFlags): Promise<Bundle> =>
+  asBundle((await givenArchive(given, flags)).archive);
 
-export async function givenArchive(given: string, from: string | undefined): Promise<OpenArchive> {
-  if (given !== "-") return findArchive(given, () => from ?? configuredRepository());
+export const givenConfiguration = async (
+  given: string | undefined,
+  flags: SourceFlags,
+): Promise<OpenArchive | undefined> =>
+  given === undefined ? undefined : (await givenArchive(given, flags)).archive;
+
+export async function givenArchive(given: string, flags: SourceFlags): Promise<Omit<Found, "fileName">> {
+  const options = findOptions(flags);
+  if (given !== "-") return findArchive(given, options);
   // A zip is read from its end, so it has to land on disk first.
   const folder = attempt("write", tmpdir(), () => mkdtempSync(join(tmpdir(), "bundlewright-")));
   process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
@@ -26,5 +46,5 @@ export async function givenArchive(given: string, from: string | undefined): Pro
   await pipeline(process.stdin, createWriteStream(file)).catch((thrown) => {
     throw fileFailure("write", file, thrown);
   });
-  return openArchive(file, "standard input");
+  return { archive: await openArchive(file, "standard input") };
 }

@@ -1,5 +1,6 @@
 import { BundlewrightError, formatProblem, type Problem } from "@bundlewright/core";
 import picocolors from "picocolors";
+import { clearProgress, drawProgress } from "./progress.ts";
 
 export interface OutputFlags {
   readonly json?: boolean;
@@ -11,20 +12,26 @@ const colors = picocolors.createColors(Boolean(process.stderr.isTTY) && !process
 export const printable = (text: string): string => text.replace(/[^\P{Cc}\n\t]/gu, "\ufffd");
 
 export function printResult({ json }: OutputFlags, result: unknown, lines: readonly string[]): void {
+  clearProgress();
   const text = json ? JSON.stringify(result, null, 2) : printable(lines.join("\n"));
   if (text !== "") process.stdout.write(`${text}\n`);
 }
 
 export function printNote(text: string): void {
+  clearProgress();
   process.stderr.write(`${colors.dim(printable(text))}\n`);
 }
 
 export function printProblems(problems: readonly Problem[]): void {
+  clearProgress();
   for (const problem of problems) {
     const paint = problem.severity === "error" ? colors.red : colors.yellow;
     process.stderr.write(`${printable(formatProblem(problem)).replace(/^.*/, (line) => paint(line))}\n`);
   }
 }
+
+/** Shows transfers and their warnings. */
+export const observer = { progress: drawProgress, warn: (problem: Problem) => printProblems([problem]) };
 
 export function reportFailure(thrown: unknown, json: boolean): void {
   if (!(thrown instanceof BundlewrightError)) {

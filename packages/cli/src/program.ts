@@ -17,7 +17,7 @@ function wholeNumber(maximum: number): (text: string) => number {
 
 const port = wholeNumber(65535);
 const REF = "a loaded bundle: its id, the start of that, its name, or name:tag";
-const BUNDLE = "a file, - for standard input, or name[:tag[-digest]] in a repository";
+const BUNDLE = "a file, - for standard input, a URL, or name[:tag[-digest]] in a repository";
 
 const FROM = "where to look up a bundle that is given by name";
 const WHY = ["--why <path-or-package>", "show the chain that brings it in"] as const;
@@ -38,7 +38,11 @@ export function createProgram(): Command {
   addLookCommands(program.commandsGroup("Look inside:"));
   addRepositoryCommands(program.commandsGroup("Repository:"));
   addRuntimeCommands(program.commandsGroup("Runtime:"));
-  for (const command of program.commands) command.option("--json", "print the result as JSON");
+  for (const command of program.commands) {
+    if (command.options.some(({ long }) => long === "--from"))
+      command.option("--offline", "use only what was downloaded before");
+    command.option("--json", "print the result as JSON");
+  }
   return program;
 }
 
@@ -86,7 +90,7 @@ function addLookCommands(program: Command): void {
     .command("verify")
     .description("check a bundle's digest and descriptor, and start it once")
     .argument("<bundle>", BUNDLE)
-    .argument("[configuration]", "a configuration bundle's file")
+    .argument("[configuration]", "a configuration bundle, given likewise")
     .option(...TIMEOUT)
     .option("--from <repository>", FROM)
     .action(async (bundle, configuration, flags) =>
@@ -95,18 +99,20 @@ function addLookCommands(program: Command): void {
 }
 
 function addRepositoryCommands(program: Command): void {
-  const where = 'the repository\'s folder (default: "repository" in bundle.yml)';
+  const where =
+    'a folder, oci://HOST/PATH, s3://BUCKET/PREFIX or github://OWNER/REPO (default: "repository" in bundle.yml)';
   program
     .command("publish")
     .description("put a bundle in a repository")
     .argument("[bundle]", `${BUNDLE} (default: build this project)`)
     .option("--to <repository>", where)
+    .option("--commit <id>", "the commit that it was built from (default: what git or the CI job says)")
     .option("--from <repository>", FROM)
     .action(async (bundle, flags) => (await publishing()).publishCommand(bundle, flags));
   program
     .command("fetch")
     .description("copy a bundle out of a repository")
-    .argument("<ref>", "name, name:tag or name:tag-digest")
+    .argument("<ref>", "name, name:tag, name:tag-digest or a URL")
     .option("--from <repository>", where)
     .option("--out <dir>", "write to this folder", ".")
     .action(async (ref, flags) => (await publishing()).fetchCommand(ref, flags));
@@ -150,7 +156,7 @@ function addRuntimeCommands(program: Command): void {
 
   waiting("load", "send a bundle to the runtime")
     .argument("<bundle>", BUNDLE)
-    .argument("[configuration]", "a configuration bundle's file")
+    .argument("[configuration]", "a configuration bundle, given likewise")
     .option("--from <repository>", FROM)
     .option("-q, --quiet", "print only the bundle's id")
     .action(async (bundle, configuration, flags) =>

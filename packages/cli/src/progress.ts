@@ -4,21 +4,33 @@ const WIDTH = 24;
 const REDRAW_MS = 80;
 const CLEAR_LINE = "\r\x1b[K";
 
+let drawnAt: number | undefined;
+
 /** One line that is drawn over itself. Only on a terminal, so logs stay clean. */
-export function progressLine() {
+export function drawProgress({
+  verb = "Packing",
+  name,
+  done,
+  total,
+}: {
+  verb?: string;
+  name: string;
+  done: number;
+  total?: number;
+}): void {
   const { stderr } = process;
-  const isShown = stderr.isTTY && process.env.TERM !== "dumb";
-  let drawnAt = Number.NEGATIVE_INFINITY;
-  return {
-    update({ name, done, total }: { name: string; done: number; total: number }): void {
-      if (!isShown || performance.now() - drawnAt < REDRAW_MS) return;
-      drawnAt = performance.now();
-      const bar = "#".repeat(Math.round((WIDTH * done) / (total || 1))).padEnd(WIDTH, "-");
-      const line = `Packing ${name} [${bar}] ${formatSize(done)} of ${formatSize(total)}`;
-      stderr.write(CLEAR_LINE + line.slice(0, (stderr.columns || 80) - 1));
-    },
-    clear(): void {
-      if (isShown) stderr.write(CLEAR_LINE);
-    },
-  };
+  if (!stderr.isTTY || process.env.TERM === "dumb") return;
+  if (drawnAt !== undefined && performance.now() - drawnAt < REDRAW_MS) return;
+  drawnAt = performance.now();
+  const short = name.replace(/^.*\/|-[0-9a-f]{64}\.zip$|\p{Cc}/gu, "").slice(0, 28);
+  const bar = "#".repeat(Math.round(WIDTH * Math.min(1, done / (total || 1)))).padEnd(WIDTH, "-");
+  const amount =
+    total === undefined ? formatSize(done) : `[${bar}] ${formatSize(done)} of ${formatSize(total)}`;
+  stderr.write(CLEAR_LINE + `${verb} ${short} ${amount}`.slice(0, (stderr.columns || 80) - 1));
+}
+
+/** Comes before any other output. */
+export function clearProgress(): void {
+  if (drawnAt !== undefined) process.stderr.write(CLEAR_LINE);
+  drawnAt = undefined;
 }

@@ -8,6 +8,7 @@ export {
   openArchive,
   openBundle,
 } from "./archive/open-archive.ts";
+export { receiveArchive } from "./archive/receive-archive.ts";
 export { unpack } from "./archive/unpack.ts";
 export type { BundlerBuild } from "./bundler/bundler-build.ts";
 export type { BundleOptions } from "./config/options.ts";
@@ -27,7 +28,7 @@ export { ensureMark, FOLDER_MARK, hasMark } from "./files/folder-mark.ts";
 export { ancestors, isFile, isFolder, isWithin, realPath } from "./files/paths.ts";
 export { removeAbandoned, writeWhole } from "./files/pending-file.ts";
 export { readText } from "./files/text.ts";
-export { stateFolder } from "./files/user-folders.ts";
+export { cacheFolder, stateFolder } from "./files/user-folders.ts";
 export { readHocon } from "./hocon/read-hocon.ts";
 export { canDeclare } from "./imports/syntax.ts";
 export { inspectConfiguration } from "./inspect/configuration.ts";
@@ -36,6 +37,7 @@ export { type Difference, diff } from "./inspect/diff.ts";
 export { type Inspection, inspect } from "./inspect/inspection.ts";
 export { labelOfPackage } from "./inspect/packages.ts";
 export { pageOf } from "./inspect/page.ts";
+export { type Provenance, provenanceOf } from "./inspect/provenance.ts";
 export { sbomOf } from "./inspect/sbom.ts";
 export { type Explanation, explain } from "./inspect/why.ts";
 export { mapValues, parseJson } from "./json.ts";

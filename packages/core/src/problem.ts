@@ -1,7 +1,7 @@
 import { isAbsolute, relative } from "node:path";
 
 export interface Place {
-  /** An absolute path. Absent when the problem lies in an option, a flag or a server's reply. */
+  /** An absolute path, or what a download is called. Absent when the problem lies in an option, a flag or a server's reply. */
   readonly file?: string;
   readonly line?: number;
 }
@@ -50,6 +50,8 @@ export function formatProblem(problem: Problem, cwd: string = process.cwd()): st
 }
 
 export function shortPath(path: string, cwd: string = process.cwd()): string {
+  // A URL, or a name such as "standard input".
+  if (!isAbsolute(path)) return path;
   const short = relative(cwd, path) || ".";
   return isAbsolute(short) || short.length > path.length ? path : short;
 }

@@ -1,6 +1,10 @@
 export { ControlClient } from "./control/client.ts";
 export { connectionTo, findConnection } from "./control/connection.ts";
 export { load, type Outcome, scale, takeOver, unload, type WaitOptions } from "./control/operations.ts";
-export { fetchBundle, findArchive, namesFile, openRepository } from "./repository/open-repository.ts";
+export { type FindOptions, type Found, fetchArchive, findArchive } from "./find-archive.ts";
+export type { Observer, Transfer } from "./observer.ts";
+export { findCommit } from "./repository/commit.ts";
+export { openRepository } from "./repository/open-repository.ts";
+export type { Publication } from "./repository/publication.ts";
 export { formatReference } from "./repository/reference.ts";
-export type { Publication, Repository } from "./repository/repository.ts";
+export type { PutResult, Repository, RepositoryOptions } from "./repository/repository.ts";

@@ -4,36 +4,14 @@ import { openBundle } from "@bundlewright/core";
 import { expect, test } from "vitest";
 import { build } from "../../../test/support/bundles.ts";
 import { filesIn, project, tempFolder, writeTree } from "../../../test/support/folders.ts";
-import { bundlewright, resultOf } from "../../../test/support/programs.ts";
+import { bundlewright, resultOf, succeed } from "../../../test/support/programs.ts";
+import { expectFetch, release, repositoryContract } from "../../../test/support/repositories.ts";
 import { MINIMAL_CONF, zipOf } from "../../../test/support/zips.ts";
-import { fetchBundle, openRepository } from "../src/index.ts";
+import { fetchArchive, openRepository } from "../src/index.ts";
 
-const release = async (version, source = "") =>
-  openBundle((await build(project({ "server.js": source }, { version }))).path);
 const fresh = () => openRepository(join(tempFolder(), "repository"));
-const digestOf = async (repository, reference) =>
-  (await fetchBundle(repository, reference, tempFolder())).publication.digest;
 
-test("a name is the latest, a tag the latest with it, and a digest those very bytes", async () => {
-  const repository = fresh();
-  const [first, moved, beta] = [
-    await release("2.0.0"),
-    await release("2.0.0", "2"),
-    await release("1.0.0-beta.1+b5"),
-  ];
-  for (const bundle of [first, moved, beta]) expect((await repository.put(bundle)).outcome).toBe("stored");
-  expect(await digestOf(repository, "shop")).toBe(beta.digest);
-  expect(await digestOf(repository, "shop:1.0.0-beta.1+b5")).toBe(beta.digest);
-  expect(await digestOf(repository, "shop:2.0.0")).toBe(moved.digest);
-  expect(await digestOf(repository, `shop:2.0.0-${first.digest}`)).toBe(first.digest);
-  expect((await repository.put(first)).outcome).toBe("already-present");
-  expect((await repository.list()).map(({ digest }) => digest)).toEqual([
-    first.digest,
-    beta.digest,
-    moved.digest,
-  ]);
-  await expect(digestOf(repository, "shop:3")).rejects.toThrow(/has no "shop:3".*\n.*2\.0\.0, 1\.0\.0-beta/);
-});
+repositoryContract(fresh);
 
 test("the stored layout", async () => {
   const repository = fresh();
@@ -61,10 +39,12 @@ test("a damaged zip is never fetched, and publishing again mends it", async () =
   await repository.put(bundle);
   appendFileSync(join(repository.location, "shop", basename(bundle.file)), "x");
   const out = tempFolder();
-  await expect(fetchBundle(repository, "shop", out)).rejects.toThrow(/digest-mismatch/);
+  await expect(fetchArchive("shop", out, { locate: () => repository.location })).rejects.toThrow(
+    /digest-mismatch/,
+  );
   expect(filesIn(out)).toEqual([]);
   expect((await repository.put(bundle)).outcome).toBe("stored");
-  expect(await digestOf(repository, "shop")).toBe(bundle.digest);
+  await expectFetch(repository.location, "shop", bundle);
 });
 
 test("a name from another tool cannot lead out of the folder", async () => {
@@ -75,17 +55,6 @@ test("a name from another tool cannot lead out of the folder", async () => {
     [],
   );
   expect(await repository.list()).toMatchObject([{ name: "../up", tag: "v1" }]);
-});
-
-test("publishers at once lose nothing", async () => {
-  const { location } = fresh();
-  const bundles = await Promise.all(["1", "2", "3", "3"].map((version) => release(version)));
-  await Promise.all(bundles.map(({ file }) => resultOf(["publish", file, "--to", location])));
-  expect((await resultOf(["list", "--from", location])).bundles.map(({ tag }) => tag).sort()).toEqual([
-    "1",
-    "2",
-    "3",
-  ]);
 });
 
 test("the commands use the project's repository, which stays out of its bundle", async () => {
@@ -107,7 +76,21 @@ test("a configuration bundle, a missing repository and an unknown kind are refus
   const { path } = await build(cwd, { environment: "live", variables: { KEY: "hush" } });
   const to = tempFolder();
   for (const [args, code] of [
-    [["publish", path, "--to", to], "not-a-bundle"],
+    [["publish", path, "--to", to], "secrets-refused"],
+    [
+      [
+        "publish",
+        join(writeTree({ "c.zip": await zipOf({ "runtime-config.sh": "export A=b" }) }), "c.zip"),
+        "--to",
+        to,
+      ],
+      "secrets-refused",
+    ],
+    [["list", "--from", "oci://me:hush@127.0.0.1/a"], "repository-invalid"],
+    [["list", "--from", "s3://bucket/a/../b"], "repository-invalid"],
+    [["list", "--from", "github://acme"], "repository-invalid"],
+    [["fetch", "a/b/c/d", "--from", to], "reference-invalid"],
+    [["fetch", "urn:other:a", "--from", to], "reference-invalid"],
     [["list", "--from", join(to, "none")], "repository-missing"],
     [["list"], "repository-unknown"],
     [["list", "--from", "ftp://127.0.0.1/a"], "repository-unsupported"],
@@ -119,4 +102,36 @@ test("a configuration bundle, a missing repository and an unknown kind are refus
     });
   }
   expect(filesIn(to)).toEqual([]);
+});
+
+test("a build is published with its checkout's commit, and a moved tag is said", async () => {
+  const cwd = project({ "bundle.yml": "name: shop" });
+  const git = (...args) =>
+    succeed(["git", "-c", "user.name=test", "-c", "user.email=test@localhost", ...args], { cwd });
+  for (const args of [["init"], ["add", "."], ["commit", "-m", "start"], ["tag", "-a", "v1", "-m", "v1"]])
+    await git(...args);
+  const to = ["--to", tempFolder()];
+  const commit = (await git("rev-parse", "HEAD")).trim();
+  const [first] = (await resultOf(["publish", ...to], { cwd })).bundles;
+  expect(first.commit).toBe(commit);
+  appendFileSync(join(cwd, "server.js"), "// changed");
+  const { stdout, stderr } = await bundlewright(["publish", ...to, "--json"], { cwd });
+  expect(JSON.parse(stdout).bundles).toMatchObject([{ commit: `${commit}-dirty` }]);
+  expect(stderr).toContain(`Moved the tag 1.4.0. What it named before is ${first.reference}`);
+});
+
+test.each([
+  ["github:acme/shop#main", "https://github.com/acme/shop"],
+  ["gitlab:acme/shop", "https://gitlab.com/acme/shop"],
+  ["git@github.com:acme/shop.git", "https://github.com/acme/shop"],
+  ["git+ssh://git@git.example:2222/acme/shop.git", "https://git.example/acme/shop"],
+  [
+    { type: "git", url: "git+https://me:hush@git.example:8443/shop.git?token=hush" },
+    "https://git.example:8443/shop",
+  ],
+  ["../shop", undefined],
+  [7, undefined],
+])("the repository %j of package.json is published as the source %s", async (repository, source) => {
+  const bundle = await openBundle((await build(project({}, { repository }))).path);
+  expect((await fresh().put(bundle)).publication.source).toBe(source);
 });

@@ -14,7 +14,7 @@ import {
 import { printPlans, printWhy } from "../dry-run.ts";
 import { exitOnInterrupt } from "../interrupt.ts";
 import { count, type OutputFlags, printNote, printProblems, printResult } from "../output.ts";
-import { progressLine } from "../progress.ts";
+import { clearProgress, drawProgress } from "../progress.ts";
 import { verify } from "../verify.ts";
 
 interface DistFlags extends OutputFlags, Pick<DistOptions, "bundle" | "environment" | "out" | "cache"> {
@@ -74,11 +74,9 @@ function planAndWarn(options: DistOptions): Plan[] {
 
 export async function build(options: DistOptions): Promise<DistResult[]> {
   const plans = planAndWarn(options);
-  const progress = progressLine();
+
   exitOnInterrupt();
-  const results = await writePlans(plans, { ...options, onProgress: progress.update }).finally(
-    progress.clear,
-  );
+  const results = await writePlans(plans, { ...options, onProgress: drawProgress }).finally(clearProgress);
   noteLeftOut(plans);
   return results;
 }

@@ -1,4 +1,4 @@
-import { failure, openArchive, quote } from "@bundlewright/core";
+import { failure, quote } from "@bundlewright/core";
 import {
   ControlClient,
   findConnection,
@@ -9,8 +9,8 @@ import {
   type WaitOptions,
 } from "@bundlewright/delivery";
 import { type BundleInfo, matchRef, shortId, startedCount } from "@bundlewright/protocol";
-import { givenBundle } from "../given-bundle.ts";
-import { count, type OutputFlags, printResult, table } from "../output.ts";
+import { givenBundle, givenConfiguration, type SourceFlags } from "../given-bundle.ts";
+import { count, type OutputFlags, observer, printResult, table } from "../output.ts";
 
 interface Flags extends OutputFlags {
   readonly host?: string;
@@ -19,18 +19,18 @@ interface Flags extends OutputFlags {
   readonly waitTimeout?: number;
 }
 
-const clientOf = (flags: Flags) => new ControlClient(findConnection(flags));
+const clientOf = (flags: Flags) => new ControlClient(findConnection(flags), observer);
 const waitOf = ({ wait, waitTimeout }: Flags): WaitOptions => ({ timeoutSeconds: wait ? waitTimeout : 0 });
 const labelOf = ({ bundleId, info }: Outcome) =>
   info ? `${info.attributes.bundleName} (${shortId(bundleId)})` : shortId(bundleId);
 
 export async function loadCommand(
   given: string,
-  configurationFile: string | undefined,
-  flags: Flags & { readonly from?: string; readonly quiet?: boolean },
+  givenOverlay: string | undefined,
+  flags: Flags & SourceFlags & { readonly quiet?: boolean },
 ): Promise<void> {
-  const bundle = await givenBundle(given, flags.from);
-  const configuration = configurationFile === undefined ? undefined : await openArchive(configurationFile);
+  const bundle = await givenBundle(given, flags);
+  const configuration = await givenConfiguration(givenOverlay, flags);
   const outcome = await load(clientOf(flags), bundle, configuration, waitOf(flags));
   const { bundleId } = outcome;
   const lines = [`Loaded ${labelOf(outcome)}. Start it with: bundlewright run ${shortId(bundleId)}`];

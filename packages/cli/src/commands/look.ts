@@ -7,29 +7,26 @@ import {
   inspect,
   inspectConfiguration,
   isConfiguration,
-  openArchive,
   pageOf,
   sbomOf,
   shortPath,
   writeWhole,
 } from "@bundlewright/core";
-import { givenArchive, givenBundle } from "../given-bundle.ts";
+import { givenArchive, givenBundle, givenConfiguration, type SourceFlags } from "../given-bundle.ts";
 import { type OutputFlags, printResult } from "../output.ts";
 import { differenceLines, explanationLines, inspectionLines } from "../reports.ts";
 import { verify } from "../verify.ts";
 
-interface Flags extends OutputFlags {
-  readonly from?: string;
-}
+interface Flags extends OutputFlags, SourceFlags {}
 
-const contentsOf = async (given: string, { from }: Flags) => contentsOfBundle(await givenBundle(given, from));
+const contentsOf = async (given: string, flags: Flags) => contentsOfBundle(await givenBundle(given, flags));
 
 export async function inspectCommand(
   given: string,
   flags: Flags & { readonly why?: string; readonly html?: string; readonly sbom?: boolean },
 ): Promise<void> {
   const isPlain = flags.why === undefined && flags.html === undefined && !flags.sbom;
-  const archive = await givenArchive(given, flags.from);
+  const { archive } = await givenArchive(given, flags);
   const configuration = isPlain && isConfiguration(archive) ? await inspectConfiguration(archive) : undefined;
   if (configuration) {
     const { digest, paths, overlay } = configuration;
@@ -63,11 +60,11 @@ export async function diffCommand(before: string, after: string, flags: Flags): 
 
 export async function verifyCommand(
   given: string,
-  configurationFile: string | undefined,
+  givenOverlay: string | undefined,
   flags: Flags & { readonly timeout: number },
 ): Promise<void> {
-  const bundle = await givenBundle(given, flags.from);
-  const configuration = configurationFile === undefined ? undefined : await openArchive(configurationFile);
+  const bundle = await givenBundle(given, flags);
+  const configuration = await givenConfiguration(givenOverlay, flags);
   const line = await verify(bundle, configuration, flags.timeout);
   printResult(flags, { name: bundle.descriptor.name, digest: bundle.digest, verified: true }, [line]);
 }

@@ -1,42 +1,57 @@
-import { configuredRepository, failure, formatSize, openBundle, shortPath } from "@bundlewright/core";
+import { configuredRepository, failure, formatSize, openArchive, shortPath } from "@bundlewright/core";
 import {
-  fetchBundle,
+  fetchArchive,
+  findCommit,
   formatReference,
   openRepository,
   type Publication,
   type Repository,
 } from "@bundlewright/delivery";
-import { givenBundle } from "../given-bundle.ts";
-import { exitOnInterrupt } from "../interrupt.ts";
+import { findOptions, givenArchive, type SourceFlags } from "../given-bundle.ts";
 import { type OutputFlags, printNote, printResult, table } from "../output.ts";
 import { build } from "./build.ts";
 
-interface Flags extends OutputFlags {
-  readonly to?: string;
-  readonly from?: string;
-}
+interface Flags extends OutputFlags, SourceFlags {}
 
-function repositoryAt(given: string | undefined, flag: string, bundle?: string): Repository {
-  const location = given ?? configuredRepository({ bundle });
-  if (location) return openRepository(location);
-  const fix = `Give one with ${flag}, or set "repository" in bundle.yml.`;
+function repositoryAt(
+  flags: Flags & { readonly to?: string },
+  flag: "to" | "from",
+  bundle?: string,
+): Repository {
+  const location = flags[flag] ?? configuredRepository({ bundle });
+  if (location) return openRepository(location, findOptions(flags));
+  const fix = `Give one with --${flag}, or set "repository" in bundle.yml.`;
   throw failure({ code: "repository-unknown", cause: "no repository is given", fix });
 }
 
 const described = (publication: Publication) => ({ reference: formatReference(publication), ...publication });
 
-export async function publishCommand(given: string | undefined, flags: Flags): Promise<void> {
-  exitOnInterrupt();
+export async function publishCommand(
+  given: string | undefined,
+  flags: Flags & { readonly to?: string; readonly commit?: string },
+): Promise<void> {
   const sources =
     given === undefined
-      ? (await build({})).map(({ name, path }) => ({ name, open: () => openBundle(path) }))
-      : [{ name: undefined, open: () => givenBundle(given, flags.from) }];
+      ? (await build({})).map(({ name, path }) => ({
+          name,
+          open: async () => ({ archive: await openArchive(path), publication: undefined }),
+        }))
+      : [{ name: undefined, open: () => givenArchive(given, flags) }];
   const published = [];
   for (const { name, open } of sources) {
-    const repository = repositoryAt(flags.to, "--to", name);
-    const { publication, outcome } = await repository.put(await open());
+    const repository = repositoryAt(flags, "to", name);
+    const { archive, publication: promoted } = await open();
+    // A promoted bundle keeps the commit that it was built from.
+    const commit =
+      flags.commit || (promoted ? promoted.commit : await findCommit(given === undefined ? "." : undefined));
+    const { publication, outcome, moved } = await repository.put(archive, { ...promoted, commit });
     printNote(`${outcome === "stored" ? "Published to" : "Already in"} ${shortPath(repository.location)}`);
-    published.push({ ...described(publication), outcome });
+    for (const { tag, from } of moved) {
+      printNote(
+        `Moved the tag ${tag}. What it named before is ${formatReference({ name: publication.name, tag, digest: from })}`,
+      );
+    }
+    published.push({ ...described(publication), outcome, moved });
   }
   printResult(
     flags,
@@ -45,17 +60,14 @@ export async function publishCommand(given: string | undefined, flags: Flags): P
   );
 }
 
-export async function fetchCommand(
-  reference: string,
-  flags: Flags & { readonly out: string },
-): Promise<void> {
-  exitOnInterrupt();
-  const { path, publication } = await fetchBundle(repositoryAt(flags.from, "--from"), reference, flags.out);
-  printResult(flags, { path, ...described(publication) }, [shortPath(path)]);
+export async function fetchCommand(given: string, flags: Flags & { readonly out: string }): Promise<void> {
+  const { path, publication, archive } = await fetchArchive(given, flags.out, findOptions(flags));
+  const facts = publication ? described(publication) : { digest: archive.digest, size: archive.size };
+  printResult(flags, { path, ...facts }, [shortPath(path)]);
 }
 
 export async function listCommand(name: string | undefined, flags: Flags): Promise<void> {
-  const all = await repositoryAt(flags.from, "--from").list(name);
+  const all = await repositoryAt(flags, "from").list(name);
   const rows = all.map((one) => [
     one.name,
     one.tags.join(",") || one.tag,

@@ -29,7 +29,7 @@ export interface Bundle extends OpenArchive {
 }
 
 const TRAILER = /\nsha-256\/([0-9a-f]{64})$/;
-const TRAILER_SIZE = 73;
+export const TRAILER_SIZE = 73;
 const MAX_CONF_BYTES = 1024 * 1024;
 
 /** ConductR's tools state the digest in the file's name, in a trailer after the zip, or in both. */
@@ -40,16 +40,28 @@ export async function openArchive(path: string, label?: string): Promise<OpenArc
     throw fileFailure("read", file, thrown);
   });
   const claimed = [digestInName(basename(named)), trailer].find((claim) => claim && claim !== digest);
-  if (claimed) {
-    const cause = `its digest is ${digest}, but it claims ${claimed}`;
-    throw failure({
-      code: "digest-mismatch",
-      file: named,
-      cause,
-      fix: "It is damaged or was changed: build or fetch it again.",
-    });
-  }
-  const zip = { file, size, label };
+  if (claimed) throw digestMismatch(named, digest, claimed);
+  return readArchive({ file, size, label }, digest);
+}
+
+export const digestMismatch = (file: string, digest: string, claimed: string) =>
+  failure({
+    code: "digest-mismatch",
+    file,
+    cause: `its digest is ${digest}, but it claims ${claimed}`,
+    fix: "It is damaged or was changed: build or fetch it again.",
+  });
+
+export const trailerIn = (tail: Buffer): string | undefined => TRAILER.exec(tail.toString("latin1"))?.[1];
+
+export const withBytes = (zip: ZipFile): ZipFile & Pick<OpenArchive, "open"> => ({
+  ...zip,
+  open: () => createReadStream(zip.file, { end: zip.size - 1, highWaterMark: 256 * 1024 }),
+});
+
+/** For a zip whose digest is known. */
+export function readArchive(zip: ZipFile, digest: string): Promise<OpenArchive> {
+  const named = zip.label ?? zip.file;
   return withEntries(zip, async (entries) => {
     const entry = shallowest(entries, DESCRIPTOR_FILE);
     if (entry && entry.size > MAX_CONF_BYTES)
@@ -57,13 +69,7 @@ export async function openArchive(path: string, label?: string): Promise<OpenArc
     const confName = `${named}!${DESCRIPTOR_FILE}`;
     const conf = entry && { file: confName, text: decodeText(await entry.read(), confName) };
     const top = posix.dirname((entry ?? shallowest(entries, CONFIGURATION_SCRIPT))?.name ?? "");
-    return {
-      ...zip,
-      digest,
-      conf,
-      top: top === "." ? "" : `${top}/`,
-      open: () => createReadStream(file, { end: size - 1 }),
-    };
+    return { ...withBytes(zip), digest, conf, top: top === "." ? "" : `${top}/` };
   });
 }
 
@@ -119,7 +125,7 @@ async function measure(file: string): Promise<{ size: number; digest: string; tr
       TRAILER_SIZE,
       Math.max(0, whole - TRAILER_SIZE),
     );
-    const trailer = TRAILER.exec(tail.buffer.toString("latin1"))?.[1];
+    const trailer = trailerIn(tail.buffer);
     const size = trailer ? whole - TRAILER_SIZE : whole;
     const hash = createHash("sha256");
     const buffer = Buffer.allocUnsafe(1 << 20);

@@ -56,14 +56,18 @@ export const oneOf = <T extends string>(values: readonly T[]) =>
   );
 
 export const NAME = /^(?!bundle-status$|bundle\.conf$)[A-Za-z0-9][A-Za-z0-9._-]{0,99}$/;
-export const VERSION = /^[A-Za-z0-9][A-Za-z0-9._+-]{0,79}$/;
+export const VERSION = /^[A-Za-z0-9][A-Za-z0-9._+-]{0,255}$/;
 
 export const name = matching(
   NAME,
   "a name",
   'Use up to 100 letters, digits, ".", "_" and "-", starting with a letter or digit. "bundle-status" is taken.',
 );
-export const version = matching(VERSION, "a version", 'Use up to 80 letters, digits, ".", "_", "+" and "-".');
+export const version = matching(
+  VERSION,
+  "a version",
+  'Use up to 256 letters, digits, ".", "_", "+" and "-".',
+);
 export const variableName = matching(
   /^[A-Za-z_][A-Za-z0-9_]*$/,
   "a variable's name",

@@ -98,7 +98,8 @@ export function planBundle(project: Project, target: Target, inputs: BundleInput
     kind: "bundle",
     name,
     version,
-    stem: `${name}-${version}`,
+    // A file's name holds 255 bytes, and npm allows a version of 256.
+    stem: `${name}-${version.slice(0, 80)}`,
     projectFolder: project.folder,
     descriptor,
     entries: all,

@@ -4,14 +4,19 @@ import {
   acknowledgement,
   type BundleInfo,
   bundleList,
+  isLoopback,
   TOKEN_VARIABLE,
   type UploadPart,
   URL_VARIABLE,
 } from "@bundlewright/protocol";
 import type { ZodType } from "zod";
 import { fileSafe } from "../file-name.ts";
-import { type HttpRequest, refusal, send } from "../http.ts";
-import { multipart, type Part } from "../multipart.ts";
+import { directDispatcher } from "../http/dispatcher.ts";
+import { multipart, type Part } from "../http/multipart.ts";
+import { keepSecret, refusal, strangeReply } from "../http/refusal.ts";
+import { type HttpRequest, isSuccess, type Server, textBody } from "../http/request.ts";
+import { send } from "../http/send.ts";
+import { type Observer, observed } from "../observer.ts";
 import type { Connection } from "./connection.ts";
 
 const UNREACHABLE = `Start a runtime with "bundlewright serve", or check its address (${URL_VARIABLE}).`;
@@ -26,10 +31,25 @@ function fixFor(status: number): string {
 
 /** ConductR's control API, version 2. Each call is one request; `operations.ts` waits for results. */
 export class ControlClient {
-  readonly #connection: Connection;
+  readonly #url: URL;
+  readonly #server: Server;
+  readonly #observer: Observer;
 
-  constructor(connection: Connection) {
-    this.#connection = connection;
+  constructor({ url, token }: Connection, observer: Observer = {}) {
+    this.#url = url;
+    this.#observer = observer;
+    this.#server = {
+      origin: url.origin,
+      fixIfUnreachable: UNREACHABLE,
+      // A proxy would read the token, and would reach its own loopback, not ours.
+      dispatcher: isLoopback(url.hostname) ? directDispatcher() : undefined,
+      // An upload may hold secrets.
+      refusesRedirects: true,
+      credentials: (): Record<string, string> =>
+        token ? { authorization: `Bearer ${keepSecret(token)}` } : {},
+      // The runtime's own 500 names a cause, such as a full disk, that a second try would meet too.
+      isTransient: ({ status }) => (status === 500 ? false : undefined),
+    };
   }
 
   list(): Promise<BundleInfo[]> {
@@ -43,7 +63,11 @@ export class ControlClient {
       ...zipPart("bundle", fileSafe(bundle.descriptor.name), bundle),
       ...zipPart("configuration", "config", configuration),
     ];
-    return this.#call("POST", "bundles", acknowledgement, multipart(parts));
+    const { headers, body } = multipart(parts);
+    return this.#call("POST", "bundles", acknowledgement, {
+      headers,
+      body: observed(body, bundle.descriptor.name, this.#observer),
+    });
   }
 
   scale(ref: string, scale: number): Promise<Acknowledgement> {
@@ -60,26 +84,20 @@ export class ControlClient {
     schema: ZodType<T>,
     upload: Pick<HttpRequest, "headers" | "body"> = {},
   ): Promise<T> {
-    const { url, token } = this.#connection;
-    const headers = { ...upload.headers, ...(token && { authorization: `Bearer ${token}` }) };
-    const request = { method, url: new URL(`v2/${path}`, url), headers, body: upload.body };
-    const reply = await send(request, UNREACHABLE);
-    if (reply.status >= 300) throw refusal(request, reply, fixFor(reply.status));
+    const reply = await send({ method, url: new URL(`v2/${path}`, this.#url), ...upload }, this.#server);
+    if (!isSuccess(reply)) throw refusal(reply, this.#server, fixFor(reply.status));
     const parsed = schema.safeParse(parseJson(reply.text));
     if (parsed.success) return parsed.data;
-    const text = "but not as a control API does";
-    throw refusal(
-      request,
-      { ...reply, text },
+    throw strangeReply(
+      reply,
+      "a control API",
       "Check the address: the proxy has another port than the control API.",
     );
   }
 }
 
 function confPart(name: UploadPart, archive: OpenArchive | undefined): Part[] {
-  if (!archive?.conf) return [];
-  const bytes = Buffer.from(archive.conf.text);
-  return [{ name, filename: "bundle.conf", size: bytes.length, open: () => [bytes] }];
+  return archive?.conf ? [{ name, filename: "bundle.conf", ...textBody(archive.conf.text) }] : [];
 }
 
 /** The server takes the digest to check from the file's name. */

@@ -1,46 +1,66 @@
-import { join, resolve } from "node:path";
+import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { copyArchive, failure, isFile, type OpenArchive, openArchive, quote } from "@bundlewright/core";
-import { FolderRepository, zipNameOf } from "./folder.ts";
-import { parseReference } from "./reference.ts";
-import type { Publication, Repository } from "./repository.ts";
+import { failure } from "@bundlewright/core";
+import { folderFiles } from "./folder.ts";
+import { githubStore } from "./github/github-store.ts";
+import { ociStore } from "./oci/oci-store.ts";
+import { recordStore } from "./record-store.ts";
+import { Repository, type RepositoryOptions } from "./repository.ts";
+import { bucketFiles } from "./s3/bucket.ts";
+import type { Store } from "./store.ts";
 
-const schemeOf = (text: string) => /^([a-z][a-z0-9+.-]+):\/\//i.exec(text)?.[1];
+const FORMS = "Give the path of a folder, oci://HOST/PATH, s3://BUCKET/PREFIX or github://OWNER/REPO.";
 
-export function openRepository(location: string): Repository {
+interface Kind {
+  /** Of what follows the scheme. Its groups are handed to `open`. */
+  readonly form: RegExp;
+  readonly example: string;
+  open(first: string, rest: string, options: RepositoryOptions): Store;
+}
+
+const KINDS = new Map<string, Kind>([
+  [
+    "oci",
+    {
+      form: /^((?:[a-z0-9.-]+|\[[0-9a-f:]+\])(?::\d+)?)(?:\/([a-z0-9][\w.-]*(?:\/[a-z0-9][\w.-]*)*))?$/i,
+      example: "oci://ghcr.io/acme/bundles, with no login, bundle name or tag",
+      open: ociStore,
+    },
+  ],
+  [
+    "s3",
+    {
+      form: /^([\w.-]+)(?:\/(?!(?:.*\/)?\.{0,2}(?:\/|$))(.+))?$/,
+      example: 's3://acme-releases/bundles, with no login and no "." or ".." in the prefix',
+      open: (bucket, prefix, options) => recordStore(bucketFiles(bucket, prefix, options)),
+    },
+  ],
+  [
+    "github",
+    { form: /^([\w-]+)\/(?!\.\.?$)([\w.-]+?)(?:\.git)?$/, example: "github://acme/shop", open: githubStore },
+  ],
+]);
+
+export const schemeOf = (text: string): string | undefined =>
+  /^([a-z][a-z0-9+.-]+):\/\//i.exec(text)?.[1]?.toLowerCase();
+
+export function openRepository(location: string, options: RepositoryOptions = {}): Repository {
   const scheme = schemeOf(location);
-  if (scheme === undefined) return new FolderRepository(resolve(location));
-  if (location.startsWith("file:///")) return new FolderRepository(fileURLToPath(location));
-  const cause = `a repository cannot be at a "${scheme}://" URL`;
-  throw failure({ code: "repository-unsupported", cause, fix: "Give the path of a folder." });
-}
-
-export async function fetchBundle(repository: Repository, reference: string, folder: string) {
-  const publication: Publication = await repository.resolve(parseReference(reference));
-  const path = join(resolve(folder), zipNameOf(publication));
-  await copyArchive(await repository.get(publication), path);
-  return { path, publication };
-}
-
-/** Of a bundle as a user gives it. What names no file is a reference. */
-export const namesFile = (given: string): boolean => isFile(given) || /[\\/]|\.zip$/.test(given);
-
-/** Opens a bundle given as a file or a reference. The repository is asked for only if it is needed. */
-export async function findArchive(given: string, locate: () => string | undefined): Promise<OpenArchive> {
-  if (schemeOf(given) !== undefined) {
-    const fix = "Download it, and give the file.";
-    throw failure({ code: "reference-invalid", cause: "a bundle cannot be given as a URL", fix });
+  if (scheme === undefined || location.startsWith("file:///")) {
+    const folder = resolve(scheme === undefined ? location : fileURLToPath(location));
+    // A folder needs no network.
+    return new Repository(recordStore(folderFiles(folder)), { ...options, offline: false });
   }
-  if (namesFile(given)) return openArchive(given);
-  const location = locate();
-  if (location === undefined) {
-    const cause = `${quote(given)} is not a file, and there is no repository to look it up in`;
+  const kind = KINDS.get(scheme);
+  if (!kind)
     throw failure({
-      code: "repository-unknown",
-      cause,
-      fix: 'Give a repository, or set "repository" in bundle.yml.',
+      code: "repository-unsupported",
+      cause: `a repository cannot be at a "${scheme}://" URL`,
+      fix: FORMS,
     });
-  }
-  const repository = openRepository(location);
-  return repository.get(await repository.resolve(parseReference(given)));
+  const [, first, rest = ""] = kind.form.exec(location.slice(scheme.length + 3).replace(/\/$/, "")) ?? [];
+  if (first !== undefined) return new Repository(kind.open(first, rest, options), options);
+  // The text itself is not shown: it may be wrong because it holds a password.
+  const cause = `this is not the URL of a "${scheme}://" repository`;
+  throw failure({ code: "repository-invalid", cause, fix: `Write it as ${kind.example}.` });
 }

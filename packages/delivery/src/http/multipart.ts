@@ -1,16 +1,14 @@
 import { randomUUID } from "node:crypto";
-import { Readable } from "node:stream";
+import type { Body, Headers } from "./request.ts";
 
-export interface Part {
+export interface Part extends Body {
   readonly name: string;
   /** Must need no escaping. */
   readonly filename: string;
-  readonly size: number;
-  open(): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 }
 
 /** Streams the parts with their length known ahead. `FormData` would hold each in memory. */
-export function multipart(parts: readonly Part[]): { headers: Record<string, string>; body: Readable } {
+export function multipart(parts: readonly Part[]): { headers: Headers; body: Body } {
   const boundary = randomUUID();
   const head = ({ name, filename }: Part) =>
     Buffer.from(
@@ -29,10 +27,7 @@ export function multipart(parts: readonly Part[]): { headers: Record<string, str
   }
   const length = parts.reduce((sum, part) => sum + head(part).length + part.size + gap.length, end.length);
   return {
-    headers: {
-      "content-type": `multipart/form-data; boundary=${boundary}`,
-      "content-length": String(length),
-    },
-    body: Readable.from(chunks(), { objectMode: false }),
+    headers: { "content-type": `multipart/form-data; boundary=${boundary}` },
+    body: { size: length, open: chunks },
   };
 }
