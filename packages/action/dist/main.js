@@ -5762,7 +5762,7 @@ var require_util2 = __commonJS({
           writable: true,
           enumerable: true,
           configurable: true,
-          value: function entries() {
+          value: function entries2() {
             webidl.brandCheck(this, object2);
             return makeIterator(this, "key+value");
           }
@@ -6020,8 +6020,8 @@ var require_util2 = __commonJS({
       }
       return values;
     }
-    function getDecodeSplit(name2, list2) {
-      const value = list2.get(name2, true);
+    function getDecodeSplit(name2, list3) {
+      const value = list3.get(name2, true);
       if (value === null) {
         return null;
       }
@@ -6821,9 +6821,9 @@ Content-Type: ${value.type || "application/octet-stream"}\r
                   return fd;
                 }
                 case "application/x-www-form-urlencoded": {
-                  const entries = new URLSearchParams(value.toString());
+                  const entries2 = new URLSearchParams(value.toString());
                   const fd = new FormData();
-                  for (const [name2, value2] of entries) {
+                  for (const [name2, value2] of entries2) {
                     fd.append(name2, value2);
                   }
                   return fd;
@@ -7673,9 +7673,9 @@ var require_client_h1 = __commonJS({
       client[kHTTPContext] = null;
       if (client.destroyed) {
         assert2(client[kPending] === 0);
-        const requests = client[kQueue].splice(client[kRunningIdx]);
-        for (let i2 = 0; i2 < requests.length; i2++) {
-          const request = requests[i2];
+        const requests2 = client[kQueue].splice(client[kRunningIdx]);
+        for (let i2 = 0; i2 < requests2.length; i2++) {
+          const request = requests2[i2];
           util.errorRequest(client, request, err);
         }
       } else if (client[kRunning] > 0 && err.code !== "UND_ERR_INFO") {
@@ -8516,9 +8516,9 @@ var require_client_h2 = __commonJS({
       }
       if (client.destroyed) {
         assert2(client[kPending] === 0);
-        const requests = client[kQueue].splice(client[kRunningIdx]);
-        for (let i2 = 0; i2 < requests.length; i2++) {
-          const request = requests[i2];
+        const requests2 = client[kQueue].splice(client[kRunningIdx]);
+        for (let i2 = 0; i2 < requests2.length; i2++) {
+          const request = requests2[i2];
           if (request != null) {
             util.errorRequest(client, request, err);
           }
@@ -9290,9 +9290,9 @@ var require_client = __commonJS({
       }
       [kDestroy](err) {
         return new Promise((resolve13) => {
-          const requests = this[kQueue].splice(this[kPendingIdx]);
-          for (let i2 = 0; i2 < requests.length; i2++) {
-            const request = requests[i2];
+          const requests2 = this[kQueue].splice(this[kPendingIdx]);
+          for (let i2 = 0; i2 < requests2.length; i2++) {
+            const request = requests2[i2];
             if (request != null) {
               util.errorRequest(this, request, err);
             }
@@ -9317,9 +9317,9 @@ var require_client = __commonJS({
     function onError(client, err) {
       if (client[kRunning] === 0 && err.code !== "UND_ERR_INFO" && err.code !== "UND_ERR_SOCKET") {
         assert2(client[kPendingIdx] === client[kRunningIdx]);
-        const requests = client[kQueue].splice(client[kRunningIdx]);
-        for (let i2 = 0; i2 < requests.length; i2++) {
-          const request = requests[i2];
+        const requests2 = client[kQueue].splice(client[kRunningIdx]);
+        for (let i2 = 0; i2 < requests2.length; i2++) {
+          const request = requests2[i2];
           if (request != null) {
             util.errorRequest(client, request, err);
           }
@@ -13168,11 +13168,11 @@ var require_mock_utils = __commonJS({
     }
     function buildHeadersFromArray(headers) {
       const clone2 = headers.slice();
-      const entries = [];
+      const entries2 = [];
       for (let index = 0; index < clone2.length; index += 2) {
-        entries.push([clone2[index], clone2[index + 1]]);
+        entries2.push([clone2[index], clone2[index + 1]]);
       }
-      return Object.fromEntries(entries);
+      return Object.fromEntries(entries2);
     }
     function matchHeaders(mockDispatch2, headers) {
       if (typeof mockDispatch2.headers === "function") {
@@ -15233,8 +15233,8 @@ var require_redirect_handler = __commonJS({
           }
         }
       } else if (headers && typeof headers === "object") {
-        const entries = util.hasSafeIterator(headers) ? headers : Object.entries(headers);
-        for (const [key, value] of entries) {
+        const entries2 = util.hasSafeIterator(headers) ? headers : Object.entries(headers);
+        for (const [key, value] of entries2) {
           if (!shouldRemoveHeader(key, removeContent, unknownOrigin)) {
             ret.push(key, value);
           }
@@ -17851,8 +17851,8 @@ var require_memory_cache_store = __commonJS({
         assertCacheKey(key);
         const topLevelKey = `${key.origin}:${key.path}`;
         const now = Date.now();
-        const entries = this.#entries.get(topLevelKey);
-        const entry = entries ? findEntry(key, entries, now) : null;
+        const entries2 = this.#entries.get(topLevelKey);
+        const entry = entries2 ? findEntry(key, entries2, now) : null;
         return entry == null ? void 0 : {
           statusMessage: entry.statusMessage,
           statusCode: entry.statusCode,
@@ -17893,18 +17893,18 @@ var require_memory_cache_store = __commonJS({
           },
           final(callback) {
             coalescer.flush();
-            let entries = store.#entries.get(topLevelKey);
-            if (!entries) {
-              entries = [];
-              store.#entries.set(topLevelKey, entries);
+            let entries2 = store.#entries.get(topLevelKey);
+            if (!entries2) {
+              entries2 = [];
+              store.#entries.set(topLevelKey, entries2);
             }
-            const previousEntry = findEntry(key, entries, Date.now());
+            const previousEntry = findEntry(key, entries2, Date.now());
             if (previousEntry) {
-              const index = entries.indexOf(previousEntry);
-              entries.splice(index, 1, entry);
+              const index = entries2.indexOf(previousEntry);
+              entries2.splice(index, 1, entry);
               store.#size -= previousEntry.size;
             } else {
-              entries.push(entry);
+              entries2.push(entry);
               store.#count += 1;
             }
             store.#size += entry.size;
@@ -17918,12 +17918,12 @@ var require_memory_cache_store = __commonJS({
                 });
                 store.#hasEmittedMaxSizeEvent = true;
               }
-              for (const [key2, entries2] of store.#entries) {
-                for (const entry2 of entries2.splice(0, entries2.length / 2)) {
+              for (const [key2, entries3] of store.#entries) {
+                for (const entry2 of entries3.splice(0, entries3.length / 2)) {
                   store.#size -= entry2.size;
                   store.#count -= 1;
                 }
-                if (entries2.length === 0) {
+                if (entries3.length === 0) {
                   store.#entries.delete(key2);
                 }
               }
@@ -17950,9 +17950,9 @@ var require_memory_cache_store = __commonJS({
         this.#entries.delete(topLevelKey);
       }
     };
-    function findEntry(key, entries, now) {
-      for (let i2 = 0; i2 < entries.length; i2++) {
-        const entry = entries[i2];
+    function findEntry(key, entries2, now) {
+      for (let i2 = 0; i2 < entries2.length; i2++) {
+        const entry = entries2[i2];
         if (entry.deleteAt > now && entry.method === key.method && varyMatches(key, entry)) {
           return entry;
         }
@@ -20287,9 +20287,9 @@ var require_headers = __commonJS({
       // https://fetch.spec.whatwg.org/#dom-headers-getsetcookie
       getSetCookie() {
         webidl.brandCheck(this, _Headers);
-        const list2 = this.#headersList.cookies;
-        if (list2) {
-          return [...list2];
+        const list3 = this.#headersList.cookies;
+        if (list3) {
+          return [...list3];
         }
         return [];
       }
@@ -20313,8 +20313,8 @@ var require_headers = __commonJS({
        * @param {Headers} target
        * @param {HeadersList} list
        */
-      static setHeadersList(target2, list2) {
-        target2.#headersList = list2;
+      static setHeadersList(target2, list3) {
+        target2.#headersList = list3;
       }
     };
     var { getHeadersGuard, setHeadersGuard, getHeadersList, setHeadersList } = Headers2;
@@ -21265,13 +21265,13 @@ var require_request2 = __commonJS({
         if (this.signal.aborted) {
           ac.abort(this.signal.reason);
         } else {
-          let list2 = dependentControllerMap.get(this.signal);
-          if (list2 === void 0) {
-            list2 = /* @__PURE__ */ new Set();
-            dependentControllerMap.set(this.signal, list2);
+          let list3 = dependentControllerMap.get(this.signal);
+          if (list3 === void 0) {
+            list3 = /* @__PURE__ */ new Set();
+            dependentControllerMap.set(this.signal, list3);
           }
           const acRef = new WeakRef(ac);
-          list2.add(acRef);
+          list3.add(acRef);
           util.addAbortListener(
             ac.signal,
             buildAbort(acRef)
@@ -22913,17 +22913,17 @@ var require_cache3 = __commonJS({
         const prefix = "Cache.add";
         webidl.argumentLengthCheck(arguments, 1, prefix);
         request = webidl.converters.RequestInfo(request);
-        const requests = [request];
-        const responseArrayPromise = this.addAll(requests);
+        const requests2 = [request];
+        const responseArrayPromise = this.addAll(requests2);
         return await responseArrayPromise;
       }
-      async addAll(requests) {
+      async addAll(requests2) {
         webidl.brandCheck(this, _Cache);
         const prefix = "Cache.addAll";
         webidl.argumentLengthCheck(arguments, 1, prefix);
         const responsePromises = [];
         const requestList = [];
-        for (let request of requests) {
+        for (let request of requests2) {
           if (request === void 0) {
             throw webidl.errors.conversionFailed({
               prefix,
@@ -22944,7 +22944,7 @@ var require_cache3 = __commonJS({
           }
         }
         const fetchControllers = [];
-        for (const request of requests) {
+        for (const request of requests2) {
           const r = getRequestState(new Request(request));
           if (!urlIsHttpHttpsScheme(r.url)) {
             throw webidl.errors.exception({
@@ -23166,20 +23166,20 @@ var require_cache3 = __commonJS({
           }
         }
         const promise = createDeferredPromise();
-        const requests = [];
+        const requests2 = [];
         if (request === void 0) {
           for (const requestResponse of this.#relevantRequestResponseList) {
-            requests.push(requestResponse[0]);
+            requests2.push(requestResponse[0]);
           }
         } else {
           const requestResponses = this.#queryCache(r, options2);
           for (const requestResponse of requestResponses) {
-            requests.push(requestResponse[0]);
+            requests2.push(requestResponse[0]);
           }
         }
         queueMicrotask(() => {
           const requestList = [];
-          for (const request2 of requests) {
+          for (const request2 of requests2) {
             const requestObject = fromInnerRequest(
               request2,
               void 0,
@@ -30911,17 +30911,17 @@ var require_ignore = __commonJS({
         }
         const isStr = isString(pattern2);
         const raw = isStr ? pattern2 : pattern2.pattern;
-        const rule2 = checkPattern(raw) && createRule(
+        const rule3 = checkPattern(raw) && createRule(
           raw,
           isStr ? UNDEFINED : pattern2.mark,
           this._ignoreCase,
           !this._split,
           this._stripBOM && !index
         );
-        if (rule2) {
+        if (rule3) {
           this._added = true;
-          this._rules.push(rule2);
-          if (matchesBasename(rule2.body)) {
+          this._rules.push(rule3);
+          if (matchesBasename(rule3.body)) {
             this._basenameCount++;
           }
         }
@@ -30950,11 +30950,11 @@ var require_ignore = __commonJS({
         let unignored = false;
         let matchedRule;
         for (let index = rules.length - 1; index >= 0; index--) {
-          const rule2 = rules[index];
-          if (rule2.checkRegex.test(path)) {
-            ignored = !rule2.negative;
-            unignored = rule2.negative;
-            matchedRule = rule2.negative ? UNDEFINED : rule2;
+          const rule3 = rules[index];
+          if (rule3.checkRegex.test(path)) {
+            ignored = !rule3.negative;
+            unignored = rule3.negative;
+            matchedRule = rule3.negative ? UNDEFINED : rule3;
             break;
           }
         }
@@ -30977,17 +30977,17 @@ var require_ignore = __commonJS({
         const shortcut = this._basenameCount * 2 >= length;
         const basename6 = shortcut ? basenameOf(path) : path;
         for (let index = length - 1; index >= 0; index--) {
-          const rule2 = rules[index];
-          if (rule2[mode].test(
-            shortcut && rule2._basenameOnly ? basename6 : path
+          const rule3 = rules[index];
+          if (rule3[mode].test(
+            shortcut && rule3._basenameOnly ? basename6 : path
           )) {
-            const { negative } = rule2;
+            const { negative } = rule3;
             const ret = {
               ignored: !negative,
               unignored: negative
             };
             if (!negative) {
-              ret.rule = rule2;
+              ret.rule = rule3;
             }
             return ret;
           }
@@ -32297,9 +32297,9 @@ function assertNever(_x) {
 }
 function assert(_) {
 }
-function getEnumValues(entries) {
-  const numericValues = Object.values(entries).filter((v) => typeof v === "number");
-  const values = Object.entries(entries).filter(([k, _]) => numericValues.indexOf(+k) === -1).map(([_, v]) => v);
+function getEnumValues(entries2) {
+  const numericValues = Object.values(entries2).filter((v) => typeof v === "number");
+  const values = Object.entries(entries2).filter(([k, _]) => numericValues.indexOf(+k) === -1).map(([_, v]) => v);
   return values;
 }
 function joinValues(array3, separator = "|") {
@@ -36712,11 +36712,11 @@ function compactTypeUnion(schema2) {
     if (keys2.length !== 1 || keys2[0] !== "type")
       return;
     const type = option.type;
-    for (const member of Array.isArray(type) ? type : [type]) {
-      if (typeof member !== "string")
+    for (const member2 of Array.isArray(type) ? type : [type]) {
+      if (typeof member2 !== "string")
         return;
-      if (!types2.includes(member))
-        types2.push(member);
+      if (!types2.includes(member2))
+        types2.push(member2);
     }
   }
   delete schema2.anyOf;
@@ -36724,22 +36724,22 @@ function compactTypeUnion(schema2) {
 }
 var FOLDABLE_KEYS = /* @__PURE__ */ new Set(["type", "properties", "required", "additionalProperties"]);
 var UNION_KEYS = ["oneOf", "anyOf"];
-function undeclaredConstraint(member) {
-  const extra = member.additionalProperties;
+function undeclaredConstraint(member2) {
+  const extra = member2.additionalProperties;
   if (extra === void 0 || extra === false || typeof extra !== "object" || extra === null)
     return null;
   return Object.keys(extra).length ? extra : null;
 }
 function foldObjects(members2) {
   const objects = [];
-  for (const member of members2) {
-    if (typeof member !== "object" || member.type !== "object")
+  for (const member2 of members2) {
+    if (typeof member2 !== "object" || member2.type !== "object")
       return null;
-    for (const key in member) {
+    for (const key in member2) {
       if (!FOLDABLE_KEYS.has(key))
         return null;
     }
-    objects.push(member);
+    objects.push(member2);
   }
   const properties = {};
   const required2 = /* @__PURE__ */ new Set();
@@ -37096,8 +37096,8 @@ var contributors = {
 function aggregateChecks(schema2) {
   const agg = {};
   const def = schema2._zod.def;
-  const list2 = schema2._zod.traits.has("$ZodCheck") ? [schema2, ...def.checks ?? []] : def.checks ?? [];
-  for (const ch of list2)
+  const list3 = schema2._zod.traits.has("$ZodCheck") ? [schema2, ...def.checks ?? []] : def.checks ?? [];
+  for (const ch of list3)
     contributors[ch._zod.def.check]?.(agg, ch._zod.def);
   const bag = schema2._zod.bag;
   if (bag.minimum !== void 0)
@@ -38389,10 +38389,10 @@ var ZodEnum = /* @__PURE__ */ $constructor("ZodEnum", (inst, def) => {
   };
 });
 function _enum(values, params) {
-  const entries = Array.isArray(values) ? Object.fromEntries(values.map((v) => [v, v])) : values;
+  const entries2 = Array.isArray(values) ? Object.fromEntries(values.map((v) => [v, v])) : values;
   return new ZodEnum({
     type: "enum",
-    entries,
+    entries: entries2,
     ...util_exports.normalizeParams(params)
   });
 }
@@ -39059,8 +39059,8 @@ function descriptorSchema() {
   const amount = numeric.pipe(number2().nonnegative());
   const port = numeric.pipe(int().min(0).max(65535));
   const ports2 = object({ requests: array(port) }).optional();
-  const rule2 = object({ path: text4, pathBeg: text4, pathRegex: text4, method: text4, rewrite: text4 }).partial();
-  const http = object({ requests: array(rule2) }).optional();
+  const rule3 = object({ path: text4, pathBeg: text4, pathRegex: text4, method: text4, rewrite: text4 }).partial();
+  const http = object({ requests: array(rule3) }).optional();
   const endpoint4 = object({
     bindProtocol: text4,
     bindPort: port,
@@ -39193,13 +39193,13 @@ async function withEntries(zip, use) {
     if (crc32(content) !== entry.crc32) throw new Error(`${fileName} is damaged`);
     return content;
   }
-  async function list2() {
+  async function list3() {
     const options2 = { autoClose: false, lazyEntries: true };
     const archive = await import_yauzl.default.fromRandomAccessReaderPromise(new Reader(zip.file, fd), zip.size, options2);
-    const entries = [];
+    const entries2 = [];
     for await (const entry of archive.eachEntry()) {
       const mode = entry.externalFileAttributes >>> 16;
-      entries.push({
+      entries2.push({
         name: entry.fileName,
         kind: entry.fileName.endsWith("/") ? "folder" : (mode & 61440) === 40960 ? "link" : "file",
         executable: (mode & 73) !== 0,
@@ -39209,10 +39209,10 @@ async function withEntries(zip, use) {
         stream: () => guarded(archive.openReadStreamPromise(entry))
       });
     }
-    return entries;
+    return entries2;
   }
   try {
-    return await use(await guarded(list2()));
+    return await use(await guarded(list3()));
   } finally {
     closeSync2(fd);
   }
@@ -39245,13 +39245,13 @@ var withBytes = (zip) => ({
 });
 function readArchive(zip, digest) {
   const named2 = zip.label ?? zip.file;
-  return withEntries(zip, async (entries) => {
-    const entry = shallowest(entries, DESCRIPTOR_FILE);
+  return withEntries(zip, async (entries2) => {
+    const entry = shallowest(entries2, DESCRIPTOR_FILE);
     if (entry && entry.size > MAX_CONF_BYTES)
       throw damagedArchive(zip, `its ${DESCRIPTOR_FILE} is larger than 1 MiB`);
     const confName = `${named2}!${DESCRIPTOR_FILE}`;
     const conf = entry && { file: confName, text: decodeText(await entry.read(), confName) };
-    const top = posix.dirname((entry ?? shallowest(entries, CONFIGURATION_SCRIPT))?.name ?? "");
+    const top = posix.dirname((entry ?? shallowest(entries2, CONFIGURATION_SCRIPT))?.name ?? "");
     return { ...withBytes(zip), digest, conf, top: top === "." ? "" : `${top}/` };
   });
 }
@@ -39279,9 +39279,9 @@ function asBundle(archive, configuration) {
 }
 var openBundle = async (path) => asBundle(await openArchive(path));
 var isOwnBundle = ({ annotations }) => isJsonObject(annotations) && isJsonObject(annotations.bundlewright) && "version" in annotations.bundlewright;
-function shallowest(entries, name2) {
+function shallowest(entries2, name2) {
   const depth = (entry) => entry.name.split("/").length;
-  return entries.filter((entry) => entry.kind === "file" && posix.basename(entry.name) === name2).sort((a, b) => depth(a) - depth(b))[0];
+  return entries2.filter((entry) => entry.kind === "file" && posix.basename(entry.name) === name2).sort((a, b) => depth(a) - depth(b))[0];
 }
 async function measure(file) {
   const handle = await open3(file);
@@ -39394,7 +39394,7 @@ var generated = (path, text4, executable = false) => ({
   executable,
   reason: "generated"
 });
-var under = (folder2, entries) => entries.map((entry) => ({ ...entry, path: `${folder2}/${entry.path}` }));
+var under = (folder2, entries2) => entries2.map((entry) => ({ ...entry, path: `${folder2}/${entry.path}` }));
 
 // packages/core/src/archive/batches.ts
 import { statSync as statSync3 } from "node:fs";
@@ -40052,16 +40052,16 @@ function dynamicCodes(view, start) {
 }
 function table(lengths) {
   const longest = Math.max(...lengths);
-  const entries = new Uint16Array(1 << longest);
+  const entries2 = new Uint16Array(1 << longest);
   let code = 0;
   for (let length = 1; length <= longest; length++, code <<= 1) {
     for (let symbol = lengths.indexOf(length); symbol >= 0; symbol = lengths.indexOf(length, symbol + 1), code++) {
       let reversed = 0;
       for (let bit = 0; bit < length; bit++) reversed = reversed << 1 | code >> bit & 1;
-      for (let at2 = reversed; at2 < entries.length; at2 += 1 << length) entries[at2] = symbol << 4 | length;
+      for (let at2 = reversed; at2 < entries2.length; at2 += 1 << length) entries2[at2] = symbol << 4 | length;
     }
   }
-  return entries;
+  return entries2;
 }
 
 // packages/core/src/archive/release.ts
@@ -40092,9 +40092,9 @@ function compress2(content, kind) {
 // packages/core/src/archive/batches.ts
 var BATCH_BYTES = 1024 * 1024;
 var BATCH_JOBS = 200;
-function* batchesOf(entries) {
+function* batchesOf(entries2) {
   let batch = { jobs: [], entries: [], size: 0 };
-  for (const entry of entries) {
+  for (const entry of entries2) {
     for (const job of jobsOf(entry)) {
       batch.jobs.push(job);
       batch.entries.push(entry);
@@ -40564,9 +40564,9 @@ var THREADED_FROM_BYTES = 2e6;
 var COST_OF_A_FILE = 2e3;
 var WINDOW_BYTES = 32 * 1024 * 1024;
 async function writeArchive(plan2, folder2, options2 = {}) {
-  const { entries, stem, name: name2 } = plan2;
-  const total = entries.reduce((sum, entry) => sum + sizeOf(entry), 0);
-  const isSmall = total + entries.length * COST_OF_A_FILE < THREADED_FROM_BYTES;
+  const { entries: entries2, stem, name: name2 } = plan2;
+  const total = entries2.reduce((sum, entry) => sum + sizeOf(entry), 0);
+  const isSmall = total + entries2.length * COST_OF_A_FILE < THREADED_FROM_BYTES;
   const threads = options2.threads ?? (isSmall ? 0 : Math.min(availableParallelism(), MAX_THREADS));
   const isPrivate = plan2.kind === "configuration";
   const file = new PendingFile(folder2, isPrivate ? 384 : 438);
@@ -40584,7 +40584,7 @@ async function writeArchive(plan2, folder2, options2 = {}) {
     const append = appender(zip, stem);
     let done = 0;
     let compressed = 0;
-    for await (const { batch, result } of inOrder(batchesOf(entries), pool)) {
+    for await (const { batch, result } of inOrder(batchesOf(entries2), pool)) {
       const records = Buffer.from(result.records.buffer);
       append(batch, records);
       cache?.add(records);
@@ -40603,7 +40603,7 @@ async function writeArchive(plan2, folder2, options2 = {}) {
       digest,
       size: size2,
       compressed,
-      files: entries.filter(({ content }) => content.kind !== "folder").length
+      files: entries2.filter(({ content }) => content.kind !== "folder").length
     };
   } finally {
     await pool?.close();
@@ -40641,11 +40641,11 @@ function modeOf({ content, executable }) {
 function appender(zip, top) {
   let fileCrc = 0;
   let storedSize = 0;
-  return ({ jobs, entries }, records) => {
+  return ({ jobs, entries: entries2 }, records) => {
     let index = 0;
     for (const { deflated, crc, data: data2 } of piecesIn(records)) {
       const job = jobs[index];
-      const entry = entries[index++];
+      const entry = entries2[index++];
       if (!job || !entry) throw new Error("a batch has more results than jobs");
       const name2 = `${top}/${entry.path}${entry.content.kind === "folder" ? "/" : ""}`;
       const mode = modeOf(entry);
@@ -40935,9 +40935,9 @@ var acl = section({
   rewrite: text.optional().describe("Replaces the prefix (`pathBeg`) or the whole path. `\\1` names a group of `pathRegex`."),
   tcp: ports.describe("Public TCP ports, in place of a path."),
   udp: ports.describe("Public UDP ports, in place of a path.")
-}).superRefine((rule2, context) => {
-  const kinds = [rule2.path, rule2.pathBeg, rule2.pathRegex, rule2.tcp, rule2.udp];
-  const httpOnly = (rule2.tcp ?? rule2.udp) && (rule2.method ?? rule2.rewrite);
+}).superRefine((rule3, context) => {
+  const kinds = [rule3.path, rule3.pathBeg, rule3.pathRegex, rule3.tcp, rule3.udp];
+  const httpOnly = (rule3.tcp ?? rule3.udp) && (rule3.method ?? rule3.rewrite);
   if (kinds.filter((kind) => kind !== void 0).length === 1 && !httpOnly) return;
   const params = {
     expected: "one rule",
@@ -44880,7 +44880,7 @@ var Pattern = class {
   }
 };
 var normalize = (path) => path.split(/[\\/]/).filter((part) => part !== "" && part !== ".").join("/");
-var compile2 = (texts2 = []) => texts2.map((text4) => new Pattern(text4));
+var compile2 = (texts3 = []) => texts3.map((text4) => new Pattern(text4));
 
 // packages/core/src/project/resolve.ts
 import { isBuiltin } from "node:module";
@@ -45089,10 +45089,10 @@ import { dirname as dirname6 } from "node:path";
 // packages/core/src/project/workspace.ts
 var import_picomatch2 = __toESM(require_picomatch2(), 1);
 import { dirname as dirname4, join as join13 } from "node:path";
-function workspaceRoot(member) {
-  for (const folder2 of ancestors(dirname4(member))) {
+function workspaceRoot(member2) {
+  for (const folder2 of ancestors(dirname4(member2))) {
     const patterns2 = memberPatterns(folder2).map((pattern2) => pattern2.replace(/(?<=^!?)\.\/|\/+$/g, ""));
-    const path = pathFrom(folder2, member);
+    const path = pathFrom(folder2, member2);
     const matches = (pattern2) => pattern2 !== "" && import_picomatch2.default.isMatch(path, pattern2, { dot: true });
     const listed = patterns2.some((pattern2) => !pattern2.startsWith("!") && matches(pattern2));
     const struck = patterns2.some((pattern2) => pattern2.startsWith("!") && matches(pattern2.slice(1)));
@@ -45190,12 +45190,12 @@ function declaredWants(manifest2, owner) {
   );
 }
 var appWants = (manifest2) => declaredWants(manifest2, textAt(manifest2, "name") ?? "the app");
-function workspaceManifest(member) {
-  const root2 = workspaceRoot(member);
+function workspaceManifest(member2) {
+  const root2 = workspaceRoot(member2);
   return root2 === void 0 ? void 0 : readManifest(root2);
 }
-function workspaceWants(member, root2) {
-  return declaredWants(root2, "the workspace").map((want) => ({ ...want, from: member, required: false })).filter(({ name: name2 }) => isInstalled(resolvePackage(name2, member) ?? ""));
+function workspaceWants(member2, root2) {
+  return declaredWants(root2, "the workspace").map((want) => ({ ...want, from: member2, required: false })).filter(({ name: name2 }) => isInstalled(resolvePackage(name2, member2) ?? ""));
 }
 function undeclaredWants(imports, manifests, owner) {
   const [own2] = manifests;
@@ -45375,7 +45375,7 @@ function isSecret(file, isFolder2) {
 
 // packages/core/src/select/built-files.ts
 function builtFiles(folder2, path, reason) {
-  const entries = [];
+  const entries2 = [];
   const leftOut = [];
   const top = realPath(folder2);
   function walk3(at2, prefix, trail) {
@@ -45385,15 +45385,15 @@ function builtFiles(folder2, path, reason) {
       const real = inPackages && item.isLink && trail.length === 0 ? realPath(item.file) : void 0;
       if (real && isWithin(top, real)) {
         const target2 = pathFrom(dirname7(item.file), real) || ".";
-        entries.push({ path: item.path, content: { kind: "link", target: target2 }, executable: true, reason });
+        entries2.push({ path: item.path, content: { kind: "link", target: target2 }, executable: true, reason });
       } else if (!inPackages && isSecret(item.file, item.isFolder))
         leftOut.push({ path: item.path, reason: "secret" });
       else if (item.isFolder) walk3(item.file, item.path, enter(item, trail));
-      else entries.push(fileEntry(item, reason));
+      else entries2.push(fileEntry(item, reason));
     }
   }
   walk3(top, path, []);
-  return { entries, leftOut };
+  return { entries: entries2, leftOut };
 }
 
 // packages/core/src/select/git-ignore.ts
@@ -45506,8 +45506,8 @@ function projectFiles(rules) {
       return;
     }
     if (name2 === "node_modules" && scope.git === "overruled" && isWanted(scope)) {
-      const { entries } = builtFiles(file, path, reason);
-      for (const entry of entries)
+      const { entries: entries2 } = builtFiles(file, path, reason);
+      for (const entry of entries2)
         if (!exclude.some((pattern2) => pattern2.covers(entry.path))) selection.entries.push(entry);
       return;
     }
@@ -46372,8 +46372,8 @@ pp$8.parseTopLevel = function(node2) {
     node2.body.push(stmt);
   }
   if (this.inModule) {
-    for (var i2 = 0, list2 = Object.keys(this.undefinedExports); i2 < list2.length; i2 += 1) {
-      var name2 = list2[i2];
+    for (var i2 = 0, list3 = Object.keys(this.undefinedExports); i2 < list3.length; i2 += 1) {
+      var name2 = list3[i2];
       this.raiseRecoverable(this.undefinedExports[name2].start, "Export '" + name2 + "' is not defined");
     }
   }
@@ -46863,8 +46863,8 @@ pp$8.parseEmptyStatement = function(node2) {
   return this.finishNode(node2, "EmptyStatement");
 };
 pp$8.parseLabeledStatement = function(node2, maybeName, expr, context) {
-  for (var i$1 = 0, list2 = this.labels; i$1 < list2.length; i$1 += 1) {
-    var label = list2[i$1];
+  for (var i$1 = 0, list3 = this.labels; i$1 < list3.length; i$1 += 1) {
+    var label = list3[i$1];
     if (label.name === maybeName) {
       this.raise(expr.start, "Label '" + maybeName + "' is already declared");
     }
@@ -47286,8 +47286,8 @@ pp$8.parseExport = function(node2, exports$1) {
         node2.attributes = this.parseWithClause();
       }
     } else {
-      for (var i2 = 0, list2 = node2.specifiers; i2 < list2.length; i2 += 1) {
-        var spec = list2[i2];
+      for (var i2 = 0, list3 = node2.specifiers; i2 < list3.length; i2 += 1) {
+        var spec = list3[i2];
         this.checkUnreserved(spec.local);
         this.checkLocalExport(spec.local);
         if (spec.local.type === "Literal") {
@@ -47341,8 +47341,8 @@ pp$8.checkPatternExport = function(exports$1, pat) {
   if (type === "Identifier") {
     this.checkExport(exports$1, pat, pat.start);
   } else if (type === "ObjectPattern") {
-    for (var i2 = 0, list2 = pat.properties; i2 < list2.length; i2 += 1) {
-      var prop = list2[i2];
+    for (var i2 = 0, list3 = pat.properties; i2 < list3.length; i2 += 1) {
+      var prop = list3[i2];
       this.checkPatternExport(exports$1, prop);
     }
   } else if (type === "ArrayPattern") {
@@ -47364,8 +47364,8 @@ pp$8.checkVariableExport = function(exports$1, decls) {
   if (!exports$1) {
     return;
   }
-  for (var i2 = 0, list2 = decls; i2 < list2.length; i2 += 1) {
-    var decl = list2[i2];
+  for (var i2 = 0, list3 = decls; i2 < list3.length; i2 += 1) {
+    var decl = list3[i2];
     this.checkPatternExport(exports$1, decl.id);
   }
 };
@@ -47542,8 +47542,8 @@ pp$7.toAssignable = function(node2, isBinding, refDestructuringErrors) {
         if (refDestructuringErrors) {
           this.checkPatternErrors(refDestructuringErrors, true);
         }
-        for (var i2 = 0, list2 = node2.properties; i2 < list2.length; i2 += 1) {
-          var prop = list2[i2];
+        for (var i2 = 0, list3 = node2.properties; i2 < list3.length; i2 += 1) {
+          var prop = list3[i2];
           this.toAssignable(prop, isBinding);
           if (prop.type === "RestElement" && (prop.argument.type === "ArrayPattern" || prop.argument.type === "ObjectPattern")) {
             this.raise(prop.argument.start, "Unexpected token");
@@ -47730,8 +47730,8 @@ pp$7.checkLValPattern = function(expr, bindingType, checkClashes) {
   if (bindingType === void 0) bindingType = BIND_NONE;
   switch (expr.type) {
     case "ObjectPattern":
-      for (var i2 = 0, list2 = expr.properties; i2 < list2.length; i2 += 1) {
-        var prop = list2[i2];
+      for (var i2 = 0, list3 = expr.properties; i2 < list3.length; i2 += 1) {
+        var prop = list3[i2];
         this.checkLValInnerPattern(prop, bindingType, checkClashes);
       }
       break;
@@ -48843,8 +48843,8 @@ pp$5.parseFunctionBody = function(node2, isArrowFunction, isMethod, forInit) {
   this.exitScope();
 };
 pp$5.isSimpleParamList = function(params) {
-  for (var i2 = 0, list2 = params; i2 < list2.length; i2 += 1) {
-    var param = list2[i2];
+  for (var i2 = 0, list3 = params; i2 < list3.length; i2 += 1) {
+    var param = list3[i2];
     if (param.type !== "Identifier") {
       return false;
     }
@@ -48853,8 +48853,8 @@ pp$5.isSimpleParamList = function(params) {
 };
 pp$5.checkParams = function(node2, allowDuplicates) {
   var nameHash = /* @__PURE__ */ Object.create(null);
-  for (var i2 = 0, list2 = node2.params; i2 < list2.length; i2 += 1) {
-    var param = list2[i2];
+  for (var i2 = 0, list3 = node2.params; i2 < list3.length; i2 += 1) {
+    var param = list3[i2];
     this.checkLValInnerPattern(param, BIND_VAR, allowDuplicates ? null : nameHash);
   }
 };
@@ -49294,8 +49294,8 @@ RegExpValidationState.prototype.eat = function eat(ch, forceU) {
 RegExpValidationState.prototype.eatChars = function eatChars(chs, forceU) {
   if (forceU === void 0) forceU = false;
   var pos = this.pos;
-  for (var i2 = 0, list2 = chs; i2 < list2.length; i2 += 1) {
-    var ch = list2[i2];
+  for (var i2 = 0, list3 = chs; i2 < list3.length; i2 += 1) {
+    var ch = list3[i2];
     var current2 = this.at(pos, forceU);
     if (current2 === -1 || current2 !== ch) {
       return false;
@@ -49373,8 +49373,8 @@ pp$1.regexp_pattern = function(state) {
   if (state.maxBackReference > state.numCapturingParens) {
     state.raise("Invalid escape");
   }
-  for (var i2 = 0, list2 = state.backReferenceNames; i2 < list2.length; i2 += 1) {
-    var name2 = list2[i2];
+  for (var i2 = 0, list3 = state.backReferenceNames; i2 < list3.length; i2 += 1) {
+    var name2 = list3[i2];
     if (!state.groupNames[name2]) {
       state.raise("Invalid named capture referenced");
     }
@@ -49704,8 +49704,8 @@ pp$1.regexp_groupSpecifier = function(state) {
     var known2 = state.groupNames[state.lastStringValue];
     if (known2) {
       if (trackDisjunction) {
-        for (var i2 = 0, list2 = known2; i2 < list2.length; i2 += 1) {
-          var altID = list2[i2];
+        for (var i2 = 0, list3 = known2; i2 < list3.length; i2 += 1) {
+          var altID = list3[i2];
           if (!altID.separatedFrom(state.branchID)) {
             state.raise("Duplicate capture group name");
           }
@@ -51536,16 +51536,16 @@ var SOURCE_MAP = /\.(?:[cm]?[jt]s|css)\.map$/;
 var isDeclaration = (path) => DECLARATION.test(path);
 var isSourceMap = (path) => SOURCE_MAP.test(path);
 function installedFiles(folder2, reason, ships) {
-  const entries = [];
+  const entries2 = [];
   function walk3(at2, path, trail) {
     for (const item of listFolder(at2, path)) {
       if (item.path === "node_modules" || item.name === ".git" || item.name === ".npmrc") continue;
       if (item.isFolder) walk3(item.file, item.path, enter(item, trail));
-      else if (ships(item.path, item.file)) entries.push(fileEntry(item, reason));
+      else if (ships(item.path, item.file)) entries2.push(fileEntry(item, reason));
     }
   }
   walk3(folder2, "", []);
-  return entries;
+  return entries2;
 }
 var binsOf = (manifest2) => textsIn(manifest2?.values.bin).map(normalize);
 function mainsOf(folder2, manifest2) {
@@ -51629,7 +51629,7 @@ function checkInlining(code, facts) {
 function addonHazards({ name: name2, folder: folder2, manifest: manifest2, files }, code) {
   const source = files.find(({ text: text4 }) => LOADS_ADDON.test(text4));
   if (!source) return [];
-  const hasAddon = namesAt(manifest2, "optionalDependencies").some((member) => familyOf(member)) || installedFiles(folder2, "", (path) => path.endsWith(".node") || path === "binding.gyp").length > 0;
+  const hasAddon = namesAt(manifest2, "optionalDependencies").some((member2) => familyOf(member2)) || installedFiles(folder2, "", (path) => path.endsWith(".node") || path === "binding.gyp").length > 0;
   const isCopied = files.some(({ file }) => extname(file) === ".node");
   if (!hasAddon || isCopied) return [];
   const listedAs = (key) => code.packages.some((other) => namesAt(other.manifest, key).includes(name2));
@@ -51731,36 +51731,36 @@ var REASON2 = "bundler's output";
 function bundlerApp(project, target2, rules, build2) {
   const pathOf = outputPaths(project.folder, build2.outputs);
   const selection = projectFiles({ ...rules, listed: [] });
-  const entries = new Map(selection.entries.map((entry) => [entry.path, entry]));
+  const entries2 = new Map(selection.entries.map((entry) => [entry.path, entry]));
   const leftOut = selection.leftOut.filter(({ reason }) => reason === "secret");
   for (const { file, bytes } of build2.outputs) {
     const path = pathOf(file);
     for (const pattern2 of rules.include) pattern2.covers(path);
     if (rules.exclude.some((pattern2) => pattern2.covers(path))) continue;
     if (bytes)
-      entries.set(path, { path, content: { kind: "bytes", bytes }, executable: false, reason: REASON2 });
+      entries2.set(path, { path, content: { kind: "bytes", bytes }, executable: false, reason: REASON2 });
     else if (isSecret(file, false)) leftOut.push({ path, reason: "secret" });
-    else entries.set(path, fileEntry({ name: "", file, path, isFolder: false, isLink: false }, REASON2));
+    else entries2.set(path, fileEntry({ name: "", file, path, isFolder: false, isLink: false }, REASON2));
   }
-  for (const entry of moduleTypeEntries(project, build2, pathOf)) entries.set(entry.path, entry);
+  for (const entry of moduleTypeEntries(project, build2, pathOf)) entries2.set(entry.path, entry);
   const problems = [...selection.warnings];
   const main3 = target2.config.startCommand ? void 0 : findMain(project, target2, build2);
   if (main3 && "severity" in main3) problems.push(main3);
   const given = main3 && !("severity" in main3) ? launchOf(project, target2, main3, pathOf) : statedLaunch(target2.config);
   const needs2 = launchNeeds(project, target2, { ...given, command: void 0 });
-  const fitted2 = fitLaunch(project, given, needs2.mains, new Set(entries.keys()));
+  const fitted2 = fitLaunch(project, given, needs2.mains, new Set(entries2.keys()));
   problems.push(...needs2.problems, ...fitted2.problems);
   const code = readCode(build2);
   const externals = allExternals(
     [...build2.externals, ...needs2.imports.map(({ specifier }) => specifier)],
     code
   );
-  const ships = (file) => [...entries.keys()].some((path) => `${path}/`.startsWith(`${pathOf(file)}/`));
+  const ships = (file) => [...entries2.keys()].some((path) => `${path}/`.startsWith(`${pathOf(file)}/`));
   problems.push(
     ...checkOwnFiles(code, {
       folder: project.folder,
       leftOut: selection.leftOut,
-      shipped: [...entries.keys()],
+      shipped: [...entries2.keys()],
       packages: [...code.packages.map(({ name: name2 }) => name2), ...externals]
     }),
     ...checkBakedPaths(code),
@@ -51769,7 +51769,7 @@ function bundlerApp(project, target2, rules, build2) {
   );
   return {
     launch: fitted2.launch,
-    entries: [...entries.values()],
+    entries: [...entries2.values()],
     wants: [
       ...externalWants(project, externals, code),
       ...namedWants(project, externals, code),
@@ -51858,10 +51858,10 @@ function allows(manifest2, target2) {
   });
 }
 function isOtherMember({ manifest: manifest2 }, name2, target2) {
-  const member = familyOf(name2);
-  if (!member || member.runsOn(target2())) return false;
+  const member2 = familyOf(name2);
+  if (!member2 || member2.runsOn(target2())) return false;
   const members2 = namesAt(manifest2, "optionalDependencies");
-  return members2.includes(name2) && members2.map(familyOf).some((one) => one?.family === member.family && one.runsOn(target2()));
+  return members2.includes(name2) && members2.map(familyOf).some((one) => one?.family === member2.family && one.runsOn(target2()));
 }
 function checkFamilies(node2, facts) {
   const { target: target2 } = facts;
@@ -51910,7 +51910,7 @@ function absentEntry({ folder: folder2, manifest: manifest2 }) {
   const targets = exportTargets(exports, ".");
   return targets.some((target2) => isFile(join23(folder2, target2))) ? void 0 : targets[0];
 }
-var importsByName = (entries, name2) => entries.some(
+var importsByName = (entries2, name2) => entries2.some(
   ({ path, content }) => content.kind === "file" && /\.[cm]?js$/.test(path) && specifiersIn(searchableText(content.file) ?? "").includes(name2)
 );
 function checkPackage(node2, importerFiles) {
@@ -52117,16 +52117,16 @@ function packageContents(node2, filter) {
   const { name: name2 = "", reason = "" } = want ?? {};
   const ships = (path) => filter.stated(name2, path) ?? !(isSourceMap(path) || !filter.keepsDeclarations && isDeclaration(path));
   const bins = binsOf(manifest2);
-  const marked = (entries) => entries.map((entry) => bins.includes(entry.path) ? { ...entry, executable: true } : entry);
+  const marked = (entries2) => entries2.map((entry) => bins.includes(entry.path) ? { ...entry, executable: true } : entry);
   const declared = declaredWants(manifest2, labelOf(node2));
   if (isInstalled(folder2)) {
     const isCopy = /^(file|link|workspace):/.test(textAt(importer?.manifest, "dependencies", name2) ?? "");
-    const entries = installedFiles(
+    const entries2 = installedFiles(
       folder2,
       reason,
       (path, file) => ships(path) && !(isCopy && isSecret(file, false))
     );
-    return { entries: marked(entries), wants: declared, imports: [], problems: [] };
+    return { entries: marked(entries2), wants: declared, imports: [], problems: [] };
   }
   const asked = filter.imports.filter((one) => one.name === name2);
   const sure = asked.filter(({ need }) => need === "always").flatMap(({ specifier }) => filesFor(node2, specifier));
@@ -52287,7 +52287,7 @@ function planDependencies(project, app, rules) {
   const { nodes, problems, contentsOf, isExcluded } = gatherPackages(project, app, rules);
   const { paths, links } = placePackages(nodes);
   const required2 = requiredNodes(nodes);
-  const entries = [];
+  const entries2 = [];
   const packages = [];
   for (const node2 of nodes) {
     const { want, manifest: manifest2, importer } = node2;
@@ -52299,7 +52299,7 @@ function planDependencies(project, app, rules) {
     }
     if (!want || !importer) continue;
     const path = paths.get(node2) ?? "";
-    entries.push(under(path, contents.entries));
+    entries2.push(under(path, contents.entries));
     packages.push({
       name: textAt(manifest2, "name") ?? want.name,
       version: textAt(manifest2, "version"),
@@ -52319,11 +52319,11 @@ function planDependencies(project, app, rules) {
     problems.push(...contents.problems, ...[family, incomplete].flatMap((problem) => problem || []));
   }
   const reason = "keeps one instance of a package";
-  entries.push(
+  entries2.push(
     links.map(({ path, target: target2 }) => ({ path, content: { kind: "link", target: target2 }, executable: true, reason }))
   );
   return {
-    entries: entries.flat(),
+    entries: entries2.flat(),
     packages,
     optional: new Set(nodes.filter((node2) => !required2.has(node2)).map((node2) => paths.get(node2) ?? "")),
     isForTarget: nodes.some(
@@ -52483,9 +52483,9 @@ function machineAbi() {
 
 // packages/core/src/native/check-binaries.ts
 var LIBRARY = /\.(node|dylib|dll|so(\.\d+)*)$/;
-function checkBinaries(entries, rules) {
-  const groups = binariesByPackage(entries);
-  if (groups.size === 0) return { entries, needs: void 0, problems: [] };
+function checkBinaries(entries2, rules) {
+  const groups = binariesByPackage(entries2);
+  if (groups.size === 0) return { entries: entries2, needs: void 0, problems: [] };
   const target2 = rules.target();
   const anyAbi = { ...target2, abi: void 0 };
   const fitting = (binary, host) => binary.platforms.some((one) => fits(one, host));
@@ -52513,14 +52513,14 @@ function checkBinaries(entries, rules) {
     for (const binary of binaries) if (path !== "" && !fitting(binary, anyAbi)) dropped.add(binary.entry);
   }
   return {
-    entries: entries.filter((entry) => !dropped.has(entry)),
+    entries: entries2.filter((entry) => !dropped.has(entry)),
     needs: addons.length > 0 ? { os: target2.os, cpu: target2.cpu, libc, abi } : void 0,
     problems
   };
 }
-function binariesByPackage(entries) {
+function binariesByPackage(entries2) {
   const groups = /* @__PURE__ */ new Map();
-  for (const entry of entries) {
+  for (const entry of entries2) {
     const { path, content } = entry;
     if (!LIBRARY.test(path) || content.kind === "link" || content.kind === "folder") continue;
     const isAddon = path.endsWith(".node");
@@ -52574,8 +52574,8 @@ var KINDS2 = [
 ];
 var ANY = new RegExp(KINDS2.map(([, pattern2]) => pattern2.source).join("|"));
 var MAX_BYTES = 32e6;
-function findSecretContent(entries) {
-  return entries.flatMap(({ path, content }) => {
+function findSecretContent(entries2) {
+  return entries2.flatMap(({ path, content }) => {
     const text4 = textOf(content);
     const match = text4 === void 0 ? null : ANY.exec(text4);
     if (!match) return [];
@@ -52610,8 +52610,8 @@ function toAcls(rules) {
     method: method?.toUpperCase(),
     rewrite
   }));
-  const tcp = rules.flatMap((rule2) => rule2.tcp ?? []);
-  const udp = rules.flatMap((rule2) => rule2.udp ?? []);
+  const tcp = rules.flatMap((rule3) => rule3.tcp ?? []);
+  const udp = rules.flatMap((rule3) => rule3.udp ?? []);
   return [
     ...http.length > 0 ? [{ http: { requests: http } }] : [],
     ...tcp.length > 0 ? [{ tcp: { requests: tcp } }] : [],
@@ -52677,11 +52677,11 @@ function expansionAt(text4) {
 // packages/core/src/plan/start-script.ts
 var START_SCRIPT = "bin/start";
 var SET_BY_SHELLS = /^(HOSTNAME|(HOST|MACH|OS)TYPE|SHELL|TERM|IFS|PS[124]|OPT(IND|ERR)|BASH.*)$/;
-function appFolderBesideScript(entries) {
+function appFolderBesideScript(entries2) {
   const isTaken = ({ path, content }) => `${path}/`.toLowerCase().startsWith(`${START_SCRIPT}/`) || path === "bin" && content.kind !== "folder";
-  return entries.some(isTaken) ? "app" : ".";
+  return entries2.some(isTaken) ? "app" : ".";
 }
-function startScript({ launch, appFolder, endpoints: endpoints2, entries }) {
+function startScript({ launch, appFolder, endpoints: endpoints2, entries: entries2 }) {
   const lines = [
     "#!/bin/sh",
     "# Made by Bundlewright. Starts the app, under a runtime or by hand.",
@@ -52689,8 +52689,8 @@ function startScript({ launch, appFolder, endpoints: endpoints2, entries }) {
     `cd -P ${posix8.join("..", appFolder)} || exit 1`,
     ...variableLines({ NODE_ENV: "production", ...launch.env }),
     ...addressLines(endpoints2, launch.build?.hostVariable),
-    ...linkLines(entries),
-    ...entries.some(({ path }) => path.startsWith("node_modules/.bin/")) ? ['export PATH="$PWD/node_modules/.bin:$PATH"'] : [],
+    ...linkLines(entries2),
+    ...entries2.some(({ path }) => path.startsWith("node_modules/.bin/")) ? ['export PATH="$PWD/node_modules/.bin:$PATH"'] : [],
     `exec ${commandWords(launch).join(" ")} "$@"`
   ];
   return `${lines.join("\n")}
@@ -52713,8 +52713,8 @@ function addressLines(endpoints2, hostVariable) {
     ...hostVariable ? [`export ${hostVariable}="$HOST"`] : []
   ];
 }
-function linkLines(entries) {
-  const links = entries.flatMap(
+function linkLines(entries2) {
+  const links = entries2.flatMap(
     ({ path, content }) => content.kind === "link" ? { path, target: content.target } : []
   );
   if (links.length === 0) return [];
@@ -52919,17 +52919,17 @@ function frameworkFiles({ folders = [], home }, rules) {
   const moved = own2.entries.map(
     (entry) => home === void 0 || entry.path === MANIFEST_FILE ? entry : { ...entry, path: `${home}/${entry.path}` }
   );
-  const entries = new Map(moved.map((entry) => [entry.path, entry]));
+  const entries2 = new Map(moved.map((entry) => [entry.path, entry]));
   const leftOut = own2.leftOut.filter(({ reason }) => reason === "secret");
   for (const { from, to = from } of folders.filter((one) => isFolder(join28(rules.folder, one.from)))) {
     const built = builtFiles(join28(rules.folder, from), from, "the framework's build");
     leftOut.push(...built.leftOut);
     for (const entry of built.entries) {
       const path = to + entry.path.slice(from.length);
-      if (!rules.exclude.some((pattern2) => pattern2.covers(entry.path))) entries.set(path, { ...entry, path });
+      if (!rules.exclude.some((pattern2) => pattern2.covers(entry.path))) entries2.set(path, { ...entry, path });
     }
   }
-  return { entries: [...entries.values()], leftOut, warnings: own2.warnings };
+  return { entries: [...entries2.values()], leftOut, warnings: own2.warnings };
 }
 
 // packages/core/src/plan/folder-app.ts
@@ -52966,8 +52966,8 @@ function folderApp(project, target2, rules, needsLaunch) {
 }
 
 // packages/core/src/plan/order.ts
-function archiveOrder(entries) {
-  return entries.map((entry) => ({ entry, key: sortKey(entry) })).sort((a, b) => compareText(a.key, b.key)).map(({ entry }) => entry);
+function archiveOrder(entries2) {
+  return entries2.map((entry) => ({ entry, key: sortKey(entry) })).sort((a, b) => compareText(a.key, b.key)).map(({ entry }) => entry);
 }
 function sortKey({ path, content }) {
   if (path === DESCRIPTOR_FILE) return "";
@@ -53006,7 +53006,7 @@ function planBundle(project, target2, inputs) {
     endpoints: own2?.endpoints ?? {},
     entries: binaries.entries
   });
-  const entries = [
+  const entries2 = [
     ...under(root2, markExecutable(binaries.entries, executable)),
     ...under(name2, script ? [generated(START_SCRIPT, script, true)] : []),
     ...markExecutable(others.entries, executable)
@@ -53019,7 +53019,7 @@ function planBundle(project, target2, inputs) {
   const undeclared = packages.filter(({ isDeclared }) => !isDeclared).map(({ path, importer, reason }) => ({ path, importer, reason }));
   const unlessEmpty = (items = []) => items.length > 0 ? items : void 0;
   const descriptor2 = describe3(target2, {
-    unpackedSize: entries.reduce((sum, entry) => sum + sizeOf(entry), 0),
+    unpackedSize: entries2.reduce((sum, entry) => sum + sizeOf(entry), 0),
     annotations: {
       node: textAt(project.manifest, "engines", "node"),
       platform: needs2 ?? (config2.platform && { os: config2.platform.os, cpu: config2.platform.cpu }),
@@ -53028,7 +53028,7 @@ function planBundle(project, target2, inputs) {
       undeclared: unlessEmpty(undeclared)
     }
   });
-  const all = archiveOrder([generated(DESCRIPTOR_FILE, writeDescriptor(descriptor2)), ...entries]);
+  const all = archiveOrder([generated(DESCRIPTOR_FILE, writeDescriptor(descriptor2)), ...entries2]);
   return {
     kind: "bundle",
     name: name2,
@@ -53055,27 +53055,27 @@ var notForLinux = (needs2) => warning2({
   cause: `the bundle has native code for this machine, ${formatPlatform(needs2)}, and will not run on Linux`,
   fix: `Set "platform: linux-x64" (or your host's) in bundle.yml; the build then says what to install.`
 });
-function withManifest({ folder: folder2, manifest: manifest2 }, entries) {
-  const present = entries.find(({ path }) => path === MANIFEST_FILE);
+function withManifest({ folder: folder2, manifest: manifest2 }, entries2) {
+  const present = entries2.find(({ path }) => path === MANIFEST_FILE);
   if (!present) {
     const type = textAt(nearestManifest(folder2), "type");
-    return [...entries, generated(MANIFEST_FILE, `${JSON.stringify({ type })}
+    return [...entries2, generated(MANIFEST_FILE, `${JSON.stringify({ type })}
 `)];
   }
   const isStored = present.content.kind === "file" && manifest2;
   const isPlain = isStored && Buffer.byteLength(manifest2.text) === sizeOf(present);
-  if (!isStored || isPlain) return entries;
-  return entries.map((entry) => entry === present ? generated(MANIFEST_FILE, manifest2.text) : entry);
+  if (!isStored || isPlain) return entries2;
+  return entries2.map((entry) => entry === present ? generated(MANIFEST_FILE, manifest2.text) : entry);
 }
-function markExecutable(entries, patterns2) {
-  if (patterns2.length === 0) return entries;
-  return entries.map(
+function markExecutable(entries2, patterns2) {
+  if (patterns2.length === 0) return entries2;
+  return entries2.map(
     (entry) => patterns2.filter((pattern2) => pattern2.covers(entry.path)).length > 0 ? { ...entry, executable: true } : entry
   );
 }
 function otherComponents(project, target2) {
   const problems = [];
-  const entries = Object.entries(target2.config.components ?? {}).flatMap(([name2, { from }]) => {
+  const entries2 = Object.entries(target2.config.components ?? {}).flatMap(([name2, { from }]) => {
     if (from === void 0) return [];
     const folder2 = resolve8(project.folder, from);
     const place = target2.placeOf("components", name2, "from");
@@ -53092,7 +53092,7 @@ function otherComponents(project, target2) {
     }
     return [];
   });
-  return { entries, problems };
+  return { entries: entries2, problems };
 }
 function unmatched(target2, key, patterns2) {
   return patterns2.flatMap(
@@ -53241,7 +53241,7 @@ async function inspectConfiguration(archive) {
   const { digest, size: size2, conf, top } = archive;
   const paths = await withEntries(
     archive,
-    async (entries) => entries.filter(({ kind, name: name2 }) => kind !== "folder" && name2.startsWith(top)).map(({ name: name2 }) => name2.slice(top.length))
+    async (entries2) => entries2.filter(({ kind, name: name2 }) => kind !== "folder" && name2.startsWith(top)).map(({ name: name2 }) => name2.slice(top.length))
   );
   if (!conf && !paths.includes(CONFIGURATION_SCRIPT)) return void 0;
   return { kind: "configuration", digest, size: size2, paths, overlay: conf ? readConf(conf) : {} };
@@ -53279,12 +53279,12 @@ var HOSTS = /* @__PURE__ */ new Map([
 ]);
 function provenanceOf(bundle2) {
   const { top, descriptor: descriptor2 } = bundle2;
-  return withEntries(bundle2, async (entries) => {
+  return withEntries(bundle2, async (entries2) => {
     const paths = [descriptor2.name, ...Object.keys(descriptor2.components)].map(
       (name2) => `${top}${name2}/${MANIFEST_FILE}`
     );
     const [entry] = paths.flatMap(
-      (path) => entries.find(({ name: name2, size: size2 }) => name2 === path && size2 <= MAX_MANIFEST_BYTES) ?? []
+      (path) => entries2.find(({ name: name2, size: size2 }) => name2 === path && size2 <= MAX_MANIFEST_BYTES) ?? []
     );
     return provenanceIn(entry && parseJson(new TextDecoder().decode(await entry.read())));
   });
@@ -53327,54 +53327,204 @@ var announcement = object({
 var URL_VARIABLE = "BUNDLEWRIGHT_URL";
 var TOKEN_VARIABLE = "BUNDLEWRIGHT_TOKEN";
 var MAX_SCALE = 1e3;
+var MAX_ORIGINAL_ENTRIES = 100;
+var MAX_ENTRIES = 1e4;
 var isLoopback = (host) => /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
 
 // packages/protocol/src/wire.ts
-var acknowledgement = object({ requestId: string2(), bundleId: string2() });
+var list2 = (item) => array(item).readonly();
+var texts2 = list2(string2());
+var optionalText = string2().optional();
+var requests = (item) => object({ requests: list2(item) }).optional();
+var acknowledgement = object({
+  requestId: string2(),
+  bundleId: string2()
+});
+var nodeAddress = object({ address: string2(), uid: number2() });
+var resources = object({ nrOfCpus: number2(), memory: number2(), diskSpace: number2() });
 var execution = object({
   host: string2(),
   pid: union([number2(), string2()]).optional(),
   isStarted: boolean2(),
   isActive: boolean2().optional(),
-  startTime: string2().optional(),
+  startTime: optionalText,
   endpoints: record(string2(), object({ bindPort: number2(), hostPort: number2() }))
+});
+var rule2 = object({
+  path: optionalText,
+  pathBeg: optionalText,
+  pathRegex: optionalText,
+  method: optionalText,
+  rewrite: optionalText
 });
 var endpoint3 = object({
   bindProtocol: string2(),
-  serviceName: string2().optional(),
-  acls: array(unknown()).readonly().optional(),
-  services: array(string2()).readonly().optional()
-});
-var installation = object({
-  uniqueAddress: object({ address: string2(), uid: number2() }),
-  bundleFile: string2(),
-  configurationFile: string2().optional()
+  serviceName: optionalText,
+  acls: list2(
+    object({ http: requests(rule2), tcp: requests(number2()), udp: requests(number2()) })
+  ).optional(),
+  services: texts2.optional()
 });
 var bundleInfo = object({
   bundleId: string2(),
   bundleDigest: string2(),
-  configurationDigest: string2().optional(),
+  configurationDigest: optionalText,
   hasError: boolean2().default(false),
   attributes: object({
     bundleName: string2(),
-    compatibilityVersion: string2().optional(),
+    compatibilityVersion: optionalText,
     system: string2(),
-    systemVersion: string2().optional(),
-    nrOfCpus: number2(),
-    memory: number2(),
-    diskSpace: number2(),
-    roles: array(string2()).readonly(),
-    tags: array(string2()).readonly().optional()
+    systemVersion: optionalText,
+    ...resources.shape,
+    roles: texts2,
+    tags: texts2.optional()
   }),
   bundleConfig: object({ endpoints: record(string2(), endpoint3) }).optional(),
-  bundleScale: object({ scale: number2() }).optional(),
+  bundleScale: object({ scale: number2(), affinity: optionalText }).optional(),
   bundleExecutions: array(execution).default([]),
-  bundleInstallations: array(installation).default([]),
-  /** Our additions. ConductR's clients pass over them, and its server never sent them. */
-  bundlewright: object({ proxyUrl: string2().optional(), lastFailure: string2().optional() }).optional()
+  bundleInstallations: array(object({ uniqueAddress: nodeAddress, bundleFile: string2(), configurationFile: optionalText })).default([]),
+  bundlewright: object({
+    proxyUrl: optionalText,
+    lastFailure: optionalText,
+    crashLoop: object({ count: number2(), lastExit: string2(), lastExitAt: string2() }).optional(),
+    hosts: record(string2(), texts2).optional()
+  }).optional()
 });
 var bundleList = array(bundleInfo);
+var sequence = number2().optional();
+var logList = array(
+  object({
+    timestamp: string2(),
+    host: string2(),
+    message: string2(),
+    sequence,
+    pid: number2().optional()
+  })
+);
+var eventList = array(
+  object({ timestamp: string2(), event: string2(), description: string2(), sequence })
+);
+var member = object({ node: nodeAddress, status: string2(), roles: texts2 });
+var memberList = object({
+  selfNode: nodeAddress,
+  members: list2(member),
+  unreachable: list2(object({ node: nodeAddress, observedBy: list2(nodeAddress) }))
+});
+var memberDetail = member.extend({
+  isUnreachableFrom: list2(nodeAddress),
+  detectedUnreachable: texts2
+});
+var agentList = array(
+  object({
+    address: string2(),
+    roles: texts2,
+    observedBy: list2(object({ node: nodeAddress })),
+    resourceAvailable: resources.optional()
+  })
+);
 var startedCount = ({ bundleExecutions }) => bundleExecutions.filter(({ isStarted }) => isStarted).length;
+
+// packages/protocol/src/routes.ts
+var STREAM = ["text/event-stream"];
+var entries = {
+  count: `How many of the newest, from 1 to ${MAX_ORIGINAL_ENTRIES}. Default: 10.`,
+  after: `Our addition: only those with a higher \`sequence\`. With it, \`count\` may be up to ${MAX_ENTRIES}.`
+};
+var ONE_HOST = "Refused with 501: the runtime is one host.";
+var ROUTES = {
+  listBundles: {
+    method: "GET",
+    path: "bundles",
+    summary: "Lists bundles and their instances.",
+    reply: bundleList
+  },
+  loadBundle: {
+    method: "POST",
+    path: "bundles",
+    summary: "Loads a bundle. A digest in a file's name or trailer is checked. Loading it again changes nothing.",
+    parts: {
+      bundleConf: "Ignored: the descriptor is read from the archive.",
+      bundleConfOverlay: "Ignored likewise.",
+      bundle: "The bundle.",
+      configuration: "A configuration bundle, if any."
+    },
+    reply: acknowledgement
+  },
+  watchBundles: {
+    method: "GET",
+    path: "bundles/events",
+    summary: "A stream of changes, each with a bundle's id as its data, and an empty frame each second.",
+    query: { events: "Only this group: info, installation, config, execution or error. May repeat." },
+    reply: STREAM
+  },
+  getBundle: {
+    method: "GET",
+    path: "bundles/{ref}",
+    summary: "By `Accept`: the merged descriptor, or the archives as the parts `bundle` and `configuration`.",
+    reply: ["application/hocon", "multipart/form-data"]
+  },
+  scaleBundle: {
+    method: "PUT",
+    path: "bundles/{ref}",
+    summary: "Sets how many instances run. Answers before they have started.",
+    query: {
+      scale: `From 0 to ${MAX_SCALE}.`,
+      scaleOffset: "In place of `scale`: how many more, or with a minus sign fewer.",
+      affinity: "A bundle that must be running on this host."
+    },
+    reply: acknowledgement
+  },
+  unloadBundle: {
+    method: "DELETE",
+    path: "bundles/{ref}",
+    summary: "Removes a stopped bundle.",
+    reply: acknowledgement
+  },
+  bundleLogs: {
+    method: "GET",
+    path: "bundles/{ref}/logs",
+    summary: "What its instances printed, oldest first.",
+    query: entries,
+    reply: logList
+  },
+  bundleEvents: {
+    method: "GET",
+    path: "bundles/{ref}/events",
+    summary: "What happened to it, oldest first.",
+    query: entries,
+    reply: eventList
+  },
+  listMembers: { method: "GET", path: "members", summary: "The one member: this host.", reply: memberList },
+  watchMembers: {
+    method: "GET",
+    path: "members/events",
+    summary: "A stream of empty frames: the member never changes.",
+    reply: STREAM
+  },
+  getMember: {
+    method: "GET",
+    path: "members/{address}",
+    summary: "A member, by its encoded address.",
+    reply: memberDetail
+  },
+  joinCluster: { method: "POST", path: "members", summary: ONE_HOST },
+  downMember: { method: "PUT", path: "members/{address}", summary: ONE_HOST },
+  leaveCluster: { method: "DELETE", path: "members/{address}", summary: ONE_HOST },
+  listAgents: {
+    method: "GET",
+    path: "agents",
+    summary: "The one agent, with its roles and what it has left.",
+    reply: agentList
+  },
+  watchAgents: {
+    method: "GET",
+    path: "agents/events",
+    summary: "A stream of empty frames: the agent never changes.",
+    reply: STREAM
+  },
+  getLicense: { method: "GET", path: "license", summary: "Answers 404: no licence is needed." },
+  loadLicense: { method: "POST", path: "license", summary: "Answers 404: no licence is needed." }
+};
 
 // packages/action/src/inputs.ts
 var text2 = (name2) => getInput(name2) || void 0;
@@ -54319,10 +54469,10 @@ async function publishRelease(job, listed) {
   return wasSent;
 }
 async function acceptSealed({ releases, publication, observer }, reply) {
-  const entries = entriesOf(await releases.all()).filter(
+  const entries2 = entriesOf(await releases.all()).filter(
     ({ release: release3 }) => release3.tag_name.startsWith(releasePrefix(publication.name))
   );
-  const at2 = entries.findIndex(({ digest }) => digest === publication.digest);
+  const at2 = entries2.findIndex(({ digest }) => digest === publication.digest);
   if (at2 < 0) throw releases.refused(reply);
   if (at2 === 0) return;
   const cause = `the release of ${publication.tag} is immutable, so it cannot become the latest of ${publication.name} again`;
@@ -54514,14 +54664,14 @@ function githubStore(owner, repo, observer) {
   }
   async function shelf(name2) {
     const listed = await releases().all();
-    const entries = entriesOf(listed).filter(
+    const entries2 = entriesOf(listed).filter(
       ({ release: release3 }) => release3.tag_name.startsWith(releasePrefix(name2))
     );
     return {
-      all: () => pMap(entries, read2, FEW_AT_ONCE),
+      all: () => pMap(entries2, read2, FEW_AT_ONCE),
       async find(wanted) {
         const { tag, digest } = wanted;
-        for (const entry of entries) {
+        for (const entry of entries2) {
           const mayHaveTag = tag === void 0 || entry.tagCount > 1 || entry.release.tag_name === releaseTag(name2, tag);
           const publication = mayHaveTag && (digest ?? entry.digest) === entry.digest ? await read2(entry) : void 0;
           if (publication && isWanted2(publication, wanted)) return publication;
@@ -54762,11 +54912,11 @@ async function storedLogin(host, observer) {
     throw failure({ code: "credentials-invalid", file, cause: "this is not a valid Docker config", fix });
   }
   const ofHost = (byKey) => Object.entries(byKey ?? {}).filter(([key2]) => plainHost(key2) === host);
-  const entries = ofHost(data2.auths);
+  const entries2 = ofHost(data2.auths);
   const helper = ofHost(data2.credHelpers)[0]?.[1] ?? data2.credsStore;
-  const key = host === DOCKER_HUB ? HUB_KEY : entries[0]?.[0] ?? host;
+  const key = host === DOCKER_HUB ? HUB_KEY : entries2[0]?.[0] ?? host;
   const kept = helper ? await askHelper(`docker-credential-${helper}`, key, file, observer) : void 0;
-  const inFile = entries.flatMap(([, { auth, username, password, identitytoken }]) => {
+  const inFile = entries2.flatMap(([, { auth, username, password, identitytoken }]) => {
     if (identitytoken) return [{ username: IDENTITY_TOKEN, password: identitytoken }];
     const [, name2 = username, secret = password] = /^([^:]*):(.*)$/s.exec(Buffer.from(auth ?? "", "base64").toString()) ?? [];
     return name2 && secret ? [{ username: name2, password: secret }] : [];

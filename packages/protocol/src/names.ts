@@ -8,6 +8,9 @@ export const TOKEN_VARIABLE = "BUNDLEWRIGHT_TOKEN";
 export type UploadPart = "bundleConf" | "bundleConfOverlay" | "bundle" | "configuration";
 
 export const MAX_SCALE = 1000;
+/** How many lines or events one request may ask for: of any server, and of ours with `after`. */
+export const MAX_ORIGINAL_ENTRIES = 100;
+export const MAX_ENTRIES = 10_000;
 
 export const isLoopback = (host: string): boolean =>
   /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
