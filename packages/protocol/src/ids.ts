@@ -1,4 +1,4 @@
-import type { BundleInfo } from "./wire.ts";
+import type { BundleInfo } from "./messages.ts";
 
 const SHORT = 7;
 
