@@ -14,7 +14,7 @@ export async function serve({ dataDir = join(tempFolder(), "data"), flags = [], 
   const running = start([process.execPath, cli, ...args], { env: own });
   await until(() => running.status ?? expect(running.stdout).toContain("\n"));
   expect(running.status, running.stderr).toBeUndefined();
-  const { controlUrl, proxyUrl, tokenFile } = JSON.parse(running.stdout);
+  const { controlUrl, proxyUrl, locatorUrl, tokenFile } = JSON.parse(running.stdout);
   const token = tokenFile ? readFileSync(tokenFile, "utf8").trim() : env.BUNDLEWRIGHT_TOKEN;
   const options = { env: { ...own, BUNDLEWRIGHT_URL: controlUrl } };
   const runtime = {
@@ -22,6 +22,7 @@ export async function serve({ dataDir = join(tempFolder(), "data"), flags = [], 
     dataDir,
     controlUrl,
     proxyUrl,
+    locatorUrl,
     token,
     stateHome: own.XDG_STATE_HOME,
     command: (...words) => bundlewright(words, options),
@@ -34,6 +35,11 @@ export async function serve({ dataDir = join(tempFolder(), "data"), flags = [], 
         headers: { authorization: `Bearer ${token}` },
       }),
     list: async () => (await runtime.api("GET", "bundles")).json(),
+    /** What a bundle printed, or with "events" what happened to it, as lines of text. */
+    async logs(ref = "shop", kind = "logs") {
+      const entries = await (await runtime.api("GET", `bundles/${ref}/${kind}?count=100`)).json();
+      return entries.map(({ message, description }) => message ?? description);
+    },
     get: (path = "/", init = {}) => ask(proxyUrl, path, init),
     /** Loads a bundle, with its configuration if given, runs it and gives its id. */
     async run(archives, scale = 1) {

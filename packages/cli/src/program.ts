@@ -1,12 +1,12 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
+import { addServeCommand } from "./program/serve.ts";
 
 // Each command's code is loaded only when it runs, so `--help` and `dist` pay for nothing else.
 const building = () => import("./commands/build.ts");
 const looking = () => import("./commands/look.ts");
 const publishing = () => import("./commands/repository.ts");
 const controlling = () => import("./commands/control.ts");
-const serving = () => import("./commands/serve.ts");
 
 function wholeNumber(maximum: number): (text: string) => number {
   return (text) => {
@@ -125,19 +125,7 @@ function addRepositoryCommands(program: Command): void {
 }
 
 function addRuntimeCommands(program: Command): void {
-  program
-    .command("serve")
-    .description("run the runtime, in the foreground")
-    .option(
-      "--data-dir <dir>",
-      "where bundles and state are kept (default: ~/.local/state/bundlewright/data)",
-    )
-    .option("--host <address>", "the control API's loopback address (default: 127.0.0.1)")
-    .option("--port <port>", "the control API's port; 0 picks a free one (default: 9005)", port)
-    .option("--proxy-host <address>", "the proxy's address; 0.0.0.0 opens it to others (default: 127.0.0.1)")
-    .option("--proxy-port <port>", "the proxy's port; 0 picks a free one (default: 9000)", port)
-    .option("--no-auth", "ask for no token, which lets every user of this machine run code")
-    .action(async (flags) => (await serving()).serveCommand(flags));
+  addServeCommand(program);
 
   const client = (name: string, description: string) =>
     program

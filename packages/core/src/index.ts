@@ -9,7 +9,7 @@ export {
   openBundle,
 } from "./archive/open-archive.ts";
 export { receiveArchive } from "./archive/receive-archive.ts";
-export { unpack } from "./archive/unpack.ts";
+export { type ListedEntry, listEntries, unpack } from "./archive/unpack.ts";
 export type { BundlerBuild } from "./bundler/bundler-build.ts";
 export type { BundleOptions } from "./config/options.ts";
 export { ownAnnotations } from "./descriptor/annotations.ts";
@@ -20,8 +20,10 @@ export {
   endpointPrefix,
   endpointsOf,
   type HttpRule,
+  LEAST_DISK_SPACE,
   mainTag,
 } from "./descriptor/descriptor.ts";
+export { mergedConf } from "./descriptor/read-descriptor.ts";
 export { type DistOptions, type DistResult, dist, distBuild, plan, writePlans } from "./dist.ts";
 export { attempt, errorCode, fileFailure, unlessAbsent } from "./files/file-failure.ts";
 export { ensureMark, FOLDER_MARK, hasMark } from "./files/folder-mark.ts";
@@ -60,4 +62,4 @@ export {
 } from "./problem.ts";
 export { init } from "./project/init.ts";
 export { shellLiteral, shellWord } from "./shell.ts";
-export { formatSize } from "./size.ts";
+export { formatSize, parseSize } from "./size.ts";

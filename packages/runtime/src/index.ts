@@ -1,2 +1,3 @@
-export { type Runtime, type RuntimeOptions, startRuntime } from "./runtime.ts";
+export type { RuntimeOptions } from "./options.ts";
+export { type Runtime, startRuntime } from "./runtime.ts";
 export { trialStart } from "./trial.ts";

@@ -2,9 +2,8 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { ancestors, attempt, failure, isFolder, type OpenArchive, realPath } from "@bundlewright/core";
-import { statusApi } from "./api/status-api.ts";
-import { close, listen } from "./http.ts";
-import { INSTANCE_HOST } from "./supervisor/environment.ts";
+import { Folders } from "./folders/folders.ts";
+import { removeFolder } from "./folders/remove.ts";
 import { Instance } from "./supervisor/instance.ts";
 import { refuseWindows } from "./supervisor/process-group.ts";
 import { refuseForeign, releaseOf } from "./supervisor/release.ts";
@@ -26,32 +25,22 @@ export async function trialStart(
   const scratch = attempt("write", parent, () => mkdtempSync(join(parent, "bundlewright-verify-")));
   const remove = () => rmSync(scratch, { recursive: true, force: true, maxRetries: 3 });
   process.once("exit", remove);
-  const status = await listen(
-    statusApi(() => [instance]),
-    INSTANCE_HOST,
-    0,
-    "the system's settings",
+  const folders = new Folders(scratch);
+  const instance = new Instance(
+    release,
+    { folders, drainMs: 0, healthIntervalMs: 60_000 },
+    { peersOf: () => [], print() {}, onPhase: (one) => one.stop() },
   );
-  const instance: Instance = new Instance(release, { scratch, statusUrl: status.url, log() {} }, () =>
-    instance.stop(),
-  );
-  const deadline = setTimeout(
-    () =>
-      instance.fail(
-        `it was not ready in ${timeoutSeconds} s${instance.lastAnswer ? `: ${instance.lastAnswer}` : ""}`,
-      ),
-    timeoutSeconds * 1000,
-  );
+  const deadline = setTimeout(() => instance.giveUp(timeoutSeconds), timeoutSeconds * 1000);
   const ending = await instance.ended;
   clearTimeout(deadline);
-  await close(status);
   process.off("exit", remove);
-  remove();
-  if (ending.kind !== "failed") return;
+  await removeFolder(scratch);
+  if (!("why" in ending)) return;
   throw failure({
     code: "verify-failed",
     file: bundle.label ?? bundle.file,
-    cause: `the bundle does not start: ${instance.withLastOutput(ending.why)}`,
+    cause: `the bundle does not start: ${instance.output.withLastLines(ending.why)}`,
     fix: 'If a file or package is missing, add it to "include". If the app needs settings to start, give an environment\'s configuration bundle.',
   });
 }

@@ -129,7 +129,12 @@ test("a bad request gets its status and its cause as text", async () => {
     ["PUT", "bundles/shop:1?scale=-1", 400, "whole number"],
     ["PUT", "bundles/shop:1", 400, "whole number"],
     ["DELETE", "bundles/%E0", 400, "percent-encoded"],
-    ["GET", "license", 404, "no route"],
+    ["GET", "license", 404, "needs no licence"],
+    ["GET", "nothing", 404, "no route"],
+    ["PATCH", "bundles", 405, "no route"],
+    ["GET", "bundles/shop:1/logs?count=101", 400, "from 1 to 100"],
+    ["GET", "bundles/events?events=other", 400, "one of info"],
+    ["POST", "members", 501, "Kubernetes"],
   ]) {
     const reply = await runtime.api(method, path);
     expect([reply.status, reply.headers.get("content-type"), await reply.text()]).toEqual([

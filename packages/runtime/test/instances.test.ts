@@ -88,7 +88,7 @@ test("an instance gets traffic only once its health path answers", async () => {
   );
   await runtime.result("load", (await bundleOf(source, { health: "/ready?deep" })).path);
   await runtime.result("run", "shop", "--no-wait");
-  await until(() => expect(runtime.running.stderr).toContain("asked /ready?deep\n"));
+  await until(async () => expect(await runtime.logs()).toContain("asked /ready?deep"));
   expect((await runtime.get()).status).toBe(503);
   expect(await runtime.command("run", "shop", "--wait-timeout", "1")).toMatchObject({
     status: 1,
@@ -158,6 +158,7 @@ test("a stop ends every component with its descendants, even one that ignores SI
   await until(() => expect(pids().filter(isAlive)).toHaveLength(2));
   await runtime.result("stop", "shop");
   await until(() => expect(pids().filter(isAlive)).toEqual([]));
+  await runtime.result("unload", "shop");
   expect(filesIn(join(runtime.dataDir, "scratch"))).toEqual([]);
 });
 

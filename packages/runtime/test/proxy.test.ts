@@ -91,7 +91,7 @@ test("a client or an app that leaves midway is passed on as such, and no request
   const runtime = await serve();
   await runtime.run(await bundleOf(STREAMING));
   (await opened(runtime, "/left")).destroy();
-  await until(() => expect(runtime.running.stderr).toContain("closed /left"));
+  await until(async () => expect(await runtime.logs()).toContain("closed /left"));
   await expect(runtime.get("/cut")).rejects.toThrow();
   expect((await runtime.get("/drop", { method: "POST", body: "x" })).status).toBe(502);
   for (const line of [

@@ -1,21 +1,51 @@
 import { stripVTControlCharacters } from "node:util";
+import { parseSize, quote } from "@bundlewright/core";
 import { TOKEN_VARIABLE } from "@bundlewright/protocol";
 import { type RuntimeOptions, startRuntime } from "@bundlewright/runtime";
+import type { Command } from "commander";
 import { type OutputFlags, printable, printResult, table } from "../output.ts";
 
-interface Flags extends OutputFlags, Omit<RuntimeOptions, "token" | "log"> {
+type SizeFlag = "memory" | "diskSpace" | "logSize";
+
+interface Flags
+  extends OutputFlags,
+    Omit<RuntimeOptions, "token" | "log" | SizeFlag>,
+    Partial<Record<SizeFlag, string>> {
   readonly auth: boolean;
+  readonly role?: string[];
+  readonly service?: string[];
 }
 
-export async function serveCommand(flags: Flags): Promise<void> {
+const LEAST_SIZE = 100_000;
+
+function optionsOf(command: Command): Omit<RuntimeOptions, "log"> {
+  const flags = command.opts<Flags>();
+  function size(text: string | undefined): number | undefined {
+    const bytes = text === undefined ? undefined : (parseSize(text) ?? 0);
+    if (bytes === undefined || bytes >= LEAST_SIZE) return bytes;
+    return command.error(`error: ${quote(text)} is not a size of 100kB or more, such as 512MiB or 2GB.`);
+  }
+  return {
+    echo: process.stderr.isTTY,
+    ...flags,
+    token: flags.auth && (process.env[TOKEN_VARIABLE]?.trim() || undefined),
+    roles: flags.role,
+    services: flags.service,
+    memory: size(flags.memory),
+    diskSpace: size(flags.diskSpace),
+    logSize: size(flags.logSize),
+  };
+}
+
+export async function serveCommand(command: Command): Promise<void> {
+  const flags = command.opts<Flags>();
   // Services must go on when whatever reads the log has gone.
   process.stderr.on("error", () => {});
   const log = (line: string) => process.stderr.write(`${printable(stripVTControlCharacters(line))}\n`);
   const signalled = new Promise((resolve) => {
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, resolve);
   });
-  const token = flags.auth && (process.env[TOKEN_VARIABLE]?.trim() || undefined);
-  const { close, ...runtime } = await startRuntime({ ...flags, token, log });
+  const { close, ...runtime } = await startRuntime({ ...optionsOf(command), log });
   const rows = [
     ["Control API", runtime.controlUrl],
     ["Proxy", runtime.proxyUrl],

@@ -31,7 +31,9 @@ function annotationsSchema() {
   const lenient = <T extends z.ZodType>(schema: T) => schema.optional().catch(undefined);
   return z.object({
     version: lenient(text),
+    health: lenient(text),
     node: lenient(text),
+    configuration: lenient(z.object({ environment: text, secrets: z.array(text) })),
     hosts: lenient(z.record(z.string(), z.array(text))),
     platform: lenient(z.object({ os: text, cpu: text, libc: text.optional(), abi: z.number().optional() })),
     include: lenient(z.array(text)),

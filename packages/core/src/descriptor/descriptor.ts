@@ -5,6 +5,9 @@ export const CONFIGURATION_SCRIPT = "runtime-config.sh";
 /** The component that runs `check` and so reports the bundle as started. */
 export const CHECK_COMPONENT = "bundle-status";
 
+/** Descriptors that were written by hand often state a token amount, so this much is always allowed. */
+export const LEAST_DISK_SPACE = 1_000_000;
+
 export const PROTOCOLS = ["http", "tcp", "udp"] as const;
 export const FILE_SYSTEM_TYPES = ["universal", "oci-image", "oci-bundle", "docker"] as const;
 

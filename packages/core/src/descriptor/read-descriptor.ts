@@ -4,6 +4,7 @@ import { isJsonObject, type JsonObject, mergeJson } from "../json.ts";
 import { BundlewrightError, error } from "../problem.ts";
 import type { Descriptor } from "./descriptor.ts";
 import { fromFileSpelling } from "./spelling.ts";
+import { writeDescriptor } from "./write-descriptor.ts";
 
 /** A `bundle.conf` as stored, and the name to give it in errors. */
 export interface Conf {
@@ -60,6 +61,10 @@ let schema: ReturnType<typeof descriptorSchema> | undefined;
 /** Keys are respelled before merging, or a base's `nr-of-cpus` would beat an overlay's `nrOfCpus`. */
 export const readConf = ({ text, file }: Conf): JsonObject =>
   fromFileSpelling(readHocon(text, { file, exact: true }));
+
+/** The text of one descriptor that says what the two say together, keys unknown to us included. */
+export const mergedConf = (base: Conf, overlay?: Conf): string =>
+  overlay ? writeDescriptor(mergeJson(readConf(base), readConf(overlay))) : base.text;
 
 /** Only the merged result is validated: an overlay is not a descriptor by itself. */
 export function readDescriptor(base: Conf, overlay?: Conf): Descriptor {

@@ -1,6 +1,7 @@
-import { endpointPrefix } from "../descriptor/descriptor.ts";
+import { endpointPrefix, LEAST_DISK_SPACE } from "../descriptor/descriptor.ts";
 import { error, type Place, type Problem, quote, warning } from "../problem.ts";
 import type { Target } from "../project/targets.ts";
+import { formatSize } from "../size.ts";
 import { componentConfigs } from "./describe.ts";
 
 const conflict = (place: Place, cause: string, fix: string) =>
@@ -79,6 +80,16 @@ function* endpointProblems(target: Target): Generator<Problem> {
       }
     }
   }
+}
+
+/** The runtime refuses a bundle that unpacks to more than it states. */
+export function checkDiskSpace({ config, placeOf }: Target, unpackedSize: number): Problem[] {
+  if (config.diskSpace === undefined || unpackedSize <= Math.max(config.diskSpace, LEAST_DISK_SPACE))
+    return [];
+  const cause = `the bundle unpacks to ${formatSize(unpackedSize)}, which is more than its "diskSpace"`;
+  return [
+    error({ code: "config-conflict", ...placeOf("diskSpace"), cause, fix: "Raise it, or leave it out." }),
+  ];
 }
 
 /** Valid, but seldom what was meant. */

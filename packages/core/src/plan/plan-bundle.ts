@@ -16,7 +16,7 @@ import type { Target } from "../project/targets.ts";
 import { compile, type Pattern } from "../select/patterns.ts";
 import { projectFiles } from "../select/project-files.ts";
 import { findSecretContent } from "../select/secret-content.ts";
-import { checkTarget } from "./check-target.ts";
+import { checkDiskSpace, checkTarget } from "./check-target.ts";
 import { componentConfigs, describe } from "./describe.ts";
 
 import { folderApp } from "./folder-app.ts";
@@ -82,8 +82,9 @@ export function planBundle(project: Project, target: Target, inputs: BundleInput
     .filter(({ isDeclared }) => !isDeclared)
     .map(({ path, importer, reason }) => ({ path, importer, reason }));
   const unlessEmpty = <T>(items: readonly T[] = []) => (items.length > 0 ? items : undefined);
+  const unpackedSize = entries.reduce((sum, entry) => sum + sizeOf(entry), 0);
   const descriptor = describe(target, {
-    unpackedSize: entries.reduce((sum, entry) => sum + sizeOf(entry), 0),
+    unpackedSize,
     annotations: {
       node: textAt(project.manifest, "engines", "node"),
       platform: needs ?? (config.platform && { os: config.platform.os, cpu: config.platform.cpu }),
@@ -107,6 +108,7 @@ export function planBundle(project: Project, target: Target, inputs: BundleInput
     leftOut: app.leftOut,
     warnings: [
       ...checkTarget(target),
+      ...checkDiskSpace(target, unpackedSize),
       ...[app, dependencies, binaries, others].flatMap(({ problems }) => problems),
       ...unmatched(target, "include", include),
       ...unmatched(target, "executable", executable),

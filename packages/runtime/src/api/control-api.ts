@@ -1,77 +1,53 @@
-import { randomUUID } from "node:crypto";
-import type { IncomingMessage, RequestListener } from "node:http";
-import { BundlewrightError, messageOf, quote } from "@bundlewright/core";
-import { type Acknowledgement, MAX_SCALE, matchRef, shortId } from "@bundlewright/protocol";
-import { Refusal, sendText } from "../http.ts";
-import type { Supervisor } from "../supervisor/supervisor.ts";
+import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
+import { BundlewrightError, messageOf } from "@bundlewright/core";
+import { ROUTES, type RouteName } from "@bundlewright/protocol";
+import { decodeSegment, Refusal, sendJson, sendText, splitTarget } from "../http.ts";
+import type { Handlers } from "./call.ts";
 import { admit } from "./door.ts";
-import { listingOf } from "./listing.ts";
-import { withUpload } from "./upload.ts";
 
 export interface ControlOptions {
-  readonly supervisor: Supervisor;
+  readonly handlers: Promise<Handlers>;
   /** Undefined lets every local program in. */
   readonly token: string | undefined;
-  readonly scratch: string;
-  readonly proxyUrl: string;
   log(line: string): void;
 }
 
-const acknowledge = (bundleId: string): Acknowledgement => ({ requestId: randomUUID(), bundleId });
+const PATTERNS = Object.entries(ROUTES).map(([name, { method, path }]) => ({
+  name: name as RouteName,
+  method,
+  pattern: new RegExp(`^/v2/${path.replace(/\{\w+\}/g, "([^/]+)")}/?$`),
+}));
 
-export function controlApi({ supervisor, token, scratch, proxyUrl, log }: ControlOptions): RequestListener {
-  const list = () => [...supervisor.sets.values()].map((set) => listingOf(set, proxyUrl));
-
-  function idOf(ref: string): string {
-    const [first, ...others] = matchRef(ref, list());
-    if (!first) throw new Refusal(404, `no loaded bundle matches ${quote(ref)}`);
-    if (others.length === 0) return first.bundleId;
-    const choices = [first, ...others].map(
-      ({ bundleId, attributes, bundleScale }) =>
-        `${shortId(bundleId)} (${[attributes.bundleName, ...(attributes.tags ?? [])].join(" ")}, ${bundleScale?.scale ? "running" : "stopped"})`,
-    );
-    throw new Refusal(300, `${quote(ref)} matches several bundles: ${choices.join(", ")}`);
-  }
-
-  async function answer(request: IncomingMessage): Promise<unknown> {
+export function controlApi({ handlers, token, log }: ControlOptions): RequestListener {
+  async function answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
     admit(request, token);
-    const [path = "", query] = (request.url ?? "").split("?");
-    const ref = /^\/v2\/bundles\/([^/]+)$/.exec(path)?.[1];
-    switch (`${request.method} ${ref === undefined ? path : "/v2/bundles/{ref}"}`) {
-      case "GET /v2/bundles":
-        return list();
-      case "POST /v2/bundles":
-        return acknowledge(
-          await withUpload(request, scratch, (bundle, configuration) =>
-            supervisor.load(bundle, configuration),
-          ),
-        );
-      case "PUT /v2/bundles/{ref}": {
-        const scale = scaleIn(new URLSearchParams(query));
-        const id = idOf(decode(ref));
-        await supervisor.scale(id, scale);
-        return acknowledge(id);
-      }
-      case "DELETE /v2/bundles/{ref}": {
-        const id = idOf(decode(ref));
-        await supervisor.unload(id);
-        return acknowledge(id);
-      }
-      default:
-        throw new Refusal(404, `there is no route ${request.method} ${path}`);
+    const [path, search] = splitTarget(request.url ?? "");
+    const matches = PATTERNS.filter(({ pattern }) => pattern.test(path));
+    const route = matches.find(({ method }) => method === request.method);
+    if (!route) {
+      if (matches.length > 0)
+        response.setHeader("allow", [...new Set(matches.map(({ method }) => method))].join(", "));
+      throw new Refusal(matches.length > 0 ? 405 : 404, `there is no route ${request.method} ${path}`);
     }
+    if (request.headers.expect) response.writeContinue();
+    const subject = decodeSegment(route.pattern.exec(path)?.[1] ?? "");
+    const value = await (await handlers)[route.name]({
+      request,
+      response,
+      subject,
+      query: new URLSearchParams(search),
+    });
+    if (value !== undefined) sendJson(response, value);
   }
 
   return (request, response) => {
-    answer(request).then(
-      (body) => response.writeHead(200, { "content-type": "application/json" }).end(JSON.stringify(body)),
-      (thrown) => {
-        const status = statusOf(thrown);
-        if (status >= 500) log(thrown instanceof BundlewrightError ? thrown.message : String(thrown?.stack));
-        if (status === 401) response.setHeader("www-authenticate", 'Basic realm="bundlewright"');
-        sendText(response, status, messageOf(thrown));
-      },
-    );
+    answer(request, response).catch((thrown) => {
+      if (response.headersSent) return void response.destroy();
+      const status = statusOf(thrown);
+      if (status === 500) log(thrown instanceof BundlewrightError ? thrown.message : String(thrown?.stack));
+      if (status === 401) response.setHeader("www-authenticate", 'Basic realm="bundlewright"');
+      sendText(response, status, messageOf(thrown));
+    });
   };
 }
 
@@ -81,18 +57,4 @@ function statusOf(thrown: unknown): number {
     thrown instanceof BundlewrightError &&
     !thrown.problems.some(({ code }) => /^(read|write)-failed$/.test(code));
   return isSendersFault ? 400 : 500;
-}
-
-function decode(ref = ""): string {
-  try {
-    return decodeURIComponent(ref);
-  } catch {
-    throw new Refusal(400, `${quote(ref)} is not percent-encoded text`);
-  }
-}
-
-function scaleIn(query: URLSearchParams): number {
-  const text = query.get("scale") ?? "";
-  if (/^\d+$/.test(text) && Number(text) <= MAX_SCALE) return Number(text);
-  throw new Refusal(400, `"scale" must be a whole number from 0 to ${MAX_SCALE}`);
 }

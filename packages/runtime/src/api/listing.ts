@@ -1,17 +1,16 @@
 import { pathToFileURL } from "node:url";
-import { endpointsOf, mapValues } from "@bundlewright/core";
+import { mapValues, ownAnnotations } from "@bundlewright/core";
 import type { BundleInfo, Execution } from "@bundlewright/protocol";
-import { INSTANCE_HOST } from "../supervisor/environment.ts";
+import { INSTANCE_HOST } from "../supervisor/host.ts";
 import type { Instance } from "../supervisor/instance.ts";
 import type { InstanceSet } from "../supervisor/instance-set.ts";
-
-/** ConductR's clients want the address of a cluster's member, in Akka's form. Nothing listens there. */
-const THIS_NODE = { address: "akka.tcp://conductr@127.0.0.1:9004", uid: 1 };
+import { THIS_NODE } from "./cluster-routes.ts";
 
 export function listingOf(set: InstanceSet, proxyUrl: string): BundleInfo {
-  const { id, bundle, configuration, descriptor, routes } = set.release;
+  const { id, bundle, configuration, descriptor, endpoints, routes } = set.release;
   const { name, compatibilityVersion, system, systemVersion, nrOfCpus, memory, diskSpace, roles, tags } =
     descriptor;
+  const { hosts = {} } = ownAnnotations(descriptor);
   return {
     bundleId: id,
     bundleDigest: bundle.digest,
@@ -28,8 +27,8 @@ export function listingOf(set: InstanceSet, proxyUrl: string): BundleInfo {
       roles,
       tags,
     },
-    bundleConfig: { endpoints: mapValues(endpointsOf(descriptor), ({ bindPort: _, ...listed }) => listed) },
-    bundleScale: set.scale === undefined ? undefined : { scale: set.scale },
+    bundleConfig: { endpoints: mapValues(endpoints, ({ bindPort: _, ...listed }) => listed) },
+    bundleScale: set.scale === undefined ? undefined : { scale: set.scale, affinity: set.affinity },
     bundleExecutions: [...set.instances].map(executionOf),
     bundleInstallations: [
       {
@@ -38,15 +37,20 @@ export function listingOf(set: InstanceSet, proxyUrl: string): BundleInfo {
         configurationFile: configuration && pathToFileURL(configuration.file).href,
       },
     ],
-    bundlewright: { proxyUrl: routes.length > 0 ? proxyUrl : undefined, lastFailure: set.lastFailure },
+    bundlewright: {
+      proxyUrl: routes.http.some(({ port }) => port === undefined) ? proxyUrl : undefined,
+      lastFailure: set.lastFailure,
+      crashLoop: set.backOff.loop,
+      hosts: Object.keys(hosts).length > 0 ? hosts : undefined,
+    },
   };
 }
 
-const executionOf = ({ pid, phase, startTime, ports }: Instance): Execution => ({
+const executionOf = ({ pid, phase, startTime, addresses }: Instance): Execution => ({
   host: INSTANCE_HOST,
   pid,
   isStarted: phase === "serving",
   isActive: phase === "serving",
   startTime: startTime.toISOString(),
-  endpoints: mapValues(ports, (port) => ({ bindPort: port, hostPort: port })),
+  endpoints: mapValues(addresses, ({ port }) => ({ bindPort: port, hostPort: port })),
 });

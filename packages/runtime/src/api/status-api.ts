@@ -1,16 +1,21 @@
-import type { RequestListener } from "node:http";
-import { sendText } from "../http.ts";
-import type { Instance } from "../supervisor/instance.ts";
+import { listen, sendText } from "../http.ts";
+import { INSTANCE_HOST } from "../supervisor/host.ts";
 
-/** Where an app says that it has started. It may say so more than once. */
-export function statusApi(instancesOf: (id: string) => Iterable<Instance> | undefined): RequestListener {
-  return ({ method, url = "" }, response) => {
-    const id = method === "PUT" ? /^\/bundles\/([0-9a-f-]+)\?isStarted=true$/.exec(url)?.[1] : undefined;
-    const instances = id === undefined ? undefined : instancesOf(id);
-    if (!instances)
-      return sendText(response, 404, "Expected PUT /bundles/BUNDLE_ID?isStarted=true for a loaded bundle.");
-    // A copy, since the next instance is added as this one starts.
-    for (const instance of [...instances]) instance.markStarted();
-    response.writeHead(204).end();
-  };
+/**
+ * Where an app says that it has started, once or more. The request names only the bundle, so each
+ * instance gets a port of its own.
+ */
+export async function listenForStart(
+  id: string,
+  onStart: () => Promise<void>,
+): Promise<{ url: string; close(): void }> {
+  const expected = `/bundles/${id}?isStarted=true`;
+  const { server, url } = await listen(
+    ({ method, url: path }, response) => {
+      if (method === "PUT" && path === expected) void onStart().then(() => response.writeHead(204).end());
+      else sendText(response, 404, "Expected PUT /bundles/BUNDLE_ID?isStarted=true.");
+    },
+    { host: INSTANCE_HOST, port: 0 },
+  );
+  return { url, close: () => server.close().closeAllConnections() };
 }

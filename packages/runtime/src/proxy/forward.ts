@@ -1,72 +1,152 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Duplex } from "node:stream";
+import { errorCode } from "@bundlewright/core";
 import type { Dispatcher } from "undici";
 import { sendText } from "../http.ts";
+import { endToEnd } from "./headers.ts";
+import type { Choice } from "./table.ts";
+import { splice } from "./tunnel.ts";
+import type { Target } from "./upstream.ts";
 
-type Headers = Record<string, string | string[] | undefined>;
-
-/** These belong to one connection (RFC 9110, 7.6.1). Node has answered `Expect` already. */
-const HOP_BY_HOP = [
-  "connection",
-  "keep-alive",
-  "proxy-connection",
-  "te",
-  "transfer-encoding",
-  "upgrade",
-  "trailer",
-  "expect",
-];
-
-function endToEnd(headers: Headers): Headers {
-  const named = String(headers.connection ?? "")
-    .toLowerCase()
-    .split(/\s*,\s*/);
-  return Object.fromEntries(
-    Object.entries(headers).filter(([name]) => !HOP_BY_HOP.includes(name) && !named.includes(name)),
-  );
+export interface Exchange {
+  readonly request: IncomingMessage;
+  readonly response: ServerResponse;
+  readonly headers: string[];
+  readonly search: string;
+  /** The protocol that the client wants to change to. */
+  readonly upgrade: string | undefined;
+  /** Asked again for each try, since instances come and go. */
+  choose(avoid?: Target): Choice | undefined;
 }
 
-/** Streams one request to an instance, and its reply back. */
-export function forward(
-  request: IncomingMessage,
-  response: ServerResponse,
-  to: { dispatcher: Dispatcher; origin: string; path: string },
-): void {
-  const { headers, method = "GET", socket } = request;
-  const hasBody = headers["transfer-encoding"] !== undefined || Number(headers["content-length"]) > 0;
-  const options: Dispatcher.DispatchOptions = {
-    origin: to.origin,
-    path: to.path,
-    method,
-    body: hasBody ? request : null,
-    headers: {
-      ...endToEnd(headers),
-      "x-forwarded-for": [headers["x-forwarded-for"], socket.remoteAddress].filter(Boolean).join(", "),
-      "x-forwarded-host": headers.host,
-      "x-forwarded-proto": "http",
-    },
+const IDEMPOTENT = new Set(["GET", "HEAD", "OPTIONS", "TRACE", "PUT", "DELETE"]);
+const MAX_REFUSALS = 3;
+const EMPTY = Buffer.alloc(0);
+
+export const hasBody = ({ headers }: IncomingMessage): boolean =>
+  headers["transfer-encoding"] !== undefined || Number(headers["content-length"]) > 0;
+
+const latin1 = (raw: readonly (Buffer | string)[]) =>
+  raw.map((one) => (typeof one === "string" ? one : one.toString("latin1")));
+
+/**
+ * Streams one request to an instance, and its reply back. This is undici's older form of handler, because
+ * only that gives headers as they were sent, without first making an object of them.
+ */
+export class Forwarding implements Dispatcher.DispatchHandler {
+  readonly #exchange: Exchange;
+  #target: Target | undefined;
+  #abort: ((thrown?: Error) => void) | undefined;
+  #resume: (() => void) | undefined;
+  /** Whether it may be sent again although it may have arrived. */
+  #isRepeatable: boolean;
+  #refusals = 0;
+  #isCut = false;
+
+  constructor(exchange: Exchange) {
+    const { request, response } = exchange;
+    this.#exchange = exchange;
+    this.#isRepeatable = IDEMPOTENT.has(request.method ?? "") && !hasBody(request);
+    response.on("close", this.#cut);
+    this.#send();
+  }
+
+  onConnect(abort: (thrown?: Error) => void): void {
+    this.#abort = abort;
+    if (this.#isCut) abort();
+  }
+
+  onHeaders(status: number, raw: Buffer[], resume: () => void, statusText: string): boolean {
+    if (status < 200) return true;
+    const { response } = this.#exchange;
+    const headers = endToEnd(latin1(raw));
+    this.#resume = resume;
+    response.writeHead(status, statusText, headers);
+    // The body may be a long way off. `flushHeaders` would recode bytes above 127.
+    if (response.chunkedEncoding || !response.useChunkedEncodingByDefault) response.write(EMPTY);
+    return true;
+  }
+
+  onData(chunk: Buffer): boolean {
+    const { response } = this.#exchange;
+    if (response.write(chunk)) return true;
+    response.once("drain", () => this.#resume?.());
+    return false;
+  }
+
+  onComplete(): void {
+    this.#finish();
+    this.#exchange.response.end();
+  }
+
+  onUpgrade(status: number, raw: Buffer[] | string[] | null, app: Duplex): void {
+    const { socket } = this.#exchange.request;
+    const fields = latin1(raw ?? []).map((text, at) => (at % 2 === 0 ? `${text}: ` : `${text}\r\n`));
+    socket.write(`HTTP/1.1 ${status} Switching Protocols\r\n${fields.join("")}\r\n`, "latin1");
+    if (this.#target) splice(socket, app, this.#target.upstream);
+    this.#finish();
+  }
+
+  onError(thrown: Error): void {
+    const { response } = this.#exchange;
+    const code = errorCode(thrown);
+    // Without a connection, nothing of the request has been sent or read.
+    const wasNotSent = code === "ECONNREFUSED" && this.#refusals++ < MAX_REFUSALS;
+    const wasDropped = this.#isRepeatable && /^(ECONNRESET|EPIPE|UND_ERR_SOCKET)$/.test(code ?? "");
+    if (!this.#isCut && !response.headersSent && (wasNotSent || wasDropped)) {
+      this.#isRepeatable &&= !wasDropped;
+      this.#target?.upstream.end(this.#cut);
+      this.#send();
+      return;
+    }
+    this.#finish();
+    // A reply that was cut off must not look complete. What did arrive is passed on first.
+    if (response.headersSent) response.socket?.end(() => response.destroy());
+    else
+      this.#answer(
+        code === "UND_ERR_INVALID_ARG" ? 400 : 502,
+        code === "UND_ERR_INVALID_ARG" ? "This request is not valid." : "The service did not answer.",
+      );
+  }
+
+  #send(): void {
+    const { request, headers, search, upgrade, choose } = this.#exchange;
+    const choice = choose(this.#target);
+    const target = choice?.target;
+    this.#target = target;
+    this.#abort = undefined;
+    if (!choice || !target) {
+      this.#answer(
+        choice ? 503 : 404,
+        choice ? "The service has no started instance." : "No running bundle takes this request.",
+      );
+      return;
+    }
+    target.upstream.begin(this.#cut);
+    // Not the stream itself: undici would destroy it after a refusal or an early reply, and the client's connection with it.
+    const body = hasBody(request)
+      ? { [Symbol.asyncIterator]: () => request.iterator({ destroyOnReturn: false }) }
+      : null;
+    const options = { path: choice.path + search, method: request.method ?? "GET", headers, body, upgrade };
+    (this.#isRepeatable ? target.kept : target.fresh).dispatch(options as Dispatcher.DispatchOptions, this);
+  }
+
+  #answer(status: number, text: string): void {
+    // A head that Node refused leaves its reason phrase behind.
+    this.#exchange.response.statusMessage = "";
+    sendText(this.#exchange.response, status, text);
+  }
+
+  #finish(): void {
+    const { request, response } = this.#exchange;
+    response.off("close", this.#cut);
+    this.#target?.upstream.end(this.#cut);
+    // What the app did not wait for is read and dropped, so that the client gets to see the reply.
+    if (!request.complete) request.removeAllListeners("readable").resume();
+  }
+
+  readonly #cut = (): void => {
+    this.#isCut = true;
+    this.#abort?.();
   };
-  to.dispatcher.dispatch(options, {
-    onRequestStart(controller) {
-      const leave = () => response.writableFinished || controller.abort(new Error("the client left"));
-      if (response.destroyed) leave();
-      response.on("close", leave).on("drain", () => controller.resume());
-    },
-    onResponseStart(_, status, replyHeaders, statusText) {
-      if (status < 200) return;
-      response.writeHead(status, statusText, endToEnd(replyHeaders));
-      // A stream's first event may be a long way off. `flushHeaders` would recode bytes above 127.
-      if (replyHeaders["content-length"] === undefined) response.write(Buffer.alloc(0));
-    },
-    onResponseData(controller, chunk) {
-      if (!response.write(chunk)) controller.pause();
-    },
-    onResponseEnd() {
-      response.end();
-    },
-    onResponseError() {
-      // A reply that was cut off must not look complete.
-      if (response.headersSent) response.destroy();
-      else sendText(response, 502, "The service did not answer.");
-    },
-  });
 }

@@ -1,60 +1,99 @@
-import type { RequestListener } from "node:http";
-import { httpUrl } from "@bundlewright/protocol";
-import { sendText } from "../http.ts";
-import { INSTANCE_HOST } from "../supervisor/environment.ts";
-import type { InstanceSet } from "../supervisor/instance-set.ts";
-import { forward } from "./forward.ts";
-import { compareRoutes, type Route } from "./routes.ts";
+import { Server } from "node:http";
+import { createServer, type Server as NetServer } from "node:net";
+import { BundlewrightError } from "@bundlewright/core";
+import { type Binding, bind, Refusal } from "../http.ts";
+import type { Fleet } from "../supervisor/fleet.ts";
+import { INSTANCE_HOST } from "../supervisor/host.ts";
+import { labelOf, type Release } from "../supervisor/release.ts";
+import { httpFront } from "./http-front.ts";
+import { Table } from "./table.ts";
+import { forwardConnection } from "./tunnel.ts";
 
-interface Match {
-  readonly set: InstanceSet;
-  readonly route: Route;
-  readonly path: string;
+export interface ProxyOptions extends Binding {
+  readonly trustsForwarded: boolean;
 }
 
-/** Sends each request to the started instances of the best route, in turn. */
-export function proxy(sets: ReadonlyMap<string, InstanceSet>): RequestListener {
-  const turns = new Map<string, number>();
-  return (request, response) => {
-    const { url = "", method = "GET", headers } = request;
-    const host = (headers.host ?? "").toLowerCase().replace(/\.?(:\d*)?$/, "");
-    const cut = url.includes("?") ? url.indexOf("?") : url.length;
-    const matches = bestMatches(sets, host, method, url.slice(0, cut));
-    const [best] = matches;
-    if (!best) return sendText(response, 404, "No running bundle takes this request.");
+type Kind = "http" | "tcp";
 
-    const choices = matches.flatMap((match) =>
-      match.set.inPhase("serving").map((instance) => ({ ...match, instance })),
-    );
-    const turn = turns.get(best.route.label) ?? 0;
-    turns.set(best.route.label, turn + 1);
-    const choice = choices[turn % choices.length];
-    if (!choice) return sendText(response, 503, "The service has no started instance.");
-    forward(request, response, {
-      dispatcher: choice.instance.upstream.dispatcher,
-      origin: httpUrl(INSTANCE_HOST, choice.instance.ports[choice.route.endpoint] ?? 0),
-      path: (choice.path.startsWith("/") ? "" : "/") + choice.path + url.slice(cut),
+const portsOf = ({ routes }: Release): [number, Kind][] => [
+  ...routes.http.flatMap(({ port }): [number, Kind][] => (port === undefined ? [] : [[port, "http"]])),
+  ...routes.tcp.map(({ port }): [number, Kind] => [port, "tcp"]),
+];
+
+/** The ports on which requests come in: the proxy's own, and those that running bundles ask for. */
+export class ReverseProxy {
+  url = "";
+  readonly #fleet: Fleet;
+  readonly #options: ProxyOptions;
+  readonly #own: NetServer[] = [];
+  readonly #asked = new Map<number, { kind: Kind; server: NetServer }>();
+  #table: Table | undefined;
+
+  constructor(fleet: Fleet, options: ProxyOptions) {
+    this.#fleet = fleet;
+    this.#options = options;
+    fleet.watch(() => {
+      this.#table = undefined;
     });
-  };
-}
-
-/** One match for each release of the name that has the best route. */
-function bestMatches(
-  sets: ReadonlyMap<string, InstanceSet>,
-  host: string,
-  method: string,
-  asked: string,
-): Match[] {
-  const matches: Match[] = [];
-  for (const set of sets.values()) {
-    if (!set.scale) continue;
-    let best: Match | undefined;
-    for (const route of set.release.routes) {
-      const path = route.match(host, method, asked);
-      if (path !== undefined && (!best || compareRoutes(route, best.route) > 0)) best = { set, route, path };
-    }
-    if (best) matches.push(best);
   }
-  const [top] = matches.sort((a, b) => compareRoutes(b.route, a.route));
-  return matches.filter(({ set }) => set.release.descriptor.name === top?.set.release.descriptor.name);
+
+  async listen(): Promise<void> {
+    const { server, url } = await bind(this.#front(undefined), this.#options);
+    this.#own.push(server);
+    this.url = url;
+  }
+
+  /** Opens the further ports that a release needs. */
+  async open(release: Release): Promise<void> {
+    const { host } = this.#options;
+    const refusal = (why: string) => new Refusal(409, `${labelOf(release)} cannot be proxied: ${why}`);
+    for (const [port, kind] of portsOf(release)) {
+      if (Object.values(release.endpoints).some(({ bindPort }) => bindPort === port)) {
+        // The instance is then where the proxy would be.
+        if (host === INSTANCE_HOST) continue;
+        throw refusal(`it binds the port ${port} itself. Set its bind port to 0`);
+      }
+      const open = this.#asked.get(port);
+      if (open && open.kind !== kind) throw refusal(`the port ${port} carries ${open.kind}`);
+      if (open) continue;
+      const server =
+        kind === "http"
+          ? this.#front(port)
+          : createServer({ allowHalfOpen: true, noDelay: true, keepAlive: true }, (socket) =>
+              forwardConnection(socket, () => this.#current().tcp(port)),
+            );
+      await bind(server, { host, port }).catch((thrown) => {
+        throw thrown instanceof BundlewrightError ? refusal(thrown.problems[0]?.cause ?? "") : thrown;
+      });
+      this.#asked.set(port, { kind, server });
+    }
+  }
+
+  /** Connections that are open go on until their instance has drained. */
+  closeUnused(): void {
+    const used = [...this.#fleet.sets.values()].flatMap(({ wanted, release }) =>
+      wanted > 0 ? portsOf(release) : [],
+    );
+    for (const [port, { server }] of this.#asked) {
+      if (used.some(([one]) => one === port)) continue;
+      server.close();
+      this.#asked.delete(port);
+    }
+  }
+
+  close(): void {
+    for (const server of [...this.#own, ...[...this.#asked.values()].map((one) => one.server)]) {
+      server.close();
+      if (server instanceof Server) server.closeAllConnections();
+    }
+  }
+
+  #front(port: number | undefined): Server {
+    return httpFront({ port, trustsForwarded: this.#options.trustsForwarded, table: () => this.#current() });
+  }
+
+  #current(): Table {
+    this.#table ??= new Table(this.#fleet.sets.values());
+    return this.#table;
+  }
 }

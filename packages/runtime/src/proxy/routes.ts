@@ -1,92 +1,109 @@
 import {
   type Descriptor,
+  type Endpoint,
   endpointsOf,
   failure,
-  type HttpRule,
   ownAnnotations,
   quote,
 } from "@bundlewright/core";
+import { DEFAULT_PROXY_PORT, parseLegacyService } from "@bundlewright/protocol";
+import { legacyRule, type PathRule, pathRule } from "./path-rule.ts";
 
-export interface Route {
+export interface HttpRoute extends PathRule {
   readonly endpoint: string;
-  /** In words. Two routes with the same label take the same requests. */
-  readonly label: string;
-  /** Compared item by item; the higher wins. */
-  readonly rank: readonly number[];
-  /** The path to send on, or undefined where the route does not apply. */
-  match(host: string, method: string, path: string): string | undefined;
+  /** Undefined for the proxy's own port. */
+  readonly port: number | undefined;
+  readonly host: string | undefined;
+  readonly method: string | undefined;
+  /** Whether it takes every path and changes none. */
+  readonly isOpen: boolean;
 }
 
-export function routesOf(descriptor: Descriptor): Route[] {
-  return Object.entries(endpointsOf(descriptor)).flatMap(([endpoint, { acls = [] }]) => {
-    const hosts = new Map(Object.entries(ownAnnotations(descriptor).hosts ?? {})).get(endpoint) ?? [];
-    const rules = acls.flatMap(({ http }) => http?.requests ?? []);
-    return (hosts.length > 0 ? hosts : [undefined]).flatMap((host) =>
-      rules.map((rule) => route(endpoint, host, rule)),
-    );
-  });
+export interface TcpRoute {
+  readonly endpoint: string;
+  readonly port: number;
 }
 
-export const sharedRoute = (ours: readonly Route[], theirs: readonly Route[]): string | undefined =>
-  ours.find(({ label }) => theirs.some((other) => other.label === label))?.label;
+export interface Routes {
+  readonly http: readonly HttpRoute[];
+  readonly tcp: readonly TcpRoute[];
+}
 
-export function compareRoutes(a: Route, b: Route): number {
+export function routesOf(descriptor: Descriptor): Routes {
+  const hosts = new Map(Object.entries(ownAnnotations(descriptor).hosts ?? {}));
+  const all = Object.entries(endpointsOf(descriptor)).flatMap(([name, endpoint]) => [
+    aclRoutes(name, endpoint, hosts.get(name) ?? []),
+    ...(endpoint.services ?? []).map((uri) => legacyRoutes(name, uri)),
+  ]);
+  return { http: all.flatMap(({ http }) => http), tcp: all.flatMap(({ tcp }) => tcp) };
+}
+
+/** What two releases both want, in words. A TCP route takes its whole port. */
+export function sharedClaim(ours: Routes, theirs: Routes): string | undefined {
+  const uses = ({ http, tcp }: Routes, port: number) =>
+    [...http, ...tcp].some((route) => route.port === port);
+  const tcp =
+    ours.tcp.find(({ port }) => uses(theirs, port)) ?? theirs.tcp.find(({ port }) => uses(ours, port));
+  return tcp
+    ? `the port ${tcp.port}`
+    : ours.http.find(({ label }) => theirs.http.some((other) => other.label === label))?.label;
+}
+
+export function compareRoutes(a: HttpRoute, b: HttpRoute): number {
   return a.rank.map((value, at) => value - (b.rank[at] ?? 0)).find((difference) => difference !== 0) ?? 0;
 }
 
-function route(endpoint: string, host: string | undefined, rule: HttpRule): Route {
-  const { label, rank, rewrite } = pathRule(rule);
+function aclRoutes(endpoint: string, { acls = [] }: Endpoint, hosts: readonly string[]): Routes {
+  const rules = acls.flatMap(({ http }) => http?.requests ?? []);
   return {
-    endpoint,
-    label: `${rule.method ?? "requests"} for ${label}${host ? ` on ${host}` : ""}`,
-    rank: [Number(host !== undefined), ...rank, Number(rule.method !== undefined)],
-    match: (asked, method, path) =>
-      (host ?? asked) === asked && (rule.method ?? method) === method ? rewrite(path) : undefined,
+    http: (hosts.length > 0 ? hosts : [undefined]).flatMap((host) =>
+      rules.map((rule) =>
+        httpRoute(pathRule(rule), {
+          endpoint,
+          port: undefined,
+          host,
+          method: rule.method,
+          isOpen: rule.pathBeg === "/" && rule.rewrite === undefined,
+        }),
+      ),
+    ),
+    tcp: acls
+      .flatMap(({ tcp }) => tcp?.requests ?? [])
+      .filter(Boolean)
+      .map((port) => ({ endpoint, port })),
   };
 }
 
-/** Exact paths come first, then expressions by their number of groups, then the longest prefix. */
-function pathRule({ path, pathBeg, pathRegex, rewrite }: HttpRule) {
-  if (path !== undefined) {
-    return {
-      label: path,
-      rank: [2, 0],
-      rewrite: (asked: string) => (asked === path ? (rewrite ?? asked) : undefined),
-    };
+function legacyRoutes(endpoint: string, uri: string): Routes {
+  const service = parseLegacyService(uri);
+  if (!service) {
+    const fix = "Write it as http://:9000/name or tcp://:5432/name.";
+    throw failure({
+      code: "descriptor-invalid",
+      cause: `${quote(uri)} in "services" is not a service's URI`,
+      fix,
+    });
   }
-  if (pathBeg !== undefined) {
-    const replace = (asked: string) => {
-      const rest = asked.slice(pathBeg.length);
-      if (rewrite === undefined) return asked;
-      const needsSlash = pathBeg.endsWith("/") && rest !== "" && !rewrite.endsWith("/");
-      return rewrite + (needsSlash ? "/" : "") + (rewrite.endsWith("/") ? rest.replace(/^\//, "") : rest);
-    };
-    return {
-      label: `paths that start with ${pathBeg}`,
-      rank: [0, pathBeg.length],
-      rewrite: (asked: string) => (asked.startsWith(pathBeg) ? replace(asked) : undefined),
-    };
-  }
-  const expression = compile(pathRegex);
+  const { scheme, host, port, path, preservesPath } = service;
+  if (scheme !== "http")
+    return { http: [], tcp: scheme !== "udp" && port !== undefined ? [{ endpoint, port }] : [] };
+  // ConductR's proxy was always at 9000, so that number means ours, wherever it is.
+  const place = { endpoint, port: port === DEFAULT_PROXY_PORT ? undefined : port, host: host || undefined };
   return {
-    label: `paths that match ${pathRegex}`,
-    rank: [1, new RegExp(`${expression.source}|`).exec("")?.length ?? 0],
-    rewrite: (asked: string) => {
-      const groups = expression.exec(asked);
-      return groups
-        ? (rewrite?.replace(/\\(\d)/g, (_, group) => groups[Number(group)] ?? "") ?? asked)
-        : undefined;
-    },
+    http: [httpRoute(legacyRule(path, preservesPath), { ...place, method: undefined, isOpen: path === "" })],
+    tcp: [],
   };
 }
 
-function compile(source: string | undefined): RegExp {
-  const invalid = (cause: string) =>
-    failure({ code: "descriptor-invalid", cause, fix: "Correct the endpoint's rules." });
-  if (source === undefined) throw invalid("an HTTP rule has no path");
-  try {
-    return new RegExp(source);
-  } catch {
-    throw invalid(`${quote(source)} is not a regular expression`);
-  }
+function httpRoute(rule: PathRule, given: Omit<HttpRoute, keyof PathRule>): HttpRoute {
+  const { port } = given;
+  const [host, method] = [given.host?.toLowerCase(), given.method?.toUpperCase()];
+  return {
+    ...rule,
+    ...given,
+    host,
+    method,
+    label: `${method ?? "requests"} for ${rule.label}${host ? ` on ${host}` : ""}${port ? ` at port ${port}` : ""}`,
+    rank: [Number(host !== undefined), ...rule.rank, Number(method !== undefined)],
+  };
 }

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
-import { mkdirSync, readdirSync, rmSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { chmodSync, mkdirSync, readdirSync, rmSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
 import {
   attempt,
   copyArchive,
@@ -16,7 +16,9 @@ import {
   realPath,
   writeWhole,
 } from "@bundlewright/core";
+import { bundleIdOf } from "@bundlewright/protocol";
 import * as z from "zod";
+import { removeFolder } from "../folders/remove.ts";
 import { lockFolder } from "./lock.ts";
 
 const FORMAT = "runtime 1";
@@ -24,7 +26,12 @@ const FORMAT = "runtime 1";
 const digest = z.string().regex(/^[0-9a-f]{64}$/);
 const state = z.object({
   bundles: z.array(
-    z.object({ bundle: digest, configuration: digest.optional(), scale: z.int().min(0).optional() }),
+    z.object({
+      bundle: digest,
+      configuration: digest.optional(),
+      scale: z.int().min(0).optional(),
+      affinity: z.string().optional(),
+    }),
   ),
 });
 
@@ -33,7 +40,7 @@ export type StoredBundle = z.infer<typeof state>["bundles"][number];
 /** The data folder: archives by digest, and which of them are loaded at what scale. */
 export class Store {
   readonly folder: string;
-  /** Uploads and unpacked instances. Emptied at each start. */
+  /** Uploads, unpacked bundles and instances. Each start of the runtime has a new one. */
   readonly scratch: string;
   readonly tokenFile: string;
   readonly close: () => void;
@@ -42,26 +49,33 @@ export class Store {
 
   private constructor(folder: string, unlock: () => void) {
     this.folder = folder;
-    this.scratch = join(folder, "scratch");
+    this.scratch = join(folder, "scratch", randomBytes(4).toString("hex"));
     this.tokenFile = join(folder, "token");
     this.close = unlock;
     this.#archives = join(folder, "archives");
     this.#stateFile = join(folder, "state.json");
   }
 
-  static async open(given: string): Promise<Store> {
+  /** With `isShared`, another user may pass through to its instances, and can list or read nothing on the way. */
+  static async open(given: string, isShared: boolean): Promise<Store> {
     const path = resolve(given);
-    attempt("write", path, () => mkdirSync(path, { recursive: true, mode: 0o700 }));
+    attempt("write", path, () => {
+      if (isShared) mkdirSync(dirname(path), { recursive: true });
+      mkdirSync(path, { recursive: true, mode: 0o700 });
+    });
     const folder = realPath(path);
     if (!hasMark(folder, FORMAT)) refuseOthersFiles(folder);
     const store = new Store(folder, await lockFolder(folder));
     try {
       ensureMark(folder, FORMAT);
       attempt("write", folder, () => {
-        rmSync(store.scratch, { recursive: true, force: true, maxRetries: 5 });
-        // Configuration bundles hold secrets, packed and unpacked.
-        for (const inner of [store.scratch, store.#archives])
+        // Configuration bundles hold secrets, packed and unpacked, and logs may.
+        for (const inner of [store.scratch, store.#archives, join(folder, "logs")])
           mkdirSync(inner, { recursive: true, mode: 0o700 });
+        const all = dirname(store.scratch);
+        if (isShared) for (const inner of [folder, all, store.scratch]) chmodSync(inner, 0o711);
+        for (const name of readdirSync(all))
+          if (name !== basename(store.scratch)) void removeFolder(join(all, name));
       });
     } catch (thrown) {
       store.close();
@@ -105,9 +119,16 @@ export class Store {
     return openArchive(this.#pathOf(digest));
   }
 
+  logsOf(id: string): string {
+    return join(this.folder, "logs", id);
+  }
+
   removeAllBut(bundles: readonly StoredBundle[]): void {
     const used = new Set(bundles.flatMap(({ bundle, configuration }) => [bundle, configuration ?? bundle]));
-    attempt("write", this.#archives, () => {
+    const ids = new Set(bundles.map(({ bundle, configuration }) => bundleIdOf(bundle, configuration)));
+    attempt("write", this.folder, () => {
+      for (const id of readdirSync(this.logsOf("")))
+        if (!ids.has(id)) rmSync(this.logsOf(id), { recursive: true, force: true });
       for (const name of readdirSync(this.#archives)) {
         if (!used.has(digestInName(name) ?? "")) rmSync(join(this.#archives, name), { force: true });
       }
@@ -122,7 +143,7 @@ export class Store {
 /** The runtime empties and overwrites what has these names, so they must not be someone else's. */
 function refuseOthersFiles(folder: string): void {
   const names = attempt("read", folder, () => readdirSync(folder));
-  const clash = names.find((name) => ["scratch", "archives", "state.json", "lock"].includes(name));
+  const clash = names.find((name) => ["scratch", "archives", "logs", "state.json", "lock"].includes(name));
   if (clash === undefined) return;
   const cause = `this folder holds "${clash}", but no ${FOLDER_MARK} to show that a runtime made it`;
   throw failure({

@@ -1,13 +1,22 @@
-import { once } from "node:events";
-import { get } from "node:http";
-import { connect } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
-import { messageOf, quote } from "@bundlewright/core";
+import { type Descriptor, endpointPrefix, ownAnnotations, quote } from "@bundlewright/core";
+import type { Environment } from "./environment.ts";
+import { ask, type Probe } from "./probe.ts";
 
-interface Address {
-  readonly url: URL;
+interface Polled extends Probe {
   readonly patienceMs: number;
+}
+
+export interface Probes {
+  readonly probes: readonly Probe[];
+  readonly needsAll: boolean;
+}
+
+/** What a `check` component asks for. */
+export interface Check extends Probes {
+  readonly initialDelayMs: number;
+  readonly probes: readonly Polled[];
 }
 
 interface Watcher {
@@ -22,28 +31,65 @@ const OPTIONS = {
   "any-address": { type: "boolean", default: false },
 } as const;
 
-const LONGEST_PAUSE_MS = 500;
+/** A share of the time that has passed, so that a start is noticed soon after it happens. */
+const pauseAfter = (elapsedMs: number) => Math.min(Math.max(10, elapsedMs / 25), 500);
 
 /** `check` is not a program in the bundle: the runtime supplies it. */
 export const isCheck = (command: readonly string[]): boolean => command[0] === "check";
 
-/** Resolves once the addresses answer, and rejects with the last answer when the retries run out. */
-export async function runCheck(command: readonly string[], env: Record<string, string>, watcher: Watcher) {
-  const { signal } = watcher;
+export function parseCheck(command: readonly string[], env: Environment, descriptor: Descriptor): Check {
   const args = command
     .slice(1)
     .map((word) => word.replace(/\$(?:(\w+)|\{(\w+)\})/g, (_, bare, braced) => env[bare ?? braced] ?? ""));
   const { values, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true });
-  // A UDP port cannot be probed.
-  const addresses = positionals.map(parseAddress).filter(({ url }) => url.protocol !== "udp:");
-  await sleep(Number(values["initial-delay"]) * 1000, undefined, { signal });
   const timeoutMs = (Number(values["connection-timeout"]) || 5) * 1000;
-  const polls = addresses.map((address) => poll(address, timeoutMs, watcher));
-  if (!values["any-address"] || polls.length === 0) await Promise.all(polls);
-  else await Promise.any(polls).catch(() => Promise.all(polls));
+  const { health, hosts = {} } = ownAnnotations(descriptor);
+  const hostAt = (port: string) =>
+    Object.entries(hosts).find(([name]) => env[`${endpointPrefix(name)}_BIND_PORT`] === port)?.[1][0];
+  const probes = positionals
+    .map(parseAddress)
+    // A UDP port cannot be probed.
+    .filter(({ url }) => url.protocol !== "udp:")
+    .map(({ url, patienceMs }) => ({
+      url,
+      patienceMs,
+      timeoutMs,
+      hostHeader: hostAt(url.port),
+      // ConductR's checks let a redirect pass. One from a health path shows that the path was never reached.
+      needs2xx: health !== undefined,
+    }));
+  return { initialDelayMs: Number(values["initial-delay"]) * 1000, probes, needsAll: !values["any-address"] };
 }
 
-function parseAddress(text: string): Address {
+/** Resolves once the addresses answer, and rejects with the last answer when the retries run out. */
+export async function runCheck(
+  { initialDelayMs, probes, needsAll }: Check,
+  { signal, onAnswer }: Watcher,
+): Promise<void> {
+  await sleep(initialDelayMs, undefined, { signal });
+  const done = new AbortController();
+  const polls = probes.map((probe) =>
+    poll(probe, { signal: AbortSignal.any([signal, done.signal]), onAnswer }),
+  );
+  try {
+    if (needsAll || polls.length === 0) await Promise.all(polls);
+    else await Promise.any(polls).catch(() => Promise.all(polls));
+  } finally {
+    done.abort();
+  }
+}
+
+/** One try of each address. Gives what is wrong, if anything. */
+export async function complaintOf({ probes, needsAll }: Probes): Promise<string | undefined> {
+  const answers = await Promise.all(probes.map(async (probe) => ({ probe, ...(await ask(probe)) })));
+  const bad = answers.filter(({ complaint }) => complaint !== undefined);
+  const [first] = bad;
+  return first && (needsAll || bad.length === probes.length)
+    ? `${first.probe.url.href} gave ${first.complaint}`
+    : undefined;
+}
+
+function parseAddress(text: string): { url: URL; patienceMs: number } {
   if (!/^(http|tcp|udp):\/\//.test(text) || !URL.canParse(text)) {
     throw new Error(`its check names ${quote(text)}, which is no http:// or tcp:// address`);
   }
@@ -60,33 +106,17 @@ function parseAddress(text: string): Address {
 }
 
 /** Allows the time that the retries add up to, but asks more often: most apps are up in a moment. */
-async function poll(
-  { url, patienceMs }: Address,
-  timeoutMs: number,
-  { signal, onAnswer }: Watcher,
-): Promise<void> {
-  const deadline = performance.now() + patienceMs;
-  for (let pause = 20; ; pause = Math.min(pause * 1.3, LONGEST_PAUSE_MS)) {
-    const complaint = await probe(url, timeoutMs).catch(messageOf);
+async function poll(probe: Polled, { signal, onAnswer }: Watcher): Promise<void> {
+  const { url, patienceMs } = probe;
+  for (
+    const start = performance.now();
+    ;
+    await sleep(pauseAfter(performance.now() - start), undefined, { signal })
+  ) {
+    const { complaint } = await ask(probe);
     if (complaint === undefined) return;
     onAnswer(`${url.href} gave ${complaint}`);
-    if (performance.now() >= deadline)
+    if (performance.now() - start >= patienceMs)
       throw new Error(`${url.href} was not ready in ${patienceMs / 1000} s: ${complaint}`);
-    await sleep(pause, undefined, { signal });
-  }
-}
-
-async function probe(url: URL, timeoutMs: number): Promise<string | undefined> {
-  const isHttp = url.protocol === "http:";
-  const connection = isHttp
-    ? get(url, { agent: false })
-    : connect(Number(url.port), url.hostname.replace(/^\[|\]$/g, ""));
-  const timer = setTimeout(() => connection.destroy(new Error("no answer")), timeoutMs);
-  try {
-    const [response] = await once(connection, isHttp ? "response" : "connect");
-    return response?.statusCode >= 400 ? `status ${response.statusCode}` : undefined;
-  } finally {
-    clearTimeout(timer);
-    connection.on("error", () => {}).destroy();
   }
 }

@@ -1,62 +1,22 @@
-import { once } from "node:events";
-import { createServer } from "node:net";
 import { delimiter, dirname } from "node:path";
-import { type Descriptor, endpointPrefix, endpointsOf } from "@bundlewright/core";
+import { endpointPrefix } from "@bundlewright/core";
+import { type Address, type Addresses, type Host, INSTANCE_HOST } from "./host.ts";
+import type { Release } from "./release.ts";
 
-/** Instances listen on loopback only; the proxy is the way in. A name could resolve to either family. */
-export const INSTANCE_HOST = "127.0.0.1";
+export type Environment = Readonly<Record<string, string>>;
 
-export type Ports = Readonly<Record<string, number>>;
-
-/** Ports that an instance was given, and that it may not have bound yet. */
-const promised = new Set<number>();
-
-export async function takePorts(descriptor: Descriptor): Promise<Ports> {
-  const ports: [string, number][] = [];
-  for (const [name, { bindPort }] of Object.entries(endpointsOf(descriptor))) {
-    // A fixed port is tried too: whoever else held it would pass the check and get the traffic.
-    let port = await tryPort(bindPort);
-    while (bindPort === 0 && promised.has(port)) port = await tryPort(0);
-    promised.add(port);
-    ports.push([name, port]);
-  }
-  return Object.fromEntries(ports);
+export interface Place {
+  readonly addresses: Addresses;
+  readonly statusUrl: string;
+  /** The started instances of the same system that have this endpoint. */
+  peersOf(endpoint: string): readonly Address[];
 }
 
-export function releasePorts(ports: Ports): void {
-  for (const port of Object.values(ports)) promised.delete(port);
-}
+/** All that an instance inherits: the runtime's own environment may hold its token. */
+const INHERITED = ["PATH", "HOME", "TMPDIR", "LANG", "TZ"];
 
-async function tryPort(port: number): Promise<number> {
-  const server = createServer().listen(port, INSTANCE_HOST);
-  await once(server, "listening");
-  const address = server.address();
-  await once(server.close(), "close");
-  return typeof address === "object" && address ? address.port : port;
-}
-
-/** An instance inherits next to nothing: the runtime's own environment may hold its token. */
-export function environmentOf(
-  id: string,
-  descriptor: Descriptor,
-  ports: Ports,
-  statusUrl: string,
-): Record<string, string> {
-  const { PATH = "/usr/bin:/bin", HOME, TMPDIR } = process.env;
-  const status = new URL(statusUrl);
-  const endpoints = Object.entries(endpointsOf(descriptor)).flatMap(([name, { bindProtocol }]) =>
-    Object.entries({
-      PROTOCOL: bindProtocol,
-      BIND_IP: INSTANCE_HOST,
-      BIND_PORT: String(ports[name]),
-      HOST_PORT: String(ports[name]),
-      HOST: `${bindProtocol}://${INSTANCE_HOST}:${ports[name]}`,
-    }).map(([key, value]) => [`${endpointPrefix(name)}_${key}`, value]),
-  );
-  return {
-    PATH: [PATH, dirname(process.execPath)].join(delimiter),
-    ...(HOME && { HOME }),
-    ...(TMPDIR && { TMPDIR }),
+export function environmentOf({ id, descriptor }: Release, host: Host, place: Place): Environment {
+  const own = {
     BUNDLE_ID: id,
     BUNDLE_NAME: descriptor.name,
     BUNDLE_COMPATIBILITY_VERSION: descriptor.compatibilityVersion,
@@ -64,10 +24,50 @@ export function environmentOf(
     BUNDLE_SYSTEM_VERSION: descriptor.systemVersion,
     BUNDLE_TAGS: descriptor.tags.join(","),
     BUNDLE_HOST_IP: INSTANCE_HOST,
-    CONDUCTR_STATUS: status.origin,
-    CONDUCTR_STATUS_PROTOCOL: "http",
-    CONDUCTR_STATUS_IP: status.hostname,
-    CONDUCTR_STATUS_PORT: status.port,
-    ...Object.fromEntries(endpoints),
+    SERVICE_PROXY_IP: host.proxyHost ?? INSTANCE_HOST,
+    ...urlVariables("CONDUCTR_CONTROL", host.controlUrl),
+    ...urlVariables("CONDUCTR_STATUS", place.statusUrl),
+    // ConductR's libraries add the service's name straight to this.
+    ...urlVariables("SERVICE_LOCATOR", host.locatorUrl, "/services"),
+    ...Object.fromEntries(
+      Object.entries(place.addresses).flatMap(([name, address]) =>
+        endpointVariables(name, address, place.peersOf(name)),
+      ),
+    ),
+  };
+  const { account } = host;
+  return {
+    ...Object.fromEntries(
+      INHERITED.flatMap((name) => (process.env[name] ? [[name, process.env[name]]] : [])),
+    ),
+    PATH: [process.env.PATH ?? "/usr/bin:/bin", dirname(process.execPath)].join(delimiter),
+    ...(account && { HOME: account.home, USER: account.name, TMPDIR: "/tmp" }),
+    ...own,
+    CONTAINER_ENV: Object.keys(own).join(":"),
   };
 }
+
+function urlVariables(name: string, origin: string | undefined, path = ""): Environment {
+  if (origin === undefined) return {};
+  const { protocol, hostname, port } = new URL(origin);
+  return {
+    [name]: origin + path,
+    [`${name}_PROTOCOL`]: protocol.slice(0, -1),
+    [`${name}_IP`]: hostname.replace(/^\[|\]$/g, ""),
+    [`${name}_PORT`]: port,
+  };
+}
+
+/** With no peers the lists are set and empty: that is how Akka learns that it is to seed the cluster. */
+const endpointVariables = (name: string, { protocol, host, port }: Address, peers: readonly Address[]) =>
+  Object.entries({
+    PROTOCOL: protocol,
+    BIND_IP: host,
+    BIND_PORT: String(port),
+    HOST_PORT: String(port),
+    HOST: `${protocol}://${host}:${port}`,
+    OTHER_PROTOCOLS: peers.map((peer) => peer.protocol).join(":"),
+    // An IPv6 address cannot stand in a list that is joined by colons.
+    OTHER_IPS: peers.map((peer) => (peer.host === INSTANCE_HOST ? peer.host : "localhost")).join(":"),
+    OTHER_PORTS: peers.map((peer) => peer.port).join(":"),
+  }).map(([key, value]) => [`${endpointPrefix(name)}_${key}`, value] as const);

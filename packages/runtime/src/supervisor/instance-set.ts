@@ -1,37 +1,52 @@
-import { shortId } from "@bundlewright/protocol";
-import { type Ending, type Host, Instance } from "./instance.ts";
-import type { Release } from "./release.ts";
+import type { Change } from "@bundlewright/protocol";
+import { BackOff } from "./back-off.ts";
+import type { Address, Host } from "./host.ts";
+import { type Ending, Instance } from "./instance.ts";
+import type { Recorder } from "./recorder.ts";
+import { fixedPortOf, type Release } from "./release.ts";
+
+/** The other sets. */
+export interface Neighbours {
+  mayStart(set: InstanceSet): boolean;
+  peersOf(set: InstanceSet, endpoint: string): Address[];
+  announce(change: Change, set: InstanceSet): void;
+}
 
 const FAILURES_BEFORE_ERROR = 3;
-const FIRST_PAUSE_MS = 200;
-const LONGEST_PAUSE_MS = 30_000;
-/** An instance that lasted this long was not part of a crash loop. */
-const STABLE_MS = 60_000;
 
 /** Keeps the instances of one release at its scale. */
 export class InstanceSet {
   readonly release: Release;
+  readonly recorder: Recorder;
   /** Oldest first, with those that are ending. */
   readonly instances = new Set<Instance>();
   /** Undefined until it is first scaled. */
   scale: number | undefined;
+  affinity: string | undefined;
   hasError = false;
   lastFailure: string | undefined;
+  backOff = new BackOff();
 
   readonly #host: Host;
-  #failures = 0;
+  readonly #neighbours: Neighbours;
   /** Instances that ended with status 0, and so are not replaced. */
   #finished = 0;
   #pause: NodeJS.Timeout | undefined;
   #isClosed = false;
 
-  constructor(release: Release, host: Host) {
+  constructor(release: Release, host: Host, neighbours: Neighbours, recorder: Recorder) {
     this.release = release;
+    this.recorder = recorder;
     this.#host = host;
+    this.#neighbours = neighbours;
   }
 
   get isIdle(): boolean {
-    return this.instances.size === 0 && this.#wanted === 0;
+    return this.instances.size === 0 && this.wanted === 0;
+  }
+
+  get wanted(): number {
+    return this.#isClosed ? 0 : Math.max(0, (this.scale ?? 0) - this.#finished);
   }
 
   inPhase(...phases: Instance["phase"][]): Instance[] {
@@ -42,7 +57,8 @@ export class InstanceSet {
     this.scale = scale;
     this.hasError = false;
     this.lastFailure = undefined;
-    this.#failures = this.#finished = 0;
+    this.backOff = new BackOff();
+    this.#finished = 0;
     this.#resume();
   }
 
@@ -53,48 +69,54 @@ export class InstanceSet {
     await Promise.all([...this.instances].map(({ ended }) => ended));
   }
 
-  get #wanted(): number {
-    return this.#isClosed ? 0 : Math.max(0, (this.scale ?? 0) - this.#finished);
+  /** Starts the next instance, if one is due and may start. */
+  advance(): void {
+    const live = this.inPhase("starting", "serving");
+    if (live.length >= this.wanted || this.#pause !== undefined || !this.#neighbours.mayStart(this)) return;
+    // A sick instance may take long to go, and its replacement need not wait unless it wants the same port.
+    const isInTheWay = ({ ending }: Instance) => ending?.kind !== "sick" || fixedPortOf(this.release);
+    if (this.inPhase("ending").some(isInTheWay)) return;
+    const instance = new Instance(this.release, this.#host, {
+      peersOf: (endpoint) => this.#neighbours.peersOf(this, endpoint),
+      print: ({ pid }, lines) => this.recorder.print(pid, lines),
+      onPhase: (one) => this.#onPhase(one),
+    });
+    this.instances.add(instance);
+    void instance.ended.then((ending) => this.#onEnded(instance, ending));
+    this.#neighbours.announce("bundleExecutionAdded", this);
   }
 
   #resume(): void {
     clearTimeout(this.#pause);
     this.#pause = undefined;
-    this.#adjust();
+    for (const instance of this.inPhase("starting", "serving").slice(this.wanted)) instance.stop();
+    this.advance();
   }
 
-  #adjust(): void {
-    const live = this.inPhase("starting", "serving");
-    for (const instance of live.slice(this.#wanted)) instance.stop();
-    // One at a time, since a call to the status API does not say which instance makes it.
-    const isBusy = this.#pause !== undefined || this.inPhase("starting", "ending").length > 0;
-    if (live.length >= this.#wanted || isBusy) return;
-    const instance = new Instance(this.release, this.#host, () => {
+  #onPhase({ phase, pid, ending }: Instance): void {
+    if (phase === "serving") {
       this.hasError = false;
-      this.#log(`started as process ${instance.pid}`);
-      this.#adjust();
-    });
-    this.instances.add(instance);
-    void instance.ended.then((ending) => this.#onEnded(instance, ending));
+      this.backOff.started();
+      this.recorder.note("started", `an instance started as process ${pid}`);
+    } else if (ending?.kind === "finished") {
+      this.#finished++;
+    } else if (ending && "why" in ending && this.wanted > 0) {
+      clearTimeout(this.#pause);
+      this.#pause = setTimeout(() => this.#resume(), this.backOff.failed(ending.why));
+    }
+    this.#neighbours.announce("bundleExecutionChanged", this);
   }
 
+  /** A failure is reported only now, when all that the instance printed has been read. */
   #onEnded(instance: Instance, ending: Ending): void {
     this.instances.delete(instance);
-    this.#log(ending.kind === "failed" ? `failed: ${ending.why}` : ending.kind);
-    if (ending.kind === "finished") this.#finished++;
-    if (ending.kind === "failed" && this.#wanted > 0) {
-      const { servingSince = performance.now() } = instance;
-      this.#failures = performance.now() - servingSince > STABLE_MS ? 1 : this.#failures + 1;
-      this.hasError = this.#failures >= FAILURES_BEFORE_ERROR;
-      this.lastFailure = instance.withLastOutput(ending.why);
-      clearTimeout(this.#pause);
-      const pause = Math.min(FIRST_PAUSE_MS * 2 ** (this.#failures - 1), LONGEST_PAUSE_MS);
-      this.#pause = setTimeout(() => this.#resume(), pause);
+    this.recorder.note("exited", `an instance ${"why" in ending ? `failed: ${ending.why}` : ending.kind}`);
+    if ("why" in ending && this.wanted > 0) {
+      const isReplaced = this.inPhase("serving").length >= this.wanted;
+      this.hasError = !isReplaced && (this.backOff.loop?.count ?? 0) >= FAILURES_BEFORE_ERROR;
+      this.lastFailure = instance.output.withLastLines(ending.why);
+      this.#neighbours.announce("bundleErrorOccurred", this);
     }
-    this.#adjust();
-  }
-
-  #log(what: string): void {
-    this.#host.log(`${this.release.descriptor.name} (${shortId(this.release.id)}): an instance ${what}`);
+    this.#neighbours.announce("bundleExecutionRemoved", this);
   }
 }

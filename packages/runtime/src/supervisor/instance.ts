@@ -1,154 +1,165 @@
-import { randomUUID } from "node:crypto";
-import { rm } from "node:fs/promises";
-import { join } from "node:path";
-import { CONFIGURATION_SCRIPT, isFile, messageOf, unpack } from "@bundlewright/core";
+import { messageOf, ownAnnotations } from "@bundlewright/core";
+import { listenForStart } from "../api/status-api.ts";
+import type { RunFolder } from "../folders/folders.ts";
 import { Upstream } from "../proxy/upstream.ts";
-import { isCheck, runCheck } from "./check.ts";
-import { environmentOf, type Ports, releasePorts, takePorts } from "./environment.ts";
-import { ProcessGroup } from "./process-group.ts";
+import { type Check, isCheck, parseCheck, runCheck } from "./check.ts";
+import { Components } from "./components.ts";
+import { environmentOf } from "./environment.ts";
+import { locate, untilSick } from "./health.ts";
+import type { Address, Addresses, Host } from "./host.ts";
+import { Output } from "./output.ts";
+import { releasePorts, takePorts } from "./ports.ts";
 import type { Release } from "./release.ts";
 
-/** What an instance needs from the runtime around it. */
-export interface Host {
-  readonly scratch: string;
-  readonly statusUrl: string;
-  log(line: string): void;
+/** Whoever made an instance. */
+export interface Owner {
+  peersOf(endpoint: string): readonly Address[];
+  print(instance: Instance, lines: readonly string[]): void;
+  /** Called once for "serving", if it gets there, and once for "ending". */
+  onPhase(instance: Instance): void;
 }
 
-/** `finished`: it served, and then ended by itself with status 0. */
+/** `finished`: it served, and then ended by itself with status 0. `sick`: it served, and then failed its checks. */
 export type Ending =
-  { readonly kind: "stopped" | "finished" } | { readonly kind: "failed"; readonly why: string };
+  { readonly kind: "stopped" | "finished" } | { readonly kind: "failed" | "sick"; readonly why: string };
 
 const START_LIMIT_MS = 10 * 60_000;
-const DRAIN_LIMIT_MS = 30_000;
-const KEPT_LINES = 30;
+/** A sick instance may still answer what it has. One that has exited may have left replies on their way. */
+const SHORT_DRAIN_MS = { sick: 5000, finished: 1000, failed: 1000 };
 
 /** One run of a release's components, in a folder of its own. Phases only ever move forward. */
 export class Instance {
   phase: "starting" | "serving" | "ending" = "starting";
   readonly startTime = new Date();
   readonly upstream = new Upstream();
-  readonly #lastLines: string[] = [];
-  ports: Ports = {};
+  readonly output: Output;
+  addresses: Addresses = {};
   servingSince: number | undefined;
   /** What its check last got in place of success. */
   lastAnswer: string | undefined;
-  /** Settles when its processes and its folder are gone. Never rejects. */
+  ending: Ending | undefined;
+  /** Settles when its processes are gone. Never rejects. */
   readonly ended: Promise<Ending>;
 
   readonly #release: Release;
   readonly #host: Host;
-  readonly #onServing: () => void;
-  readonly #folder: string;
-  readonly #groups: ProcessGroup[] = [];
+  readonly #owner: Owner;
+  readonly #components = new Components();
   readonly #over = new AbortController();
-  #ending: Ending = { kind: "stopped" };
+  #checks: readonly Check[] = [];
+  #folder: RunFolder | undefined;
+  #closeStatus: (() => void) | undefined;
+  #starting: Promise<void> | undefined;
 
-  constructor(release: Release, host: Host, onServing: () => void) {
+  constructor(release: Release, host: Host, owner: Owner) {
     this.#release = release;
     this.#host = host;
-    this.#onServing = onServing;
-    this.#folder = join(host.scratch, randomUUID());
+    this.#owner = owner;
+    this.output = new Output(ownAnnotations(release.descriptor).configuration?.secrets ?? [], (lines) =>
+      owner.print(this, lines),
+    );
     this.ended = this.#live();
   }
 
   get pid(): number | undefined {
-    return this.#groups[0]?.pid;
-  }
-
-  markStarted(): void {
-    if (this.phase !== "starting" || this.#groups.length === 0) return;
-    this.phase = "serving";
-    this.servingSince = performance.now();
-    this.#onServing();
+    return this.#components.pid;
   }
 
   stop(): void {
     this.#end({ kind: "stopped" });
   }
 
-  withLastOutput(why: string): string {
-    return this.#lastLines.length === 0
-      ? why
-      : [`${why}. Its last output:`, ...this.#lastLines].join("\n    ");
+  fail(why: string, kind: "failed" | "sick" = "failed"): void {
+    this.#end({ kind, why: this.output.hide(why) });
+  }
+
+  /** For one that took too long to start. */
+  giveUp(seconds: number): void {
+    const answer =
+      this.lastAnswer ??
+      (this.#checks.length === 0 ? "it has no check, and did not report its start" : undefined);
+    if (this.phase === "starting")
+      this.fail(`it was not ready in ${seconds} s${answer ? `: ${answer}` : ""}`);
   }
 
   #end(ending: Ending): void {
     if (this.phase === "ending") return;
     this.phase = "ending";
-    this.#ending = ending;
+    this.ending = ending;
     this.#over.abort();
-  }
-
-  fail(why: string): void {
-    this.#end({ kind: "failed", why });
+    this.#owner.onPhase(this);
   }
 
   async #live(): Promise<Ending> {
     const over = new Promise((resolve) => this.#over.signal.addEventListener("abort", resolve));
-    const limit = setTimeout(() => {
-      if (this.phase === "starting") this.fail("it did not report its start in 10 minutes");
-    }, START_LIMIT_MS);
+    const limit = setTimeout(() => this.giveUp(START_LIMIT_MS / 1000), START_LIMIT_MS);
     await this.#launch().catch((thrown) => this.fail(messageOf(thrown)));
     await over;
     clearTimeout(limit);
+    const { ending = { kind: "stopped" } } = this;
     // Requests first, so that an app with no signal handler loses none.
-    await this.upstream.drain(this.#ending.kind === "stopped" ? DRAIN_LIMIT_MS : 0);
-    await Promise.all(this.#groups.map((group) => group.stop()));
-    releasePorts(this.ports);
-    await rm(this.#folder, { recursive: true, force: true }).catch((thrown) =>
-      this.#host.log(messageOf(thrown)),
-    );
-    return this.#ending;
+    await this.upstream.drain(ending.kind === "stopped" ? this.#host.drainMs : SHORT_DRAIN_MS[ending.kind]);
+    await this.#components.stop();
+    this.#closeStatus?.();
+    releasePorts(this.addresses);
+    await this.#folder?.leave();
+    return ending;
   }
 
   async #launch(): Promise<void> {
-    const { id, bundle, configuration, descriptor } = this.#release;
-    const folder = join(this.#folder, "bundle");
-    const configurationFolder = join(this.#folder, "configuration");
-    await unpack(bundle, folder);
-    if (configuration) await unpack(configuration, configurationFolder);
-    this.ports = await takePorts(descriptor);
-    if (this.phase === "ending") return;
+    const [release, host, { signal }] = [this.#release, this.#host, this.#over];
+    const folder = await host.folders.forInstance(release);
+    this.#folder = folder;
+    this.addresses = await takePorts(release.descriptor);
+    const status = await listenForStart(release.id, () => this.#markStarted());
+    this.#closeStatus = status.close;
 
-    const env = environmentOf(id, descriptor, this.ports, this.#host.statusUrl);
-    const scripts = [folder, configurationFolder].map((at) => join(at, CONFIGURATION_SCRIPT)).filter(isFile);
-    const components = Object.entries(descriptor.components);
-    let running = 0;
-    for (const [component, { startCommand: command }] of components) {
-      if (isCheck(command)) continue;
-      const group = new ProcessGroup({
-        component,
-        command,
-        folder,
-        scripts,
-        env,
-        onLine: (line) => this.#print(line),
-      });
-      this.#groups.push(group);
-      running++;
-      void group.exited.then(({ isClean, how }) => {
-        if (isClean && --running > 0) return;
-        if (isClean && this.phase === "serving") this.#end({ kind: "finished" });
-        else this.fail(`${component} ${how}${isClean ? " before it was ready" : ""}`);
-      });
-    }
-    if (running === 0) return this.fail("it has no component to run");
+    const all = Object.entries(release.descriptor.components).map(
+      ([name, { startCommand }]) => [name, startCommand] as const,
+    );
+    const commands = all.filter(([, command]) => !isCheck(command));
+    void this.#components.exited.then(({ isClean, how }) => {
+      if (isClean && this.phase === "serving") this.#end({ kind: "finished" });
+      else this.fail(`${how}${isClean ? " before it was ready" : ""}`);
+    });
+    const place = { addresses: this.addresses, statusUrl: status.url, peersOf: this.#owner.peersOf };
+    const { account } = host;
+    const env = await this.#components.start({
+      commands,
+      folder,
+      env: environmentOf(release, host, place),
+      account,
+      output: this.output,
+      signal,
+    });
+    if (!env) return;
 
-    const checks = components.map(([, { startCommand }]) => startCommand).filter(isCheck);
+    this.#checks = all
+      .filter(([, command]) => isCheck(command))
+      .map(([, command]) => parseCheck(command, env, release.descriptor));
     // With no check, the app reports its start through the status API.
-    if (checks.length === 0) return;
+    if (this.#checks.length === 0) return;
     const onAnswer = (answer: string) => {
       this.lastAnswer = answer;
     };
-    await Promise.all(
-      checks.map((command) => runCheck(command, env, { signal: this.#over.signal, onAnswer })),
-    );
-    this.markStarted();
+    await Promise.all(this.#checks.map((check) => runCheck(check, { signal, onAnswer })));
+    await this.#markStarted();
   }
 
-  #print(line: string): void {
-    this.#host.log(`${this.#release.descriptor.name}[${this.pid}] ${line}`);
-    if (this.#lastLines.push(line.slice(0, 500)) > KEPT_LINES) this.#lastLines.shift();
+  #markStarted(): Promise<void> {
+    this.#starting ??= locate(this.addresses).then(({ addresses, probes }) => {
+      if (this.phase !== "starting") return;
+      this.addresses = addresses;
+      this.phase = "serving";
+      this.servingSince = performance.now();
+      // With no check of its own, it must at least keep its ports open: a wrapper can outlive its server.
+      const checks = this.#checks.length > 0 ? this.#checks : [{ probes, needsAll: true }];
+      untilSick(checks, this.#host.healthIntervalMs, this.#over.signal).then(
+        (complaint) => this.fail(`it failed its check: ${complaint}`, "sick"),
+        () => {},
+      );
+      this.#owner.onPhase(this);
+    });
+    return this.#starting;
   }
 }

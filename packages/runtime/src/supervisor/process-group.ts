@@ -1,7 +1,10 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { join } from "node:path";
-import type { Readable } from "node:stream";
+import { Readable } from "node:stream";
 import { errorCode, failure, isFile, shellLiteral, shellWord } from "@bundlewright/core";
+import type { Account } from "./account.ts";
+import type { Environment } from "./environment.ts";
+import { readLines } from "./read-lines.ts";
 
 export interface Program {
   readonly component: string;
@@ -10,8 +13,9 @@ export interface Program {
   readonly folder: string;
   /** Sourced first, in this order. */
   readonly scripts: readonly string[];
-  readonly env: Readonly<Record<string, string>>;
-  onLine(line: string): void;
+  readonly env: Environment;
+  readonly account: Account | undefined;
+  onLines(lines: string[]): void;
 }
 
 export interface Exit {
@@ -20,11 +24,17 @@ export interface Exit {
 }
 
 const GRACE_SECONDS = 8;
-const MAX_LINE = 16_384;
 
 // Standard input is a pipe from the runtime. When that closes, because the program has ended or
 // the runtime was killed, this ends the whole group: no process outlives its instance.
-const WATCHDOG = `({ trap '' TERM; read -r _; kill -TERM 0; sleep ${GRACE_SECONDS}; kill -KILL 0; } <&0 >/dev/null 2>&1 &)`;
+const WATCHDOG = `({ trap '' TERM; read -r _; kill -TERM 0; sleep ${GRACE_SECONDS}; kill -KILL 0; } <&0 >/dev/null 2>&1 3>&- &)`;
+
+// Node gives a child sockets, and a program that opens /dev/stdout fails on those. So `cat` stands between with a
+// real pipe, which also keeps both outputs in order. It is nobody's child, so that no `wait` waits for it.
+const PIPE = `exec </dev/null > >(trap '' TERM; cat <&0 3>&- &) 2>&1; wait $! 2>/dev/null`;
+
+// An empty entry marks the end, since something that a script started may hold the stream open.
+const REPORT_EXPORTS = `(IFS=$'\\n'; for _n in $(compgen -e); do printf '%s=%s\\0' "$_n" "\${!_n-}"; done; printf '\\0') >&9`;
 
 export function refuseWindows(): void {
   if (process.platform !== "win32") return;
@@ -39,16 +49,26 @@ export function refuseWindows(): void {
 export class ProcessGroup {
   readonly pid: number | undefined;
   readonly exited: Promise<Exit>;
+  /** The environment as the scripts left it. Undefined if the program ended before that. */
+  readonly exports: Promise<Environment | undefined>;
   readonly #child: ChildProcess;
   /** Also waits for descendants, which hold the same output. */
   readonly #closed: Promise<unknown>;
 
   constructor(program: Program) {
-    const { folder, scripts, env, onLine } = program;
+    const { folder, scripts, env, account, onLines } = program;
     const sources = scripts.map((script) => `source ${shellLiteral(script)}`);
-    const lines = [WATCHDOG, "exec </dev/null", ...sources, `exec ${commandLine(program)}`];
+    const configure = scripts.length > 0 ? ["exec 9>&3 3>&-", ...sources, REPORT_EXPORTS, "exec 9>&-"] : [];
+    const lines = [WATCHDOG, PIPE, ...configure, `exec ${commandLine(program)}`];
     // Without --norc, Bash takes a socket on its input for a remote shell and reads ~/.bashrc.
-    const child = spawn("bash", ["--norc", "-c", lines.join("\n")], { cwd: folder, env, detached: true });
+    const child = spawn("bash", ["--norc", "-c", lines.join("\n")], {
+      cwd: folder,
+      env,
+      detached: true,
+      uid: account?.uid,
+      gid: account?.gid,
+      stdio: ["pipe", "pipe", "ignore", scripts.length > 0 ? "pipe" : "ignore"],
+    });
     this.#child = child;
     this.pid = child.pid;
     this.#closed = new Promise((resolve) => child.once("close", resolve));
@@ -63,7 +83,9 @@ export class ProcessGroup {
         }),
       );
     });
-    for (const output of [child.stdout, child.stderr]) if (output) readLines(output, onLine);
+    if (child.stdout) readLines(child.stdout, onLines);
+    const report = child.stdio?.[3];
+    this.exports = report instanceof Readable ? readExports(report) : Promise.resolve(env);
   }
 
   async stop(): Promise<void> {
@@ -73,7 +95,7 @@ export class ProcessGroup {
       this.#signal("SIGKILL");
       // A process that left the group could hold these open for ever.
       this.#child.stdout?.destroy();
-      this.#child.stderr?.destroy();
+      this.#child.stdio[3]?.destroy();
     }, GRACE_SECONDS * 1000);
     await this.#closed;
     clearTimeout(deadline);
@@ -98,17 +120,21 @@ function commandLine({ command: [program = "", ...args], folder, component }: Pr
   return [found ? shellLiteral(found) : shellWord(program), ...args.map(shellWord)].join(" ");
 }
 
-function readLines(stream: Readable, onLine: (line: string) => void): void {
-  let rest = "";
-  stream.setEncoding("utf8");
-  stream.on("data", (chunk: string) => {
-    const lines = (rest + chunk).split(/\r?\n/);
-    rest = lines.pop() ?? "";
-    if (rest.length > MAX_LINE) {
-      lines.push(rest);
-      rest = "";
+async function readExports(stream: Readable): Promise<Environment | undefined> {
+  let text = "";
+  try {
+    for await (const chunk of stream.setEncoding("utf8")) {
+      text += chunk;
+      if (text.endsWith("\0\0"))
+        return Object.fromEntries(
+          text
+            .slice(0, -2)
+            .split("\0")
+            .map((pair) => pair.split(/=(.*)/s, 2)),
+        );
     }
-    for (const line of lines) onLine(line);
-  });
-  stream.on("end", () => rest && onLine(rest));
+  } catch {
+    // The program's exit says what happened.
+  }
+  return undefined;
 }

@@ -2,14 +2,17 @@ import {
   asBundle,
   type Bundle,
   type Descriptor,
+  type Endpoint,
+  endpointsOf,
   failure,
   type OpenArchive,
   ownAnnotations,
   quote,
   whyNotHere,
 } from "@bundlewright/core";
-import { bundleIdOf } from "@bundlewright/protocol";
-import { type Route, routesOf } from "../proxy/routes.ts";
+import { bundleIdOf, shortId } from "@bundlewright/protocol";
+import { type Routes, routesOf } from "../proxy/routes.ts";
+import { isCheck } from "./check.ts";
 
 /** A bundle with its configuration: what one bundle id stands for. */
 export interface Release {
@@ -18,7 +21,8 @@ export interface Release {
   readonly configuration: OpenArchive | undefined;
   /** With the configuration's overlay merged in. */
   readonly descriptor: Descriptor;
-  readonly routes: readonly Route[];
+  readonly endpoints: Readonly<Record<string, Endpoint>>;
+  readonly routes: Routes;
 }
 
 export function releaseOf(archive: OpenArchive, configuration: OpenArchive | undefined): Release {
@@ -31,8 +35,29 @@ export function releaseOf(archive: OpenArchive, configuration: OpenArchive | und
     const fix = 'This runtime starts host processes: give it the type "universal" and a start command.';
     throw failure({ code: "component-unsupported", cause: `the component ${quote(name)} ${why}`, fix });
   }
+  if (Object.values(descriptor.components).every(({ startCommand }) => isCheck(startCommand))) {
+    throw failure({
+      code: "component-unsupported",
+      cause: "the bundle has only a check, and nothing to run",
+      fix: "Add a component with a start command.",
+    });
+  }
   const id = bundleIdOf(bundle.digest, configuration?.digest);
-  return { id, bundle, configuration, descriptor, routes: routesOf(descriptor) };
+  return {
+    id,
+    bundle,
+    configuration,
+    descriptor,
+    endpoints: endpointsOf(descriptor),
+    routes: routesOf(descriptor),
+  };
+}
+
+export const labelOf = ({ descriptor, id }: Release): string => `${descriptor.name} (${shortId(id)})`;
+
+export function fixedPortOf({ endpoints }: Release): { endpoint: string; port: number } | undefined {
+  const [endpoint, fixed] = Object.entries(endpoints).find(([, { bindPort }]) => bindPort !== 0) ?? [];
+  return endpoint === undefined || !fixed ? undefined : { endpoint, port: fixed.bindPort };
 }
 
 /** Native code for another platform would only fail later, with a worse message. */

@@ -1,0 +1,14 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { RouteName } from "@bundlewright/protocol";
+
+export interface Call {
+  readonly request: IncomingMessage;
+  readonly response: ServerResponse;
+  /** The segment that stands for the part in braces, decoded. */
+  readonly subject: string;
+  readonly query: URLSearchParams;
+}
+
+/** Gives a value to send as JSON, or undefined once it has begun a reply of its own. */
+export type Handler = (call: Call) => unknown;
+export type Handlers = Record<RouteName, Handler>;

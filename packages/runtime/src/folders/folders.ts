@@ -1,0 +1,171 @@
+import { randomUUID } from "node:crypto";
+import { chmodSync, lchownSync, mkdirSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { attempt, type OpenArchive, unpack } from "@bundlewright/core";
+import type { Account } from "../supervisor/account.ts";
+import type { Release } from "../supervisor/release.ts";
+import { entriesWithin, MAX_CONFIGURATION_BYTES } from "./limits.ts";
+import { removeFolder } from "./remove.ts";
+import { Tree } from "./tree.ts";
+
+/** Where one instance runs. */
+export interface RunFolder {
+  readonly bundle: string;
+  readonly configuration: string;
+  /** Call it once no process runs there. */
+  leave(): Promise<void>;
+}
+
+interface Kept {
+  readonly name: string;
+  readonly tree: Tree;
+  readonly id: string;
+  readonly ready: Promise<void>;
+  users: number;
+}
+
+/** The folders of ended instances that stay for a look, as in ConductR. */
+const ENDED_KEPT = 2;
+
+/** Unpacked bundles and the folders of their instances. None of it outlasts the runtime. */
+export class Folders {
+  readonly #scratch: string;
+  readonly #account: Account | undefined;
+  /** The one used longest ago first. */
+  readonly #trees = new Set<Kept>();
+  readonly #ended = new Map<string, { id: string; folder: string }[]>();
+  readonly #removals = new Set<Promise<void>>();
+
+  constructor(scratch: string, account?: Account) {
+    this.#scratch = scratch;
+    this.#account = account;
+  }
+
+  /** Unpacks ahead, which shows whether the archives are sound. */
+  async admit(release: Release): Promise<void> {
+    if (release.configuration) {
+      const folder = this.#newFolder("check");
+      await unpackConfiguration(release.configuration, join(folder, "configuration")).finally(() =>
+        removeFolder(folder),
+      );
+    }
+    this.#letGo(await this.#take(release));
+  }
+
+  async forInstance(release: Release): Promise<RunFolder> {
+    const kept = await this.#take(release);
+    let folder: string | undefined;
+    try {
+      folder = this.#newFolder("instance");
+      const made = folder;
+      const [bundle, configuration] = [join(folder, "bundle"), join(folder, "configuration")];
+      await kept.tree.cloneInto(release.bundle, bundle, this.#account);
+      if (release.configuration) await unpackConfiguration(release.configuration, configuration);
+      attempt("write", folder, () => this.#handOver(made, release.configuration && configuration));
+      const leave = async () => {
+        this.#letGo(kept);
+        if (release.configuration) await removeFolder(configuration);
+        this.#retire(release, made);
+      };
+      return { bundle, configuration, leave };
+    } catch (thrown) {
+      this.#letGo(kept);
+      if (folder) await removeFolder(folder);
+      throw thrown;
+    }
+  }
+
+  /** Of a release that is unloaded. */
+  async forget({ id, descriptor: { name } }: Release): Promise<void> {
+    for (const kept of this.#trees) if (kept.id === id && kept.users === 0) this.#drop(kept);
+    const ended = this.#ended.get(name) ?? [];
+    this.#ended.set(
+      name,
+      ended.filter((one) => one.id !== id),
+    );
+    for (const one of ended) if (one.id === id) this.#remove(one.folder);
+    await this.settled();
+  }
+
+  /** Waits for what is being removed. */
+  async settled(): Promise<void> {
+    await Promise.all(this.#removals);
+  }
+
+  /** An idle tree of the same name is turned into the new one, so unchanged packages are not unpacked again. */
+  async #take(release: Release): Promise<Kept> {
+    const { id, bundle, descriptor } = release;
+    let kept = [...this.#trees].find((one) => one.id === id);
+    if (!kept) {
+      const idle = [...this.#trees].find(({ name, users }) => name === descriptor.name && users === 0);
+      const tree = idle?.tree ?? new Tree(join(this.#newFolder("tree"), "bundle"));
+      const fix = 'Raise "diskSpace" in its descriptor.';
+      const ready = entriesWithin(bundle, descriptor.diskSpace, fix).then((entries) =>
+        tree.become(bundle, entries),
+      );
+      if (idle) this.#trees.delete(idle);
+      kept = { name: descriptor.name, tree, id, ready, users: 0 };
+    }
+    kept.users++;
+    this.#trees.delete(kept);
+    this.#trees.add(kept);
+    try {
+      await kept.ready;
+      return kept;
+    } catch (thrown) {
+      this.#drop(kept);
+      await this.settled();
+      throw thrown;
+    }
+  }
+
+  /** Each name keeps one idle tree. */
+  #letGo(kept: Kept): void {
+    kept.users--;
+    const idle = [...this.#trees].filter(({ name, users }) => name === kept.name && users === 0);
+    for (const surplus of idle.slice(0, -1)) this.#drop(surplus);
+  }
+
+  #drop(kept: Kept): void {
+    if (this.#trees.delete(kept)) this.#remove(join(kept.tree.folder, ".."));
+  }
+
+  #retire({ id, descriptor: { name } }: Release, folder: string): void {
+    const ended = [...(this.#ended.get(name) ?? []), { id, folder }];
+    for (const old of ended.splice(0, Math.max(0, ended.length - ENDED_KEPT))) this.#remove(old.folder);
+    this.#ended.set(name, ended);
+  }
+
+  #remove(folder: string): void {
+    const removal: Promise<void> = removeFolder(folder).then(() => void this.#removals.delete(removal));
+    this.#removals.add(removal);
+  }
+
+  #newFolder(kind: string): string {
+    const folder = join(this.#scratch, `${kind}-${randomUUID().slice(0, 8)}`);
+    attempt("write", folder, () => mkdirSync(folder, { mode: 0o700 }));
+    return folder;
+  }
+
+  /** The way in is opened last: until then the service's user cannot touch what root is writing. */
+  #handOver(folder: string, configuration: string | undefined): void {
+    const account = this.#account;
+    if (!account) return;
+    const own = (path: string): void => lchownSync(path, account.uid, account.gid);
+    function ownAll(inner: string): void {
+      own(inner);
+      for (const entry of readdirSync(inner, { withFileTypes: true }))
+        (entry.isDirectory() ? ownAll : own)(join(inner, entry.name));
+    }
+    if (configuration) ownAll(configuration);
+    lchownSync(folder, 0, account.gid);
+    chmodSync(folder, 0o750);
+  }
+}
+
+async function unpackConfiguration(configuration: OpenArchive, into: string): Promise<void> {
+  await entriesWithin(configuration, MAX_CONFIGURATION_BYTES, "Put large files in the bundle.");
+  await unpack(configuration, into);
+  // It holds secrets.
+  attempt("write", into, () => chmodSync(into, 0o700));
+}

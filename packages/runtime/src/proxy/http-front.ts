@@ -1,0 +1,99 @@
+import { createServer, IncomingMessage, type Server, ServerResponse } from "node:http";
+import type { Socket } from "node:net";
+import { SERVER_OPTIONS, sendText, splitTarget } from "../http.ts";
+import { Forwarding, hasBody } from "./forward.ts";
+import { requestHeaders } from "./headers.ts";
+import type { Table } from "./table.ts";
+import { MAX_HEADER_BYTES } from "./upstream.ts";
+
+export interface FrontOptions {
+  /** Undefined for the proxy's own port. */
+  readonly port: number | undefined;
+  readonly trustsForwarded: boolean;
+  table(): Table;
+}
+
+const ABSOLUTE = /^https?:\/\/(?:[^/?@]*@)?([^/?]*)(.*)$/i;
+
+/**
+ * Node hands every request with `Upgrade` over with its body unread. Java's client sends `Upgrade: h2c`
+ * with ordinary requests, so those, and any with a body, are served as if they had not asked.
+ */
+class Request extends IncomingMessage {
+  declare asksToUpgrade: boolean;
+
+  get upgrade(): boolean {
+    if (!this.asksToUpgrade) return false;
+    return (
+      this.method === "CONNECT" ||
+      (this.method === "GET" && !hasBody(this) && !/^h2c?\b/i.test(this.headers.upgrade ?? ""))
+    );
+  }
+
+  set upgrade(asks: boolean) {
+    this.asksToUpgrade = asks;
+  }
+}
+
+export const FRONT_OPTIONS = {
+  ...SERVER_OPTIONS,
+  IncomingMessage: Request,
+  maxHeaderSize: MAX_HEADER_BYTES,
+  keepAlive: true,
+  keepAliveInitialDelay: 60_000,
+};
+
+/** Makes a server hand its requests to the instances. */
+export function httpFront(
+  { port, trustsForwarded, table }: FrontOptions,
+  server: Server = createServer(FRONT_OPTIONS),
+): Server {
+  function handle(request: IncomingMessage, response: ServerResponse, upgrade?: string): void {
+    const { url = "", method = "GET" } = request;
+    const absolute = url.startsWith("/") ? undefined : ABSOLUTE.exec(url);
+    if (absolute === null) {
+      sendText(response, 400, "The request's target is not a path.");
+      return;
+    }
+    const authority = absolute?.[1] ?? request.headers.host;
+    const [path, search] = splitTarget(absolute?.[2] ?? url);
+    const host = (authority ?? "").toLowerCase().replace(/\.?(:\d*)?$/, "");
+    const headers = requestHeaders(request, authority, trustsForwarded);
+    new Forwarding({
+      request,
+      response,
+      headers,
+      search,
+      upgrade,
+      choose: (avoid) => table().http(port, host, method, path || "/", avoid),
+    });
+  }
+
+  /** Until the app agrees, this is an ordinary exchange on a connection that Node has let go of. */
+  function responseOn(request: IncomingMessage, socket: Socket): ServerResponse | undefined {
+    socket.on("error", () => {});
+    const response = new ServerResponse(request);
+    response.shouldKeepAlive = false;
+    try {
+      response.assignSocket(socket);
+    } catch {
+      // It came behind another request that is still being answered.
+      socket.destroy();
+      return undefined;
+    }
+    socket.on("drain", () => response.emit("drain"));
+    return response.on("finish", () => socket.end(() => socket.destroy()));
+  }
+
+  return server
+    .on("request", (request, response) => handle(request, response))
+    .on("upgrade", (request, _socket, head) => {
+      const response = responseOn(request, request.socket);
+      request.socket.unshift(head);
+      if (response) handle(request, response, request.headers.upgrade);
+    })
+    .on("connect", (request) => {
+      const response = responseOn(request, request.socket);
+      if (response) sendText(response, 405, "This is no forward proxy.");
+    });
+}

@@ -1,0 +1,82 @@
+import { setFlagsFromString } from "node:v8";
+import { failure, type HttpRule, quote } from "@bundlewright/core";
+
+export interface PathRule {
+  /** In words. Two rules with the same label take the same paths. */
+  readonly label: string;
+  /** Compared item by item; the higher wins. */
+  readonly rank: readonly number[];
+  /** The path to send on, or undefined where the rule does not apply. */
+  rewrite(asked: string): string | undefined;
+}
+
+/** Exact paths come first, then expressions by their number of groups, then the longest prefix. */
+export function pathRule({ path, pathBeg, pathRegex, rewrite }: HttpRule): PathRule {
+  if (path !== undefined) {
+    return {
+      label: path,
+      rank: [2, 0],
+      rewrite: (asked: string) => (asked === path ? (rewrite ?? asked) : undefined),
+    };
+  }
+  if (pathBeg !== undefined) {
+    const replace = (asked: string) => {
+      const rest = asked.slice(pathBeg.length);
+      if (rewrite === undefined) return asked;
+      const needsSlash = pathBeg.endsWith("/") && rest !== "" && !rewrite.endsWith("/");
+      return rewrite + (needsSlash ? "/" : "") + (rewrite.endsWith("/") ? rest.replace(/^\//, "") : rest);
+    };
+    return {
+      label: `paths that start with ${pathBeg}`,
+      rank: [0, pathBeg.length],
+      rewrite: (asked: string) => (asked.startsWith(pathBeg) ? replace(asked) : undefined),
+    };
+  }
+  const expression = compile(pathRegex);
+  return {
+    label: `paths that match ${pathRegex}`,
+    rank: [1, new RegExp(`${expression.source}|`).exec("")?.length ?? 0],
+    rewrite: (asked: string) => {
+      const groups = expression.exec(asked);
+      return groups
+        ? (rewrite?.replace(/\\(\d)/g, (_, group) => groups[Number(group)] ?? "") ?? asked)
+        : undefined;
+    },
+  };
+}
+
+function compile(source: string | undefined): RegExp {
+  const invalid = (cause: string) =>
+    failure({ code: "descriptor-invalid", cause, fix: "Correct the endpoint's rules." });
+  if (source === undefined) throw invalid("an HTTP rule has no path");
+  // Anyone can send a path that makes a careless expression backtrack for ever. This lets V8 switch to an engine that does not.
+  setFlagsFromString("--enable-experimental-regexp-engine-on-excessive-backtracks");
+  try {
+    return new RegExp(source);
+  } catch {
+    throw invalid(`${quote(source)} is not a regular expression`);
+  }
+}
+
+/** The older form names whole segments, so `/cart` does not take `/carts`. */
+export function legacyRule(path: string, preservesPath: boolean): PathRule {
+  const prefix = pathRule({ pathBeg: path || "/", rewrite: preservesPath || path === "" ? undefined : "/" });
+  return {
+    ...prefix,
+    rewrite: (asked) => (`${asked}/`.startsWith(`${path}/`) ? prefix.rewrite(asked) : undefined),
+  };
+}
+
+/** Resolves `.` and `..`, in any spelling that an app may take for them, so that no path slips past a rule. */
+export function withoutDots(path: string): string {
+  if (!/(^|[/\\]|%2f|%5c)(\.|%2e){1,2}($|[/\\;]|%2f|%5c)/i.test(path)) return path;
+  const kept: string[] = [];
+  const segments = path.split(/[/\\]|%2f|%5c/i).slice(1);
+  for (const [at, segment] of segments.entries()) {
+    const plain = segment.replace(/%2e/gi, ".").replace(/;.*/, "");
+    if (plain === "..") kept.pop();
+    if (plain !== "." && plain !== "..") kept.push(segment);
+    else if (at === segments.length - 1) kept.push("");
+  }
+  return `/${kept.join("/")}`;
+}
