@@ -8,9 +8,16 @@ import { keyTables, optionsSource } from "./lib/config-reference.mjs";
 /** @param {string} path */
 const current = (path) => (existsSync(join(root, path)) ? readFileSync(join(root, path), "utf8") : "");
 
-const compiled = await compile({ schema: "packages/core/src/config/json-schema.ts" }, { banner: {} });
-const source = Buffer.from(compiled.get("schema.js") ?? "").toString("base64");
-const schema = (await import(`data:text/javascript;base64,${source}`)).jsonSchemaOfConfig();
+/** @param {string} path */
+async function load(path) {
+  const compiled = await compile({ module: path }, { banner: {} });
+  return import(
+    `data:text/javascript;base64,${Buffer.from(compiled.get("module.js") ?? "").toString("base64")}`
+  );
+}
+
+const schema = (await load("packages/core/src/config/json-schema.ts")).jsonSchemaOfConfig();
+const api = (await load("packages/protocol/src/openapi.ts")).openApi();
 
 // The toolkit brings an older undici for calls that the Action never makes; one copy is enough.
 const action = await compile(
@@ -21,6 +28,7 @@ const action = await compile(
 const MARK = "<!-- Generated from the schema. -->\n\n";
 const files = new Map([
   ["bundle.schema.json", `${JSON.stringify(schema, null, 2)}\n`],
+  ["docs/openapi.json", `${JSON.stringify(api, null, 2)}\n`],
   ["packages/core/src/config/options.ts", optionsSource(schema)],
   ["docs/config.md", current("docs/config.md").split(MARK)[0] + MARK + keyTables(schema)],
   ...[...action].map(([name, text]) => /** @type {const} */ ([`packages/action/dist/${name}`, text])),

@@ -54,7 +54,7 @@ export function repositoryContract(start) {
     const { location, writes } = await start();
     const first = await release("2.0.0");
     const second = await release("2.0.0", "2");
-    const older = await release("1.0.0", "", { tags: ["1.0.0", "stable"] });
+    const older = await release("1.0.0", "", { tags: ["stable"] });
     expect(await put(location, first)).toMatchObject({ outcome: "stored", moved: [] });
     expect(await put(location, second)).toMatchObject({
       outcome: "stored",
@@ -65,6 +65,7 @@ export function repositoryContract(start) {
     for (const [reference, bundle] of [
       ["shop", older],
       ["shop:stable", older],
+      ["shop:1.0.0", older],
       ["shop:2.0.0", second],
       [`shop:2.0.0-${first.digest}`, first],
       ["bundle/shop", older],
@@ -87,7 +88,7 @@ export function repositoryContract(start) {
       "shop",
       "shop-admin",
     ]);
-    await expect(fetched(location, "shop:3")).rejects.toThrow(/has no "shop:3".*\n.*2\.0\.0, 1\.0\.0/);
+    await expect(fetched(location, "shop:3")).rejects.toThrow(/has no "shop:3".*\n.*2\.0\.0, stable/);
     for (const absent of ["shop:latest", `shop:1.0.0-${first.digest}`, "other"]) {
       await expect(fetched(location, absent)).rejects.toThrow(/reference-unknown/);
     }
@@ -150,13 +151,27 @@ export function repositoryContract(start) {
       const [listed] = (await resultOf(["list", "shop", "--from", from])).bundles;
       expect({ ...listed, repository: undefined }).toMatchObject({ digest, ...provenance });
     }
+    // A rollback runs from a later commit, and the bytes still come from the first.
+    await put(location, await release("2.0.0"));
+    const again = async (...flags) =>
+      (await resultOf(["publish", "--to", location, ...flags], { cwd, env: { GITHUB_SHA: "decade" } }))
+        .bundles[0].commit;
+    expect([await again(), await again("--commit", "facade"), await again()]).toEqual([
+      "c0ffee",
+      "facade",
+      "facade",
+    ]);
     const secret = await build(cwd, { environment: "live", variables: { KEY: "hush" } });
     const { status, stderr } = await bundlewright(["publish", secret.path, "--to", location]);
     expect([status, stderr]).toEqual([1, expect.stringMatching(/holds the secrets KEY.*secrets-refused/)]);
     const plain = await build(cwd, { environment: "test" });
     await resultOf(["publish", plain.path, "--to", location]);
     await expectFetch(location, "shop-test", { file: plain.path });
-    expect((await openRepository(location).list()).map(({ name }) => name)).toEqual(["shop", "shop-test"]);
+    expect((await openRepository(location).list()).map(({ name }) => name)).toEqual([
+      "shop",
+      "shop",
+      "shop-test",
+    ]);
   });
 }
 
@@ -182,6 +197,7 @@ export function remoteContract(start) {
 
   test("a publish that is stopped at any request leaves nothing or the whole, and can be run again", async () => {
     const { location, intercept } = await start();
+    let lateStops = 0;
     for (let allowed = 0, isDone = false; !isDone; allowed++) {
       const bundle = await release(`1.0.${allowed}`);
       let writes = 0;
@@ -199,7 +215,8 @@ export function remoteContract(start) {
       );
       if (isListed) await expectFetch(location, `shop:1.0.${allowed}`, bundle);
       else await expect(fetched(location, `shop:1.0.${allowed}`)).rejects.toThrow(/reference-unknown/);
-      expect(allowed === 0 && isListed).toBe(false);
+      // Only the last write, which on a registry moves "latest", may come after the point of no return.
+      if (isListed && !isDone) expect(++lateStops).toBe(1);
       await put(location, bundle);
       await expectFetch(location, "shop", bundle);
     }

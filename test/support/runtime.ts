@@ -1,8 +1,9 @@
+import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
-import { expect } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import { build } from "./bundles.ts";
 import { project, tempFolder } from "./folders.ts";
 import { bundlewright, cli, resultOf, start, until } from "./programs.ts";
@@ -70,6 +71,34 @@ export const app = (handler) =>
 export const ECHO = app(
   "response.end(JSON.stringify({ pid: process.pid, url: request.url, headers: request.headers, env: process.env }))",
 );
+
+/** Greets, and sends short text frames back. */
+export const WEBSOCKET_ECHO = `${app("response.end();").slice(0, -1)}.on("upgrade", ({ headers }, socket) => {
+  const accept = require("node:crypto").hash("sha1", headers["sec-websocket-key"] + "258EAFA5-E914-47DA-95CA-C5AB0DC85B11", "base64");
+  const frame = (bytes) => Buffer.from([0x81, bytes.length, ...bytes]);
+  const head = "HTTP/1.1 101 Switching Protocols\\r\\nUpgrade: websocket\\r\\nConnection: Upgrade\\r\\nSec-WebSocket-Accept: " + accept + "\\r\\n\\r\\n";
+  socket.write(Buffer.concat([Buffer.from(head), frame(Buffer.from("hello"))]));
+  socket.on("error", () => {}).on("data", (data) => socket.write(frame(data.subarray(6).map((byte, at) => byte ^ data[2 + (at % 4)]))));
+});`;
+
+/** Opens an event stream until the test is over. `events` fills with pairs of name and data. */
+export async function listenTo(url, headers = {}) {
+  const asking = request(url, { headers, agent: false }).end();
+  onTestFinished(() => void asking.destroy());
+  const [response] = await once(asking, "response");
+  const stream = { type: response.headers["content-type"], text: "", events: [] };
+  response
+    .on("error", () => {})
+    .setEncoding("utf8")
+    .on("data", (chunk) => {
+      stream.text += chunk;
+      stream.events = [...stream.text.matchAll(/data:(.*)\nevent:(.*)\n\n/g)].map(([, data, event]) => [
+        event,
+        data,
+      ]);
+    });
+  return stream;
+}
 
 export const bundleOf = (source, config = {}) => build(project({ "server.js": source }), { config });
 

@@ -3052,9 +3052,9 @@ var require_dispatcher_base = __commonJS({
       }
       close(callback) {
         if (callback === void 0) {
-          return new Promise((resolve13, reject) => {
+          return new Promise((resolve14, reject) => {
             this.close((err, data2) => {
-              return err ? reject(err) : resolve13(data2);
+              return err ? reject(err) : resolve14(data2);
             });
           });
         }
@@ -3092,9 +3092,9 @@ var require_dispatcher_base = __commonJS({
           err = null;
         }
         if (callback === void 0) {
-          return new Promise((resolve13, reject) => {
+          return new Promise((resolve14, reject) => {
             this.destroy(err, (err2, data2) => {
-              return err2 ? reject(err2) : resolve13(data2);
+              return err2 ? reject(err2) : resolve14(data2);
             });
           });
         }
@@ -6600,8 +6600,8 @@ var require_promise = __commonJS({
     function createDeferredPromise() {
       let res;
       let rej;
-      const promise = new Promise((resolve13, reject) => {
-        res = resolve13;
+      const promise = new Promise((resolve14, reject) => {
+        res = resolve14;
         rej = reject;
       });
       return { promise, resolve: res, reject: rej };
@@ -8041,12 +8041,12 @@ upgrade: ${upgrade}\r
           cb();
         }
       }
-      const waitForDrain = () => new Promise((resolve13, reject) => {
+      const waitForDrain = () => new Promise((resolve14, reject) => {
         assert2(callback === null);
         if (socket[kError]) {
           reject(socket[kError]);
         } else {
-          callback = resolve13;
+          callback = resolve14;
         }
       });
       socket.on("close", onDrain).on("drain", onDrain);
@@ -8958,12 +8958,12 @@ var require_client_h2 = __commonJS({
           cb();
         }
       }
-      const waitForDrain = () => new Promise((resolve13, reject) => {
+      const waitForDrain = () => new Promise((resolve14, reject) => {
         assert2(callback === null);
         if (socket[kError]) {
           reject(socket[kError]);
         } else {
-          callback = resolve13;
+          callback = resolve14;
         }
       });
       h2stream.on("close", onDrain).on("drain", onDrain);
@@ -9280,16 +9280,16 @@ var require_client = __commonJS({
         return this[kNeedDrain] < 2;
       }
       [kClose]() {
-        return new Promise((resolve13) => {
+        return new Promise((resolve14) => {
           if (this[kSize]) {
-            this[kClosedResolve] = resolve13;
+            this[kClosedResolve] = resolve14;
           } else {
-            resolve13(null);
+            resolve14(null);
           }
         });
       }
       [kDestroy](err) {
-        return new Promise((resolve13) => {
+        return new Promise((resolve14) => {
           const requests2 = this[kQueue].splice(this[kPendingIdx]);
           for (let i2 = 0; i2 < requests2.length; i2++) {
             const request = requests2[i2];
@@ -9302,7 +9302,7 @@ var require_client = __commonJS({
               this[kClosedResolve]();
               this[kClosedResolve] = null;
             }
-            resolve13(null);
+            resolve14(null);
           };
           if (this[kHTTPContext]) {
             this[kHTTPContext].destroy(err, callback);
@@ -9713,8 +9713,8 @@ var require_pool_base = __commonJS({
           }
           return Promise.all(closeAll);
         } else {
-          return new Promise((resolve13) => {
-            this[kClosedResolve] = resolve13;
+          return new Promise((resolve14) => {
+            this[kClosedResolve] = resolve14;
           });
         }
       }
@@ -10836,7 +10836,7 @@ var require_socks5_proxy_agent = __commonJS({
         const proxyHost = this[kProxyUrl].hostname;
         const proxyPort = parseInt(this[kProxyUrl].port) || 1080;
         debug2("creating SOCKS5 connection to", proxyHost, proxyPort);
-        const socket = await new Promise((resolve13, reject) => {
+        const socket = await new Promise((resolve14, reject) => {
           this[kConnector]({
             hostname: proxyHost,
             host: proxyHost,
@@ -10846,7 +10846,7 @@ var require_socks5_proxy_agent = __commonJS({
             if (err) {
               reject(err);
             } else {
-              resolve13(socket2);
+              resolve14(socket2);
             }
           });
         });
@@ -10856,14 +10856,14 @@ var require_socks5_proxy_agent = __commonJS({
           socket.destroy();
         });
         await socks5Client.handshake();
-        await new Promise((resolve13, reject) => {
+        await new Promise((resolve14, reject) => {
           const timeout = setTimeout(() => {
             reject(new Error("SOCKS5 authentication timeout"));
           }, 5e3);
           const onAuthenticated = () => {
             clearTimeout(timeout);
             socks5Client.removeListener("error", onError);
-            resolve13();
+            resolve14();
           };
           const onError = (err) => {
             clearTimeout(timeout);
@@ -10872,14 +10872,14 @@ var require_socks5_proxy_agent = __commonJS({
           };
           if (socks5Client.state === STATES.AUTHENTICATED) {
             clearTimeout(timeout);
-            resolve13();
+            resolve14();
           } else {
             socks5Client.once("authenticated", onAuthenticated);
             socks5Client.once("error", onError);
           }
         });
         await socks5Client.connect(targetHost, targetPort);
-        await new Promise((resolve13, reject) => {
+        await new Promise((resolve14, reject) => {
           const timeout = setTimeout(() => {
             reject(new Error("SOCKS5 connection timeout"));
           }, 5e3);
@@ -10887,7 +10887,7 @@ var require_socks5_proxy_agent = __commonJS({
             debug2("SOCKS5 tunnel established to", targetHost, targetPort, "via", info2);
             clearTimeout(timeout);
             socks5Client.removeListener("error", onError);
-            resolve13();
+            resolve14();
           };
           const onError = (err) => {
             clearTimeout(timeout);
@@ -10930,8 +10930,8 @@ var require_socks5_proxy_agent = __commonJS({
                       socket,
                       servername: this[kRequestTls]?.servername || targetHost
                     });
-                    await new Promise((resolve13, reject) => {
-                      finalSocket.once("secureConnect", resolve13);
+                    await new Promise((resolve14, reject) => {
+                      finalSocket.once("secureConnect", resolve14);
                       finalSocket.once("error", reject);
                     });
                   }
@@ -12076,7 +12076,7 @@ var require_readable = __commonJS({
         if (this._readableState.closeEmitted) {
           return Promise.resolve(null);
         }
-        return new Promise((resolve13, reject) => {
+        return new Promise((resolve14, reject) => {
           if (this[kContentLength] && this[kContentLength] > limit || this[kBytesRead] > limit) {
             this.destroy(new AbortError());
           }
@@ -12090,11 +12090,11 @@ var require_readable = __commonJS({
               if (signal.aborted) {
                 reject(signal.reason ?? new AbortError());
               } else {
-                resolve13(null);
+                resolve14(null);
               }
             });
           } else {
-            this.on("close", resolve13);
+            this.on("close", resolve14);
           }
           this.on("error", noop).on("data", () => {
             if (this[kBytesRead] > limit) {
@@ -12122,7 +12122,7 @@ var require_readable = __commonJS({
     }
     function consume(stream, type) {
       assert2(!stream[kConsume]);
-      return new Promise((resolve13, reject) => {
+      return new Promise((resolve14, reject) => {
         if (isUnusable(stream)) {
           const rState = stream._readableState;
           if (rState.destroyed && rState.closeEmitted === false) {
@@ -12137,7 +12137,7 @@ var require_readable = __commonJS({
             stream[kConsume] = {
               type,
               stream,
-              resolve: resolve13,
+              resolve: resolve14,
               reject,
               length: 0,
               body: []
@@ -12211,18 +12211,18 @@ var require_readable = __commonJS({
       return buffer;
     }
     function consumeEnd(consume2, encoding) {
-      const { type, body, resolve: resolve13, stream, length } = consume2;
+      const { type, body, resolve: resolve14, stream, length } = consume2;
       try {
         if (type === "text") {
-          resolve13(chunksDecode(body, length, encoding));
+          resolve14(chunksDecode(body, length, encoding));
         } else if (type === "json") {
-          resolve13(JSON.parse(chunksDecode(body, length, encoding)));
+          resolve14(JSON.parse(chunksDecode(body, length, encoding)));
         } else if (type === "arrayBuffer") {
-          resolve13(chunksConcat(body, length).buffer);
+          resolve14(chunksConcat(body, length).buffer);
         } else if (type === "blob") {
-          resolve13(new Blob(body, { type: stream[kContentType] }));
+          resolve14(new Blob(body, { type: stream[kContentType] }));
         } else if (type === "bytes") {
-          resolve13(chunksConcat(body, length));
+          resolve14(chunksConcat(body, length));
         }
         consumeFinish(consume2);
       } catch (err) {
@@ -12412,9 +12412,9 @@ var require_api_request = __commonJS({
     };
     function request(opts, callback) {
       if (callback === void 0) {
-        return new Promise((resolve13, reject) => {
+        return new Promise((resolve14, reject) => {
           request.call(this, opts, (err, data2) => {
-            return err ? reject(err) : resolve13(data2);
+            return err ? reject(err) : resolve14(data2);
           });
         });
       }
@@ -12630,9 +12630,9 @@ var require_api_stream = __commonJS({
     };
     function stream(opts, factory, callback) {
       if (callback === void 0) {
-        return new Promise((resolve13, reject) => {
+        return new Promise((resolve14, reject) => {
           stream.call(this, opts, factory, (err, data2) => {
-            return err ? reject(err) : resolve13(data2);
+            return err ? reject(err) : resolve14(data2);
           });
         });
       }
@@ -12920,9 +12920,9 @@ var require_api_upgrade = __commonJS({
     };
     function upgrade(opts, callback) {
       if (callback === void 0) {
-        return new Promise((resolve13, reject) => {
+        return new Promise((resolve14, reject) => {
           upgrade.call(this, opts, (err, data2) => {
-            return err ? reject(err) : resolve13(data2);
+            return err ? reject(err) : resolve14(data2);
           });
         });
       }
@@ -13015,9 +13015,9 @@ var require_api_connect = __commonJS({
     };
     function connect(opts, callback) {
       if (callback === void 0) {
-        return new Promise((resolve13, reject) => {
+        return new Promise((resolve14, reject) => {
           connect.call(this, opts, (err, data2) => {
-            return err ? reject(err) : resolve13(data2);
+            return err ? reject(err) : resolve14(data2);
           });
         });
       }
@@ -14214,8 +14214,8 @@ var require_snapshot_utils = __commonJS({
         match: new Set(matchHeaders.map((header) => caseSensitive ? header : header.toLowerCase()))
       };
     }
-    var crypto2 = runtimeFeatures.has("crypto") ? __require("node:crypto") : null;
-    var hashId = crypto2?.hash ? (value) => crypto2.hash("sha256", value, "base64url") : (value) => Buffer.from(value).toString("base64url");
+    var crypto3 = runtimeFeatures.has("crypto") ? __require("node:crypto") : null;
+    var hashId = crypto3?.hash ? (value) => crypto3.hash("sha256", value, "base64url") : (value) => Buffer.from(value).toString("base64url");
     function isUndiciHeaders(headers) {
       return Array.isArray(headers) && (headers.length & 1) === 0;
     }
@@ -14291,7 +14291,7 @@ var require_snapshot_recorder = __commonJS({
   "node_modules/undici/lib/mock/snapshot-recorder.js"(exports, module) {
     "use strict";
     var { writeFile: writeFile2, readFile, mkdir: mkdir2 } = __require("node:fs/promises");
-    var { dirname: dirname16, resolve: resolve13 } = __require("node:path");
+    var { dirname: dirname16, resolve: resolve14 } = __require("node:path");
     var { setTimeout: setTimeout2, clearTimeout: clearTimeout2 } = __require("node:timers");
     var { InvalidArgumentError, UndiciError } = require_errors();
     var { hashId, isUrlExcludedFactory, normalizeHeaders, createHeaderFilters } = require_snapshot_utils();
@@ -14492,7 +14492,7 @@ var require_snapshot_recorder = __commonJS({
           throw new InvalidArgumentError("Snapshot path is required");
         }
         try {
-          const data2 = await readFile(resolve13(path), "utf8");
+          const data2 = await readFile(resolve14(path), "utf8");
           const parsed = JSON.parse(data2);
           if (Array.isArray(parsed)) {
             this.#snapshots.clear();
@@ -14521,7 +14521,7 @@ var require_snapshot_recorder = __commonJS({
         if (!path) {
           throw new InvalidArgumentError("Snapshot path is required");
         }
-        const resolvedPath = resolve13(path);
+        const resolvedPath = resolve14(path);
         await mkdir2(dirname16(resolvedPath), { recursive: true });
         const data2 = Array.from(this.#snapshots.entries()).map(([hash3, snapshot]) => ({
           hash: hash3,
@@ -21558,10 +21558,10 @@ var require_subresource_integrity = __commonJS({
     var { runtimeFeatures } = require_runtime_features();
     var { asciiLowercase } = require_infra();
     var validSRIHashAlgorithmTokenSet = /* @__PURE__ */ new Map([["sha256", 0], ["sha384", 1], ["sha512", 2]]);
-    var crypto2;
+    var crypto3;
     if (runtimeFeatures.has("crypto")) {
-      crypto2 = __require("node:crypto");
-      const cryptoHashes = crypto2.getHashes();
+      crypto3 = __require("node:crypto");
+      const cryptoHashes = crypto3.getHashes();
       if (cryptoHashes.length === 0) {
         validSRIHashAlgorithmTokenSet.clear();
       }
@@ -21649,7 +21649,7 @@ var require_subresource_integrity = __commonJS({
       return result;
     }
     var applyAlgorithmToBytes = (algorithm, bytes) => {
-      return crypto2.hash(algorithm, bytes, "base64");
+      return crypto3.hash(algorithm, bytes, "base64");
     };
     function caseSensitiveMatch(actualValue, expectedValue) {
       let actualValueLength = actualValue.length;
@@ -22646,7 +22646,7 @@ var require_fetch = __commonJS({
         const agent = fetchParams.controller.dispatcher;
         const path = url2.pathname + url2.search;
         const hasTrailingQuestionMark = url2.search.length === 0 && url2.href[url2.href.length - url2.hash.length - 1] === "?";
-        return new Promise((resolve13, reject) => agent.dispatch(
+        return new Promise((resolve14, reject) => agent.dispatch(
           {
             path: hasTrailingQuestionMark ? `${path}?` : path,
             origin: url2.origin,
@@ -22734,7 +22734,7 @@ var require_fetch = __commonJS({
               }
               this.body = new Readable3({ read: resume });
               const onError = this.onError.bind(this);
-              resolve13({
+              resolve14({
                 status,
                 statusText,
                 headersList,
@@ -22787,7 +22787,7 @@ var require_fetch = __commonJS({
                   headersList.append(headerName, String(value), true);
                 }
               }
-              resolve13({
+              resolve14({
                 status,
                 statusText: STATUS_CODES[status],
                 headersList,
@@ -22811,7 +22811,7 @@ var require_fetch = __commonJS({
                   headersList.append(nameStr, value.toString("latin1"), true);
                 }
               }
-              resolve13({
+              resolve14({
                 status,
                 statusText: STATUS_CODES[status],
                 headersList,
@@ -24637,7 +24637,7 @@ var require_connection = __commonJS({
     var { WebsocketFrameSend } = require_frame();
     var assert2 = __require("node:assert");
     var { runtimeFeatures } = require_runtime_features();
-    var crypto2 = runtimeFeatures.has("crypto") ? __require("node:crypto") : null;
+    var crypto3 = runtimeFeatures.has("crypto") ? __require("node:crypto") : null;
     var warningEmitted = false;
     function establishWebSocketConnection(url2, protocols, client, handler, options2) {
       const requestURL = url2;
@@ -24657,7 +24657,7 @@ var require_connection = __commonJS({
         const headersList = getHeadersList(new Headers2(options2.headers));
         request.headersList = headersList;
       }
-      const keyValue = crypto2.randomBytes(16).toString("base64");
+      const keyValue = crypto3.randomBytes(16).toString("base64");
       request.headersList.append("sec-websocket-key", keyValue, true);
       request.headersList.append("sec-websocket-version", "13", true);
       for (const protocol of protocols) {
@@ -24697,7 +24697,7 @@ var require_connection = __commonJS({
             return;
           }
           const secWSAccept = response.headersList.get("Sec-WebSocket-Accept");
-          const digest = crypto2.hash("sha1", keyValue + uid, "base64");
+          const digest = crypto3.hash("sha1", keyValue + uid, "base64");
           if (secWSAccept !== digest) {
             failHandshake(handler, response, 1002, "Incorrect hash received in Sec-WebSocket-Accept header.");
             return;
@@ -27665,34 +27665,34 @@ var require_yauzl = __commonJS({
     exports.LocalFileHeader = LocalFileHeader;
     exports.RandomAccessReader = RandomAccessReader;
     function openPromise(path, options2) {
-      return new Promise((resolve13, reject) => {
+      return new Promise((resolve14, reject) => {
         open5(path, { ...options2, lazyEntries: true }, function(err, zipfile) {
           if (err) return reject(err);
-          resolve13(zipfile);
+          resolve14(zipfile);
         });
       });
     }
     function fromFdPromise(fd, options2) {
-      return new Promise((resolve13, reject) => {
+      return new Promise((resolve14, reject) => {
         fromFd(fd, { ...options2, lazyEntries: true }, function(err, zipfile) {
           if (err) return reject(err);
-          resolve13(zipfile);
+          resolve14(zipfile);
         });
       });
     }
     function fromBufferPromise(buffer, options2) {
-      return new Promise((resolve13, reject) => {
+      return new Promise((resolve14, reject) => {
         fromBuffer(buffer, { ...options2, lazyEntries: true }, function(err, zipfile) {
           if (err) return reject(err);
-          resolve13(zipfile);
+          resolve14(zipfile);
         });
       });
     }
     function fromRandomAccessReaderPromise(reader, totalSize, options2) {
-      return new Promise((resolve13, reject) => {
+      return new Promise((resolve14, reject) => {
         fromRandomAccessReader(reader, totalSize, { ...options2, lazyEntries: true }, function(err, zipfile) {
           if (err) return reject(err);
-          resolve13(zipfile);
+          resolve14(zipfile);
         });
       });
     }
@@ -27976,15 +27976,15 @@ var require_yauzl = __commonJS({
         if (self2.autoClose) self2.close();
       }
       function onEntry(entry) {
-        let { resolve: resolve13 } = pendingResolveReject;
+        let { resolve: resolve14 } = pendingResolveReject;
         pendingResolveReject = null;
-        resolve13({ value: entry });
+        resolve14({ value: entry });
       }
       function onEnd() {
-        let { resolve: resolve13 } = pendingResolveReject;
+        let { resolve: resolve14 } = pendingResolveReject;
         pendingResolveReject = null;
         cleanup();
-        resolve13({ done: true });
+        resolve14({ done: true });
       }
       function onError(err) {
         let { reject } = pendingResolveReject;
@@ -27997,9 +27997,9 @@ var require_yauzl = __commonJS({
           return this;
         },
         next() {
-          const promise = new Promise((resolve13, reject) => {
+          const promise = new Promise((resolve14, reject) => {
             if (pendingResolveReject != null) throw new Error("next() called before previous Promise was resolved.");
-            pendingResolveReject = { resolve: resolve13, reject };
+            pendingResolveReject = { resolve: resolve14, reject };
           });
           self2.readEntry();
           return promise;
@@ -28188,26 +28188,26 @@ var require_yauzl = __commonJS({
       });
     };
     ZipFile.prototype.openReadStreamPromise = function(entry, options2) {
-      return new Promise((resolve13, reject) => {
+      return new Promise((resolve14, reject) => {
         this.openReadStream(entry, options2, function(err, readStream) {
           if (err) return reject(err);
-          resolve13(readStream);
+          resolve14(readStream);
         });
       });
     };
     ZipFile.prototype.openReadStreamLowLevelPromise = function(fileDataStart, compressedSize, relativeStart, relativeEnd, decompress, uncompressedSize) {
-      return new Promise((resolve13, reject) => {
+      return new Promise((resolve14, reject) => {
         this.openReadStream(fileDataStart, compressedSize, relativeStart, relativeEnd, decompress, uncompressedSize, function(err, readStream) {
           if (err) return reject(err);
-          resolve13(readStream);
+          resolve14(readStream);
         });
       });
     };
     ZipFile.prototype.readLocalFileHeaderPromise = function(entry, options2) {
-      return new Promise((resolve13, reject) => {
+      return new Promise((resolve14, reject) => {
         this.readLocalFileHeader(entry, options2, function(err, localFileHeader) {
           if (err) return reject(err);
-          resolve13(localFileHeader);
+          resolve14(localFileHeader);
         });
       });
     };
@@ -31230,14 +31230,14 @@ var require_aws4 = __commonJS({
     var aws42 = exports;
     var url2 = __require("url");
     var querystring = __require("querystring");
-    var crypto2 = __require("crypto");
+    var crypto3 = __require("crypto");
     var lru = require_lru();
     var credentialsCache = lru(1e3);
     function hmac(key, string3, encoding) {
-      return crypto2.createHmac("sha256", key).update(string3, "utf8").digest(encoding);
+      return crypto3.createHmac("sha256", key).update(string3, "utf8").digest(encoding);
     }
     function hash3(string3, encoding) {
-      return crypto2.createHash("sha256").update(string3, "utf8").digest(encoding);
+      return crypto3.createHash("sha256").update(string3, "utf8").digest(encoding);
     }
     function encodeRfc3986(urlEncodedString) {
       return urlEncodedString.replace(/[!'()*]/g, function(c) {
@@ -31575,7 +31575,7 @@ function escapeProperty(s) {
 }
 
 // node_modules/@actions/core/lib/file-command.js
-import * as crypto from "crypto";
+import * as crypto2 from "crypto";
 import * as fs from "fs";
 import * as os2 from "os";
 function issueFileCommand(command, message) {
@@ -31591,7 +31591,7 @@ function issueFileCommand(command, message) {
   });
 }
 function prepareKeyValueMessage(key, value) {
-  const delimiter = `ghadelimiter_${crypto.randomUUID()}`;
+  const delimiter = `ghadelimiter_${crypto2.randomUUID()}`;
   const convertedValue = toCommandValue(value);
   if (key.includes(delimiter)) {
     throw new Error(`Unexpected input: name should not contain the delimiter "${delimiter}"`);
@@ -31665,11 +31665,11 @@ import { EOL as EOL3 } from "os";
 import { constants, promises } from "fs";
 var __awaiter = function(thisArg, _arguments, P, generator) {
   function adopt(value) {
-    return value instanceof P ? value : new P(function(resolve13) {
-      resolve13(value);
+    return value instanceof P ? value : new P(function(resolve14) {
+      resolve14(value);
     });
   }
-  return new (P || (P = Promise))(function(resolve13, reject) {
+  return new (P || (P = Promise))(function(resolve14, reject) {
     function fulfilled(value) {
       try {
         step(generator.next(value));
@@ -31685,7 +31685,7 @@ var __awaiter = function(thisArg, _arguments, P, generator) {
       }
     }
     function step(result) {
-      result.done ? resolve13(result.value) : adopt(result.value).then(fulfilled, rejected);
+      result.done ? resolve14(result.value) : adopt(result.value).then(fulfilled, rejected);
     }
     step((generator = generator.apply(thisArg, _arguments || [])).next());
   });
@@ -32196,6 +32196,7 @@ import { basename, posix, resolve } from "node:path";
 var DESCRIPTOR_FILE = "bundle.conf";
 var CONFIGURATION_SCRIPT = "runtime-config.sh";
 var CHECK_COMPONENT = "bundle-status";
+var LEAST_DISK_SPACE = 1e6;
 var PROTOCOLS = ["http", "tcp", "udp"];
 var FILE_SYSTEM_TYPES = ["universal", "oci-image", "oci-bundle", "docker"];
 var mainTag = ({ tags, compatibilityVersion }) => tags[0] ?? `v${compatibilityVersion}`;
@@ -32288,7 +32289,7 @@ function assertNotEqual(val) {
   return val;
 }
 function toZod() {
-  return (schema2) => schema2;
+  return (schema3) => schema3;
 }
 function assertIs(_arg) {
 }
@@ -32381,8 +32382,8 @@ function rawShape(def) {
   const desc = Object.getOwnPropertyDescriptor(def, "shape");
   return desc?.get ? desc.get.raw : desc?.value;
 }
-function sourceShape(schema2) {
-  return rawShape(schema2._zod.def) ?? schema2._zod.def.shape;
+function sourceShape(schema3) {
+  return rawShape(schema3._zod.def) ?? schema3._zod.def.shape;
 }
 function deferProp(target2, key, getter) {
   Object.defineProperty(target2, key, {
@@ -32435,8 +32436,8 @@ function mergeDefs(...defs) {
   }
   return Object.defineProperties({}, mergedDescriptors);
 }
-function cloneDef(schema2) {
-  return mergeDefs(schema2._zod.def);
+function cloneDef(schema3) {
+  return mergeDefs(schema3._zod.def);
 }
 function getElementAtPath(obj, path) {
   if (!path)
@@ -32658,19 +32659,19 @@ var BIGINT_FORMAT_RANGES = {
   int64: [/* @__PURE__ */ BigInt("-9223372036854775808"), /* @__PURE__ */ BigInt("9223372036854775807")],
   uint64: [/* @__PURE__ */ BigInt(0), /* @__PURE__ */ BigInt("18446744073709551615")]
 };
-function pick(schema2, mask) {
-  const currDef = schema2._zod.def;
+function pick(schema3, mask) {
+  const currDef = schema3._zod.def;
   const checks2 = currDef.checks;
   const hasChecks = checks2 && checks2.length > 0;
   if (hasChecks) {
     throw new Error(".pick() cannot be used on object schemas containing refinements");
   }
   const newShape = {};
-  mirrorShape(newShape, schema2, maskedKeys(schema2, mask));
-  return clone(schema2, mergeDefs(currDef, { shape: newShape, checks: [] }));
+  mirrorShape(newShape, schema3, maskedKeys(schema3, mask));
+  return clone(schema3, mergeDefs(currDef, { shape: newShape, checks: [] }));
 }
-function maskedKeys(schema2, mask) {
-  const raw = sourceShape(schema2);
+function maskedKeys(schema3, mask) {
+  const raw = sourceShape(schema3);
   const keys2 = [];
   for (const key of Reflect.ownKeys(mask)) {
     if (!Object.getOwnPropertyDescriptor(raw, key)?.enumerable) {
@@ -32681,45 +32682,45 @@ function maskedKeys(schema2, mask) {
   }
   return keys2;
 }
-function omit(schema2, mask) {
-  const currDef = schema2._zod.def;
+function omit(schema3, mask) {
+  const currDef = schema3._zod.def;
   const checks2 = currDef.checks;
   const hasChecks = checks2 && checks2.length > 0;
   if (hasChecks) {
     throw new Error(".omit() cannot be used on object schemas containing refinements");
   }
-  const omitted = new Set(maskedKeys(schema2, mask));
+  const omitted = new Set(maskedKeys(schema3, mask));
   const newShape = {};
-  mirrorShape(newShape, schema2, Reflect.ownKeys(sourceShape(schema2)).filter((key) => !omitted.has(key)));
-  return clone(schema2, mergeDefs(currDef, { shape: newShape, checks: [] }));
+  mirrorShape(newShape, schema3, Reflect.ownKeys(sourceShape(schema3)).filter((key) => !omitted.has(key)));
+  return clone(schema3, mergeDefs(currDef, { shape: newShape, checks: [] }));
 }
-function extend(schema2, shape) {
+function extend(schema3, shape) {
   if (!isPlainObject(shape)) {
     throw new Error("Invalid input to extend: expected a plain object");
   }
-  const checks2 = schema2._zod.def.checks;
+  const checks2 = schema3._zod.def.checks;
   const hasChecks = checks2 && checks2.length > 0;
   if (hasChecks) {
-    const existingShape = sourceShape(schema2);
+    const existingShape = sourceShape(schema3);
     for (const key of Reflect.ownKeys(shape)) {
       if (Object.getOwnPropertyDescriptor(existingShape, key) !== void 0) {
         throw new Error("Cannot overwrite keys on object schemas containing refinements. Use `.safeExtend()` instead.");
       }
     }
   }
-  return clone(schema2, mergeDefs(schema2._zod.def, { shape: extended(schema2, shape) }));
+  return clone(schema3, mergeDefs(schema3._zod.def, { shape: extended(schema3, shape) }));
 }
-function extended(schema2, shape) {
+function extended(schema3, shape) {
   const newShape = {};
-  mirrorShape(newShape, schema2, Reflect.ownKeys(sourceShape(schema2)));
+  mirrorShape(newShape, schema3, Reflect.ownKeys(sourceShape(schema3)));
   mirrorProps(newShape, shape);
   return newShape;
 }
-function safeExtend(schema2, shape) {
+function safeExtend(schema3, shape) {
   if (!isPlainObject(shape)) {
     throw new Error("Invalid input to safeExtend: expected a plain object");
   }
-  return clone(schema2, mergeDefs(schema2._zod.def, { shape: extended(schema2, shape) }));
+  return clone(schema3, mergeDefs(schema3._zod.def, { shape: extended(schema3, shape) }));
 }
 function merge(a, b) {
   if (!b?._zod?.def) {
@@ -32740,26 +32741,26 @@ function merge(a, b) {
   });
   return clone(a, def);
 }
-function partial(Class2, schema2, mask, name2 = "partial") {
-  const currDef = schema2._zod.def;
+function partial(Class2, schema3, mask, name2 = "partial") {
+  const currDef = schema3._zod.def;
   const checks2 = currDef.checks;
   const hasChecks = checks2 && checks2.length > 0;
   if (hasChecks) {
     throw new Error(`.${name2}() cannot be used on object schemas containing refinements`);
   }
-  const selected = mask ? new Set(maskedKeys(schema2, mask)) : void 0;
+  const selected = mask ? new Set(maskedKeys(schema3, mask)) : void 0;
   const newShape = {};
-  mirrorShape(newShape, schema2, Reflect.ownKeys(sourceShape(schema2)), Class2 && ((value, key) => selected && !selected.has(key) ? value : new Class2({ type: "optional", innerType: value })));
-  return clone(schema2, mergeDefs(schema2._zod.def, { shape: newShape, checks: [] }));
+  mirrorShape(newShape, schema3, Reflect.ownKeys(sourceShape(schema3)), Class2 && ((value, key) => selected && !selected.has(key) ? value : new Class2({ type: "optional", innerType: value })));
+  return clone(schema3, mergeDefs(schema3._zod.def, { shape: newShape, checks: [] }));
 }
-function required(Class2, schema2, mask) {
-  const selected = mask ? new Set(maskedKeys(schema2, mask)) : void 0;
+function required(Class2, schema3, mask) {
+  const selected = mask ? new Set(maskedKeys(schema3, mask)) : void 0;
   const newShape = {};
-  mirrorShape(newShape, schema2, Reflect.ownKeys(sourceShape(schema2)), (value, key) => (
+  mirrorShape(newShape, schema3, Reflect.ownKeys(sourceShape(schema3)), (value, key) => (
     // overwrite with non-optional
     selected && !selected.has(key) ? value : new Class2({ type: "nonoptional", innerType: value })
   ));
-  return clone(schema2, mergeDefs(schema2._zod.def, { shape: newShape }));
+  return clone(schema3, mergeDefs(schema3._zod.def, { shape: newShape }));
 }
 function aborted(x, startIndex = 0) {
   if (x.aborted === true)
@@ -33298,9 +33299,9 @@ function finalizeParams(callee, params) {
   return { callee: params?.callee ?? callee, Err: params?.Err };
 }
 var _parse = (_Err) => {
-  const fn = (schema2, value, _ctx, _params) => {
+  const fn = (schema3, value, _ctx, _params) => {
     const ctx = _ctx ? { ..._ctx, async: false } : { async: false };
-    const result = schema2._zod.run({ value, issues: [] }, ctx);
+    const result = schema3._zod.run({ value, issues: [] }, ctx);
     if (result instanceof Promise) {
       throw new $ZodAsyncError();
     }
@@ -33314,9 +33315,9 @@ var _parse = (_Err) => {
   return fn;
 };
 var _parseAsync = (_Err) => {
-  const fn = async (schema2, value, _ctx, params) => {
+  const fn = async (schema3, value, _ctx, params) => {
     const ctx = _ctx ? { ..._ctx, async: true } : { async: true };
-    let result = schema2._zod.run({ value, issues: [] }, ctx);
+    let result = schema3._zod.run({ value, issues: [] }, ctx);
     if (result instanceof Promise)
       result = await result;
     if (result.issues.length) {
@@ -33328,9 +33329,9 @@ var _parseAsync = (_Err) => {
   };
   return fn;
 };
-var _safeParse = (_Err) => (schema2, value, _ctx) => {
+var _safeParse = (_Err) => (schema3, value, _ctx) => {
   const ctx = _ctx ? { ..._ctx, async: false } : { async: false };
-  const result = schema2._zod.run({ value, issues: [] }, ctx);
+  const result = schema3._zod.run({ value, issues: [] }, ctx);
   if (result instanceof Promise) {
     throw new $ZodAsyncError();
   }
@@ -33355,90 +33356,90 @@ function failure2(Err, issues, ctx) {
     }
   };
 }
-var _safeParseAsync = (_Err) => async (schema2, value, _ctx) => {
+var _safeParseAsync = (_Err) => async (schema3, value, _ctx) => {
   const ctx = _ctx ? { ..._ctx, async: true } : { async: true };
-  let result = schema2._zod.run({ value, issues: [] }, ctx);
+  let result = schema3._zod.run({ value, issues: [] }, ctx);
   if (result instanceof Promise)
     result = await result;
   return result.issues.length ? failure2(_Err, result.issues, ctx) : { success: true, data: result.value };
 };
 var COMPILE_INVALID = /* @__PURE__ */ Symbol.for("zod.compile.invalid");
 var COMPILE_FALLBACK = /* @__PURE__ */ Symbol.for("zod.compile.fallback");
-var validate = ((schema2, value, _ctx) => {
-  const validator = schema2._zod.bag.validator;
+var validate = ((schema3, value, _ctx) => {
+  const validator = schema3._zod.bag.validator;
   if (validator !== void 0) {
     if (validator(value) !== COMPILE_INVALID)
       return true;
     if (validator.definite === true && _ctx === void 0)
       return false;
   }
-  return validateFallback(schema2, value, _ctx);
+  return validateFallback(schema3, value, _ctx);
 });
-function validateFallback(schema2, value, _ctx) {
+function validateFallback(schema3, value, _ctx) {
   const ctx = _ctx ? { ..._ctx, async: false, abortEarly: true } : { async: false, abortEarly: true };
-  const fallbackRun = schema2._zod.bag.fallbackRun;
+  const fallbackRun = schema3._zod.bag.fallbackRun;
   let result;
   if (fallbackRun) {
     ctx[COMPILE_FALLBACK] = true;
     result = fallbackRun({ value, issues: [] }, ctx);
   } else {
-    result = schema2._zod.run({ value, issues: [] }, ctx);
+    result = schema3._zod.run({ value, issues: [] }, ctx);
   }
   if (result instanceof Promise) {
     throw new $ZodAsyncError();
   }
   return result.issues.length === 0;
 }
-var validateAsync = async (schema2, value, _ctx) => {
+var validateAsync = async (schema3, value, _ctx) => {
   const ctx = _ctx ? { ..._ctx, async: true, abortEarly: true } : { async: true, abortEarly: true };
-  let result = schema2._zod.run({ value, issues: [] }, ctx);
+  let result = schema3._zod.run({ value, issues: [] }, ctx);
   if (result instanceof Promise)
     result = await result;
   return result.issues.length === 0;
 };
 var _encode = (_Err) => {
   const parse10 = _parse(_Err);
-  const fn = (schema2, value, _ctx, _params) => {
+  const fn = (schema3, value, _ctx, _params) => {
     const ctx = _ctx ? { ..._ctx, direction: "backward" } : { direction: "backward" };
-    return parse10(schema2, value, ctx, finalizeParams(fn, _params));
+    return parse10(schema3, value, ctx, finalizeParams(fn, _params));
   };
   return fn;
 };
 var _decode = (_Err) => {
   const parse10 = _parse(_Err);
-  const fn = (schema2, value, _ctx, _params) => {
-    return parse10(schema2, value, _ctx, finalizeParams(fn, _params));
+  const fn = (schema3, value, _ctx, _params) => {
+    return parse10(schema3, value, _ctx, finalizeParams(fn, _params));
   };
   return fn;
 };
 var _encodeAsync = (_Err) => {
   const parseAsync2 = _parseAsync(_Err);
-  const fn = async (schema2, value, _ctx, _params) => {
+  const fn = async (schema3, value, _ctx, _params) => {
     const ctx = _ctx ? { ..._ctx, direction: "backward" } : { direction: "backward" };
-    return await parseAsync2(schema2, value, ctx, finalizeParams(fn, _params));
+    return await parseAsync2(schema3, value, ctx, finalizeParams(fn, _params));
   };
   return fn;
 };
 var _decodeAsync = (_Err) => {
   const parseAsync2 = _parseAsync(_Err);
-  const fn = async (schema2, value, _ctx, _params) => {
-    return await parseAsync2(schema2, value, _ctx, finalizeParams(fn, _params));
+  const fn = async (schema3, value, _ctx, _params) => {
+    return await parseAsync2(schema3, value, _ctx, finalizeParams(fn, _params));
   };
   return fn;
 };
-var _safeEncode = (_Err) => (schema2, value, _ctx) => {
+var _safeEncode = (_Err) => (schema3, value, _ctx) => {
   const ctx = _ctx ? { ..._ctx, direction: "backward" } : { direction: "backward" };
-  return _safeParse(_Err)(schema2, value, ctx);
+  return _safeParse(_Err)(schema3, value, ctx);
 };
-var _safeDecode = (_Err) => (schema2, value, _ctx) => {
-  return _safeParse(_Err)(schema2, value, _ctx);
+var _safeDecode = (_Err) => (schema3, value, _ctx) => {
+  return _safeParse(_Err)(schema3, value, _ctx);
 };
-var _safeEncodeAsync = (_Err) => async (schema2, value, _ctx) => {
+var _safeEncodeAsync = (_Err) => async (schema3, value, _ctx) => {
   const ctx = _ctx ? { ..._ctx, direction: "backward" } : { direction: "backward" };
-  return _safeParseAsync(_Err)(schema2, value, ctx);
+  return _safeParseAsync(_Err)(schema3, value, ctx);
 };
-var _safeDecodeAsync = (_Err) => async (schema2, value, _ctx) => {
-  return _safeParseAsync(_Err)(schema2, value, _ctx);
+var _safeDecodeAsync = (_Err) => async (schema3, value, _ctx) => {
+  return _safeParseAsync(_Err)(schema3, value, _ctx);
 };
 
 // node_modules/zod/v4/core/regexes.js
@@ -34703,10 +34704,10 @@ var $ZodObjectJIT = /* @__PURE__ */ $constructor("$ZodObjectJIT", (inst, def) =>
       const id = ids[key];
       const k = typeof key === "symbol" ? `syms[${syms.indexOf(key)}]` : esc(key);
       const isPresent = `${k} in input`;
-      const schema2 = shape[key];
-      const optin = schema2?._zod?.optin;
+      const schema3 = shape[key];
+      const optin = schema3?._zod?.optin;
       const isOptionalIn2 = optin !== void 0;
-      const isOptionalOut = schema2?._zod?.optout === "optional";
+      const isOptionalOut = schema3?._zod?.optout === "optional";
       doc.write(`const ${id} = ${parseStr(k)};`);
       if (isOptionalIn2 && isOptionalOut) {
         const assign = optin === "optional" ? `${id}_present` : `${id}.value !== undefined || ${id}_present`;
@@ -35554,7 +35555,7 @@ var recursive = /* @__PURE__ */ new WeakMap();
 var NONE = 0;
 var ASSUMED = 1;
 var PROVEN = 2;
-function isRecursive(inst, stack, resolve13) {
+function isRecursive(inst, stack, resolve14) {
   const cached2 = recursive.get(inst);
   if (cached2 !== void 0)
     return cached2 ? PROVEN : NONE;
@@ -35564,7 +35565,7 @@ function isRecursive(inst, stack, resolve13) {
   let result = NONE;
   const check = (child) => {
     if (result !== PROVEN && child?._zod) {
-      const answer = isRecursive(child, stack, resolve13);
+      const answer = isRecursive(child, stack, resolve14);
       if (answer > result)
         result = answer;
     }
@@ -35575,7 +35576,7 @@ function isRecursive(inst, stack, resolve13) {
       const desc = Object.getOwnPropertyDescriptor(sh, key);
       if (spread && !desc.enumerable)
         continue;
-      const child = desc.get ? ASSUMED : desc.value?._zod ? isRecursive(desc.value, stack, resolve13) : NONE;
+      const child = desc.get ? ASSUMED : desc.value?._zod ? isRecursive(desc.value, stack, resolve14) : NONE;
       if (child > answer)
         answer = child;
     }
@@ -35639,7 +35640,7 @@ function isRecursive(inst, stack, resolve13) {
       break;
     // `$ZodLazy` caches its inner on the def, so a resolved edge is followed exactly
     case "lazy": {
-      const inner = def._cachedInner ?? (resolve13 ? inst._zod.innerType : void 0);
+      const inner = def._cachedInner ?? (resolve14 ? inst._zod.innerType : void 0);
       merge3(inner ? isRecursive(inner, stack, false) : ASSUMED);
       break;
     }
@@ -35941,11 +35942,11 @@ var $ZodRegistry = class {
     this._map = /* @__PURE__ */ new WeakMap();
     this._idmap = /* @__PURE__ */ new Map();
   }
-  add(schema2, ..._meta) {
+  add(schema3, ..._meta) {
     const meta2 = _meta[0];
-    this._map.set(schema2, meta2);
+    this._map.set(schema3, meta2);
     if (meta2 && typeof meta2 === "object" && "id" in meta2) {
-      this._idmap.set(meta2.id, schema2);
+      this._idmap.set(meta2.id, schema3);
     }
     return this;
   }
@@ -35954,26 +35955,26 @@ var $ZodRegistry = class {
     this._idmap = /* @__PURE__ */ new Map();
     return this;
   }
-  remove(schema2) {
-    const meta2 = this._map.get(schema2);
+  remove(schema3) {
+    const meta2 = this._map.get(schema3);
     if (meta2 && typeof meta2 === "object" && "id" in meta2) {
       this._idmap.delete(meta2.id);
     }
-    this._map.delete(schema2);
+    this._map.delete(schema3);
     return this;
   }
-  get(schema2) {
-    const p = schema2._zod.parent;
+  get(schema3) {
+    const p = schema3._zod.parent;
     if (p) {
       const pm = { ...this.get(p) ?? {} };
       delete pm.id;
-      const f = { ...pm, ...this._map.get(schema2) };
+      const f = { ...pm, ...this._map.get(schema3) };
       return Object.keys(f).length ? f : void 0;
     }
-    return this._map.get(schema2);
+    return this._map.get(schema3);
   }
-  has(schema2) {
-    return this._map.has(schema2);
+  has(schema3) {
+    return this._map.has(schema3);
   }
 };
 function registry() {
@@ -36452,23 +36453,23 @@ function _array(Class2, element, params) {
 function _custom(Class2, fn, _params) {
   const norm = normalizeParams(_params);
   norm.abort ?? (norm.abort = true);
-  const schema2 = new Class2({
+  const schema3 = new Class2({
     type: "custom",
     check: "custom",
     fn,
     ...norm
   });
-  return schema2;
+  return schema3;
 }
 // @__NO_SIDE_EFFECTS__
 function _refine(Class2, fn, _params) {
-  const schema2 = new Class2({
+  const schema3 = new Class2({
     type: "custom",
     check: "custom",
     fn,
     ...normalizeParams(_params)
   });
-  return schema2;
+  return schema3;
 }
 // @__NO_SIDE_EFFECTS__
 function _superRefine(fn, params) {
@@ -36538,8 +36539,8 @@ function initializeContext(params) {
     external: params?.external ?? void 0
   };
 }
-function handleUnrepresentable(schema2, ctx, json, params, message) {
-  const result = typeof ctx.unrepresentable === "function" ? ctx.unrepresentable({ zodSchema: schema2, path: params.path, message }) : ctx.unrepresentable;
+function handleUnrepresentable(schema3, ctx, json, params, message) {
+  const result = typeof ctx.unrepresentable === "function" ? ctx.unrepresentable({ zodSchema: schema3, path: params.path, message }) : ctx.unrepresentable;
   if (result === "any")
     return false;
   if (result === void 0 || result === "throw")
@@ -36547,42 +36548,42 @@ function handleUnrepresentable(schema2, ctx, json, params, message) {
   Object.assign(json, result);
   return true;
 }
-function processSchema(schema2, ctx, _params = { path: [], schemaPath: [] }) {
+function processSchema(schema3, ctx, _params = { path: [], schemaPath: [] }) {
   var _a3;
-  const def = schema2._zod.def;
-  const seen = ctx.seen.get(schema2);
+  const def = schema3._zod.def;
+  const seen = ctx.seen.get(schema3);
   if (seen) {
     seen.count++;
-    const isCycle = _params.schemaPath.includes(schema2);
+    const isCycle = _params.schemaPath.includes(schema3);
     if (isCycle) {
       seen.cycle = _params.path;
     }
     return seen.schema;
   }
   const result = { schema: {}, count: 1, cycle: void 0, path: _params.path };
-  ctx.seen.set(schema2, result);
+  ctx.seen.set(schema3, result);
   ctx.sharedDefsExtractedFor = void 0;
   ctx.sharedEmitDoneFor = void 0;
-  const overrideSchema = schema2._zod.toJSONSchema?.();
+  const overrideSchema = schema3._zod.toJSONSchema?.();
   if (overrideSchema) {
     result.schema = overrideSchema;
   } else {
     const params = {
       ..._params,
-      schemaPath: [..._params.schemaPath, schema2],
+      schemaPath: [..._params.schemaPath, schema3],
       path: _params.path
     };
-    if (schema2._zod.processJSONSchema) {
-      schema2._zod.processJSONSchema(ctx, result.schema, params);
+    if (schema3._zod.processJSONSchema) {
+      schema3._zod.processJSONSchema(ctx, result.schema, params);
     } else {
       const _json = result.schema;
       const processor = ctx.processors[def.type];
       if (!processor) {
         throw new Error(`[toJSONSchema]: Non-representable type encountered: ${def.type}`);
       }
-      processor(schema2, ctx, _json, params);
+      processor(schema3, ctx, _json, params);
     }
-    const parent = schema2._zod.parent;
+    const parent = schema3._zod.parent;
     if (parent) {
       if (!result.ref)
         result.ref = parent;
@@ -36590,24 +36591,24 @@ function processSchema(schema2, ctx, _params = { path: [], schemaPath: [] }) {
       ctx.seen.get(parent).isParent = true;
     }
   }
-  const meta2 = ctx.metadataRegistry.get(schema2);
+  const meta2 = ctx.metadataRegistry.get(schema3);
   if (meta2)
     assignProps(result.schema, meta2);
-  if (ctx.io === "input" && isTransforming(schema2)) {
+  if (ctx.io === "input" && isTransforming(schema3)) {
     delete result.schema.examples;
     delete result.schema.default;
   }
   if (ctx.io === "input" && "_prefault" in result.schema)
     (_a3 = result.schema).default ?? (_a3.default = result.schema._prefault);
   delete result.schema._prefault;
-  const _result = ctx.seen.get(schema2);
+  const _result = ctx.seen.get(schema3);
   return _result.schema;
 }
 function encodeJSONPointerSegment(segment) {
   return segment.replace(/~/g, "~0").replace(/\//g, "~1");
 }
-function extractDefs(ctx, schema2) {
-  const root2 = ctx.seen.get(schema2);
+function extractDefs(ctx, schema3) {
+  const root2 = ctx.seen.get(schema3);
   if (!root2)
     throw new Error("Unprocessed schema. This is a bug in Zod.");
   if (ctx.external && ctx.sharedDefsExtractedFor === ctx.external)
@@ -36652,11 +36653,11 @@ function extractDefs(ctx, schema2) {
     seen.def = { ...seen.schema };
     if (defId)
       seen.defId = defId;
-    const schema3 = seen.schema;
-    for (const key in schema3) {
-      delete schema3[key];
+    const schema4 = seen.schema;
+    for (const key in schema4) {
+      delete schema4[key];
     }
-    schema3.$ref = ref2;
+    schema4.$ref = ref2;
   };
   if (ctx.cycles === "throw") {
     for (const entry of ctx.seen.entries()) {
@@ -36670,13 +36671,13 @@ Set the \`cycles\` parameter to \`"ref"\` to resolve cyclical schemas with defs.
   }
   for (const entry of ctx.seen.entries()) {
     const seen = entry[1];
-    if (schema2 === entry[0]) {
+    if (schema3 === entry[0]) {
       extractToDef(entry);
       continue;
     }
     if (ctx.external) {
       const ext = ctx.external.registry.get(entry[0])?.id;
-      if (schema2 !== entry[0] && ext) {
+      if (schema3 !== entry[0] && ext) {
         extractToDef(entry);
         continue;
       }
@@ -36699,9 +36700,9 @@ Set the \`cycles\` parameter to \`"ref"\` to resolve cyclical schemas with defs.
   if (ctx.external)
     ctx.sharedDefsExtractedFor = ctx.external;
 }
-function compactTypeUnion(schema2) {
-  const options2 = schema2.anyOf;
-  if (!Array.isArray(options2) || options2.length === 0 || schema2.type !== void 0)
+function compactTypeUnion(schema3) {
+  const options2 = schema3.anyOf;
+  if (!Array.isArray(options2) || options2.length === 0 || schema3.type !== void 0)
     return;
   const types2 = [];
   for (const option of options2) {
@@ -36719,8 +36720,8 @@ function compactTypeUnion(schema2) {
         types2.push(member2);
     }
   }
-  delete schema2.anyOf;
-  schema2.type = types2.length === 1 ? types2[0] : types2;
+  delete schema3.anyOf;
+  schema3.type = types2.length === 1 ? types2[0] : types2;
 }
 var FOLDABLE_KEYS = /* @__PURE__ */ new Set(["type", "properties", "required", "additionalProperties"]);
 var UNION_KEYS = ["oneOf", "anyOf"];
@@ -36807,16 +36808,16 @@ function foldIntersection(json) {
   delete json.allOf;
   assignProps(json, folded);
 }
-function finalize(ctx, schema2) {
-  const root2 = ctx.seen.get(schema2);
+function finalize(ctx, schema3) {
+  const root2 = ctx.seen.get(schema3);
   if (!root2)
     throw new Error("Unprocessed schema. This is a bug in Zod.");
   const flattenRef = (zodSchema) => {
     const seen = ctx.seen.get(zodSchema);
     if (seen.ref === null)
       return;
-    const schema3 = seen.def ?? seen.schema;
-    const _cached = { ...schema3 };
+    const schema4 = seen.def ?? seen.schema;
+    const _cached = { ...schema4 };
     const ref2 = seen.ref;
     seen.ref = null;
     if (ref2) {
@@ -36824,28 +36825,28 @@ function finalize(ctx, schema2) {
       const refSeen = ctx.seen.get(ref2);
       const refSchema = refSeen.schema;
       if (refSchema.$ref && (ctx.target === "draft-07" || ctx.target === "draft-04" || ctx.target === "openapi-3.0")) {
-        schema3.allOf = schema3.allOf ?? [];
-        schema3.allOf.push(refSchema);
+        schema4.allOf = schema4.allOf ?? [];
+        schema4.allOf.push(refSchema);
       } else {
-        assignProps(schema3, refSchema);
+        assignProps(schema4, refSchema);
       }
-      assignProps(schema3, _cached);
+      assignProps(schema4, _cached);
       const isParentRef = zodSchema._zod.parent === ref2;
       if (isParentRef) {
-        for (const key in schema3) {
+        for (const key in schema4) {
           if (key === "$ref" || key === "allOf")
             continue;
           if (!(key in _cached)) {
-            delete schema3[key];
+            delete schema4[key];
           }
         }
       }
       if (refSchema.$ref && refSeen.def) {
-        for (const key in schema3) {
+        for (const key in schema4) {
           if (key === "$ref" || key === "allOf")
             continue;
-          if (key in refSeen.def && JSON.stringify(schema3[key]) === JSON.stringify(refSeen.def[key])) {
-            delete schema3[key];
+          if (key in refSeen.def && JSON.stringify(schema4[key]) === JSON.stringify(refSeen.def[key])) {
+            delete schema4[key];
           }
         }
       }
@@ -36855,13 +36856,13 @@ function finalize(ctx, schema2) {
       flattenRef(parent);
       const parentSeen = ctx.seen.get(parent);
       if (parentSeen?.schema.$ref) {
-        schema3.$ref = parentSeen.schema.$ref;
+        schema4.$ref = parentSeen.schema.$ref;
         if (parentSeen.def) {
-          for (const key in schema3) {
+          for (const key in schema4) {
             if (key === "$ref" || key === "allOf")
               continue;
-            if (key in parentSeen.def && JSON.stringify(schema3[key]) === JSON.stringify(parentSeen.def[key])) {
-              delete schema3[key];
+            if (key in parentSeen.def && JSON.stringify(schema4[key]) === JSON.stringify(parentSeen.def[key])) {
+              delete schema4[key];
             }
           }
         }
@@ -36869,7 +36870,7 @@ function finalize(ctx, schema2) {
     }
     ctx.override({
       zodSchema,
-      jsonSchema: schema3,
+      jsonSchema: schema4,
       path: seen.path ?? []
     });
   };
@@ -36915,13 +36916,13 @@ function finalize(ctx, schema2) {
   } else {
   }
   if (ctx.external?.uri) {
-    const id = ctx.external.registry.get(schema2)?.id;
+    const id = ctx.external.registry.get(schema3)?.id;
     if (!id)
       throw new Error("Schema is missing an `id` property");
     result.$id = ctx.external.uri(id);
   }
   assignProps(result, root2.defId ? root2.schema : root2.def ?? root2.schema);
-  const rootMetaId = ctx.metadataRegistry.get(schema2)?.id;
+  const rootMetaId = ctx.metadataRegistry.get(schema3)?.id;
   if (rootMetaId !== void 0 && result.id === rootMetaId)
     delete result.id;
   const defs = ctx.external?.defs ?? {};
@@ -36951,10 +36952,10 @@ function finalize(ctx, schema2) {
     const finalized = JSON.parse(JSON.stringify(result));
     Object.defineProperty(finalized, "~standard", {
       value: {
-        ...schema2["~standard"],
+        ...schema3["~standard"],
         jsonSchema: {
-          input: createStandardJSONSchemaMethod(schema2, "input", ctx.processors),
-          output: createStandardJSONSchemaMethod(schema2, "output", ctx.processors)
+          input: createStandardJSONSchemaMethod(schema3, "input", ctx.processors),
+          output: createStandardJSONSchemaMethod(schema3, "output", ctx.processors)
         }
       },
       enumerable: false,
@@ -37018,18 +37019,18 @@ function isTransforming(_schema, _ctx) {
   }
   return false;
 }
-var createToJSONSchemaMethod = (schema2, processors = {}) => (params) => {
+var createToJSONSchemaMethod = (schema3, processors = {}) => (params) => {
   const ctx = initializeContext({ ...params, processors });
-  processSchema(schema2, ctx);
-  extractDefs(ctx, schema2);
-  return finalize(ctx, schema2);
+  processSchema(schema3, ctx);
+  extractDefs(ctx, schema3);
+  return finalize(ctx, schema3);
 };
-var createStandardJSONSchemaMethod = (schema2, io, processors = {}) => (params) => {
+var createStandardJSONSchemaMethod = (schema3, io, processors = {}) => (params) => {
   const { libraryOptions, target: target2 } = params ?? {};
   const ctx = initializeContext({ ...libraryOptions ?? {}, target: target2, io, processors });
-  processSchema(schema2, ctx);
-  extractDefs(ctx, schema2);
-  return finalize(ctx, schema2);
+  processSchema(schema3, ctx);
+  extractDefs(ctx, schema3);
+  return finalize(ctx, schema3);
 };
 
 // node_modules/zod/v4/core/json-schema-processors.js
@@ -37093,13 +37094,13 @@ var contributors = {
   },
   mime_type: (agg, def) => intersectMime(agg, def.mime)
 };
-function aggregateChecks(schema2) {
+function aggregateChecks(schema3) {
   const agg = {};
-  const def = schema2._zod.def;
-  const list3 = schema2._zod.traits.has("$ZodCheck") ? [schema2, ...def.checks ?? []] : def.checks ?? [];
+  const def = schema3._zod.def;
+  const list3 = schema3._zod.traits.has("$ZodCheck") ? [schema3, ...def.checks ?? []] : def.checks ?? [];
   for (const ch of list3)
     contributors[ch._zod.def.check]?.(agg, ch._zod.def);
-  const bag = schema2._zod.bag;
+  const bag = schema3._zod.bag;
   if (bag.minimum !== void 0)
     narrowMin(agg, "minimum", bag.minimum);
   if (bag.exclusiveMinimum !== void 0)
@@ -37134,10 +37135,10 @@ var exactPatterns = /* @__PURE__ */ new Map([
   [base64urlCharset, base64url]
 ]);
 var exactPattern = (p) => exactPatterns.get(p) ?? p;
-var stringProcessor = (schema2, ctx, _json, _params) => {
+var stringProcessor = (schema3, ctx, _json, _params) => {
   const json = _json;
   json.type = "string";
-  const { minimum, maximum, format: format2, patterns: patterns2, contentEncoding, laxFormat } = aggregateChecks(schema2);
+  const { minimum, maximum, format: format2, patterns: patterns2, contentEncoding, laxFormat } = aggregateChecks(schema3);
   if (typeof minimum === "number")
     json.minLength = minimum;
   if (typeof maximum === "number")
@@ -37166,9 +37167,9 @@ var stringProcessor = (schema2, ctx, _json, _params) => {
     }
   }
 };
-var numberProcessor = (schema2, ctx, _json, params) => {
+var numberProcessor = (schema3, ctx, _json, params) => {
   const json = _json;
-  const { minimum, maximum, multipleOf, exclusiveMaximum, exclusiveMinimum, isInt } = aggregateChecks(schema2);
+  const { minimum, maximum, multipleOf, exclusiveMaximum, exclusiveMinimum, isInt } = aggregateChecks(schema3);
   json.type = isInt ? "integer" : "number";
   const exMin = typeof exclusiveMinimum === "number" && exclusiveMinimum >= (minimum ?? Number.NEGATIVE_INFINITY);
   const exMax = typeof exclusiveMaximum === "number" && exclusiveMaximum <= (maximum ?? Number.POSITIVE_INFINITY);
@@ -37199,7 +37200,7 @@ var numberProcessor = (schema2, ctx, _json, params) => {
       if (Number.isFinite(divisor) && divisor !== 0)
         divisors.add(Math.abs(divisor));
       else
-        handleUnrepresentable(schema2, ctx, json, params, `A multipleOf divisor of ${divisor} cannot be represented in JSON Schema`);
+        handleUnrepresentable(schema3, ctx, json, params, `A multipleOf divisor of ${divisor} cannot be represented in JSON Schema`);
     }
     const [first, ...rest] = divisors;
     if (first !== void 0)
@@ -37216,8 +37217,8 @@ var neverProcessor = (_schema, _ctx, json, _params) => {
 };
 var unknownProcessor = (_schema, _ctx, _json, _params) => {
 };
-var enumProcessor = (schema2, _ctx, json, _params) => {
-  const def = schema2._zod.def;
+var enumProcessor = (schema3, _ctx, json, _params) => {
+  const def = schema3._zod.def;
   const values = getEnumValues(def.entries);
   if (values.length === 0) {
     json.not = {};
@@ -37229,16 +37230,16 @@ var enumProcessor = (schema2, _ctx, json, _params) => {
     json.type = "string";
   json.enum = values;
 };
-var customProcessor = (schema2, ctx, json, params) => {
-  handleUnrepresentable(schema2, ctx, json, params, "Custom types cannot be represented in JSON Schema");
+var customProcessor = (schema3, ctx, json, params) => {
+  handleUnrepresentable(schema3, ctx, json, params, "Custom types cannot be represented in JSON Schema");
 };
-var transformProcessor = (schema2, ctx, json, params) => {
-  handleUnrepresentable(schema2, ctx, json, params, "Transforms cannot be represented in JSON Schema");
+var transformProcessor = (schema3, ctx, json, params) => {
+  handleUnrepresentable(schema3, ctx, json, params, "Transforms cannot be represented in JSON Schema");
 };
-var arrayProcessor = (schema2, ctx, _json, params) => {
+var arrayProcessor = (schema3, ctx, _json, params) => {
   const json = _json;
-  const def = schema2._zod.def;
-  const { minimum, maximum } = aggregateChecks(schema2);
+  const def = schema3._zod.def;
+  const { minimum, maximum } = aggregateChecks(schema3);
   if (typeof minimum === "number")
     json.minItems = minimum;
   if (typeof maximum === "number")
@@ -37249,22 +37250,22 @@ var arrayProcessor = (schema2, ctx, _json, params) => {
     path: [...params.path, "items"]
   });
 };
-function inputOptin(schema2) {
-  const def = schema2._zod.def;
+function inputOptin(schema3) {
+  const def = schema3._zod.def;
   if (def.type === "pipe" && def.in._zod.traits.has("$ZodTransform")) {
     return inputOptin(def.out);
   }
   if (def.type === "catch") {
     return inputOptin(def.innerType);
   }
-  return schema2._zod.optin;
+  return schema3._zod.optin;
 }
-var objectProcessor = (schema2, ctx, _json, params) => {
+var objectProcessor = (schema3, ctx, _json, params) => {
   const json = _json;
-  const def = schema2._zod.def;
+  const def = schema3._zod.def;
   const shape = def.shape;
   const symbolKeys = Object.getOwnPropertySymbols(shape);
-  if (symbolKeys.length && handleUnrepresentable(schema2, ctx, json, params, "Symbol keys cannot be represented in JSON Schema")) {
+  if (symbolKeys.length && handleUnrepresentable(schema3, ctx, json, params, "Symbol keys cannot be represented in JSON Schema")) {
     return;
   }
   json.type = "object";
@@ -37297,8 +37298,8 @@ var objectProcessor = (schema2, ctx, _json, params) => {
     });
   }
 };
-var unionProcessor = (schema2, ctx, json, params) => {
-  const def = schema2._zod.def;
+var unionProcessor = (schema3, ctx, json, params) => {
+  const def = schema3._zod.def;
   const isExclusive = def.inclusive === false;
   const options2 = def.options.map((x, i2) => processSchema(x, ctx, {
     ...params,
@@ -37310,8 +37311,8 @@ var unionProcessor = (schema2, ctx, json, params) => {
     json.anyOf = options2;
   }
 };
-var intersectionProcessor = (schema2, ctx, json, params) => {
-  const def = schema2._zod.def;
+var intersectionProcessor = (schema3, ctx, json, params) => {
+  const def = schema3._zod.def;
   const a = processSchema(def.left, ctx, {
     ...params,
     path: [...params.path, "allOf", 0]
@@ -37328,9 +37329,9 @@ var intersectionProcessor = (schema2, ctx, json, params) => {
   json.allOf = allOf;
   ctx.intersections.push(allOf);
 };
-var tupleProcessor = (schema2, ctx, _json, params) => {
+var tupleProcessor = (schema3, ctx, _json, params) => {
   const json = _json;
-  const def = schema2._zod.def;
+  const def = schema3._zod.def;
   json.type = "array";
   const prefixPath = ctx.target === "draft-2020-12" ? "prefixItems" : "items";
   const restPath = ctx.target === "draft-2020-12" ? "items" : ctx.target === "openapi-3.0" ? "items" : "additionalItems";
@@ -37386,7 +37387,7 @@ var tupleProcessor = (schema2, ctx, _json, params) => {
     if (isClosed)
       json.maxItems = maxItems;
   }
-  const { minimum, maximum } = aggregateChecks(schema2);
+  const { minimum, maximum } = aggregateChecks(schema3);
   if (typeof minimum === "number")
     json.minItems = minimum;
   if (typeof maximum === "number")
@@ -37455,9 +37456,9 @@ function rewriteKeyNames(ctx) {
     }
   }
 }
-var recordProcessor = (schema2, ctx, _json, params) => {
+var recordProcessor = (schema3, ctx, _json, params) => {
   const json = _json;
-  const def = schema2._zod.def;
+  const def = schema3._zod.def;
   json.type = "object";
   const keyType = def.keyType;
   const patterns2 = aggregateChecks(keyType).patterns;
@@ -37482,7 +37483,7 @@ var recordProcessor = (schema2, ctx, _json, params) => {
         pendingRecords.set(ctx, pending);
         ctx.deferred.push(() => rewriteKeyNames(ctx));
       }
-      pending.push(schema2);
+      pending.push(schema3);
     }
     json.additionalProperties = processSchema(def.valueType, ctx, {
       ...params,
@@ -37498,10 +37499,10 @@ var recordProcessor = (schema2, ctx, _json, params) => {
     }
   }
 };
-var nullableProcessor = (schema2, ctx, json, params) => {
-  const def = schema2._zod.def;
+var nullableProcessor = (schema3, ctx, json, params) => {
+  const def = schema3._zod.def;
   const inner = processSchema(def.innerType, ctx, params);
-  const seen = ctx.seen.get(schema2);
+  const seen = ctx.seen.get(schema3);
   if (ctx.target === "openapi-3.0") {
     seen.ref = def.innerType;
     json.nullable = true;
@@ -37509,14 +37510,14 @@ var nullableProcessor = (schema2, ctx, json, params) => {
     json.anyOf = [inner, { type: "null" }];
   }
 };
-var nonoptionalProcessor = (schema2, ctx, _json, params) => {
-  const def = schema2._zod.def;
+var nonoptionalProcessor = (schema3, ctx, _json, params) => {
+  const def = schema3._zod.def;
   processSchema(def.innerType, ctx, params);
-  const seen = ctx.seen.get(schema2);
+  const seen = ctx.seen.get(schema3);
   seen.ref = def.innerType;
 };
 var UNREPRESENTABLE_DEFAULT = /* @__PURE__ */ Symbol();
-function serializeDefaultValue(value, schema2, ctx, json, params) {
+function serializeDefaultValue(value, schema3, ctx, json, params) {
   let unrepresentable = false;
   const serialized = JSON.stringify(value, (_, val) => {
     if (typeof val !== "bigint")
@@ -37526,62 +37527,62 @@ function serializeDefaultValue(value, schema2, ctx, json, params) {
   });
   if (!unrepresentable)
     return JSON.parse(serialized);
-  handleUnrepresentable(schema2, ctx, json, params, "BigInt defaults cannot be represented in JSON Schema");
+  handleUnrepresentable(schema3, ctx, json, params, "BigInt defaults cannot be represented in JSON Schema");
   return UNREPRESENTABLE_DEFAULT;
 }
-var defaultProcessor = (schema2, ctx, json, params) => {
-  const def = schema2._zod.def;
+var defaultProcessor = (schema3, ctx, json, params) => {
+  const def = schema3._zod.def;
   processSchema(def.innerType, ctx, params);
-  const seen = ctx.seen.get(schema2);
+  const seen = ctx.seen.get(schema3);
   seen.ref = def.innerType;
-  const value = serializeDefaultValue(def.defaultValue, schema2, ctx, json, params);
+  const value = serializeDefaultValue(def.defaultValue, schema3, ctx, json, params);
   if (value !== UNREPRESENTABLE_DEFAULT)
     json.default = value;
 };
-var prefaultProcessor = (schema2, ctx, json, params) => {
-  const def = schema2._zod.def;
+var prefaultProcessor = (schema3, ctx, json, params) => {
+  const def = schema3._zod.def;
   processSchema(def.innerType, ctx, params);
-  const seen = ctx.seen.get(schema2);
+  const seen = ctx.seen.get(schema3);
   seen.ref = def.innerType;
   if (ctx.io !== "input")
     return;
-  const value = serializeDefaultValue(def.defaultValue, schema2, ctx, json, params);
+  const value = serializeDefaultValue(def.defaultValue, schema3, ctx, json, params);
   if (value !== UNREPRESENTABLE_DEFAULT)
     json._prefault = value;
 };
-var catchProcessor = (schema2, ctx, json, params) => {
-  const def = schema2._zod.def;
+var catchProcessor = (schema3, ctx, json, params) => {
+  const def = schema3._zod.def;
   processSchema(def.innerType, ctx, params);
-  const seen = ctx.seen.get(schema2);
+  const seen = ctx.seen.get(schema3);
   seen.ref = def.innerType;
   let catchValue;
   try {
     catchValue = def.catchValue(void 0);
   } catch {
-    handleUnrepresentable(schema2, ctx, json, params, "Dynamic catch values are not supported in JSON Schema");
+    handleUnrepresentable(schema3, ctx, json, params, "Dynamic catch values are not supported in JSON Schema");
     return;
   }
   json.default = catchValue;
 };
-var pipeProcessor = (schema2, ctx, _json, params) => {
-  const def = schema2._zod.def;
+var pipeProcessor = (schema3, ctx, _json, params) => {
+  const def = schema3._zod.def;
   const inIsTransform = def.in._zod.traits.has("$ZodTransform");
   const innerType = ctx.io === "input" ? inIsTransform ? def.out : def.in : def.out;
   processSchema(innerType, ctx, params);
-  const seen = ctx.seen.get(schema2);
+  const seen = ctx.seen.get(schema3);
   seen.ref = innerType;
 };
-var readonlyProcessor = (schema2, ctx, json, params) => {
-  const def = schema2._zod.def;
+var readonlyProcessor = (schema3, ctx, json, params) => {
+  const def = schema3._zod.def;
   processSchema(def.innerType, ctx, params);
-  const seen = ctx.seen.get(schema2);
+  const seen = ctx.seen.get(schema3);
   seen.ref = def.innerType;
   json.readOnly = true;
 };
-var optionalProcessor = (schema2, ctx, _json, params) => {
-  const def = schema2._zod.def;
+var optionalProcessor = (schema3, ctx, _json, params) => {
+  const def = schema3._zod.def;
   processSchema(def.innerType, ctx, params);
-  const seen = ctx.seen.get(schema2);
+  const seen = ctx.seen.get(schema3);
   seen.ref = def.innerType;
 };
 
@@ -38575,11 +38576,11 @@ function refine(fn, _params = {}) {
 function superRefine(fn, params) {
   return _superRefine(fn, params);
 }
-function preprocess(fn, schema2) {
+function preprocess(fn, schema3) {
   return new ZodPreprocess({
     type: "pipe",
     in: transform(fn),
-    out: schema2
+    out: schema3
   });
 }
 
@@ -39052,6 +39053,35 @@ var toFileSpelling = (values) => walkObject(
   )
 );
 
+// packages/core/src/hocon/write-hocon.ts
+var writeHocon = (object2) => fields(object2, "");
+function fields(object2, indent) {
+  return Object.entries(object2).map(([key, item]) => `${indent}${keyText(key)} = ${valueText(item, indent)}
+`).join("");
+}
+var keyText = (key) => /^[A-Za-z][\w-]*$/.test(key) && !/^(include|true|false|null)/.test(key) ? key : JSON.stringify(key);
+function valueText(value, indent) {
+  if (typeof value === "string") return stringText(value);
+  if (typeof value !== "object" || value === null) return JSON.stringify(value);
+  const inner = `${indent}  `;
+  if (isJsonObject(value)) {
+    return Object.keys(value).length === 0 ? "{}" : `{
+${fields(value, inner)}${indent}}`;
+  }
+  const items = value.map((item) => valueText(item, inner));
+  if (!value.some(isJsonObject)) return `[${items.join(", ")}]`;
+  return `[
+${items.map((item) => inner + item).join(",\n")}
+${indent}]`;
+}
+function stringText(text4) {
+  const fitsTriple = !/"""|[\p{Cc}\p{Cs}]/u.test(text4);
+  return text4.includes('"') && fitsTriple ? `"""${text4}"""` : JSON.stringify(text4);
+}
+
+// packages/core/src/descriptor/write-descriptor.ts
+var writeDescriptor = (values) => writeHocon(toFileSpelling(toJsonObject(values)));
+
 // packages/core/src/descriptor/read-descriptor.ts
 function descriptorSchema() {
   const text4 = union([string2(), number2(), boolean2()], "expected text").transform(String);
@@ -39309,8 +39339,8 @@ async function measure(file) {
 
 // packages/core/src/archive/receive-archive.ts
 import { createHash as createHash3 } from "node:crypto";
-async function receiveArchive(chunks, { folder: folder2, fileOf: fileOf2, label, ...expected }) {
-  const file = new PendingFile(folder2, 384);
+async function receiveArchive(chunks, { folder: folder2, fileOf: fileOf2, label, mode, ...expected }) {
+  const file = new PendingFile(folder2, mode);
   try {
     const hash3 = createHash3("sha256");
     let size2 = 0;
@@ -39354,7 +39384,7 @@ async function receiveArchive(chunks, { folder: folder2, fileOf: fileOf2, label,
 
 // packages/core/src/files/paths.ts
 import { realpathSync, statSync as statSync2 } from "node:fs";
-import { dirname as dirname3, isAbsolute as isAbsolute2, relative as relative2, sep } from "node:path";
+import { dirname as dirname3, isAbsolute as isAbsolute2, relative as relative2, resolve as resolve2, sep } from "node:path";
 var statOf = (path) => unlessAbsent(path, () => statSync2(path, { throwIfNoEntry: false }));
 var exists2 = (path) => statOf(path) !== void 0;
 var isFile = (path) => statOf(path)?.isFile() ?? false;
@@ -39371,12 +39401,35 @@ function* ancestors(folder2) {
     if (dirname3(at2) === at2) return;
   }
 }
+var isMistakenPath = (path, from = ".") => /^(~(\/|$)|[^/\\]{2,}:|[\w-]+(\.[\w-]+)+\/.)/.test(path) && !isFolder(resolve2(from, path.split("/")[0] ?? ""));
 
 // packages/core/src/archive/unpack.ts
 var STREAMED_FROM_BYTES = 1024 * 1024;
 
+// packages/core/src/descriptor/annotations.ts
+function annotationsSchema() {
+  const text4 = union([string2(), number2().transform(String)]);
+  const lenient = (schema3) => schema3.optional().catch(void 0);
+  return object({
+    version: lenient(text4),
+    health: lenient(text4),
+    node: lenient(text4),
+    configuration: lenient(object({ environment: text4, secrets: array(text4) })),
+    hosts: lenient(record(string2(), array(text4))),
+    platform: lenient(object({ os: text4, cpu: text4, libc: text4.optional(), abi: number2().optional() })),
+    include: lenient(array(text4)),
+    inlined: lenient(array(text4)),
+    undeclared: lenient(array(object({ path: text4, importer: text4, reason: text4 })))
+  });
+}
+var schema2;
+function ownAnnotations({ annotations }) {
+  schema2 ??= annotationsSchema();
+  return schema2.safeParse(annotations.bundlewright).data ?? {};
+}
+
 // packages/core/src/dist.ts
-import { join as join29, resolve as resolve10 } from "node:path";
+import { join as join29, resolve as resolve11 } from "node:path";
 
 // packages/core/src/archive/write-archive.ts
 import { createHash as createHash4 } from "node:crypto";
@@ -39408,8 +39461,8 @@ var Module = (() => {
     null;
     var Module2 = typeof Module2 != "undefined" ? Module2 : {};
     var readyPromiseResolve, readyPromiseReject;
-    Module2["ready"] = new Promise(function(resolve13, reject) {
-      readyPromiseResolve = resolve13;
+    Module2["ready"] = new Promise(function(resolve14, reject) {
+      readyPromiseResolve = resolve14;
       readyPromiseReject = reject;
     });
     var moduleOverrides = Object.assign({}, Module2);
@@ -40135,11 +40188,11 @@ import { join as join3 } from "node:path";
 
 // packages/core/src/files/user-folders.ts
 import { homedir } from "node:os";
-import { join as join2, resolve as resolve2 } from "node:path";
+import { join as join2, resolve as resolve3 } from "node:path";
 function cacheFolder() {
   const { BUNDLEWRIGHT_CACHE_DIR, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
-  if (BUNDLEWRIGHT_CACHE_DIR) return resolve2(BUNDLEWRIGHT_CACHE_DIR);
-  return resolve2(XDG_CACHE_HOME || LOCALAPPDATA || join2(homedir(), ".cache"), "bundlewright");
+  if (BUNDLEWRIGHT_CACHE_DIR) return resolve3(BUNDLEWRIGHT_CACHE_DIR);
+  return resolve3(XDG_CACHE_HOME || LOCALAPPDATA || join2(homedir(), ".cache"), "bundlewright");
 }
 
 // packages/core/src/size.ts
@@ -40376,8 +40429,8 @@ var CompressPool = class {
   }
   async run(jobs) {
     if (this.#threads.length === 0) return compressBatch(jobs, this.#cache);
-    return new Promise((resolve13, reject) => {
-      this.#waiting.push({ jobs, resolve: resolve13, reject });
+    return new Promise((resolve14, reject) => {
+      this.#waiting.push({ jobs, resolve: resolve14, reject });
       this.#feed();
     });
   }
@@ -40676,10 +40729,10 @@ var isOwnFile = (name2) => digestInName(name2) !== void 0 || isPendingName(name2
 var isOwnOutput = (path, name2) => OWN_PATHS.includes(path) || isOwnFile(name2);
 
 // packages/core/src/plan/plan-project.ts
-import { resolve as resolve9 } from "node:path";
+import { resolve as resolve10 } from "node:path";
 
 // packages/core/src/project/project.ts
-import { resolve as resolve3 } from "node:path";
+import { resolve as resolve4 } from "node:path";
 
 // node_modules/leven/index.js
 var array2 = [];
@@ -43639,13 +43692,13 @@ var CHOMPING_KEEP = CHOMPING_MODE.KEEP;
 // packages/core/src/config/source.ts
 var MAX_VALUES = 1e5;
 function losslessSchema(nullText) {
-  const resolve13 = (text4) => {
+  const resolve14 = (text4) => {
     if (text4 === nullText) return null;
     if (text4 === "true" || text4 === "false") return text4 === "true";
     return exactNumber(text4) ?? NOT_RESOLVED;
   };
   const tags = ["null", "bool", "int", "float"].map(
-    (name2) => defineScalarTag(`tag:yaml.org,2002:${name2}`, { implicit: true, resolve: resolve13, identify: () => false })
+    (name2) => defineScalarTag(`tag:yaml.org,2002:${name2}`, { implicit: true, resolve: resolve14, identify: () => false })
   );
   return FAILSAFE_SCHEMA.withTags(tags, mergeTag);
 }
@@ -43654,8 +43707,8 @@ function parseSource(text4, file, syntax) {
     const events = parseEvents(text4, {});
     const root2 = new Outline(events, text4, file).read();
     const json = syntax === "json";
-    const schema2 = losslessSchema(json ? "null" : "");
-    const [value, ...more] = constructFromEvents(events, { source: text4, schema: schema2, json });
+    const schema3 = losslessSchema(json ? "null" : "");
+    const [value, ...more] = constructFromEvents(events, { source: text4, schema: schema3, json });
     if (more.some((document2) => document2 !== null)) {
       const fix = 'Remove the "---" line, and list further bundles under "bundles".';
       throw failure({ code: "config-syntax", file, line: 1, cause: "this holds several documents", fix });
@@ -44657,7 +44710,7 @@ function textsIn(value) {
 
 // packages/core/src/project/project.ts
 function projectFolder(given) {
-  const folder2 = resolve3(given);
+  const folder2 = resolve4(given);
   if (isFolder(folder2)) return realPath(folder2);
   const fix = "Give the folder that holds the project's package.json.";
   throw failure({ code: "project-missing", file: folder2, cause: "this is not a folder", fix });
@@ -44673,7 +44726,7 @@ function assertSound({ problems }) {
 }
 
 // packages/core/src/project/launch.ts
-import { join as join12, resolve as resolve4 } from "node:path";
+import { join as join12, resolve as resolve5 } from "node:path";
 
 // packages/core/src/frameworks/nest.ts
 import { join as join7 } from "node:path";
@@ -44966,7 +45019,7 @@ function plainLaunch(project, { config: config2, placeOf }) {
   const stated = statedLaunch(config2);
   if (config2.startCommand) return stated;
   function run2(file, place, launch) {
-    const path = resolve4(folder2, file.replaceAll("\\", "/"));
+    const path = resolve5(folder2, file.replaceAll("\\", "/"));
     const found = resolveFile(path);
     if (!found) {
       const fix2 = 'Build the project first, or set "main" in bundle.yml to the file that Node runs.';
@@ -45075,10 +45128,10 @@ function selectTargets(project, wanted) {
 }
 
 // packages/core/src/plan/plan-bundle.ts
-import { posix as posix9, resolve as resolve8 } from "node:path";
+import { posix as posix9, resolve as resolve9 } from "node:path";
 
 // packages/core/src/bundler/bundler-app.ts
-import { dirname as dirname11, join as join21, posix as posix5, resolve as resolve6 } from "node:path";
+import { dirname as dirname11, join as join21, posix as posix5, resolve as resolve7 } from "node:path";
 
 // packages/core/src/plan/launch-needs.ts
 import { join as join14, posix as posix3 } from "node:path";
@@ -45232,8 +45285,8 @@ function launchNeeds(project, target2, launch) {
     entries: [],
     problems: []
   };
-  const find2 = (word, resolve13) => {
-    const file = /^[^\0$]{1,200}$/.test(word) && !word.startsWith("/") ? resolve13(join14(folder2, word)) : void 0;
+  const find2 = (word, resolve14) => {
+    const file = /^[^\0$]{1,200}$/.test(word) && !word.startsWith("/") ? resolve14(join14(folder2, word)) : void 0;
     return file !== void 0 && isWithin(folder2, file) ? pathFrom(folder2, file) : void 0;
   };
   function mustRun(word) {
@@ -45597,7 +45650,7 @@ var mentions = ({ text: text4 }, specifier) => text4.includes(specifier) && [...
 var isPathBakedIn = ({ outputs }, { file, text: text4 }) => text4.includes("import.meta.") && outputs.some((output) => output.text.includes(pathToFileURL(file).href));
 
 // packages/core/src/bundler/externals.ts
-import { dirname as dirname8, isAbsolute as isAbsolute3, resolve as resolve5 } from "node:path";
+import { dirname as dirname8, isAbsolute as isAbsolute3, resolve as resolve6 } from "node:path";
 
 // node_modules/acorn/dist/acorn.mjs
 var astralIdentifierCodes = [509, 0, 227, 0, 150, 4, 294, 9, 1368, 2, 2, 1, 6, 3, 41, 2, 5, 0, 166, 1, 574, 3, 9, 9, 7, 9, 32, 4, 318, 1, 31, 4, 33, 15, 71, 10, 50, 3, 123, 2, 54, 14, 32, 10, 3, 1, 11, 3, 46, 10, 8, 0, 46, 9, 7, 2, 37, 13, 2, 9, 6, 1, 45, 0, 13, 2, 49, 13, 9, 3, 2, 11, 83, 11, 7, 0, 3, 0, 158, 11, 6, 9, 7, 3, 56, 1, 2, 6, 3, 1, 3, 2, 10, 0, 11, 1, 3, 6, 4, 4, 68, 8, 2, 0, 3, 0, 2, 3, 2, 4, 2, 0, 15, 1, 83, 17, 10, 9, 5, 0, 82, 19, 13, 9, 214, 6, 3, 8, 28, 1, 83, 16, 16, 9, 82, 12, 9, 9, 7, 19, 58, 14, 5, 9, 243, 14, 166, 9, 71, 5, 2, 1, 3, 3, 2, 0, 2, 1, 13, 9, 120, 6, 3, 6, 4, 0, 29, 9, 41, 6, 2, 3, 9, 0, 10, 10, 47, 15, 199, 7, 137, 9, 54, 7, 2, 7, 17, 9, 57, 21, 2, 13, 123, 5, 4, 0, 2, 1, 2, 6, 2, 0, 9, 9, 49, 4, 2, 1, 2, 4, 9, 9, 55, 9, 7, 0, 259, 3, 10, 1, 2, 0, 49, 6, 4, 4, 14, 10, 5350, 0, 7, 14, 11465, 27, 2343, 9, 87, 9, 39, 4, 60, 6, 26, 9, 535, 9, 470, 0, 2, 54, 8, 3, 82, 0, 12, 1, 19628, 1, 4178, 9, 519, 45, 3, 22, 481, 1, 61, 4, 4, 5, 9, 7, 3, 6, 31, 3, 149, 2, 12, 2, 9, 1, 3, 0, 33, 1, 1357, 49, 513, 54, 5, 49, 9, 0, 15, 0, 23, 4, 2, 14, 1361, 6, 2, 16, 3, 6, 2, 1, 2, 4, 101, 0, 161, 6, 10, 9, 357, 0, 62, 13, 499, 13, 245, 1, 2, 9, 233, 0, 3, 0, 8, 1, 6, 0, 475, 6, 110, 6, 6, 9, 4759, 9, 787719, 239];
@@ -51490,9 +51543,9 @@ function checkFileExternals(externals, code, ships) {
   return externals.flatMap((specifier) => {
     if (!isAbsolute3(specifier) && !/^\.\.?\//.test(specifier)) return [];
     const importers = code.outputs.filter((output) => mentions(output, specifier));
-    const paths = importers.map(({ file }) => resolve5(dirname8(file), specifier));
+    const paths = importers.map(({ file }) => resolve6(dirname8(file), specifier));
     const isThere = (path) => resolveFile(path) !== void 0;
-    const isWanted3 = paths.some(isThere) || code.own.some((one) => mentions(one, specifier) && isThere(resolve5(dirname8(one.file), specifier)));
+    const isWanted3 = paths.some(isThere) || code.own.some((one) => mentions(one, specifier) && isThere(resolve6(dirname8(one.file), specifier)));
     if (!isWanted3 || !isAbsolute3(specifier) && paths.every((path) => ships(resolveFile(path) ?? path)))
       return [];
     return error2({
@@ -51786,7 +51839,7 @@ function bundlerApp(project, target2, rules, build2) {
 }
 function launchOf({ folder: folder2, manifest: manifest2 }, { config: config2 }, main3, pathOf) {
   const script = startScriptOf(manifest2);
-  const runsIt = script && [main3.file, main3.file.replace(/\.js$/, "")].includes(resolve6(folder2, script.file));
+  const runsIt = script && [main3.file, main3.file.replace(/\.js$/, "")].includes(resolve7(folder2, script.file));
   return { ...runsIt ? scriptLaunch(config2, script) : statedLaunch(config2), main: pathOf(main3.file) };
 }
 function outputPaths(folder2, outputs) {
@@ -51809,7 +51862,7 @@ function moduleTypeEntries({ folder: top, manifest: manifest2 }, build2, pathOf)
 function findMain(project, target2, build2) {
   const { folder: folder2, manifest: manifest2 } = project;
   const entryPoints = build2.outputs.filter(({ entryPoint }) => entryPoint !== void 0);
-  const named2 = (name2) => name2 === void 0 ? void 0 : build2.outputs.find(({ file, entryPoint }) => [file, entryPoint].includes(resolve6(folder2, name2)));
+  const named2 = (name2) => name2 === void 0 ? void 0 : build2.outputs.find(({ file, entryPoint }) => [file, entryPoint].includes(resolve7(folder2, name2)));
   const { main: main3 } = target2.config;
   const found = main3 !== void 0 ? named2(main3) : named2(startScriptOf(manifest2)?.file) ?? // One entry point that is written in several formats is still one.
   (new Set(entryPoints.map(({ entryPoint }) => entryPoint)).size === 1 ? entryPoints[0] : named2(textAt(manifest2, "main")));
@@ -52053,7 +52106,7 @@ function shipsWholeInstall(nodes) {
 }
 
 // packages/core/src/imports/follow-imports.ts
-import { dirname as dirname12, join as join25, resolve as resolve7 } from "node:path";
+import { dirname as dirname12, join as join25, resolve as resolve8 } from "node:path";
 var MAX_SOURCE_BYTES = 2e6;
 function followImports(folder2, mains, selection, includePrefix = "") {
   const followed = { packages: [], problems: [] };
@@ -52073,7 +52126,7 @@ function followImports(folder2, mains, selection, includePrefix = "") {
       const name2 = packageNameOf(specifier);
       if (name2) followed.packages.push({ name: name2, specifier, need, from: dirname12(file), place });
       if (!/^\.\.?(\/|$)/.test(specifier)) continue;
-      const path = resolve7(dirname12(file), specifier);
+      const path = resolve8(dirname12(file), specifier);
       const target2 = resolveFile(path) ?? resolveFile(path.replace(/[?#][^\\/]*$/, ""));
       if (target2 && shipped.has(pathFrom(folder2, target2))) pending.push([target2, need]);
       else if (need === "always" || need === "maybe" && target2) {
@@ -52332,35 +52385,6 @@ function planDependencies(project, app, rules) {
     problems
   };
 }
-
-// packages/core/src/hocon/write-hocon.ts
-var writeHocon = (object2) => fields(object2, "");
-function fields(object2, indent) {
-  return Object.entries(object2).map(([key, item]) => `${indent}${keyText(key)} = ${valueText(item, indent)}
-`).join("");
-}
-var keyText = (key) => /^[A-Za-z][\w-]*$/.test(key) && !/^(include|true|false|null)/.test(key) ? key : JSON.stringify(key);
-function valueText(value, indent) {
-  if (typeof value === "string") return stringText(value);
-  if (typeof value !== "object" || value === null) return JSON.stringify(value);
-  const inner = `${indent}  `;
-  if (isJsonObject(value)) {
-    return Object.keys(value).length === 0 ? "{}" : `{
-${fields(value, inner)}${indent}}`;
-  }
-  const items = value.map((item) => valueText(item, inner));
-  if (!value.some(isJsonObject)) return `[${items.join(", ")}]`;
-  return `[
-${items.map((item) => inner + item).join(",\n")}
-${indent}]`;
-}
-function stringText(text4) {
-  const fitsTriple = !/"""|[\p{Cc}\p{Cs}]/u.test(text4);
-  return text4.includes('"') && fitsTriple ? `"""${text4}"""` : JSON.stringify(text4);
-}
-
-// packages/core/src/descriptor/write-descriptor.ts
-var writeDescriptor = (values) => writeHocon(toFileSpelling(toJsonObject(values)));
 
 // packages/core/src/native/check-binaries.ts
 import { dirname as dirname13, join as join27 } from "node:path";
@@ -52887,6 +52911,14 @@ function* endpointProblems(target2) {
     }
   }
 }
+function checkDiskSpace({ config: config2, placeOf }, unpackedSize) {
+  if (config2.diskSpace === void 0 || unpackedSize <= Math.max(config2.diskSpace, LEAST_DISK_SPACE))
+    return [];
+  const cause = `the bundle unpacks to ${formatSize(unpackedSize)}, which is more than its "diskSpace"`;
+  return [
+    error2({ code: "config-conflict", ...placeOf("diskSpace"), cause, fix: "Raise it, or leave it out." })
+  ];
+}
 function* doubts({ config: config2, placeOf }) {
   for (const key of ["memory", "diskSpace"]) {
     const bytes = config2[key] ?? Number.POSITIVE_INFINITY;
@@ -53018,8 +53050,9 @@ function planBundle(project, target2, inputs) {
   }));
   const undeclared = packages.filter(({ isDeclared }) => !isDeclared).map(({ path, importer, reason }) => ({ path, importer, reason }));
   const unlessEmpty = (items = []) => items.length > 0 ? items : void 0;
+  const unpackedSize = entries2.reduce((sum, entry) => sum + sizeOf(entry), 0);
   const descriptor2 = describe3(target2, {
-    unpackedSize: entries2.reduce((sum, entry) => sum + sizeOf(entry), 0),
+    unpackedSize,
     annotations: {
       node: textAt(project.manifest, "engines", "node"),
       platform: needs2 ?? (config2.platform && { os: config2.platform.os, cpu: config2.platform.cpu }),
@@ -53042,6 +53075,7 @@ function planBundle(project, target2, inputs) {
     leftOut: app.leftOut,
     warnings: [
       ...checkTarget(target2),
+      ...checkDiskSpace(target2, unpackedSize),
       ...[app, dependencies, binaries, others].flatMap(({ problems }) => problems),
       ...unmatched(target2, "include", include),
       ...unmatched(target2, "executable", executable),
@@ -53077,7 +53111,7 @@ function otherComponents(project, target2) {
   const problems = [];
   const entries2 = Object.entries(target2.config.components ?? {}).flatMap(([name2, { from }]) => {
     if (from === void 0) return [];
-    const folder2 = resolve8(project.folder, from);
+    const folder2 = resolve9(project.folder, from);
     const place = target2.placeOf("components", name2, "from");
     if (name2 === target2.name) {
       const cause = "the app's own component takes its files from the project";
@@ -53163,7 +53197,7 @@ function planConfiguration(project, target2, environment2, variables2) {
 // packages/core/src/plan/plan-project.ts
 function planBundles(options2 = {}, build2) {
   const project = openProject(options2.project ?? ".", options2.config);
-  const skip = (options2.out === void 0 ? [] : [resolve9(options2.out)]).filter(isFolder).map(realPath);
+  const skip = (options2.out === void 0 ? [] : [resolve10(options2.out)]).filter(isFolder).map(realPath);
   return gather2(
     project,
     () => selectTargets(project, options2.bundle).map(
@@ -53224,7 +53258,7 @@ async function writePlans(plans, options2) {
   const results = [];
   for (const one of plans) {
     const { kind, name: name2, version: version4, warnings, projectFolder: projectFolder2 } = one;
-    const folder2 = options2.out === void 0 ? join29(projectFolder2, OUTPUT_FOLDERS[kind]) : resolve10(options2.out);
+    const folder2 = options2.out === void 0 ? join29(projectFolder2, OUTPUT_FOLDERS[kind]) : resolve11(options2.out);
     const archive = await writeArchive(one, folder2, options2);
     if (options2.out === void 0) keepOutOfGit(projectFolder2);
     results.push({ kind, name: name2, version: version4, ...archive, warnings });
@@ -53857,7 +53891,11 @@ async function open4(first, server, isRetry = false) {
     const isOwn = request.url.origin === server.origin;
     if (isOwn && adaptations++ < MAX_ADAPTATIONS && await server.adapt?.(reply)) continue;
     const url2 = server.refusesRedirects ? void 0 : redirectOf(reply);
-    if (url2 && redirects++ < MAX_REDIRECTS) {
+    if (url2 && redirects++ >= MAX_REDIRECTS) {
+      const cause = `${nameOf(first)} was redirected more than ${MAX_REDIRECTS} times`;
+      throw failure({ code: "server-refused", cause, fix: "Check the address, and the server's redirects." });
+    }
+    if (url2) {
       request = { ...request, url: url2 };
     } else if (server.isTransient?.(reply) ?? TRANSIENT.includes(reply.status)) {
       const finding = {
@@ -53954,10 +53992,10 @@ var ControlClient = class {
   unload(ref2) {
     return this.#call("DELETE", `bundles/${encodeURIComponent(ref2)}`, acknowledgement);
   }
-  async #call(method, path, schema2, upload = {}) {
+  async #call(method, path, schema3, upload = {}) {
     const reply = await send({ method, url: new URL(`v2/${path}`, this.#url), ...upload }, this.#server);
     if (!isSuccess(reply)) throw refusal(reply, this.#server, fixFor(reply.status));
-    const parsed = schema2.safeParse(parseJson(reply.text));
+    const parsed = schema3.safeParse(parseJson(reply.text));
     if (parsed.success) return parsed.data;
     throw strangeReply(
       reply,
@@ -54052,10 +54090,10 @@ async function takeOver(client, bundleId, wanted, options2 = {}) {
 }
 
 // packages/delivery/src/find-archive.ts
-import { dirname as dirname15, join as join35, resolve as resolve12 } from "node:path";
+import { dirname as dirname15, join as join35, resolve as resolve13 } from "node:path";
 
 // packages/delivery/src/repository/open-repository.ts
-import { resolve as resolve11 } from "node:path";
+import { resolve as resolve12 } from "node:path";
 import { fileURLToPath } from "node:url";
 
 // packages/delivery/src/repository/folder.ts
@@ -54088,7 +54126,7 @@ async function mapConcurrently(iterable, mapper, {
     const cleanup = () => {
       signal?.removeEventListener("abort", signalListener);
     };
-    const resolve13 = (value) => {
+    const resolve14 = (value) => {
       resolve_(value);
       cleanup();
     };
@@ -54139,10 +54177,10 @@ async function mapConcurrently(iterable, mapper, {
       }
       const lastIndex = Math.min(doneIndex, result.length);
       if (lastIndex === result.length && skippedCount === 0) {
-        resolve13(result);
+        resolve14(result);
         return;
       }
-      resolve13(result.slice(0, lastIndex).filter((value) => value !== pMapSkip));
+      resolve14(result.slice(0, lastIndex).filter((value) => value !== pMapSkip));
     };
     const next2 = async () => {
       if (isResolved || currentIndex >= doneIndex) {
@@ -54289,7 +54327,11 @@ function readRecord(text4, place) {
   const { data: data2 } = publicationRecord.safeParse(parseJson(text4));
   if (data2) return data2;
   const cause = `the record ${place} is damaged`;
-  throw failure({ code: "repository-damaged", cause, fix: "Remove it, and publish that bundle again." });
+  throw failure({
+    code: "repository-damaged",
+    cause,
+    fix: "Publish that bundle again, or remove the record."
+  });
 }
 var tagsOf = ({ tag, tags }) => [
   .../* @__PURE__ */ new Set([tag, ...tags])
@@ -54312,9 +54354,10 @@ var FORMAT = "repository 1";
 var zipKey = (publication) => `${fileSafe(publication.name)}/${zipNameOf(publication)}`;
 var recordKey = (name2, digest) => `${fileSafe(name2)}/${digest}.json`;
 function recordStore(files) {
-  async function recordsAt(keys2) {
+  async function recordsAt(keys2, purpose = "read") {
     const read2 = async (key) => {
       const text4 = await files.read(key);
+      if (purpose === "write" && !publicationRecord.safeParse(parseJson(text4 ?? "")).success) return [];
       return text4 === void 0 ? [] : [readRecord(text4, `${files.location}/${key}`)];
     };
     const records = keys2.filter((key) => /^[^/]+\/[0-9a-f]{64}\.json$/.test(key));
@@ -54322,7 +54365,7 @@ function recordStore(files) {
   }
   async function shelf(name2, purpose) {
     await files.checkFormat(purpose);
-    const named2 = async (keys2) => (await recordsAt(keys2)).filter((one) => one.name === name2);
+    const named2 = async (keys2) => (await recordsAt(keys2, purpose)).filter((one) => one.name === name2);
     let listing;
     const all = () => {
       listing ??= files.keys(fileSafe(name2)).then(named2);
@@ -54337,7 +54380,7 @@ function recordStore(files) {
         const isNew = await files.putZip(zipKey(publication), archive);
         if (!(await all()).includes(publication))
           await files.write(recordKey(name2, publication.digest), writeRecord(publication));
-        return isNew;
+        return { isNew, isRecorded: true };
       }
     };
   }
@@ -54419,6 +54462,18 @@ function entriesOf(releases) {
   ).sort((a, b) => b.time - a.time || (a.digest < b.digest ? 1 : -1)).filter(({ digest }) => !seen.has(digest) && seen.add(digest));
 }
 
+// packages/delivery/src/repository/reference.ts
+var FORM = /^(?:urn:x-bundle:|(?!urn:.*:))(?:\w[\w.-]*\/){0,2}([^:/\\]+)(?::([^:]+?)(?:-([0-9a-f]{64}))?)?$/;
+var isReference = (text4) => FORM.test(text4);
+function parseReference(text4) {
+  const [, name2, tag, digest] = FORM.exec(text4) ?? [];
+  if (name2 !== void 0) return { name: name2, tag, digest };
+  const fix = "Write it as name, name:tag or name:tag-digest.";
+  const shown = quote(text4.replace(/(?<=:\/\/)[^/]*@|\?.*/g, ""));
+  throw failure({ code: "reference-invalid", cause: `${shown} is not a reference to a bundle`, fix });
+}
+var formatReference = ({ name: name2, tag, digest }) => `${name2}${tag === void 0 ? "" : `:${tag}`}${digest === void 0 ? "" : `-${digest}`}`;
+
 // packages/delivery/src/repository/github/publish-release.ts
 var MARK = "<!-- bundlewright -->";
 var isOwnDraft = ({ draft, body }) => draft && body?.includes(MARK) === true;
@@ -54426,7 +54481,7 @@ async function publishRelease(job, listed) {
   const { releases, archive, publication, observer } = job;
   const tag = releaseTag(publication.name, publication.tag);
   const ofTag = (all) => all.filter((one) => one.tag_name === tag && (!one.draft || isOwnDraft(one))).sort((a, b) => Number(a.draft) - Number(b.draft) || a.id - b.id);
-  let wasSent = false;
+  const stored = { isNew: false, isRecorded: true };
   async function add(release3, name2, body, isRetry) {
     const remains = isRetry ? (await releases.assets(release3)).find((one) => one.name === name2) : void 0;
     if (remains && remains.state !== "uploaded") await releases.remove("asset", remains);
@@ -54453,12 +54508,13 @@ async function publishRelease(job, listed) {
     if (!wholeZip(release3, archive.digest)) {
       const name3 = zipAssetName(publication);
       check(await add(release3, name3, observed(archive, name3, observer), isRetry));
-      wasSent = true;
+      stored.isNew = true;
     }
     const name2 = recordAssetName(publication);
     if (!release3.assets.some((one) => one.name === name2 && one.state === "uploaded")) {
       const reply = await add(release3, name2, textBody(writeRecord(publication)), isRetry);
-      if (!/immutable/i.test(isSuccess(reply) ? "" : reply.text)) check(reply);
+      stored.isRecorded = isSuccess(reply) || !/immutable/i.test(reply.text);
+      if (stored.isRecorded) check(reply);
       else await acceptSealed(job, reply);
     }
     if (release3.draft) check(await releases.publish(release3));
@@ -54466,7 +54522,7 @@ async function publishRelease(job, listed) {
     for (const stray of others)
       if (stray.draft && stray.id !== release3.id) await releases.remove("release", stray);
   });
-  return wasSent;
+  return stored;
 }
 async function acceptSealed({ releases, publication, observer }, reply) {
   const entries2 = entriesOf(await releases.all()).filter(
@@ -54480,7 +54536,7 @@ async function acceptSealed({ releases, publication, observer }, reply) {
     warning2({
       code: "release-immutable",
       cause,
-      fix: `Ask for it as ${publication.name}:${publication.tag}.`
+      fix: `Ask for it as ${formatReference(publication)}.`
     })
   );
 }
@@ -54604,11 +54660,11 @@ var Releases = class {
       return `Check the repository's name, and set GITHUB_TOKEN to a token with ${permission} there.`;
     return status === 401 ? `Set GITHUB_TOKEN to a valid token with ${permission}.` : "Correct this and try again.";
   }
-  async #list(path, schema2) {
+  async #list(path, schema3) {
     const items = [];
     for await (const reply of pagesOf(this.#request("GET", `${path}?per_page=100`), this.#api)) {
       if (path && reply.status === 404) break;
-      items.push(...this.#parsed(reply, array(schema2)));
+      items.push(...this.#parsed(reply, array(schema3)));
     }
     return items;
   }
@@ -54625,9 +54681,9 @@ var Releases = class {
       body: fields2 && textBody(JSON.stringify(fields2))
     };
   }
-  #parsed(reply, schema2) {
+  #parsed(reply, schema3) {
     if (!isSuccess(reply)) throw this.refused(reply);
-    const parsed = schema2.safeParse(parseJson(reply.text));
+    const parsed = schema3.safeParse(parseJson(reply.text));
     if (!parsed.success) throw strangeReply(reply, "GitHub", CHECK_URL);
     return parsed.data;
   }
@@ -54872,10 +54928,10 @@ import { join as join31 } from "node:path";
 import { execFile } from "node:child_process";
 var PATIENCE_MS = 12e4;
 function runProgram(program, args, { input = "", ...options2 } = {}) {
-  return new Promise((resolve13) => {
+  return new Promise((resolve14) => {
     const child = execFile(program, args, { ...options2, timeout: PATIENCE_MS }, (thrown, stdout, stderr) => {
-      if (errorCode(thrown) === "ENOENT") resolve13({ outcome: "missing" });
-      else resolve13(thrown ? { outcome: "failed", stdout, stderr } : { outcome: "done", stdout });
+      if (errorCode(thrown) === "ENOENT") resolve14({ outcome: "missing" });
+      else resolve14(thrown ? { outcome: "failed", stdout, stderr } : { outcome: "done", stdout });
     });
     child.stdin?.on("error", () => {
     }).end(input);
@@ -55121,8 +55177,9 @@ var Tags = class {
   /** Reads each publication once, and then any tag that none of them explains: another tool may have copied just that. */
   async all() {
     const tags = await this.#distribution.tags();
-    const kept = await this.at(tags.filter((tag) => /^bundle-[0-9a-f]{64}$/.test(tag)));
-    const explained = new Set(kept.flatMap(registryTagsOf));
+    const pinned = await this.at(tags.filter((tag) => /^bundle-[0-9a-f]{64}$/.test(tag)));
+    const kept = pinned.filter(({ tag }) => tags.includes(registryTag(tag)));
+    const explained = new Set(pinned.flatMap(registryTagsOf));
     return inOrder2([
       ...kept,
       ...await this.at(tags.filter((tag) => !explained.has(tag) || tag === LATEST))
@@ -55143,7 +55200,7 @@ function shelfOf(distribution, name2, observer, isWriting) {
         if (found?.name === name2 && isWanted2(found, wanted)) return found;
         isTaken ||= await tags.manifest(place) !== void 0;
       }
-      if (isWriting && !isTaken) return void 0;
+      if (isWriting && (!isTaken || digest)) return void 0;
       return (await all()).find((one) => isWanted2(one, wanted));
     },
     async put(archive, publication) {
@@ -55152,9 +55209,12 @@ function shelfOf(distribution, name2, observer, isWriting) {
       const isNew = await distribution.putBlob(`sha256:${archive.digest}`, zip);
       const manifest2 = writeManifest(publication);
       for (const tag of registryTagsOf(publication)) {
-        if (await tags.manifest(tag) !== manifest2) await distribution.putManifest(tag, manifest2);
+        if (await tags.manifest(tag) === manifest2) continue;
+        const holder = readManifest2(await distribution.manifest(tag) ?? "");
+        if (!holder || holder.publishedAt <= publication.publishedAt)
+          await distribution.putManifest(tag, manifest2);
       }
-      return isNew;
+      return { isNew, isRecorded: true };
     }
   };
 }
@@ -55198,6 +55258,13 @@ var IN_USE_MS = 60 * 60 * 1e3;
 var folder = () => join32(cacheFolder(), "downloads");
 var fileOf = (digest) => join32(folder(), `sha256-${digest}.zip`);
 var isCached = (digest) => isFile(fileOf(digest));
+function ifWritable(write) {
+  try {
+    write();
+  } catch (thrown) {
+    if (!(thrown instanceof BundlewrightError)) throw thrown;
+  }
+}
 async function downloadArchive(source, expected, { progress }) {
   const { label, digest } = expected;
   const cached2 = digest === void 0 ? void 0 : await fromCache(digest, label);
@@ -55214,7 +55281,7 @@ async function downloadArchive(source, expected, { progress }) {
     (done, total) => progress?.({ verb: "Downloading", name: label, done, total })
   );
   const archive = await receiveArchive(chunks, { ...expected, folder: folder(), fileOf });
-  prune();
+  ifWritable(prune);
   return archive;
 }
 async function fromCache(digest, label) {
@@ -55223,7 +55290,7 @@ async function fromCache(digest, label) {
   try {
     const archive = await openArchive(file, label);
     if (archive.digest !== digest) return void 0;
-    attempt("write", file, () => utimesSync(file, /* @__PURE__ */ new Date(), /* @__PURE__ */ new Date()));
+    ifWritable(() => attempt("write", file, () => utimesSync(file, /* @__PURE__ */ new Date(), /* @__PURE__ */ new Date())));
     return archive;
   } catch (thrown) {
     if (thrown instanceof BundlewrightError) return void 0;
@@ -55262,7 +55329,8 @@ async function identify(archive, given) {
   const configuration = isConfiguration(archive) ? await inspectConfiguration(archive) : void 0;
   if (!configuration) {
     const bundle2 = asBundle(archive);
-    const { name: name2, tags } = bundle2.descriptor;
+    const { name: name2, tags: own2 } = bundle2.descriptor;
+    const tags = [...new Set([...own2, ownAnnotations(bundle2.descriptor).version ?? []].flat())];
     return { name: name2, tag: mainTag(bundle2.descriptor), tags, ...await provenanceOf(bundle2), ...rest };
   }
   const secrets2 = ownOverlay.safeParse(configuration.overlay).data?.annotations.bundlewright.configuration.secrets;
@@ -55284,23 +55352,13 @@ var root = () => join33(cacheFolder(), "publications");
 var folderOf = (location) => createHash7("sha256").update(location).digest("hex").slice(0, 32);
 var namesIn2 = (folder2) => unlessAbsent(folder2, () => readdirSync7(folder2)) ?? [];
 function remember(location, publication) {
-  writeWhole(join33(root(), folderOf(location), `${publication.digest}.json`), writeRecord(publication));
+  const file = join33(root(), folderOf(location), `${publication.digest}.json`);
+  const record2 = writeRecord(publication);
+  ifWritable(() => readText(file) === record2 || writeWhole(file, record2));
 }
 function knownPublications(location) {
   return (location === void 0 ? namesIn2(root()) : [folderOf(location)]).flatMap((folder2) => namesIn2(join33(root(), folder2)).map((name2) => join33(root(), folder2, name2))).flatMap((file) => publicationRecord.safeParse(parseJson(readText(file) ?? "")).data ?? []).filter(({ digest }) => isCached(digest));
 }
-
-// packages/delivery/src/repository/reference.ts
-var FORM = /^(?:urn:x-bundle:|(?!urn:.*:))(?:\w[\w.-]*\/){0,2}([^:/\\]+)(?::([^:]+?)(?:-([0-9a-f]{64}))?)?$/;
-var isReference = (text4) => FORM.test(text4);
-function parseReference(text4) {
-  const [, name2, tag, digest] = FORM.exec(text4) ?? [];
-  if (name2 !== void 0) return { name: name2, tag, digest };
-  const fix = "Write it as name, name:tag or name:tag-digest.";
-  const shown = quote(text4.replace(/(?<=:\/\/)[^/]*@|\?.*/g, ""));
-  throw failure({ code: "reference-invalid", cause: `${shown} is not a reference to a bundle`, fix });
-}
-var formatReference = ({ name: name2, tag, digest }) => `${name2}${tag === void 0 ? "" : `:${tag}`}${digest === void 0 ? "" : `-${digest}`}`;
 
 // packages/delivery/src/repository/repository.ts
 var TAGS_IN_ADVICE = 10;
@@ -55313,8 +55371,11 @@ var Repository = class {
     this.#store = store;
     this.#options = options2;
   }
-  /** Makes this bundle the latest of its name and of each of its tags. */
-  async put(archive, provenance = {}) {
+  /**
+   * Makes this bundle the latest of its name and of each of its tags. One that is there keeps its
+   * commit, since a rollback runs from a later one, unless `statedCommit` corrects it.
+   */
+  async put(archive, provenance = {}, statedCommit) {
     const identity = await identify(archive, provenance);
     if (this.#options.offline) {
       const cause = `nothing can be published to ${this.location} while offline`;
@@ -55326,12 +55387,18 @@ var Repository = class {
       tagsOf(identity).map(async (tag) => ({ tag, holder: await shelf.find({ tag }) }))
     );
     const time3 = Math.max(Date.now(), latest ? Date.parse(latest.publishedAt) + 1 : 0);
-    const publication = latest?.digest === archive.digest ? latest : { ...identity, publishedAt: new Date(time3).toISOString() };
-    const isNew = await shelf.put(archive, publication);
+    const isLatest = latest?.digest === archive.digest;
+    const earlier = isLatest ? latest : await shelf.find({ digest: archive.digest });
+    const commit = statedCommit ?? (earlier ?? identity).commit;
+    const { commit: _, ...rest } = identity;
+    const publication = isLatest && latest.commit === commit ? latest : { ...rest, ...commit && { commit }, publishedAt: new Date(time3).toISOString() };
+    const { isNew, isRecorded } = await shelf.put(archive, publication);
+    const outcome = isNew ? "stored" : "already-present";
+    if (!isRecorded) return { publication: earlier ?? publication, outcome, moved: [] };
     const moved = holders.flatMap(
       ({ tag, holder }) => holder && holder.digest !== archive.digest ? [{ tag, from: holder.digest }] : []
     );
-    return { publication, outcome: isNew ? "stored" : "already-present", moved };
+    return { publication, outcome, moved };
   }
   async resolve(reference) {
     if (this.#options.offline) return this.#resolveOffline(reference);
@@ -55346,7 +55413,7 @@ var Repository = class {
     throw failure({
       code: "reference-unknown",
       cause: `${this.location} has no ${quote(formatReference(reference))}`,
-      fix: tags.length > 0 ? `Its latest tags of that name are ${tags.join(", ")}.` : 'Publish it first, or see "bundlewright list".'
+      fix: tags.length > 0 ? `Its latest tags of that name are ${tags.join(", ")}.` : 'Publish it first, or see "bundlewright list". A package @scope/name is published as scope-name.'
     });
   }
   /** The archive's digest has been checked. */
@@ -55695,10 +55762,8 @@ var KINDS3 = /* @__PURE__ */ new Map([
 var schemeOf = (text4) => /^([a-z][a-z0-9+.-]+):\/\//i.exec(text4)?.[1]?.toLowerCase();
 function openRepository(location, options2 = {}) {
   const scheme = schemeOf(location);
-  if (scheme === void 0 || location.startsWith("file:///")) {
-    const folder2 = resolve11(scheme === void 0 ? location : fileURLToPath(location));
-    return new Repository(recordStore(folderFiles(folder2)), { ...options2, offline: false });
-  }
+  if (scheme === void 0 || location.startsWith("file:///"))
+    return new Repository(recordStore(folderFiles(folderAt(location))), { ...options2, offline: false });
   const kind = KINDS3.get(scheme);
   if (!kind)
     throw failure({
@@ -55707,14 +55772,33 @@ function openRepository(location, options2 = {}) {
       fix: FORMS
     });
   const [, first, rest = ""] = kind.form.exec(location.slice(scheme.length + 3).replace(/\/$/, "")) ?? [];
-  if (first !== void 0) return new Repository(kind.open(first, rest, options2), options2);
+  if (first !== void 0 && URL.canParse(`any://${first}`))
+    return new Repository(kind.open(first, rest, options2), options2);
   const cause = `this is not the URL of a "${scheme}://" repository`;
   throw failure({ code: "repository-invalid", cause, fix: `Write it as ${kind.example}.` });
+}
+function folderAt(location) {
+  const invalid4 = (cause) => failure({
+    code: "repository-invalid",
+    cause,
+    fix: `${FORMS} For a new folder of that name, put ./ before it.`
+  });
+  if (isMistakenPath(location))
+    throw invalid4(
+      `${quote(location.replace(/[^/]*@/, ""))} is no folder, and looks like an address with its start wrong`
+    );
+  if (!location.startsWith("file:///")) return resolve12(location);
+  try {
+    return fileURLToPath(location);
+  } catch {
+    throw invalid4(`${quote(location)} is not the URL of a folder`);
+  }
 }
 
 // packages/delivery/src/url-archive.ts
 import { posix as posix11 } from "node:path";
 import { unescape as unescaped } from "node:querystring";
+var OWNER_ONLY = 384;
 var STATE_IT = "Add #sha256= and the digest to the URL.";
 async function archiveAtUrl(given, options2) {
   const url2 = URL.canParse(given) ? new URL(given) : void 0;
@@ -55746,7 +55830,7 @@ async function archiveAtUrl(given, options2) {
   }
   const archive = await downloadArchive(
     options2.offline ? void 0 : downloadOf(url2),
-    { label, digest },
+    { label, digest, mode: OWNER_ONLY },
     options2
   );
   if (!archive.isChecked) {
@@ -55759,6 +55843,7 @@ async function archiveAtUrl(given, options2) {
   return { archive, fileName: `${stem}-${archive.digest}.zip` };
 }
 function downloadOf(url2) {
+  for (const pair of url2.search.split("&")) keepSecret(pair.replace(/^[^=]*=/, ""));
   const login = url2.username && {
     authorization: basicLogin(unescaped(url2.username), unescaped(url2.password))
   };
@@ -55803,9 +55888,15 @@ async function archiveAtReference(given, options2) {
 
 // packages/delivery/src/repository/commit.ts
 async function findCommit(builtProject) {
-  const describe4 = ["describe", "--always", "--abbrev=64", "--dirty", "--exclude=*"];
-  const ran = builtProject === void 0 ? void 0 : await runProgram("git", ["-C", builtProject, ...describe4]);
-  if (ran?.outcome === "done") return ran.stdout.trim();
+  if (builtProject !== void 0) {
+    const git = (...args) => runProgram("git", ["-C", builtProject, ...args]);
+    const [head, changes] = await Promise.all([
+      git("rev-parse", "HEAD"),
+      git("status", "--porcelain", "--", ".")
+    ]);
+    if (head.outcome === "done")
+      return head.stdout.trim() + (changes.outcome === "done" && !changes.stdout ? "" : "-dirty");
+  }
   return process.env.GITHUB_SHA || process.env.CI_COMMIT_SHA || void 0;
 }
 

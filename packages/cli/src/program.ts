@@ -108,7 +108,13 @@ function addRepositoryCommands(program: Command): void {
     .option("--to <repository>", where)
     .option("--commit <id>", "the commit that it was built from (default: what git or the CI job says)")
     .option("--from <repository>", FROM)
-    .action(async (bundle, flags) => (await publishing()).publishCommand(bundle, flags));
+    .option("--bundle <name>", "build only this one of several bundles")
+    .action(async (bundle, flags, command) => {
+      // Or a promotion that lacks its reference would publish the working copy.
+      if (bundle === undefined && flags.from !== undefined)
+        command.error("error: --from needs the reference of a bundle.");
+      await (await publishing()).publishCommand(bundle, flags);
+    });
   program
     .command("fetch")
     .description("copy a bundle out of a repository")

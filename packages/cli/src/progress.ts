@@ -23,10 +23,14 @@ export function drawProgress({
   if (drawnAt !== undefined && performance.now() - drawnAt < REDRAW_MS) return;
   drawnAt = performance.now();
   const short = name.replace(/^.*\/|-[0-9a-f]{64}\.zip$|\p{Cc}/gu, "").slice(0, 28);
-  const bar = "#".repeat(Math.round(WIDTH * Math.min(1, done / (total || 1)))).padEnd(WIDTH, "-");
-  const amount =
-    total === undefined ? formatSize(done) : `[${bar}] ${formatSize(done)} of ${formatSize(total)}`;
-  stderr.write(CLEAR_LINE + `${verb} ${short} ${amount}`.slice(0, (stderr.columns || 80) - 1));
+  const columns = (stderr.columns || 80) - 1;
+  const amount = total === undefined ? formatSize(done) : `${formatSize(done)} of ${formatSize(total)}`;
+  const width = total === undefined ? 0 : Math.min(WIDTH, columns - `${verb} ${short} [] ${amount}`.length);
+  const bar =
+    width > 4
+      ? `[${"#".repeat(Math.round(width * Math.min(1, done / (total || 1)))).padEnd(width, "-")}] `
+      : "";
+  stderr.write(CLEAR_LINE + `${verb} ${short} ${bar}${amount}`.slice(0, columns));
 }
 
 /** Comes before any other output. */

@@ -27,7 +27,7 @@ export { mergedConf } from "./descriptor/read-descriptor.ts";
 export { type DistOptions, type DistResult, dist, distBuild, plan, writePlans } from "./dist.ts";
 export { attempt, errorCode, fileFailure, unlessAbsent } from "./files/file-failure.ts";
 export { ensureMark, FOLDER_MARK, hasMark } from "./files/folder-mark.ts";
-export { ancestors, isFile, isFolder, isWithin, realPath } from "./files/paths.ts";
+export { ancestors, isFile, isFolder, isMistakenPath, isWithin, realPath } from "./files/paths.ts";
 export { removeAbandoned, writeWhole } from "./files/pending-file.ts";
 export { readText } from "./files/text.ts";
 export { cacheFolder, stateFolder } from "./files/user-folders.ts";

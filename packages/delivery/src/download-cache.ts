@@ -20,6 +20,8 @@ export interface Expected {
   readonly label: string;
   readonly digest?: string;
   readonly size?: number;
+  /** Of the file in the cache. */
+  readonly mode?: number;
 }
 
 const MAX_CACHE_BYTES = 2e9;
@@ -30,6 +32,15 @@ const folder = () => join(cacheFolder(), "downloads");
 const fileOf = (digest: string) => join(folder(), `sha256-${digest}.zip`);
 
 export const isCached = (digest: string): boolean => isFile(fileOf(digest));
+
+/** For bookkeeping. A cache that another user filled, as in an image, can be read all the same. */
+export function ifWritable(write: () => unknown): void {
+  try {
+    write();
+  } catch (thrown) {
+    if (!(thrown instanceof BundlewrightError)) throw thrown;
+  }
+}
 
 /** From the cache if it is there. With no source, only from there. */
 export async function downloadArchive(
@@ -51,7 +62,7 @@ export async function downloadArchive(
     progress?.({ verb: "Downloading", name: label, done, total }),
   );
   const archive = await receiveArchive(chunks, { ...expected, folder: folder(), fileOf });
-  prune();
+  ifWritable(prune);
   return archive;
 }
 
@@ -61,7 +72,7 @@ async function fromCache(digest: string, label: string): Promise<OpenArchive | u
   try {
     const archive = await openArchive(file, label);
     if (archive.digest !== digest) return undefined;
-    attempt("write", file, () => utimesSync(file, new Date(), new Date()));
+    ifWritable(() => attempt("write", file, () => utimesSync(file, new Date(), new Date())));
     return archive;
   } catch (thrown) {
     // A damaged copy counts as none, and the download takes its place.

@@ -5,6 +5,6 @@ export { type FindOptions, type Found, fetchArchive, findArchive } from "./find-
 export type { Observer, Transfer } from "./observer.ts";
 export { findCommit } from "./repository/commit.ts";
 export { openRepository } from "./repository/open-repository.ts";
-export type { Publication } from "./repository/publication.ts";
-export { formatReference } from "./repository/reference.ts";
+export { isWanted, type Publication } from "./repository/publication.ts";
+export { formatReference, parseReference } from "./repository/reference.ts";
 export type { PutResult, Repository, RepositoryOptions } from "./repository/repository.ts";

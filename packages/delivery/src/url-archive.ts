@@ -5,10 +5,12 @@ import { isLoopback } from "@bundlewright/protocol";
 import { downloadArchive } from "./download-cache.ts";
 import { fileSafe } from "./file-name.ts";
 import type { Download } from "./http/download.ts";
-import { basicLogin, refusal, shownUrl } from "./http/refusal.ts";
+import { basicLogin, keepSecret, refusal, shownUrl } from "./http/refusal.ts";
 import type { Server } from "./http/request.ts";
 import type { RepositoryOptions } from "./repository/repository.ts";
 
+/** Unlike a repository, a URL may give a configuration bundle with secrets. */
+const OWNER_ONLY = 0o600;
 const STATE_IT = "Add #sha256= and the digest to the URL.";
 
 /** The digest comes from the file's name, from a `#sha256=` fragment, or from a trailer. */
@@ -45,7 +47,7 @@ export async function archiveAtUrl(
   }
   const archive = await downloadArchive(
     options.offline ? undefined : downloadOf(url),
-    { label, digest },
+    { label, digest, mode: OWNER_ONLY },
     options,
   );
   if (!archive.isChecked) {
@@ -59,6 +61,7 @@ export async function archiveAtUrl(
 }
 
 function downloadOf(url: URL): Download {
+  for (const pair of url.search.split("&")) keepSecret(pair.replace(/^[^=]*=/, ""));
   const login = url.username && {
     authorization: basicLogin(unescaped(url.username), unescaped(url.password)),
   };

@@ -47,6 +47,16 @@ test("a damaged zip is never fetched, and publishing again mends it", async () =
   await expectFetch(repository.location, "shop", bundle);
 });
 
+test("a damaged record is named, and publishing again mends it", async () => {
+  const repository = fresh();
+  const bundle = await release("1.4.0");
+  await repository.put(bundle);
+  writeFileSync(join(repository.location, "shop", `${bundle.digest}.json`), "");
+  await expect(repository.list("shop")).rejects.toThrow(`${bundle.digest}.json is damaged`);
+  await repository.put(bundle);
+  await expectFetch(repository.location, "shop", bundle);
+});
+
 test("a name from another tool cannot lead out of the folder", async () => {
   const repository = fresh();
   const zip = await zipOf({ "top/bundle.conf": MINIMAL_CONF.replace("name = other", 'name = "../up"') });
@@ -88,7 +98,15 @@ test("a configuration bundle, a missing repository and an unknown kind are refus
     ],
     [["list", "--from", "oci://me:hush@127.0.0.1/a"], "repository-invalid"],
     [["list", "--from", "s3://bucket/a/../b"], "repository-invalid"],
-    [["list", "--from", "github://acme"], "repository-invalid"],
+    ...[
+      "github://acme",
+      "oci://127.0.0.1:99999",
+      "file:///a%2Fb",
+      "127.0.0.1:1/a",
+      "s3:/a",
+      "registry.invalid/a",
+      "~/a",
+    ].map((location) => [["publish", "--to", location], "repository-invalid"]),
     [["fetch", "a/b/c/d", "--from", to], "reference-invalid"],
     [["fetch", "urn:other:a", "--from", to], "reference-invalid"],
     [["list", "--from", join(to, "none")], "repository-missing"],
@@ -101,6 +119,7 @@ test("a configuration bundle, a missing repository and an unknown kind are refus
       stderr: expect.stringContaining(`[${code}]`),
     });
   }
+  expect((await bundlewright(["publish", "--from", to, "--to", to], { cwd })).status).toBe(2);
   expect(filesIn(to)).toEqual([]);
 });
 
@@ -114,7 +133,7 @@ test("a build is published with its checkout's commit, and a moved tag is said",
   const commit = (await git("rev-parse", "HEAD")).trim();
   const [first] = (await resultOf(["publish", ...to], { cwd })).bundles;
   expect(first.commit).toBe(commit);
-  appendFileSync(join(cwd, "server.js"), "// changed");
+  writeFileSync(join(cwd, "untracked.js"), "");
   const { stdout, stderr } = await bundlewright(["publish", ...to, "--json"], { cwd });
   expect(JSON.parse(stdout).bundles).toMatchObject([{ commit: `${commit}-dirty` }]);
   expect(stderr).toContain(`Moved the tag 1.4.0. What it named before is ${first.reference}`);

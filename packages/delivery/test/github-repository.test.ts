@@ -100,7 +100,7 @@ test("immutable releases take a new version, the same bytes again, and no other 
   await expect(put(location, await release("1.0.0", "2"))).rejects.toThrow(
     /422: Cannot upload assets to an immutable.*\n.*Raise the version/,
   );
-  expect((await put(location, first, { warn })).outcome).toBe("already-present");
+  expect(await put(location, first, { warn })).toMatchObject({ outcome: "already-present", moved: [] });
   expect(warn.mock.calls).toMatchObject([[{ code: "release-immutable" }]]);
   await expectFetch(location, "shop", next);
 });

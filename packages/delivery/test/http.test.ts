@@ -127,16 +127,16 @@ test("a login in a URL stays with its origin and out of every message", async ()
   const storage = await listen(({ headers }, response) =>
     headers.authorization ? answer(response, 400) : response.end(readFileSync(file)),
   );
-  const origin = await listen(({ headers: { authorization } }, response) =>
+  const origin = await listen(({ url, headers: { authorization } }, response) =>
     authorization === `Basic ${btoa("me:p@ssword")}`
       ? answer(response, 302, "", { location: storage })
-      : answer(response, 401, `not ${authorization}, that is ${atob(authorization.slice(6))}`),
+      : answer(response, 401, `not ${authorization}, that is ${atob(authorization.slice(6))} at ${url}`),
   );
-  const urlWith = (password) => `${origin.replace("//", `//me:${password}@`)}/a.zip?signature=hushhush`;
+  const urlWith = (password) => `${origin.replace("//", `//me:${password}@`)}/a.zip?signature=hush%2Bhush`;
   expect(await resultOf(["inspect", urlWith("p%40ssword")])).toMatchObject({ digest });
   const { stderr } = await bundlewright(["inspect", urlWith("hushhush")]);
   expect(stderr).toContain(`GET ${origin}/a.zip answered 401: not Basic ***, that is me:***`);
-  expect(stderr).not.toContain("hushhush");
+  expect(stderr).not.toContain("hush");
 });
 
 test("repositories go through the proxy, the control API does not, and a dead proxy is named", async () => {

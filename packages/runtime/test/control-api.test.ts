@@ -2,10 +2,14 @@ import { once } from "node:events";
 import { readFileSync, statSync } from "node:fs";
 import { connect } from "node:net";
 import { basename, join } from "node:path";
+import { readHocon } from "@bundlewright/core";
+import { ROUTES } from "@bundlewright/protocol";
+import { Ajv2020 } from "ajv/dist/2020.js";
 import { expect, test } from "vitest";
-import { filesIn, tempFolder, writeTree } from "../../../test/support/folders.ts";
+import { build } from "../../../test/support/bundles.ts";
+import { filesIn, project, root, tempFolder, writeTree } from "../../../test/support/folders.ts";
 import { bundlewright, until } from "../../../test/support/programs.ts";
-import { ask, bundleOf, ECHO, serve } from "../../../test/support/runtime.ts";
+import { ask, bundleOf, ECHO, listenTo, serve } from "../../../test/support/runtime.ts";
 import { MINIMAL_CONF, zipOf } from "../../../test/support/zips.ts";
 
 function form(parts) {
@@ -26,17 +30,16 @@ test("every route needs the token, as Bearer or as Basic's password", async () =
   expect(statSync(join(dataDir, "token")).mode & 0o777).toBe(0o600);
   const statusOf = async (method, path, authorization) =>
     (await ask(controlUrl, path, { method, headers: authorization && { authorization } })).status;
-  for (const [method, path] of [
-    ["GET", "/v2/bundles"],
-    ["POST", "/v2/bundles"],
-    ["PUT", "/v2/bundles/a?scale=1"],
-    ["DELETE", "/v2/bundles/a"],
-    ["GET", "/"],
-  ]) {
+  for (const { method, path: pattern } of [...Object.values(ROUTES), { method: "GET", path: "other" }]) {
+    const path = `/v2/${pattern.replace(/\{\w+\}/, "a")}`;
     for (const authorization of [undefined, "Bearer wrong", `Basic ${btoa(`${token}:`)}`, token]) {
       expect(await statusOf(method, path, authorization)).toBe(401);
     }
   }
+  const socket = connect(Number(new URL(controlUrl).port), "127.0.0.1");
+  socket.write("POST /v2/bundles HTTP/1.1\r\nHost: a\r\nExpect: 100-continue\r\nContent-Length: 9\r\n\r\n");
+  expect(String(await once(socket, "data"))).toMatch(/^HTTP\/1.1 401/);
+  socket.destroy();
   expect(await statusOf("GET", "/v2/bundles", `Bearer ${token}`)).toBe(200);
   expect(await statusOf("GET", "/v2/bundles", `Basic ${btoa(`anyone:${token}`)}`)).toBe(200);
 });
@@ -149,6 +152,10 @@ test("a bad upload gets 400 with its cause, and leaves nothing", async () => {
   const runtime = await serve();
   const bytes = readFileSync((await bundleOf(ECHO)).path);
   const withConf = async (conf) => form([["bundle", "a.zip", await zipOf({ "top/bundle.conf": conf })]]);
+  async function withEntries(entries, change = (text) => text) {
+    const zip = await zipOf({ "top/bundle.conf": `${MINIMAL_CONF}\ndiskSpace = 2000000`, ...entries });
+    return form([["bundle", "a.zip", Buffer.from(change(zip.toString("latin1")), "latin1")]]);
+  }
   for (const [body, cause] of [
     [form([["bundle", `shop-${"0".repeat(64)}.zip`, bytes]]), "[digest-mismatch]"],
     [form([["bundle", "shop.zip", bytes.subarray(0, 200)]]), "[archive-invalid]"],
@@ -162,6 +169,13 @@ test("a bad upload gets 400 with its cause, and leaves nothing", async () => {
     [form([["other", "a.zip", bytes]]), 'no part "bundle"'],
     [await withConf("version = 1"), '"name" is missing'],
     [await withConf(MINIMAL_CONF.replace("universal", "docker")), "[component-unsupported]"],
+    [await withEntries({ "top/a": "", "top/a/b": "" }), "cannot be unpacked"],
+    [await withEntries({ "top/out": { link: "../../out" } }), "leads outside"],
+    [
+      await withEntries({ "top/up/up/out": "" }, (text) => text.replaceAll("up/up/", "../../")),
+      "invalid relative path",
+    ],
+    [await withEntries({ "top/zeros": "\0".repeat(5_000_000) }), "unpacks to 5.0 MB, past its limit"],
     ["plain text", "multipart/form-data"],
   ]) {
     const reply = await runtime.api("POST", "bundles", body);
@@ -215,4 +229,64 @@ test("a data folder or a port that is taken is refused", async () => {
     stderr: expect.stringContaining("[folder-format]"),
   });
   expect(filesIn(mine)).toEqual(["archives/photos.zip"]);
+});
+
+test("event streams tell of each change, by group if asked, between heartbeats", async () => {
+  const runtime = await serve();
+  const stream = (path) =>
+    listenTo(`${runtime.controlUrl}/v2/${path}`, { authorization: `Bearer ${runtime.token}` });
+  const [all, some, members] = await Promise.all(
+    ["bundles/events", "bundles/events?events=INFO&events=error", "members/events"].map(stream),
+  );
+  const id = await runtime.run(await bundleOf(ECHO));
+  await runtime.result("stop", "shop");
+  await runtime.result("unload", "shop");
+  const named = (names) => names.split(" ").map((name) => [`bundle${name}`, id]);
+  const whole =
+    "InfoAdded ConfigAdded InstallationAdded ExecutionAdded ExecutionChanged ExecutionChanged ExecutionRemoved InstallationRemoved ConfigRemoved InfoRemoved";
+  await until(() =>
+    expect([all.events, some.events]).toEqual([named(whole), named("InfoAdded InfoRemoved")]),
+  );
+  await until(() =>
+    expect(members).toMatchObject({ type: "text/event-stream", text: expect.stringMatching(/^(\n\n){2,}$/) }),
+  );
+});
+
+test("a bundle comes back as its merged descriptor or its archives, and every reply fits the OpenAPI file", async () => {
+  const runtime = await serve();
+  const folder = project({ "server.js": `console.log("up"); ${ECHO}` });
+  const config = { environments: { live: { memory: "1GB" } } };
+  const archives = [await build(folder, { config }), await build(folder, { config, environment: "live" })];
+  await runtime.run(archives);
+  const get = (path, accept = "*/*") =>
+    fetch(`${runtime.controlUrl}/v2${path}`, {
+      headers: { accept, authorization: `Bearer ${runtime.token}` },
+    });
+  expect(readHocon(await (await get("/bundles/shop", "application/hocon")).text())).toMatchObject({
+    name: "shop",
+    memory: 1e9,
+  });
+  const parts = [...(await (await get("/bundles/shop", "multipart/form-data")).formData())];
+  expect(parts.map(([name]) => name)).toEqual(["bundle", "configuration"]);
+  for (const [at, [, file]] of parts.entries()) {
+    expect([
+      file.name.endsWith(`-${archives[at].digest}.zip`),
+      Buffer.from(await file.arrayBuffer()),
+    ]).toEqual([true, readFileSync(archives[at].path)]);
+  }
+
+  const { paths } = JSON.parse(readFileSync(join(root, "docs/openapi.json"), "utf8"));
+  const { selfNode } = await (await get("/members")).json();
+  const checked = [];
+  for (const [path, { get: operation }] of Object.entries(paths)) {
+    const schema = operation?.responses[200]?.content["application/json"]?.schema;
+    if (!schema || !/^\/(bundles|members|agents)/.test(path)) continue;
+    const reply = await (
+      await get(path.replace("{ref}", "shop").replace("{address}", encodeURIComponent(selfNode.address)))
+    ).json();
+    const ajv = new Ajv2020({ allowUnionTypes: true });
+    expect(ajv.validate(schema, reply), `${path}: ${ajv.errorsText()}`).toBe(true);
+    checked.push(path);
+  }
+  expect(checked).toHaveLength(6);
 });

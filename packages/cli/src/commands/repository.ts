@@ -3,8 +3,10 @@ import {
   fetchArchive,
   findCommit,
   formatReference,
+  isWanted,
   openRepository,
   type Publication,
+  parseReference,
   type Repository,
 } from "@bundlewright/delivery";
 import { findOptions, givenArchive, type SourceFlags } from "../given-bundle.ts";
@@ -28,11 +30,11 @@ const described = (publication: Publication) => ({ reference: formatReference(pu
 
 export async function publishCommand(
   given: string | undefined,
-  flags: Flags & { readonly to?: string; readonly commit?: string },
+  flags: Flags & { readonly to?: string; readonly commit?: string; readonly bundle?: string },
 ): Promise<void> {
   const sources =
     given === undefined
-      ? (await build({})).map(({ name, path }) => ({
+      ? (await build({ bundle: flags.bundle })).map(({ name, path }) => ({
           name,
           open: async () => ({ archive: await openArchive(path), publication: undefined }),
         }))
@@ -42,9 +44,12 @@ export async function publishCommand(
     const repository = repositoryAt(flags, "to", name);
     const { archive, publication: promoted } = await open();
     // A promoted bundle keeps the commit that it was built from.
-    const commit =
-      flags.commit || (promoted ? promoted.commit : await findCommit(given === undefined ? "." : undefined));
-    const { publication, outcome, moved } = await repository.put(archive, { ...promoted, commit });
+    const provenance = promoted ?? { commit: await findCommit(given === undefined ? "." : undefined) };
+    const { publication, outcome, moved } = await repository.put(
+      archive,
+      provenance,
+      flags.commit || undefined,
+    );
     printNote(`${outcome === "stored" ? "Published to" : "Already in"} ${shortPath(repository.location)}`);
     for (const { tag, from } of moved) {
       printNote(
@@ -66,8 +71,11 @@ export async function fetchCommand(given: string, flags: Flags & { readonly out:
   printResult(flags, { path, ...facts }, [shortPath(path)]);
 }
 
-export async function listCommand(name: string | undefined, flags: Flags): Promise<void> {
-  const all = await repositoryAt(flags, "from").list(name);
+export async function listCommand(given: string | undefined, flags: Flags): Promise<void> {
+  const wanted = given === undefined ? undefined : parseReference(given);
+  const all = (await repositoryAt(flags, "from").list(wanted?.name)).filter((one) =>
+    isWanted(one, wanted ?? {}),
+  );
   const rows = all.map((one) => [
     one.name,
     one.tags.join(",") || one.tag,

@@ -18,17 +18,18 @@ export interface Receiving {
   readonly label: string;
   readonly digest?: string;
   readonly size?: number;
+  readonly mode?: number;
 }
 
 /**
- * Writes a download for its owner alone, with no trailer. The file gets its name only if it is a zip with
+ * Writes a download with no trailer. The file gets its name only if it is a zip with
  * the digest that was expected and that its trailer states. `isChecked` is false where there was neither.
  */
 export async function receiveArchive(
   chunks: AsyncIterable<Uint8Array>,
-  { folder, fileOf, label, ...expected }: Receiving,
+  { folder, fileOf, label, mode, ...expected }: Receiving,
 ): Promise<OpenArchive & { readonly isChecked: boolean }> {
-  const file = new PendingFile(folder, 0o600);
+  const file = new PendingFile(folder, mode);
   try {
     const hash = createHash("sha256");
     let size = 0;

@@ -1,5 +1,5 @@
 import { realpathSync, type Stats, statSync } from "node:fs";
-import { dirname, isAbsolute, relative, sep } from "node:path";
+import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
 import { attempt, unlessAbsent } from "./file-failure.ts";
 
 const statOf = (path: string): Stats | undefined =>
@@ -26,3 +26,8 @@ export function* ancestors(folder: string): Generator<string> {
     if (dirname(at) === at) return;
   }
 }
+
+/** As `ghcr.io/acme`, `localhost:5000`, `s3:/bucket` or a `~` that no shell expanded, where no such folder exists. */
+export const isMistakenPath = (path: string, from = "."): boolean =>
+  /^(~(\/|$)|[^/\\]{2,}:|[\w-]+(\.[\w-]+)+\/.)/.test(path) &&
+  !isFolder(resolve(from, path.split("/")[0] ?? ""));

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import type { BundlerBuild } from "../bundler/bundler-build.ts";
 import type { BundleOptions } from "../config/options.ts";
-import { isFolder, realPath } from "../files/paths.ts";
+import { isFolder, isMistakenPath, realPath } from "../files/paths.ts";
 import { BundlewrightError, failure, isError, type Problem, quote, sortProblems } from "../problem.ts";
 import { assertSound, openProject, type Project } from "../project/project.ts";
 import { selectTargets } from "../project/targets.ts";
@@ -92,7 +92,7 @@ export function configuredRepository(options: ProjectOptions = {}): string | und
   assertSound(project);
   const [target] = options.bundle === undefined ? [project] : selectTargets(project, options.bundle);
   const repository = target?.config.repository;
-  return repository === undefined || repository.includes("://")
+  return repository === undefined || repository.includes("://") || isMistakenPath(repository, project.folder)
     ? repository
     : resolve(project.folder, repository);
 }

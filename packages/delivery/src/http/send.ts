@@ -32,7 +32,11 @@ export async function open(
     const isOwn = request.url.origin === server.origin;
     if (isOwn && adaptations++ < MAX_ADAPTATIONS && (await server.adapt?.(reply))) continue;
     const url = server.refusesRedirects ? undefined : redirectOf(reply);
-    if (url && redirects++ < MAX_REDIRECTS) {
+    if (url && redirects++ >= MAX_REDIRECTS) {
+      const cause = `${nameOf(first)} was redirected more than ${MAX_REDIRECTS} times`;
+      throw failure({ code: "server-refused", cause, fix: "Check the address, and the server's redirects." });
+    }
+    if (url) {
       request = { ...request, url };
     } else if (server.isTransient?.(reply) ?? TRANSIENT.includes(reply.status)) {
       const finding = {

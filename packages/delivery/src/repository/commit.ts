@@ -5,9 +5,14 @@ import { runProgram } from "../run-program.ts";
  * a file may be older than the checkout. `-dirty` marks changes that are not committed.
  */
 export async function findCommit(builtProject?: string): Promise<string | undefined> {
-  const describe = ["describe", "--always", "--abbrev=64", "--dirty", "--exclude=*"];
-  const ran =
-    builtProject === undefined ? undefined : await runProgram("git", ["-C", builtProject, ...describe]);
-  if (ran?.outcome === "done") return ran.stdout.trim();
+  if (builtProject !== undefined) {
+    const git = (...args: string[]) => runProgram("git", ["-C", builtProject, ...args]);
+    const [head, changes] = await Promise.all([
+      git("rev-parse", "HEAD"),
+      git("status", "--porcelain", "--", "."),
+    ]);
+    if (head.outcome === "done")
+      return head.stdout.trim() + (changes.outcome === "done" && !changes.stdout ? "" : "-dirty");
+  }
   return process.env.GITHUB_SHA || process.env.CI_COMMIT_SHA || undefined;
 }

@@ -5,6 +5,7 @@ import {
   isConfiguration,
   mainTag,
   type OpenArchive,
+  ownAnnotations,
   type Provenance,
   provenanceOf,
 } from "@bundlewright/core";
@@ -33,7 +34,9 @@ export async function identify(
   const configuration = isConfiguration(archive) ? await inspectConfiguration(archive) : undefined;
   if (!configuration) {
     const bundle = asBundle(archive);
-    const { name, tags } = bundle.descriptor;
+    const { name, tags: own } = bundle.descriptor;
+    // It can be asked for by its version, whatever tags its config gave it.
+    const tags = [...new Set([...own, ownAnnotations(bundle.descriptor).version ?? []].flat())];
     return { name, tag: mainTag(bundle.descriptor), tags, ...(await provenanceOf(bundle)), ...rest };
   }
   const secrets = ownOverlay.safeParse(configuration.overlay).data?.annotations.bundlewright.configuration

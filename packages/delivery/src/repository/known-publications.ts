@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { cacheFolder, parseJson, readText, unlessAbsent, writeWhole } from "@bundlewright/core";
-import { isCached } from "../download-cache.ts";
+import { ifWritable, isCached } from "../download-cache.ts";
 import { type Publication, publicationRecord, writeRecord } from "./publication.ts";
 
 const root = () => join(cacheFolder(), "publications");
@@ -11,7 +11,9 @@ const namesIn = (folder: string) => unlessAbsent(folder, () => readdirSync(folde
 
 /** Keeps what a downloaded zip was published as, so that its name and tags resolve offline. */
 export function remember(location: string, publication: Publication): void {
-  writeWhole(join(root(), folderOf(location), `${publication.digest}.json`), writeRecord(publication));
+  const file = join(root(), folderOf(location), `${publication.digest}.json`);
+  const record = writeRecord(publication);
+  ifWritable(() => readText(file) === record || writeWhole(file, record));
 }
 
 /** Those whose zip is still in the cache. Without a location, those of every repository. */

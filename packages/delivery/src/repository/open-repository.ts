@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { failure } from "@bundlewright/core";
+import { failure, isMistakenPath, quote } from "@bundlewright/core";
 import { folderFiles } from "./folder.ts";
 import { githubStore } from "./github/github-store.ts";
 import { ociStore } from "./oci/oci-store.ts";
@@ -46,11 +46,9 @@ export const schemeOf = (text: string): string | undefined =>
 
 export function openRepository(location: string, options: RepositoryOptions = {}): Repository {
   const scheme = schemeOf(location);
-  if (scheme === undefined || location.startsWith("file:///")) {
-    const folder = resolve(scheme === undefined ? location : fileURLToPath(location));
-    // A folder needs no network.
-    return new Repository(recordStore(folderFiles(folder)), { ...options, offline: false });
-  }
+  // A folder needs no network.
+  if (scheme === undefined || location.startsWith("file:///"))
+    return new Repository(recordStore(folderFiles(folderAt(location))), { ...options, offline: false });
   const kind = KINDS.get(scheme);
   if (!kind)
     throw failure({
@@ -59,8 +57,28 @@ export function openRepository(location: string, options: RepositoryOptions = {}
       fix: FORMS,
     });
   const [, first, rest = ""] = kind.form.exec(location.slice(scheme.length + 3).replace(/\/$/, "")) ?? [];
-  if (first !== undefined) return new Repository(kind.open(first, rest, options), options);
+  if (first !== undefined && URL.canParse(`any://${first}`))
+    return new Repository(kind.open(first, rest, options), options);
   // The text itself is not shown: it may be wrong because it holds a password.
   const cause = `this is not the URL of a "${scheme}://" repository`;
   throw failure({ code: "repository-invalid", cause, fix: `Write it as ${kind.example}.` });
+}
+
+function folderAt(location: string): string {
+  const invalid = (cause: string) =>
+    failure({
+      code: "repository-invalid",
+      cause,
+      fix: `${FORMS} For a new folder of that name, put ./ before it.`,
+    });
+  if (isMistakenPath(location))
+    throw invalid(
+      `${quote(location.replace(/[^/]*@/, ""))} is no folder, and looks like an address with its start wrong`,
+    );
+  if (!location.startsWith("file:///")) return resolve(location);
+  try {
+    return fileURLToPath(location);
+  } catch {
+    throw invalid(`${quote(location)} is not the URL of a folder`);
+  }
 }

@@ -32,7 +32,11 @@ export function readRecord(text: string, place: string): Publication {
   const { data } = publicationRecord.safeParse(parseJson(text));
   if (data) return data;
   const cause = `the record ${place} is damaged`;
-  throw failure({ code: "repository-damaged", cause, fix: "Remove it, and publish that bundle again." });
+  throw failure({
+    code: "repository-damaged",
+    cause,
+    fix: "Publish that bundle again, or remove the record.",
+  });
 }
 
 export type Wanted = Omit<Reference, "name">;

@@ -1,8 +1,16 @@
-import type { OpenArchive } from "@bundlewright/core";
+import { type OpenArchive, parseJson } from "@bundlewright/core";
 import pMap from "p-map";
 import { fileSafe } from "../file-name.ts";
 import type { Download } from "../http/download.ts";
-import { inOrder, isWanted, type Publication, readRecord, writeRecord, zipNameOf } from "./publication.ts";
+import {
+  inOrder,
+  isWanted,
+  type Publication,
+  publicationRecord,
+  readRecord,
+  writeRecord,
+  zipNameOf,
+} from "./publication.ts";
 import { AT_ONCE, type Shelf, type Store } from "./store.ts";
 
 export const FORMAT = "repository 1";
@@ -29,9 +37,11 @@ const recordKey = (name: string, digest: string) => `${fileSafe(name)}/${digest}
  * publishers cannot overwrite each other and a publish that is cut off leaves nothing that resolves.
  */
 export function recordStore(files: Files): Store {
-  async function recordsAt(keys: readonly string[]): Promise<Publication[]> {
+  async function recordsAt(keys: readonly string[], purpose = "read"): Promise<Publication[]> {
     const read = async (key: string) => {
       const text = await files.read(key);
+      // A publisher passes over a damaged record, and so can mend it. A reader cannot know what it said.
+      if (purpose === "write" && !publicationRecord.safeParse(parseJson(text ?? "")).success) return [];
       return text === undefined ? [] : [readRecord(text, `${files.location}/${key}`)];
     };
     const records = keys.filter((key) => /^[^/]+\/[0-9a-f]{64}\.json$/.test(key));
@@ -42,7 +52,7 @@ export function recordStore(files: Files): Store {
     await files.checkFormat(purpose);
     // A file system that ignores case keeps "Shop" and "shop" in one folder.
     const named = async (keys: readonly string[]) =>
-      (await recordsAt(keys)).filter((one) => one.name === name);
+      (await recordsAt(keys, purpose)).filter((one) => one.name === name);
     let listing: Promise<Publication[]> | undefined;
     const all = () => {
       listing ??= files.keys(fileSafe(name)).then(named);
@@ -58,7 +68,7 @@ export function recordStore(files: Files): Store {
         const isNew = await files.putZip(zipKey(publication), archive);
         if (!(await all()).includes(publication))
           await files.write(recordKey(name, publication.digest), writeRecord(publication));
-        return isNew;
+        return { isNew, isRecorded: true };
       },
     };
   }

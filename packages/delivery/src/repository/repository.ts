@@ -39,8 +39,11 @@ export class Repository {
     this.#options = options;
   }
 
-  /** Makes this bundle the latest of its name and of each of its tags. */
-  async put(archive: OpenArchive, provenance: Provenance = {}): Promise<PutResult> {
+  /**
+   * Makes this bundle the latest of its name and of each of its tags. One that is there keeps its
+   * commit, since a rollback runs from a later one, unless `statedCommit` corrects it.
+   */
+  async put(archive: OpenArchive, provenance: Provenance = {}, statedCommit?: string): Promise<PutResult> {
     const identity = await identify(archive, provenance);
     if (this.#options.offline) {
       const cause = `nothing can be published to ${this.location} while offline`;
@@ -53,13 +56,21 @@ export class Repository {
     );
     // Later than the latest, even where this machine's clock is behind.
     const time = Math.max(Date.now(), latest ? Date.parse(latest.publishedAt) + 1 : 0);
+    const isLatest = latest?.digest === archive.digest;
+    const earlier = isLatest ? latest : await shelf.find({ digest: archive.digest });
+    const commit = statedCommit ?? (earlier ?? identity).commit;
+    const { commit: _, ...rest } = identity;
     const publication =
-      latest?.digest === archive.digest ? latest : { ...identity, publishedAt: new Date(time).toISOString() };
-    const isNew = await shelf.put(archive, publication);
+      isLatest && latest.commit === commit
+        ? latest
+        : { ...rest, ...(commit && { commit }), publishedAt: new Date(time).toISOString() };
+    const { isNew, isRecorded } = await shelf.put(archive, publication);
+    const outcome = isNew ? "stored" : "already-present";
+    if (!isRecorded) return { publication: earlier ?? publication, outcome, moved: [] };
     const moved = holders.flatMap(({ tag, holder }) =>
       holder && holder.digest !== archive.digest ? [{ tag, from: holder.digest }] : [],
     );
-    return { publication, outcome: isNew ? "stored" : "already-present", moved };
+    return { publication, outcome, moved };
   }
 
   async resolve(reference: Reference): Promise<Publication> {
@@ -79,7 +90,7 @@ export class Repository {
       fix:
         tags.length > 0
           ? `Its latest tags of that name are ${tags.join(", ")}.`
-          : 'Publish it first, or see "bundlewright list".',
+          : 'Publish it first, or see "bundlewright list". A package @scope/name is published as scope-name.',
     });
   }
 

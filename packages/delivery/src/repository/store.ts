@@ -8,10 +8,17 @@ export interface Shelf {
   find(wanted: Wanted): Promise<Publication | undefined>;
   all(): Promise<Publication[]>;
   /**
-   * Stores the zip unless it is there, and tells whether it did. Then records the publication, unless
+   * Stores the zip unless it is there. Then records the publication, unless
    * it is the one that `find` gave. Nothing may resolve before the zip is whole.
    */
-  put(archive: OpenArchive, publication: Publication): Promise<boolean>;
+  put(archive: OpenArchive, publication: Publication): Promise<Stored>;
+}
+
+export interface Stored {
+  /** Whether the zip had to be sent. */
+  readonly isNew: boolean;
+  /** False where the store holds an older record of it and takes no other. */
+  readonly isRecorded: boolean;
 }
 
 /** One kind of place that holds publications. `Repository` adds what all kinds have in common. */

@@ -62,14 +62,16 @@ export class Forwarding implements Dispatcher.DispatchHandler {
     const headers = endToEnd(latin1(raw));
     this.#resume = resume;
     response.writeHead(status, statusText, headers);
+    // These have no body, whatever length they state, and undici would call that an error.
+    if (status === 204 || status === 304) this.onComplete();
     // The body may be a long way off. `flushHeaders` would recode bytes above 127.
-    if (response.chunkedEncoding || !response.useChunkedEncodingByDefault) response.write(EMPTY);
+    else if (response.chunkedEncoding || !response.useChunkedEncodingByDefault) response.write(EMPTY);
     return true;
   }
 
   onData(chunk: Buffer): boolean {
     const { response } = this.#exchange;
-    if (response.write(chunk)) return true;
+    if (response.writableEnded || response.write(chunk)) return true;
     response.once("drain", () => this.#resume?.());
     return false;
   }
@@ -89,6 +91,7 @@ export class Forwarding implements Dispatcher.DispatchHandler {
 
   onError(thrown: Error): void {
     const { response } = this.#exchange;
+    if (response.writableEnded) return;
     const code = errorCode(thrown);
     // Without a connection, nothing of the request has been sent or read.
     const wasNotSent = code === "ECONNREFUSED" && this.#refusals++ < MAX_REFUSALS;

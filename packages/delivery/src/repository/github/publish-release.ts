@@ -4,6 +4,8 @@ import { type Body, type HttpReply, isSuccess, textBody } from "../../http/reque
 import { retrying, Transient } from "../../http/retry.ts";
 import { type Observer, observed } from "../../observer.ts";
 import { type Publication, writeRecord } from "../publication.ts";
+import { formatReference } from "../reference.ts";
+import type { Stored } from "../store.ts";
 import { entriesOf, recordAssetName, releasePrefix, releaseTag, wholeZip, zipAssetName } from "./layout.ts";
 import type { Release, Releases } from "./releases.ts";
 
@@ -23,16 +25,16 @@ const isOwnDraft = ({ draft, body }: Release) => draft && body?.includes(MARK) =
 /**
  * Makes a draft, fills it and then publishes it, since an immutable release takes nothing afterwards.
  * GitHub lets several drafts share a tag, so publishers agree on the oldest. Whoever finds that another
- * got in between looks again and starts over. Tells whether the zip had to be sent.
+ * got in between looks again and starts over.
  */
-export async function publishRelease(job: Publishing, listed: readonly Release[]): Promise<boolean> {
+export async function publishRelease(job: Publishing, listed: readonly Release[]): Promise<Stored> {
   const { releases, archive, publication, observer } = job;
   const tag = releaseTag(publication.name, publication.tag);
   const ofTag = (all: readonly Release[]) =>
     all
       .filter((one) => one.tag_name === tag && (!one.draft || isOwnDraft(one)))
       .sort((a, b) => Number(a.draft) - Number(b.draft) || a.id - b.id);
-  let wasSent = false;
+  const stored = { isNew: false, isRecorded: true };
 
   async function add(release: Release, name: string, body: Body, isRetry: boolean): Promise<HttpReply> {
     // What a broken upload leaves blocks its name. It may also be another job's, which then starts over.
@@ -64,12 +66,13 @@ export async function publishRelease(job: Publishing, listed: readonly Release[]
     if (!wholeZip(release, archive.digest)) {
       const name = zipAssetName(publication);
       check(await add(release, name, observed(archive, name, observer), isRetry));
-      wasSent = true;
+      stored.isNew = true;
     }
     const name = recordAssetName(publication);
     if (!release.assets.some((one) => one.name === name && one.state === "uploaded")) {
       const reply = await add(release, name, textBody(writeRecord(publication)), isRetry);
-      if (!/immutable/i.test(isSuccess(reply) ? "" : reply.text)) check(reply);
+      stored.isRecorded = isSuccess(reply) || !/immutable/i.test(reply.text);
+      if (stored.isRecorded) check(reply);
       else await acceptSealed(job, reply);
     }
     if (release.draft) check(await releases.publish(release));
@@ -77,7 +80,7 @@ export async function publishRelease(job: Publishing, listed: readonly Release[]
     for (const stray of others)
       if (stray.draft && stray.id !== release.id) await releases.remove("release", stray);
   });
-  return wasSent;
+  return stored;
 }
 
 /** An immutable release takes no newer record. That is no failure where it holds the bundle already. */
@@ -96,7 +99,7 @@ async function acceptSealed(
     warning({
       code: "release-immutable",
       cause,
-      fix: `Ask for it as ${publication.name}:${publication.tag}.`,
+      fix: `Ask for it as ${formatReference(publication)}.`,
     }),
   );
 }

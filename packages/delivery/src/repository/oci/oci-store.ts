@@ -94,8 +94,10 @@ class Tags {
   /** Reads each publication once, and then any tag that none of them explains: another tool may have copied just that. */
   async all(): Promise<Publication[]> {
     const tags = await this.#distribution.tags();
-    const kept = await this.at(tags.filter((tag) => /^bundle-[0-9a-f]{64}$/.test(tag)));
-    const explained = new Set(kept.flatMap(registryTagsOf));
+    const pinned = await this.at(tags.filter((tag) => /^bundle-[0-9a-f]{64}$/.test(tag)));
+    // One that never got its version's tag is from a publish that was cut off.
+    const kept = pinned.filter(({ tag }) => tags.includes(registryTag(tag)));
+    const explained = new Set(pinned.flatMap(registryTagsOf));
     return inOrder([
       ...kept,
       ...(await this.at(tags.filter((tag) => !explained.has(tag) || tag === LATEST))),
@@ -118,7 +120,7 @@ function shelfOf(distribution: Distribution, name: string, observer: Observer, i
         isTaken ||= (await tags.manifest(place)) !== undefined;
       }
       // A publisher meets a free tag with every new version, and must not read all the others for it.
-      if (isWriting && !isTaken) return undefined;
+      if (isWriting && (!isTaken || digest)) return undefined;
       return (await all()).find((one) => isWanted(one, wanted));
     },
     async put(archive, publication) {
@@ -127,9 +129,13 @@ function shelfOf(distribution: Distribution, name: string, observer: Observer, i
       const isNew = await distribution.putBlob(`sha256:${archive.digest}`, zip);
       const manifest = writeManifest(publication);
       for (const tag of registryTagsOf(publication)) {
-        if ((await tags.manifest(tag)) !== manifest) await distribution.putManifest(tag, manifest);
+        if ((await tags.manifest(tag)) === manifest) continue;
+        // A publisher that began later may have finished during our upload.
+        const holder = readManifest((await distribution.manifest(tag)) ?? "");
+        if (!holder || holder.publishedAt <= publication.publishedAt)
+          await distribution.putManifest(tag, manifest);
       }
-      return isNew;
+      return { isNew, isRecorded: true };
     },
   };
 }
