@@ -94,7 +94,7 @@ test("the older form of routes, at the proxy's port and at others, and TCP", asy
   const runtime = await serve();
   const [web, tcp, legacyTcp] = [await freePort(), await freePort(), await freePort()];
   const reverser =
-    'for (const name of ["RAW", "OLD"]) require("node:net").createServer({ allowHalfOpen: true }, (socket) => socket.on("error", () => {}).toArray().then((all) => socket.end(Buffer.concat(all).reverse()), () => {})).listen(process.env[name + "_BIND_PORT"], "127.0.0.1");';
+    'for (const name of ["RAW", "OLD"]) require("node:net").createServer({ allowHalfOpen: true }, (socket) => { const all = []; socket.on("error", () => {}).on("data", (chunk) => all.push(chunk)).on("end", () => socket.end(Buffer.concat(all).reverse())); }).listen(process.env[name + "_BIND_PORT"], "127.0.0.1");';
   const endpoints = {
     web: { services: ["http://:9000/cart", "http:/kept?preservePath", `http://:${web}`] },
     raw: { protocol: "tcp", acls: [{ tcp: [tcp] }] },
