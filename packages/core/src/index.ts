@@ -23,6 +23,10 @@ export {
   LEAST_DISK_SPACE,
   mainTag,
 } from "./descriptor/descriptor.ts";
+export { overlayOf, scriptOf } from "./descriptor/edits/apply-edits.ts";
+export type { ConfEdits } from "./descriptor/edits/edits.ts";
+export { type ConfFlag, type ConfFlagName, readConfFlags } from "./descriptor/edits/read-flags.ts";
+export { writeConfiguration } from "./descriptor/edits/write-configuration.ts";
 export { mergedConf } from "./descriptor/read-descriptor.ts";
 export { type DistOptions, type DistResult, dist, distBuild, plan, writePlans } from "./dist.ts";
 export { attempt, errorCode, fileFailure, unlessAbsent } from "./files/file-failure.ts";
