@@ -14,3 +14,16 @@ export {
   plan,
   readHocon,
 } from "@bundlewright/core";
+export type { Agent, BundleEvent, BundleInfo, LogEntry, Members } from "@bundlewright/protocol";
+export type {
+  Client,
+  ClientOptions,
+  ClientResult,
+  EntryOptions,
+  LoadOptions,
+  RunOptions,
+  WaitOptions,
+  WatchEvent,
+  WatchOptions,
+} from "./client-types.ts";
+export { createClient } from "./create-client.ts";

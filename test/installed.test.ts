@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { publint } from "publint";
 import { expect, test } from "vitest";
+import { originalServer } from "../packages/delivery/test/original-server.ts";
 import { build, readZip } from "./support/bundles.ts";
 import { freshCheckout } from "./support/checkout.ts";
 import { filesIn, project, root, writeTree } from "./support/folders.ts";
@@ -27,11 +28,25 @@ ${name}({ memroy: 1 });`,
   )
   .join("\n");
 
-const TYPED = `import { dist, type DistResult } from "bundlewright";
+const TYPED = `import { type BundleInfo, createClient, dist, type DistResult } from "bundlewright";
 import bundle from "bundlewright/esbuild";
 import type { Plugin } from "esbuild";
 export const plugin: Plugin = bundle({ memory: "1GB", endpoints: { web: { protocol: "http" } }, onBundle: ({ digest }) => void digest.length });
-export const results: Promise<DistResult[]> = dist({ config: { roles: ["web"] } });`;
+export const results: Promise<DistResult[]> = dist({ config: { roles: ["web"] } });
+const client = createClient({ token: "t" });
+export const listed: Promise<BundleInfo[]> = client.list();
+export const scale: Promise<number> = client.run("shop", { scale: { by: -1 } }).then((result) => result.scale);
+for await (const one of client.watch({ signal: AbortSignal.timeout(1) })) if (one.kind === "change") one.bundleId.length;
+// @ts-expect-error
+client.run("shop", { scale: "2" });`;
+
+/** undici marks the global object as it loads. The script must also end by itself. */
+const CLIENT = `import { createClient } from "bundlewright";
+const hasUndici = () => Object.getOwnPropertySymbols(globalThis).some((key) => key.description.startsWith("undici"));
+const client = createClient();
+const before = hasUndici();
+const { scale } = await client.run("shop", { scale: 2 });
+for await (const { kind } of client.watch()) { console.log(before, hasUndici(), scale, kind); break; }`;
 
 const BUILD = `import bundle from "bundlewright/esbuild";
 import { build } from "esbuild";
@@ -68,6 +83,14 @@ async function expectWorkingInstall(specifier) {
     const script = `import("bundlewright/${name}").then(({ default: plugin }) => console.log(plugin === require("bundlewright/${name}"), typeof plugin()))`;
     expect(await succeed([process.execPath, "-e", script], { cwd: folder })).toBe("true object\n");
   }
+
+  const server = await originalServer();
+  server.add();
+  writeTree({ "client.mjs": CLIENT }, folder);
+  const env = { BUNDLEWRIGHT_URL: server.url };
+  expect(await succeed([process.execPath, "client.mjs"], { cwd: folder, env })).toBe(
+    "false true 2 connected\n",
+  );
 
   const tsc = (...args) =>
     run([join(root, "node_modules/.bin/tsc"), "--noEmit", "--strict", "--module", "nodenext", ...args], {

@@ -1,10 +1,8 @@
-import { createWriteStream, mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { createWriteStream } from "node:fs";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import {
   asBundle,
-  attempt,
   type Bundle,
   configuredRepository,
   fileFailure,
@@ -14,6 +12,7 @@ import {
 import { type FindOptions, type Found, findArchive } from "@bundlewright/delivery";
 import { exitOnInterrupt } from "./interrupt.ts";
 import { observer } from "./output.ts";
+import { scratchFolder } from "./scratch-folder.ts";
 
 /** The flags of every command that takes a bundle. */
 export interface SourceFlags {
@@ -40,9 +39,7 @@ export async function givenArchive(given: string, flags: SourceFlags): Promise<O
   const options = findOptions(flags);
   if (given !== "-") return findArchive(given, options);
   // A zip is read from its end, so it has to land on disk first.
-  const folder = attempt("write", tmpdir(), () => mkdtempSync(join(tmpdir(), "bundlewright-")));
-  process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
-  const file = join(folder, "input.zip");
+  const file = join(scratchFolder(), "input.zip");
   await pipeline(process.stdin, createWriteStream(file)).catch((thrown) => {
     throw fileFailure("write", file, thrown);
   });

@@ -15,10 +15,9 @@ try {
     process.exitCode = thrown.exitCode === 0 ? 0 : 2;
   } else {
     const { reportFailure } = await import("./output.ts");
-    reportFailure(
+    process.exitCode = reportFailure(
       thrown,
-      program.commands.some((command) => command.opts().json),
+      program.commands.find((command) => command.opts().json)?.opts() ?? {},
     );
-    process.exitCode = 1;
   }
 }

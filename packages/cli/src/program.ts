@@ -1,25 +1,14 @@
-import { Command, InvalidArgumentError, Option } from "commander";
+import { Command, Option } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
+import { addControlCommands } from "./program/control.ts";
 import { addServeCommand } from "./program/serve.ts";
+import { BUNDLE, FROM, wholeNumber } from "./program/values.ts";
 
 // Each command's code is loaded only when it runs, so `--help` and `dist` pay for nothing else.
 const building = () => import("./commands/build.ts");
 const looking = () => import("./commands/look.ts");
 const publishing = () => import("./commands/repository.ts");
-const controlling = () => import("./commands/control.ts");
 
-function wholeNumber(maximum: number): (text: string) => number {
-  return (text) => {
-    if (/^\d+$/.test(text) && Number(text) <= maximum) return Number(text);
-    throw new InvalidArgumentError(`Give a whole number from 0 to ${maximum}.`);
-  };
-}
-
-const port = wholeNumber(65535);
-const REF = "a loaded bundle: its id, the start of that, its name, or name:tag";
-const BUNDLE = "a file, - for standard input, a URL, or name[:tag[-digest]] in a repository";
-
-const FROM = "where to look up a bundle that is given by name";
 const WHY = ["--why <path-or-package>", "show the chain that brings it in"] as const;
 const TIMEOUT = [
   "--timeout <seconds>",
@@ -32,12 +21,15 @@ export function createProgram(): Command {
   const program = new Command("bundlewright")
     .description("Ship a Node service without Docker.")
     .version(manifest.version)
+    // Or "load --version 1", which edits the descriptor, would print ours.
+    .enablePositionalOptions()
     .showHelpAfterError('Run it with "--help" to see the options.')
     .exitOverride();
   addBuildCommands(program.commandsGroup("Build:"));
   addLookCommands(program.commandsGroup("Look inside:"));
   addRepositoryCommands(program.commandsGroup("Repository:"));
-  addRuntimeCommands(program.commandsGroup("Runtime:"));
+  addServeCommand(program.commandsGroup("Runtime:"));
+  addControlCommands(program);
   for (const command of program.commands) {
     if (command.options.some(({ long }) => long === "--from"))
       command.option("--offline", "use only what was downloaded before");
@@ -128,45 +120,4 @@ function addRepositoryCommands(program: Command): void {
     .argument("[name]", "only bundles of this name")
     .option("--from <repository>", where)
     .action(async (name, flags) => (await publishing()).listCommand(name, flags));
-}
-
-function addRuntimeCommands(program: Command): void {
-  addServeCommand(program);
-
-  const client = (name: string, description: string) =>
-    program
-      .command(name)
-      .description(description)
-      .option("--host <host>", "the control API's host")
-      .option("-p, --port <port>", "the control API's port", port);
-  const waiting = (name: string, description: string) =>
-    client(name, description)
-      .option(
-        "--wait-timeout <seconds>",
-        "how long to wait for the result (default: 60)",
-        wholeNumber(86_400),
-      )
-      .option("--no-wait", "return once the runtime has taken the request");
-
-  waiting("load", "send a bundle to the runtime")
-    .argument("<bundle>", BUNDLE)
-    .argument("[configuration]", "a configuration bundle, given likewise")
-    .option("--from <repository>", FROM)
-    .option("-q, --quiet", "print only the bundle's id")
-    .action(async (bundle, configuration, flags) =>
-      (await controlling()).loadCommand(bundle, configuration, flags),
-    );
-  waiting("run", "start a loaded bundle, or change its scale")
-    .argument("<ref>", REF)
-    .option("--scale <count>", "how many instances to run", wholeNumber(1000), 1)
-    .action(async (ref, flags) => (await controlling()).scaleCommand(ref, flags.scale, flags));
-  waiting("stop", "stop every instance of a bundle")
-    .argument("<ref>", REF)
-    .action(async (ref, flags) => (await controlling()).scaleCommand(ref, 0, flags));
-  waiting("unload", "remove a stopped bundle from the runtime")
-    .argument("<ref>", REF)
-    .action(async (ref, flags) => (await controlling()).unloadCommand(ref, flags));
-  client("info", "list what is loaded and running")
-    .argument("[ref]", REF)
-    .action(async (ref, flags) => (await controlling()).infoCommand(ref, flags));
 }

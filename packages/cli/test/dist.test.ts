@@ -83,7 +83,7 @@ test.each([
   [["nope"]],
   [[]],
   [["run"]],
-  [["run", "a", "--scale", "-1"]],
+  [["run", "a", "--scale", "1.5"]],
   [["dist", "a", "b"]],
 ])("%j is wrong usage", async (args) => {
   expect(await bundlewright(args)).toMatchObject({

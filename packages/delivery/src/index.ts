@@ -1,6 +1,9 @@
 export { ControlClient } from "./control/client.ts";
-export { connectionTo, findConnection } from "./control/connection.ts";
-export { load, type Outcome, scale, takeOver, unload, type WaitOptions } from "./control/operations.ts";
+export { type AddressFlags, connectionTo, findConnection } from "./control/connection.ts";
+export { followLogs } from "./control/follow-logs.ts";
+export { newest } from "./control/newest.ts";
+export { load, scale, scaleBy, takeOver, unload } from "./control/operations.ts";
+export type { Outcome, WaitOptions } from "./control/wait.ts";
 export { type FindOptions, type Found, fetchArchive, findArchive } from "./find-archive.ts";
 export type { Observer, Transfer } from "./observer.ts";
 export { findCommit } from "./repository/commit.ts";

@@ -1,7 +1,22 @@
 export * from "./ids.ts";
 export * from "./legacy-service.ts";
 export * from "./local-runtime.ts";
-export type * from "./messages.ts";
+// By name, which is how the build finds the file behind a public type.
+export type {
+  Acknowledgement,
+  Agent,
+  BundleEvent,
+  BundleInfo,
+  CrashLoop,
+  Execution,
+  ListedEndpoint,
+  ListedRule,
+  LogEntry,
+  Member,
+  Members,
+  NodeAddress,
+  Resources,
+} from "./messages.ts";
 export * from "./multipart.ts";
 export * from "./names.ts";
 export * from "./routes.ts";

@@ -1,59 +1,48 @@
-import { type Bundle, type OpenArchive, parseJson } from "@bundlewright/core";
+import type { Bundle, OpenArchive } from "@bundlewright/core";
 import {
   type Acknowledgement,
+  type Agent,
   acknowledgement,
+  agentList,
+  type BundleEvent,
   type BundleInfo,
   bundleList,
-  isLoopback,
-  TOKEN_VARIABLE,
+  eventList,
+  type LogEntry,
+  logList,
+  type Members,
+  memberList,
   type UploadPart,
-  URL_VARIABLE,
 } from "@bundlewright/protocol";
-import type { ZodType } from "zod";
 import { fileSafe } from "../file-name.ts";
-import { directDispatcher } from "../http/dispatcher.ts";
 import { multipart, type Part } from "../http/multipart.ts";
-import { keepSecret, refusal, strangeReply } from "../http/refusal.ts";
-import { type HttpRequest, isSuccess, type Server, textBody } from "../http/request.ts";
-import { send } from "../http/send.ts";
-import { type Observer, observed } from "../observer.ts";
+import { textBody } from "../http/request.ts";
+import { observed } from "../observer.ts";
 import type { Connection } from "./connection.ts";
+import { eventStream, type StreamEvent, type StreamOptions } from "./event-stream.ts";
+import { type ControlObserver, Transport } from "./transport.ts";
 
-const UNREACHABLE = `Start a runtime with "bundlewright serve", or check its address (${URL_VARIABLE}).`;
+export type EntryQuery = {
+  /** How many of the newest. */
+  readonly count?: number;
+  /** Only those with a higher `sequence`. ConductR's server passes over it. */
+  readonly after?: number;
+};
 
-function fixFor(status: number): string {
-  if (status === 300) return "Name one of them by its id.";
-  if (status === 401)
-    return `Give the runtime's token (${TOKEN_VARIABLE}). It is in the file "token" of its data folder.`;
-  if (status === 404) return 'Check the name and the address. "bundlewright info" lists what is loaded.';
-  return status >= 500 ? "See the runtime's output, then try again." : "Correct this and try again.";
-}
+const pathOf = (ref: string) => `bundles/${encodeURIComponent(ref)}`;
 
 /** ConductR's control API, version 2. Each call is one request; `operations.ts` waits for results. */
 export class ControlClient {
-  readonly #url: URL;
-  readonly #server: Server;
-  readonly #observer: Observer;
+  readonly #transport: Transport;
+  readonly #observer: ControlObserver;
 
-  constructor({ url, token }: Connection, observer: Observer = {}) {
-    this.#url = url;
+  constructor(connection: Connection, observer: ControlObserver = {}) {
+    this.#transport = new Transport(connection, observer);
     this.#observer = observer;
-    this.#server = {
-      origin: url.origin,
-      fixIfUnreachable: UNREACHABLE,
-      // A proxy would read the token, and would reach its own loopback, not ours.
-      dispatcher: isLoopback(url.hostname) ? directDispatcher() : undefined,
-      // An upload may hold secrets.
-      refusesRedirects: true,
-      credentials: (): Record<string, string> =>
-        token ? { authorization: `Bearer ${keepSecret(token)}` } : {},
-      // The runtime's own 500 names a cause, such as a full disk, that a second try would meet too.
-      isTransient: ({ status }) => (status === 500 ? false : undefined),
-    };
   }
 
   list(): Promise<BundleInfo[]> {
-    return this.#call("GET", "bundles", bundleList);
+    return this.#transport.json("GET", "bundles", bundleList);
   }
 
   load(bundle: Bundle, configuration?: OpenArchive): Promise<Acknowledgement> {
@@ -64,35 +53,53 @@ export class ControlClient {
       ...zipPart("configuration", "config", configuration),
     ];
     const { headers, body } = multipart(parts);
-    return this.#call("POST", "bundles", acknowledgement, {
+    return this.#transport.json("POST", "bundles", acknowledgement, {
       headers,
       body: observed(body, bundle.descriptor.name, this.#observer),
     });
   }
 
-  scale(ref: string, scale: number): Promise<Acknowledgement> {
-    return this.#call("PUT", `bundles/${encodeURIComponent(ref)}?scale=${scale}`, acknowledgement);
+  scale(ref: string, scale: number, affinity?: string): Promise<Acknowledgement> {
+    return this.#transport.json("PUT", pathOf(ref), acknowledgement, { query: { scale, affinity } });
+  }
+
+  scaleBy(ref: string, scaleOffset: number, affinity?: string): Promise<Acknowledgement> {
+    const query = { scaleOffset, affinity };
+    return this.#transport.json("PUT", pathOf(ref), acknowledgement, { query, once: true });
   }
 
   unload(ref: string): Promise<Acknowledgement> {
-    return this.#call("DELETE", `bundles/${encodeURIComponent(ref)}`, acknowledgement);
+    return this.#transport.json("DELETE", pathOf(ref), acknowledgement);
   }
 
-  async #call<T>(
-    method: HttpRequest["method"],
-    path: string,
-    schema: ZodType<T>,
-    upload: Pick<HttpRequest, "headers" | "body"> = {},
-  ): Promise<T> {
-    const reply = await send({ method, url: new URL(`v2/${path}`, this.#url), ...upload }, this.#server);
-    if (!isSuccess(reply)) throw refusal(reply, this.#server, fixFor(reply.status));
-    const parsed = schema.safeParse(parseJson(reply.text));
-    if (parsed.success) return parsed.data;
-    throw strangeReply(
-      reply,
-      "a control API",
-      "Check the address: the proxy has another port than the control API.",
-    );
+  /** The text of `bundle.conf`, with the configuration's laid over it. */
+  descriptor(ref: string): Promise<string> {
+    return this.#transport.text("GET", pathOf(ref), { headers: { accept: "application/hocon" } });
+  }
+
+  logs(ref: string, query: EntryQuery = {}, signal?: AbortSignal): Promise<LogEntry[]> {
+    return this.#transport.json("GET", `${pathOf(ref)}/logs`, logList, { query, signal });
+  }
+
+  events(ref: string, query: EntryQuery = {}): Promise<BundleEvent[]> {
+    return this.#transport.json("GET", `${pathOf(ref)}/events`, eventList, { query });
+  }
+
+  members(): Promise<Members> {
+    return this.#transport.json("GET", "members", memberList);
+  }
+
+  agents(): Promise<Agent[]> {
+    return this.#transport.json("GET", "agents", agentList);
+  }
+
+  /** Changes to bundles, each with a bundle's id as its data. */
+  watch({
+    groups,
+    ...options
+  }: StreamOptions & { groups?: readonly string[] } = {}): AsyncIterable<StreamEvent> {
+    const query = { events: groups };
+    return eventStream((signal) => this.#transport.stream("bundles/events", { query, signal }), options);
   }
 }
 

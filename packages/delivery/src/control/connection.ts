@@ -26,6 +26,13 @@ export interface Connection {
   readonly token: string | undefined;
 }
 
+export interface AddressFlags {
+  readonly host?: string;
+  readonly port?: number;
+  readonly scheme?: string;
+  readonly basePath?: string;
+}
+
 const invalid = (cause: string, fix: string) => failure({ code: "connection-invalid", cause, fix });
 
 export function connectionTo(address: string, given: string | undefined): Connection {
@@ -50,29 +57,29 @@ export function connectionTo(address: string, given: string | undefined): Connec
 }
 
 /** Flags win over our variables, those over ConductR's, and those over a runtime on this machine. */
-export function findConnection(flags: { host?: string; port?: number }, env = process.env): Connection {
+export function findConnection(flags: AddressFlags, env = process.env): Connection {
   const running = localRuntimes();
-  const address = statedAddress(flags, env) ?? onlyAddress(running);
-  const { url } = connectionTo(address, undefined);
+  const { url } = connectionTo(statedAddress(flags, env) ?? onlyAddress(running), undefined);
+  if (flags.scheme !== undefined) url.protocol = flags.scheme;
+  if (flags.basePath !== undefined) url.pathname = flags.basePath;
   const local = isLoopback(url.hostname)
     ? running.find((one) => isSameRuntime(new URL(one.url), url))
     : undefined;
-  return connectionTo(address, env[TOKEN_VARIABLE] || (local?.tokenFile && readText(local.tokenFile)));
+  return connectionTo(url.href, env[TOKEN_VARIABLE] || (local?.tokenFile && readText(local.tokenFile)));
 }
 
 const isSameRuntime = (announced: URL, url: URL) =>
   announced.port === url.port && [announced.hostname, "localhost"].includes(url.hostname);
 
-function statedAddress(flags: { host?: string; port?: number }, env: NodeJS.ProcessEnv): string | undefined {
+function statedAddress(flags: AddressFlags, env: NodeJS.ProcessEnv): string | undefined {
   const stated = env[URL_VARIABLE];
   if (stated && flags.host === undefined && flags.port === undefined) return stated;
   const host = flags.host ?? (env.CONDUCTR_HOST || env.CONDUCTR_IP || undefined);
   const port = flags.port ?? (env.CONDUCTR_PORT ? Number(env.CONDUCTR_PORT) : undefined);
   if (host === undefined && port === undefined) return undefined;
-  return httpUrl(host ?? "127.0.0.1", port ?? DEFAULT_CONTROL_PORT).replace(
-    /^http/,
-    env.CONDUCTR_SCHEME || "http",
-  );
+  const origin = httpUrl(host ?? "127.0.0.1", port ?? DEFAULT_CONTROL_PORT);
+  const scheme = flags.scheme ?? (env.CONDUCTR_SCHEME || "http");
+  return origin.replace(/^http/, scheme) + (env.CONDUCTR_BASE_PATH ?? "").replace(/^\/*/, "/");
 }
 
 function onlyAddress(running: readonly Announcement[]): string {

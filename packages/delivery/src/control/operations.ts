@@ -1,50 +1,11 @@
-import { setTimeout as sleep } from "node:timers/promises";
-import { type Bundle, failure, type OpenArchive } from "@bundlewright/core";
-import { type BundleInfo, shortId, startedCount } from "@bundlewright/protocol";
+import type { Bundle, OpenArchive } from "@bundlewright/core";
+import { type BundleInfo, startedCount } from "@bundlewright/protocol";
 import type { ControlClient } from "./client.ts";
+import { type Goal, type Outcome, type WaitOptions, waitFor } from "./wait.ts";
 
-export interface WaitOptions {
-  /** How long to wait for the result. 0 returns once the server has taken the request. Default: 60. */
-  readonly timeoutSeconds?: number;
-}
-
-export interface Outcome {
-  readonly bundleId: string;
-  /** The bundle as last listed. Absent after `unload`, or without waiting. */
-  readonly info?: BundleInfo;
-}
-
-interface Goal {
-  readonly verb: string;
-  readonly fix: string;
-  isMet(info: BundleInfo | undefined): boolean;
-  hasFailed?(info: BundleInfo | undefined): boolean;
-}
-
-const LONGEST_PAUSE_MS = 250;
-
-/** Reads the list until it shows the goal, so a change that came before the first look is not missed. */
-async function waitFor(
-  client: ControlClient,
-  bundleId: string,
-  goal: Goal,
-  options: WaitOptions,
-): Promise<Outcome> {
-  const { timeoutSeconds = 60 } = options;
-  if (timeoutSeconds === 0) return { bundleId };
-  const deadline = performance.now() + timeoutSeconds * 1000;
-  for (let pause = 20; ; pause = Math.min(pause * 1.5, LONGEST_PAUSE_MS)) {
-    const info = (await client.list()).find((one) => one.bundleId === bundleId);
-    if (goal.isMet(info)) return { bundleId, info };
-    const failed = goal.hasFailed?.(info) ?? false;
-    if (failed || performance.now() > deadline) {
-      const why = info ? info.bundlewright?.lastFailure : "it is not loaded";
-      const what = `${info?.attributes.bundleName ?? "the bundle"} (${shortId(bundleId)}) did not ${goal.verb}`;
-      const cause = `${what}${failed ? "" : ` within ${timeoutSeconds} s`}${why ? `: ${why}` : ""}`;
-      throw failure({ code: failed ? "start-failed" : "wait-timed-out", cause, fix: goal.fix });
-    }
-    await sleep(pause);
-  }
+export interface ScaleOptions extends WaitOptions {
+  /** A bundle to run beside. */
+  readonly affinity?: string;
 }
 
 const SEE_RUNTIME = "See the runtime's output.";
@@ -60,16 +21,43 @@ export async function load(
   return waitFor(client, bundleId, { verb: "load", fix: SEE_RUNTIME, isMet }, options);
 }
 
-export async function scale(client: ControlClient, ref: string, wanted: number, options: WaitOptions = {}) {
-  const { bundleId } = await client.scale(ref, wanted);
-  const stopped: Goal = { verb: "stop", fix: SEE_RUNTIME, isMet: (info) => !info?.bundleExecutions.length };
-  const started: Goal = {
+function scaled(wanted: number, current: (info: BundleInfo | undefined) => number = () => wanted): Goal {
+  const isMet = (info?: BundleInfo) =>
+    (info?.bundleExecutions.length ?? 0) === current(info) &&
+    (info ? startedCount(info) : 0) === current(info);
+  if (wanted === 0) return { verb: "stop", fix: SEE_RUNTIME, isMet };
+  return {
     verb: "start",
-    fix: "The app must listen on PORT, and answer its health path if it has one. The runtime's output holds all that it printed.",
-    isMet: (info) => info?.bundleExecutions.length === wanted && startedCount(info) === wanted,
+    fix: 'The app must listen on PORT, and answer its health path if it has one. "bundlewright logs" shows what it printed.',
+    isMet,
     hasFailed: (info) => info?.hasError ?? true,
   };
-  return waitFor(client, bundleId, wanted === 0 ? stopped : started, options);
+}
+
+export async function scale(client: ControlClient, ref: string, wanted: number, options: ScaleOptions = {}) {
+  const { bundleId } = await client.scale(ref, wanted, options.affinity);
+  return { ...(await waitFor(client, bundleId, scaled(wanted), options)), scale: wanted };
+}
+
+/** The reply does not say what the new scale is, and the list may show it late, so the old one is read first. */
+export async function scaleBy(
+  client: ControlClient,
+  ref: string,
+  offset: number,
+  options: ScaleOptions = {},
+): Promise<Outcome & { scale: number }> {
+  const all = await client.list();
+  const { bundleId } = await client.scaleBy(ref, offset, options.affinity);
+  const own = all.find((info) => info.bundleId === bundleId);
+  const before = own?.bundleScale?.scale ?? own?.bundleExecutions.length ?? 0;
+  const expected = Math.max(0, before + offset);
+  // Someone else may be adding instances too.
+  const current = (info?: BundleInfo) => {
+    const listed = info?.bundleScale?.scale ?? before;
+    return listed === before ? expected : listed;
+  };
+  const outcome = await waitFor(client, bundleId, scaled(expected, current), options);
+  return { ...outcome, scale: current(outcome.info) };
 }
 
 export async function unload(client: ControlClient, ref: string, options: WaitOptions = {}) {
