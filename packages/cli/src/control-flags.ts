@@ -7,6 +7,7 @@ import {
 } from "@bundlewright/delivery";
 import { shortId } from "@bundlewright/protocol";
 import { type OutputFlags, observer, printNote } from "./output.ts";
+import { skipWasmOptimising } from "./quick-exit.ts";
 
 /** The flags of every command that talks to the control API. */
 export interface ControlFlags extends OutputFlags, AddressFlags {
@@ -21,11 +22,13 @@ export interface WaitFlags extends ControlFlags {
   readonly waitTimeout?: number;
 }
 
-export const clientOf = (flags: ControlFlags): ControlClient =>
-  new ControlClient(findConnection({ ...flags, host: flags.host ?? flags.ip }), {
+export function clientOf(flags: ControlFlags): ControlClient {
+  skipWasmOptimising();
+  return new ControlClient(findConnection({ ...flags, host: flags.host ?? flags.ip }), {
     ...observer,
     request: flags.verbose ? (method, url) => printNote(`${method} ${url}`) : undefined,
   });
+}
 
 export const waitOf = ({ wait, waitTimeout }: WaitFlags): WaitOptions => ({
   timeoutSeconds: wait ? waitTimeout : 0,
