@@ -1,6 +1,7 @@
 import { basename } from "node:path";
 import { compile, WORKER } from "./lib/compile.mjs";
 import { withDeclarations } from "./lib/declarations.mjs";
+import { pastEntries } from "./lib/past-entries.mjs";
 import { writeFolder } from "./lib/write-folder.mjs";
 
 const PLUGINS = ["esbuild", "vite", "rollup", "rolldown", "webpack", "rspack"];
@@ -13,7 +14,7 @@ const SERVICE = "packages/service/src/index.ts";
 const [main, worker, service] = await Promise.all([
   compile(
     { ...PUBLIC, cli: "packages/cli/src/main.ts" },
-    { splitting: true, chunkNames: "chunks/[name]-[hash]" },
+    { splitting: true, chunkNames: "chunks/[name]-[hash]", plugins: [pastEntries] },
   ),
   // By itself: each thread loads it, and one file loads sooner than several.
   compile(WORKER),
