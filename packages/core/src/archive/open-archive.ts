@@ -52,7 +52,8 @@ export const digestMismatch = (file: string, digest: string, claimed: string) =>
     fix: "It is damaged or was changed: build or fetch it again.",
   });
 
-export const trailerIn = (tail: Buffer): string | undefined => TRAILER.exec(tail.toString("latin1"))?.[1];
+export const trailerIn = (tail: Uint8Array): string | undefined =>
+  TRAILER.exec(Buffer.from(tail).toString("latin1"))?.[1];
 
 export const withBytes = (zip: ZipFile): ZipFile & Pick<OpenArchive, "open"> => ({
   ...zip,
