@@ -7,7 +7,7 @@ mkdir -p "$tools"
 
 missing=
 for pair in unzip:unzip 7zz:7zip jar:default-jdk-headless javac:default-jdk-headless python3:python3 ip:iproute2 unshare:util-linux script:bsdutils g++:g++ chromium:chromium \
-  skopeo:skopeo htpasswd:apache2-utils openssl:openssl; do
+  mvn:maven nsenter:util-linux skopeo:skopeo htpasswd:apache2-utils openssl:openssl; do
   command -v "${pair%:*}" >/dev/null || missing="$missing ${pair#*:}"
 done
 [ -f /usr/share/java/typesafe-config.jar ] || missing="$missing libtypesafe-config-java"
@@ -46,6 +46,17 @@ environment() {
 }
 environment python requirements.txt
 environment stores requirements-stores.txt
+
+# One by one: ConductR's POMs name a test library that was never published, so they cannot be resolved.
+if ! cmp -s jars.txt "$tools/jars.txt"; then
+  rm -rf "$tools/jars"
+  while read -r artifact digest; do
+    mvn --batch-mode --quiet org.apache.maven.plugins:maven-dependency-plugin:2.8:copy \
+      -Dartifact="$artifact" -DoutputDirectory="$PWD/$tools/jars" </dev/null
+    echo "$digest  $tools/jars/$(echo "${artifact#*:}" | tr : -).jar" | sha256sum --check --quiet
+  done <jars.txt
+  cp jars.txt "$tools/jars.txt"
+fi
 
 for version in 20.19.6 22.24.0 24.23.0; do
   folder="$tools/node-${version%%.*}"

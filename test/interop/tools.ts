@@ -10,6 +10,7 @@ const tools = join(root, "node_modules/.cache/interop");
 
 export const python = join(tools, "python/bin/python");
 export const storesPython = join(tools, "stores/bin/python");
+export const conductrJars = join(tools, "jars");
 export const withRegistry = { PATH: `${process.env.PATH}:${join(tools, "registry/usr/bin")}` };
 export const nodeOf = (major) => join(tools, `node-${major}/node_modules/node/bin/node`);
 
