@@ -25,9 +25,9 @@ var __export = (target2, all) => {
 };
 var __copyProps = (to, from, except, desc) => {
   if (from && typeof from === "object" || typeof from === "function") {
-    for (let key of __getOwnPropNames(from))
-      if (!__hasOwnProp.call(to, key) && key !== except)
-        __defProp(to, key, { get: () => from[key], enumerable: !(desc = __getOwnPropDesc(from, key)) || desc.enumerable });
+    for (let key2 of __getOwnPropNames(from))
+      if (!__hasOwnProp.call(to, key2) && key2 !== except)
+        __defProp(to, key2, { get: () => from[key2], enumerable: !(desc = __getOwnPropDesc(from, key2)) || desc.enumerable });
   }
   return to;
 };
@@ -86,8 +86,8 @@ var require_tunnel = __commonJS({
       self2.maxSockets = self2.options.maxSockets || http.Agent.defaultMaxSockets;
       self2.requests = [];
       self2.sockets = [];
-      self2.on("free", function onFree(socket, host, port, localAddress) {
-        var options3 = toOptions(host, port, localAddress);
+      self2.on("free", function onFree(socket, host, port2, localAddress) {
+        var options3 = toOptions(host, port2, localAddress);
         for (var i2 = 0, len = self2.requests.length; i2 < len; ++i2) {
           var pending = self2.requests[i2];
           if (pending.host === options3.host && pending.port === options3.port) {
@@ -101,9 +101,9 @@ var require_tunnel = __commonJS({
       });
     }
     util.inherits(TunnelingAgent, events.EventEmitter);
-    TunnelingAgent.prototype.addRequest = function addRequest(req, host, port, localAddress) {
+    TunnelingAgent.prototype.addRequest = function addRequest(req, host, port2, localAddress) {
       var self2 = this;
-      var options2 = mergeOptions({ request: req }, self2.options, toOptions(host, port, localAddress));
+      var options2 = mergeOptions({ request: req }, self2.options, toOptions(host, port2, localAddress));
       if (self2.sockets.length >= this.maxSockets) {
         self2.requests.push(options2);
         return;
@@ -226,11 +226,11 @@ var require_tunnel = __commonJS({
         cb(secureSocket);
       });
     }
-    function toOptions(host, port, localAddress) {
+    function toOptions(host, port2, localAddress) {
       if (typeof host === "string") {
         return {
           host,
-          port,
+          port: port2,
           localAddress
         };
       }
@@ -1130,9 +1130,9 @@ var require_constants = __commonJS({
       return buffer;
     }
     for (let i2 = 0; i2 < wellknownHeaderNames.length; ++i2) {
-      const key = wellknownHeaderNames[i2];
-      const lowerCasedKey = key.toLowerCase();
-      headerNameLowerCasedRecord[key] = headerNameLowerCasedRecord[lowerCasedKey] = lowerCasedKey;
+      const key2 = wellknownHeaderNames[i2];
+      const lowerCasedKey = key2.toLowerCase();
+      headerNameLowerCasedRecord[key2] = headerNameLowerCasedRecord[lowerCasedKey] = lowerCasedKey;
     }
     module.exports = {
       wellknownHeaderNames,
@@ -1166,16 +1166,16 @@ var require_tree = __commonJS({
        * @param {any} value
        * @param {number} index
        */
-      constructor(key, value, index) {
-        if (index === void 0 || index >= key.length) {
+      constructor(key2, value, index) {
+        if (index === void 0 || index >= key2.length) {
           throw new TypeError("Unreachable");
         }
-        const code = this.code = key.charCodeAt(index);
+        const code = this.code = key2.charCodeAt(index);
         if (code > 127) {
           throw new TypeError("key must be ascii string");
         }
-        if (key.length !== ++index) {
-          this.middle = new _TstNode(key, value, index);
+        if (key2.length !== ++index) {
+          this.middle = new _TstNode(key2, value, index);
         } else {
           this.value = value;
         }
@@ -1185,15 +1185,15 @@ var require_tree = __commonJS({
        * @param {any} value
        * @returns {void}
        */
-      add(key, value) {
-        const length = key.length;
+      add(key2, value) {
+        const length = key2.length;
         if (length === 0) {
           throw new TypeError("Unreachable");
         }
         let index = 0;
         let node2 = this;
         while (true) {
-          const code = key.charCodeAt(index);
+          const code = key2.charCodeAt(index);
           if (code > 127) {
             throw new TypeError("key must be ascii string");
           }
@@ -1204,20 +1204,20 @@ var require_tree = __commonJS({
             } else if (node2.middle !== null) {
               node2 = node2.middle;
             } else {
-              node2.middle = new _TstNode(key, value, index);
+              node2.middle = new _TstNode(key2, value, index);
               break;
             }
           } else if (node2.code < code) {
             if (node2.left !== null) {
               node2 = node2.left;
             } else {
-              node2.left = new _TstNode(key, value, index);
+              node2.left = new _TstNode(key2, value, index);
               break;
             }
           } else if (node2.right !== null) {
             node2 = node2.right;
           } else {
-            node2.right = new _TstNode(key, value, index);
+            node2.right = new _TstNode(key2, value, index);
             break;
           }
         }
@@ -1226,12 +1226,12 @@ var require_tree = __commonJS({
        * @param {Uint8Array} key
        * @returns {TstNode | null}
        */
-      search(key) {
-        const keylength = key.length;
+      search(key2) {
+        const keylength = key2.length;
         let index = 0;
         let node2 = this;
         while (node2 !== null && index < keylength) {
-          let code = key[index];
+          let code = key2[index];
           if (code <= 90 && code >= 65) {
             code |= 32;
           }
@@ -1257,25 +1257,25 @@ var require_tree = __commonJS({
        * @param {any} value
        * @returns {void}
        * */
-      insert(key, value) {
+      insert(key2, value) {
         if (this.node === null) {
-          this.node = new TstNode(key, value, 0);
+          this.node = new TstNode(key2, value, 0);
         } else {
-          this.node.add(key, value);
+          this.node.add(key2, value);
         }
       }
       /**
        * @param {Uint8Array} key
        * @returns {any}
        */
-      lookup(key) {
-        return this.node?.search(key)?.value ?? null;
+      lookup(key2) {
+        return this.node?.search(key2)?.value ?? null;
       }
     };
     var tree = new TernarySearchTree();
     for (let i2 = 0; i2 < wellknownHeaderNames.length; ++i2) {
-      const key = headerNameLowerCasedRecord[wellknownHeaderNames[i2]];
-      tree.insert(key, key);
+      const key2 = headerNameLowerCasedRecord[wellknownHeaderNames[i2]];
+      tree.insert(key2, key2);
     }
     module.exports = {
       TernarySearchTree,
@@ -1365,9 +1365,9 @@ var require_util = __commonJS({
       }
       return url2;
     }
-    function isValidPort(port) {
-      const value = parseInt(port, 10);
-      return value === Number(port) && value >= 0 && value <= 65535;
+    function isValidPort(port2) {
+      const value = parseInt(port2, 10);
+      return value === Number(port2) && value >= 0 && value <= 65535;
     }
     function isHttpOrHttpsPrefixed(value) {
       return value != null && value[0] === "h" && value[1] === "t" && value[2] === "t" && value[3] === "p" && (value[4] === ":" || value[4] === "s" && value[5] === ":");
@@ -1402,8 +1402,8 @@ var require_util = __commonJS({
         if (!isHttpOrHttpsPrefixed(url2.origin || url2.protocol)) {
           throw new InvalidArgumentError("Invalid URL protocol: the URL must start with `http:` or `https:`.");
         }
-        const port = url2.port != null ? url2.port : url2.protocol === "https:" ? 443 : 80;
-        let origin = url2.origin != null ? url2.origin : `${url2.protocol || ""}//${url2.hostname || ""}:${port}`;
+        const port2 = url2.port != null ? url2.port : url2.protocol === "https:" ? 443 : 80;
+        let origin = url2.origin != null ? url2.origin : `${url2.protocol || ""}//${url2.hostname || ""}:${port2}`;
         let path = url2.path != null ? url2.path : `${url2.pathname || ""}${url2.search || ""}`;
         if (origin[origin.length - 1] === "/") {
           origin = origin.slice(0, origin.length - 1);
@@ -1508,31 +1508,31 @@ var require_util = __commonJS({
     function parseHeaders(headers, obj) {
       if (obj === void 0) obj = {};
       for (let i2 = 0; i2 < headers.length; i2 += 2) {
-        const key = headerNameToString(headers[i2]);
-        let val = obj[key];
+        const key2 = headerNameToString(headers[i2]);
+        let val = obj[key2];
         if (val !== void 0) {
-          if (!Object.hasOwn(obj, key)) {
+          if (!Object.hasOwn(obj, key2)) {
             const headersValue = typeof headers[i2 + 1] === "string" ? headers[i2 + 1] : Array.isArray(headers[i2 + 1]) ? headers[i2 + 1].map((x) => x.toString("latin1")) : headers[i2 + 1].toString("latin1");
-            if (key === "__proto__") {
-              Object.defineProperty(obj, key, {
+            if (key2 === "__proto__") {
+              Object.defineProperty(obj, key2, {
                 value: headersValue,
                 enumerable: true,
                 configurable: true,
                 writable: true
               });
             } else {
-              obj[key] = headersValue;
+              obj[key2] = headersValue;
             }
           } else {
             if (typeof val === "string") {
               val = [val];
-              obj[key] = val;
+              obj[key2] = val;
             }
             val.push(headers[i2 + 1].toString("latin1"));
           }
         } else {
           const headersValue = typeof headers[i2 + 1] === "string" ? headers[i2 + 1] : Array.isArray(headers[i2 + 1]) ? headers[i2 + 1].map((x) => x.toString("latin1")) : headers[i2 + 1].toString("latin1");
-          obj[key] = headersValue;
+          obj[key2] = headersValue;
         }
       }
       return obj;
@@ -1540,14 +1540,14 @@ var require_util = __commonJS({
     function parseRawHeaders(headers) {
       const headersLength = headers.length;
       const ret = new Array(headersLength);
-      let key;
+      let key2;
       let val;
       for (let n = 0; n < headersLength; n += 2) {
-        key = headers[n];
+        key2 = headers[n];
         val = headers[n + 1];
-        typeof key !== "string" && (key = key.toString());
+        typeof key2 !== "string" && (key2 = key2.toString());
         typeof val !== "string" && (val = val.toString("latin1"));
-        ret[n] = key;
+        ret[n] = key2;
         ret[n + 1] = val;
       }
       return ret;
@@ -2199,13 +2199,13 @@ var require_diagnostics = __commonJS({
         "undici:client:beforeConnect",
         (evt) => {
           const {
-            connectParams: { version: version4, protocol, port, host }
+            connectParams: { version: version4, protocol: protocol2, port: port2, host }
           } = evt;
           debugLog(
             "connecting to %s%s using %s%s",
             host,
-            port ? `:${port}` : "",
-            protocol,
+            port2 ? `:${port2}` : "",
+            protocol2,
             version4
           );
         }
@@ -2214,13 +2214,13 @@ var require_diagnostics = __commonJS({
         "undici:client:connected",
         (evt) => {
           const {
-            connectParams: { version: version4, protocol, port, host }
+            connectParams: { version: version4, protocol: protocol2, port: port2, host }
           } = evt;
           debugLog(
             "connected to %s%s using %s%s",
             host,
-            port ? `:${port}` : "",
-            protocol,
+            port2 ? `:${port2}` : "",
+            protocol2,
             version4
           );
         }
@@ -2229,14 +2229,14 @@ var require_diagnostics = __commonJS({
         "undici:client:connectError",
         (evt) => {
           const {
-            connectParams: { version: version4, protocol, port, host },
+            connectParams: { version: version4, protocol: protocol2, port: port2, host },
             error: error4
           } = evt;
           debugLog(
             "connection to %s%s using %s%s errored - %s",
             host,
-            port ? `:${port}` : "",
-            protocol,
+            port2 ? `:${port2}` : "",
+            protocol2,
             version4,
             error4.message
           );
@@ -2318,8 +2318,8 @@ var require_diagnostics = __commonJS({
         "undici:websocket:open",
         (evt) => {
           if (evt.address != null) {
-            const { address, port } = evt.address;
-            debugLog("connection opened %s%s", address, port ? `:${port}` : "");
+            const { address, port: port2 } = evt.address;
+            debugLog("connection opened %s%s", address, port2 ? `:${port2}` : "");
           } else {
             debugLog("connection opened");
           }
@@ -2670,20 +2670,20 @@ var require_request = __commonJS({
           this.endHandler = null;
         }
       }
-      addHeader(key, value) {
-        processHeader(this, key, value);
+      addHeader(key2, value) {
+        processHeader(this, key2, value);
         return this;
       }
     };
-    function processHeader(request, key, val) {
+    function processHeader(request, key2, val) {
       if (val && (typeof val === "object" && !Array.isArray(val))) {
-        throw new InvalidArgumentError(`invalid ${key} header`);
+        throw new InvalidArgumentError(`invalid ${key2} header`);
       } else if (val === void 0) {
         return;
       }
-      let headerName = headerNameLowerCasedRecord[key];
+      let headerName = headerNameLowerCasedRecord[key2];
       if (headerName === void 0) {
-        headerName = key.toLowerCase();
+        headerName = key2.toLowerCase();
         if (headerNameLowerCasedRecord[headerName] === void 0 && !isValidHTTPToken(headerName)) {
           throw new InvalidArgumentError("invalid header key");
         }
@@ -2693,17 +2693,17 @@ var require_request = __commonJS({
         for (let i2 = 0; i2 < val.length; i2++) {
           if (typeof val[i2] === "string") {
             if (!isValidHeaderValue(val[i2])) {
-              throw new InvalidArgumentError(`invalid ${key} header`);
+              throw new InvalidArgumentError(`invalid ${key2} header`);
             }
             arr.push(val[i2]);
           } else if (val[i2] === null) {
             arr.push("");
           } else if (typeof val[i2] === "object") {
-            throw new InvalidArgumentError(`invalid ${key} header`);
+            throw new InvalidArgumentError(`invalid ${key2} header`);
           } else {
             const str = `${val[i2]}`;
             if (!isValidHeaderValue(str)) {
-              throw new InvalidArgumentError(`invalid ${key} header`);
+              throw new InvalidArgumentError(`invalid ${key2} header`);
             }
             arr.push(str);
           }
@@ -2711,14 +2711,14 @@ var require_request = __commonJS({
         val = arr;
       } else if (typeof val === "string") {
         if (!isValidHeaderValue(val)) {
-          throw new InvalidArgumentError(`invalid ${key} header`);
+          throw new InvalidArgumentError(`invalid ${key2} header`);
         }
       } else if (val === null) {
         val = "";
       } else {
         val = `${val}`;
         if (!isValidHeaderValue(val)) {
-          throw new InvalidArgumentError(`invalid ${key} header`);
+          throw new InvalidArgumentError(`invalid ${key2} header`);
         }
       }
       if (headerName === "host") {
@@ -2739,7 +2739,7 @@ var require_request = __commonJS({
         request.contentLength = parseInt(val, 10);
       } else if (request.contentType === null && headerName === "content-type") {
         request.contentType = val;
-        request.headers.push(key, val);
+        request.headers.push(key2, val);
       } else if (headerName === "transfer-encoding" || headerName === "keep-alive" || headerName === "upgrade") {
         throw new InvalidArgumentError(`invalid ${headerName} header`);
       } else if (headerName === "connection") {
@@ -2759,7 +2759,7 @@ var require_request = __commonJS({
       } else if (headerName === "expect") {
         throw new NotSupportedError("expect header not supported");
       } else {
-        request.headers.push(key, val);
+        request.headers.push(key2, val);
       }
     }
     module.exports = Request;
@@ -2810,15 +2810,15 @@ var require_wrap_handler = __commonJS({
       }
       onRequestUpgrade(controller, statusCode, headers, socket) {
         const rawHeaders = [];
-        for (const [key, val] of Object.entries(headers)) {
-          rawHeaders.push(Buffer.from(key, "latin1"), toRawHeaderValue(val));
+        for (const [key2, val] of Object.entries(headers)) {
+          rawHeaders.push(Buffer.from(key2, "latin1"), toRawHeaderValue(val));
         }
         this.#handler.onUpgrade?.(statusCode, rawHeaders, socket);
       }
       onResponseStart(controller, statusCode, headers, statusMessage) {
         const rawHeaders = [];
-        for (const [key, val] of Object.entries(headers)) {
-          rawHeaders.push(Buffer.from(key, "latin1"), toRawHeaderValue(val));
+        for (const [key2, val] of Object.entries(headers)) {
+          rawHeaders.push(Buffer.from(key2, "latin1"), toRawHeaderValue(val));
         }
         if (this.#handler.onHeaders?.(statusCode, rawHeaders, () => controller.resume(), statusMessage) === false) {
           controller.pause();
@@ -2831,8 +2831,8 @@ var require_wrap_handler = __commonJS({
       }
       onResponseEnd(controller, trailers) {
         const rawTrailers = [];
-        for (const [key, val] of Object.entries(trailers)) {
-          rawTrailers.push(Buffer.from(key, "latin1"), toRawHeaderValue(val));
+        for (const [key2, val] of Object.entries(trailers)) {
+          rawTrailers.push(Buffer.from(key2, "latin1"), toRawHeaderValue(val));
         }
         this.#handler.onComplete?.(rawTrailers);
       }
@@ -2894,7 +2894,7 @@ var require_dispatcher = __commonJS({
           throw new InvalidArgumentError("the cache interceptor must be composed after the redirect interceptor; composing the cache before the redirect disables the cache's cross-origin and credential redirect guards (GHSA-75VM-9G8F-99J4, GHSA-MQG3-3V4R-CM32, GHSA-4W7W-5XRC-9H26, GHSA-7XG3-FPHP-28HG)");
         }
         return new Proxy(this, {
-          get: (target2, key) => key === "dispatch" ? dispatch : target2[key]
+          get: (target2, key2) => key2 === "dispatch" ? dispatch : target2[key2]
         });
       }
     };
@@ -3166,13 +3166,13 @@ var require_connect = __commonJS({
       constructor(maxCachedSessions) {
         this._maxCachedSessions = maxCachedSessions;
         this._sessionCache = /* @__PURE__ */ new Map();
-        this._sessionRegistry = new FinalizationRegistry((key) => {
+        this._sessionRegistry = new FinalizationRegistry((key2) => {
           if (this._sessionCache.size < this._maxCachedSessions) {
             return;
           }
-          const ref2 = this._sessionCache.get(key);
+          const ref2 = this._sessionCache.get(key2);
           if (ref2 !== void 0 && ref2.deref() === void 0) {
-            this._sessionCache.delete(key);
+            this._sessionCache.delete(key2);
           }
         });
       }
@@ -3188,9 +3188,9 @@ var require_connect = __commonJS({
           this._sessionCache.delete(sessionKey);
         } else if (this._sessionCache.size >= this._maxCachedSessions) {
           let evicted = false;
-          for (const [key, ref2] of this._sessionCache) {
+          for (const [key2, ref2] of this._sessionCache) {
             if (ref2.deref() === void 0) {
-              this._sessionCache.delete(key);
+              this._sessionCache.delete(key2);
               evicted = true;
               break;
             }
@@ -3214,9 +3214,9 @@ var require_connect = __commonJS({
       const sessionCache = new SessionCache(maxCachedSessions == null ? 100 : maxCachedSessions);
       timeout = timeout == null ? 1e4 : timeout;
       allowH2 = allowH2 != null ? allowH2 : false;
-      return function connect({ hostname, host, protocol, port, servername, localAddress, httpSocket }, callback) {
+      return function connect({ hostname, host, protocol: protocol2, port: port2, servername, localAddress, httpSocket }, callback) {
         let socket;
-        if (protocol === "https:") {
+        if (protocol2 === "https:") {
           if (!tls) {
             tls = __require("node:tls");
           }
@@ -3224,7 +3224,7 @@ var require_connect = __commonJS({
           const sessionKey = servername || hostname;
           assert2(sessionKey);
           const session = customSession || sessionCache.get(sessionKey) || null;
-          port = port || 443;
+          port2 = port2 || 443;
           socket = tls.connect({
             highWaterMark: 16384,
             // TLS in node can't have bigger HWM anyway...
@@ -3235,7 +3235,7 @@ var require_connect = __commonJS({
             ALPNProtocols: allowH2 ? ["http/1.1", "h2"] : ["http/1.1"],
             socket: httpSocket,
             // upgrade socket connection
-            port,
+            port: port2,
             host: hostname
           });
           socket.on("session", function(session2) {
@@ -3243,13 +3243,13 @@ var require_connect = __commonJS({
           });
         } else {
           assert2(!httpSocket, "httpSocket can only be sent on TLS update");
-          port = port || 80;
+          port2 = port2 || 80;
           socket = net.connect({
             highWaterMark: 64 * 1024,
             // Same as nodejs fs streams.
             ...options2,
             localAddress,
-            port,
+            port: port2,
             host: hostname
           });
           if (useH2c === true) {
@@ -3260,8 +3260,8 @@ var require_connect = __commonJS({
           const keepAliveInitialDelay = options2.keepAliveInitialDelay === void 0 ? 6e4 : options2.keepAliveInitialDelay;
           socket.setKeepAlive(true, keepAliveInitialDelay);
         }
-        const clearConnectTimeout = util.setupConnectTimeout(new WeakRef(socket), { timeout, hostname, port });
-        socket.setNoDelay(true).once(protocol === "https:" ? "secureConnect" : "connect", function() {
+        const clearConnectTimeout = util.setupConnectTimeout(new WeakRef(socket), { timeout, hostname, port: port2 });
+        socket.setNoDelay(true).once(protocol2 === "https:" ? "secureConnect" : "connect", function() {
           queueMicrotask(clearConnectTimeout);
           if (callback) {
             const cb = callback;
@@ -4991,20 +4991,20 @@ var require_webidl = __commonJS({
         const result = {};
         if (!types2.isProxy(O)) {
           const keys3 = [...Object.getOwnPropertyNames(O), ...Object.getOwnPropertySymbols(O)];
-          for (const key of keys3) {
-            const keyName2 = webidl.util.Stringify(key);
-            const typedKey = keyConverter(key, prefix, `Key ${keyName2} in ${argument}`);
-            const typedValue = valueConverter(O[key], prefix, `${argument}[${keyName2}]`);
+          for (const key2 of keys3) {
+            const keyName2 = webidl.util.Stringify(key2);
+            const typedKey = keyConverter(key2, prefix, `Key ${keyName2} in ${argument}`);
+            const typedValue = valueConverter(O[key2], prefix, `${argument}[${keyName2}]`);
             result[typedKey] = typedValue;
           }
           return result;
         }
         const keys2 = Reflect.ownKeys(O);
-        for (const key of keys2) {
-          const desc = Reflect.getOwnPropertyDescriptor(O, key);
+        for (const key2 of keys2) {
+          const desc = Reflect.getOwnPropertyDescriptor(O, key2);
           if (desc?.enumerable) {
-            const typedKey = keyConverter(key, prefix, argument);
-            const typedValue = valueConverter(O[key], prefix, argument);
+            const typedKey = keyConverter(key2, prefix, argument);
+            const typedValue = valueConverter(O[key2], prefix, argument);
             result[typedKey] = typedValue;
           }
         }
@@ -5033,29 +5033,29 @@ var require_webidl = __commonJS({
           });
         }
         for (const options2 of converters) {
-          const { key, defaultValue, required: required2, converter } = options2;
+          const { key: key2, defaultValue, required: required2, converter } = options2;
           if (required2 === true) {
-            if (dictionary == null || !Object.hasOwn(dictionary, key)) {
+            if (dictionary == null || !Object.hasOwn(dictionary, key2)) {
               throw webidl.errors.exception({
                 header: prefix,
-                message: `Missing required key "${key}".`
+                message: `Missing required key "${key2}".`
               });
             }
           }
-          let value = dictionary?.[key];
+          let value = dictionary?.[key2];
           const hasDefault = defaultValue !== void 0;
           if (hasDefault && value === void 0) {
             value = defaultValue();
           }
           if (required2 || hasDefault || value !== void 0) {
-            value = converter(value, prefix, `${argument}.${key}`);
+            value = converter(value, prefix, `${argument}.${key2}`);
             if (options2.allowedValues && !options2.allowedValues.includes(value)) {
               throw webidl.errors.exception({
                 header: prefix,
                 message: `${value} is not an accepted type. Expected one of ${options2.allowedValues.join(", ")}.`
               });
             }
-            dict[key] = value;
+            dict[key2] = value;
           }
         }
         return dict;
@@ -5702,18 +5702,18 @@ var require_util2 = __commonJS({
               done: true
             };
           }
-          const { [keyIndex]: key, [valueIndex]: value } = values[index];
+          const { [keyIndex]: key2, [valueIndex]: value } = values[index];
           this.#index = index + 1;
           let result;
           switch (this.#kind) {
             case "key":
-              result = key;
+              result = key2;
               break;
             case "value":
               result = value;
               break;
             case "key+value":
-              result = [key, value];
+              result = [key2, value];
               break;
           }
           return {
@@ -5779,8 +5779,8 @@ var require_util2 = __commonJS({
                 `Failed to execute 'forEach' on '${name2}': parameter 1 is not of type 'Function'.`
               );
             }
-            for (const { 0: key, 1: value } of makeIterator(this, "key+value")) {
-              callbackfn.call(thisArg, value, key, this);
+            for (const { 0: key2, 1: value } of makeIterator(this, "key+value")) {
+              callbackfn.call(thisArg, value, key2, this);
             }
           }
         }
@@ -5838,16 +5838,16 @@ var require_util2 = __commonJS({
     }
     function urlIsLocal(url2) {
       assert2("protocol" in url2);
-      const protocol = url2.protocol;
-      return protocol === "about:" || protocol === "blob:" || protocol === "data:";
+      const protocol2 = url2.protocol;
+      return protocol2 === "about:" || protocol2 === "blob:" || protocol2 === "data:";
     }
     function urlHasHttpsScheme(url2) {
       return typeof url2 === "string" && url2[5] === ":" && url2[0] === "h" && url2[1] === "t" && url2[2] === "t" && url2[3] === "p" && url2[4] === "s" || url2.protocol === "https:";
     }
     function urlIsHttpHttpsScheme(url2) {
       assert2("protocol" in url2);
-      const protocol = url2.protocol;
-      return protocol === "http:" || protocol === "https:";
+      const protocol2 = url2.protocol;
+      return protocol2 === "http:" || protocol2 === "https:";
     }
     function simpleRangeHeaderValue(value, allowWhitespace) {
       const data2 = value;
@@ -7309,15 +7309,15 @@ var require_client_h1 = __commonJS({
         } else {
           this.headers[len - 1] = Buffer.concat([this.headers[len - 1], buf]);
         }
-        const key = this.headers[len - 2];
-        if (key.length === 10) {
-          const headerName = util.bufferToLowerCasedHeaderName(key);
+        const key2 = this.headers[len - 2];
+        if (key2.length === 10) {
+          const headerName = util.bufferToLowerCasedHeaderName(key2);
           if (headerName === "keep-alive") {
             this.keepAlive += buf.toString();
           } else if (headerName === "connection") {
             this.connection += buf.toString();
           }
-        } else if (key.length === 14 && util.bufferToLowerCasedHeaderName(key) === "content-length") {
+        } else if (key2.length === 14 && util.bufferToLowerCasedHeaderName(key2) === "content-length") {
           this.contentLength += buf.toString();
         }
         this.trackHeader(buf.length);
@@ -7440,7 +7440,7 @@ var require_client_h1 = __commonJS({
         } else {
           socket[kReset] = true;
         }
-        const pause = request.onHeaders(statusCode, headers, this.resume, statusText) === false;
+        const pause2 = request.onHeaders(statusCode, headers, this.resume, statusText) === false;
         if (request.aborted) {
           return -1;
         }
@@ -7454,7 +7454,7 @@ var require_client_h1 = __commonJS({
           socket[kBlocking] = false;
           client[kResume]();
         }
-        return pause ? constants3.ERROR.PAUSED : 0;
+        return pause2 ? constants3.ERROR.PAUSED : 0;
       }
       /**
        * @param {Buffer} buf
@@ -7873,15 +7873,15 @@ upgrade: ${upgrade}\r
       }
       if (Array.isArray(headers)) {
         for (let n = 0; n < headers.length; n += 2) {
-          const key = headers[n + 0];
+          const key2 = headers[n + 0];
           const val = headers[n + 1];
           if (Array.isArray(val)) {
             for (let i2 = 0; i2 < val.length; i2++) {
-              header += `${key}: ${val[i2]}\r
+              header += `${key2}: ${val[i2]}\r
 `;
             }
           } else {
-            header += `${key}: ${val}\r
+            header += `${key2}: ${val}\r
 `;
           }
         }
@@ -8559,7 +8559,7 @@ var require_client_h2 = __commonJS({
       const headersTimeout = request.headersTimeout ?? client[kHeadersTimeout];
       const bodyTimeout = request.bodyTimeout ?? client[kBodyTimeout];
       const session = client[kHTTP2Session];
-      const { method, path, host, upgrade, expectContinue, signal, protocol, headers: reqHeaders } = request;
+      const { method, path, host, upgrade, expectContinue, signal, protocol: protocol2, headers: reqHeaders } = request;
       let { body } = request;
       if (upgrade != null && upgrade !== "websocket") {
         util.errorRequest(client, request, new InvalidArgumentError(`Custom upgrade "${upgrade}" not supported over HTTP/2`));
@@ -8567,33 +8567,33 @@ var require_client_h2 = __commonJS({
       }
       const headers = {};
       for (let n = 0; n < reqHeaders.length; n += 2) {
-        const key = reqHeaders[n + 0];
+        const key2 = reqHeaders[n + 0];
         const val = reqHeaders[n + 1];
-        if (key === "cookie") {
-          if (headers[key] != null) {
-            headers[key] = Array.isArray(headers[key]) ? (headers[key].push(val), headers[key]) : [headers[key], val];
+        if (key2 === "cookie") {
+          if (headers[key2] != null) {
+            headers[key2] = Array.isArray(headers[key2]) ? (headers[key2].push(val), headers[key2]) : [headers[key2], val];
           } else {
-            headers[key] = val;
+            headers[key2] = val;
           }
           continue;
         }
         if (Array.isArray(val)) {
           for (let i2 = 0; i2 < val.length; i2++) {
-            if (headers[key]) {
-              headers[key] += `, ${val[i2]}`;
+            if (headers[key2]) {
+              headers[key2] += `, ${val[i2]}`;
             } else {
-              headers[key] = val[i2];
+              headers[key2] = val[i2];
             }
           }
-        } else if (headers[key]) {
-          headers[key] += `, ${val}`;
+        } else if (headers[key2]) {
+          headers[key2] += `, ${val}`;
         } else {
-          headers[key] = val;
+          headers[key2] = val;
         }
       }
       let stream = null;
-      const { hostname, port } = client[kUrl];
-      headers[HTTP2_HEADER_AUTHORITY] = host || `${hostname}${port ? `:${port}` : ""}`;
+      const { hostname, port: port2 } = client[kUrl];
+      headers[HTTP2_HEADER_AUTHORITY] = host || `${hostname}${port2 ? `:${port2}` : ""}`;
       headers[HTTP2_HEADER_METHOD] = method;
       const abort = (err) => {
         if (request.aborted || request.completed) {
@@ -8629,10 +8629,10 @@ var require_client_h2 = __commonJS({
           headers[HTTP2_HEADER_METHOD] = "CONNECT";
           headers[HTTP2_HEADER_PROTOCOL] = "websocket";
           headers[HTTP2_HEADER_PATH] = path;
-          if (protocol === "ws:" || protocol === "wss:") {
-            headers[HTTP2_HEADER_SCHEME] = protocol === "ws:" ? "http" : "https";
+          if (protocol2 === "ws:" || protocol2 === "wss:") {
+            headers[HTTP2_HEADER_SCHEME] = protocol2 === "ws:" ? "http" : "https";
           } else {
-            headers[HTTP2_HEADER_SCHEME] = protocol === "http:" ? "http" : "https";
+            headers[HTTP2_HEADER_SCHEME] = protocol2 === "http:" ? "http" : "https";
           }
           stream = session.request(headers, { endStream: false, signal });
           stream[kHTTP2Stream] = true;
@@ -8681,7 +8681,7 @@ var require_client_h2 = __commonJS({
         return true;
       }
       headers[HTTP2_HEADER_PATH] = path;
-      headers[HTTP2_HEADER_SCHEME] = protocol === "http:" ? "http" : "https";
+      headers[HTTP2_HEADER_SCHEME] = protocol2 === "http:" ? "http" : "https";
       const expectsPayload = method === "PUT" || method === "POST" || method === "PATCH";
       if (body && typeof body.read === "function") {
         body.read(0);
@@ -8714,8 +8714,8 @@ var require_client_h2 = __commonJS({
       session.ref();
       if (channels.sendHeaders.hasSubscribers) {
         let header = "";
-        for (const key in headers) {
-          header += `${key}: ${headers[key]}\r
+        for (const key2 in headers) {
+          header += `${key2}: ${headers[key2]}\r
 `;
         }
         channels.sendHeaders.publish({ request, headers: header, socket: session[kSocket] });
@@ -9330,7 +9330,7 @@ var require_client = __commonJS({
     function connect(client) {
       assert2(!client[kConnecting]);
       assert2(!client[kHTTPContext]);
-      let { host, hostname, protocol, port } = client[kUrl];
+      let { host, hostname, protocol: protocol2, port: port2 } = client[kUrl];
       if (hostname[0] === "[") {
         const idx = hostname.indexOf("]");
         assert2(idx !== -1);
@@ -9344,8 +9344,8 @@ var require_client = __commonJS({
           connectParams: {
             host,
             hostname,
-            protocol,
-            port,
+            protocol: protocol2,
+            port: port2,
             version: client[kHTTPContext]?.version,
             servername: client[kServerName],
             localAddress: client[kLocalAddress]
@@ -9357,13 +9357,13 @@ var require_client = __commonJS({
         client[kConnector]({
           host,
           hostname,
-          protocol,
-          port,
+          protocol: protocol2,
+          port: port2,
           servername: client[kServerName],
           localAddress: client[kLocalAddress]
         }, (err, socket) => {
           if (err) {
-            handleConnectError(client, err, { host, hostname, protocol, port });
+            handleConnectError(client, err, { host, hostname, protocol: protocol2, port: port2 });
             client[kResume]();
             return;
           }
@@ -9377,7 +9377,7 @@ var require_client = __commonJS({
             client[kHTTPContext] = socket.alpnProtocol === "h2" ? connectH2(client, socket) : connectH1(client, socket);
           } catch (err2) {
             socket.destroy().on("error", noop);
-            handleConnectError(client, err2, { host, hostname, protocol, port });
+            handleConnectError(client, err2, { host, hostname, protocol: protocol2, port: port2 });
             client[kResume]();
             return;
           }
@@ -9391,8 +9391,8 @@ var require_client = __commonJS({
               connectParams: {
                 host,
                 hostname,
-                protocol,
-                port,
+                protocol: protocol2,
+                port: port2,
                 version: client[kHTTPContext]?.version,
                 servername: client[kServerName],
                 localAddress: client[kLocalAddress]
@@ -9405,11 +9405,11 @@ var require_client = __commonJS({
           client[kResume]();
         });
       } catch (err) {
-        handleConnectError(client, err, { host, hostname, protocol, port });
+        handleConnectError(client, err, { host, hostname, protocol: protocol2, port: port2 });
         client[kResume]();
       }
     }
-    function handleConnectError(client, err, { host, hostname, protocol, port }) {
+    function handleConnectError(client, err, { host, hostname, protocol: protocol2, port: port2 }) {
       if (client.destroyed) {
         return;
       }
@@ -9419,8 +9419,8 @@ var require_client = __commonJS({
           connectParams: {
             host,
             hostname,
-            protocol,
-            port,
+            protocol: protocol2,
+            port: port2,
             version: client[kHTTPContext]?.version,
             servername: client[kServerName],
             localAddress: client[kLocalAddress]
@@ -9694,8 +9694,8 @@ var require_pool_base = __commonJS({
       }
       get [kSize]() {
         let ret = this[kQueued];
-        for (const { [kSize]: size2 } of this[kClients]) {
-          ret += size2;
+        for (const { [kSize]: size3 } of this[kClients]) {
+          ret += size3;
         }
         return ret;
       }
@@ -10209,33 +10209,33 @@ var require_agent = __commonJS({
         return ret;
       }
       [kDispatch](opts, handler) {
-        let key;
+        let key2;
         if (opts.origin && (typeof opts.origin === "string" || opts.origin instanceof URL)) {
-          key = String(opts.origin);
+          key2 = String(opts.origin);
         } else {
           throw new InvalidArgumentError("opts.origin must be a non-empty string or URL.");
         }
-        if (this[kOrigins].size >= this[kOptions].maxOrigins && !this[kOrigins].has(key)) {
+        if (this[kOrigins].size >= this[kOptions].maxOrigins && !this[kOrigins].has(key2)) {
           throw new MaxOriginsReachedError();
         }
-        const result = this[kClients].get(key);
+        const result = this[kClients].get(key2);
         let dispatcher = result && result.dispatcher;
         if (!dispatcher) {
           const closeClientIfUnused = (connected) => {
-            const result2 = this[kClients].get(key);
+            const result2 = this[kClients].get(key2);
             if (result2) {
               if (connected) result2.count -= 1;
               if (result2.count <= 0) {
-                this[kClients].delete(key);
+                this[kClients].delete(key2);
                 if (!result2.dispatcher.destroyed) {
                   result2.dispatcher.close();
                 }
               }
-              this[kOrigins].delete(key);
+              this[kOrigins].delete(key2);
             }
           };
           dispatcher = this[kFactory](opts.origin, this[kOptions]).on("drain", this[kOnDrain]).on("connect", (origin, targets) => {
-            const result2 = this[kClients].get(key);
+            const result2 = this[kClients].get(key2);
             if (result2) {
               result2.count += 1;
             }
@@ -10247,8 +10247,8 @@ var require_agent = __commonJS({
             closeClientIfUnused(false);
             this[kOnConnectionError](origin, targets, err);
           });
-          this[kClients].set(key, { count: 0, dispatcher });
-          this[kOrigins].add(key);
+          this[kClients].set(key2, { count: 0, dispatcher });
+          this[kOrigins].add(key2);
         }
         return dispatcher.dispatch(opts, handler);
       }
@@ -10352,9 +10352,9 @@ var require_socks5_utils = __commonJS({
       }
       return buffer;
     }
-    function buildAddressBuffer(type, addressBuffer, port) {
+    function buildAddressBuffer(type, addressBuffer, port2) {
       const portBuffer = Buffer2.allocUnsafe(2);
-      portBuffer.writeUInt16BE(port, 0);
+      portBuffer.writeUInt16BE(port2, 0);
       return Buffer2.concat([
         Buffer2.from([type]),
         addressBuffer,
@@ -10409,11 +10409,11 @@ var require_socks5_utils = __commonJS({
       if (buffer.length < currentOffset + 2) {
         throw new InvalidArgumentError("Buffer too small for port");
       }
-      const port = buffer.readUInt16BE(currentOffset);
+      const port2 = buffer.readUInt16BE(currentOffset);
       currentOffset += 2;
       return {
         address,
-        port,
+        port: port2,
         bytesRead: currentOffset - offset2
       };
     }
@@ -10654,22 +10654,22 @@ var require_socks5_client = __commonJS({
        * @param {string} address - Target address (IP or domain)
        * @param {number} port - Target port
        */
-      connect(address, port) {
+      connect(address, port2) {
         if (this.state === STATES.CONNECTING || this.state === STATES.CONNECTED) {
           throw new InvalidArgumentError("Connection already in progress");
         }
         if (this.state !== STATES.AUTHENTICATED) {
           throw new InvalidArgumentError("Client must be authenticated before CONNECT");
         }
-        debug2("connecting to", address, port);
+        debug2("connecting to", address, port2);
         this.state = STATES.CONNECTING;
-        const request = this.buildConnectRequest(COMMANDS.CONNECT, address, port);
+        const request = this.buildConnectRequest(COMMANDS.CONNECT, address, port2);
         this.socket.write(request);
       }
       /**
        * Build a SOCKS5 request
        */
-      buildConnectRequest(command, address, port) {
+      buildConnectRequest(command, address, port2) {
         const { type: addressType, buffer: addressBuffer } = parseAddress(address);
         const request = Buffer2.alloc(4 + addressBuffer.length + 2);
         request[0] = SOCKS_VERSION;
@@ -10677,7 +10677,7 @@ var require_socks5_client = __commonJS({
         request[2] = 0;
         request[3] = addressType;
         addressBuffer.copy(request, 4);
-        request.writeUInt16BE(port, 4 + addressBuffer.length);
+        request.writeUInt16BE(port2, 4 + addressBuffer.length);
         return request;
       }
       /**
@@ -10999,8 +10999,8 @@ var require_proxy_agent = __commonJS({
     var kProxyTls = /* @__PURE__ */ Symbol("proxy tls settings");
     var kConnectEndpoint = /* @__PURE__ */ Symbol("connect endpoint function");
     var kTunnelProxy = /* @__PURE__ */ Symbol("tunnel proxy");
-    function defaultProtocolPort(protocol) {
-      return protocol === "https:" ? 443 : 80;
+    function defaultProtocolPort(protocol2) {
+      return protocol2 === "https:" ? 443 : 80;
     }
     function defaultFactory(origin, opts) {
       return new Pool(origin, opts);
@@ -11070,8 +11070,8 @@ var require_proxy_agent = __commonJS({
         const { proxyTunnel = true } = opts;
         super();
         const url2 = this.#getUrl(opts);
-        const { href, origin, port, protocol, username, password, hostname: proxyHostname } = url2;
-        this[kProxy] = { uri: href, protocol };
+        const { href, origin, port: port2, protocol: protocol2, username, password, hostname: proxyHostname } = url2;
+        this[kProxy] = { uri: href, protocol: protocol2 };
         this[kRequestTls] = opts.requestTls;
         this[kProxyTls] = opts.proxyTls;
         this[kProxyHeaders] = { ...opts.headers };
@@ -11089,7 +11089,7 @@ var require_proxy_agent = __commonJS({
         this[kConnectEndpoint] = buildConnector({ ...opts.requestTls });
         const agentFactory = opts.factory || defaultAgentFactory;
         const factory = (origin2, options2) => {
-          const { protocol: protocol2 } = new URL(origin2);
+          const { protocol: protocol3 } = new URL(origin2);
           if (this[kProxy].protocol === "socks5:" || this[kProxy].protocol === "socks:") {
             return new Socks5ProxyAgent(this[kProxy].uri, {
               headers: this[kProxyHeaders],
@@ -11101,7 +11101,7 @@ var require_proxy_agent = __commonJS({
               requestTls: opts.requestTls
             });
           }
-          if (!this[kTunnelProxy] && protocol2 === "http:" && this[kProxy].protocol === "http:") {
+          if (!this[kTunnelProxy] && protocol3 === "http:" && this[kProxy].protocol === "http:") {
             return new Http1ProxyWrapper(this[kProxy].uri, {
               headers: this[kProxyHeaders],
               connect,
@@ -11110,7 +11110,7 @@ var require_proxy_agent = __commonJS({
           }
           return agentFactory(origin2, options2);
         };
-        if (protocol === "socks5:" || protocol === "socks:") {
+        if (protocol2 === "socks5:" || protocol2 === "socks:") {
           this[kClient] = null;
         } else {
           this[kClient] = clientFactory(url2, { connect });
@@ -11130,7 +11130,7 @@ var require_proxy_agent = __commonJS({
             try {
               const connectParams = {
                 origin,
-                port,
+                port: port2,
                 path: requestedPath,
                 signal: opts2.signal,
                 headers: {
@@ -11229,7 +11229,7 @@ var require_proxy_agent = __commonJS({
       return headers;
     }
     function throwIfProxyAuthIsSent(headers) {
-      const existProxyAuth = headers && Object.keys(headers).find((key) => key.toLowerCase() === "proxy-authorization");
+      const existProxyAuth = headers && Object.keys(headers).find((key2) => key2.toLowerCase() === "proxy-authorization");
       if (existProxyAuth) {
         throw new InvalidArgumentError("Proxy-Authorization should be sent in ProxyAgent constructor");
       }
@@ -11299,18 +11299,18 @@ var require_env_http_proxy_agent = __commonJS({
         ]);
       }
       #getProxyAgentForUrl(url2) {
-        let { protocol, host: hostname, port } = url2;
+        let { protocol: protocol2, host: hostname, port: port2 } = url2;
         hostname = hostname.replace(/:\d*$/, "").toLowerCase();
-        port = Number.parseInt(port, 10) || DEFAULT_PORTS[protocol] || 0;
-        if (!this.#shouldProxy(hostname, port)) {
+        port2 = Number.parseInt(port2, 10) || DEFAULT_PORTS[protocol2] || 0;
+        if (!this.#shouldProxy(hostname, port2)) {
           return this[kNoProxyAgent];
         }
-        if (protocol === "https:") {
+        if (protocol2 === "https:") {
           return this[kHttpsProxyAgent];
         }
         return this[kHttpProxyAgent];
       }
-      #shouldProxy(hostname, port) {
+      #shouldProxy(hostname, port2) {
         if (this.#noProxyChanged) {
           this.#parseNoProxy();
         }
@@ -11322,7 +11322,7 @@ var require_env_http_proxy_agent = __commonJS({
         }
         for (let i2 = 0; i2 < this.#noProxyEntries.length; i2++) {
           const entry = this.#noProxyEntries[i2];
-          if (entry.port && entry.port !== port) {
+          if (entry.port && entry.port !== port2) {
             continue;
           }
           if (hostname === entry.hostname) {
@@ -11647,7 +11647,7 @@ var require_retry_handler = __commonJS({
             });
           }
           validatePartialResponseContentLength(headers, contentRange, statusCode, this.retryCount);
-          const { start, size: size2, end = size2 ? size2 - 1 : null } = contentRange;
+          const { start, size: size3, end = size3 ? size3 - 1 : null } = contentRange;
           if (this.start !== start || this.end != null && this.end !== end) {
             throw new RequestRetryError("Content-Range mismatch", statusCode, {
               headers,
@@ -11670,7 +11670,7 @@ var require_retry_handler = __commonJS({
               return;
             }
             validatePartialResponseContentLength(headers, range, statusCode, this.retryCount);
-            const { start, size: size2, end = size2 ? size2 - 1 : null } = range;
+            const { start, size: size3, end = size3 ? size3 - 1 : null } = range;
             assert2(
               start != null && Number.isFinite(start),
               "content-range mismatch"
@@ -13152,18 +13152,18 @@ var require_mock_utils = __commonJS({
         })
       );
     }
-    function getHeaderByName(headers, key) {
+    function getHeaderByName(headers, key2) {
       if (Array.isArray(headers)) {
         for (let i2 = 0; i2 < headers.length; i2 += 2) {
-          if (headers[i2].toLocaleLowerCase() === key.toLocaleLowerCase()) {
+          if (headers[i2].toLocaleLowerCase() === key2.toLocaleLowerCase()) {
             return headers[i2 + 1];
           }
         }
         return void 0;
       } else if (typeof headers.get === "function") {
-        return headers.get(key);
+        return headers.get(key2);
       } else {
-        return lowerCaseEntries(headers)[key.toLocaleLowerCase()];
+        return lowerCaseEntries(headers)[key2.toLocaleLowerCase()];
       }
     }
     function buildHeadersFromArray(headers) {
@@ -13201,21 +13201,21 @@ var require_mock_utils = __commonJS({
       }
       const originalQp = new URLSearchParams(query);
       const normalizedQp = new URLSearchParams();
-      for (let [key, value] of originalQp.entries()) {
-        key = key.replace("[]", "");
+      for (let [key2, value] of originalQp.entries()) {
+        key2 = key2.replace("[]", "");
         const valueRepresentsString = /^(['"]).*\1$/.test(value);
         if (valueRepresentsString) {
-          normalizedQp.append(key, value);
+          normalizedQp.append(key2, value);
           continue;
         }
         if (value.includes(",")) {
           const values = value.split(",");
           for (const v of values) {
-            normalizedQp.append(key, v);
+            normalizedQp.append(key2, v);
           }
           continue;
         }
-        normalizedQp.append(key, value);
+        normalizedQp.append(key2, value);
       }
       return normalizedQp;
     }
@@ -13253,8 +13253,8 @@ var require_mock_utils = __commonJS({
         return "";
       }
     }
-    function getMockDispatch(mockDispatches, key) {
-      const basePath = key.query ? serializePathWithQuery(key.path, key.query) : key.path;
+    function getMockDispatch(mockDispatches, key2) {
+      const basePath = key2.query ? serializePathWithQuery(key2.path, key2.query) : key2.path;
       const resolvedPath = typeof basePath === "string" ? safeUrl(basePath) : basePath;
       const resolvedPathWithoutTrailingSlash = removeTrailingSlash(resolvedPath);
       let matchedMockDispatches = mockDispatches.filter(({ consumed }) => !consumed).filter(({ path, ignoreTrailingSlash }) => {
@@ -13263,35 +13263,35 @@ var require_mock_utils = __commonJS({
       if (matchedMockDispatches.length === 0) {
         throw new MockNotMatchedError(`Mock dispatch not matched for path '${resolvedPath}'`);
       }
-      matchedMockDispatches = matchedMockDispatches.filter(({ method }) => matchValue(method, key.method));
+      matchedMockDispatches = matchedMockDispatches.filter(({ method }) => matchValue(method, key2.method));
       if (matchedMockDispatches.length === 0) {
-        throw new MockNotMatchedError(`Mock dispatch not matched for method '${key.method}' on path '${resolvedPath}'`);
+        throw new MockNotMatchedError(`Mock dispatch not matched for method '${key2.method}' on path '${resolvedPath}'`);
       }
-      matchedMockDispatches = matchedMockDispatches.filter(({ body }) => typeof body !== "undefined" ? matchValue(body, key.body) : true);
+      matchedMockDispatches = matchedMockDispatches.filter(({ body }) => typeof body !== "undefined" ? matchValue(body, key2.body) : true);
       if (matchedMockDispatches.length === 0) {
-        throw new MockNotMatchedError(`Mock dispatch not matched for body '${key.body}' on path '${resolvedPath}'`);
+        throw new MockNotMatchedError(`Mock dispatch not matched for body '${key2.body}' on path '${resolvedPath}'`);
       }
-      matchedMockDispatches = matchedMockDispatches.filter((mockDispatch2) => matchHeaders(mockDispatch2, key.headers));
+      matchedMockDispatches = matchedMockDispatches.filter((mockDispatch2) => matchHeaders(mockDispatch2, key2.headers));
       if (matchedMockDispatches.length === 0) {
-        const headers = typeof key.headers === "object" ? JSON.stringify(key.headers) : key.headers;
+        const headers = typeof key2.headers === "object" ? JSON.stringify(key2.headers) : key2.headers;
         throw new MockNotMatchedError(`Mock dispatch not matched for headers '${headers}' on path '${resolvedPath}'`);
       }
       return matchedMockDispatches[0];
     }
-    function addMockDispatch(mockDispatches, key, data2, opts) {
+    function addMockDispatch(mockDispatches, key2, data2, opts) {
       const baseData = { timesInvoked: 0, times: 1, persist: false, consumed: false, ...opts };
       const replyData = typeof data2 === "function" ? { callback: data2 } : { ...data2 };
-      const newMockDispatch = { ...baseData, ...key, pending: true, data: { error: null, ...replyData } };
+      const newMockDispatch = { ...baseData, ...key2, pending: true, data: { error: null, ...replyData } };
       mockDispatches.push(newMockDispatch);
       mockDispatches[kTotalDispatchCount] = (mockDispatches[kTotalDispatchCount] || 0) + 1;
       return newMockDispatch;
     }
-    function deleteMockDispatch(mockDispatches, key) {
+    function deleteMockDispatch(mockDispatches, key2) {
       const index = mockDispatches.findIndex((dispatch) => {
         if (!dispatch.consumed) {
           return false;
         }
-        return matchKey(dispatch, key);
+        return matchKey(dispatch, key2);
       });
       if (index !== -1) {
         mockDispatches.splice(index, 1);
@@ -13320,9 +13320,9 @@ var require_mock_utils = __commonJS({
       const keys2 = Object.keys(data2);
       const result = [];
       for (let i2 = 0; i2 < keys2.length; ++i2) {
-        const key = keys2[i2];
-        const value = data2[key];
-        const name2 = Buffer.from(`${key}`);
+        const key2 = keys2[i2];
+        const value = data2[key2];
+        const name2 = Buffer.from(`${key2}`);
         if (Array.isArray(value)) {
           for (let j = 0; j < value.length; ++j) {
             result.push(name2, Buffer.from(`${value[j]}`));
@@ -13344,8 +13344,8 @@ var require_mock_utils = __commonJS({
       return Buffer.concat(buffers).toString("utf8");
     }
     function mockDispatch(opts, handler) {
-      const key = buildKey(opts);
-      const mockDispatch2 = getMockDispatch(this[kDispatches], key);
+      const key2 = buildKey(opts);
+      const mockDispatch2 = getMockDispatch(this[kDispatches], key2);
       mockDispatch2.timesInvoked++;
       if (mockDispatch2.data.callback) {
         mockDispatch2.data = { ...mockDispatch2.data, ...mockDispatch2.data.callback(opts) };
@@ -13355,7 +13355,7 @@ var require_mock_utils = __commonJS({
       mockDispatch2.consumed = !persist && timesInvoked >= times;
       mockDispatch2.pending = timesInvoked < times;
       if (error4 !== null) {
-        deleteMockDispatch(this[kDispatches], key);
+        deleteMockDispatch(this[kDispatches], key2);
         handler.onError(error4);
         return true;
       }
@@ -13399,7 +13399,7 @@ var require_mock_utils = __commonJS({
         handler.onHeaders?.(statusCode, responseHeaders, resume, getStatusText(statusCode));
         handler.onData?.(Buffer.from(responseData));
         handler.onComplete?.(responseTrailers);
-        deleteMockDispatch(mockDispatches, key);
+        deleteMockDispatch(mockDispatches, key2);
       }
       function resume() {
       }
@@ -13806,12 +13806,12 @@ var require_mock_call_history = __commonJS({
       toString() {
         const options2 = { betweenKeyValueSeparator: "->", betweenPairSeparator: "|" };
         let result = "";
-        this.toMap().forEach((value, key) => {
+        this.toMap().forEach((value, key2) => {
           if (typeof value === "string" || value === void 0 || value === null) {
-            result = `${result}${key}${options2.betweenKeyValueSeparator}${value}${options2.betweenPairSeparator}`;
+            result = `${result}${key2}${options2.betweenKeyValueSeparator}${value}${options2.betweenPairSeparator}`;
           }
           if (typeof value === "object" && value !== null || Array.isArray(value)) {
-            result = `${result}${key}${options2.betweenKeyValueSeparator}${JSON.stringify(value)}${options2.betweenPairSeparator}`;
+            result = `${result}${key2}${options2.betweenKeyValueSeparator}${JSON.stringify(value)}${options2.betweenPairSeparator}`;
           }
         });
         return result.slice(0, -1);
@@ -14247,10 +14247,10 @@ var require_snapshot_utils = __commonJS({
       if (!headers) return normalizedHeaders;
       if (isUndiciHeaders(headers)) {
         for (let i2 = 0; i2 < headers.length; i2 += 2) {
-          const key = headers[i2];
+          const key2 = headers[i2];
           const value = headers[i2 + 1];
-          if (key && value !== void 0) {
-            const keyStr = Buffer.isBuffer(key) ? key.toString() : key;
+          if (key2 && value !== void 0) {
+            const keyStr = Buffer.isBuffer(key2) ? key2.toString() : key2;
             const valueStr = Buffer.isBuffer(value) ? value.toString() : value;
             normalizedHeaders[keyStr.toLowerCase()] = valueStr;
           }
@@ -14258,9 +14258,9 @@ var require_snapshot_utils = __commonJS({
         return normalizedHeaders;
       }
       if (headers && typeof headers === "object") {
-        for (const [key, value] of Object.entries(headers)) {
-          if (key && typeof key === "string") {
-            normalizedHeaders[key.toLowerCase()] = Array.isArray(value) ? value.join(", ") : String(value);
+        for (const [key2, value] of Object.entries(headers)) {
+          if (key2 && typeof key2 === "string") {
+            normalizedHeaders[key2.toLowerCase()] = Array.isArray(value) ? value.join(", ") : String(value);
           }
         }
       }
@@ -14315,8 +14315,8 @@ var require_snapshot_recorder = __commonJS({
       } = matchOptions;
       const filtered = {};
       const { ignore: ignore2, exclude, match } = headerFilters;
-      for (const [key, value] of Object.entries(headers)) {
-        const headerKey = caseSensitive ? key : key.toLowerCase();
+      for (const [key2, value] of Object.entries(headers)) {
+        const headerKey = caseSensitive ? key2 : key2.toLowerCase();
         if (exclude.has(headerKey)) continue;
         if (ignore2.has(headerKey)) continue;
         if (match.size !== 0) {
@@ -14333,8 +14333,8 @@ var require_snapshot_recorder = __commonJS({
       } = matchOptions;
       const filtered = {};
       const { exclude: excludeSet } = headerFilters;
-      for (const [key, value] of Object.entries(headers)) {
-        const headerKey = caseSensitive ? key : key.toLowerCase();
+      for (const [key2, value] of Object.entries(headers)) {
+        const headerKey = caseSensitive ? key2 : key2.toLowerCase();
         if (excludeSet.has(headerKey)) continue;
         filtered[headerKey] = value;
       }
@@ -14347,9 +14347,9 @@ var require_snapshot_recorder = __commonJS({
       ];
       if (formattedRequest.headers && typeof formattedRequest.headers === "object") {
         const headerKeys = Object.keys(formattedRequest.headers).sort();
-        for (const key of headerKeys) {
-          const values = Array.isArray(formattedRequest.headers[key]) ? formattedRequest.headers[key] : [formattedRequest.headers[key]];
-          parts.push(key);
+        for (const key2 of headerKeys) {
+          const values = Array.isArray(formattedRequest.headers[key2]) ? formattedRequest.headers[key2] : [formattedRequest.headers[key2]];
+          parts.push(key2);
           for (const value of values.sort()) {
             parts.push(String(value));
           }
@@ -15220,9 +15220,9 @@ var require_redirect_handler = __commonJS({
       const ret = [];
       if (Array.isArray(headers)) {
         if (headers.length > 0 && Array.isArray(headers[0])) {
-          for (const [key, value] of headers) {
-            if (!shouldRemoveHeader(key, removeContent, unknownOrigin)) {
-              ret.push(key, value);
+          for (const [key2, value] of headers) {
+            if (!shouldRemoveHeader(key2, removeContent, unknownOrigin)) {
+              ret.push(key2, value);
             }
           }
         } else {
@@ -15234,9 +15234,9 @@ var require_redirect_handler = __commonJS({
         }
       } else if (headers && typeof headers === "object") {
         const entries2 = util.hasSafeIterator(headers) ? headers : Object.entries(headers);
-        for (const [key, value] of entries2) {
-          if (!shouldRemoveHeader(key, removeContent, unknownOrigin)) {
-            ret.push(key, value);
+        for (const [key2, value] of entries2) {
+          if (!shouldRemoveHeader(key2, removeContent, unknownOrigin)) {
+            ret.push(key2, value);
           }
         }
       } else {
@@ -15470,8 +15470,8 @@ var require_dns = __commonJS({
       const ownIterator = Object.prototype.hasOwnProperty.call(headers, Symbol.iterator);
       return ownIterator || prototype != null && prototype !== Object.prototype && typeof headers[Symbol.iterator] === "function";
     }
-    function isHostHeader(key) {
-      return typeof key === "string" && key.toLowerCase() === "host";
+    function isHostHeader(key2) {
+      return typeof key2 === "string" && key2.toLowerCase() === "host";
     }
     function normalizeHeaders(headers) {
       if (headers == null) {
@@ -15520,8 +15520,8 @@ var require_dns = __commonJS({
         return false;
       }
       if (typeof headers === "object") {
-        for (const key in headers) {
-          if (isHostHeader(key)) {
+        for (const key2 in headers) {
+          if (isHostHeader(key2)) {
             return true;
           }
         }
@@ -15612,17 +15612,17 @@ var require_dns = __commonJS({
               records,
               newOpts.affinity
             );
-            let port;
+            let port2;
             if (typeof ip.port === "number") {
-              port = `:${ip.port}`;
+              port2 = `:${ip.port}`;
             } else if (origin.port !== "") {
-              port = `:${origin.port}`;
+              port2 = `:${origin.port}`;
             } else {
-              port = "";
+              port2 = "";
             }
             cb(
               null,
-              new URL(`${origin.protocol}//${ip.family === 6 ? `[${ip.address}]` : ip.address}${port}`)
+              new URL(`${origin.protocol}//${ip.family === 6 ? `[${ip.address}]` : ip.address}${port2}`)
             );
           });
         } else {
@@ -15636,17 +15636,17 @@ var require_dns = __commonJS({
             this.runLookup(origin, opts, cb);
             return;
           }
-          let port;
+          let port2;
           if (typeof ip.port === "number") {
-            port = `:${ip.port}`;
+            port2 = `:${ip.port}`;
           } else if (origin.port !== "") {
-            port = `:${origin.port}`;
+            port2 = `:${origin.port}`;
           } else {
-            port = "";
+            port2 = "";
           }
           cb(
             null,
-            new URL(`${origin.protocol}//${ip.family === 6 ? `[${ip.address}]` : ip.address}${port}`)
+            new URL(`${origin.protocol}//${ip.family === 6 ? `[${ip.address}]` : ip.address}${port2}`)
           );
         }
       }
@@ -15792,17 +15792,17 @@ var require_dns = __commonJS({
                 super.onResponseError(controller, err);
                 return;
               }
-              let port;
+              let port2;
               if (typeof ip.port === "number") {
-                port = `:${ip.port}`;
+                port2 = `:${ip.port}`;
               } else if (this.#origin.port !== "") {
-                port = `:${this.#origin.port}`;
+                port2 = `:${this.#origin.port}`;
               } else {
-                port = "";
+                port2 = "";
               }
               const dispatchOpts = {
                 ...this.#opts,
-                origin: `${this.#origin.protocol}//${ip.family === 6 ? `[${ip.address}]` : ip.address}${port}`,
+                origin: `${this.#origin.protocol}//${ip.family === 6 ? `[${ip.address}]` : ip.address}${port2}`,
                 headers: withHostHeader(this.#origin.host, this.#opts.headers)
               };
               this.#dispatch(dispatchOpts, this);
@@ -15996,7 +15996,7 @@ var require_cache = __commonJS({
       });
       return directives;
     }
-    function markInvalidCacheControlDirective(directives, key) {
+    function markInvalidCacheControlDirective(directives, key2) {
       let invalidDirectives = directives[kInvalidCacheControlDirectives];
       if (invalidDirectives === void 0) {
         invalidDirectives = /* @__PURE__ */ new Set();
@@ -16004,22 +16004,22 @@ var require_cache = __commonJS({
           value: invalidDirectives
         });
       }
-      invalidDirectives.add(key);
+      invalidDirectives.add(key2);
     }
-    function hasInvalidCacheControlDirective(directives, key) {
-      return directives[kInvalidCacheControlDirectives]?.has(key) === true;
+    function hasInvalidCacheControlDirective(directives, key2) {
+      return directives[kInvalidCacheControlDirectives]?.has(key2) === true;
     }
-    function getMalformedRestrictiveDirectiveName(key) {
+    function getMalformedRestrictiveDirectiveName(key2) {
       for (const directiveName of RESTRICTIVE_DIRECTIVE_NAMES) {
-        if (key.startsWith(directiveName) && key.length > directiveName.length && !isValidHTTPToken(key[directiveName.length])) {
+        if (key2.startsWith(directiveName) && key2.length > directiveName.length && !isValidHTTPToken(key2[directiveName.length])) {
           return directiveName;
         }
       }
       let tokenOnlyKey = "";
       let hasInvalidTokenChar = false;
-      for (let i2 = 0; i2 < key.length; i2++) {
-        if (isValidHTTPToken(key[i2])) {
-          tokenOnlyKey += key[i2];
+      for (let i2 = 0; i2 < key2.length; i2++) {
+        if (isValidHTTPToken(key2[i2])) {
+          tokenOnlyKey += key2[i2];
         } else {
           hasInvalidTokenChar = true;
         }
@@ -16043,8 +16043,8 @@ var require_cache = __commonJS({
         headers: opts.headers
       };
     }
-    function appendHeader(headers, key, val) {
-      const headerName = key.toLowerCase();
+    function appendHeader(headers, key2, val) {
+      const headerName = key2.toLowerCase();
       const current2 = headers[headerName];
       const values = Array.isArray(val) ? val : [val];
       if (current2 === void 0) {
@@ -16068,26 +16068,26 @@ var require_cache = __commonJS({
                 if (!Array.isArray(x)) {
                   throw new Error("opts.headers is not a valid header map");
                 }
-                const [key, val] = x;
-                if (typeof key !== "string" || typeof val !== "string") {
+                const [key2, val] = x;
+                if (typeof key2 !== "string" || typeof val !== "string") {
                   throw new Error("opts.headers is not a valid header map");
                 }
-                appendHeader(headers, key, val);
+                appendHeader(headers, key2, val);
               }
             } else {
               if (opts.headers.length % 2 !== 0) {
                 throw new Error("opts.headers is not a valid header map");
               }
               for (let i2 = 0; i2 < opts.headers.length; i2 += 2) {
-                const key = opts.headers[i2];
+                const key2 = opts.headers[i2];
                 const val = opts.headers[i2 + 1];
-                if (typeof key !== "string" || typeof val !== "string" && !Array.isArray(val)) {
+                if (typeof key2 !== "string" || typeof val !== "string" && !Array.isArray(val)) {
                   throw new Error("opts.headers is not a valid header map");
                 }
                 if (typeof val === "string") {
-                  appendHeader(headers, key, val);
+                  appendHeader(headers, key2, val);
                 } else {
-                  appendHeader(headers, key, val.map((item) => typeof item === "string" ? item : item.toString("latin1")));
+                  appendHeader(headers, key2, val.map((item) => typeof item === "string" ? item : item.toString("latin1")));
                 }
               }
             }
@@ -16096,16 +16096,16 @@ var require_cache = __commonJS({
               if (!Array.isArray(x)) {
                 throw new Error("opts.headers is not a valid header map");
               }
-              const [key, val] = x;
-              if (typeof key !== "string" || typeof val !== "string") {
+              const [key2, val] = x;
+              if (typeof key2 !== "string" || typeof val !== "string") {
                 throw new Error("opts.headers is not a valid header map");
               }
-              appendHeader(headers, key, val);
+              appendHeader(headers, key2, val);
             }
           }
         } else {
-          for (const key of Object.keys(opts.headers)) {
-            appendHeader(headers, key, opts.headers[key]);
+          for (const key2 of Object.keys(opts.headers)) {
+            appendHeader(headers, key2, opts.headers[key2]);
           }
         }
       } else {
@@ -16113,17 +16113,17 @@ var require_cache = __commonJS({
       }
       return headers;
     }
-    function assertCacheKey(key) {
-      if (typeof key !== "object") {
-        throw new TypeError(`expected key to be object, got ${typeof key}`);
+    function assertCacheKey(key2) {
+      if (typeof key2 !== "object") {
+        throw new TypeError(`expected key to be object, got ${typeof key2}`);
       }
       for (const property of ["origin", "method", "path"]) {
-        if (typeof key[property] !== "string") {
-          throw new TypeError(`expected key.${property} to be string, got ${typeof key[property]}`);
+        if (typeof key2[property] !== "string") {
+          throw new TypeError(`expected key.${property} to be string, got ${typeof key2[property]}`);
         }
       }
-      if (key.headers !== void 0 && typeof key.headers !== "object") {
-        throw new TypeError(`expected headers to be object, got ${typeof key}`);
+      if (key2.headers !== void 0 && typeof key2.headers !== "object") {
+        throw new TypeError(`expected headers to be object, got ${typeof key2}`);
       }
     }
     function assertCacheValue(value) {
@@ -16186,7 +16186,7 @@ var require_cache = __commonJS({
         const directive = directiveRecord.value.toLowerCase();
         const fromMalformedQuote = directiveRecord.fromMalformedQuote;
         const keyValueDelimiter = directive.indexOf("=");
-        let key;
+        let key2;
         let value;
         let keyHasTrailingWhitespace = false;
         let valueHasLeadingWhitespace = false;
@@ -16195,59 +16195,59 @@ var require_cache = __commonJS({
           const rawValue = directive.substring(keyValueDelimiter + 1);
           keyHasTrailingWhitespace = trimOWSEnd(rawKey) !== rawKey;
           valueHasLeadingWhitespace = trimOWSStart(rawValue) !== rawValue;
-          key = trimOWS(rawKey);
+          key2 = trimOWS(rawKey);
           value = trimOWSStart(rawValue);
         } else {
-          key = trimOWS(directive);
+          key2 = trimOWS(directive);
         }
-        const malformedRestrictiveDirectiveName = getMalformedRestrictiveDirectiveName(key);
+        const malformedRestrictiveDirectiveName = getMalformedRestrictiveDirectiveName(key2);
         if (malformedRestrictiveDirectiveName !== void 0) {
           output[malformedRestrictiveDirectiveName] = true;
           continue;
         }
-        switch (key) {
+        switch (key2) {
           case "min-fresh":
           case "max-stale":
           case "max-age":
           case "s-maxage":
           case "stale-while-revalidate":
           case "stale-if-error": {
-            if (fromMalformedQuote || invalidNumericDirectives.has(key)) {
+            if (fromMalformedQuote || invalidNumericDirectives.has(key2)) {
               continue;
             }
             if (value === void 0 || keyHasTrailingWhitespace || valueHasLeadingWhitespace) {
-              delete output[key];
-              invalidNumericDirectives.add(key);
-              markInvalidCacheControlDirective(output, key);
+              delete output[key2];
+              invalidNumericDirectives.add(key2);
+              markInvalidCacheControlDirective(output, key2);
               continue;
             }
             if (value.length >= 2 && value[0] === '"' && value[value.length - 1] === '"') {
               value = value.substring(1, value.length - 1);
             }
             if (!/^[0-9]+$/.test(value)) {
-              delete output[key];
-              invalidNumericDirectives.add(key);
-              markInvalidCacheControlDirective(output, key);
+              delete output[key2];
+              invalidNumericDirectives.add(key2);
+              markInvalidCacheControlDirective(output, key2);
               continue;
             }
             const parsedValue = Math.min(parseInt(value, 10), MAX_DELTA_SECONDS);
-            if (key === "min-fresh") {
-              if (!(key in output) || output[key] < parsedValue) {
-                output[key] = parsedValue;
+            if (key2 === "min-fresh") {
+              if (!(key2 in output) || output[key2] < parsedValue) {
+                output[key2] = parsedValue;
               }
-            } else if (!(key in output) || output[key] > parsedValue) {
-              output[key] = parsedValue;
+            } else if (!(key2 in output) || output[key2] > parsedValue) {
+              output[key2] = parsedValue;
             }
             break;
           }
           case "private":
           case "no-cache": {
             if (fromMalformedQuote) {
-              output[key] = true;
+              output[key2] = true;
               break;
             }
             if (value !== void 0 && value.length === 0) {
-              output[key] = true;
+              output[key2] = true;
               break;
             }
             if (value) {
@@ -16276,7 +16276,7 @@ var require_cache = __commonJS({
                   fieldList = fieldListParts.join(",");
                 }
                 if (!foundEndingQuote) {
-                  output[key] = true;
+                  output[key2] = true;
                   break;
                 }
                 i2 = lastQuotedPart;
@@ -16289,25 +16289,25 @@ var require_cache = __commonJS({
                   }
                 }
                 if (!validFieldNames) {
-                  output[key] = true;
-                } else if (output[key] !== true) {
-                  if (key in output) {
+                  output[key2] = true;
+                } else if (output[key2] !== true) {
+                  if (key2 in output) {
                     for (let j = 0; j < headers.length; j++) {
-                      output[key].push(headers[j]);
+                      output[key2].push(headers[j]);
                     }
                   } else {
-                    output[key] = headers;
+                    output[key2] = headers;
                   }
                 }
               } else {
                 const fieldName = trimOWS(value);
                 if (!isValidHTTPToken(fieldName)) {
-                  output[key] = true;
-                } else if (output[key] !== true) {
-                  if (key in output) {
-                    output[key].push(fieldName);
+                  output[key2] = true;
+                } else if (output[key2] !== true) {
+                  if (key2 in output) {
+                    output[key2].push(fieldName);
                   } else {
-                    output[key] = [fieldName];
+                    output[key2] = [fieldName];
                   }
                 }
               }
@@ -16322,18 +16322,18 @@ var require_cache = __commonJS({
           case "no-transform":
           case "must-understand":
           case "only-if-cached":
-            if (fromMalformedQuote || invalidNoArgumentDirectives.has(key)) {
+            if (fromMalformedQuote || invalidNoArgumentDirectives.has(key2)) {
               continue;
             }
             if (value !== void 0) {
-              delete output[key];
-              invalidNoArgumentDirectives.add(key);
+              delete output[key2];
+              invalidNoArgumentDirectives.add(key2);
               continue;
             }
-            output[key] = true;
+            output[key2] = true;
             break;
           case "no-store":
-            output[key] = true;
+            output[key2] = true;
             break;
           default:
             continue;
@@ -16390,8 +16390,8 @@ var require_cache = __commonJS({
       if (!varyDirectives) {
         return false;
       }
-      for (const key in varyDirectives) {
-        if (cachedValue.vary == null || !Object.hasOwn(cachedValue.vary, key)) {
+      for (const key2 in varyDirectives) {
+        if (cachedValue.vary == null || !Object.hasOwn(cachedValue.vary, key2)) {
           return true;
         }
       }
@@ -16404,8 +16404,8 @@ var require_cache = __commonJS({
       if (revalidationResponseAddsVary(cachedValue, varyDirectives)) {
         return true;
       }
-      for (const key in cachedValue.vary) {
-        if (!Object.hasOwn(varyDirectives, key)) {
+      for (const key2 in cachedValue.vary) {
+        if (!Object.hasOwn(varyDirectives, key2)) {
           return true;
         }
       }
@@ -17847,12 +17847,12 @@ var require_memory_cache_store = __commonJS({
        * @param {import('../../types/cache-interceptor.d.ts').default.CacheKey} req
        * @returns {import('../../types/cache-interceptor.d.ts').default.GetResult | undefined}
        */
-      get(key) {
-        assertCacheKey(key);
-        const topLevelKey = `${key.origin}:${key.path}`;
+      get(key2) {
+        assertCacheKey(key2);
+        const topLevelKey = `${key2.origin}:${key2.path}`;
         const now = Date.now();
         const entries2 = this.#entries.get(topLevelKey);
-        const entry = entries2 ? findEntry(key, entries2, now) : null;
+        const entry = entries2 ? findEntry(key2, entries2, now) : null;
         return entry == null ? void 0 : {
           statusMessage: entry.statusMessage,
           statusCode: entry.statusCode,
@@ -17871,12 +17871,12 @@ var require_memory_cache_store = __commonJS({
        * @param {import('../../types/cache-interceptor.d.ts').default.CacheValue} val
        * @returns {Writable | undefined}
        */
-      createWriteStream(key, val) {
-        assertCacheKey(key);
+      createWriteStream(key2, val) {
+        assertCacheKey(key2);
         assertCacheValue(val);
-        const topLevelKey = `${key.origin}:${key.path}`;
+        const topLevelKey = `${key2.origin}:${key2.path}`;
         const store = this;
-        const entry = { ...key, ...val, body: [], size: 0 };
+        const entry = { ...key2, ...val, body: [], size: 0 };
         const coalescer = createBodyChunkCoalescer(entry.body);
         return new Writable({
           write(chunk, encoding, callback) {
@@ -17898,7 +17898,7 @@ var require_memory_cache_store = __commonJS({
               entries2 = [];
               store.#entries.set(topLevelKey, entries2);
             }
-            const previousEntry = findEntry(key, entries2, Date.now());
+            const previousEntry = findEntry(key2, entries2, Date.now());
             if (previousEntry) {
               const index = entries2.indexOf(previousEntry);
               entries2.splice(index, 1, entry);
@@ -17918,13 +17918,13 @@ var require_memory_cache_store = __commonJS({
                 });
                 store.#hasEmittedMaxSizeEvent = true;
               }
-              for (const [key2, entries3] of store.#entries) {
+              for (const [key3, entries3] of store.#entries) {
                 for (const entry2 of entries3.splice(0, entries3.length / 2)) {
                   store.#size -= entry2.size;
                   store.#count -= 1;
                 }
                 if (entries3.length === 0) {
-                  store.#entries.delete(key2);
+                  store.#entries.delete(key3);
                 }
               }
               if (store.#size < store.#maxSize && store.#count < store.#maxCount) {
@@ -17938,11 +17938,11 @@ var require_memory_cache_store = __commonJS({
       /**
        * @param {CacheKey} key
        */
-      delete(key) {
-        if (typeof key !== "object") {
-          throw new TypeError(`expected key to be object, got ${typeof key}`);
+      delete(key2) {
+        if (typeof key2 !== "object") {
+          throw new TypeError(`expected key to be object, got ${typeof key2}`);
         }
-        const topLevelKey = `${key.origin}:${key.path}`;
+        const topLevelKey = `${key2.origin}:${key2.path}`;
         for (const entry of this.#entries.get(topLevelKey) ?? []) {
           this.#size -= entry.size;
           this.#count -= 1;
@@ -17950,20 +17950,20 @@ var require_memory_cache_store = __commonJS({
         this.#entries.delete(topLevelKey);
       }
     };
-    function findEntry(key, entries2, now) {
+    function findEntry(key2, entries2, now) {
       for (let i2 = 0; i2 < entries2.length; i2++) {
         const entry = entries2[i2];
-        if (entry.deleteAt > now && entry.method === key.method && varyMatches(key, entry)) {
+        if (entry.deleteAt > now && entry.method === key2.method && varyMatches(key2, entry)) {
           return entry;
         }
       }
     }
-    function varyMatches(key, entry) {
+    function varyMatches(key2, entry) {
       if (entry.vary == null) {
         return true;
       }
       for (const headerName in entry.vary) {
-        if (Object.hasOwn(entry.vary, headerName) && !headerValueEquals(key.headers?.[headerName], entry.vary[headerName])) {
+        if (Object.hasOwn(entry.vary, headerName) && !headerValueEquals(key2.headers?.[headerName], entry.vary[headerName])) {
           return false;
         }
       }
@@ -18221,9 +18221,9 @@ var require_cache2 = __commonJS({
         headers["if-none-match"] = result.etag;
       }
       if (result.vary) {
-        for (const key in result.vary) {
-          if (result.vary[key] != null) {
-            headers[key] = result.vary[key];
+        for (const key2 in result.vary) {
+          if (result.vary[key2] != null) {
+            headers[key2] = result.vary[key2];
           }
         }
       }
@@ -18668,17 +18668,17 @@ var require_decompress = __commonJS({
     );
     var defaultMaxSize = 0;
     function createMaxSizeLimiter(maxSize) {
-      let size2 = 0;
+      let size3 = 0;
       return new TransformStream2({
         transform(chunk, _encoding, callback) {
-          const decompressedSize = size2 + chunk.length;
+          const decompressedSize = size3 + chunk.length;
           if (decompressedSize > maxSize) {
             callback(new ResponseExceededMaxSizeError(
               `Decompressed response size (${decompressedSize}) exceeded maxSize (${maxSize})`
             ));
             return;
           }
-          size2 = decompressedSize;
+          size3 = decompressedSize;
           callback(null, chunk);
         }
       });
@@ -19722,9 +19722,9 @@ var require_sqlite_cache_store = __commonJS({
        * @param {import('../../types/cache-interceptor.d.ts').default.CacheKey} key
        * @returns {(import('../../types/cache-interceptor.d.ts').default.GetResult & { body?: Buffer }) | undefined}
        */
-      get(key) {
-        assertCacheKey(key);
-        const value = this.#findValue(key);
+      get(key2) {
+        assertCacheKey(key2);
+        const value = this.#findValue(key2);
         return value ? {
           body: value.body ? Buffer.from(value.body.buffer, value.body.byteOffset, value.body.byteLength) : void 0,
           statusCode: value.statusCode,
@@ -19742,15 +19742,15 @@ var require_sqlite_cache_store = __commonJS({
        * @param {import('../../types/cache-interceptor.d.ts').default.CacheKey} key
        * @param {import('../../types/cache-interceptor.d.ts').default.CacheValue & { body: null | Buffer | Array<Buffer>}} value
        */
-      set(key, value) {
-        assertCacheKey(key);
-        const url2 = this.#makeValueUrl(key);
+      set(key2, value) {
+        assertCacheKey(key2);
+        const url2 = this.#makeValueUrl(key2);
         const body = Array.isArray(value.body) ? Buffer.concat(value.body) : value.body;
-        const size2 = body?.byteLength;
-        if (size2 && size2 > this.#maxEntrySize) {
+        const size3 = body?.byteLength;
+        if (size3 && size3 > this.#maxEntrySize) {
           return;
         }
-        const existingValue = this.#findValue(key, true);
+        const existingValue = this.#findValue(key2, true);
         if (existingValue) {
           this.#updateValueQuery.run(
             body,
@@ -19767,7 +19767,7 @@ var require_sqlite_cache_store = __commonJS({
         } else {
           this.#insertValueQuery.run(
             url2,
-            key.method,
+            key2.method,
             body,
             value.deleteAt,
             value.statusCode,
@@ -19787,18 +19787,18 @@ var require_sqlite_cache_store = __commonJS({
        * @param {import('../../types/cache-interceptor.d.ts').default.CacheValue} value
        * @returns {Writable | undefined}
        */
-      createWriteStream(key, value) {
-        assertCacheKey(key);
+      createWriteStream(key2, value) {
+        assertCacheKey(key2);
         assertCacheValue(value);
-        let size2 = 0;
+        let size3 = 0;
         const body = [];
         const coalescer = createBodyChunkCoalescer(body);
         const store = this;
         return new Writable({
           decodeStrings: true,
           write(chunk, encoding, callback) {
-            size2 += chunk.byteLength;
-            if (size2 < store.#maxEntrySize) {
+            size3 += chunk.byteLength;
+            if (size3 < store.#maxEntrySize) {
               coalescer.push(chunk);
             } else {
               this.destroy();
@@ -19807,7 +19807,7 @@ var require_sqlite_cache_store = __commonJS({
           },
           final(callback) {
             coalescer.flush();
-            store.set(key, { ...value, body });
+            store.set(key2, { ...value, body });
             callback();
           }
         });
@@ -19815,11 +19815,11 @@ var require_sqlite_cache_store = __commonJS({
       /**
        * @param {import('../../types/cache-interceptor.d.ts').default.CacheKey} key
        */
-      delete(key) {
-        if (typeof key !== "object") {
-          throw new TypeError(`expected key to be object, got ${typeof key}`);
+      delete(key2) {
+        if (typeof key2 !== "object") {
+          throw new TypeError(`expected key to be object, got ${typeof key2}`);
         }
-        this.#deleteByUrlQuery.run(this.#makeValueUrl(key));
+        this.#deleteByUrlQuery.run(this.#makeValueUrl(key2));
       }
       #prune() {
         if (Number.isFinite(this.#maxCount) && this.size <= this.#maxCount) {
@@ -19851,17 +19851,17 @@ var require_sqlite_cache_store = __commonJS({
        * @param {import('../../types/cache-interceptor.d.ts').default.CacheKey} key
        * @returns {string}
        */
-      #makeValueUrl(key) {
-        return `${key.origin}/${key.path}`;
+      #makeValueUrl(key2) {
+        return `${key2.origin}/${key2.path}`;
       }
       /**
        * @param {import('../../types/cache-interceptor.d.ts').default.CacheKey} key
        * @param {boolean} [canBeExpired=false]
        * @returns {SqliteStoreValue | undefined}
        */
-      #findValue(key, canBeExpired = false) {
-        const url2 = this.#makeValueUrl(key);
-        const { headers, method } = key;
+      #findValue(key2, canBeExpired = false) {
+        const url2 = this.#makeValueUrl(key2);
+        const { headers, method } = key2;
         const values = this.#getValuesQuery.all(url2, method);
         if (values.length === 0) {
           return void 0;
@@ -20130,17 +20130,17 @@ var require_headers = __commonJS({
       }
       // https://fetch.spec.whatwg.org/#convert-header-names-to-a-sorted-lowercase-set
       toSortedArray() {
-        const size2 = this.headersMap.size;
-        const array3 = new Array(size2);
-        if (size2 <= 32) {
-          if (size2 === 0) {
+        const size3 = this.headersMap.size;
+        const array3 = new Array(size3);
+        if (size3 <= 32) {
+          if (size3 === 0) {
             return array3;
           }
           const iterator = this.headersMap[Symbol.iterator]();
           const firstValue = iterator.next().value;
           array3[0] = [firstValue[0], firstValue[1].value];
           assert2(firstValue[1].value !== null);
-          for (let i2 = 1, j = 0, right = 0, left = 0, pivot = 0, x, value; i2 < size2; ++i2) {
+          for (let i2 = 1, j = 0, right = 0, left = 0, pivot = 0, x, value; i2 < size3; ++i2) {
             value = iterator.next().value;
             x = array3[i2] = [value[0], value[1].value];
             assert2(x[1] !== null);
@@ -23726,8 +23726,8 @@ var require_util4 = __commonJS({
         if (!part.includes("=")) {
           throw new Error("Invalid unparsed");
         }
-        const [key, ...value] = part.split("=");
-        const trimmedKey = key.trim();
+        const [key2, ...value] = part.split("=");
+        const trimmedKey = key2.trim();
         const joinedValue = value.join("=");
         validateCookieName(trimmedKey);
         validateCookieValue(joinedValue);
@@ -23926,7 +23926,7 @@ var require_cookies = __commonJS({
       if (!cookies) {
         return [];
       }
-      return cookies.map((pair) => parseSetCookie(pair));
+      return cookies.map((pair2) => parseSetCookie(pair2));
     }
     function parseCookie(cookie) {
       cookie = webidl.converters.DOMString(cookie);
@@ -24375,12 +24375,12 @@ var require_util5 = __commonJS({
       }
       return new Uint8Array(buffer).buffer;
     }
-    function isValidSubprotocol(protocol) {
-      if (protocol.length === 0) {
+    function isValidSubprotocol(protocol2) {
+      if (protocol2.length === 0) {
         return false;
       }
-      for (let i2 = 0; i2 < protocol.length; ++i2) {
-        const code = protocol.charCodeAt(i2);
+      for (let i2 = 0; i2 < protocol2.length; ++i2) {
+        const code = protocol2.charCodeAt(i2);
         if (code < 33 || // CTL, contains SP (0x20) and HT (0x09)
         code > 126 || code === 34 || // "
         code === 40 || // (
@@ -24428,8 +24428,8 @@ var require_util5 = __commonJS({
       const position = { position: 0 };
       const extensionList = /* @__PURE__ */ new Map();
       while (position.position < extensions.length) {
-        const pair = collectASequenceOfCodePointsFast(";", extensions, position);
-        const [name2, value = ""] = pair.split("=", 2);
+        const pair2 = collectASequenceOfCodePointsFast(";", extensions, position);
+        const [name2, value = ""] = pair2.split("=", 2);
         extensionList.set(
           removeHTTPWhitespace(name2, true, false),
           removeHTTPWhitespace(value, false, true)
@@ -24660,8 +24660,8 @@ var require_connection = __commonJS({
       const keyValue = crypto3.randomBytes(16).toString("base64");
       request.headersList.append("sec-websocket-key", keyValue, true);
       request.headersList.append("sec-websocket-version", "13", true);
-      for (const protocol of protocols) {
-        request.headersList.append("sec-websocket-protocol", protocol, true);
+      for (const protocol2 of protocols) {
+        request.headersList.append("sec-websocket-protocol", protocol2, true);
       }
       const permessageDeflate = "permessage-deflate; client_max_window_bits";
       request.headersList.append("sec-websocket-extensions", permessageDeflate, true);
@@ -25629,9 +25629,9 @@ var require_websocket = __commonJS({
         if (extensions !== null) {
           this.#extensions = extensions;
         }
-        const protocol = response.headersList.get("sec-websocket-protocol");
-        if (protocol !== null) {
-          this.#protocol = protocol;
+        const protocol2 = response.headersList.get("sec-websocket-protocol");
+        if (protocol2 !== null) {
+          this.#protocol = protocol2;
         }
         fireEvent("open", this);
         if (channels.open.hasSubscribers) {
@@ -26074,7 +26074,7 @@ var require_websocketstream = __commonJS({
         this.#parser = parser;
         this.#handler.readyState = states.OPEN;
         const extensions = parsedExtensions ?? "";
-        const protocol = response.headersList.get("sec-websocket-protocol") ?? "";
+        const protocol2 = response.headersList.get("sec-websocket-protocol") ?? "";
         const readable = new ReadableStream({
           start: (controller) => {
             this.#readableStreamController = controller;
@@ -26092,7 +26092,7 @@ var require_websocketstream = __commonJS({
         this.#readableStream = readable;
         this.#openedPromise.resolve({
           extensions,
-          protocol,
+          protocol: protocol2,
           readable,
           writable
         });
@@ -26471,13 +26471,13 @@ ${value}`;
           }
         }
       }
-      setEventFieldSize(field2, size2) {
-        const eventSize = this.eventSize - this.eventFieldSizes[field2] + size2;
+      setEventFieldSize(field2, size3) {
+        const eventSize = this.eventSize - this.eventFieldSizes[field2] + size3;
         if (this.maxEventSize > 0 && eventSize > this.maxEventSize) {
           throw createMaxEventSizeExceededError();
         }
         this.eventSize = eventSize;
-        this.eventFieldSizes[field2] = size2;
+        this.eventFieldSizes[field2] = size3;
       }
       /**
        * @param {EventSourceStreamEvent} event
@@ -30296,8 +30296,8 @@ var require_ignore = __commonJS({
       TMP_KEY_IGNORE = /* @__PURE__ */ Symbol.for("node-ignore");
     }
     var KEY_IGNORE = TMP_KEY_IGNORE;
-    var define = (object2, key, value) => {
-      Object.defineProperty(object2, key, { value });
+    var define = (object2, key2, value) => {
+      Object.defineProperty(object2, key2, { value });
       return value;
     };
     var RETURN_FALSE = () => false;
@@ -30815,25 +30815,25 @@ var require_ignore = __commonJS({
         return define(this, "_basenameOnly", matchesBasename(this.body));
       }
       get regex() {
-        const key = UNDERSCORE + MODE_IGNORE;
-        if (this[key]) {
-          return this[key];
+        const key2 = UNDERSCORE + MODE_IGNORE;
+        if (this[key2]) {
+          return this[key2];
         }
-        return this._make(MODE_IGNORE, key);
+        return this._make(MODE_IGNORE, key2);
       }
       get checkRegex() {
-        const key = UNDERSCORE + MODE_CHECK_IGNORE;
-        if (this[key]) {
-          return this[key];
+        const key2 = UNDERSCORE + MODE_CHECK_IGNORE;
+        if (this[key2]) {
+          return this[key2];
         }
-        return this._make(MODE_CHECK_IGNORE, key);
+        return this._make(MODE_CHECK_IGNORE, key2);
       }
-      _make(mode, key) {
+      _make(mode, key2) {
         const str = pinWildcards(
           mode === MODE_IGNORE ? this.regexPrefix.replace(REGEX_REPLACE_TRAILING_WILDCARD, replaceTrailingWildcard).replace(REGEX_REPLACE_TRAILING_DOUBLESTAR, replaceTrailingDoublestar) : checkSourceOf(this.body, this.regexPrefix)
         );
         const regex = this.ignoreCase ? new RegExp(str, "i") : new RegExp(str);
-        return define(this, key, regex);
+        return define(this, key2, regex);
       }
     };
     var hasTrailingBackslash = (str) => {
@@ -31139,29 +31139,29 @@ var require_ignore = __commonJS({
 // node_modules/aws4/lru.js
 var require_lru = __commonJS({
   "node_modules/aws4/lru.js"(exports, module) {
-    module.exports = function(size2) {
-      return new LruCache(size2);
+    module.exports = function(size3) {
+      return new LruCache(size3);
     };
-    function LruCache(size2) {
-      this.capacity = size2 | 0;
+    function LruCache(size3) {
+      this.capacity = size3 | 0;
       this.map = /* @__PURE__ */ Object.create(null);
       this.list = new DoublyLinkedList();
     }
-    LruCache.prototype.get = function(key) {
-      var node2 = this.map[key];
+    LruCache.prototype.get = function(key2) {
+      var node2 = this.map[key2];
       if (node2 == null) return void 0;
       this.used(node2);
       return node2.val;
     };
-    LruCache.prototype.set = function(key, val) {
-      var node2 = this.map[key];
+    LruCache.prototype.set = function(key2, val) {
+      var node2 = this.map[key2];
       if (node2 != null) {
         node2.val = val;
       } else {
         if (!this.capacity) this.prune();
         if (!this.capacity) return false;
-        node2 = new DoublyLinkedNode(key, val);
-        this.map[key] = node2;
+        node2 = new DoublyLinkedNode(key2, val);
+        this.map[key2] = node2;
         this.capacity--;
       }
       this.used(node2);
@@ -31215,8 +31215,8 @@ var require_lru = __commonJS({
         node2.next.prev = node2.prev;
       }
     };
-    function DoublyLinkedNode(key, val) {
-      this.key = key;
+    function DoublyLinkedNode(key2, val) {
+      this.key = key2;
       this.val = val;
       this.prev = null;
       this.next = null;
@@ -31233,8 +31233,8 @@ var require_aws4 = __commonJS({
     var crypto3 = __require("crypto");
     var lru = require_lru();
     var credentialsCache = lru(1e3);
-    function hmac(key, string3, encoding) {
-      return crypto3.createHmac("sha256", key).update(string3, "utf8").digest(encoding);
+    function hmac(key2, string3, encoding) {
+      return crypto3.createHmac("sha256", key2).update(string3, "utf8").digest(encoding);
     }
     function hash3(string3, encoding) {
       return crypto3.createHash("sha256").update(string3, "utf8").digest(encoding);
@@ -31397,18 +31397,18 @@ var require_aws4 = __commonJS({
         bodyHash = headers["X-Amz-Content-Sha256"] || headers["x-amz-content-sha256"] || hash3(this.request.body || "", "hex");
       }
       if (query) {
-        var reducedQuery = Object.keys(query).reduce(function(obj, key) {
-          if (!key) return obj;
-          obj[encodeRfc3986Full(key)] = !Array.isArray(query[key]) ? query[key] : firstValOnly ? query[key][0] : query[key];
+        var reducedQuery = Object.keys(query).reduce(function(obj, key2) {
+          if (!key2) return obj;
+          obj[encodeRfc3986Full(key2)] = !Array.isArray(query[key2]) ? query[key2] : firstValOnly ? query[key2][0] : query[key2];
           return obj;
         }, {});
         var encodedQueryPieces = [];
-        Object.keys(reducedQuery).sort().forEach(function(key) {
-          if (!Array.isArray(reducedQuery[key])) {
-            encodedQueryPieces.push(key + "=" + encodeRfc3986Full(reducedQuery[key]));
+        Object.keys(reducedQuery).sort().forEach(function(key2) {
+          if (!Array.isArray(reducedQuery[key2])) {
+            encodedQueryPieces.push(key2 + "=" + encodeRfc3986Full(reducedQuery[key2]));
           } else {
-            reducedQuery[key].map(encodeRfc3986Full).sort().forEach(function(val) {
-              encodedQueryPieces.push(key + "=" + val);
+            reducedQuery[key2].map(encodeRfc3986Full).sort().forEach(function(val) {
+              encodedQueryPieces.push(key2 + "=" + val);
             });
           }
         });
@@ -31439,8 +31439,8 @@ var require_aws4 = __commonJS({
     };
     RequestSigner.prototype.filterHeaders = function() {
       var headers = this.request.headers, extraHeadersToInclude = this.extraHeadersToInclude, extraHeadersToIgnore = this.extraHeadersToIgnore;
-      this.filteredHeaders = Object.keys(headers).map(function(key) {
-        return [key.toLowerCase(), headers[key]];
+      this.filteredHeaders = Object.keys(headers).map(function(key2) {
+        return [key2.toLowerCase(), headers[key2]];
       }).filter(function(entry) {
         return extraHeadersToInclude[entry[0]] || HEADERS_TO_IGNORE[entry[0]] == null && !extraHeadersToIgnore[entry[0]];
       }).sort(function(a, b) {
@@ -31549,16 +31549,16 @@ var Command = class {
     if (this.properties && Object.keys(this.properties).length > 0) {
       cmdStr += " ";
       let first = true;
-      for (const key in this.properties) {
-        if (this.properties.hasOwnProperty(key)) {
-          const val = this.properties[key];
+      for (const key2 in this.properties) {
+        if (this.properties.hasOwnProperty(key2)) {
+          const val = this.properties[key2];
           if (val) {
             if (first) {
               first = false;
             } else {
               cmdStr += ",";
             }
-            cmdStr += `${key}=${escapeProperty(val)}`;
+            cmdStr += `${key2}=${escapeProperty(val)}`;
           }
         }
       }
@@ -31590,16 +31590,16 @@ function issueFileCommand(command, message) {
     encoding: "utf8"
   });
 }
-function prepareKeyValueMessage(key, value) {
+function prepareKeyValueMessage(key2, value) {
   const delimiter = `ghadelimiter_${crypto2.randomUUID()}`;
   const convertedValue = toCommandValue(value);
-  if (key.includes(delimiter)) {
+  if (key2.includes(delimiter)) {
     throw new Error(`Unexpected input: name should not contain the delimiter "${delimiter}"`);
   }
   if (convertedValue.includes(delimiter)) {
     throw new Error(`Unexpected input: value should not contain the delimiter "${delimiter}"`);
   }
-  return `${key}<<${delimiter}${os2.EOL}${convertedValue}${os2.EOL}${delimiter}`;
+  return `${key2}<<${delimiter}${os2.EOL}${convertedValue}${os2.EOL}${delimiter}`;
 }
 
 // node_modules/@actions/core/lib/core.js
@@ -31730,7 +31730,7 @@ var Summary = class {
    * @returns {string} content wrapped in HTML element
    */
   wrap(tag, content, attrs = {}) {
-    const htmlAttrs = Object.entries(attrs).map(([key, value]) => ` ${key}="${value}"`).join("");
+    const htmlAttrs = Object.entries(attrs).map(([key2, value]) => ` ${key2}="${value}"`).join("");
     if (!content) {
       return `<${tag}${htmlAttrs}>`;
     }
@@ -31795,8 +31795,8 @@ var Summary = class {
    *
    * @returns {Summary} summary instance
    */
-  addRaw(text4, addEOL = false) {
-    this._buffer += text4;
+  addRaw(text5, addEOL = false) {
+    this._buffer += text5;
     return addEOL ? this.addEOL() : this;
   }
   /**
@@ -31892,10 +31892,10 @@ var Summary = class {
    *
    * @returns {Summary} summary instance
    */
-  addHeading(text4, level) {
+  addHeading(text5, level) {
     const tag = `h${level}`;
     const allowedTag = ["h1", "h2", "h3", "h4", "h5", "h6"].includes(tag) ? tag : "h1";
-    const element = this.wrap(allowedTag, text4);
+    const element = this.wrap(allowedTag, text5);
     return this.addRaw(element).addEOL();
   }
   /**
@@ -31924,9 +31924,9 @@ var Summary = class {
    *
    * @returns {Summary} summary instance
    */
-  addQuote(text4, cite) {
+  addQuote(text5, cite) {
     const attrs = Object.assign({}, cite && { cite });
-    const element = this.wrap("blockquote", text4, attrs);
+    const element = this.wrap("blockquote", text5, attrs);
     return this.addRaw(element).addEOL();
   }
   /**
@@ -31937,8 +31937,8 @@ var Summary = class {
    *
    * @returns {Summary} summary instance
    */
-  addLink(text4, href) {
-    const element = this.wrap("a", text4, { href });
+  addLink(text5, href) {
+    const element = this.wrap("a", text5, { href });
     return this.addRaw(element).addEOL();
   }
 };
@@ -32345,9 +32345,9 @@ function floatSafeRemainder(val, step) {
   return ratio - roundedRatio;
 }
 var EVALUATING = /* @__PURE__ */ Symbol("evaluating");
-function defineLazy(object2, key, getter) {
+function defineLazy(object2, key2, getter) {
   let value = void 0;
-  Object.defineProperty(object2, key, {
+  Object.defineProperty(object2, key2, {
     get() {
       if (value === EVALUATING) {
         return void 0;
@@ -32359,7 +32359,7 @@ function defineLazy(object2, key, getter) {
       return value;
     },
     set(v) {
-      Object.defineProperty(object2, key, {
+      Object.defineProperty(object2, key2, {
         value: v
         // configurable: true,
       });
@@ -32385,47 +32385,47 @@ function rawShape(def) {
 function sourceShape(schema3) {
   return rawShape(schema3._zod.def) ?? schema3._zod.def.shape;
 }
-function deferProp(target2, key, getter) {
-  Object.defineProperty(target2, key, {
+function deferProp(target2, key2, getter) {
+  Object.defineProperty(target2, key2, {
     get() {
       const value = getter();
-      assignProp(this, key, value);
+      assignProp(this, key2, value);
       return value;
     },
     enumerable: true,
     configurable: true
   });
 }
-function putProp(target2, key, value) {
-  if (key in target2)
-    assignProp(target2, key, value);
+function putProp(target2, key2, value) {
+  if (key2 in target2)
+    assignProp(target2, key2, value);
   else
-    target2[key] = value;
+    target2[key2] = value;
 }
 function mirrorShape(target2, source, keys2, wrap) {
   const raw = sourceShape(source);
-  for (const key of keys2) {
-    const desc = Object.getOwnPropertyDescriptor(raw, key);
+  for (const key2 of keys2) {
+    const desc = Object.getOwnPropertyDescriptor(raw, key2);
     if (!desc.enumerable)
       continue;
     if (desc.get) {
-      deferProp(target2, key, () => {
-        const value = source._zod.def.shape[key];
-        return wrap ? wrap(value, key) : value;
+      deferProp(target2, key2, () => {
+        const value = source._zod.def.shape[key2];
+        return wrap ? wrap(value, key2) : value;
       });
     } else
-      putProp(target2, key, wrap ? wrap(desc.value, key) : desc.value);
+      putProp(target2, key2, wrap ? wrap(desc.value, key2) : desc.value);
   }
 }
 function mirrorProps(target2, source) {
-  for (const key of Reflect.ownKeys(source)) {
-    const desc = Object.getOwnPropertyDescriptor(source, key);
+  for (const key2 of Reflect.ownKeys(source)) {
+    const desc = Object.getOwnPropertyDescriptor(source, key2);
     if (!desc.enumerable)
       continue;
     if (desc.get)
-      deferProp(target2, key, () => source[key]);
+      deferProp(target2, key2, () => source[key2]);
     else
-      putProp(target2, key, desc.value);
+      putProp(target2, key2, desc.value);
   }
 }
 function mergeDefs(...defs) {
@@ -32442,11 +32442,11 @@ function cloneDef(schema3) {
 function getElementAtPath(obj, path) {
   if (!path)
     return obj;
-  return path.reduce((acc, key) => acc?.[key], obj);
+  return path.reduce((acc, key2) => acc?.[key2], obj);
 }
 function promiseAllObject(promisesObj) {
   const keys2 = Object.keys(promisesObj);
-  const promises3 = keys2.map((key) => promisesObj[key]);
+  const promises3 = keys2.map((key2) => promisesObj[key2]);
   return Promise.all(promises3).then((results) => {
     const resolvedObj = {};
     for (let i2 = 0; i2 < keys2.length; i2++) {
@@ -32518,8 +32518,8 @@ function shallowClone(o) {
 }
 function numKeys(data2) {
   let keyCount = 0;
-  for (const key in data2) {
-    if (Object.prototype.hasOwnProperty.call(data2, key)) {
+  for (const key2 in data2) {
+    if (Object.prototype.hasOwnProperty.call(data2, key2)) {
       keyCount++;
     }
   }
@@ -32673,12 +32673,12 @@ function pick(schema3, mask) {
 function maskedKeys(schema3, mask) {
   const raw = sourceShape(schema3);
   const keys2 = [];
-  for (const key of Reflect.ownKeys(mask)) {
-    if (!Object.getOwnPropertyDescriptor(raw, key)?.enumerable) {
-      throw new Error(`Unrecognized key: "${String(key)}"`);
+  for (const key2 of Reflect.ownKeys(mask)) {
+    if (!Object.getOwnPropertyDescriptor(raw, key2)?.enumerable) {
+      throw new Error(`Unrecognized key: "${String(key2)}"`);
     }
-    if (mask[key])
-      keys2.push(key);
+    if (mask[key2])
+      keys2.push(key2);
   }
   return keys2;
 }
@@ -32691,7 +32691,7 @@ function omit(schema3, mask) {
   }
   const omitted = new Set(maskedKeys(schema3, mask));
   const newShape = {};
-  mirrorShape(newShape, schema3, Reflect.ownKeys(sourceShape(schema3)).filter((key) => !omitted.has(key)));
+  mirrorShape(newShape, schema3, Reflect.ownKeys(sourceShape(schema3)).filter((key2) => !omitted.has(key2)));
   return clone(schema3, mergeDefs(currDef, { shape: newShape, checks: [] }));
 }
 function extend(schema3, shape) {
@@ -32702,8 +32702,8 @@ function extend(schema3, shape) {
   const hasChecks = checks2 && checks2.length > 0;
   if (hasChecks) {
     const existingShape = sourceShape(schema3);
-    for (const key of Reflect.ownKeys(shape)) {
-      if (Object.getOwnPropertyDescriptor(existingShape, key) !== void 0) {
+    for (const key2 of Reflect.ownKeys(shape)) {
+      if (Object.getOwnPropertyDescriptor(existingShape, key2) !== void 0) {
         throw new Error("Cannot overwrite keys on object schemas containing refinements. Use `.safeExtend()` instead.");
       }
     }
@@ -32750,15 +32750,15 @@ function partial(Class2, schema3, mask, name2 = "partial") {
   }
   const selected = mask ? new Set(maskedKeys(schema3, mask)) : void 0;
   const newShape = {};
-  mirrorShape(newShape, schema3, Reflect.ownKeys(sourceShape(schema3)), Class2 && ((value, key) => selected && !selected.has(key) ? value : new Class2({ type: "optional", innerType: value })));
+  mirrorShape(newShape, schema3, Reflect.ownKeys(sourceShape(schema3)), Class2 && ((value, key2) => selected && !selected.has(key2) ? value : new Class2({ type: "optional", innerType: value })));
   return clone(schema3, mergeDefs(schema3._zod.def, { shape: newShape, checks: [] }));
 }
 function required(Class2, schema3, mask) {
   const selected = mask ? new Set(maskedKeys(schema3, mask)) : void 0;
   const newShape = {};
-  mirrorShape(newShape, schema3, Reflect.ownKeys(sourceShape(schema3)), (value, key) => (
+  mirrorShape(newShape, schema3, Reflect.ownKeys(sourceShape(schema3)), (value, key2) => (
     // overwrite with non-optional
-    selected && !selected.has(key) ? value : new Class2({ type: "nonoptional", innerType: value })
+    selected && !selected.has(key2) ? value : new Class2({ type: "nonoptional", innerType: value })
   ));
   return clone(schema3, mergeDefs(schema3._zod.def, { shape: newShape }));
 }
@@ -32945,46 +32945,46 @@ var Class = class {
   }
 };
 function members(proto, table2) {
-  for (const key in table2) {
-    const desc = Object.getOwnPropertyDescriptor(table2, key);
+  for (const key2 in table2) {
+    const desc = Object.getOwnPropertyDescriptor(table2, key2);
     if (desc.get)
-      Object.defineProperty(proto, key, { ...desc, enumerable: false });
+      Object.defineProperty(proto, key2, { ...desc, enumerable: false });
     else
-      defineBound(proto, key, desc.value);
+      defineBound(proto, key2, desc.value);
   }
 }
-function own(inst, key, value, enumerable = true) {
-  Object.defineProperty(inst, key, { configurable: true, writable: true, enumerable, value });
+function own(inst, key2, value, enumerable = true) {
+  Object.defineProperty(inst, key2, { configurable: true, writable: true, enumerable, value });
   return value;
 }
-function hide(inst, key, value) {
-  return own(inst, key, value, false);
+function hide(inst, key2, value) {
+  return own(inst, key2, value, false);
 }
 // @__NO_SIDE_EFFECTS__
 function derived(computes, table2) {
-  for (const key in computes) {
-    const compute = computes[key];
-    Object.defineProperty(table2, key, {
+  for (const key2 in computes) {
+    const compute = computes[key2];
+    Object.defineProperty(table2, key2, {
       configurable: true,
       enumerable: true,
       get() {
-        return own(this, key, compute(this));
+        return own(this, key2, compute(this));
       },
       set(value) {
-        own(this, key, value);
+        own(this, key2, value);
       }
     });
   }
   return table2;
 }
-function defineBound(proto, key, fn) {
-  Object.defineProperty(proto, key, {
+function defineBound(proto, key2, fn) {
+  Object.defineProperty(proto, key2, {
     configurable: true,
     get() {
-      return this == null ? fn : own(this, key, fn.bind(this));
+      return this == null ? fn : own(this, key2, fn.bind(this));
     },
     set(value) {
-      own(this, key, value);
+      own(this, key2, value);
     }
   });
 }
@@ -33001,53 +33001,53 @@ var breaker = {
     return void 0;
   }
 };
-function defineLazyInternal(inst, key, compute) {
+function defineLazyInternal(inst, key2, compute) {
   const proto = Object.getPrototypeOf(inst._zod);
-  if (key in proto && installing !== inst._zod) {
+  if (key2 in proto && installing !== inst._zod) {
     installing = void 0;
     return;
   }
   installing = inst._zod;
-  Object.defineProperty(proto, key, {
+  Object.defineProperty(proto, key2, {
     configurable: true,
     get() {
-      Object.defineProperty(this, key, breaker);
+      Object.defineProperty(this, key2, breaker);
       const outer = broke;
       broke = false;
       try {
         const value = compute(this);
         if (broke)
-          delete this[key];
+          delete this[key2];
         else
-          Object.defineProperty(this, key, { configurable: true, writable: true, value });
+          Object.defineProperty(this, key2, { configurable: true, writable: true, value });
         broke = broke || outer;
         return value;
       } catch (err) {
-        delete this[key];
+        delete this[key2];
         broke = broke || outer;
         throw err;
       }
     },
     set(value) {
-      Object.defineProperty(this, key, { configurable: true, writable: true, value });
+      Object.defineProperty(this, key2, { configurable: true, writable: true, value });
     }
   });
 }
-function installLazyProp(inst, key, make, enumerable) {
-  const proto = claim(inst, key);
+function installLazyProp(inst, key2, make, enumerable) {
+  const proto = claim(inst, key2);
   if (!proto)
     return;
-  Object.defineProperty(proto, key, {
+  Object.defineProperty(proto, key2, {
     configurable: true,
     get() {
       const desc = { configurable: true, writable: true, enumerable, value: void 0 };
-      Object.defineProperty(this, key, desc);
+      Object.defineProperty(this, key2, desc);
       desc.value = make(this);
-      Object.defineProperty(this, key, desc);
+      Object.defineProperty(this, key2, desc);
       return desc.value;
     },
     set(value) {
-      Object.defineProperty(this, key, { configurable: true, writable: true, enumerable, value });
+      Object.defineProperty(this, key2, { configurable: true, writable: true, enumerable, value });
     }
   });
 }
@@ -33223,15 +33223,15 @@ var $ZodError = $constructor("$ZodError", initializer);
 var $ZodRealError = $constructor("$ZodError", initializer, void 0, {
   Parent: Error
 });
-function node(obj, key, make) {
-  if (!Object.prototype.hasOwnProperty.call(obj, key)) {
-    if (key === "__proto__") {
-      Object.defineProperty(obj, key, { value: make(), writable: true, enumerable: true, configurable: true });
+function node(obj, key2, make) {
+  if (!Object.prototype.hasOwnProperty.call(obj, key2)) {
+    if (key2 === "__proto__") {
+      Object.defineProperty(obj, key2, { value: make(), writable: true, enumerable: true, configurable: true });
     } else {
-      obj[key] = make();
+      obj[key2] = make();
     }
   }
-  return obj[key];
+  return obj[key2];
 }
 function flattenError(error4, mapper = (issue3) => issue3.message) {
   const fieldErrors = {};
@@ -34092,9 +34092,9 @@ function urlHostnameOk(url2, hostname) {
   hostname.lastIndex = 0;
   return hostname.test(url2.hostname);
 }
-function urlProtocolOk(url2, protocol) {
-  protocol.lastIndex = 0;
-  return protocol.test(url2.protocol.endsWith(":") ? url2.protocol.slice(0, -1) : url2.protocol);
+function urlProtocolOk(url2, protocol2) {
+  protocol2.lastIndex = 0;
+  return protocol2.test(url2.protocol.endsWith(":") ? url2.protocol.slice(0, -1) : url2.protocol);
 }
 var $ZodURL = /* @__PURE__ */ $constructor("$ZodURL", (inst, def) => {
   $ZodStringFormat.init(inst, def);
@@ -34422,14 +34422,14 @@ var $ZodNever = /* @__PURE__ */ $constructor("$ZodNever", (inst, def) => {
     return payload;
   };
 });
-function capSize(inst, size2) {
+function capSize(inst, size3) {
   const caps = sizeCaps(inst._zod.def.checks);
   if (!caps.length)
     return;
   const cap = Math.min(...caps.map((c) => c[0]));
   const parse10 = inst._zod.parse;
   inst._zod.parse = (payload, ctx) => {
-    const n = size2(payload.value);
+    const n = size3(payload.value);
     if (n > cap && !ctx?.skipChecks && ctx?.direction !== "backward") {
       for (const [max, ch] of sizeCaps(inst._zod.def.checks)) {
         if (n > max && ch._zod.def.when(payload)) {
@@ -34490,8 +34490,8 @@ var $ZodArray = /* @__PURE__ */ $constructor("$ZodArray", (inst, def) => {
   };
   capSize(inst, arraySize);
 });
-function handlePropertyResult(result, final, key, input, optin, optout) {
-  const isPresent = key in input;
+function handlePropertyResult(result, final, key2, input, optin, optout) {
+  const isPresent = key2 in input;
   const isOptionalOut = optout === "optional";
   if (!isPresent && isOptionalOut && optin === "optional") {
     return;
@@ -34500,7 +34500,7 @@ function handlePropertyResult(result, final, key, input, optin, optout) {
     if (optin !== void 0 && isOptionalOut && !isPresent) {
       return;
     }
-    final.issues.push(...prefixIssues(key, result.issues));
+    final.issues.push(...prefixIssues(key2, result.issues));
   }
   if (!isPresent && optin === void 0) {
     if (!result.issues.length) {
@@ -34508,17 +34508,17 @@ function handlePropertyResult(result, final, key, input, optin, optout) {
         code: "invalid_type",
         expected: "nonoptional",
         input: void 0,
-        path: [key]
+        path: [key2]
       });
     }
     return;
   }
   if (result.value === void 0) {
     if (isPresent || optin === "defaulted" && !isOptionalOut) {
-      final.value[key] = void 0;
+      final.value[key2] = void 0;
     }
   } else {
-    final.value[key] = result.value;
+    final.value[key2] = result.value;
   }
 }
 var NO_SYMBOL_KEYS = [];
@@ -34551,28 +34551,28 @@ function handleCatchall(proms, input, payload, ctx, def, inst, abortEarly) {
   const optin = _catchall.optin;
   const optout = _catchall.optout;
   let seen = 0;
-  for (const key in input) {
+  for (const key2 in input) {
     if (abortEarly && payload.issues.length !== seen) {
       if (aborted(payload, seen))
         break;
       seen = payload.issues.length;
     }
-    if (keySet.has(key))
+    if (keySet.has(key2))
       continue;
-    if (key === "__proto__") {
+    if (key2 === "__proto__") {
       if (t === "never")
-        unrecognized.push(key);
+        unrecognized.push(key2);
       continue;
     }
     if (t === "never") {
-      unrecognized.push(key);
+      unrecognized.push(key2);
       continue;
     }
-    const r = _catchall.run({ value: input[key], issues: [] }, ctx);
+    const r = _catchall.run({ value: input[key2], issues: [] }, ctx);
     if (r instanceof Promise) {
-      proms.push(r.then((r2) => handlePropertyResult(r2, payload, key, input, optin, optout)));
+      proms.push(r.then((r2) => handlePropertyResult(r2, payload, key2, input, optin, optout)));
     } else {
-      handlePropertyResult(r, payload, key, input, optin, optout);
+      handlePropertyResult(r, payload, key2, input, optin, optout);
     }
   }
   if (unrecognized.length) {
@@ -34609,16 +34609,16 @@ var $ZodObject = /* @__PURE__ */ $constructor("$ZodObject", (inst, def) => {
   defineLazyInternal(inst, "propValues", (zod) => {
     const shape = zod.def.shape;
     const propValues = {};
-    for (const key in shape) {
-      const field2 = shape[key]._zod;
+    for (const key2 in shape) {
+      const field2 = shape[key2]._zod;
       if (field2.values) {
-        if (!Object.prototype.hasOwnProperty.call(propValues, key)) {
-          assignProp(propValues, key, /* @__PURE__ */ new Set());
+        if (!Object.prototype.hasOwnProperty.call(propValues, key2)) {
+          assignProp(propValues, key2, /* @__PURE__ */ new Set());
         }
         for (const v of field2.values)
-          propValues[key].add(v);
+          propValues[key2].add(v);
         if (field2.optin !== void 0)
-          propValues[key].add(void 0);
+          propValues[key2].add(void 0);
       }
     }
     return propValues;
@@ -34645,22 +34645,22 @@ var $ZodObject = /* @__PURE__ */ $constructor("$ZodObject", (inst, def) => {
     const shape = value.shape;
     const abortEarly = ctx?.abortEarly;
     let seen = payload.issues.length;
-    for (const key of value.allKeys) {
+    for (const key2 of value.allKeys) {
       if (abortEarly && payload.issues.length !== seen) {
         if (aborted(payload, seen))
           break;
         seen = payload.issues.length;
       }
-      if (key === "__proto__")
+      if (key2 === "__proto__")
         continue;
-      const el = shape[key];
+      const el = shape[key2];
       const optin = el._zod.optin;
       const optout = el._zod.optout;
-      const r = el._zod.run({ value: input[key], issues: [] }, ctx);
+      const r = el._zod.run({ value: input[key2], issues: [] }, ctx);
       if (r instanceof Promise) {
-        proms.push(r.then((r2) => handlePropertyResult(r2, payload, key, input, optin, optout)));
+        proms.push(r.then((r2) => handlePropertyResult(r2, payload, key2, input, optin, optout)));
       } else {
-        handlePropertyResult(r, payload, key, input, optin, optout);
+        handlePropertyResult(r, payload, key2, input, optin, optout);
       }
     }
     if (!catchall) {
@@ -34694,17 +34694,17 @@ var $ZodObjectJIT = /* @__PURE__ */ $constructor("$ZodObjectJIT", (inst, def) =>
     doc.write(`const input = payload.value;`);
     const ids = /* @__PURE__ */ Object.create(null);
     let counter = 0;
-    for (const key of normalized.allKeys) {
-      ids[key] = `key_${counter++}`;
+    for (const key2 of normalized.allKeys) {
+      ids[key2] = `key_${counter++}`;
     }
     doc.write(memo2 ? `const newResult = memo.alloc(inst, payload, {}, ctx);` : `const newResult = {};`);
-    for (const key of normalized.allKeys) {
-      if (key === "__proto__")
+    for (const key2 of normalized.allKeys) {
+      if (key2 === "__proto__")
         continue;
-      const id = ids[key];
-      const k = typeof key === "symbol" ? `syms[${syms.indexOf(key)}]` : esc(key);
+      const id = ids[key2];
+      const k = typeof key2 === "symbol" ? `syms[${syms.indexOf(key2)}]` : esc(key2);
       const isPresent = `${k} in input`;
-      const schema3 = shape[key];
+      const schema3 = shape[key2];
       const optin = schema3?._zod?.optin;
       const isOptionalIn2 = optin !== void 0;
       const isOptionalOut = schema3?._zod?.optout === "optional";
@@ -34885,21 +34885,21 @@ function mergeValues(a, b) {
   }
   if (isPlainObject(a) && isPlainObject(b)) {
     const bKeys = Object.keys(b);
-    const sharedKeys = Object.keys(a).filter((key) => bKeys.indexOf(key) !== -1);
+    const sharedKeys = Object.keys(a).filter((key2) => bKeys.indexOf(key2) !== -1);
     const newObj = { ...a, ...b };
     if (Object.prototype.hasOwnProperty.call(newObj, "__proto__"))
       delete newObj.__proto__;
-    for (const key of sharedKeys) {
-      if (key === "__proto__")
+    for (const key2 of sharedKeys) {
+      if (key2 === "__proto__")
         continue;
-      const sharedValue = mergeValues(a[key], b[key]);
+      const sharedValue = mergeValues(a[key2], b[key2]);
       if (!sharedValue.valid) {
         return {
           valid: false,
-          mergeErrorPath: [key, ...sharedValue.mergeErrorPath]
+          mergeErrorPath: [key2, ...sharedValue.mergeErrorPath]
         };
       }
-      newObj[key] = sharedValue.data;
+      newObj[key2] = sharedValue.data;
     }
     return { valid: true, data: newObj };
   }
@@ -35058,9 +35058,9 @@ var $ZodTuple = /* @__PURE__ */ $constructor("$ZodTuple", (inst, def) => {
     return handleTupleResults(itemResults, payload, items, input, optoutStart);
   };
 });
-function getTupleOptStart(items, key) {
+function getTupleOptStart(items, key2) {
   for (let i2 = items.length - 1; i2 >= 0; i2--) {
-    const omittable = key === "optin" ? items[i2]._zod.optin !== void 0 : items[i2]._zod.optout === "optional";
+    const omittable = key2 === "optin" ? items[i2]._zod.optin !== void 0 : items[i2]._zod.optout === "optional";
     if (!omittable)
       return i2 + 1;
   }
@@ -35118,12 +35118,12 @@ var $ZodRecord = /* @__PURE__ */ $constructor("$ZodRecord", (inst, def) => {
     if (values && !def.partial) {
       payload.value = memo2 ? memo2.alloc(inst, payload, {}, ctx) : {};
       const recordKeys = /* @__PURE__ */ new Set();
-      for (const key of values) {
-        if (typeof key === "string" || typeof key === "number" || typeof key === "symbol") {
-          recordKeys.add(typeof key === "number" ? key.toString() : key);
-          if (key === "__proto__")
+      for (const key2 of values) {
+        if (typeof key2 === "string" || typeof key2 === "number" || typeof key2 === "symbol") {
+          recordKeys.add(typeof key2 === "number" ? key2.toString() : key2);
+          if (key2 === "__proto__")
             continue;
-          const keyResult = def.keyType._zod.run({ value: key, issues: [] }, ctx);
+          const keyResult = def.keyType._zod.run({ value: key2, issues: [] }, ctx);
           if (keyResult instanceof Promise) {
             throw new Error("Async schemas not supported in object keys currently");
           }
@@ -35132,8 +35132,8 @@ var $ZodRecord = /* @__PURE__ */ $constructor("$ZodRecord", (inst, def) => {
               code: "invalid_key",
               origin: "record",
               issues: keyResult.issues.map((iss) => finalizeIssue(iss, ctx, config())),
-              input: key,
-              path: [key],
+              input: key2,
+              path: [key2],
               inst
             });
             continue;
@@ -35141,32 +35141,32 @@ var $ZodRecord = /* @__PURE__ */ $constructor("$ZodRecord", (inst, def) => {
           const outKey = keyResult.value;
           if (outKey === "__proto__")
             continue;
-          const result = def.valueType._zod.run({ value: input[key], issues: [] }, ctx);
+          const result = def.valueType._zod.run({ value: input[key2], issues: [] }, ctx);
           if (result instanceof Promise) {
             proms.push(result.then((result2) => {
               if (result2.issues.length) {
-                payload.issues.push(...prefixIssues(key, result2.issues));
+                payload.issues.push(...prefixIssues(key2, result2.issues));
               }
               payload.value[outKey] = result2.value;
             }));
           } else {
             if (result.issues.length) {
-              payload.issues.push(...prefixIssues(key, result.issues));
+              payload.issues.push(...prefixIssues(key2, result.issues));
             }
             payload.value[outKey] = result.value;
           }
         }
       }
       let unrecognized;
-      for (const key in input) {
-        if (!recordKeys.has(key)) {
+      for (const key2 in input) {
+        if (!recordKeys.has(key2)) {
           if (def.mode === "loose") {
-            if (key === "__proto__")
+            if (key2 === "__proto__")
               continue;
-            payload.value[key] = input[key];
+            payload.value[key2] = input[key2];
           } else {
             unrecognized = unrecognized ?? [];
-            unrecognized.push(key);
+            unrecognized.push(key2);
           }
         }
       }
@@ -35182,18 +35182,18 @@ var $ZodRecord = /* @__PURE__ */ $constructor("$ZodRecord", (inst, def) => {
     } else {
       payload.value = memo2 ? memo2.alloc(inst, payload, {}, ctx) : {};
       let unrecognized;
-      for (const key of Reflect.ownKeys(input)) {
-        if (key === "__proto__")
+      for (const key2 of Reflect.ownKeys(input)) {
+        if (key2 === "__proto__")
           continue;
-        if (!Object.prototype.propertyIsEnumerable.call(input, key))
+        if (!Object.prototype.propertyIsEnumerable.call(input, key2))
           continue;
-        let keyResult = def.keyType._zod.run({ value: key, issues: [] }, ctx);
+        let keyResult = def.keyType._zod.run({ value: key2, issues: [] }, ctx);
         if (keyResult instanceof Promise) {
           throw new Error("Async schemas not supported in object keys currently");
         }
-        const checkNumericKey = typeof key === "string" && number.test(key) && keyResult.issues.length;
+        const checkNumericKey = typeof key2 === "string" && number.test(key2) && keyResult.issues.length;
         if (checkNumericKey) {
-          const retryResult = def.keyType._zod.run({ value: Number(key), issues: [] }, ctx);
+          const retryResult = def.keyType._zod.run({ value: Number(key2), issues: [] }, ctx);
           if (retryResult instanceof Promise) {
             throw new Error("Async schemas not supported in object keys currently");
           }
@@ -35203,17 +35203,17 @@ var $ZodRecord = /* @__PURE__ */ $constructor("$ZodRecord", (inst, def) => {
         }
         if (keyResult.issues.length) {
           if (def.mode === "loose") {
-            payload.value[key] = input[key];
+            payload.value[key2] = input[key2];
           } else if (values) {
             unrecognized = unrecognized ?? [];
-            unrecognized.push(key);
+            unrecognized.push(key2);
           } else {
             payload.issues.push({
               code: "invalid_key",
               origin: "record",
               issues: keyResult.issues.map((iss) => finalizeIssue(iss, ctx, config())),
-              input: key,
-              path: [key],
+              input: key2,
+              path: [key2],
               inst
             });
           }
@@ -35222,17 +35222,17 @@ var $ZodRecord = /* @__PURE__ */ $constructor("$ZodRecord", (inst, def) => {
         const outKey = keyResult.value;
         if (outKey === "__proto__")
           continue;
-        const result = def.valueType._zod.run({ value: input[key], issues: [] }, ctx);
+        const result = def.valueType._zod.run({ value: input[key2], issues: [] }, ctx);
         if (result instanceof Promise) {
           proms.push(result.then((result2) => {
             if (result2.issues.length) {
-              payload.issues.push(...prefixIssues(key, result2.issues));
+              payload.issues.push(...prefixIssues(key2, result2.issues));
             }
             payload.value[outKey] = result2.value;
           }));
         } else {
           if (result.issues.length) {
-            payload.issues.push(...prefixIssues(key, result.issues));
+            payload.issues.push(...prefixIssues(key2, result.issues));
           }
           payload.value[outKey] = result.value;
         }
@@ -35572,8 +35572,8 @@ function isRecursive(inst, stack, resolve14) {
   };
   const shape = (sh, spread) => {
     let answer = NONE;
-    for (const key of Reflect.ownKeys(sh)) {
-      const desc = Object.getOwnPropertyDescriptor(sh, key);
+    for (const key2 of Reflect.ownKeys(sh)) {
+      const desc = Object.getOwnPropertyDescriptor(sh, key2);
       if (spread && !desc.enumerable)
         continue;
       const child = desc.get ? ASSUMED : desc.value?._zod ? isRecursive(desc.value, stack, resolve14) : NONE;
@@ -35669,8 +35669,8 @@ function isRecursive(inst, stack, resolve14) {
       break;
     default: {
       kind;
-      for (const key in def) {
-        const desc = Object.getOwnPropertyDescriptor(def, key);
+      for (const key2 in def) {
+        const desc = Object.getOwnPropertyDescriptor(def, key2);
         if (!desc || desc.get)
           continue;
         const value = desc.value;
@@ -36506,9 +36506,9 @@ function _check(fn, params) {
 // node_modules/zod/v4/core/to-json-schema.js
 function assignProps(target2, ...sources) {
   for (const source of sources) {
-    for (const key of Reflect.ownKeys(source)) {
-      if (Object.prototype.propertyIsEnumerable.call(source, key)) {
-        assignProp(target2, key, source[key]);
+    for (const key2 of Reflect.ownKeys(source)) {
+      if (Object.prototype.propertyIsEnumerable.call(source, key2)) {
+        assignProp(target2, key2, source[key2]);
       }
     }
   }
@@ -36654,8 +36654,8 @@ function extractDefs(ctx, schema3) {
     if (defId)
       seen.defId = defId;
     const schema4 = seen.schema;
-    for (const key in schema4) {
-      delete schema4[key];
+    for (const key2 in schema4) {
+      delete schema4[key2];
     }
     schema4.$ref = ref2;
   };
@@ -36736,8 +36736,8 @@ function foldObjects(members2) {
   for (const member2 of members2) {
     if (typeof member2 !== "object" || member2.type !== "object")
       return null;
-    for (const key in member2) {
-      if (!FOLDABLE_KEYS.has(key))
+    for (const key2 in member2) {
+      if (!FOLDABLE_KEYS.has(key2))
         return null;
     }
     objects.push(member2);
@@ -36745,22 +36745,22 @@ function foldObjects(members2) {
   const properties = {};
   const required2 = /* @__PURE__ */ new Set();
   for (const object2 of objects) {
-    for (const key in object2.properties) {
-      if (Object.prototype.hasOwnProperty.call(properties, key))
+    for (const key2 in object2.properties) {
+      if (Object.prototype.hasOwnProperty.call(properties, key2))
         continue;
       const parts = [];
       for (const other of objects) {
-        const part = other.properties?.[key] ?? undeclaredConstraint(other);
+        const part = other.properties?.[key2] ?? undeclaredConstraint(other);
         if (part === null || part === void 0)
           continue;
         if (!parts.some((seen) => JSON.stringify(seen) === JSON.stringify(part)))
           parts.push(part);
       }
       const merged = parts.length === 1 ? parts[0] : foldObjects(parts) ?? { allOf: parts };
-      assignProp(properties, key, merged);
+      assignProp(properties, key2, merged);
     }
-    for (const key of object2.required ?? [])
-      required2.add(key);
+    for (const key2 of object2.required ?? [])
+      required2.add(key2);
   }
   const folded = { type: "object", properties };
   if (required2.size)
@@ -36785,8 +36785,8 @@ function foldIntersection(json) {
   const allOf = json.allOf;
   if (!Array.isArray(allOf) || allOf.length < 2)
     return;
-  for (const key of FOLDABLE_KEYS)
-    if (key in json)
+  for (const key2 of FOLDABLE_KEYS)
+    if (key2 in json)
       return;
   const unions = allOf.filter((m) => UNION_KEYS.some((k) => Array.isArray(m[k])));
   let folded = null;
@@ -36833,20 +36833,20 @@ function finalize(ctx, schema3) {
       assignProps(schema4, _cached);
       const isParentRef = zodSchema._zod.parent === ref2;
       if (isParentRef) {
-        for (const key in schema4) {
-          if (key === "$ref" || key === "allOf")
+        for (const key2 in schema4) {
+          if (key2 === "$ref" || key2 === "allOf")
             continue;
-          if (!(key in _cached)) {
-            delete schema4[key];
+          if (!(key2 in _cached)) {
+            delete schema4[key2];
           }
         }
       }
       if (refSchema.$ref && refSeen.def) {
-        for (const key in schema4) {
-          if (key === "$ref" || key === "allOf")
+        for (const key2 in schema4) {
+          if (key2 === "$ref" || key2 === "allOf")
             continue;
-          if (key in refSeen.def && JSON.stringify(schema4[key]) === JSON.stringify(refSeen.def[key])) {
-            delete schema4[key];
+          if (key2 in refSeen.def && JSON.stringify(schema4[key2]) === JSON.stringify(refSeen.def[key2])) {
+            delete schema4[key2];
           }
         }
       }
@@ -36858,11 +36858,11 @@ function finalize(ctx, schema3) {
       if (parentSeen?.schema.$ref) {
         schema4.$ref = parentSeen.schema.$ref;
         if (parentSeen.def) {
-          for (const key in schema4) {
-            if (key === "$ref" || key === "allOf")
+          for (const key2 in schema4) {
+            if (key2 === "$ref" || key2 === "allOf")
               continue;
-            if (key in parentSeen.def && JSON.stringify(schema4[key]) === JSON.stringify(parentSeen.def[key])) {
-              delete schema4[key];
+            if (key2 in parentSeen.def && JSON.stringify(schema4[key2]) === JSON.stringify(parentSeen.def[key2])) {
+              delete schema4[key2];
             }
           }
         }
@@ -36995,8 +36995,8 @@ function isTransforming(_schema, _ctx) {
     return isTransforming(def.in, ctx) || isTransforming(def.out, ctx);
   }
   if (def.type === "object") {
-    for (const key in def.shape) {
-      if (isTransforming(def.shape[key], ctx))
+    for (const key2 in def.shape) {
+      if (isTransforming(def.shape[key2], ctx))
         return true;
     }
     return false;
@@ -37034,13 +37034,13 @@ var createStandardJSONSchemaMethod = (schema3, io, processors = {}) => (params) 
 };
 
 // node_modules/zod/v4/core/json-schema-processors.js
-var narrowMin = (agg, key, value) => {
-  if (agg[key] === void 0 || value > agg[key])
-    agg[key] = value;
+var narrowMin = (agg, key2, value) => {
+  if (agg[key2] === void 0 || value > agg[key2])
+    agg[key2] = value;
 };
-var narrowMax = (agg, key, value) => {
-  if (agg[key] === void 0 || value < agg[key])
-    agg[key] = value;
+var narrowMax = (agg, key2, value) => {
+  if (agg[key2] === void 0 || value < agg[key2])
+    agg[key2] = value;
 };
 var narrowBoth = (agg, value) => {
   narrowMin(agg, "minimum", value);
@@ -37270,17 +37270,17 @@ var objectProcessor = (schema3, ctx, _json, params) => {
   }
   json.type = "object";
   json.properties = {};
-  for (const key in shape) {
-    assignProp(json.properties, key, processSchema(shape[key], ctx, {
+  for (const key2 in shape) {
+    assignProp(json.properties, key2, processSchema(shape[key2], ctx, {
       ...params,
-      path: [...params.path, "properties", key]
+      path: [...params.path, "properties", key2]
     }));
   }
   const requiredKeys = [];
-  for (const key of Object.keys(shape)) {
-    const field2 = def.shape[key];
+  for (const key2 of Object.keys(shape)) {
+    const field2 = def.shape[key2];
     if (ctx.io === "input" ? inputOptin(field2) === void 0 : field2._zod.optout === void 0) {
-      requiredKeys.push(key);
+      requiredKeys.push(key2);
     }
   }
   if (requiredKeys.length > 0) {
@@ -37588,17 +37588,17 @@ var optionalProcessor = (schema3, ctx, _json, params) => {
 
 // node_modules/zod/v4/classic/errors.js
 var _installedErrorProtos = /* @__PURE__ */ new WeakSet([Object.prototype, Error.prototype]);
-function _lazyMethod(proto, key, make) {
-  Object.defineProperty(proto, key, {
+function _lazyMethod(proto, key2, make) {
+  Object.defineProperty(proto, key2, {
     configurable: true,
     enumerable: false,
     get() {
       const value = make(this);
-      Object.defineProperty(this, key, { value, configurable: true, writable: true });
+      Object.defineProperty(this, key2, { value, configurable: true, writable: true });
       return value;
     },
     set(value) {
-      Object.defineProperty(this, key, { value, configurable: true, writable: true });
+      Object.defineProperty(this, key2, { value, configurable: true, writable: true });
     }
   });
 }
@@ -38614,21 +38614,21 @@ var isRecord = (value) => typeof value === "object" && value !== null && !Array.
 var isJsonObject = (value) => isRecord(value);
 function mergeJson(base, overlay) {
   const merged = new Map(Object.entries(base));
-  for (const [key, value] of Object.entries(overlay)) {
-    const old = merged.get(key);
-    merged.set(key, isJsonObject(old) && isJsonObject(value) ? mergeJson(old, value) : value);
+  for (const [key2, value] of Object.entries(overlay)) {
+    const old = merged.get(key2);
+    merged.set(key2, isJsonObject(old) && isJsonObject(value) ? mergeJson(old, value) : value);
   }
   return Object.fromEntries(merged);
 }
 var toJsonObject = (value) => JSON.parse(JSON.stringify(value));
-var mapValues = (record2, change) => Object.fromEntries(Object.entries(record2).map(([key, value]) => [key, change(value, key)]));
-function exactNumber(text4) {
-  const number3 = Number(text4);
-  return Number.isFinite(number3) && String(number3) === text4 ? number3 : void 0;
+var mapValues = (record2, change) => Object.fromEntries(Object.entries(record2).map(([key2, value]) => [key2, change(value, key2)]));
+function exactNumber(text5) {
+  const number3 = Number(text5);
+  return Number.isFinite(number3) && String(number3) === text5 ? number3 : void 0;
 }
-function parseJson(text4) {
+function parseJson(text5) {
   try {
-    return JSON.parse(text4);
+    return JSON.parse(text5);
   } catch {
     return void 0;
   }
@@ -38653,9 +38653,9 @@ function tokenize(source, file) {
   const fail = (cause, fix) => syntaxFailure(file, line, cause, fix);
   function take(pattern2) {
     pattern2.lastIndex = at2;
-    const text4 = pattern2.exec(source)?.[0];
-    at2 += text4?.length ?? 0;
-    return text4;
+    const text5 = pattern2.exec(source)?.[0];
+    at2 += text5?.length ?? 0;
+    return text5;
   }
   function escaped2() {
     const unicode = take(/u[0-9a-fA-F]{4}/y);
@@ -38667,34 +38667,34 @@ function tokenize(source, file) {
     throw fail(`\\${letter} is not an escape sequence`, "Write \\\\ for a backslash.");
   }
   function quoted() {
-    for (let text4 = ""; ; ) {
+    for (let text5 = ""; ; ) {
       const character = source.charAt(at2++);
-      if (character === '"') return text4;
+      if (character === '"') return text5;
       if (character === "" || character === "\n" || character === "\r") {
         throw fail("a quoted string is not closed on its line", 'Add the closing ".');
       }
       if (character < " ") {
         throw fail("a quoted string holds a control character", `Write it as ${quote(character)}.`);
       }
-      text4 += character === "\\" ? escaped2() : character;
+      text5 += character === "\\" ? escaped2() : character;
     }
   }
   function next2() {
     if (take(COMMENT)) return void 0;
     if (take(/\n/y)) return { kind: "newline", text: "\n", line: line++ };
     if (source.startsWith('"""', at2)) {
-      const text4 = take(TRIPLE_QUOTED)?.slice(3, -3);
-      if (text4 === void 0) throw fail('a """ string is not closed', 'Add the closing """.');
-      const token = { kind: "quoted", text: text4, line };
-      line += text4.split("\n").length - 1;
+      const text5 = take(TRIPLE_QUOTED)?.slice(3, -3);
+      if (text5 === void 0) throw fail('a """ string is not closed', 'Add the closing """.');
+      const token = { kind: "quoted", text: text5, line };
+      line += text5.split("\n").length - 1;
       return token;
     }
     if (take(/"/y)) return { kind: "quoted", text: quoted(), line };
     const opening = take(/\$\{\??/y);
     if (opening) return { kind: "substitution", optional: opening.endsWith("?"), text: opening, line };
     for (const [kind, pattern2] of PLAIN) {
-      const text4 = take(pattern2);
-      if (text4) return { kind, text: text4, line };
+      const text5 = take(pattern2);
+      if (text5) return { kind, text: text5, line };
     }
     throw fail(`${quote(source.charAt(at2))} cannot stand outside quotes`, "Put the text in quotes.");
   }
@@ -38719,7 +38719,7 @@ function merge2(earlier, later) {
   if (later.kind !== "object" || !isValue(earlier)) return { kind: "override", earlier, later };
   if (earlier.kind !== "object") return later;
   const fields2 = new Map(earlier.fields);
-  for (const [key, value] of later.fields) fields2.set(key, merge2(fields2.get(key), value));
+  for (const [key2, value] of later.fields) fields2.set(key2, merge2(fields2.get(key2), value));
   return { kind: "object", fields: fields2 };
 }
 
@@ -38768,8 +38768,8 @@ var Parser = class {
     return syntaxFailure(this.#file, this.#next.line, cause, fix);
   }
   #unexpected(wanted) {
-    const { kind, text: text4 } = this.#next;
-    const found = kind === "end" ? "the end of the file" : quote(text4);
+    const { kind, text: text5 } = this.#next;
+    const found = kind === "end" ? "the end of the file" : quote(text5);
     const fix = "Check commas and brackets, and put text that holds punctuation in straight quotes.";
     return this.#fail(`expected ${wanted}, found ${found}`, fix);
   }
@@ -38801,21 +38801,21 @@ var Parser = class {
       }
       const [first, ...rest] = this.#path();
       let value = this.#nested(1 + rest.length, () => this.#field(path && [...path, first, ...rest]));
-      for (const key of rest.reverse()) value = { kind: "object", fields: /* @__PURE__ */ new Map([[key, value]]) };
+      for (const key2 of rest.reverse()) value = { kind: "object", fields: /* @__PURE__ */ new Map([[key2, value]]) };
       fields2.set(first, merge2(fields2.get(first), value));
     });
     return { kind: "object", fields: fields2 };
   }
   #field(path) {
     this.#skipBlank();
-    const { line, kind, text: text4 } = this.#next;
+    const { line, kind, text: text5 } = this.#next;
     if (this.#take("+=")) {
       if (!path) throw this.#fail("+= cannot be used inside a list", "Write the list in full.");
       const added = { kind: "list", items: [this.#value(void 0)] };
       const earlier = { kind: "substitution", path, optional: true, line };
       return { kind: "concatenation", parts: [earlier, added], line };
     }
-    if (this.#take("=") || this.#take(":") || kind === "symbol" && text4 === "{") {
+    if (this.#take("=") || this.#take(":") || kind === "symbol" && text5 === "{") {
       return this.#value(path);
     }
     throw this.#unexpected('"=", ":" or "{" after the key');
@@ -38827,14 +38827,14 @@ var Parser = class {
     if (tokens.at(-1)?.kind === "space") tokens.pop();
     if (tokens.length === 0) throw this.#unexpected("a key");
     const keys2 = [void 0];
-    for (const { kind, text: text4 } of tokens) {
-      for (const [index, piece] of (kind === "quoted" ? [text4] : text4.split(".")).entries()) {
+    for (const { kind, text: text5 } of tokens) {
+      for (const [index, piece] of (kind === "quoted" ? [text5] : text5.split(".")).entries()) {
         if (index > 0) keys2.push(void 0);
         if (piece || kind === "quoted") keys2.push((keys2.pop() ?? "") + piece);
       }
     }
     const [first, ...rest] = keys2;
-    if (first !== void 0 && rest.every((key) => key !== void 0)) return [first, ...rest];
+    if (first !== void 0 && rest.every((key2) => key2 !== void 0)) return [first, ...rest];
     throw this.#fail("a key has a dot with nothing beside it", "Put the key in quotes.");
   }
   #value(path) {
@@ -38866,10 +38866,10 @@ var Parser = class {
       if (!this.#take("}")) throw this.#unexpected('"}"');
       return { kind: "substitution", path: target2, optional: token.optional, line: token.line };
     }
-    const { kind, text: text4 } = token;
-    if (kind === "number" || kind === "space") return { kind: "scalar", type: kind, text: text4 };
-    const type = kind === "unquoted" && LITERAL_TYPES.get(text4) || "string";
-    return { kind: "scalar", type, text: text4 };
+    const { kind, text: text5 } = token;
+    if (kind === "number" || kind === "space") return { kind: "scalar", type: kind, text: text5 };
+    const type = kind === "unquoted" && LITERAL_TYPES.get(text5) || "string";
+    return { kind: "scalar", type, text: text5 };
   }
 };
 
@@ -38927,8 +38927,8 @@ var Resolver = class {
   }
   #find(path, asker) {
     let value = this.#root;
-    for (const key of path) {
-      const field2 = value?.kind === "object" ? value.fields.get(key) : void 0;
+    for (const key2 of path) {
+      const field2 = value?.kind === "object" ? value.fields.get(key2) : void 0;
       if (field2?.kind === "concatenation" && field2.parts.includes(asker)) return void 0;
       value = field2 && this.resolve(field2);
     }
@@ -38987,13 +38987,13 @@ function readHocon(source, options2 = {}) {
   const { file = "bundle.conf", exact = false } = options2;
   const root2 = parse2(source, file);
   const resolver = new Resolver(root2, file);
-  function scalar2({ type, text: text4 }) {
-    if (type === "number") return exact ? exactNumber(text4) ?? text4 : Number(text4);
-    if (type === "boolean") return text4 === "true";
-    return type === "null" ? null : text4;
+  function scalar2({ type, text: text5 }) {
+    if (type === "number") return exact ? exactNumber(text5) ?? text5 : Number(text5);
+    if (type === "boolean") return text5 === "true";
+    return type === "null" ? null : text5;
   }
   function object2({ fields: fields2 }) {
-    return Object.fromEntries([...fields2].flatMap(([key, field2]) => json(field2).map((v) => [key, v])));
+    return Object.fromEntries([...fields2].flatMap(([key2, field2]) => json(field2).map((v) => [key2, v])));
   }
   function json(node2) {
     const value = resolver.resolve(node2);
@@ -39005,8 +39005,8 @@ function readHocon(source, options2 = {}) {
 }
 
 // packages/core/src/descriptor/spelling.ts
-var hyphenated = (key) => key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-var keys = (write, ...names) => Object.fromEntries(names.map((key) => [key, { write: write(key), read: [hyphenated(key), key] }]));
+var hyphenated = (key2) => key2.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+var keys = (write, ...names) => Object.fromEntries(names.map((key2) => [key2, { write: write(key2), read: [hyphenated(key2), key2] }]));
 var rule = { keys: keys(hyphenated, "pathBeg", "pathRegex") };
 var endpoint = {
   keys: {
@@ -39021,7 +39021,7 @@ var component = {
 };
 var descriptor = {
   // The original `bndl` refuses the hyphenated spelling of these.
-  keys: keys((key) => key, "compatibilityVersion", "systemVersion", "nrOfCpus", "diskSpace"),
+  keys: keys((key2) => key2, "compatibilityVersion", "systemVersion", "nrOfCpus", "diskSpace"),
   children: { components: { children: { "*": component } } }
 };
 function walk(value, shape, respell) {
@@ -39033,15 +39033,15 @@ function walkObject(object2, shape, respell) {
   const { children } = shape;
   return mapValues(
     respell(object2, shape),
-    (child, key) => walk(child, children?.["*"] ?? children?.[key], respell)
+    (child, key2) => walk(child, children?.["*"] ?? children?.[key2], respell)
   );
 }
 var fromFileSpelling = (conf) => walkObject(conf, descriptor, (object2, shape) => {
   const fields2 = new Map(Object.entries(object2));
-  for (const [key, { read: read2 }] of Object.entries(shape.keys ?? {})) {
+  for (const [key2, { read: read2 }] of Object.entries(shape.keys ?? {})) {
     const value = read2.map((name2) => fields2.get(name2)).find((found) => found !== void 0);
     for (const name2 of read2) fields2.delete(name2);
-    if (value !== void 0) fields2.set(key, value);
+    if (value !== void 0) fields2.set(key2, value);
   }
   return Object.fromEntries(fields2);
 });
@@ -39049,17 +39049,17 @@ var toFileSpelling = (values) => walkObject(
   values,
   descriptor,
   (object2, shape) => Object.fromEntries(
-    Object.entries(object2).map(([key, value]) => [shape.keys?.[key]?.write ?? key, value])
+    Object.entries(object2).map(([key2, value]) => [shape.keys?.[key2]?.write ?? key2, value])
   )
 );
 
 // packages/core/src/hocon/write-hocon.ts
 var writeHocon = (object2) => fields(object2, "");
 function fields(object2, indent) {
-  return Object.entries(object2).map(([key, item]) => `${indent}${keyText(key)} = ${valueText(item, indent)}
+  return Object.entries(object2).map(([key2, item]) => `${indent}${keyText(key2)} = ${valueText(item, indent)}
 `).join("");
 }
-var keyText = (key) => /^[A-Za-z][\w-]*$/.test(key) && !/^(include|true|false|null)/.test(key) ? key : JSON.stringify(key);
+var keyText = (key2) => /^[A-Za-z][\w-]*$/.test(key2) && !/^(include|true|false|null)/.test(key2) ? key2 : JSON.stringify(key2);
 function valueText(value, indent) {
   if (typeof value === "string") return stringText(value);
   if (typeof value !== "object" || value === null) return JSON.stringify(value);
@@ -39074,9 +39074,9 @@ ${fields(value, inner)}${indent}}`;
 ${items.map((item) => inner + item).join(",\n")}
 ${indent}]`;
 }
-function stringText(text4) {
-  const fitsTriple = !/"""|[\p{Cc}\p{Cs}]/u.test(text4);
-  return text4.includes('"') && fitsTriple ? `"""${text4}"""` : JSON.stringify(text4);
+function stringText(text5) {
+  const fitsTriple = !/"""|[\p{Cc}\p{Cs}]/u.test(text5);
+  return text5.includes('"') && fitsTriple ? `"""${text5}"""` : JSON.stringify(text5);
 }
 
 // packages/core/src/descriptor/write-descriptor.ts
@@ -39084,45 +39084,45 @@ var writeDescriptor = (values) => writeHocon(toFileSpelling(toJsonObject(values)
 
 // packages/core/src/descriptor/read-descriptor.ts
 function descriptorSchema() {
-  const text4 = union([string2(), number2(), boolean2()], "expected text").transform(String);
+  const text5 = union([string2(), number2(), boolean2()], "expected text").transform(String);
   const numeric = union([number2(), string2().trim().min(1).transform(Number)], "expected a number");
-  const amount = numeric.pipe(number2().nonnegative());
-  const port = numeric.pipe(int().min(0).max(65535));
-  const ports2 = object({ requests: array(port) }).optional();
-  const rule3 = object({ path: text4, pathBeg: text4, pathRegex: text4, method: text4, rewrite: text4 }).partial();
+  const amount2 = numeric.pipe(number2().nonnegative());
+  const port2 = numeric.pipe(int().min(0).max(65535));
+  const ports2 = object({ requests: array(port2) }).optional();
+  const rule3 = object({ path: text5, pathBeg: text5, pathRegex: text5, method: text5, rewrite: text5 }).partial();
   const http = object({ requests: array(rule3) }).optional();
   const endpoint4 = object({
-    bindProtocol: text4,
-    bindPort: port,
-    serviceName: text4.optional(),
+    bindProtocol: text5,
+    bindPort: port2,
+    serviceName: text5.optional(),
     acls: array(object({ http, tcp: ports2, udp: ports2 })).optional(),
-    services: array(text4).optional()
+    services: array(text5).optional()
   });
   const component3 = object({
-    description: text4.default(""),
-    fileSystemType: text4,
-    startCommand: array(text4).default([]),
+    description: text5.default(""),
+    fileSystemType: text5,
+    startCommand: array(text5).default([]),
     endpoints: record(string2(), endpoint4).default({}),
-    volumes: record(string2(), text4).optional()
+    volumes: record(string2(), text5).optional()
   });
   return object({
-    version: text4,
-    name: text4.pipe(string2().min(1)),
+    version: text5,
+    name: text5.pipe(string2().min(1)),
     // The oldest descriptors have neither version.
-    compatibilityVersion: text4.default("1"),
-    system: text4,
-    systemVersion: text4.optional(),
-    nrOfCpus: amount,
-    memory: amount,
-    diskSpace: amount,
-    roles: array(text4),
-    tags: array(text4).default([]),
+    compatibilityVersion: text5.default("1"),
+    system: text5,
+    systemVersion: text5.optional(),
+    nrOfCpus: amount2,
+    memory: amount2,
+    diskSpace: amount2,
+    roles: array(text5),
+    tags: array(text5).default([]),
     annotations: custom(isJsonObject, "expected an object").default({}),
     components: record(string2(), component3).refine((all) => Object.keys(all).length > 0, "expected at least one component")
   });
 }
 var schema;
-var readConf = ({ text: text4, file }) => fromFileSpelling(readHocon(text4, { file, exact: true }));
+var readConf = ({ text: text5, file }) => fromFileSpelling(readHocon(text5, { file, exact: true }));
 function readDescriptor(base, overlay) {
   schema ??= descriptorSchema();
   const values = mergeJson(readConf(base), overlay ? readConf(overlay) : {});
@@ -39153,13 +39153,13 @@ function encodingOf(bytes) {
 }
 function decodeText(bytes, file) {
   const encoding = encodingOf(bytes);
-  const text4 = new TextDecoder(encoding).decode(bytes);
+  const text5 = new TextDecoder(encoding).decode(bytes);
   const broken = encoding === "utf-8" && !isUtf8(bytes) ? "\uFFFD" : "\0";
-  if (!text4.includes(broken)) return text4;
+  if (!text5.includes(broken)) return text5;
   throw failure({
     code: "text-encoding",
     file,
-    line: lineAt(text4, text4.indexOf(broken)),
+    line: lineAt(text5, text5.indexOf(broken)),
     cause: "this is neither UTF-8 nor UTF-16 text",
     fix: "Save the file as UTF-8."
   });
@@ -39169,7 +39169,7 @@ function readText(file) {
   const bytes = readBytes(file);
   return bytes && decodeText(bytes, file);
 }
-var lineAt = (text4, offset2) => text4.slice(0, Math.max(0, offset2)).split(/\r\n|\r|\n/).length;
+var lineAt = (text5, offset2) => text5.slice(0, Math.max(0, offset2)).split(/\r\n|\r|\n/).length;
 
 // packages/core/src/archive/zip-reader.ts
 var import_yauzl = __toESM(require_yauzl(), 1);
@@ -39187,9 +39187,9 @@ var Reader = class extends import_yauzl.default.RandomAccessReader {
   _readStreamForRange(start, end) {
     return end > start ? createReadStream(this.#file, { start, end: end - 1 }) : Readable.from([]);
   }
-  read(buffer, offset2, size2, position, done) {
+  read(buffer, offset2, size3, position, done) {
     try {
-      const isShort = readSync(this.#fd, buffer, offset2, size2, position) < size2;
+      const isShort = readSync(this.#fd, buffer, offset2, size3, position) < size3;
       setImmediate(done, isShort ? new Error("the file ends too soon") : null);
     } catch (thrown) {
       setImmediate(done, new Error(messageOf(thrown)));
@@ -39255,12 +39255,12 @@ var MAX_CONF_BYTES = 1024 * 1024;
 async function openArchive(path, label) {
   const file = resolve(path);
   const named2 = label ?? file;
-  const { size: size2, digest, trailer } = await measure(file).catch((thrown) => {
+  const { size: size3, digest, trailer } = await measure(file).catch((thrown) => {
     throw fileFailure("read", file, thrown);
   });
   const claimed = [digestInName(basename(named2)), trailer].find((claim2) => claim2 && claim2 !== digest);
   if (claimed) throw digestMismatch(named2, digest, claimed);
-  return readArchive({ file, size: size2, label }, digest);
+  return readArchive({ file, size: size3, label }, digest);
 }
 var digestMismatch = (file, digest, claimed) => failure({
   code: "digest-mismatch",
@@ -39268,7 +39268,7 @@ var digestMismatch = (file, digest, claimed) => failure({
   cause: `its digest is ${digest}, but it claims ${claimed}`,
   fix: "It is damaged or was changed: build or fetch it again."
 });
-var trailerIn = (tail) => TRAILER.exec(tail.toString("latin1"))?.[1];
+var trailerIn = (tail) => TRAILER.exec(Buffer.from(tail).toString("latin1"))?.[1];
 var withBytes = (zip) => ({
   ...zip,
   open: () => createReadStream2(zip.file, { end: zip.size - 1, highWaterMark: 256 * 1024 })
@@ -39324,14 +39324,14 @@ async function measure(file) {
       Math.max(0, whole - TRAILER_SIZE)
     );
     const trailer = trailerIn(tail.buffer);
-    const size2 = trailer ? whole - TRAILER_SIZE : whole;
+    const size3 = trailer ? whole - TRAILER_SIZE : whole;
     const hash3 = createHash2("sha256");
     const buffer = Buffer.allocUnsafe(1 << 20);
-    for (let at2 = 0, got = -1; at2 < size2 && got !== 0; at2 += got) {
-      got = (await handle.read(buffer, 0, Math.min(buffer.length, size2 - at2), at2)).bytesRead;
+    for (let at2 = 0, got = -1; at2 < size3 && got !== 0; at2 += got) {
+      got = (await handle.read(buffer, 0, Math.min(buffer.length, size3 - at2), at2)).bytesRead;
       hash3.update(buffer.subarray(0, got));
     }
-    return { size: size2, digest: hash3.digest("hex"), trailer };
+    return { size: size3, digest: hash3.digest("hex"), trailer };
   } finally {
     await handle.close();
   }
@@ -39343,12 +39343,12 @@ async function receiveArchive(chunks, { folder: folder2, fileOf: fileOf2, label,
   const file = new PendingFile(folder2, mode);
   try {
     const hash3 = createHash3("sha256");
-    let size2 = 0;
+    let size3 = 0;
     const take = (bytes) => {
       hash3.update(bytes);
       file.write(bytes);
-      size2 += bytes.length;
-      if (size2 <= (expected.size ?? size2)) return;
+      size3 += bytes.length;
+      if (size3 <= (expected.size ?? size3)) return;
       const cause = `${label} came with more than the ${expected.size} bytes that were published`;
       throw failure({
         code: "digest-mismatch",
@@ -39368,10 +39368,10 @@ async function receiveArchive(chunks, { folder: folder2, fileOf: fileOf2, label,
     const claims = [expected.digest, trailer].filter((claim2) => claim2 !== void 0);
     const wrong = claims.find((claim2) => claim2 !== digest);
     if (wrong) throw digestMismatch(label, digest, wrong);
-    const { conf, top } = await readArchive({ file: file.path, size: size2, label }, digest);
+    const { conf, top } = await readArchive({ file: file.path, size: size3, label }, digest);
     file.commit(fileOf2(digest), { flush: false });
     return {
-      ...withBytes({ file: fileOf2(digest), size: size2, label }),
+      ...withBytes({ file: fileOf2(digest), size: size3, label }),
       digest,
       conf,
       top,
@@ -39408,18 +39408,18 @@ var STREAMED_FROM_BYTES = 1024 * 1024;
 
 // packages/core/src/descriptor/annotations.ts
 function annotationsSchema() {
-  const text4 = union([string2(), number2().transform(String)]);
+  const text5 = union([string2(), number2().transform(String)]);
   const lenient = (schema3) => schema3.optional().catch(void 0);
   return object({
-    version: lenient(text4),
-    health: lenient(text4),
-    node: lenient(text4),
-    configuration: lenient(object({ environment: text4, secrets: array(text4) })),
-    hosts: lenient(record(string2(), array(text4))),
-    platform: lenient(object({ os: text4, cpu: text4, libc: text4.optional(), abi: number2().optional() })),
-    include: lenient(array(text4)),
-    inlined: lenient(array(text4)),
-    undeclared: lenient(array(object({ path: text4, importer: text4, reason: text4 })))
+    version: lenient(text5),
+    health: lenient(text5),
+    node: lenient(text5),
+    configuration: lenient(object({ environment: text5, secrets: array(text5) })),
+    hosts: lenient(record(string2(), array(text5))),
+    platform: lenient(object({ os: text5, cpu: text5, libc: text5.optional(), abi: number2().optional() })),
+    include: lenient(array(text5)),
+    inlined: lenient(array(text5)),
+    undeclared: lenient(array(object({ path: text5, importer: text5, reason: text5 })))
   });
 }
 var schema2;
@@ -39428,8 +39428,187 @@ function ownAnnotations({ annotations }) {
   return schema2.safeParse(annotations.bundlewright).data ?? {};
 }
 
-// packages/core/src/dist.ts
-import { join as join29, resolve as resolve11 } from "node:path";
+// packages/core/src/shell.ts
+var shellLiteral = (text5) => /^[\w./:@%+,-]+$/.test(text5) ? text5 : `'${text5.replaceAll("'", `'\\''`)}'`;
+function shellWord(text5) {
+  let word = "";
+  for (let at2 = 0; at2 < text5.length; ) {
+    const rest = text5.slice(at2);
+    const expansion = expansionAt(rest);
+    const taken = expansion ?? (rest.startsWith("\\$") ? "\\$" : text5.charAt(at2));
+    word += taken.length > 1 ? taken : taken.replace(/["$`\\]/, "\\$&");
+    at2 += taken.length;
+  }
+  return `"${word}"`;
+}
+function expansionAt(text5) {
+  if (!text5.startsWith("$(")) {
+    return /^\$(?:[A-Za-z_]\w*|\{[A-Za-z_]\w*(?::?-[^"'`\\${}]*)?\})/.exec(text5)?.[0];
+  }
+  let depth = 0;
+  for (let at2 = 1; at2 < text5.length; at2++) {
+    if (text5[at2] === "(") depth++;
+    if (text5[at2] === ")" && --depth === 0) return text5.slice(0, at2 + 1);
+  }
+  return void 0;
+}
+
+// packages/core/src/descriptor/edits/edits.ts
+var badFlag = (cause, fix) => failure({ code: "flag-invalid", cause, fix });
+
+// packages/core/src/size.ts
+var UNITS = new Map([
+  ["", 1],
+  ["b", 1],
+  ...["k", "m", "g", "t"].flatMap((prefix, index) => [
+    [`${prefix}b`, 1e3 ** (index + 1)],
+    [`${prefix}ib`, 1024 ** (index + 1)]
+  ])
+]);
+function parseSize(text5) {
+  const [, amount2, unit = ""] = /^(\d+(?:\.\d+)?)\s*([a-z]*)$/i.exec(text5.trim()) ?? [];
+  const factor = UNITS.get(unit.toLowerCase());
+  if (amount2 === void 0 || factor === void 0) return void 0;
+  if (factor === 1 && amount2.includes(".")) return void 0;
+  const bytes = Math.round(Number(amount2) * factor);
+  return Number.isSafeInteger(bytes) ? bytes : void 0;
+}
+function formatSize(bytes) {
+  let amount2 = bytes;
+  for (const unit of ["B", "kB", "MB"]) {
+    if (amount2 < 999.95) return `${unit === "B" ? amount2 : amount2.toFixed(1)} ${unit}`;
+    amount2 /= 1e3;
+  }
+  return `${amount2.toFixed(1)} GB`;
+}
+
+// packages/core/src/descriptor/edits/flag-values.ts
+var wrongValue = ({ name: name2, value }, form) => badFlag(`--${name2} cannot be ${quote(value)}`, `Give ${form}.`);
+function text(flag) {
+  if (flag.value === "") throw wrongValue(flag, "some text");
+  return flag.value;
+}
+function amount(flag) {
+  if (!/^(\d+\.?\d*|\.\d+)$/.test(flag.value)) throw wrongValue(flag, "a number");
+  return Number(flag.value);
+}
+function size(flag) {
+  const bytes = parseSize(flag.value);
+  if (bytes === void 0) throw wrongValue(flag, "a count of bytes, or a size such as 384MiB");
+  return bytes;
+}
+var isPort = (value) => /^\d+$/.test(String(value)) && Number(value) <= 65535;
+function port(flag) {
+  if (!isPort(flag.value)) throw wrongValue(flag, "a port from 0 to 65535");
+  return Number(flag.value);
+}
+function protocol(flag) {
+  if (!PROTOCOLS.some((one) => one === flag.value)) throw wrongValue(flag, `one of ${PROTOCOLS.join(", ")}`);
+  return flag.value;
+}
+function pair({ name: name2, value }, key2, form) {
+  const at2 = value.indexOf("=");
+  if (at2 > 0 && key2.test(value.slice(0, at2))) return [value.slice(0, at2), value.slice(at2 + 1)];
+  throw badFlag(`a value of --${name2} has the wrong form`, `Write it as ${form}.`);
+}
+function listIn(source) {
+  try {
+    const { list: list3, ...rest } = readHocon(`list = ${source}`, { exact: true });
+    return Array.isArray(list3) && Object.keys(rest).length === 0 ? list3 : void 0;
+  } catch (thrown) {
+    if (thrown instanceof BundlewrightError) return void 0;
+    throw thrown;
+  }
+}
+function words(flag) {
+  const list3 = listIn(flag.value);
+  if (!list3 || list3.some((word) => typeof word === "object"))
+    throw wrongValue(flag, `a list such as '["bin/start", "--verbose"]'`);
+  return list3.map(String);
+}
+function acl(flag) {
+  const [, family = "http", target2 = ""] = /^(?:(http|tcp|udp):)?(.*)$/s.exec(flag.value) ?? [];
+  if (family === "http" && target2 !== "") return { family, target: target2 };
+  const ports2 = listIn(target2.startsWith("[") ? target2 : `[${target2}]`);
+  if (!ports2?.length || !ports2.every(isPort))
+    throw wrongValue(flag, "/PATH, http:/PATH or 'tcp:[PORT, PORT]'");
+  return { family, target: ports2.map(Number) };
+}
+
+// packages/core/src/descriptor/edits/read-flags.ts
+var misplaced = ({ name: name2 }, after) => badFlag(`--${name2} has nothing to apply to`, `Put it after ${after}.`);
+var setting = (read2) => (flag, { edits }) => {
+  edits.values = mergeJson(edits.values, read2(flag, edits.values));
+};
+var key = (name2, read2) => setting((flag) => ({ [name2]: read2(flag) }));
+var listed = (name2) => setting((flag, values) => ({ [name2]: [...new Set([values[name2] ?? [], text(flag)].flat())] }));
+function annotation(flag) {
+  const [path, value] = pair(flag, /^[^.]+(\.[^.]+)*$/, "com.example.key=VALUE");
+  return { annotations: path.split(".").reduceRight((inner, name2) => ({ [name2]: inner }), value) };
+}
+function volume(flag) {
+  const [name2, mount] = pair(flag, /./, "NAME=/PATH");
+  return { volumes: { [name2]: text({ ...flag, value: mount }) } };
+}
+var onComponent = (read2) => (flag, reading) => {
+  const edit = { values: read2(flag) };
+  reading.edits.components.push(edit);
+  reading.last = edit;
+};
+function lastEndpoint(flag, { edits }) {
+  const endpoint4 = edits.endpoints.at(-1);
+  if (!endpoint4) throw misplaced(flag, "an --endpoint");
+  return endpoint4;
+}
+var onEndpoint = (read2) => (flag, reading) => Object.assign(lastEndpoint(flag, reading), read2(flag));
+var onRule = (read2) => (flag, { edits }) => {
+  const rule3 = edits.endpoints.at(-1)?.acls.at(-1);
+  if (rule3?.family !== "http") throw misplaced(flag, "an HTTP --acl");
+  Object.assign(rule3, read2(flag));
+};
+var onCheck = (read2) => (flag, { edits }) => Object.assign(edits.check, read2(flag, edits.check));
+var READERS = {
+  name: key("name", text),
+  version: key("version", text),
+  system: key("system", text),
+  "system-version": key("systemVersion", text),
+  "compatibility-version": key("compatibilityVersion", text),
+  "nr-of-cpus": key("nrOfCpus", amount),
+  memory: key("memory", size),
+  "disk-space": key("diskSpace", size),
+  role: listed("roles"),
+  tag: listed("tags"),
+  annotation: setting(annotation),
+  env: (flag, { edits }) => edits.env.push(pair(flag, /^[A-Za-z_]\w*$/, "NAME=VALUE")),
+  "start-command": onComponent((flag) => ({ startCommand: words(flag) })),
+  description: onComponent(({ value }) => ({ description: value })),
+  volume: onComponent(volume),
+  component(flag, { last }) {
+    if (!last) throw misplaced(flag, "--endpoint, --volume, --start-command or --description");
+    last.component = text(flag);
+  },
+  endpoint(flag, reading) {
+    const edit = { name: text(flag), acls: [] };
+    if (reading.edits.endpoints.some(({ name: name2 }) => name2 === edit.name))
+      throw badFlag(
+        `--endpoint ${quote(edit.name)} is given twice`,
+        "Put all of its flags after one of them."
+      );
+    reading.edits.endpoints.push(edit);
+    reading.last = edit;
+  },
+  "bind-protocol": onEndpoint((flag) => ({ bindProtocol: protocol(flag) })),
+  "bind-port": onEndpoint((flag) => ({ bindPort: port(flag) })),
+  "service-name": onEndpoint((flag) => ({ serviceName: text(flag) })),
+  acl: (flag, reading) => lastEndpoint(flag, reading).acls.push(acl(flag)),
+  path: onRule(() => ({ match: "path" })),
+  "path-beg": onRule(() => ({ match: "pathBeg" })),
+  "path-regex": onRule(() => ({ match: "pathRegex" })),
+  rewrite: onRule((flag) => ({ rewrite: text(flag) })),
+  check: onCheck((flag, { addresses = [] }) => ({ addresses: [...addresses, text(flag)] })),
+  "initial-delay": onCheck((flag) => ({ initialDelay: amount(flag) })),
+  "connection-timeout": onCheck((flag) => ({ connectionTimeout: amount(flag) }))
+};
 
 // packages/core/src/archive/write-archive.ts
 import { createHash as createHash4 } from "node:crypto";
@@ -39441,9 +39620,9 @@ function sizeOf({ content }) {
   if (content.kind === "file") return content.size;
   return content.kind === "bytes" ? content.bytes.length : 0;
 }
-var generated = (path, text4, executable = false) => ({
+var generated = (path, text5, executable = false) => ({
   path,
-  content: { kind: "bytes", bytes: Buffer.from(text4) },
+  content: { kind: "bytes", bytes: Buffer.from(text5) },
   executable,
   reason: "generated"
 });
@@ -39638,9 +39817,9 @@ var Module = (() => {
     var wasmMemory;
     var ABORT = false;
     var EXITSTATUS;
-    function assert2(condition, text4) {
+    function assert2(condition, text5) {
       if (!condition) {
-        abort(text4);
+        abort(text5);
       }
     }
     var buffer, HEAP8, HEAPU8, HEAP16, HEAPU16, HEAP32, HEAPU32, HEAPF32, HEAPF64;
@@ -39843,9 +40022,9 @@ var Module = (() => {
     function _emscripten_get_heap_max() {
       return 2147483648;
     }
-    function emscripten_realloc_buffer(size2) {
+    function emscripten_realloc_buffer(size3) {
       try {
-        wasmMemory.grow(size2 - buffer.byteLength + 65535 >>> 16);
+        wasmMemory.grow(size3 - buffer.byteLength + 65535 >>> 16);
         updateGlobalBufferAndViews(wasmMemory.buffer);
         return 1;
       } catch (e) {
@@ -40161,10 +40340,10 @@ function* batchesOf(entries2) {
 }
 function jobsOf({ content }) {
   if (content.kind === "file") {
-    const { file, size: size2 } = content;
-    if (size2 <= PIECE_SIZE) return [{ source: file, offset: 0, size: size2, kind: "whole" }];
+    const { file, size: size3 } = content;
+    if (size3 <= PIECE_SIZE) return [{ source: file, offset: 0, size: size3, kind: "whole" }];
     const changedAt = attempt("read", file, () => statSync3(file).ctimeMs);
-    return pieces(size2).map((piece) => ({ ...piece, source: file, changedAt }));
+    return pieces(size3).map((piece) => ({ ...piece, source: file, changedAt }));
   }
   const bytes = content.kind === "bytes" ? content.bytes : Buffer.from(content.kind === "link" ? content.target : "");
   return pieces(bytes.length).map((piece) => ({
@@ -40193,32 +40372,6 @@ function cacheFolder() {
   const { BUNDLEWRIGHT_CACHE_DIR, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
   if (BUNDLEWRIGHT_CACHE_DIR) return resolve3(BUNDLEWRIGHT_CACHE_DIR);
   return resolve3(XDG_CACHE_HOME || LOCALAPPDATA || join2(homedir(), ".cache"), "bundlewright");
-}
-
-// packages/core/src/size.ts
-var UNITS = new Map([
-  ["", 1],
-  ["b", 1],
-  ...["k", "m", "g", "t"].flatMap((prefix, index) => [
-    [`${prefix}b`, 1e3 ** (index + 1)],
-    [`${prefix}ib`, 1024 ** (index + 1)]
-  ])
-]);
-function parseSize(text4) {
-  const [, amount, unit = ""] = /^(\d+(?:\.\d+)?)\s*([a-z]*)$/i.exec(text4.trim()) ?? [];
-  const factor = UNITS.get(unit.toLowerCase());
-  if (amount === void 0 || factor === void 0) return void 0;
-  if (factor === 1 && amount.includes(".")) return void 0;
-  const bytes = Math.round(Number(amount) * factor);
-  return Number.isSafeInteger(bytes) ? bytes : void 0;
-}
-function formatSize(bytes) {
-  let amount = bytes;
-  for (const unit of ["B", "kB", "MB"]) {
-    if (amount < 999.95) return `${unit === "B" ? amount : amount.toFixed(1)} ${unit}`;
-    amount /= 1e3;
-  }
-  return `${amount.toFixed(1)} GB`;
 }
 
 // packages/core/src/archive/record.ts
@@ -40325,10 +40478,10 @@ function ifPossible(work) {
   }
 }
 function sizeLimit() {
-  const text4 = process.env.BUNDLEWRIGHT_CACHE_SIZE || "1GiB";
-  const limit = parseSize(text4);
+  const text5 = process.env.BUNDLEWRIGHT_CACHE_SIZE || "1GiB";
+  const limit = parseSize(text5);
   if (limit !== void 0) return limit;
-  const cause = `BUNDLEWRIGHT_CACHE_SIZE is ${quote(text4)}, which is not a size`;
+  const cause = `BUNDLEWRIGHT_CACHE_SIZE is ${quote(text5)}, which is not a size`;
   throw failure({ code: "setting-invalid", cause, fix: "Write it as 500MB or 2GiB." });
 }
 
@@ -40356,15 +40509,15 @@ var CacheReader = class {
   find(hash3, kind) {
     const slot = this.#slots.get(lookupKey(hash3, kind));
     if (slot === void 0) return void 0;
-    const size2 = this.#index[slot + 2] ?? 0;
-    const record2 = size2 <= 2 * PIECE_SIZE ? this.#read(this.#index[slot + 1] ?? 0, size2) : void 0;
+    const size3 = this.#index[slot + 2] ?? 0;
+    const record2 = size3 <= 2 * PIECE_SIZE ? this.#read(this.#index[slot + 1] ?? 0, size3) : void 0;
     return record2 && isRecordOf(record2, hash3, kind) ? record2 : void 0;
   }
-  #read(offset2, size2) {
-    if (!(offset2 >= 0 && size2 >= 0)) return void 0;
+  #read(offset2, size3) {
+    if (!(offset2 >= 0 && size3 >= 0)) return void 0;
     try {
-      const bytes = Buffer.allocUnsafe(size2);
-      return readSync2(this.#fd, bytes, 0, size2, offset2) === size2 ? bytes : void 0;
+      const bytes = Buffer.allocUnsafe(size3);
+      return readSync2(this.#fd, bytes, 0, size3, offset2) === size3 ? bytes : void 0;
     } catch {
       return void 0;
     }
@@ -40396,19 +40549,19 @@ function compressBatch(jobs, cache) {
   parts.forEach(release);
   return { records, reused };
 }
-function read(file, { offset: offset2, size: size2, kind, changedAt }) {
+function read(file, { offset: offset2, size: size3, kind, changedAt }) {
   scratch ??= Buffer.allocUnsafeSlow(PIECE_SIZE + 1);
   const buffer = scratch;
   return attempt("read", file, () => {
     const fd = openSync4(file, "r");
     try {
-      const wanted = kind === "more" ? size2 : size2 + 1;
+      const wanted = kind === "more" ? size3 : size3 + 1;
       let filled = 0;
-      for (let got = -1; got !== 0 && (got < 0 || filled < size2); filled += got) {
+      for (let got = -1; got !== 0 && (got < 0 || filled < size3); filled += got) {
         got = readSync3(fd, buffer, filled, wanted - filled, offset2 + filled);
       }
       const isSame = changedAt === void 0 || fstatSync2(fd).ctimeMs === changedAt;
-      if (filled === size2 && isSame) return buffer.subarray(0, size2);
+      if (filled === size3 && isSame) return buffer.subarray(0, size3);
     } finally {
       closeSync4(fd);
     }
@@ -40481,8 +40634,8 @@ function multiply(a, b) {
 }
 function joinCrc(first, second, secondSize) {
   let moved = first;
-  for (let size2 = secondSize, power = ONE >>> 8; size2 > 0; size2 >>>= 1, power = multiply(power, power)) {
-    if (size2 & 1) moved = multiply(power, moved);
+  for (let size3 = secondSize, power = ONE >>> 8; size3 > 0; size3 >>>= 1, power = multiply(power, power)) {
+    if (size3 & 1) moved = multiply(power, moved);
   }
   return (moved ^ second) >>> 0;
 }
@@ -40500,7 +40653,7 @@ var MADE_ON_UNIX = 3 << 8 | 45;
 var UTF8_NAME = 1 << 11;
 var SIZES_FOLLOW = 1 << 3;
 var DOS_DATE = 2 << 5 | 1;
-var isHuge = ({ size: size2 }) => size2 + size2 / 500 >= MAX_32;
+var isHuge = ({ size: size3 }) => size3 + size3 / 500 >= MAX_32;
 var ZipWriter = class {
   #sink;
   #entries = [];
@@ -40559,27 +40712,27 @@ var ZipWriter = class {
   get #position() {
     return this.#flushed + this.#filled;
   }
-  #localHeader({ name: name2, mode, size: size2, deflated }, streamed, crc, storedSize) {
-    const entry = { name: name2, mode, size: size2, deflated, streamed, crc, storedSize, offset: this.#position };
+  #localHeader({ name: name2, mode, size: size3, deflated }, streamed, crc, storedSize) {
+    const entry = { name: name2, mode, size: size3, deflated, streamed, crc, storedSize, offset: this.#position };
     this.#entries.push(entry);
     const huge = isHuge(entry);
     const nameSize = Buffer.byteLength(name2);
     this.#reserve(50 + nameSize);
     this.#u32(LOCAL).#common(entry, huge);
-    this.#u32(huge ? MAX_32 : storedSize).#u32(huge ? MAX_32 : streamed ? 0 : size2);
+    this.#u32(huge ? MAX_32 : storedSize).#u32(huge ? MAX_32 : streamed ? 0 : size3);
     this.#u16(nameSize).#u16(huge ? 20 : 0).#text(name2);
     if (huge) this.#u16(1).#u16(16).#u64(0).#u64(0);
   }
   #centralHeader(entry) {
-    const { name: name2, mode, size: size2, storedSize, offset: offset2 } = entry;
+    const { name: name2, mode, size: size3, storedSize, offset: offset2 } = entry;
     const wide = isHuge(entry) || offset2 >= MAX_32;
     const nameSize = Buffer.byteLength(name2);
     this.#reserve(74 + nameSize);
     this.#u32(CENTRAL).#u16(MADE_ON_UNIX).#common(entry, wide);
-    this.#u32(wide ? MAX_32 : storedSize).#u32(wide ? MAX_32 : size2);
+    this.#u32(wide ? MAX_32 : storedSize).#u32(wide ? MAX_32 : size3);
     this.#u16(nameSize).#u16(wide ? 28 : 0).#u16(0).#u16(0).#u16(0);
     this.#u16(0).#u16(mode).#u32(wide ? MAX_32 : offset2).#text(name2);
-    if (wide) this.#u16(1).#u16(24).#u64(size2).#u64(storedSize).#u64(offset2);
+    if (wide) this.#u16(1).#u16(24).#u64(size3).#u64(storedSize).#u64(offset2);
   }
   #common({ streamed, deflated, crc }, wide) {
     this.#u16(wide ? 45 : 20).#u16(UTF8_NAME | (streamed ? SIZES_FOLLOW : 0));
@@ -40598,11 +40751,11 @@ var ZipWriter = class {
   #u64(value) {
     return this.#u32(value % 2 ** 32).#u32(Math.floor(value / 2 ** 32));
   }
-  #text(text4) {
-    this.#filled += this.#buffer.write(text4, this.#filled);
+  #text(text5) {
+    this.#filled += this.#buffer.write(text5, this.#filled);
   }
-  #reserve(size2) {
-    if (this.#filled + size2 > this.#buffer.length) this.#flush();
+  #reserve(size3) {
+    if (this.#filled + size3 > this.#buffer.length) this.#flush();
   }
   #flush() {
     this.#sink(this.#buffer.subarray(0, this.#filled));
@@ -40646,7 +40799,7 @@ async function writeArchive(plan2, folder2, options2 = {}) {
       compressed += batch.jobs.length - result.reused;
       options2.onProgress?.({ name: name2, done, total });
     }
-    const size2 = zip.finish();
+    const size3 = zip.finish();
     const digest = hash3.digest("hex");
     const path = join4(folder2, `${stem}-${digest}.zip`);
     file.commit(path);
@@ -40654,7 +40807,7 @@ async function writeArchive(plan2, folder2, options2 = {}) {
     return {
       path,
       digest,
-      size: size2,
+      size: size3,
       compressed,
       files: entries2.filter(({ content }) => content.kind !== "folder").length
     };
@@ -40666,7 +40819,7 @@ async function writeArchive(plan2, folder2, options2 = {}) {
 }
 async function* inOrder(batches, pool) {
   const window2 = [];
-  const weight = ({ size: size2, jobs }) => size2 + jobs.length * COST_OF_A_FILE;
+  const weight = ({ size: size3, jobs }) => size3 + jobs.length * COST_OF_A_FILE;
   let ahead = 0;
   async function* drainTo(limit) {
     while (ahead > limit) {
@@ -40717,6 +40870,19 @@ function appender(zip, top) {
     }
   };
 }
+
+// packages/core/src/plan/order.ts
+function archiveOrder(entries2) {
+  return entries2.map((entry) => ({ entry, key: sortKey(entry) })).sort((a, b) => compareText(a.key, b.key)).map(({ entry }) => entry);
+}
+function sortKey({ path, content }) {
+  if (path === DESCRIPTOR_FILE) return "";
+  const name2 = content.kind === "folder" ? `${path}/` : path;
+  return /^[ -~]*$/.test(name2) ? name2 : Buffer.from(name2).toString("latin1");
+}
+
+// packages/core/src/dist.ts
+import { join as join29, resolve as resolve11 } from "node:path";
 
 // packages/core/src/plan/output-folders.ts
 var OUTPUT_FOLDERS = {
@@ -40825,8 +40991,8 @@ var SYNONYMS = new Map(
     gnu: "glibc"
   })
 );
-function parsePlatform(text4) {
-  const [os5, cpu, ...rest] = text4.toLowerCase().split(/[-/]/).map((word) => SYNONYMS.get(word) ?? word);
+function parsePlatform(text5) {
+  const [os5, cpu, ...rest] = text5.toLowerCase().split(/[-/]/).map((word) => SYNONYMS.get(word) ?? word);
   const libc = os5 === "linux" ? LIBCS.find((one) => one === rest[0]) : void 0;
   const [node2, ...extra] = rest.slice(libc ? 1 : 0);
   const abi = ABI_BY_NODE.get(Number(/^node(\d+)$/.exec(node2 ?? "")?.[1]));
@@ -40879,7 +41045,7 @@ function scalar(json, expected, fix, read2) {
 var STRING = { type: "string" };
 var ANY_SCALAR = { type: ["string", "number", "boolean"] };
 var QUOTE_IT = "Write one value, in quotes if it holds brackets or a colon.";
-var text = scalar(ANY_SCALAR, "text", QUOTE_IT, (typed) => typed);
+var text2 = scalar(ANY_SCALAR, "text", QUOTE_IT, (typed) => typed);
 var variableValue = field(
   ANY_SCALAR,
   { expected: "text", fix: QUOTE_IT },
@@ -40915,7 +41081,7 @@ var variableName = matching(
   'Use letters, digits and "_", and no digit first.'
 );
 var urlPath = matching(/^\/\S*$/, "a URL's path", 'Start it with "/" and use no spaces.');
-var size = scalar(
+var size2 = scalar(
   { type: ["string", "integer"], pattern: "^\\d+(\\.\\d+)?\\s*([kKmMgGtT][iI]?[bB]|[bB])?$", minimum: 1 },
   "a size",
   "Write a count of bytes, or add a unit: kB, MB, GB, TB (powers of 1000) or KiB, MiB, GiB, TiB (of 1024).",
@@ -40964,7 +41130,7 @@ var freeObject = field(
 );
 function section(shape) {
   const known2 = Object.keys(shape);
-  const matters = ([key, value]) => !key.startsWith("x-") && key !== "$schema" && ((value ?? void 0) !== void 0 || !known2.includes(key));
+  const matters = ([key2, value]) => !key2.startsWith("x-") && key2 !== "$schema" && ((value ?? void 0) !== void 0 || !known2.includes(key2));
   return preprocess(
     (value) => isRecord(value) ? Object.fromEntries(Object.entries(value).filter(matters)) : value,
     // The message carries the known keys, for `check-config.ts` to find the nearest.
@@ -40973,19 +41139,19 @@ function section(shape) {
     })
   );
 }
-var named = (key, value) => record(
-  key,
+var named = (key2, value) => record(
+  key2,
   preprocess((given) => given ?? {}, value)
 );
 
 // packages/core/src/config/endpoint-schema.ts
 var ports = array(wholeNumber(1, 65535)).optional();
-var acl = section({
+var acl2 = section({
   path: urlPath.optional().describe("Matches exactly this path."),
   pathBeg: urlPath.optional().describe("Matches every path that starts with this text."),
   pathRegex: regularExpression.optional().describe("Matches paths by a regular expression."),
   method: matching(/^[A-Za-z-]+$/, "an HTTP method", "Use one method, such as GET.").optional().describe("Matches only this HTTP method."),
-  rewrite: text.optional().describe("Replaces the prefix (`pathBeg`) or the whole path. `\\1` names a group of `pathRegex`."),
+  rewrite: text2.optional().describe("Replaces the prefix (`pathBeg`) or the whole path. `\\1` names a group of `pathRegex`."),
   tcp: ports.describe("Public TCP ports, in place of a path."),
   udp: ports.describe("Public UDP ports, in place of a path.")
 }).superRefine((rule3, context) => {
@@ -41001,39 +41167,39 @@ var acl = section({
 var endpoint2 = section({
   protocol: oneOf(PROTOCOLS).optional().describe("What the app speaks here. Default: `http`."),
   bindPort: wholeNumber(0, 65535).optional().describe("A fixed port, which allows one instance. Default: 0, a free port for each instance."),
-  serviceName: text.optional().describe("The name by which others look it up. Default: the bundle's name for the main endpoint."),
+  serviceName: text2.optional().describe("The name by which others look it up. Default: the bundle's name for the main endpoint."),
   hosts: array(matching(/^[A-Za-z0-9.-]+$/, "a host name", "Leave out the scheme, port and path.")).optional().describe("Host names that the rules apply to. Default: all."),
-  acls: array(acl).optional().describe("What the proxy sends here. Default: every path for the main endpoint, or one with `hosts`."),
-  services: array(text).optional().describe("ConductR's older form of rules, such as `http://:9000/cart`.")
+  acls: array(acl2).optional().describe("What the proxy sends here. Default: every path for the main endpoint, or one with `hosts`."),
+  services: array(text2).optional().describe("ConductR's older form of rules, such as `http://:9000/cart`.")
 });
 var endpoints = named(name, endpoint2);
 
 // packages/core/src/config/schema.ts
-var texts = array(text).optional();
+var texts = array(text2).optional();
 var patterns = array(pattern).optional();
 var variables = record(variableName, variableValue).optional();
 var seconds = wholeNumber(0, 86400).optional();
 var overlayKeys = {
   nrOfCpus: positiveNumber.optional().describe("CPUs that an instance needs. Default: 0.1."),
-  memory: size.optional().describe("Resident memory that an instance needs. Default: 384MiB."),
-  diskSpace: size.optional().describe("Disk space that an instance needs. Default: 200MB, or the unpacked size if larger."),
+  memory: size2.optional().describe("Resident memory that an instance needs. Default: 384MiB."),
+  diskSpace: size2.optional().describe("Disk space that an instance needs. Default: 200MB, or the unpacked size if larger."),
   roles: texts.describe("Roles of the hosts that may run it. Default: `[web]`."),
   compatibilityVersion: version2.optional().describe("Bundles with one name and this value can replace each other. Default: the major version."),
-  system: text.optional().describe("Groups bundles that form one cluster. Default: the name."),
+  system: text2.optional().describe("Groups bundles that form one cluster. Default: the name."),
   systemVersion: version2.optional().describe("The version of that group. Default: `compatibilityVersion`."),
   tags: array(version2).optional().describe("Tags for `name:tag`. Default: the version."),
   annotations: freeObject.optional().describe("Free metadata for the descriptor.")
 };
 var componentKeys = {
-  description: text.optional().describe("Default: the name."),
+  description: text2.optional().describe("Default: the name."),
   fileSystemType: oneOf(FILE_SYSTEM_TYPES).optional().describe("Default: `universal`, a host process."),
-  volumes: record(name, text).optional().describe("Mount points by volume name, for a container.")
+  volumes: record(name, text2).optional().describe("Mount points by volume name, for a container.")
 };
 var component2 = section({
   ...componentKeys,
   startCommand: texts.describe("Goes into the descriptor as written, and runs in the bundle's top folder."),
   endpoints: endpoints.optional().describe("As the top-level `endpoints`. Default: none."),
-  from: text.optional().describe("A folder of the project that holds this component's files.")
+  from: text2.optional().describe("A folder of the project that holds this component's files.")
 });
 var environment = section({
   scale: wholeNumber(0, 1e3).optional().describe("Instances that the Action runs. Default: as many as run now, or 1."),
@@ -41051,7 +41217,7 @@ var checks = section({
 var bundleKeys = {
   name: name.optional().describe("Default: `name` of package.json; `@acme/shop` gives `acme-shop`."),
   version: version2.optional().describe("Default: `version` of package.json."),
-  main: text.optional().describe(
+  main: text2.optional().describe(
     "The file that Node runs. Default: from a start script of the form `node FILE`, else `main` of package.json."
   ),
   startCommand: texts.describe(
@@ -41071,14 +41237,14 @@ var bundleKeys = {
   endpoints: endpoints.optional().describe(
     "Ports by name. `web`, else the first HTTP one, is the main endpoint and gives `PORT`. Default: `web`."
   ),
-  checks: union([array(text), checks]).optional().describe(
+  checks: union([array(text2), checks]).optional().describe(
     "Addresses to poll in place of `health`, or a map with options. `[]`: the app reports its start itself."
   ),
   ...componentKeys,
   components: named(name, component2).optional().describe(
     "Further programs that start with the app. One with the bundle's name changes the app's own component."
   ),
-  repository: text.optional().describe("Where `publish`, `fetch` and `list` go by default."),
+  repository: text2.optional().describe("Where `publish`, `fetch` and `list` go by default."),
   environments: named(name, environment).optional().describe("Each makes a configuration bundle.")
 };
 var bundle = section(bundleKeys);
@@ -41095,7 +41261,7 @@ function checkConfig(source) {
   const bad = new Set(
     invalid4.issues.flatMap((issue3) => issue3.path[0] ?? ("keys" in issue3 ? issue3.keys : []))
   );
-  const sound = Object.entries(isRecord(value) ? value : {}).filter(([key]) => !bad.has(key));
+  const sound = Object.entries(isRecord(value) ? value : {}).filter(([key2]) => !bad.has(key2));
   return {
     config: configSchema.parse(Object.fromEntries(sound)),
     problems: invalid4.issues.flatMap((issue3) => describe2(issue3, issue3.path, source))
@@ -41113,7 +41279,7 @@ function describe2(issue3, path, source) {
   const given = `${show(valueAt(source.value, path))} in ${path.length > 0 ? keyName(path) : "the config"}`;
   switch (issue3.code) {
     case "unrecognized_keys":
-      return issue3.keys.map((key) => unknownKey(path, key, issue3.message.split(" "), source));
+      return issue3.keys.map((key2) => unknownKey(path, key2, issue3.message.split(" "), source));
     case "custom":
       return invalid4(given, issue3.params?.expected, issue3.params?.fix);
     case "invalid_key":
@@ -41130,32 +41296,32 @@ function describe2(issue3, path, source) {
   }
 }
 var isWrongShape = ({ code, path }) => code === "invalid_type" && path.length === 0;
-function unknownKey(path, key, known2, source) {
-  const distance = (other) => leven(key.toLowerCase().replace(/[-_]/g, ""), other.toLowerCase());
+function unknownKey(path, key2, known2, source) {
+  const distance = (other) => leven(key2.toLowerCase().replace(/[-_]/g, ""), other.toLowerCase());
   const [nearest = ""] = known2.toSorted((a, b) => distance(a) - distance(b));
   let fix = `Remove it, or start it with "x-" to have it ignored. The nearest known key is "${nearest}".`;
-  if (distance(nearest) <= Math.max(2, key.length / 3)) fix = `Did you mean "${nearest}"?`;
-  if (key === "scale" || key === "secrets")
-    fix = `It belongs in an environment: environments: { production: { ${key}: ... } }.`;
+  if (distance(nearest) <= Math.max(2, key2.length / 3)) fix = `Did you mean "${nearest}"?`;
+  if (key2 === "scale" || key2 === "secrets")
+    fix = `It belongs in an environment: environments: { production: { ${key2}: ... } }.`;
   return error2({
     code: "config-unknown-key",
-    ...source.placeOf([...path, key]),
-    cause: `unknown key ${keyName([...path, key])}`,
+    ...source.placeOf([...path, key2]),
+    cause: `unknown key ${keyName([...path, key2])}`,
     fix
   });
 }
 var keyName = (path) => quote(
-  path.map((key, at2) => typeof key === "number" ? `[${key}]` : `${at2 ? "." : ""}${String(key)}`).join("")
+  path.map((key2, at2) => typeof key2 === "number" ? `[${key2}]` : `${at2 ? "." : ""}${String(key2)}`).join("")
 );
 var valueAt = (value, path) => path.reduce(
-  (parent, key) => parent instanceof Object ? Reflect.get(parent, key) : void 0,
+  (parent, key2) => parent instanceof Object ? Reflect.get(parent, key2) : void 0,
   value
 );
 function show(value) {
   if (value === null || value === void 0) return "the empty value";
   if (typeof value === "object") return Array.isArray(value) ? "the list" : "the map";
-  const text4 = quote(value);
-  return text4.length > 60 ? `${text4.slice(0, 56)}..."` : text4;
+  const text5 = quote(value);
+  return text5.length > 60 ? `${text5.slice(0, 56)}..."` : text5;
 }
 
 // packages/core/src/config/find-config.ts
@@ -41675,17 +41841,17 @@ var omapTag = defineSequenceTag("tag:yaml.org,2002:omap", {
     seen: /* @__PURE__ */ new Set()
   }),
   addItem: (carrier, item) => {
-    let key;
+    let key2;
     if (item instanceof Map) {
       if (item.size !== 1) return "cannot resolve an ordered map item";
-      key = item.keys().next().value;
+      key2 = item.keys().next().value;
     } else if (isPlainObject2(item)) {
       const itemKeys = Object.keys(item);
       if (itemKeys.length !== 1) return "cannot resolve an ordered map item";
-      key = itemKeys[0];
+      key2 = itemKeys[0];
     } else return "cannot resolve an ordered map item";
-    if (carrier.seen.has(key)) return "duplicate key in ordered map";
-    carrier.seen.add(key);
+    if (carrier.seen.has(key2)) return "duplicate key in ordered map";
+    carrier.seen.add(key2);
     carrier.list.push(item);
     return "";
   },
@@ -41714,12 +41880,12 @@ var mapTag = defineMappingTag("tag:yaml.org,2002:map", {
   identify: isPlainObject2,
   represent: (o) => {
     const map = /* @__PURE__ */ new Map();
-    for (const key of Object.keys(o)) map.set(key, o[key]);
+    for (const key2 of Object.keys(o)) map.set(key2, o[key2]);
     return map;
   },
-  addPair: (container, key, value) => {
-    if (key !== null && typeof key === "object") return "object-based map does not support complex keys";
-    const normalizedKey = String(key);
+  addPair: (container, key2, value) => {
+    if (key2 !== null && typeof key2 === "object") return "object-based map does not support complex keys";
+    const normalizedKey = String(key2);
     if (normalizedKey === "__proto__") Object.defineProperty(container, normalizedKey, {
       value,
       enumerable: true,
@@ -41729,13 +41895,13 @@ var mapTag = defineMappingTag("tag:yaml.org,2002:map", {
     else container[normalizedKey] = value;
     return "";
   },
-  has: (container, key) => {
-    if (key !== null && typeof key === "object") return false;
-    return Object.prototype.hasOwnProperty.call(container, String(key));
+  has: (container, key2) => {
+    if (key2 !== null && typeof key2 === "object") return false;
+    return Object.prototype.hasOwnProperty.call(container, String(key2));
   },
   keys: (container) => Object.keys(container),
-  get: (container, key) => {
-    const normalizedKey = String(key);
+  get: (container, key2) => {
+    const normalizedKey = String(key2);
     if (!Object.prototype.hasOwnProperty.call(container, normalizedKey)) return null;
     return container[normalizedKey];
   }
@@ -41745,15 +41911,15 @@ var setTag = defineMappingTag("tag:yaml.org,2002:set", {
   identify: (data2) => data2 instanceof Set,
   represent: (data2) => {
     const map = /* @__PURE__ */ new Map();
-    for (const key of data2) map.set(key, null);
+    for (const key2 of data2) map.set(key2, null);
     return map;
   },
-  addPair: (container, key, value) => {
+  addPair: (container, key2, value) => {
     if (value !== null) return "cannot resolve a set item";
-    container.add(key);
+    container.add(key2);
     return "";
   },
-  has: (container, key) => container.has(key),
+  has: (container, key2) => container.has(key2),
   keys: (container) => container.keys(),
   get: () => null
 });
@@ -41846,9 +42012,9 @@ var Schema = class Schema2 {
     }
     const implicitScalarAnyFirstChar = implicitScalarTags.filter((tag) => tag.implicitFirstChars === null);
     const keys2 = /* @__PURE__ */ new Set();
-    for (const tag of implicitScalarTags) if (tag.implicitFirstChars !== null) for (const key of tag.implicitFirstChars) keys2.add(key);
+    for (const tag of implicitScalarTags) if (tag.implicitFirstChars !== null) for (const key2 of tag.implicitFirstChars) keys2.add(key2);
     const implicitScalarByFirstChar = /* @__PURE__ */ new Map();
-    for (const key of keys2) implicitScalarByFirstChar.set(key, implicitScalarTags.filter((tag) => tag.implicitFirstChars === null || tag.implicitFirstChars.indexOf(key) !== -1));
+    for (const key2 of keys2) implicitScalarByFirstChar.set(key2, implicitScalarTags.filter((tag) => tag.implicitFirstChars === null || tag.implicitFirstChars.indexOf(key2) !== -1));
     const defaultScalarTag = exact.scalar["tag:yaml.org,2002:str"];
     if (!defaultScalarTag) throw new Error("schema does not define the default scalar tag (tag:yaml.org,2002:str)");
     this.tags = compiledTags;
@@ -41960,30 +42126,30 @@ var DUMP_SCHEMA = YAML11_SCHEMA.withTags({
 });
 var realMapTag = defineMappingTag("tag:yaml.org,2002:map", {
   create: () => /* @__PURE__ */ new Map(),
-  addPair: (container, key, value) => {
-    container.set(key, value);
+  addPair: (container, key2, value) => {
+    container.set(key2, value);
     return "";
   },
-  has: (container, key) => container.has(key),
+  has: (container, key2) => container.has(key2),
   keys: (container) => container.keys(),
-  get: (container, key) => container.get(key),
+  get: (container, key2) => container.get(key2),
   identify: (data2) => data2 instanceof Map || isPlainObject2(data2),
   represent: (data2) => {
     if (data2 instanceof Map) return data2;
     const map = /* @__PURE__ */ new Map();
     const obj = data2;
-    for (const key of Object.keys(obj)) map.set(key, obj[key]);
+    for (const key2 of Object.keys(obj)) map.set(key2, obj[key2]);
     return map;
   }
 });
 var MAX_SEQ_KEY_ITEMS = 20;
 var MAX_SEQ_KEY_LENGTH = 256;
-function normalizeKey(key) {
-  if (Array.isArray(key)) {
+function normalizeKey(key2) {
+  if (Array.isArray(key2)) {
     let result = "";
-    for (let index = 0; index < key.length; index++) {
+    for (let index = 0; index < key2.length; index++) {
       if (index === MAX_SEQ_KEY_ITEMS || result.length === MAX_SEQ_KEY_LENGTH) return result + "...";
-      let item = key[index];
+      let item = key2[index];
       if (Array.isArray(item)) return null;
       if (index > 0) result += ",";
       const remaining = MAX_SEQ_KEY_LENGTH - result.length;
@@ -41999,24 +42165,24 @@ function normalizeKey(key) {
     }
     return result;
   }
-  if (typeof key === "object" && key !== null) {
-    const cls = Object.prototype.toString.call(key);
+  if (typeof key2 === "object" && key2 !== null) {
+    const cls = Object.prototype.toString.call(key2);
     if (cls === "[object Object]") return "[object Object]";
     if (cls === "[object Uint8Array]") return null;
   }
-  return String(key);
+  return String(key2);
 }
 var legacyMapTag = defineMappingTag("tag:yaml.org,2002:map", {
   create: () => ({}),
   identify: isPlainObject2,
   represent: (o) => {
     const map = /* @__PURE__ */ new Map();
-    for (const key of Object.keys(o)) map.set(key, o[key]);
+    for (const key2 of Object.keys(o)) map.set(key2, o[key2]);
     return map;
   },
-  addPair: (container, key, value) => {
-    const normalizedKey = normalizeKey(key);
-    if (normalizedKey === null) return Array.isArray(key) ? "nested arrays are not supported inside keys" : "binary keys are not supported";
+  addPair: (container, key2, value) => {
+    const normalizedKey = normalizeKey(key2);
+    if (normalizedKey === null) return Array.isArray(key2) ? "nested arrays are not supported inside keys" : "binary keys are not supported";
     if (normalizedKey === "__proto__") Object.defineProperty(container, normalizedKey, {
       value,
       enumerable: true,
@@ -42026,13 +42192,13 @@ var legacyMapTag = defineMappingTag("tag:yaml.org,2002:map", {
     else container[normalizedKey] = value;
     return "";
   },
-  has: (container, key) => {
-    const normalizedKey = normalizeKey(key);
+  has: (container, key2) => {
+    const normalizedKey = normalizeKey(key2);
     return normalizedKey !== null && Object.prototype.hasOwnProperty.call(container, normalizedKey);
   },
   keys: (container) => Object.keys(container),
-  get: (container, key) => {
-    const normalizedKey = String(key);
+  get: (container, key2) => {
+    const normalizedKey = String(key2);
     if (!Object.prototype.hasOwnProperty.call(container, normalizedKey)) return null;
     return container[normalizedKey];
   }
@@ -42542,16 +42708,16 @@ function mergeSource(state, frame, source, sourceTag) {
     }
   } else throwError$1(state, "cannot merge mappings; the provided source object is unacceptable");
 }
-function addMappingValue(state, frame, key, value, tag) {
+function addMappingValue(state, frame, key2, value, tag) {
   state.position = frame.keyPosition;
   if (frame.keyIsMerge) {
     mergeSource(state, frame, value, tag);
     return;
   }
-  if (!state.json && frame.tag.has(frame.value, key) && !frame.overridable?.has(key)) throwError$1(state, "duplicated mapping key");
-  const err = frame.tag.addPair(frame.value, key, value);
+  if (!state.json && frame.tag.has(frame.value, key2) && !frame.overridable?.has(key2)) throwError$1(state, "duplicated mapping key");
+  const err = frame.tag.addPair(frame.value, key2, value);
   if (err) throwError$1(state, err);
-  frame.overridable?.delete(key);
+  frame.overridable?.delete(key2);
 }
 function addValue(state, value, tag) {
   const frame = state.frames[state.frames.length - 1];
@@ -42563,10 +42729,10 @@ function addValue(state, value, tag) {
     const err = frame.tag.addItem(frame.value, value, frame.index++);
     if (err) throwError$1(state, err);
   } else if (frame.hasKey) {
-    const key = frame.key;
+    const key2 = frame.key;
     frame.key = void 0;
     frame.hasKey = false;
-    addMappingValue(state, frame, key, value, tag);
+    addMappingValue(state, frame, key2, value, tag);
   } else {
     frame.key = value;
     frame.keyPosition = state.position;
@@ -43692,28 +43858,28 @@ var CHOMPING_KEEP = CHOMPING_MODE.KEEP;
 // packages/core/src/config/source.ts
 var MAX_VALUES = 1e5;
 function losslessSchema(nullText) {
-  const resolve14 = (text4) => {
-    if (text4 === nullText) return null;
-    if (text4 === "true" || text4 === "false") return text4 === "true";
-    return exactNumber(text4) ?? NOT_RESOLVED;
+  const resolve14 = (text5) => {
+    if (text5 === nullText) return null;
+    if (text5 === "true" || text5 === "false") return text5 === "true";
+    return exactNumber(text5) ?? NOT_RESOLVED;
   };
   const tags = ["null", "bool", "int", "float"].map(
     (name2) => defineScalarTag(`tag:yaml.org,2002:${name2}`, { implicit: true, resolve: resolve14, identify: () => false })
   );
   return FAILSAFE_SCHEMA.withTags(tags, mergeTag);
 }
-function parseSource(text4, file, syntax) {
+function parseSource(text5, file, syntax) {
   try {
-    const events = parseEvents(text4, {});
-    const root2 = new Outline(events, text4, file).read();
+    const events = parseEvents(text5, {});
+    const root2 = new Outline(events, text5, file).read();
     const json = syntax === "json";
     const schema3 = losslessSchema(json ? "null" : "");
-    const [value, ...more] = constructFromEvents(events, { source: text4, schema: schema3, json });
+    const [value, ...more] = constructFromEvents(events, { source: text5, schema: schema3, json });
     if (more.some((document2) => document2 !== null)) {
       const fix = 'Remove the "---" line, and list further bundles under "bundles".';
       throw failure({ code: "config-syntax", file, line: 1, cause: "this holds several documents", fix });
     }
-    return { value, placeOf: (path) => ({ file, line: lineAt(text4, find(root2, path).offset) }) };
+    return { value, placeOf: (path) => ({ file, line: lineAt(text5, find(root2, path).offset) }) };
   } catch (thrown) {
     if (!(thrown instanceof YAMLException)) throw thrown;
     const line = (thrown.mark?.line ?? 0) + 1;
@@ -43723,8 +43889,8 @@ function parseSource(text4, file, syntax) {
 }
 function find(root2, path) {
   let spot = root2;
-  for (const key of path) {
-    const child = spot.children.get(String(key));
+  for (const key2 of path) {
+    const child = spot.children.get(String(key2));
     if (!child) break;
     spot = child;
   }
@@ -43737,9 +43903,9 @@ var Outline = class {
   #anchors = /* @__PURE__ */ new Map();
   /** Past the event that opens the document. */
   #at = 1;
-  constructor(events, text4, file) {
+  constructor(events, text5, file) {
     this.#events = events;
-    this.#text = text4;
+    this.#text = text5;
     this.#file = file;
   }
   read() {
@@ -43761,12 +43927,12 @@ var Outline = class {
     const children = /* @__PURE__ */ new Map();
     let weight = 1;
     for (let event = this.#events[this.#at]; event && event.type !== EVENT_ID.POP; event = this.#events[this.#at]) {
-      const key = keyed ? this.read() : void 0;
+      const key2 = keyed ? this.read() : void 0;
       const value = this.read();
       weight += value.weight;
       const name2 = event.type === EVENT_ID.SCALAR ? getScalarValue(this.#text, event) : "";
-      if (!key) children.set(String(children.size), value);
-      else if (name2 !== "<<") children.set(name2, { ...value, offset: key.offset });
+      if (!key2) children.set(String(children.size), value);
+      else if (name2 !== "<<") children.set(name2, { ...value, offset: key2.offset });
       else for (const [merged, spot] of mergedKeys(value)) children.set(merged, children.get(merged) ?? spot);
     }
     this.#at++;
@@ -43785,8 +43951,8 @@ var CONFIG_FILES = ["bundle.yml", "bundle.yaml"];
 function findConfig(folder2, manifest2) {
   const sources = CONFIG_FILES.flatMap((name2) => {
     const file = join5(folder2, name2);
-    const text4 = readText(file);
-    return text4 === void 0 ? [] : [parseSource(text4, file, "yaml")];
+    const text5 = readText(file);
+    return text5 === void 0 ? [] : [parseSource(text5, file, "yaml")];
   });
   if (manifest2?.values.bundle !== void 0) {
     const { value, placeOf } = parseSource(readText(manifest2.file) ?? "", manifest2.file, "json");
@@ -43817,14 +43983,14 @@ function withOptions(source, options2 = {}) {
 import { join as join6 } from "node:path";
 
 // node_modules/jsonc-parser/lib/esm/impl/scanner.js
-function createScanner(text4, ignoreTrivia = false) {
-  const len = text4.length;
+function createScanner(text5, ignoreTrivia = false) {
+  const len = text5.length;
   let pos = 0, value = "", tokenOffset = 0, token = 16, lineNumber = 0, lineStartOffset = 0, tokenLineStartOffset = 0, prevTokenLineStartOffset = 0, scanError = 0;
   function scanHexDigits(count, exact) {
     let digits = 0;
     let value2 = 0;
     while (digits < count || !exact) {
-      let ch = text4.charCodeAt(pos);
+      let ch = text5.charCodeAt(pos);
       if (ch >= 48 && ch <= 57) {
         value2 = value2 * 16 + ch - 48;
       } else if (ch >= 65 && ch <= 70) {
@@ -43851,35 +44017,35 @@ function createScanner(text4, ignoreTrivia = false) {
   }
   function scanNumber() {
     let start = pos;
-    if (text4.charCodeAt(pos) === 48) {
+    if (text5.charCodeAt(pos) === 48) {
       pos++;
     } else {
       pos++;
-      while (pos < text4.length && isDigit(text4.charCodeAt(pos))) {
+      while (pos < text5.length && isDigit(text5.charCodeAt(pos))) {
         pos++;
       }
     }
-    if (pos < text4.length && text4.charCodeAt(pos) === 46) {
+    if (pos < text5.length && text5.charCodeAt(pos) === 46) {
       pos++;
-      if (pos < text4.length && isDigit(text4.charCodeAt(pos))) {
+      if (pos < text5.length && isDigit(text5.charCodeAt(pos))) {
         pos++;
-        while (pos < text4.length && isDigit(text4.charCodeAt(pos))) {
+        while (pos < text5.length && isDigit(text5.charCodeAt(pos))) {
           pos++;
         }
       } else {
         scanError = 3;
-        return text4.substring(start, pos);
+        return text5.substring(start, pos);
       }
     }
     let end = pos;
-    if (pos < text4.length && (text4.charCodeAt(pos) === 69 || text4.charCodeAt(pos) === 101)) {
+    if (pos < text5.length && (text5.charCodeAt(pos) === 69 || text5.charCodeAt(pos) === 101)) {
       pos++;
-      if (pos < text4.length && text4.charCodeAt(pos) === 43 || text4.charCodeAt(pos) === 45) {
+      if (pos < text5.length && text5.charCodeAt(pos) === 43 || text5.charCodeAt(pos) === 45) {
         pos++;
       }
-      if (pos < text4.length && isDigit(text4.charCodeAt(pos))) {
+      if (pos < text5.length && isDigit(text5.charCodeAt(pos))) {
         pos++;
-        while (pos < text4.length && isDigit(text4.charCodeAt(pos))) {
+        while (pos < text5.length && isDigit(text5.charCodeAt(pos))) {
           pos++;
         }
         end = pos;
@@ -43887,30 +44053,30 @@ function createScanner(text4, ignoreTrivia = false) {
         scanError = 3;
       }
     }
-    return text4.substring(start, end);
+    return text5.substring(start, end);
   }
   function scanString() {
     let result = "", start = pos;
     while (true) {
       if (pos >= len) {
-        result += text4.substring(start, pos);
+        result += text5.substring(start, pos);
         scanError = 2;
         break;
       }
-      const ch = text4.charCodeAt(pos);
+      const ch = text5.charCodeAt(pos);
       if (ch === 34) {
-        result += text4.substring(start, pos);
+        result += text5.substring(start, pos);
         pos++;
         break;
       }
       if (ch === 92) {
-        result += text4.substring(start, pos);
+        result += text5.substring(start, pos);
         pos++;
         if (pos >= len) {
           scanError = 2;
           break;
         }
-        const ch2 = text4.charCodeAt(pos++);
+        const ch2 = text5.charCodeAt(pos++);
         switch (ch2) {
           case 34:
             result += '"';
@@ -43952,7 +44118,7 @@ function createScanner(text4, ignoreTrivia = false) {
       }
       if (ch >= 0 && ch <= 31) {
         if (isLineBreak(ch)) {
-          result += text4.substring(start, pos);
+          result += text5.substring(start, pos);
           scanError = 2;
           break;
         } else {
@@ -43973,19 +44139,19 @@ function createScanner(text4, ignoreTrivia = false) {
       tokenOffset = len;
       return token = 17;
     }
-    let code = text4.charCodeAt(pos);
+    let code = text5.charCodeAt(pos);
     if (isWhiteSpace2(code)) {
       do {
         pos++;
         value += String.fromCharCode(code);
-        code = text4.charCodeAt(pos);
+        code = text5.charCodeAt(pos);
       } while (isWhiteSpace2(code));
       return token = 15;
     }
     if (isLineBreak(code)) {
       pos++;
       value += String.fromCharCode(code);
-      if (code === 13 && text4.charCodeAt(pos) === 10) {
+      if (code === 13 && text5.charCodeAt(pos) === 10) {
         pos++;
         value += "\n";
       }
@@ -44021,31 +44187,31 @@ function createScanner(text4, ignoreTrivia = false) {
       // comments
       case 47:
         const start = pos - 1;
-        if (text4.charCodeAt(pos + 1) === 47) {
+        if (text5.charCodeAt(pos + 1) === 47) {
           pos += 2;
           while (pos < len) {
-            if (isLineBreak(text4.charCodeAt(pos))) {
+            if (isLineBreak(text5.charCodeAt(pos))) {
               break;
             }
             pos++;
           }
-          value = text4.substring(start, pos);
+          value = text5.substring(start, pos);
           return token = 12;
         }
-        if (text4.charCodeAt(pos + 1) === 42) {
+        if (text5.charCodeAt(pos + 1) === 42) {
           pos += 2;
           const safeLength = len - 1;
           let commentClosed = false;
           while (pos < safeLength) {
-            const ch = text4.charCodeAt(pos);
-            if (ch === 42 && text4.charCodeAt(pos + 1) === 47) {
+            const ch = text5.charCodeAt(pos);
+            if (ch === 42 && text5.charCodeAt(pos + 1) === 47) {
               pos += 2;
               commentClosed = true;
               break;
             }
             pos++;
             if (isLineBreak(ch)) {
-              if (ch === 13 && text4.charCodeAt(pos) === 10) {
+              if (ch === 13 && text5.charCodeAt(pos) === 10) {
                 pos++;
               }
               lineNumber++;
@@ -44056,7 +44222,7 @@ function createScanner(text4, ignoreTrivia = false) {
             pos++;
             scanError = 1;
           }
-          value = text4.substring(start, pos);
+          value = text5.substring(start, pos);
           return token = 13;
         }
         value += String.fromCharCode(code);
@@ -44066,7 +44232,7 @@ function createScanner(text4, ignoreTrivia = false) {
       case 45:
         value += String.fromCharCode(code);
         pos++;
-        if (pos === len || !isDigit(text4.charCodeAt(pos))) {
+        if (pos === len || !isDigit(text5.charCodeAt(pos))) {
           return token = 16;
         }
       // found a minus, followed by a number so
@@ -44088,10 +44254,10 @@ function createScanner(text4, ignoreTrivia = false) {
       default:
         while (pos < len && isUnknownContentCharacter(code)) {
           pos++;
-          code = text4.charCodeAt(pos);
+          code = text5.charCodeAt(pos);
         }
         if (tokenOffset !== pos) {
-          value = text4.substring(tokenOffset, pos);
+          value = text5.substring(tokenOffset, pos);
           switch (value) {
             case "true":
               return token = 8;
@@ -44274,7 +44440,7 @@ var ParseOptions;
     allowTrailingComma: false
   };
 })(ParseOptions || (ParseOptions = {}));
-function parse3(text4, errors = [], options2 = ParseOptions.DEFAULT) {
+function parse3(text5, errors = [], options2 = ParseOptions.DEFAULT) {
   let currentProperty = null;
   let currentParent = [];
   const previousParents = [];
@@ -44314,11 +44480,11 @@ function parse3(text4, errors = [], options2 = ParseOptions.DEFAULT) {
       errors.push({ error: error4, offset: offset2, length });
     }
   };
-  visit(text4, visitor, options2);
+  visit(text5, visitor, options2);
   return currentParent[0];
 }
-function visit(text4, visitor, options2 = ParseOptions.DEFAULT) {
-  const _scanner = createScanner(text4, false);
+function visit(text5, visitor, options2 = ParseOptions.DEFAULT) {
+  const _scanner = createScanner(text5, false);
   const _jsonPath = [];
   let suppressedCallbacks = 0;
   function toNoArgVisit(visitFunction) {
@@ -44681,26 +44847,26 @@ function readManifest(folder2) {
   const file = join6(folder2, MANIFEST_FILE);
   const bytes = readBytes(file);
   if (!bytes) return void 0;
-  const text4 = encodingOf(bytes) === "utf-8" ? new TextDecoder().decode(bytes) : decodeText(bytes, file);
-  const values = parseJson(text4);
-  if (isRecord(values)) return { file, text: text4, values };
+  const text5 = encodingOf(bytes) === "utf-8" ? new TextDecoder().decode(bytes) : decodeText(bytes, file);
+  const values = parseJson(text5);
+  if (isRecord(values)) return { file, text: text5, values };
   const errors = [];
-  parse4(text4, errors, { disallowComments: true });
+  parse4(text5, errors, { disallowComments: true });
   throw failure({
     code: "manifest-invalid",
     file,
-    line: lineAt(text4, errors[0]?.offset ?? 0),
+    line: lineAt(text5, errors[0]?.offset ?? 0),
     cause: "this is not a valid JSON object",
     fix: file.includes("node_modules") ? "The package is damaged: remove node_modules and install again." : "Look for a missing or trailing comma, a comment, or a wrong kind of quote."
   });
 }
 var placeInManifest = (manifest2, ...path) => manifest2 ? parseSource(manifest2.text, manifest2.file, "json").placeOf(path) : {};
 function textAt(manifest2, ...path) {
-  const value = path.reduce((at2, key) => isRecord(at2) ? at2[key] : void 0, manifest2?.values);
+  const value = path.reduce((at2, key2) => isRecord(at2) ? at2[key2] : void 0, manifest2?.values);
   return typeof value === "string" && value !== "" ? value : void 0;
 }
-function namesAt(manifest2, key) {
-  const value = manifest2?.values[key];
+function namesAt(manifest2, key2) {
+  const value = manifest2?.values[key2];
   return isRecord(value) ? Object.keys(value) : [];
 }
 function textsIn(value) {
@@ -44737,23 +44903,23 @@ var FLAGS_WITHOUT_FILE = /^(-e|-p|--(eval|print|run|test)(=.*)?)$/;
 var WORD = /(?:'[^']*'|"[^"$`\\]*"|[^\s'"$`\\&|;<>()*?#])+/g;
 function parseStartScript(script) {
   if (script.replace(WORD, "").trim() !== "") return void 0;
-  const words = (script.match(WORD) ?? []).map((word) => word.replace(/'([^']*)'|"([^"]*)"/g, "$1$2"));
-  if (["cross-env", "env", "exec"].includes(words[0] ?? "")) words.shift();
+  const words2 = (script.match(WORD) ?? []).map((word) => word.replace(/'([^']*)'|"([^"]*)"/g, "$1$2"));
+  if (["cross-env", "env", "exec"].includes(words2[0] ?? "")) words2.shift();
   const env = {};
   for (; ; ) {
-    const word = words.shift() ?? "";
+    const word = words2.shift() ?? "";
     if (word === "node") break;
     const [, name2, value = ""] = /^([A-Za-z_]\w*)=(.*)$/s.exec(word) ?? [];
     if (name2 === void 0) return void 0;
     env[name2] = value;
   }
   const nodeArgs = [];
-  for (let word = words.shift(); word !== void 0; word = words.shift()) {
-    if (!word.startsWith("-")) return { env, nodeArgs, file: word, args: words };
+  for (let word = words2.shift(); word !== void 0; word = words2.shift()) {
+    if (!word.startsWith("-")) return { env, nodeArgs, file: word, args: words2 };
     if (FLAGS_WITHOUT_FILE.test(word)) return void 0;
     if (!FLAGS_WITH_VALUE.test(word)) nodeArgs.push(word);
-    else if (word.startsWith("--")) nodeArgs.push(`${word}=${words.shift() ?? ""}`);
-    else nodeArgs.push(word, words.shift() ?? "");
+    else if (word.startsWith("--")) nodeArgs.push(`${word}=${words2.shift() ?? ""}`);
+    else nodeArgs.push(word, words2.shift() ?? "");
   }
   return void 0;
 }
@@ -44809,8 +44975,8 @@ function fileEntry({ file, path, isLink }, reason) {
     throw unshippable(file, "a zip cannot hold a name with a backslash", "Rename it");
   }
   try {
-    const { size: size2, mode } = statSync5(file);
-    return { path, content: { kind: "file", file, size: size2 }, executable: (mode & 64) !== 0, reason };
+    const { size: size3, mode } = statSync5(file);
+    return { path, content: { kind: "file", file, size: size3 }, executable: (mode & 64) !== 0, reason };
   } catch (thrown) {
     if (isAbsent(thrown) && isLink) throw unshippable(file, "this link leads nowhere", "Remove it");
     if (isAbsent(thrown) && path.includes("\uFFFD"))
@@ -44885,8 +45051,8 @@ var sveltekit = {
 // packages/core/src/frameworks/frameworks.ts
 var FRAMEWORKS = [nest, next, nuxt, sveltekit];
 function frameworksOf(manifest2) {
-  const listed = ["dependencies", "devDependencies"].flatMap((key) => namesAt(manifest2, key));
-  return FRAMEWORKS.filter((framework) => listed.includes(framework.package));
+  const listed2 = ["dependencies", "devDependencies"].flatMap((key2) => namesAt(manifest2, key2));
+  return FRAMEWORKS.filter((framework) => listed2.includes(framework.package));
 }
 
 // packages/core/src/select/patterns.ts
@@ -44898,9 +45064,9 @@ var Pattern = class {
   used = false;
   #base;
   #test;
-  constructor(text4) {
-    this.text = text4;
-    this.glob = normalize(text4).replace(/(\/\*\*(\/\*)?)+$/, "") || "**";
+  constructor(text5) {
+    this.text = text5;
+    this.glob = normalize(text5).replace(/(\/\*\*(\/\*)?)+$/, "") || "**";
     const { base, isGlob } = import_picomatch.default.scan(this.glob);
     this.#base = base;
     const glob = isGlob ? (0, import_picomatch.default)(this.glob, { dot: true, nonegate: true, windows: false }) : void 0;
@@ -44933,7 +45099,7 @@ var Pattern = class {
   }
 };
 var normalize = (path) => path.split(/[\\/]/).filter((part) => part !== "" && part !== ".").join("/");
-var compile2 = (texts3 = []) => texts3.map((text4) => new Pattern(text4));
+var compile2 = (texts3 = []) => texts3.map((text5) => new Pattern(text5));
 
 // packages/core/src/project/resolve.ts
 import { isBuiltin } from "node:module";
@@ -45075,15 +45241,15 @@ function defaultVersion({ manifest: manifest2 }) {
     fix: 'Use a version such as 1.4.0, here or as "version" in bundle.yml.'
   });
 }
-function target(project, key, own2 = {}) {
+function target(project, key2, own2 = {}) {
   const { bundles: _bundles, ...shared } = project.config;
   const reset2 = own2.main !== void 0 || own2.startCommand ? { main: void 0, startCommand: void 0 } : {};
   const config2 = { ...shared, ...reset2, ...own2, env: { ...shared.env, ...own2.env } };
   return {
-    name: own2.name ?? key ?? shared.name ?? defaultName(project),
+    name: own2.name ?? key2 ?? shared.name ?? defaultName(project),
     version: config2.version ?? defaultVersion(project),
     config: config2,
-    placeOf: (first, ...path) => project.placeOf([...key !== void 0 && first in own2 ? ["bundles", key] : [], first, ...path])
+    placeOf: (first, ...path) => project.placeOf([...key2 !== void 0 && first in own2 ? ["bundles", key2] : [], first, ...path])
   };
 }
 function standsAlone(project, top, others) {
@@ -45104,9 +45270,9 @@ function standsAlone(project, top, others) {
   return main3 !== void 0 && !others.some(claims);
 }
 function selectTargets(project, wanted) {
-  const keyed = Object.entries(project.config.bundles ?? {}).map(([key, own2]) => ({
-    key,
-    ...target(project, key, own2)
+  const keyed = Object.entries(project.config.bundles ?? {}).map(([key2, own2]) => ({
+    key: key2,
+    ...target(project, key2, own2)
   }));
   const top = target(project);
   const all = standsAlone(project, top, keyed) ? [top, ...keyed] : keyed;
@@ -45117,7 +45283,7 @@ function selectTargets(project, wanted) {
     throw failure({ code: "bundle-doubled", ...place, cause, fix: "Give each a name of its own." });
   }
   if (wanted === void 0) return all;
-  const found = [...all, top].find(({ name: name2 }) => name2 === wanted) ?? keyed.find(({ key }) => key === wanted);
+  const found = [...all, top].find(({ name: name2 }) => name2 === wanted) ?? keyed.find(({ key: key2 }) => key2 === wanted);
   if (found) return [found];
   throw failure({
     code: "bundle-unknown",
@@ -45147,16 +45313,16 @@ function workspaceRoot(member2) {
     const patterns2 = memberPatterns(folder2).map((pattern2) => pattern2.replace(/(?<=^!?)\.\/|\/+$/g, ""));
     const path = pathFrom(folder2, member2);
     const matches = (pattern2) => pattern2 !== "" && import_picomatch2.default.isMatch(path, pattern2, { dot: true });
-    const listed = patterns2.some((pattern2) => !pattern2.startsWith("!") && matches(pattern2));
+    const listed2 = patterns2.some((pattern2) => !pattern2.startsWith("!") && matches(pattern2));
     const struck = patterns2.some((pattern2) => pattern2.startsWith("!") && matches(pattern2.slice(1)));
-    if (listed && !struck) return folder2;
+    if (listed2 && !struck) return folder2;
   }
   return void 0;
 }
 function memberPatterns(folder2) {
   const file = join13(folder2, "pnpm-workspace.yaml");
-  const text4 = readText(file);
-  const listing = text4 === void 0 ? readManifest(folder2)?.values.workspaces : parseSource(text4, file, "yaml").value;
+  const text5 = readText(file);
+  const listing = text5 === void 0 ? readManifest(folder2)?.values.workspaces : parseSource(text5, file, "yaml").value;
   return textsIn(isRecord(listing) ? listing.packages : listing);
 }
 
@@ -45228,17 +45394,17 @@ function requiredNodes(nodes) {
 // packages/core/src/dependencies/wants.ts
 var PEER_KEYS = ["peerDependencies", "peerDependenciesMeta"];
 var PRODUCTION_KEYS = ["dependencies", "optionalDependencies", ...PEER_KEYS];
-var productionNames = (manifest2) => PRODUCTION_KEYS.flatMap((key) => namesAt(manifest2, key));
+var productionNames = (manifest2) => PRODUCTION_KEYS.flatMap((key2) => namesAt(manifest2, key2));
 function declaredWants(manifest2, owner) {
   if (!manifest2) return [];
   const optional2 = namesAt(manifest2, "optionalDependencies");
   return PRODUCTION_KEYS.flatMap(
-    (key) => namesAt(manifest2, key).filter((name2) => packageNameOf(`${name2}/-`) === name2).map((name2) => ({
+    (key2) => namesAt(manifest2, key2).filter((name2) => packageNameOf(`${name2}/-`) === name2).map((name2) => ({
       name: name2,
       from: dirname6(manifest2.file),
-      required: key === "dependencies" && !optional2.includes(name2),
+      required: key2 === "dependencies" && !optional2.includes(name2),
       reason: `a dependency of ${owner}`,
-      place: () => placeInManifest(manifest2, key, name2)
+      place: () => placeInManifest(manifest2, key2, name2)
     }))
   );
 }
@@ -45304,10 +45470,10 @@ function launchNeeds(project, target2, launch) {
       );
     }
   }
-  const words = command ? wordsOf(project, command) : nodeArgs.flatMap((word) => word.startsWith("--") ? word.split(/=(.*)/s, 2) : [word]);
-  for (const [at2, word] of words.entries()) {
-    const before = words[at2 - 1] ?? "";
-    const isPreload = /^(-r|--(require|import|(experimental-)?loader))$/.test(before) && (!command || words.includes("node"));
+  const words2 = command ? wordsOf(project, command) : nodeArgs.flatMap((word) => word.startsWith("--") ? word.split(/=(.*)/s, 2) : [word]);
+  for (const [at2, word] of words2.entries()) {
+    const before = words2[at2 - 1] ?? "";
+    const isPreload = /^(-r|--(require|import|(experimental-)?loader))$/.test(before) && (!command || words2.includes("node"));
     const name2 = isPreload ? packageNameOf(word) : void 0;
     if (name2) needs2.imports.push({ name: name2, specifier: word, need: "always", from: folder2, place });
     else if (isPreload ? word.startsWith(".") : at2 === 1 && before === "node" && !word.startsWith("-"))
@@ -45319,29 +45485,29 @@ function launchNeeds(project, target2, launch) {
         ].flat()
       );
   }
-  if (command) needs2.entries.push(...programLinks(project, words));
+  if (command) needs2.entries.push(...programLinks(project, words2));
   return needs2;
 }
 function wordsOf({ manifest: manifest2 }, command) {
-  const split = (text4) => text4.split(/[\s;&|()"']+/).filter(Boolean);
-  const words = command.flatMap((word, at2) => command[at2 - 1] === "-c" ? split(word) : [word]);
+  const split = (text5) => text5.split(/[\s;&|()"']+/).filter(Boolean);
+  const words2 = command.flatMap((word, at2) => command[at2 - 1] === "-c" ? split(word) : [word]);
   const scripts = /* @__PURE__ */ new Set();
-  for (const [at2, word] of words.entries()) {
-    const isScript = /^(npm|pnpm|yarn|run|--run)$/.test(words[at2 - 1] ?? "") && !scripts.has(word);
+  for (const [at2, word] of words2.entries()) {
+    const isScript = /^(npm|pnpm|yarn|run|--run)$/.test(words2[at2 - 1] ?? "") && !scripts.has(word);
     if (!isScript) continue;
     scripts.add(word);
-    for (const name2 of [`pre${word}`, word]) words.push(...split(textAt(manifest2, "scripts", name2) ?? ""));
+    for (const name2 of [`pre${word}`, word]) words2.push(...split(textAt(manifest2, "scripts", name2) ?? ""));
   }
-  return words;
+  return words2;
 }
-function programLinks({ folder: folder2, manifest: manifest2 }, words) {
+function programLinks({ folder: folder2, manifest: manifest2 }, words2) {
   const links = productionNames(manifest2).flatMap((name2) => {
     const installed = resolvePackage(name2, folder2);
     const bin = installed && readManifest(installed)?.values.bin;
     return Object.entries(isRecord(bin) ? bin : { [posix3.basename(name2)]: bin }).flatMap(
       ([program, file]) => {
         const path = `node_modules/.bin/${program}`;
-        const isNamed = /^[\w.-]+$/.test(program) && words.some((word) => word === program || normalize(word) === path);
+        const isNamed = /^[\w.-]+$/.test(program) && words2.some((word) => word === program || normalize(word) === path);
         return isNamed && typeof file === "string" ? [[path, `../${name2}/${normalize(file)}`]] : [];
       }
     );
@@ -45422,8 +45588,8 @@ function isSecret(file, isFolder2) {
   const name2 = basename4(file).replace(/(?<=.)(\.(bak|backup|old|orig|save)|~)$/i, "");
   if (SECRET_NAME.test(name2)) return !isFolder2 || name2.startsWith(".");
   if (isFolder2 || !MAY_BE_KEY.test(name2)) return false;
-  const text4 = attempt("read", file, () => readFileSync2(file, "latin1"));
-  return /^-----BEGIN [A-Z ]*PRIVATE KEY/m.test(text4);
+  const text5 = attempt("read", file, () => readFileSync2(file, "latin1"));
+  return /^-----BEGIN [A-Z ]*PRIVATE KEY/m.test(text5);
 }
 
 // packages/core/src/select/built-files.ts
@@ -45497,10 +45663,10 @@ function readRules(file) {
 }
 
 // packages/core/src/select/project-files.ts
-var isWanted = ({ listed, git, includedBy }) => includedBy !== void 0 || listed && git !== "ignored";
+var isWanted = ({ listed: listed2, git, includedBy }) => includedBy !== void 0 || listed2 && git !== "ignored";
 var CLUTTER = /* @__PURE__ */ new Set([".git", ".hg", ".svn", ".yarn", ".pnpm-store", ".DS_Store", "Thumbs.db"]);
 function projectFiles(rules) {
-  const { folder: folder2, listed, unlisted = [], mains = [], include = [], exclude = [], skip = [] } = rules;
+  const { folder: folder2, listed: listed2, unlisted = [], mains = [], include = [], exclude = [], skip = [] } = rules;
   const selection = { entries: [], leftOut: [], warnings: [] };
   const inherited = GitIgnore.above(folder2);
   const builds = new Set(mains.map((main3) => buildAround(inherited, folder2, main3)));
@@ -45511,7 +45677,7 @@ function projectFiles(rules) {
     return isFolder2 && (skip.includes(file) || existsSync4(join17(file, FOLDER_MARK)));
   }
   function scopeOf({ name: name2, path, isFolder: isFolder2 }, outer) {
-    const named2 = listed?.some((pattern2) => pattern2.matches(path)) ?? false;
+    const named2 = listed2?.some((pattern2) => pattern2.matches(path)) ?? false;
     let git = builds.has(path) ? "overruled" : outer.git;
     if (git === "tracked" && outer.gitIgnore.ignores(path, isFolder2)) git = "ignored";
     if (git === "ignored" && named2) git = "overruled";
@@ -45537,7 +45703,7 @@ function projectFiles(rules) {
       return "excluded";
     }
     const reaches = (pattern2) => name2 === "node_modules" ? pattern2.startsBelow(path) : pattern2.mayMatchBelow(path);
-    if (!isWanted(scope) && !(isFolder2 && [...include, ...listed ?? []].some(reaches))) {
+    if (!isWanted(scope) && !(isFolder2 && [...include, ...listed2 ?? []].some(reaches))) {
       return scope.git === "ignored" ? "ignored by git" : 'not in "files"';
     }
     const secret = isSecret(file, isFolder2) || isLink && existsSync4(file) && isSecret(realPath(file), isFolder2);
@@ -45587,7 +45753,7 @@ function projectFiles(rules) {
   walk3(folder2, "", {
     gitIgnore: inherited,
     trail: [],
-    listed: !listed,
+    listed: !listed2,
     git: "tracked",
     includedBy: void 0
   });
@@ -45646,8 +45812,8 @@ function inlinedLabels({ packages }) {
   });
   return [...new Set(labels)].sort(compareText);
 }
-var mentions = ({ text: text4 }, specifier) => text4.includes(specifier) && [..."\"'`"].some((mark) => text4.includes(mark + specifier + mark));
-var isPathBakedIn = ({ outputs }, { file, text: text4 }) => text4.includes("import.meta.") && outputs.some((output) => output.text.includes(pathToFileURL(file).href));
+var mentions = ({ text: text5 }, specifier) => text5.includes(specifier) && [..."\"'`"].some((mark) => text5.includes(mark + specifier + mark));
+var isPathBakedIn = ({ outputs }, { file, text: text5 }) => text5.includes("import.meta.") && outputs.some((output) => output.text.includes(pathToFileURL(file).href));
 
 // packages/core/src/bundler/externals.ts
 import { dirname as dirname8, isAbsolute as isAbsolute3, resolve as resolve6 } from "node:path";
@@ -45890,8 +46056,8 @@ var isArray = Array.isArray || (function(obj) {
   return toString.call(obj) === "[object Array]";
 });
 var regexpCache = /* @__PURE__ */ Object.create(null);
-function wordsRegexp(words) {
-  return regexpCache[words] || (regexpCache[words] = new RegExp("^(?:" + words.replace(/ /g, "|") + ")$"));
+function wordsRegexp(words2) {
+  return regexpCache[words2] || (regexpCache[words2] = new RegExp("^(?:" + words2.replace(/ /g, "|") + ")$"));
 }
 function codePointToString(code) {
   if (code <= 65535) {
@@ -46068,10 +46234,10 @@ function getOptions(opts) {
   return options2;
 }
 function pushComment(options2, array3) {
-  return function(block, text4, start, end, startLoc, endLoc) {
+  return function(block, text5, start, end, startLoc, endLoc) {
     var comment = {
       type: block ? "Block" : "Line",
-      value: text4,
+      value: text5,
       start,
       end
     };
@@ -47167,16 +47333,16 @@ pp$8.parseClassElementName = function(element) {
   }
 };
 pp$8.parseClassMethod = function(method, isGenerator, isAsync, allowsDirectSuper) {
-  var key = method.key;
+  var key2 = method.key;
   if (method.kind === "constructor") {
     if (isGenerator) {
-      this.raise(key.start, "Constructor can't be a generator");
+      this.raise(key2.start, "Constructor can't be a generator");
     }
     if (isAsync) {
-      this.raise(key.start, "Constructor can't be an async method");
+      this.raise(key2.start, "Constructor can't be an async method");
     }
   } else if (method.static && checkKeyName(method, "prototype")) {
-    this.raise(key.start, "Classes may not have a static property named prototype");
+    this.raise(key2.start, "Classes may not have a static property named prototype");
   }
   var value = method.value = this.parseMethod(isGenerator, isAsync, allowsDirectSuper);
   if (method.kind === "get" && value.params.length !== 0) {
@@ -47282,8 +47448,8 @@ function isPrivateNameConflicted(privateNameMap, element) {
 }
 function checkKeyName(node2, name2) {
   var computed = node2.computed;
-  var key = node2.key;
-  return !computed && (key.type === "Identifier" && key.name === name2 || key.type === "Literal" && key.value === name2);
+  var key2 = node2.key;
+  return !computed && (key2.type === "Identifier" && key2.name === name2 || key2.type === "Literal" && key2.value === name2);
 }
 pp$8.parseExportAllDeclaration = function(node2, exports$1) {
   if (this.options.ecmaVersion >= 11) {
@@ -47966,14 +48132,14 @@ pp$5.checkPropClash = function(prop, propHash, refDestructuringErrors) {
   if (this.options.ecmaVersion >= 6 && (prop.computed || prop.method || prop.shorthand)) {
     return;
   }
-  var key = prop.key;
+  var key2 = prop.key;
   var name2;
-  switch (key.type) {
+  switch (key2.type) {
     case "Identifier":
-      name2 = key.name;
+      name2 = key2.name;
       break;
     case "Literal":
-      name2 = String(key.value);
+      name2 = String(key2.value);
       break;
     default:
       return;
@@ -47984,10 +48150,10 @@ pp$5.checkPropClash = function(prop, propHash, refDestructuringErrors) {
       if (propHash.proto) {
         if (refDestructuringErrors) {
           if (refDestructuringErrors.doubleProto < 0) {
-            refDestructuringErrors.doubleProto = key.start;
+            refDestructuringErrors.doubleProto = key2.start;
           }
         } else {
-          this.raiseRecoverable(key.start, "Redefinition of __proto__ property");
+          this.raiseRecoverable(key2.start, "Redefinition of __proto__ property");
         }
       }
       propHash.proto = true;
@@ -48004,7 +48170,7 @@ pp$5.checkPropClash = function(prop, propHash, refDestructuringErrors) {
       redefinition = other.init || other[kind];
     }
     if (redefinition) {
-      this.raiseRecoverable(key.start, "Redefinition of property");
+      this.raiseRecoverable(key2.start, "Redefinition of property");
     }
   } else {
     other = propHash[name2] = {
@@ -50732,17 +50898,17 @@ pp.readToken_slash = function() {
 };
 pp.readToken_mult_modulo_exp = function(code) {
   var next2 = this.input.charCodeAt(this.pos + 1);
-  var size2 = 1;
+  var size3 = 1;
   var tokentype = code === 42 ? types$1.star : types$1.modulo;
   if (this.options.ecmaVersion >= 7 && code === 42 && next2 === 42) {
-    ++size2;
+    ++size3;
     tokentype = types$1.starstar;
     next2 = this.input.charCodeAt(this.pos + 2);
   }
   if (next2 === 61) {
-    return this.finishOp(types$1.assign, size2 + 1);
+    return this.finishOp(types$1.assign, size3 + 1);
   }
-  return this.finishOp(tokentype, size2);
+  return this.finishOp(tokentype, size3);
 };
 pp.readToken_pipe_amp = function(code) {
   var next2 = this.input.charCodeAt(this.pos + 1);
@@ -50784,13 +50950,13 @@ pp.readToken_plus_min = function(code) {
 };
 pp.readToken_lt_gt = function(code) {
   var next2 = this.input.charCodeAt(this.pos + 1);
-  var size2 = 1;
+  var size3 = 1;
   if (next2 === code) {
-    size2 = code === 62 && this.input.charCodeAt(this.pos + 2) === 62 ? 3 : 2;
-    if (this.input.charCodeAt(this.pos + size2) === 61) {
-      return this.finishOp(types$1.assign, size2 + 1);
+    size3 = code === 62 && this.input.charCodeAt(this.pos + 2) === 62 ? 3 : 2;
+    if (this.input.charCodeAt(this.pos + size3) === 61) {
+      return this.finishOp(types$1.assign, size3 + 1);
     }
-    return this.finishOp(types$1.bitShift, size2);
+    return this.finishOp(types$1.bitShift, size3);
   }
   if (next2 === 33 && code === 60 && !this.inModule && this.input.charCodeAt(this.pos + 2) === 45 && this.input.charCodeAt(this.pos + 3) === 45) {
     this.skipLineComment(4);
@@ -50798,9 +50964,9 @@ pp.readToken_lt_gt = function(code) {
     return this.nextToken();
   }
   if (next2 === 61) {
-    size2 = 2;
+    size3 = 2;
   }
-  return this.finishOp(types$1.relational, size2);
+  return this.finishOp(types$1.relational, size3);
 };
 pp.readToken_eq_excl = function(code) {
   var next2 = this.input.charCodeAt(this.pos + 1);
@@ -50948,9 +51114,9 @@ pp.getTokenFromCode = function(code) {
   }
   this.raise(this.pos, "Unexpected character '" + codePointToString(code) + "'");
 };
-pp.finishOp = function(type, size2) {
-  var str = this.input.slice(this.pos, this.pos + size2);
-  this.pos += size2;
+pp.finishOp = function(type, size3) {
+  var str = this.input.slice(this.pos, this.pos + size3);
+  this.pos += size3;
   return this.finishToken(type, str);
 };
 pp.readRegexp = function() {
@@ -51428,16 +51594,16 @@ function walk2(source, visit2) {
     const [node2, need] = next2;
     visit2(node2, need);
     const inner = need === "always" && BRANCHES.test(node2.type) ? "maybe" : need;
-    for (const [key, value] of Object.entries(node2)) {
+    for (const [key2, value] of Object.entries(node2)) {
       for (const child of Array.isArray(value) ? value : [value]) {
-        if (typeof child?.type === "string") pending.push([child, guards(node2, key) ? "optional" : inner]);
+        if (typeof child?.type === "string") pending.push([child, guards(node2, key2) ? "optional" : inner]);
       }
     }
   }
   return program !== void 0;
 }
-function guards(node2, key) {
-  if (node2.type === "TryStatement") return key === "block" && Boolean(node2.handler);
+function guards(node2, key2) {
+  if (node2.type === "TryStatement") return key2 === "block" && Boolean(node2.handler);
   return node2.type === "MemberExpression" && node2.property.type === "Identifier" && node2.property.name === "catch";
 }
 
@@ -51469,15 +51635,15 @@ function fixedText(node2) {
 
 // packages/core/src/bundler/externals.ts
 var REASON = "imported by the bundler's output";
-function allExternals(listed, code) {
+function allExternals(listed2, code) {
   const inlined = new Set(code.packages.map(({ name: name2 }) => name2));
-  const left = code.outputs.flatMap(({ text: text4 }) => specifiersIn(text4)).filter((specifier) => {
+  const left = code.outputs.flatMap(({ text: text5 }) => specifiersIn(text5)).filter((specifier) => {
     const name2 = packageNameOf(specifier);
-    if (name2 === void 0 || inlined.has(name2) || listed.includes(specifier)) return false;
+    if (name2 === void 0 || inlined.has(name2) || listed2.includes(specifier)) return false;
     const imports = (source) => mentions(source, specifier) && findImports(source.text).some((one) => one.specifier === specifier);
     return code.packages.some(({ files }) => files.some(imports));
   });
-  return [.../* @__PURE__ */ new Set([...listed, ...left])];
+  return [.../* @__PURE__ */ new Set([...listed2, ...left])];
 }
 function externalWants(project, externals, code) {
   const sources = [...code.own, ...code.packages.flatMap(({ files }) => files)];
@@ -51493,13 +51659,13 @@ function externalWants(project, externals, code) {
       return [{ name: name2, from: project.folder, required: required2, isImport: true, reason: REASON, place: () => ({}) }];
     }
     return importers.map((source) => {
-      const { file, text: text4 } = source;
+      const { file, text: text5 } = source;
       const from = dirname8(file);
-      const lists = (key) => namesAt(nearestManifest(from), key).includes(name2);
+      const lists = (key2) => namesAt(nearestManifest(from), key2).includes(name2);
       const isNeeded = lists("dependencies") || needs(source, specifier, code.own.includes(source));
       const place = () => ({
         file,
-        line: lineAt(text4, text4.search(new RegExp(`["'\`]${escaped(specifier)}["'\`]`)))
+        line: lineAt(text5, text5.search(new RegExp(`["'\`]${escaped(specifier)}["'\`]`)))
       });
       return {
         name: name2,
@@ -51512,29 +51678,29 @@ function externalWants(project, externals, code) {
     });
   });
 }
-function needs({ file, text: text4 }, specifier, isOwn) {
+function needs({ file, text: text5 }, specifier, isOwn) {
   if (!isOwn) return false;
   if (!/\.[cm]?js$/.test(file))
     return new RegExp(`(\\b(from|import)\\s*|^\\S.*= require\\()["']${escaped(specifier)}["']`, "m").test(
-      text4
+      text5
     );
-  return !isOptionalIn({ file, text: text4 }, specifier);
+  return !isOptionalIn({ file, text: text5 }, specifier);
 }
-function isOptionalIn({ text: text4 }, specifier) {
-  return !findImports(text4).some((one) => one.specifier === specifier && one.need === "always");
+function isOptionalIn({ text: text5 }, specifier) {
+  return !findImports(text5).some((one) => one.specifier === specifier && one.need === "always");
 }
-var escaped = (text4) => text4.replace(/[^\w/@-]/g, "\\$&");
+var escaped = (text5) => text5.replace(/[^\w/@-]/g, "\\$&");
 function namedWants({ manifest: manifest2 }, externals, code) {
   const external = new Set(externals.map(packageNameOf));
   return appWants(manifest2).filter(({ name: name2 }) => {
     const mention = new RegExp(`["'\`]${escaped(name2)}["'\`/]`);
-    const isImported = ({ text: text4 }) => specifiersIn(text4).some((specifier) => packageNameOf(specifier) === name2);
-    const isLeft = !code.packages.some((one) => one.name === name2) && code.outputs.some(({ text: text4 }) => mention.test(text4));
+    const isImported = ({ text: text5 }) => specifiersIn(text5).some((specifier) => packageNameOf(specifier) === name2);
+    const isLeft = !code.packages.some((one) => one.name === name2) && code.outputs.some(({ text: text5 }) => mention.test(text5));
     return !external.has(name2) && code.own.some((source) => mention.test(source.text) && (isLeft || !isImported(source)));
   });
 }
 function peerWants({ manifest: manifest2 }, { packages }) {
-  const peers = new Set(packages.flatMap((one) => PEER_KEYS.flatMap((key) => namesAt(one.manifest, key))));
+  const peers = new Set(packages.flatMap((one) => PEER_KEYS.flatMap((key2) => namesAt(one.manifest, key2))));
   return appWants(manifest2).filter(
     ({ name: name2 }) => peers.has(name2) && !packages.some((one) => one.name === name2)
   );
@@ -51569,16 +51735,16 @@ var NODE_CONDITIONS = ["node", "node-addons", "module-sync", "import", "require"
 function targetsForNode(value) {
   if (typeof value === "string") return [value];
   if (Array.isArray(value)) return value.flatMap(targetsForNode);
-  return isRecord(value) ? NODE_CONDITIONS.flatMap((key) => targetsForNode(value[key])) : [];
+  return isRecord(value) ? NODE_CONDITIONS.flatMap((key2) => targetsForNode(value[key2])) : [];
 }
-function exportTargets(map, key) {
+function exportTargets(map, key2) {
   if (!isRecord(map) || !Object.keys(map).some((one) => /^[.#]/.test(one)))
-    return key === "." ? targetsForNode(map) : [];
-  if (Object.hasOwn(map, key)) return targetsForNode(map[key]);
+    return key2 === "." ? targetsForNode(map) : [];
+  if (Object.hasOwn(map, key2)) return targetsForNode(map[key2]);
   return Object.entries(map).flatMap(([pattern2, value]) => {
     const [before = "", after] = pattern2.split("*");
-    if (after === void 0 || !key.startsWith(before) || !key.endsWith(after)) return [];
-    const matched = key.slice(before.length, key.length - after.length);
+    if (after === void 0 || !key2.startsWith(before) || !key2.endsWith(after)) return [];
+    const matched = key2.slice(before.length, key2.length - after.length);
     return targetsForNode(value).map((target2) => target2.split("*").join(matched));
   });
 }
@@ -51651,7 +51817,7 @@ function selfReferences(source) {
   });
 }
 var piecesIn2 = (after) => IN_TEMPLATE.exec(after)?.slice(1) ?? textsIn2(AFTER.exec(after)?.[0]);
-var textsIn2 = (code = "") => Array.from(code.matchAll(new RegExp(TEXT, "g")), ([text4]) => text4.slice(1, -1));
+var textsIn2 = (code = "") => Array.from(code.matchAll(new RegExp(TEXT, "g")), ([text5]) => text5.slice(1, -1));
 
 // packages/core/src/bundler/inlining.ts
 var ASSET = /\.(html|css|png|svg|woff2?|ttf|wasm|proto|sql|ejs|pug|hbs|dat|bin)$/;
@@ -51659,7 +51825,7 @@ var REQUIRES_BESIDE = /\bcreateRequire\b[\s\S]*\(\s*["'`](?:\.\.?\/|#)/;
 var USES_FILES = /\b(?:readFile|readdir|createReadStream|spawn|execFile)(?:Sync)?\b|\bfork\(|\bnew (?:\w+\.)?Worker\(/;
 var LOADS_ADDON = /\.node["'`]|\bdlopen\b|["'](?:bindings|node-gyp-build[\w-]*|[\w@/-]*node-pre-gyp)["']|\brequire\(\s*`/;
 function checkInlining(code, facts) {
-  const direct2 = new Set(code.own.flatMap(({ text: text4 }) => specifiersIn(text4)).map(packageNameOf));
+  const direct2 = new Set(code.own.flatMap(({ text: text5 }) => specifiersIn(text5)).map(packageNameOf));
   return code.packages.flatMap((inlined) => {
     const { name: name2 } = inlined;
     if (facts.trusted.includes(name2)) return [];
@@ -51680,13 +51846,13 @@ function checkInlining(code, facts) {
   });
 }
 function addonHazards({ name: name2, folder: folder2, manifest: manifest2, files }, code) {
-  const source = files.find(({ text: text4 }) => LOADS_ADDON.test(text4));
+  const source = files.find(({ text: text5 }) => LOADS_ADDON.test(text5));
   if (!source) return [];
   const hasAddon = namesAt(manifest2, "optionalDependencies").some((member2) => familyOf(member2)) || installedFiles(folder2, "", (path) => path.endsWith(".node") || path === "binding.gyp").length > 0;
   const isCopied = files.some(({ file }) => extname(file) === ".node");
   if (!hasAddon || isCopied) return [];
-  const listedAs = (key) => code.packages.some((other) => namesAt(other.manifest, key).includes(name2));
-  const isOptional = (listedAs("optionalDependencies") || listedAs("peerDependencies")) && !code.own.some(({ text: text4 }) => specifiersIn(text4).includes(name2));
+  const listedAs = (key2) => code.packages.some((other) => namesAt(other.manifest, key2).includes(name2));
+  const isOptional = (listedAs("optionalDependencies") || listedAs("peerDependencies")) && !code.own.some(({ text: text5 }) => specifiersIn(text5).includes(name2));
   return [
     {
       source,
@@ -51707,13 +51873,13 @@ function fileHazards({ folder: folder2 }, source, code, facts, isDirect) {
   const [first] = references;
   if (!first) return [];
   const isBaked = isPathBakedIn(code, source);
-  const isKept = isBaked || code.outputs.some(({ text: text4 }) => OWN_PLACE.test(text4));
+  const isKept = isBaked || code.outputs.some(({ text: text5 }) => OWN_PLACE.test(text5));
   const hasAssets = readdirSync4(here).some((name2) => ASSET.test(name2));
   const isUnnamed = !references.some(({ found }) => found) && (hasAssets || USES_FILES.test(source.text));
   const isNeeded = (isDirect || hasAssets) && references.some(({ need }) => need !== "optional");
   const vague = isKept && (isUnnamed || REQUIRES_BESIDE.test(source.text) || isBaked && USES_FILES.test(source.text)) ? [{ source, offset: first.offset, what: "looks for files beside its own code", isCertain: isNeeded }] : [];
   const feature = parse8(source.file).name;
-  const isMentioned = !/^(index|main)$/.test(feature) && code.own.some(({ text: text4 }) => text4.split(/\W+/).includes(feature));
+  const isMentioned = !/^(index|main)$/.test(feature) && code.own.some(({ text: text5 }) => text5.split(/\W+/).includes(feature));
   const named2 = references.flatMap(({ pieces: pieces2, found, offset: offset2, need }) => {
     if (found === void 0 || need === "optional" && basename5(found) === "package.json") return [];
     const keepers = code.outputs.filter((output) => pieces2.every((piece) => output.text.includes(piece)));
@@ -51734,21 +51900,21 @@ var CONVENTIONAL_FOLDERS = ["views", "templates", "public", "static", "migration
 var PATH_LIKE = /(?<=["'`}])(?:[\w.@-]+(?:\/[\w.@-]*)+|\/?[\w.@-]+(?:\/[\w.@-]+)*\.[a-z]\w*)(?=["'`]|\$\{)/gi;
 var MAX_LINE = 1e3;
 function checkOwnFiles(code, { folder: folder2, leftOut, shipped, packages }) {
-  const missed = leftOut.filter(({ reason }) => reason !== "excluded" && reason !== "secret").map(({ path }) => path);
-  const byConvention = missed.filter((path) => {
+  const missed2 = leftOut.filter(({ reason }) => reason !== "excluded" && reason !== "secret").map(({ path }) => path);
+  const byConvention = missed2.filter((path) => {
     if (packages.includes(path)) return !code.own.some(({ file }) => isWithin(join20(folder2, path), file));
     const mention = new RegExp(`["'\`/]${path}["'\`/]${path === "views" ? "|view engine" : ""}`);
-    return CONVENTIONAL_FOLDERS.includes(path) && code.own.some(({ text: text4 }) => mention.test(text4));
+    return CONVENTIONAL_FOLDERS.includes(path) && code.own.some(({ text: text5 }) => mention.test(text5));
   });
   const homes = [folder2, ...code.outputs.map(({ file }) => dirname10(file))];
-  const byName = code.own.flatMap(({ file, text: text4 }) => {
-    const imported = specifiersIn(text4);
-    const literals = text4.split("\n").flatMap((line) => line.length < MAX_LINE && line.match(PATH_LIKE) || []);
+  const byName = code.own.flatMap(({ file, text: text5 }) => {
+    const imported = specifiersIn(text5);
+    const literals = text5.split("\n").flatMap((line) => line.length < MAX_LINE && line.match(PATH_LIKE) || []);
     return literals.filter(
       (literal2) => !imported.includes(literal2) && code.outputs.some((output) => output.text.includes(literal2))
     ).flatMap(
       (literal2) => [...homes, dirname10(file)].map((home) => join20(home, literal2)).find(existsSync6) ?? []
-    ).filter((found) => !code.own.some((source) => isWithin(found, source.file))).map((found) => pathFrom(folder2, found)).filter((path) => missed.some((one) => `${path}/`.startsWith(`${one}/`)));
+    ).filter((found) => !code.own.some((source) => isWithin(found, source.file))).map((found) => pathFrom(folder2, found)).filter((path) => missed2.some((one) => `${path}/`.startsWith(`${one}/`)));
   });
   const paths = [
     ...byConvention,
@@ -51766,12 +51932,12 @@ function checkOwnFiles(code, { folder: folder2, leftOut, shipped, packages }) {
 }
 function checkBakedPaths(code) {
   return code.own.filter((source) => isPathBakedIn(code, source)).map(
-    ({ file, text: text4 }) => (
+    ({ file, text: text5 }) => (
       // With `createRequire` alone, Node's own modules still load.
-      (/\bfileURLToPath\b|\bnew URL\(/.test(text4) ? error2 : warning2)({
+      (/\bfileURLToPath\b|\bnew URL\(/.test(text5) ? error2 : warning2)({
         code: "path-baked-in",
         file,
-        line: lineAt(text4, text4.indexOf("import.meta.")),
+        line: lineAt(text5, text5.indexOf("import.meta.")),
         cause: `the bundler has replaced "import.meta" by this file's path on this machine`,
         fix: "Use __dirname, or make an ES module (output.module) with module.parser.javascript.importMeta set to false."
       })
@@ -51782,12 +51948,12 @@ function checkBakedPaths(code) {
 // packages/core/src/bundler/bundler-app.ts
 var REASON2 = "bundler's output";
 function bundlerApp(project, target2, rules, build2) {
-  const pathOf = outputPaths(project.folder, build2.outputs);
+  const pathOf2 = outputPaths(project.folder, build2.outputs);
   const selection = projectFiles({ ...rules, listed: [] });
   const entries2 = new Map(selection.entries.map((entry) => [entry.path, entry]));
   const leftOut = selection.leftOut.filter(({ reason }) => reason === "secret");
   for (const { file, bytes } of build2.outputs) {
-    const path = pathOf(file);
+    const path = pathOf2(file);
     for (const pattern2 of rules.include) pattern2.covers(path);
     if (rules.exclude.some((pattern2) => pattern2.covers(path))) continue;
     if (bytes)
@@ -51795,11 +51961,11 @@ function bundlerApp(project, target2, rules, build2) {
     else if (isSecret(file, false)) leftOut.push({ path, reason: "secret" });
     else entries2.set(path, fileEntry({ name: "", file, path, isFolder: false, isLink: false }, REASON2));
   }
-  for (const entry of moduleTypeEntries(project, build2, pathOf)) entries2.set(entry.path, entry);
+  for (const entry of moduleTypeEntries(project, build2, pathOf2)) entries2.set(entry.path, entry);
   const problems = [...selection.warnings];
   const main3 = target2.config.startCommand ? void 0 : findMain(project, target2, build2);
   if (main3 && "severity" in main3) problems.push(main3);
-  const given = main3 && !("severity" in main3) ? launchOf(project, target2, main3, pathOf) : statedLaunch(target2.config);
+  const given = main3 && !("severity" in main3) ? launchOf(project, target2, main3, pathOf2) : statedLaunch(target2.config);
   const needs2 = launchNeeds(project, target2, { ...given, command: void 0 });
   const fitted2 = fitLaunch(project, given, needs2.mains, new Set(entries2.keys()));
   problems.push(...needs2.problems, ...fitted2.problems);
@@ -51808,7 +51974,7 @@ function bundlerApp(project, target2, rules, build2) {
     [...build2.externals, ...needs2.imports.map(({ specifier }) => specifier)],
     code
   );
-  const ships = (file) => [...entries2.keys()].some((path) => `${path}/`.startsWith(`${pathOf(file)}/`));
+  const ships = (file) => [...entries2.keys()].some((path) => `${path}/`.startsWith(`${pathOf2(file)}/`));
   problems.push(
     ...checkOwnFiles(code, {
       folder: project.folder,
@@ -51837,10 +52003,10 @@ function bundlerApp(project, target2, rules, build2) {
     problems
   };
 }
-function launchOf({ folder: folder2, manifest: manifest2 }, { config: config2 }, main3, pathOf) {
+function launchOf({ folder: folder2, manifest: manifest2 }, { config: config2 }, main3, pathOf2) {
   const script = startScriptOf(manifest2);
   const runsIt = script && [main3.file, main3.file.replace(/\.js$/, "")].includes(resolve7(folder2, script.file));
-  return { ...runsIt ? scriptLaunch(config2, script) : statedLaunch(config2), main: pathOf(main3.file) };
+  return { ...runsIt ? scriptLaunch(config2, script) : statedLaunch(config2), main: pathOf2(main3.file) };
 }
 function outputPaths(folder2, outputs) {
   const holdsAll = (at2) => outputs.every(({ file }) => isWithin(at2, file));
@@ -51848,9 +52014,9 @@ function outputPaths(folder2, outputs) {
   const common = [...ancestors(dirname11(outputs[0]?.file ?? folder2))].find(holdsAll) ?? folder2;
   return (file) => `dist/${pathFrom(common, file)}`;
 }
-function moduleTypeEntries({ folder: top, manifest: manifest2 }, build2, pathOf) {
+function moduleTypeEntries({ folder: top, manifest: manifest2 }, build2, pathOf2) {
   const scripts = build2.outputs.filter(({ file, moduleType }) => moduleType && file.endsWith(".js"));
-  const types2 = new Map(scripts.map(({ file, moduleType }) => [posix5.dirname(pathOf(file)), moduleType]));
+  const types2 = new Map(scripts.map(({ file, moduleType }) => [posix5.dirname(pathOf2(file)), moduleType]));
   const agrees = (folder2, type) => manifest2 !== void 0 && nearestManifest(join21(top, folder2))?.file === manifest2.file && (textAt(manifest2, "type") ?? "commonjs") === type;
   if ([...types2].every(([folder2, type]) => agrees(folder2, type))) return [];
   return [...types2].map(([folder2, type]) => {
@@ -51891,8 +52057,8 @@ function installCommand(folder2, { os: os5, cpu, libc }) {
   if (manager === "bun") return `Run "bun install ${flags}".`;
   if (manager !== "yarn") return `Run "npm install --include=optional ${flags}".`;
   if (!readBytes(lockFile)?.includes("__metadata:")) return 'Run "yarn install --force --ignore-platform".';
-  const setting = `{ os: [current, ${os5}], cpu: [current, ${cpu}]${libc ? `, libc: [current, ${libc}]` : ""} }`;
-  return `Add "supportedArchitectures: ${setting}" to .yarnrc.yml and run "yarn install".`;
+  const setting2 = `{ os: [current, ${os5}], cpu: [current, ${cpu}]${libc ? `, libc: [current, ${libc}]` : ""} }`;
+  return `Add "supportedArchitectures: ${setting2}" to .yarnrc.yml and run "yarn install".`;
 }
 function rebuildCommand(name2, { os: os5, cpu, libc }) {
   const settings = `npm_config_platform=${os5} npm_config_arch=${cpu}${libc ? ` npm_config_libc=${libc}` : ""}`;
@@ -51900,13 +52066,13 @@ function rebuildCommand(name2, { os: os5, cpu, libc }) {
 }
 
 // packages/core/src/native/platform-packages.ts
-var isLimited = (manifest2) => ["os", "cpu", "libc"].some((key) => textsIn(manifest2?.values[key]).length > 0);
+var isLimited = (manifest2) => ["os", "cpu", "libc"].some((key2) => textsIn(manifest2?.values[key2]).length > 0);
 function allows(manifest2, target2) {
-  return ["os", "cpu", "libc"].every((key) => {
-    const listed = textsIn(manifest2?.values[key]);
-    const value = target2[key];
-    if (value === void 0 || listed.includes(`!${value}`)) return value === void 0;
-    const named2 = listed.filter((one) => !one.startsWith("!"));
+  return ["os", "cpu", "libc"].every((key2) => {
+    const listed2 = textsIn(manifest2?.values[key2]);
+    const value = target2[key2];
+    if (value === void 0 || listed2.includes(`!${value}`)) return value === void 0;
+    const named2 = listed2.filter((one) => !one.startsWith("!"));
     return named2.length === 0 || [value, "any", "wasm32"].some((one) => named2.includes(one));
   });
 }
@@ -51947,9 +52113,9 @@ function searchableText(file) {
   return attempt("read", file, () => {
     const fd = openSync5(file, "r");
     try {
-      const size2 = readSync4(fd, HEAD, 0, HEAD.length, 0);
-      if (HEAD.subarray(0, Math.min(size2, 1024)).includes(0)) return void 0;
-      return size2 < HEAD.length ? HEAD.toString("latin1", 0, size2) : readFileSync3(fd, "latin1");
+      const size3 = readSync4(fd, HEAD, 0, HEAD.length, 0);
+      if (HEAD.subarray(0, Math.min(size3, 1024)).includes(0)) return void 0;
+      return size3 < HEAD.length ? HEAD.toString("latin1", 0, size3) : readFileSync3(fd, "latin1");
     } finally {
       closeSync5(fd);
     }
@@ -52035,9 +52201,9 @@ var HiddenWants = class {
     for (const specifier of appSpecifiers) follow(app, specifier);
     let isMore = false;
     for (const [node2, subpath] of pending) {
-      const key = `${node2.folder}\0${subpath}`;
-      if (entered.has(key)) continue;
-      entered.add(key);
+      const key2 = `${node2.folder}\0${subpath}`;
+      if (entered.has(key2)) continue;
+      entered.add(key2);
       for (const [specifier, file] of this.#scan(node2, subpath)) {
         if (!follow(node2, specifier)) isMore = this.#add(node2, specifier, file) || isMore;
       }
@@ -52418,15 +52584,15 @@ var SHT_DYNAMIC = 6;
 var MAX_SEARCHED = 256 * 1024 * 1024;
 function platformsOf(source) {
   if (typeof source !== "string") {
-    return parse9((offset2, size2) => Buffer.from(source.subarray(offset2, offset2 + size2)));
+    return parse9((offset2, size3) => Buffer.from(source.subarray(offset2, offset2 + size3)));
   }
   return attempt("read", source, () => {
     const fd = openSync6(source, "r");
     try {
       const { size: total } = fstatSync3(fd);
-      return parse9((offset2, size2) => {
+      return parse9((offset2, size3) => {
         if (offset2 >= total) return Buffer.alloc(0);
-        const bytes = Buffer.allocUnsafe(Math.min(size2, total - offset2, MAX_SEARCHED));
+        const bytes = Buffer.allocUnsafe(Math.min(size3, total - offset2, MAX_SEARCHED));
         return bytes.subarray(0, readSync5(fd, bytes, 0, bytes.length, offset2));
       });
     } finally {
@@ -52460,9 +52626,9 @@ function parse9(read2) {
 }
 function elf(head, read2) {
   const wide = head[4] === 2;
-  const number3 = (bytes, at2, size2) => {
-    if (at2 + size2 > bytes.length) return 0;
-    const field2 = Buffer.from(bytes.subarray(at2, at2 + size2));
+  const number3 = (bytes, at2, size3) => {
+    if (at2 + size3 > bytes.length) return 0;
+    const field2 = Buffer.from(bytes.subarray(at2, at2 + size3));
     return (head[5] === 2 ? field2 : field2.reverse()).reduce((value, byte) => value * 256 + byte, 0);
   };
   const word = wide ? 8 : 4;
@@ -52475,7 +52641,7 @@ function elf(head, read2) {
   const dynamic = sections.find((section2) => number3(section2, 4, 4) === SHT_DYNAMIC);
   const strings = dynamic && sections[number3(dynamic, 8 + 4 * word, 4)];
   const names = strings ? read2(number3(strings, 8 + 2 * word, word), number3(strings, 8 + 3 * word, word)) : read2(0, sections.length === 0 ? MAX_SEARCHED : 0);
-  const has = (text4) => names.includes(text4, 0, "latin1");
+  const has = (text5) => names.includes(text5, 0, "latin1");
   const cpu = ELF_CPUS.get(number3(head, 18, 2)) ?? "unknown";
   const abi = abiIn(names);
   if (head[7] === 9) return { os: "freebsd", cpu, abi };
@@ -52557,8 +52723,8 @@ function binariesByPackage(entries2) {
   }
   return groups;
 }
-function abiBeside(file, size2, path) {
-  const bytes = size2 < 32e6 ? readBytes(file) : void 0;
+function abiBeside(file, size3, path) {
+  const bytes = size3 < 32e6 ? readBytes(file) : void 0;
   if (!bytes || !hidesAbi(bytes)) return void 0;
   const settings = [...ancestors(dirname13(file))].slice(0, 3).map((at2) => readBytes(join27(at2, "config.gypi")) ?? "");
   const [, abi] = /(?:node-v|abi)(\d{2,3})\b/.exec(path) ?? /"node_module_version": "?(\d+)/.exec(settings.join("")) ?? [];
@@ -52600,8 +52766,8 @@ var ANY = new RegExp(KINDS2.map(([, pattern2]) => pattern2.source).join("|"));
 var MAX_BYTES = 32e6;
 function findSecretContent(entries2) {
   return entries2.flatMap(({ path, content }) => {
-    const text4 = textOf(content);
-    const match = text4 === void 0 ? null : ANY.exec(text4);
+    const text5 = textOf(content);
+    const match = text5 === void 0 ? null : ANY.exec(text5);
     if (!match) return [];
     const [kind] = KINDS2.find(([, pattern2]) => pattern2.test(match[0])) ?? [];
     const line = lineAt(match.input, match.index);
@@ -52621,7 +52787,7 @@ function textOf(content) {
 }
 
 // packages/core/src/plan/endpoints.ts
-var isHttp = ({ protocol = "http" }) => protocol === "http";
+var isHttp = ({ protocol: protocol2 = "http" }) => protocol2 === "http";
 function mainEndpoint(endpoints2) {
   const all = Object.entries(endpoints2);
   return (all.find(([name2]) => name2 === "web") ?? all.find(([, one]) => isHttp(one)) ?? all[0])?.[0];
@@ -52672,33 +52838,6 @@ function hostsByEndpoint(configs) {
 
 // packages/core/src/plan/start-script.ts
 import { posix as posix8 } from "node:path";
-
-// packages/core/src/shell.ts
-var shellLiteral = (text4) => /^[\w./:@%+,-]+$/.test(text4) ? text4 : `'${text4.replaceAll("'", `'\\''`)}'`;
-function shellWord(text4) {
-  let word = "";
-  for (let at2 = 0; at2 < text4.length; ) {
-    const rest = text4.slice(at2);
-    const expansion = expansionAt(rest);
-    const taken = expansion ?? (rest.startsWith("\\$") ? "\\$" : text4.charAt(at2));
-    word += taken.length > 1 ? taken : taken.replace(/["$`\\]/, "\\$&");
-    at2 += taken.length;
-  }
-  return `"${word}"`;
-}
-function expansionAt(text4) {
-  if (!text4.startsWith("$(")) {
-    return /^\$(?:[A-Za-z_]\w*|\{[A-Za-z_]\w*(?::?-[^"'`\\${}]*)?\})/.exec(text4)?.[0];
-  }
-  let depth = 0;
-  for (let at2 = 1; at2 < text4.length; at2++) {
-    if (text4[at2] === "(") depth++;
-    if (text4[at2] === ")" && --depth === 0) return text4.slice(0, at2 + 1);
-  }
-  return void 0;
-}
-
-// packages/core/src/plan/start-script.ts
 var START_SCRIPT = "bin/start";
 var SET_BY_SHELLS = /^(HOSTNAME|(HOST|MACH|OS)TYPE|SHELL|TERM|IFS|PS[124]|OPT(IND|ERR)|BASH.*)$/;
 function appFolderBesideScript(entries2) {
@@ -52772,7 +52911,7 @@ function componentConfigs({
   const app = { description, fileSystemType, volumes, startCommand, endpoints: endpoints2 };
   return {
     [name2]: app,
-    ...mapValues(components, (own2, key) => ({ ...key === name2 ? app : { endpoints: {} }, ...own2 }))
+    ...mapValues(components, (own2, key2) => ({ ...key2 === name2 ? app : { endpoints: {} }, ...own2 }))
   };
 }
 var withOwnAnnotations = (annotations = {}, own2) => mergeJson(annotations, { bundlewright: toJsonObject(own2) });
@@ -52783,18 +52922,18 @@ function describe3(target2, facts) {
   const main3 = mainEndpoint(appEndpoints);
   const components = mapValues(
     configs,
-    (own2, key) => ({
-      description: own2.description ?? key,
+    (own2, key2) => ({
+      description: own2.description ?? key2,
       fileSystemType: own2.fileSystemType ?? "universal",
       startCommand: own2.startCommand ?? [],
-      endpoints: toEndpoints(own2.endpoints, key === name2 ? { endpoint: main3, service: name2 } : void 0),
+      endpoints: toEndpoints(own2.endpoints, key2 === name2 ? { endpoint: main3, service: name2 } : void 0),
       // The original `bndl` refuses an empty map of volumes.
       volumes: Object.keys(own2.volumes ?? {}).length > 0 ? own2.volumes : void 0
     })
   );
-  const protocol = main3 === void 0 ? void 0 : appEndpoints[main3]?.protocol ?? "http";
-  const health = protocol === "http" ? config2.health : void 0;
-  const check = checkCommand(config2.checks, defaultAddress(protocol === "udp" ? void 0 : main3, health));
+  const protocol2 = main3 === void 0 ? void 0 : appEndpoints[main3]?.protocol ?? "http";
+  const health = protocol2 === "http" ? config2.health : void 0;
+  const check = checkCommand(config2.checks, defaultAddress(protocol2 === "udp" ? void 0 : main3, health));
   if (check) {
     const description = `Reports ${name2} as started`;
     components[CHECK_COMPONENT] = {
@@ -52878,7 +53017,7 @@ function* startProblems(target2) {
 function* endpointProblems(target2) {
   const prefixes = /* @__PURE__ */ new Map();
   for (const [component3, { endpoints: endpoints2 }] of Object.entries(componentConfigs(target2))) {
-    for (const [name2, { protocol = "http", acls = [], services, hosts }] of Object.entries(endpoints2)) {
+    for (const [name2, { protocol: protocol2 = "http", acls = [], services, hosts }] of Object.entries(endpoints2)) {
       const placeOf = (...path) => target2.config.components?.[component3]?.endpoints ? target2.placeOf("components", component3, "endpoints", name2, ...path) : target2.placeOf("endpoints", name2, ...path);
       const prefix = endpointPrefix(name2);
       const twin = prefixes.get(prefix);
@@ -52900,11 +53039,11 @@ function* endpointProblems(target2) {
       if (services?.length && acls.length > 0) {
         yield conflict(placeOf("services"), `"${name2}" has both "services" and "acls"`, 'Keep "acls" alone.');
       }
-      if (protocol !== "http" && (hosts || acls.some(({ tcp, udp }) => !tcp && !udp))) {
-        const fix = `Give its public ports as "${protocol}: [PORT]", or set "protocol: http".`;
+      if (protocol2 !== "http" && (hosts || acls.some(({ tcp, udp }) => !tcp && !udp))) {
+        const fix = `Give its public ports as "${protocol2}: [PORT]", or set "protocol: http".`;
         yield conflict(
           placeOf(hosts ? "hosts" : "acls"),
-          `"${name2}" speaks ${protocol}, but has HTTP rules`,
+          `"${name2}" speaks ${protocol2}, but has HTTP rules`,
           fix
         );
       }
@@ -52920,14 +53059,14 @@ function checkDiskSpace({ config: config2, placeOf }, unpackedSize) {
   ];
 }
 function* doubts({ config: config2, placeOf }) {
-  for (const key of ["memory", "diskSpace"]) {
-    const bytes = config2[key] ?? Number.POSITIVE_INFINITY;
+  for (const key2 of ["memory", "diskSpace"]) {
+    const bytes = config2[key2] ?? Number.POSITIVE_INFINITY;
     const fix = `Add a unit, as in ${bytes}MB.`;
     if (bytes < 1e5)
       yield warning2({
         code: "config-doubtful",
-        ...placeOf(key),
-        cause: `"${key}" is only ${bytes} bytes`,
+        ...placeOf(key2),
+        cause: `"${key2}" is only ${bytes} bytes`,
         fix
       });
   }
@@ -52995,16 +53134,6 @@ function folderApp(project, target2, rules, needsLaunch) {
       ...undeclared.warnings
     ]
   };
-}
-
-// packages/core/src/plan/order.ts
-function archiveOrder(entries2) {
-  return entries2.map((entry) => ({ entry, key: sortKey(entry) })).sort((a, b) => compareText(a.key, b.key)).map(({ entry }) => entry);
-}
-function sortKey({ path, content }) {
-  if (path === DESCRIPTOR_FILE) return "";
-  const name2 = content.kind === "folder" ? `${path}/` : path;
-  return /^[ -~]*$/.test(name2) ? name2 : Buffer.from(name2).toString("latin1");
 }
 
 // packages/core/src/plan/plan-bundle.ts
@@ -53128,13 +53257,13 @@ function otherComponents(project, target2) {
   });
   return { entries: entries2, problems };
 }
-function unmatched(target2, key, patterns2) {
+function unmatched(target2, key2, patterns2) {
   return patterns2.flatMap(
-    ({ used, text: text4 }, index) => used ? [] : error2({
-      code: `${key}-unmatched`,
-      ...target2.placeOf(key, index),
-      cause: `${quote(text4)} matches no file`,
-      fix: `Build the project first, or correct "${key}". Patterns start at the project's folder.`
+    ({ used, text: text5 }, index) => used ? [] : error2({
+      code: `${key2}-unmatched`,
+      ...target2.placeOf(key2, index),
+      cause: `${quote(text5)} matches no file`,
+      fix: `Build the project first, or correct "${key2}". Patterns start at the project's folder.`
     })
   );
 }
@@ -53272,13 +53401,13 @@ function keepOutOfGit(projectFolder2) {
 
 // packages/core/src/inspect/configuration.ts
 async function inspectConfiguration(archive) {
-  const { digest, size: size2, conf, top } = archive;
+  const { digest, size: size3, conf, top } = archive;
   const paths = await withEntries(
     archive,
     async (entries2) => entries2.filter(({ kind, name: name2 }) => kind !== "folder" && name2.startsWith(top)).map(({ name: name2 }) => name2.slice(top.length))
   );
   if (!conf && !paths.includes(CONFIGURATION_SCRIPT)) return void 0;
-  return { kind: "configuration", digest, size: size2, paths, overlay: conf ? readConf(conf) : {} };
+  return { kind: "configuration", digest, size: size3, paths, overlay: conf ? readConf(conf) : {} };
 }
 
 // packages/core/src/inspect/treemap.ts
@@ -53288,8 +53417,8 @@ var MAP_HEIGHT = 680;
 // packages/core/src/inspect/page.ts
 var Markup = class {
   text;
-  constructor(text4) {
-    this.text = text4;
+  constructor(text5) {
+    this.text = text5;
   }
 };
 var STYLE = new Markup(`
@@ -53318,21 +53447,21 @@ function provenanceOf(bundle2) {
       (name2) => `${top}${name2}/${MANIFEST_FILE}`
     );
     const [entry] = paths.flatMap(
-      (path) => entries2.find(({ name: name2, size: size2 }) => name2 === path && size2 <= MAX_MANIFEST_BYTES) ?? []
+      (path) => entries2.find(({ name: name2, size: size3 }) => name2 === path && size3 <= MAX_MANIFEST_BYTES) ?? []
     );
     return provenanceIn(entry && parseJson(new TextDecoder().decode(await entry.read())));
   });
 }
 function provenanceIn(manifest2) {
   const { description, license, repository } = isRecord(manifest2) ? manifest2 : {};
-  const text4 = (value, key) => {
-    const inner = key !== void 0 && isRecord(value) ? value[key] : value;
+  const text5 = (value, key2) => {
+    const inner = key2 !== void 0 && isRecord(value) ? value[key2] : value;
     return typeof inner === "string" ? [...inner.trim()].slice(0, MAX_TEXT).join("") : "";
   };
   const fields2 = {
-    description: text4(description),
-    license: text4(license, "type"),
-    source: webUrl(text4(repository, "url"))
+    description: text5(description),
+    license: text5(license, "type"),
+    source: webUrl(text5(repository, "url"))
   };
   return Object.fromEntries(Object.entries(fields2).filter(([, value]) => value));
 }
@@ -53561,10 +53690,10 @@ var ROUTES = {
 };
 
 // packages/action/src/inputs.ts
-var text2 = (name2) => getInput(name2) || void 0;
+var text3 = (name2) => getInput(name2) || void 0;
 var invalid = (cause, fix) => failure({ code: "input-invalid", cause, fix });
 function wholeNumber2(name2, minimum, maximum) {
-  const given = text2(name2);
+  const given = text3(name2);
   if (given === void 0) return void 0;
   if (/^\d+$/.test(given) && Number(given) >= minimum && Number(given) <= maximum) return Number(given);
   throw invalid(
@@ -53573,9 +53702,9 @@ function wholeNumber2(name2, minimum, maximum) {
   );
 }
 function readSettings() {
-  const controlToken = text2("control-token");
+  const controlToken = text3("control-token");
   if (controlToken) setSecret(controlToken);
-  const controlUrl = text2("control-url");
+  const controlUrl = text3("control-url");
   if (controlUrl && !controlToken) {
     throw invalid(
       'the input "control-token" is empty',
@@ -53583,21 +53712,21 @@ function readSettings() {
     );
   }
   return {
-    project: text2("project") ?? ".",
-    name: text2("name"),
-    bundle: text2("bundle"),
-    repository: text2("repository"),
+    project: text3("project") ?? ".",
+    name: text3("name"),
+    bundle: text3("bundle"),
+    repository: text3("repository"),
     controlUrl,
     controlToken,
-    environment: text2("environment"),
+    environment: text3("environment"),
     scale: wholeNumber2("scale", 0, MAX_SCALE),
     timeoutSeconds: wholeNumber2("timeout", 1, 86400)
   };
 }
 
 // packages/action/src/log.ts
-function log(text4) {
-  info(text4.replace(/[\r\n]+/g, " ").replaceAll("##[", "## ["));
+function log(text5) {
+  info(text5.replace(/[\r\n]+/g, " ").replaceAll("##[", "## ["));
 }
 function annotate({ severity, code, cause, fix, file, line }) {
   const place = file && shortPath(file, process.env.GITHUB_WORKSPACE);
@@ -53615,86 +53744,10 @@ import { tmpdir } from "node:os";
 import { join as join36 } from "node:path";
 
 // packages/delivery/src/file-name.ts
-var fileSafe = (text4) => text4.replace(
+var fileSafe = (text5) => text5.replace(
   /^\.|[^\w.+-]/gu,
   (character) => [...Buffer.from(character)].map((byte) => `%${byte.toString(16).padStart(2, "0")}`).join("")
 );
-
-// packages/delivery/src/http/dispatcher.ts
-var import_undici2 = __toESM(require_undici(), 1);
-
-// packages/delivery/src/http/refusal.ts
-var MAX_REASON = 2e3;
-var SHORTEST_SECRET = 6;
-var secrets = /* @__PURE__ */ new Set();
-function keepSecret(secret) {
-  if (secret !== void 0 && secret.length >= SHORTEST_SECRET) secrets.add(secret);
-  return secret;
-}
-var withoutSecrets = (text4) => [...secrets].reduce((rest, secret) => rest.replaceAll(secret, "***"), text4);
-var basicLogin = (username, password) => `Basic ${keepSecret(Buffer.from(`${username}:${keepSecret(password)}`).toString("base64"))}`;
-var shownUrl = ({ origin, pathname }) => origin + pathname;
-var nameOf = ({ method, url: url2 }) => `${method} ${shownUrl(url2)}`;
-var titleOf = (text4) => /^\s*<(?:!doctype )?html.*?<title>(.*?)<\/title>/is.exec(text4)?.[1];
-function describeReply({ request, status, text: text4 }, server) {
-  const whole = server.reasonIn?.(text4) ?? titleOf(text4.slice(0, MAX_REASON)) ?? text4;
-  const reason = withoutSecrets(whole).trim().slice(0, MAX_REASON);
-  return `${nameOf(request)} answered ${status}${reason ? `: ${reason}` : ""}`;
-}
-var refusal = (reply, server, fix) => failure({ code: "server-refused", cause: describeReply(reply, server), fix });
-var strangeReply = ({ request, status }, kind, fix) => failure({
-  code: "server-refused",
-  cause: `${nameOf(request)} answered ${status}, but not as ${kind} does`,
-  fix
-});
-
-// packages/delivery/src/http/dispatcher.ts
-var TIMEOUT_VARIABLE = "BUNDLEWRIGHT_HTTP_TIMEOUT";
-var DEFAULT_SILENCE_SECONDS = 120;
-function silenceMs() {
-  const text4 = process.env[TIMEOUT_VARIABLE]?.trim();
-  const seconds2 = text4 ? Number(text4) : DEFAULT_SILENCE_SECONDS;
-  if (seconds2 > 0 && seconds2 <= 86400) return seconds2 * 1e3;
-  const cause = `${TIMEOUT_VARIABLE} is not a number of seconds`;
-  throw failure({
-    code: "variable-invalid",
-    cause,
-    fix: `Set it to a number such as ${DEFAULT_SILENCE_SECONDS}.`
-  });
-}
-function proxyIn(name2) {
-  const variable2 = [name2.toLowerCase(), name2].find((one) => process.env[one]?.trim());
-  const text4 = variable2 && process.env[variable2]?.trim();
-  if (!variable2 || !text4) return void 0;
-  const whole = text4.includes("://") ? text4 : `http://${text4}`;
-  const url2 = URL.canParse(whole) ? new URL(whole) : void 0;
-  if (url2 && /^https?:$/.test(url2.protocol)) {
-    keepSecret(url2.password);
-    return { variable: variable2, url: url2 };
-  }
-  const cause = `${variable2} is not the URL of an HTTP proxy`;
-  throw failure({ code: "variable-invalid", cause, fix: "Write it as http://HOST:PORT, or unset it." });
-}
-function proxyAdvice(url2) {
-  const proxy = (url2.protocol === "https:" ? proxyIn("HTTPS_PROXY") : void 0) ?? proxyIn("HTTP_PROXY");
-  if (!proxy) return "";
-  return ` ${proxy.variable} names the proxy ${proxy.url.origin}: check it, or put ${url2.hostname} in NO_PROXY.`;
-}
-var byProxies = /* @__PURE__ */ new Map();
-var direct;
-function directDispatcher() {
-  direct ??= new import_undici2.Agent();
-  return direct;
-}
-function proxiedDispatcher() {
-  const [httpProxy = "", httpsProxy = ""] = ["HTTP_PROXY", "HTTPS_PROXY"].map(
-    (name2) => proxyIn(name2)?.url.href
-  );
-  const key = `${httpProxy} ${httpsProxy}`;
-  const dispatcher = byProxies.get(key) ?? new import_undici2.EnvHttpProxyAgent({ httpProxy, httpsProxy, proxyTunnel: false });
-  byProxies.set(key, dispatcher);
-  return dispatcher;
-}
 
 // packages/delivery/src/http/multipart.ts
 import { randomUUID as randomUUID2 } from "node:crypto";
@@ -53726,15 +53779,48 @@ Content-Type: application/octet-stream\r
 }
 
 // packages/delivery/src/http/request.ts
-function textBody(text4) {
-  const bytes = Buffer.from(text4);
+function textBody(text5) {
+  const bytes = Buffer.from(text5);
   return { size: bytes.length, open: () => [bytes] };
 }
 var isSuccess = ({ status }) => status >= 200 && status < 300;
 
-// packages/delivery/src/http/exchange.ts
-import { Readable as Readable2 } from "node:stream";
-import { setTimeout as sleep2 } from "node:timers/promises";
+// packages/delivery/src/observer.ts
+var observed = ({ size: size3, open: open5 }, name2, { progress }) => ({
+  size: size3,
+  open: open5,
+  onProgress: (done) => progress?.({ verb: "Uploading", name: name2, done, total: size3 })
+});
+
+// packages/delivery/src/control/event-frames.ts
+var MAX_FRAME_CHARACTERS = 1024 * 1024;
+function frameReader() {
+  const decoder = new TextDecoder();
+  let rest = "";
+  let event = "";
+  let data2;
+  return (chunk) => {
+    const lines = (rest + decoder.decode(chunk, { stream: true })).split(/\r\n|\n|\r(?!$)/);
+    rest = lines.pop() ?? "";
+    const frames = [];
+    for (const line of lines) {
+      const [, field2, value = ""] = /^([^:]*):? ?(.*)$/s.exec(line) ?? [];
+      if (field2 === "event") event = value;
+      if (field2 === "data") data2 = data2 === void 0 ? value : `${data2}
+${value}`;
+      if (line !== "") continue;
+      if (event || data2) frames.push({ event: event || "message", data: data2 ?? "" });
+      event = "";
+      data2 = void 0;
+    }
+    if (rest.length + (data2?.length ?? 0) <= MAX_FRAME_CHARACTERS) return frames;
+    const cause = "the event stream sent a frame of more than 1 MiB";
+    throw failure({ code: "server-refused", cause, fix: "Check the address." });
+  };
+}
+
+// packages/delivery/src/control/outage.ts
+import { setTimeout as sleep3 } from "node:timers/promises";
 
 // packages/delivery/src/http/retry.ts
 import { setTimeout as sleep } from "node:timers/promises";
@@ -53783,7 +53869,85 @@ async function retrying(work) {
   }
 }
 
+// packages/delivery/src/http/dispatcher.ts
+var import_undici2 = __toESM(require_undici(), 1);
+
+// packages/delivery/src/http/refusal.ts
+var MAX_REASON = 2e3;
+var SHORTEST_SECRET = 6;
+var secrets = /* @__PURE__ */ new Set();
+function keepSecret(secret) {
+  if (secret !== void 0 && secret.length >= SHORTEST_SECRET) secrets.add(secret);
+  return secret;
+}
+var withoutSecrets = (text5) => [...secrets].reduce((rest, secret) => rest.replaceAll(secret, "***"), text5);
+var basicLogin = (username, password) => `Basic ${keepSecret(Buffer.from(`${username}:${keepSecret(password)}`).toString("base64"))}`;
+var shownUrl = ({ origin, pathname }) => origin + pathname;
+var nameOf = ({ method, url: url2 }) => `${method} ${shownUrl(url2)}`;
+var titleOf = (text5) => /^\s*<(?:!doctype )?html.*?<title>(.*?)<\/title>/is.exec(text5)?.[1];
+function describeReply({ request, status, text: text5 }, server) {
+  const whole = server.reasonIn?.(text5) ?? titleOf(text5.slice(0, MAX_REASON)) ?? text5;
+  const reason = withoutSecrets(whole).trim().slice(0, MAX_REASON);
+  return `${nameOf(request)} answered ${status}${reason ? `: ${reason}` : ""}`;
+}
+var refusal = (reply, server, fix) => failure({ code: "server-refused", cause: describeReply(reply, server), fix });
+var strangeReply = ({ request, status }, kind, fix) => failure({
+  code: "server-refused",
+  cause: `${nameOf(request)} answered ${status}, but not as ${kind} does`,
+  fix
+});
+
+// packages/delivery/src/http/dispatcher.ts
+var TIMEOUT_VARIABLE = "BUNDLEWRIGHT_HTTP_TIMEOUT";
+var DEFAULT_SILENCE_SECONDS = 120;
+function silenceMs() {
+  const text5 = process.env[TIMEOUT_VARIABLE]?.trim();
+  const seconds2 = text5 ? Number(text5) : DEFAULT_SILENCE_SECONDS;
+  if (seconds2 > 0 && seconds2 <= 86400) return seconds2 * 1e3;
+  const cause = `${TIMEOUT_VARIABLE} is not a number of seconds`;
+  throw failure({
+    code: "variable-invalid",
+    cause,
+    fix: `Set it to a number such as ${DEFAULT_SILENCE_SECONDS}.`
+  });
+}
+function proxyIn(name2) {
+  const variable2 = [name2.toLowerCase(), name2].find((one) => process.env[one]?.trim());
+  const text5 = variable2 && process.env[variable2]?.trim();
+  if (!variable2 || !text5) return void 0;
+  const whole = text5.includes("://") ? text5 : `http://${text5}`;
+  const url2 = URL.canParse(whole) ? new URL(whole) : void 0;
+  if (url2 && /^https?:$/.test(url2.protocol)) {
+    keepSecret(url2.password);
+    return { variable: variable2, url: url2 };
+  }
+  const cause = `${variable2} is not the URL of an HTTP proxy`;
+  throw failure({ code: "variable-invalid", cause, fix: "Write it as http://HOST:PORT, or unset it." });
+}
+function proxyAdvice(url2) {
+  const proxy = (url2.protocol === "https:" ? proxyIn("HTTPS_PROXY") : void 0) ?? proxyIn("HTTP_PROXY");
+  if (!proxy) return "";
+  return ` ${proxy.variable} names the proxy ${proxy.url.origin}: check it, or put ${url2.hostname} in NO_PROXY.`;
+}
+var byProxies = /* @__PURE__ */ new Map();
+var direct;
+function directDispatcher() {
+  direct ??= new import_undici2.Agent();
+  return direct;
+}
+function proxiedDispatcher() {
+  const [httpProxy = "", httpsProxy = ""] = ["HTTP_PROXY", "HTTPS_PROXY"].map(
+    (name2) => proxyIn(name2)?.url.href
+  );
+  const key2 = `${httpProxy} ${httpsProxy}`;
+  const dispatcher = byProxies.get(key2) ?? new import_undici2.EnvHttpProxyAgent({ httpProxy, httpsProxy, proxyTunnel: false });
+  byProxies.set(key2, dispatcher);
+  return dispatcher;
+}
+
 // packages/delivery/src/http/exchange.ts
+import { Readable as Readable2 } from "node:stream";
+import { setTimeout as sleep2 } from "node:timers/promises";
 var MAX_TEXT_BYTES = 64 * 1024 * 1024;
 var HOLD_BACK_MS = 500;
 var PIECE_BYTES = 256 * 1024;
@@ -53830,10 +53994,10 @@ async function exchange(request, server, holdsBack) {
 }
 async function readWhole({ request, status, headers, chunks }) {
   const pieces2 = [];
-  let size2 = 0;
+  let size3 = 0;
   for await (const chunk of chunks) {
-    size2 += chunk.length;
-    if (size2 > MAX_TEXT_BYTES) {
+    size3 += chunk.length;
+    if (size3 > MAX_TEXT_BYTES) {
       const cause = `${nameOf(request)} answered with more than 64 MiB`;
       throw failure({ code: "server-refused", cause, fix: "Check the address." });
     }
@@ -53911,8 +54075,8 @@ async function open4(first, server, isRetry = false) {
 }
 function redirectOf(reply) {
   const { request, status, headers } = reply;
-  const statuses = ["GET", "HEAD"].includes(request.method) ? [301, 302, 303, 307, 308] : [307, 308];
-  return statuses.includes(status) ? linkIn(reply, headers.location) : void 0;
+  const statuses2 = ["GET", "HEAD"].includes(request.method) ? [301, 302, 303, 307, 308] : [307, 308];
+  return statuses2.includes(status) ? linkIn(reply, headers.location) : void 0;
 }
 function linkIn({ request }, link) {
   if (link === void 0 || !URL.canParse(link, request.url.href)) return void 0;
@@ -53935,27 +54099,29 @@ async function* pagesOf(first, server) {
   }
 }
 
-// packages/delivery/src/observer.ts
-var observed = ({ size: size2, open: open5 }, name2, { progress }) => ({
-  size: size2,
-  open: open5,
-  onProgress: (done) => progress?.({ verb: "Uploading", name: name2, done, total: size2 })
-});
-
-// packages/delivery/src/control/client.ts
+// packages/delivery/src/control/transport.ts
 var UNREACHABLE = `Start a runtime with "bundlewright serve", or check its address (${URL_VARIABLE}).`;
-function fixFor(status) {
+var WRONG_PORT = "Check the address: the proxy has another port than the control API.";
+var EVENT_STREAM = "text/event-stream";
+var lacksLogStore = ({ status, request }) => status === 503 && /\/bundles\/[^/]+\/(logs|events)$/.test(request.url.pathname);
+function fixFor(reply) {
+  const { status } = reply;
   if (status === 300) return "Name one of them by its id.";
   if (status === 401)
     return `Give the runtime's token (${TOKEN_VARIABLE}). It is in the file "token" of its data folder.`;
   if (status === 404) return 'Check the name and the address. "bundlewright info" lists what is loaded.';
+  if (lacksLogStore(reply)) return "The server may have no log store. Set one up, or try again later.";
   return status >= 500 ? "See the runtime's output, then try again." : "Correct this and try again.";
 }
-var ControlClient = class {
+function refusedWith(thrown) {
+  return thrown instanceof Error ? statuses.get(thrown) : void 0;
+}
+var statuses = /* @__PURE__ */ new WeakMap();
+var Transport = class {
   #url;
   #server;
   #observer;
-  constructor({ url: url2, token }, observer = {}) {
+  constructor({ url: url2, token }, observer) {
     this.#url = url2;
     this.#observer = observer;
     this.#server = {
@@ -53967,11 +54133,117 @@ var ControlClient = class {
       refusesRedirects: true,
       credentials: () => token ? { authorization: `Bearer ${keepSecret(token)}` } : {},
       // The runtime's own 500 names a cause, such as a full disk, that a second try would meet too.
-      isTransient: ({ status }) => status === 500 ? false : void 0
+      isTransient: (reply) => reply.status === 500 || lacksLogStore(reply) ? false : void 0
     };
   }
+  async json(method, path, schema3, call = {}) {
+    const reply = await this.#send(method, path, call);
+    const parsed = schema3.safeParse(parseJson(reply.text));
+    if (parsed.success) return parsed.data;
+    throw strangeReply(reply, "a control API", WRONG_PORT);
+  }
+  async text(method, path, call = {}) {
+    return (await this.#send(method, path, call)).text;
+  }
+  /** One try at an event stream. The call's signal closes it. */
+  async stream(path, call) {
+    const request = this.#request("GET", path, { ...call, headers: { accept: EVENT_STREAM } });
+    const reply = await open4(request, this.#server);
+    if (!("chunks" in reply)) throw this.#refusal(reply);
+    if (reply.headers["content-type"]?.toLowerCase().startsWith(EVENT_STREAM)) return reply.chunks;
+    reply.close();
+    throw strangeReply({ ...reply, text: "" }, "an event stream", WRONG_PORT);
+  }
+  async #send(method, path, call) {
+    const request = this.#request(method, path, call);
+    const reply = await (call.once ? sendOnce(request, this.#server).catch(unsure) : send(request, this.#server));
+    if (!isSuccess(reply)) throw this.#refusal(reply);
+    return reply;
+  }
+  #request(method, path, { query = {}, headers, body, signal }) {
+    const url2 = new URL(`v2/${path}`, this.#url);
+    for (const [name2, values] of Object.entries(query))
+      for (const value of [values ?? []].flat()) url2.searchParams.append(name2, String(value));
+    this.#observer.request?.(method, url2);
+    return { method, url: url2, headers, body, signal };
+  }
+  #refusal(reply) {
+    const error4 = refusal(reply, this.#server, fixFor(reply));
+    statuses.set(error4, reply.status);
+    return error4;
+  }
+};
+function unsure(thrown) {
+  if (!(thrown instanceof Transient)) throw thrown;
+  const fix = 'It may have taken effect all the same. Look at "bundlewright info" before you repeat it.';
+  throw failure({ ...thrown.finding, fix }, thrown);
+}
+
+// packages/delivery/src/control/outage.ts
+var isOutage = (thrown) => thrown instanceof BundlewrightError && (thrown instanceof Transient || thrown.cause instanceof Transient || refusedWith(thrown) === 503 || thrown.problems.some(({ code }) => code === "server-unreachable"));
+var pause = (ms, signal) => sleep3(ms, void 0, { signal }).catch((thrown) => {
+  if (!signal?.aborted) throw thrown;
+});
+
+// packages/delivery/src/control/event-stream.ts
+var SILENCE_MS = 5e3;
+var FIRST_PAUSE_MS2 = 100;
+var LONGEST_PAUSE_MS = 5e3;
+async function* eventStream(connect, { signal, silenceMs: silenceMs2 = SILENCE_MS } = {}) {
+  let hasConnected = false;
+  for (let failures = 0; !signal?.aborted; failures++) {
+    let unlessSilent2 = function(work) {
+      const timer = setTimeout(abort, silenceMs2);
+      return work.finally(() => clearTimeout(timer));
+    };
+    var unlessSilent = unlessSilent2;
+    const attempt2 = new AbortController();
+    const abort = () => attempt2.abort();
+    signal?.addEventListener("abort", abort);
+    let connectedAt;
+    try {
+      const chunks = (await unlessSilent2(connect(attempt2.signal)))[Symbol.asyncIterator]();
+      let next2 = chunks.next();
+      next2.catch(() => {
+      });
+      hasConnected = true;
+      connectedAt = performance.now();
+      yield { kind: "connected" };
+      const framesIn = frameReader();
+      for (let chunk = await unlessSilent2(next2); !chunk.done; chunk = await unlessSilent2(next2)) {
+        for (const frame of framesIn(chunk.value)) {
+          if (signal?.aborted) return;
+          yield { kind: "event", ...frame };
+        }
+        next2 = chunks.next();
+      }
+    } catch (thrown) {
+      if (!attempt2.signal.aborted && !(hasConnected && isOutage(thrown))) throw thrown;
+    } finally {
+      signal?.removeEventListener("abort", abort);
+      abort();
+    }
+    if (signal?.aborted) return;
+    if (connectedAt !== void 0) {
+      if (performance.now() - connectedAt > LONGEST_PAUSE_MS) failures = 0;
+      yield { kind: "lost" };
+    }
+    const longest = Math.min(FIRST_PAUSE_MS2 * 2 ** failures, LONGEST_PAUSE_MS);
+    await pause(longest * (0.75 + Math.random() / 4), signal);
+  }
+}
+
+// packages/delivery/src/control/client.ts
+var pathOf = (ref2) => `bundles/${encodeURIComponent(ref2)}`;
+var ControlClient = class {
+  #transport;
+  #observer;
+  constructor(connection, observer = {}) {
+    this.#transport = new Transport(connection, observer);
+    this.#observer = observer;
+  }
   list() {
-    return this.#call("GET", "bundles", bundleList);
+    return this.#transport.json("GET", "bundles", bundleList);
   }
   load(bundle2, configuration) {
     const parts = [
@@ -53981,27 +54253,44 @@ var ControlClient = class {
       ...zipPart("configuration", "config", configuration)
     ];
     const { headers, body } = multipart(parts);
-    return this.#call("POST", "bundles", acknowledgement, {
+    return this.#transport.json("POST", "bundles", acknowledgement, {
       headers,
       body: observed(body, bundle2.descriptor.name, this.#observer)
     });
   }
-  scale(ref2, scale2) {
-    return this.#call("PUT", `bundles/${encodeURIComponent(ref2)}?scale=${scale2}`, acknowledgement);
+  scale(ref2, scale2, affinity) {
+    return this.#transport.json("PUT", pathOf(ref2), acknowledgement, { query: { scale: scale2, affinity } });
+  }
+  scaleBy(ref2, scaleOffset, affinity) {
+    const query = { scaleOffset, affinity };
+    return this.#transport.json("PUT", pathOf(ref2), acknowledgement, { query, once: true });
   }
   unload(ref2) {
-    return this.#call("DELETE", `bundles/${encodeURIComponent(ref2)}`, acknowledgement);
+    return this.#transport.json("DELETE", pathOf(ref2), acknowledgement);
   }
-  async #call(method, path, schema3, upload = {}) {
-    const reply = await send({ method, url: new URL(`v2/${path}`, this.#url), ...upload }, this.#server);
-    if (!isSuccess(reply)) throw refusal(reply, this.#server, fixFor(reply.status));
-    const parsed = schema3.safeParse(parseJson(reply.text));
-    if (parsed.success) return parsed.data;
-    throw strangeReply(
-      reply,
-      "a control API",
-      "Check the address: the proxy has another port than the control API."
-    );
+  /** The text of `bundle.conf`, with the configuration's laid over it. */
+  descriptor(ref2) {
+    return this.#transport.text("GET", pathOf(ref2), { headers: { accept: "application/hocon" } });
+  }
+  logs(ref2, query = {}, signal) {
+    return this.#transport.json("GET", `${pathOf(ref2)}/logs`, logList, { query, signal });
+  }
+  events(ref2, query = {}) {
+    return this.#transport.json("GET", `${pathOf(ref2)}/events`, eventList, { query });
+  }
+  members() {
+    return this.#transport.json("GET", "members", memberList);
+  }
+  agents() {
+    return this.#transport.json("GET", "agents", agentList);
+  }
+  /** Changes to bundles, each with a bundle's id as its data. */
+  watch({
+    groups,
+    ...options2
+  } = {}) {
+    const query = { events: groups };
+    return eventStream((signal) => this.#transport.stream("bundles/events", { query, signal }), options2);
   }
 };
 function confPart(name2, archive) {
@@ -54033,42 +54322,69 @@ function connectionTo(address, given) {
   return { url: new URL(url2.pathname.replace(/(\/v2)?\/*$/, "/"), url2.origin), token };
 }
 
-// packages/delivery/src/control/operations.ts
-import { setTimeout as sleep3 } from "node:timers/promises";
-var LONGEST_PAUSE_MS = 250;
-async function waitFor(client, bundleId, goal, options2) {
-  const { timeoutSeconds = 60 } = options2;
+// packages/delivery/src/control/wait.ts
+var FIRST_PAUSE_MS3 = 20;
+var LONGEST_PAUSE_MS2 = 250;
+var PAUSE_WITH_STREAM_MS = 1e3;
+async function waitFor(client, bundleId, goal, { timeoutSeconds = 60 }) {
   if (timeoutSeconds === 0) return { bundleId };
   const deadline = performance.now() + timeoutSeconds * 1e3;
-  for (let pause = 20; ; pause = Math.min(pause * 1.5, LONGEST_PAUSE_MS)) {
-    const info2 = (await client.list()).find((one) => one.bundleId === bundleId);
-    if (goal.isMet(info2)) return { bundleId, info: info2 };
-    const failed = goal.hasFailed?.(info2) ?? false;
-    if (failed || performance.now() > deadline) {
-      const why = info2 ? info2.bundlewright?.lastFailure : "it is not loaded";
-      const what = `${info2?.attributes.bundleName ?? "the bundle"} (${shortId(bundleId)}) did not ${goal.verb}`;
-      const cause = `${what}${failed ? "" : ` within ${timeoutSeconds} s`}${why ? `: ${why}` : ""}`;
-      throw failure({ code: failed ? "start-failed" : "wait-timed-out", cause, fix: goal.fix });
+  const done = new AbortController();
+  let changed = new AbortController();
+  let isSubscribed = false;
+  async function listen() {
+    try {
+      for await (const event of client.watch({ signal: done.signal })) {
+        isSubscribed = event.kind !== "lost";
+        if (event.kind !== "event" || event.data === bundleId) changed.abort();
+      }
+    } catch (thrown) {
+      if (!(thrown instanceof BundlewrightError)) throw thrown;
+      isSubscribed = false;
     }
-    await sleep3(pause);
+  }
+  void listen();
+  try {
+    for (let polling = FIRST_PAUSE_MS3; ; polling = Math.min(polling * 1.5, LONGEST_PAUSE_MS2)) {
+      changed = new AbortController();
+      const info2 = (await client.list()).find((one) => one.bundleId === bundleId);
+      if (goal.isMet(info2)) return { bundleId, info: info2 };
+      if (goal.hasFailed?.(info2)) throw missed(bundleId, info2, goal);
+      const left = deadline - performance.now();
+      if (left <= 0) throw missed(bundleId, info2, goal, timeoutSeconds);
+      await pause(Math.min(left, isSubscribed ? PAUSE_WITH_STREAM_MS : polling), changed.signal);
+    }
+  } finally {
+    done.abort();
   }
 }
+function missed(bundleId, info2, { verb, fix }, seconds2) {
+  const why = info2 ? info2.bundlewright?.lastFailure : "it is not loaded";
+  const what = `${info2?.attributes.bundleName ?? "the bundle"} (${shortId(bundleId)}) did not ${verb}`;
+  const cause = `${what}${seconds2 ? ` within ${seconds2} s` : ""}${why ? `: ${why}` : ""}`;
+  return failure({ code: seconds2 ? "wait-timed-out" : "start-failed", cause, fix });
+}
+
+// packages/delivery/src/control/operations.ts
 var SEE_RUNTIME = "See the runtime's output.";
 async function load(client, bundle2, configuration, options2 = {}) {
   const { bundleId } = await client.load(bundle2, configuration);
   const isMet = (info2) => (info2?.bundleInstallations.length ?? 0) > 0;
   return waitFor(client, bundleId, { verb: "load", fix: SEE_RUNTIME, isMet }, options2);
 }
-async function scale(client, ref2, wanted, options2 = {}) {
-  const { bundleId } = await client.scale(ref2, wanted);
-  const stopped = { verb: "stop", fix: SEE_RUNTIME, isMet: (info2) => !info2?.bundleExecutions.length };
-  const started = {
+function scaled(wanted, current2 = () => wanted) {
+  const isMet = (info2) => (info2?.bundleExecutions.length ?? 0) === current2(info2) && (info2 ? startedCount(info2) : 0) === current2(info2);
+  if (wanted === 0) return { verb: "stop", fix: SEE_RUNTIME, isMet };
+  return {
     verb: "start",
-    fix: "The app must listen on PORT, and answer its health path if it has one. The runtime's output holds all that it printed.",
-    isMet: (info2) => info2?.bundleExecutions.length === wanted && startedCount(info2) === wanted,
+    fix: 'The app must listen on PORT, and answer its health path if it has one. "bundlewright logs" shows what it printed.',
+    isMet,
     hasFailed: (info2) => info2?.hasError ?? true
   };
-  return waitFor(client, bundleId, wanted === 0 ? stopped : started, options2);
+}
+async function scale(client, ref2, wanted, options2 = {}) {
+  const { bundleId } = await client.scale(ref2, wanted, options2.affinity);
+  return { ...await waitFor(client, bundleId, scaled(wanted), options2), scale: wanted };
 }
 async function takeOver(client, bundleId, wanted, options2 = {}) {
   const all = await client.list();
@@ -54323,8 +54639,8 @@ var publicationRecord = object({
 });
 var writeRecord = (publication) => `${JSON.stringify(publication, null, 2)}
 `;
-function readRecord(text4, place) {
-  const { data: data2 } = publicationRecord.safeParse(parseJson(text4));
+function readRecord(text5, place) {
+  const { data: data2 } = publicationRecord.safeParse(parseJson(text5));
   if (data2) return data2;
   const cause = `the record ${place} is damaged`;
   throw failure({
@@ -54355,12 +54671,12 @@ var zipKey = (publication) => `${fileSafe(publication.name)}/${zipNameOf(publica
 var recordKey = (name2, digest) => `${fileSafe(name2)}/${digest}.json`;
 function recordStore(files) {
   async function recordsAt(keys2, purpose = "read") {
-    const read2 = async (key) => {
-      const text4 = await files.read(key);
-      if (purpose === "write" && !publicationRecord.safeParse(parseJson(text4 ?? "")).success) return [];
-      return text4 === void 0 ? [] : [readRecord(text4, `${files.location}/${key}`)];
+    const read2 = async (key2) => {
+      const text5 = await files.read(key2);
+      if (purpose === "write" && !publicationRecord.safeParse(parseJson(text5 ?? "")).success) return [];
+      return text5 === void 0 ? [] : [readRecord(text5, `${files.location}/${key2}`)];
     };
-    const records = keys2.filter((key) => /^[^/]+\/[0-9a-f]{64}\.json$/.test(key));
+    const records = keys2.filter((key2) => /^[^/]+\/[0-9a-f]{64}\.json$/.test(key2));
     return inOrder2((await pMap(records, read2, AT_ONCE)).flat());
   }
   async function shelf(name2, purpose) {
@@ -54414,16 +54730,16 @@ var folderFiles = (location) => ({
   keys: async (only) => (only === void 0 ? namesIn(location) ?? [] : [only]).flatMap(
     (folder2) => (namesIn(join30(location, folder2)) ?? []).map((name2) => `${folder2}/${name2}`)
   ),
-  read: async (key) => readText(join30(location, key)),
-  write: async (key, text4) => writeWhole(join30(location, key), text4),
-  async putZip(key, archive) {
-    const file = join30(location, key);
+  read: async (key2) => readText(join30(location, key2)),
+  write: async (key2, text5) => writeWhole(join30(location, key2), text5),
+  async putZip(key2, archive) {
+    const file = join30(location, key2);
     const isNew = !await isWhole(file);
     if (isNew) await copyArchive(archive, file);
     removeAbandoned(dirname14(file));
     return isNew;
   },
-  zipAt: (key) => join30(location, key)
+  zipAt: (key2) => join30(location, key2)
 });
 async function isWhole(file) {
   try {
@@ -54436,16 +54752,16 @@ async function isWhole(file) {
 
 // packages/delivery/src/repository/lossy-name.ts
 import { createHash as createHash5 } from "node:crypto";
-function lossyName(text4, isValid) {
-  if (isValid.test(text4)) return text4;
-  const readable = text4.toLowerCase().match(/[a-z0-9]+/g)?.join("-").slice(0, 40).replace(/-$/, "");
-  return [...readable ? [readable] : [], createHash5("sha256").update(text4).digest("hex").slice(0, 16)].join(
+function lossyName(text5, isValid) {
+  if (isValid.test(text5)) return text5;
+  const readable = text5.toLowerCase().match(/[a-z0-9]+/g)?.join("-").slice(0, 40).replace(/-$/, "");
+  return [...readable ? [readable] : [], createHash5("sha256").update(text5).digest("hex").slice(0, 16)].join(
     "-"
   );
 }
 
 // packages/delivery/src/repository/github/layout.ts
-var refSafe = (text4) => lossyName(text4, /^(?!.*(?:\.\.|\.$|\.lock$))\w[\w.+-]{0,99}$/);
+var refSafe = (text5) => lossyName(text5, /^(?!.*(?:\.\.|\.$|\.lock$))\w[\w.+-]{0,99}$/);
 var releasePrefix = (name2) => `${refSafe(name2)}@`;
 var releaseTag = (name2, tag) => releasePrefix(name2) + refSafe(tag);
 var zipAssetName = ({ name: name2, tag, digest }) => `${releaseTag(name2, tag).replace("@", "-").replace(/[^\w.-]/g, "_").slice(0, 186)}-${digest}.zip`;
@@ -54464,12 +54780,12 @@ function entriesOf(releases) {
 
 // packages/delivery/src/repository/reference.ts
 var FORM = /^(?:urn:x-bundle:|(?!urn:.*:))(?:\w[\w.-]*\/){0,2}([^:/\\]+)(?::([^:]+?)(?:-([0-9a-f]{64}))?)?$/;
-var isReference = (text4) => FORM.test(text4);
-function parseReference(text4) {
-  const [, name2, tag, digest] = FORM.exec(text4) ?? [];
+var isReference = (text5) => FORM.test(text5);
+function parseReference(text5) {
+  const [, name2, tag, digest] = FORM.exec(text5) ?? [];
   if (name2 !== void 0) return { name: name2, tag, digest };
   const fix = "Write it as name, name:tag or name:tag-digest.";
-  const shown = quote(text4.replace(/(?<=:\/\/)[^/]*@|\?.*/g, ""));
+  const shown = quote(text5.replace(/(?<=:\/\/)[^/]*@|\?.*/g, ""));
   throw failure({ code: "reference-invalid", cause: `${shown} is not a reference to a bundle`, fix });
 }
 var formatReference = ({ name: name2, tag, digest }) => `${name2}${tag === void 0 ? "" : `:${tag}`}${digest === void 0 ? "" : `-${digest}`}`;
@@ -54477,7 +54793,7 @@ var formatReference = ({ name: name2, tag, digest }) => `${name2}${tag === void 
 // packages/delivery/src/repository/github/publish-release.ts
 var MARK = "<!-- bundlewright -->";
 var isOwnDraft = ({ draft, body }) => draft && body?.includes(MARK) === true;
-async function publishRelease(job, listed) {
+async function publishRelease(job, listed2) {
   const { releases, archive, publication, observer } = job;
   const tag = releaseTag(publication.name, publication.tag);
   const ofTag = (all) => all.filter((one) => one.tag_name === tag && (!one.draft || isOwnDraft(one))).sort((a, b) => Number(a.draft) - Number(b.draft) || a.id - b.id);
@@ -54498,7 +54814,7 @@ async function publishRelease(job, listed) {
     });
   }
   await retrying(async (isRetry) => {
-    let candidates = ofTag(isRetry ? await releases.all() : listed);
+    let candidates = ofTag(isRetry ? await releases.all() : listed2);
     if (candidates.length === 0) {
       const made = await releases.create(fieldsOf(job, tag));
       candidates = ofTag([...await releases.all(), made]);
@@ -54570,8 +54886,8 @@ var errorBody = object({
 });
 var CHECK_URL = "Check the network and GITHUB_API_URL.";
 var JSON_HEADERS = { accept: "application/vnd.github+json", "x-github-api-version": "2022-11-28" };
-function reasonIn(text4) {
-  const { data: data2 } = errorBody.safeParse(parseJson(text4));
+function reasonIn(text5) {
+  const { data: data2 } = errorBody.safeParse(parseJson(text5));
   const details = data2?.errors.map((one) => typeof one === "string" ? one : one.message ?? one.code) ?? [];
   return data2 && [data2.message, ...details].join(": ");
 }
@@ -54650,9 +54966,9 @@ var Releases = class {
   describe(reply) {
     return describeReply(reply, this.#api);
   }
-  #fixFor({ status, request, text: text4 }) {
+  #fixFor({ status, request, text: text5 }) {
     const permission = `"contents: ${request.method === "GET" ? "read" : "write"}"`;
-    if (/immutable/i.test(text4)) {
+    if (/immutable/i.test(text5)) {
       return "This version is published already, and the repository's releases are immutable, so nothing can be added to it. Raise the version.";
     }
     if (status === 403) return `Give the token the permission ${permission}.`;
@@ -54719,8 +55035,8 @@ function githubStore(owner, repo, observer) {
     return record2;
   }
   async function shelf(name2) {
-    const listed = await releases().all();
-    const entries2 = entriesOf(listed).filter(
+    const listed2 = await releases().all();
+    const entries2 = entriesOf(listed2).filter(
       ({ release: release3 }) => release3.tag_name.startsWith(releasePrefix(name2))
     );
     return {
@@ -54734,7 +55050,7 @@ function githubStore(owner, repo, observer) {
         }
         return void 0;
       },
-      put: (archive, publication) => publishRelease({ releases: releases(), repository, archive, publication, observer }, listed)
+      put: (archive, publication) => publishRelease({ releases: releases(), repository, archive, publication, observer }, listed2)
     };
   }
   return {
@@ -54763,16 +55079,16 @@ var ACCEPTED = [
   "application/vnd.docker.distribution.manifest.list.v2+json"
 ].join(", ");
 var NOT_A_REGISTRY = ["a registry", "Check the repository's URL."];
-var digestOfText = (text4) => `sha256:${createHash6("sha256").update(text4).digest("hex")}`;
-async function namesAt2(registry2, path, key) {
-  const page = object({ [key]: array(string2()).nullable() });
+var digestOfText = (text5) => `sha256:${createHash6("sha256").update(text5).digest("hex")}`;
+async function namesAt2(registry2, path, key2) {
+  const page = object({ [key2]: array(string2()).nullable() });
   const names = [];
   for await (const reply of pagesOf({ method: "GET", url: registry2.url(path) }, registry2)) {
     if (reply.status === 404 && names.length === 0) return void 0;
     if (!isSuccess(reply)) throw registry2.refused(reply);
     const { data: data2 } = page.safeParse(parseJson(reply.text));
     if (!data2) throw strangeReply(reply, ...NOT_A_REGISTRY);
-    names.push(...data2[key] ?? []);
+    names.push(...data2[key2] ?? []);
   }
   return names;
 }
@@ -54796,13 +55112,13 @@ var Distribution = class {
     if (parseJson(reply.text) === void 0) throw strangeReply(reply, ...NOT_A_REGISTRY);
     return reply.text;
   }
-  async putManifest(tag, text4) {
+  async putManifest(tag, text5) {
     const headers = { "content-type": MANIFEST_TYPE };
     const request = {
       method: "PUT",
       url: this.#url(`manifests/${tag}`),
       headers,
-      body: textBody(text4)
+      body: textBody(text5)
     };
     await retrying(async () => {
       const reply = await sendOnce(request, this.#registry);
@@ -54862,7 +55178,7 @@ var ARTIFACT_TYPE = "application/vnd.bundlewright.bundle.v1";
 var STANDARD = "org.opencontainers.image";
 var CONFIG = "{}";
 function writeManifest(publication) {
-  const { name: name2, tag, tags, digest, size: size2, publishedAt, description, license, source, commit } = publication;
+  const { name: name2, tag, tags, digest, size: size3, publishedAt, description, license, source, commit } = publication;
   return JSON.stringify({
     schemaVersion: 2,
     mediaType: MANIFEST_TYPE,
@@ -54876,7 +55192,7 @@ function writeManifest(publication) {
       {
         mediaType: "application/zip",
         digest: `sha256:${digest}`,
-        size: size2,
+        size: size3,
         // oras names the file by this.
         annotations: { [`${STANDARD}.title`]: zipNameOf(publication) }
       }
@@ -54897,20 +55213,20 @@ var manifest = object({
   layers: tuple([object({ digest: string2(), size: number2() })]),
   annotations: record(string2(), string2())
 });
-function readManifest2(text4) {
-  const { data: data2 } = manifest.safeParse(parseJson(text4));
+function readManifest2(text5) {
+  const { data: data2 } = manifest.safeParse(parseJson(text5));
   if (!data2) return void 0;
   const {
-    layers: [{ digest, size: size2 }],
+    layers: [{ digest, size: size3 }],
     annotations
   } = data2;
-  const standard = (key) => annotations[`${STANDARD}.${key}`];
+  const standard = (key2) => annotations[`${STANDARD}.${key2}`];
   const fields2 = Object.entries({
     name: standard("title"),
     tag: standard("version"),
     tags: parseJson(annotations["bundlewright.tags"] ?? ""),
     digest: digest.replace(/^sha256:/, ""),
-    size: size2,
+    size: size3,
     publishedAt: standard("created"),
     description: standard("description"),
     license: standard("licenses"),
@@ -54942,15 +55258,15 @@ function runProgram(program, args, { input = "", ...options2 } = {}) {
 var DOCKER_HUB = "docker.io";
 var IDENTITY_TOKEN = "<token>";
 var HUB_KEY = "https://index.docker.io/v1/";
-var text3 = string2().nullish();
+var text4 = string2().nullish();
 var dockerConfig = object({
-  auths: record(string2(), object({ auth: text3, username: text3, password: text3, identitytoken: text3 })).nullish(),
-  credsStore: text3,
+  auths: record(string2(), object({ auth: text4, username: text4, password: text4, identitytoken: text4 })).nullish(),
+  credsStore: text4,
   credHelpers: record(string2(), string2()).nullish()
 });
 var helperReply = object({ Username: string2(), Secret: string2().min(1) });
-function plainHost(key) {
-  const host = key.toLowerCase().replace(/^https?:\/\/|\/.*/g, "");
+function plainHost(key2) {
+  const host = key2.toLowerCase().replace(/^https?:\/\/|\/.*/g, "");
   return /^(index|registry-1)\.docker\.io$/.test(host) ? DOCKER_HUB : host;
 }
 async function findLogin(host, observer) {
@@ -54967,11 +55283,11 @@ async function storedLogin(host, observer) {
     const fix = 'Correct it, or remove it and run "docker login" again.';
     throw failure({ code: "credentials-invalid", file, cause: "this is not a valid Docker config", fix });
   }
-  const ofHost = (byKey) => Object.entries(byKey ?? {}).filter(([key2]) => plainHost(key2) === host);
+  const ofHost = (byKey) => Object.entries(byKey ?? {}).filter(([key3]) => plainHost(key3) === host);
   const entries2 = ofHost(data2.auths);
   const helper = ofHost(data2.credHelpers)[0]?.[1] ?? data2.credsStore;
-  const key = host === DOCKER_HUB ? HUB_KEY : entries2[0]?.[0] ?? host;
-  const kept = helper ? await askHelper(`docker-credential-${helper}`, key, file, observer) : void 0;
+  const key2 = host === DOCKER_HUB ? HUB_KEY : entries2[0]?.[0] ?? host;
+  const kept = helper ? await askHelper(`docker-credential-${helper}`, key2, file, observer) : void 0;
   const inFile = entries2.flatMap(([, { auth, username, password, identitytoken }]) => {
     if (identitytoken) return [{ username: IDENTITY_TOKEN, password: identitytoken }];
     const [, name2 = username, secret = password] = /^([^:]*):(.*)$/s.exec(Buffer.from(auth ?? "", "base64").toString()) ?? [];
@@ -54979,18 +55295,18 @@ async function storedLogin(host, observer) {
   });
   return kept ?? inFile[0];
 }
-async function askHelper(program, key, file, { warn }) {
-  const ran = await runProgram(program, ["get"], { input: key });
+async function askHelper(program, key2, file, { warn }) {
+  const ran = await runProgram(program, ["get"], { input: key2 });
   if (ran.outcome === "failed" && /credentials not found/i.test(ran.stdout + ran.stderr)) return void 0;
   const reply = ran.outcome === "done" ? helperReply.safeParse(parseJson(ran.stdout)).data : void 0;
   if (reply) return { username: reply.Username, password: reply.Secret };
-  const what = ran.outcome === "missing" ? "is not on PATH" : `gave no login for ${key}`;
+  const what = ran.outcome === "missing" ? "is not on PATH" : `gave no login for ${key2}`;
   warn?.(
     warning2({
       code: "credential-program",
       file,
       cause: `the credential program ${program} ${what}, so this goes on without it`,
-      fix: ran.outcome === "missing" ? "Install it, or take its name out of this file." : `To see why, run: echo ${key} | ${program} get`
+      fix: ran.outcome === "missing" ? "Install it, or take its name out of this file." : `To see why, run: echo ${key2} | ${program} get`
     })
   );
   return void 0;
@@ -55005,7 +55321,7 @@ var tokenReply = union([
   object({ token: string2().regex(/^[!-~]+$/) }).transform(({ token }) => token),
   object({ access_token: string2().regex(/^[!-~]+$/) }).transform(({ access_token }) => access_token)
 ]);
-var reasonIn2 = (text4) => errorBody2.safeParse(parseJson(text4)).data?.errors.map(({ code, message }) => [code, message].filter(Boolean).join(": ")).join("; ");
+var reasonIn2 = (text5) => errorBody2.safeParse(parseJson(text5)).data?.errors.map(({ code, message }) => [code, message].filter(Boolean).join(": ")).join("; ");
 var Registry = class _Registry {
   origin;
   fixIfUnreachable = UNREACHABLE2;
@@ -55090,8 +55406,8 @@ var Registry = class _Registry {
   refused(reply) {
     return refusal(reply, this, this.#fixFor(reply));
   }
-  #fixFor({ status, text: text4 }) {
-    if (/immutable/i.test(text4))
+  #fixFor({ status, text: text5 }) {
+    if (/immutable/i.test(text5))
       return 'Let the tags of this repository be overwritten: "latest" moves with each publication.';
     if (status === 401 || status === 403) return this.#loginAdvice();
     if (status === 413)
@@ -55305,8 +55621,8 @@ function prune() {
       return stats ? [{ file, size: stats.size, usedAt: stats.mtimeMs }] : [];
     });
     let total = 0;
-    for (const { file, size: size2, usedAt } of files.sort((a, b) => b.usedAt - a.usedAt)) {
-      total += size2;
+    for (const { file, size: size3, usedAt } of files.sort((a, b) => b.usedAt - a.usedAt)) {
+      total += size3;
       if (total > MAX_CACHE_BYTES && Date.now() - usedAt > IN_USE_MS) rmSync3(file, { force: true });
     }
   });
@@ -55320,12 +55636,12 @@ var ownOverlay = object({
   })
 });
 async function identify(archive, given) {
-  const { digest, size: size2, top } = archive;
+  const { digest, size: size3, top } = archive;
   const { description, license, source, commit } = given;
   const stated = Object.entries({ description, license, source, commit }).filter(
     ([, value]) => value !== void 0
   );
-  const rest = { digest, size: size2, ...Object.fromEntries(stated) };
+  const rest = { digest, size: size3, ...Object.fromEntries(stated) };
   const configuration = isConfiguration(archive) ? await inspectConfiguration(archive) : void 0;
   if (!configuration) {
     const bundle2 = asBundle(archive);
@@ -55418,12 +55734,12 @@ var Repository = class {
   }
   /** The archive's digest has been checked. */
   async get(publication) {
-    const { digest, size: size2 } = publication;
+    const { digest, size: size3 } = publication;
     const source = this.#options.offline ? void 0 : await this.#store.zipOf(publication);
     if (typeof source === "string") return openArchive(source);
     const archive = await downloadArchive(
       source,
-      { digest, size: size2, label: zipNameOf(publication) },
+      { digest, size: size3, label: zipNameOf(publication) },
       this.#options
     );
     remember(this.location, publication);
@@ -55492,17 +55808,17 @@ function awsSettings() {
     keys: () => findKeys(name2, profileOf)
   };
 }
-var isRegion = (text4) => /^[\w-]+$/.test(text4);
+var isRegion = (text5) => /^[\w-]+$/.test(text5);
 async function findKeys(name2, profileOf) {
-  const own2 = keysIn((key) => variable(key.toUpperCase()), "the environment");
+  const own2 = keysIn((key2) => variable(key2.toUpperCase()), "the environment");
   if (own2) return own2;
   const profile = profileOf(name2);
   const needsAws = ["role_arn", "sso_session", "sso_start_url", "login_session"].some(
-    (key) => profile?.has(key)
+    (key2) => profile?.has(key2)
   );
   if (variable("AWS_WEB_IDENTITY_TOKEN_FILE") || needsAws) return askAws(name2, profileOf);
   const command = profile?.get("credential_process");
-  const kept = keysIn((key) => profile?.get(key), `the profile ${quote(name2)}`);
+  const kept = keysIn((key2) => profile?.get(key2), `the profile ${quote(name2)}`);
   if (kept || !command) return kept;
   return keysFrom(
     await runProgram(command, [], { shell: true }),
@@ -55532,7 +55848,7 @@ async function askAws(name2, profileOf) {
       );
     }
   }
-  const kept = Object.entries(process.env).filter(([key]) => !key.startsWith("AWS_CONTAINER_"));
+  const kept = Object.entries(process.env).filter(([key2]) => !key2.startsWith("AWS_CONTAINER_"));
   const env = { ...Object.fromEntries(kept), AWS_EC2_METADATA_DISABLED: "true" };
   const ran = await runProgram("aws", ["configure", "export-credentials", "--format", "process"], { env });
   return keysFrom(ran, `"aws configure export-credentials", which the profile ${quote(name2)} needs,`);
@@ -55544,7 +55860,7 @@ function keysFrom(ran, program) {
     ["aws_secret_access_key", data2?.SecretAccessKey],
     ["aws_session_token", data2?.SessionToken ?? void 0]
   ]);
-  const keys2 = keysIn((key) => values.get(key), program);
+  const keys2 = keysIn((key2) => values.get(key2), program);
   if (keys2) return keys2;
   const what = ran.outcome === "missing" ? "is not installed" : "gave no keys";
   throw invalid3(`${program} ${what}`, 'Run it by hand to see why. Single sign-on may need "aws sso login".');
@@ -55555,15 +55871,15 @@ function sectionsOf(file) {
   let parent = "";
   for (const line of (readText(file.replace(/^~(?=[\\/])/, homedir3())) ?? "").split(/\r\n?|\n/)) {
     const title = /^\s*\[([^\]]*)\]/.exec(line)?.[1]?.replaceAll('"', "").trim().replace(/\s+/, " ");
-    const [, indent, key, value = ""] = /^(\s*)(\w+)\s*[=:](.*)$/.exec(line) ?? [];
+    const [, indent, key2, value = ""] = /^(\s*)(\w+)\s*[=:](.*)$/.exec(line) ?? [];
     if (title !== void 0) {
       section2 = sections.get(title) ?? /* @__PURE__ */ new Map();
       sections.set(title, section2);
       parent = "";
-    } else if (key !== void 0) {
-      const text4 = value.replace(/\s[#;].*/, "").trim();
-      if (!indent) parent = text4 ? "" : `${key.toLowerCase()}.`;
-      if (text4) section2.set((indent ? parent : "") + key.toLowerCase(), text4);
+    } else if (key2 !== void 0) {
+      const text5 = value.replace(/\s[#;].*/, "").trim();
+      if (!indent) parent = text5 ? "" : `${key2.toLowerCase()}.`;
+      if (text5) section2.set((indent ? parent : "") + key2.toLowerCase(), text5);
     }
   }
   return sections;
@@ -55572,7 +55888,7 @@ function sectionsOf(file) {
 // packages/delivery/src/repository/s3/xml.ts
 var NAMED = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 var textsOf = (xml, name2) => [...xml.matchAll(new RegExp(`<${name2}>([^<]*)</${name2}>`, "g"))].map(
-  ([, text4 = ""]) => text4.replace(
+  ([, text5 = ""]) => text5.replace(
     /&(?:#(x[0-9a-f]{1,5}|\d{1,6})|(\w+));/gi,
     (whole, code, word = "") => code === void 0 ? NAMED[word] ?? whole : String.fromCodePoint(Number(`0${code}`))
   )
@@ -55580,7 +55896,7 @@ var textsOf = (xml, name2) => [...xml.matchAll(new RegExp(`<${name2}>([^<]*)</${
 
 // packages/delivery/src/repository/s3/s3-server.ts
 var EMPTY_SHA256 = "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855";
-var encoded = (text4) => encodeURIComponent(text4).replace(/[!'()*]/g, (one) => `%${one.charCodeAt(0).toString(16).toUpperCase()}`);
+var encoded = (text5) => encodeURIComponent(text5).replace(/[!'()*]/g, (one) => `%${one.charCodeAt(0).toString(16).toUpperCase()}`);
 var S3Server = class {
   fixIfUnreachable = "Check the bucket's name, AWS_REGION and AWS_ENDPOINT_URL.";
   refusesRedirects = true;
@@ -55602,8 +55918,8 @@ var S3Server = class {
     return new URL(this.base).origin;
   }
   /** Tells whether a refusal named another region, which then is ours. */
-  learnRegion({ status, headers, text: text4 }) {
-    const region = status >= 300 ? headers["x-amz-bucket-region"] ?? textsOf(text4, "Region")[0] : void 0;
+  learnRegion({ status, headers, text: text5 }) {
+    const region = status >= 300 ? headers["x-amz-bucket-region"] ?? textsOf(text5, "Region")[0] : void 0;
     if (region === void 0 || region === this.#region || !isRegion(region)) return false;
     this.#region = region;
     return true;
@@ -55628,29 +55944,29 @@ var S3Server = class {
     );
   }
   /** Keys from a program last an hour or less, and it may have new ones. */
-  async adapt({ text: text4 }) {
-    if (!/^(ExpiredToken|TokenRefreshRequired)$/.test(textsOf(text4, "Code")[0] ?? "")) return false;
+  async adapt({ text: text5 }) {
+    if (!/^(ExpiredToken|TokenRefreshRequired)$/.test(textsOf(text5, "Code")[0] ?? "")) return false;
     const old = await this.#keys;
     this.#keys = this.#settings.keys();
     return (await this.#keys)?.sessionToken !== old?.sessionToken;
   }
   /** 409 is a conditional write that met another. An upload that stood still gets 400. */
-  isTransient({ status, text: text4 }) {
-    return status === 409 || textsOf(text4, "Code")[0] === "RequestTimeout" || void 0;
+  isTransient({ status, text: text5 }) {
+    return status === 409 || textsOf(text5, "Code")[0] === "RequestTimeout" || void 0;
   }
   /** The rest of the body repeats the request, with the key's id and the session's token. */
-  reasonIn(text4) {
-    return [...textsOf(text4, "Code"), ...textsOf(text4, "Message")].join(": ") || void 0;
+  reasonIn(text5) {
+    return [...textsOf(text5, "Code"), ...textsOf(text5, "Message")].join(": ") || void 0;
   }
   refused(reply) {
-    const { status, request, text: text4 } = reply;
+    const { status, request, text: text5 } = reply;
     const rights = `s3:ListBucket, s3:GetObject${request.method === "PUT" ? " and s3:PutObject" : ""}`;
     const keys2 = `Give keys that have ${rights}, in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY or by AWS_PROFILE.`;
-    if (text4.includes("RequestTimeTooSkewed")) return refusal(reply, this, "Set this machine's clock.");
+    if (text5.includes("RequestTimeTooSkewed")) return refusal(reply, this, "Set this machine's clock.");
     return refusal(
       reply,
       this,
-      [401, 403].includes(status) || /Token/.test(text4) ? keys2 : this.fixIfUnreachable
+      [401, 403].includes(status) || /Token/.test(text5) ? keys2 : this.fixIfUnreachable
     );
   }
 };
@@ -55664,7 +55980,7 @@ function bucketFiles(bucket, path, observer) {
     made ??= new S3Server(bucket);
     return made;
   };
-  const pathOf = (key) => (prefix + key).split("/").map(encoded).join("/");
+  const pathOf2 = (key2) => (prefix + key2).split("/").map(encoded).join("/");
   async function call(method, target2, rest = {}) {
     const once = () => send({ ...rest, method, url: new URL(server().base + target2) }, server());
     const reply = await once();
@@ -55674,17 +55990,17 @@ function bucketFiles(bucket, path, observer) {
     if (isSuccess(reply)) return reply;
     throw server().refused(reply);
   }
-  async function read2(key) {
-    const reply = await call("GET", pathOf(key));
+  async function read2(key2) {
+    const reply = await call("GET", pathOf2(key2));
     return reply.status === 404 && textsOf(reply.text, "Code")[0] !== "NoSuchBucket" ? void 0 : sound(reply).text;
   }
-  async function write(key, text4) {
-    const type = key.endsWith(".json") ? "application/json" : "text/plain";
+  async function write(key2, text5) {
+    const type = key2.endsWith(".json") ? "application/json" : "text/plain";
     const headers = {
       "content-type": type,
-      "x-amz-content-sha256": createHash8("sha256").update(text4).digest("hex")
+      "x-amz-content-sha256": createHash8("sha256").update(text5).digest("hex")
     };
-    sound(await call("PUT", pathOf(key), { headers, body: textBody(text4) }));
+    sound(await call("PUT", pathOf2(key2), { headers, body: textBody(text5) }));
   }
   return {
     location,
@@ -55711,24 +56027,24 @@ function bucketFiles(bucket, path, observer) {
         const reply = sound(await call("GET", `?${from}${query}`));
         if (!reply.text.includes("ListBucketResult"))
           throw strangeReply(reply, "S3", server().fixIfUnreachable);
-        keys2.push(...textsOf(reply.text, "Key").map((key) => key.slice(prefix.length)));
+        keys2.push(...textsOf(reply.text, "Key").map((key2) => key2.slice(prefix.length)));
         const [token] = textsOf(reply.text, "NextContinuationToken");
         if (token) from = `continuation-token=${encoded(token)}&`;
       }
       return keys2;
     },
-    async putZip(key, archive) {
-      const there = await call("HEAD", pathOf(key));
+    async putZip(key2, archive) {
+      const there = await call("HEAD", pathOf2(key2));
       if (isSuccess(there) && Number(there.headers["content-length"]) === archive.size) return false;
       const headers = { "content-type": "application/zip", "x-amz-content-sha256": archive.digest };
-      const body = observed(archive, posix10.basename(key), observer);
-      const put = (condition = {}) => call("PUT", pathOf(key), { headers: { ...headers, ...condition }, body });
+      const body = observed(archive, posix10.basename(key2), observer);
+      const put = (condition = {}) => call("PUT", pathOf2(key2), { headers: { ...headers, ...condition }, body });
       const reply = await put(isSuccess(there) ? {} : { "if-none-match": "*" });
       if (reply.status === 412) return false;
       return isSuccess(sound(reply.status === 501 ? await put() : reply));
     },
-    zipAt: (key) => ({
-      request: { method: "GET", url: new URL(server().base + pathOf(key)) },
+    zipAt: (key2) => ({
+      request: { method: "GET", url: new URL(server().base + pathOf2(key2)) },
       server: server(),
       refused: (reply) => server().refused(reply)
     })
@@ -55759,7 +56075,7 @@ var KINDS3 = /* @__PURE__ */ new Map([
     { form: /^([\w-]+)\/(?!\.\.?$)([\w.-]+?)(?:\.git)?$/, example: "github://acme/shop", open: githubStore }
   ]
 ]);
-var schemeOf = (text4) => /^([a-z][a-z0-9+.-]+):\/\//i.exec(text4)?.[1]?.toLowerCase();
+var schemeOf = (text5) => /^([a-z][a-z0-9+.-]+):\/\//i.exec(text5)?.[1]?.toLowerCase();
 function openRepository(location, options2 = {}) {
   const scheme = schemeOf(location);
   if (scheme === void 0 || location.startsWith("file:///"))
@@ -55843,7 +56159,7 @@ async function archiveAtUrl(given, options2) {
   return { archive, fileName: `${stem}-${archive.digest}.zip` };
 }
 function downloadOf(url2) {
-  for (const pair of url2.search.split("&")) keepSecret(pair.replace(/^[^=]*=/, ""));
+  for (const pair2 of url2.search.split("&")) keepSecret(pair2.replace(/^[^=]*=/, ""));
   const login = url2.username && {
     authorization: basicLogin(unescaped(url2.username), unescaped(url2.password))
   };
