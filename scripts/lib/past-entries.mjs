@@ -4,6 +4,7 @@ import { fileURLToPath } from "node:url";
 
 const IMPORT = /^(import|export) \{([^}]*)\} from "(@bundlewright\/(?:core|delivery))";$/gm;
 const EXPORT = /^export \{([^}]*)\} from "([^"]+)";$/gm;
+const EXPORT_ALL = /^export \* from "([^"]+)";$/gm;
 
 /** @param {string} list */
 const valuesIn = (list) =>
@@ -12,14 +13,26 @@ const valuesIn = (list) =>
     .map((name) => name.trim())
     .filter((name) => name !== "" && !name.startsWith("type "));
 
+/**
+ * The file behind each value that an entry exports, also by way of a folder's own entry.
+ * @type {(entry: string) => (readonly [string, string])[]}
+ */
+function exportsOf(entry) {
+  const text = readFileSync(entry, "utf8");
+  return [
+    ...[...text.matchAll(EXPORT)].flatMap(([, names = "", file = ""]) =>
+      valuesIn(names).map((name) => /** @type {const} */ ([name, join(dirname(entry), file)])),
+    ),
+    ...[...text.matchAll(EXPORT_ALL)].flatMap(([, file = ""]) => exportsOf(join(dirname(entry), file))),
+  ];
+}
+
 /** @type {(statement: string, verb: string, list: string, specifier: string) => string} */
 function direct(statement, verb, list, specifier) {
-  const entry = fileURLToPath(import.meta.resolve(specifier));
-  const exported = [...readFileSync(entry, "utf8").matchAll(EXPORT)];
+  const files = new Map(exportsOf(fileURLToPath(import.meta.resolve(specifier))));
   const statements = valuesIn(list).map((wanted) => {
     const [name = ""] = wanted.split(" as ");
-    const file = exported.find(([, names = ""]) => valuesIn(names).includes(name))?.[2];
-    return `${verb} { ${wanted} } from ${JSON.stringify(file ? join(dirname(entry), file) : specifier)};`;
+    return `${verb} { ${wanted} } from ${JSON.stringify(files.get(name) ?? specifier)};`;
   });
   // Keeps the line numbers of later messages.
   return statements.join(" ") + statement.replace(/[^\n]/g, "");

@@ -1,6 +1,8 @@
 import { Command, Option } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
+import { addBndlCommand } from "./program/bndl.ts";
 import { addControlCommands } from "./program/control.ts";
+import { addImageCommands } from "./program/image.ts";
 import { addServeCommand } from "./program/serve.ts";
 import { BUNDLE, FROM, wholeNumber } from "./program/values.ts";
 
@@ -26,10 +28,12 @@ export function createProgram(): Command {
     .showHelpAfterError('Run it with "--help" to see the options.')
     .exitOverride();
   addBuildCommands(program.commandsGroup("Build:"));
+  addBndlCommand(program);
   addLookCommands(program.commandsGroup("Look inside:"));
   addRepositoryCommands(program.commandsGroup("Repository:"));
   addServeCommand(program.commandsGroup("Runtime:"));
   addControlCommands(program);
+  addImageCommands(program.commandsGroup("Kubernetes:"));
   for (const command of program.commands) {
     if (command.options.some(({ long }) => long === "--from"))
       command.option("--offline", "use only what was downloaded before");

@@ -10,6 +10,7 @@ export {
 } from "./archive/open-archive.ts";
 export { receiveArchive } from "./archive/receive-archive.ts";
 export { type ListedEntry, listEntries, unpack } from "./archive/unpack.ts";
+export * from "./bndl/index.ts";
 export type { BundlerBuild } from "./bundler/bundler-build.ts";
 export type { BundleOptions } from "./config/options.ts";
 export { ownAnnotations } from "./descriptor/annotations.ts";
@@ -47,6 +48,7 @@ export { type Provenance, provenanceOf } from "./inspect/provenance.ts";
 export { sbomOf } from "./inspect/sbom.ts";
 export { type Explanation, explain } from "./inspect/why.ts";
 export { mapValues, parseJson } from "./json.ts";
+export * from "./layers/index.ts";
 export { whyNotHere } from "./native/machine.ts";
 export { formatPlatform } from "./native/platform.ts";
 export { isOwnFile } from "./plan/output-folders.ts";

@@ -78,6 +78,7 @@ export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
     const around: Host = {
       folders: new Folders(store.scratch, account),
       account,
+      dataDir: store.folder,
       controlUrl: control.url,
       locatorUrl: lookUps.url,
       proxyHost: /^(0\.0\.0\.0|::)$/.test(proxyHost) ? INSTANCE_HOST : proxyHost,

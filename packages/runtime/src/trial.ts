@@ -28,7 +28,7 @@ export async function trialStart(
   const folders = new Folders(scratch);
   const instance = new Instance(
     release,
-    { folders, drainMs: 0, healthIntervalMs: 60_000 },
+    { folders, dataDir: scratch, drainMs: 0, healthIntervalMs: 60_000 },
     { peersOf: () => [], print() {}, onPhase: (one) => one.stop() },
   );
   const deadline = setTimeout(() => instance.giveUp(timeoutSeconds), timeoutSeconds * 1000);

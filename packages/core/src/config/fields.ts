@@ -75,6 +75,23 @@ export const variableName = matching(
 );
 export const urlPath = matching(/^\/\S*$/, "a URL's path", 'Start it with "/" and use no spaces.');
 
+export const hostName = matching(
+  /^[A-Za-z0-9][A-Za-z0-9._-]*(:\d+)?$/,
+  "a host name",
+  "Write it as shop.example.com, without a scheme or a path.",
+);
+
+export const command = field<string | string[]>(
+  { anyOf: [STRING, { type: "array", items: ANY_SCALAR, minItems: 1 }] },
+  { expected: "a command", fix: "Write a line for the shell, or a list of a program and its arguments." },
+  (value) => {
+    if (!Array.isArray(value))
+      return typeof value === "string" ? asText(value.trim()) || undefined : undefined;
+    const words = value.flatMap((word) => asText(word) ?? []);
+    return words.length === value.length && words[0] ? words : undefined;
+  },
+);
+
 export const size = scalar(
   { type: ["string", "integer"], pattern: "^\\d+(\\.\\d+)?\\s*([kKmMgGtT][iI]?[bB]|[bB])?$", minimum: 1 },
   "a size",

@@ -21,8 +21,14 @@ export interface BundleOptions {
   readonly executable?: ReadonlyArray<string>;
   /** Variables for the app, unless they are set already. Not for secrets. */
   readonly env?: Readonly<Record<string, string | number | boolean>>;
-  /** A path that answers below 400 once the app is ready. Default: the port accepts connections. */
+  /** A path that answers 2xx while the app is ready. Default: the port accepts connections. */
   readonly health?: string | number;
+  /** The `Host` header of that request. Default: the endpoint's first `hosts`, else its address. */
+  readonly healthHost?: string | number;
+  /** Runs once in the new bundle before a deploy moves traffic: a shell line, or a list like `startCommand`. */
+  readonly preDeploy?: string | ReadonlyArray<string | number | boolean>;
+  /** Asks Kubernetes for a data folder of this size. The runtime always gives one. */
+  readonly dataSize?: string | number;
   /** The host that native addons must fit, such as `linux-arm64` or `linux-x64-musl-node22`. Default: this machine. */
   readonly platform?: string;
   /** CPUs that an instance needs. Default: 0.1. */
@@ -122,7 +128,7 @@ export interface ComponentOptions {
 }
 
 export interface EnvironmentOptions {
-  /** Instances that the Action runs. Default: as many as run now, or 1. */
+  /** Instances that a deploy runs. Default: as many as run now, or 1. */
   readonly scale?: number;
   /** Variables that win over the bundle's `env`. */
   readonly env?: Readonly<Record<string, string | number | boolean>>;

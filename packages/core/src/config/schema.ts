@@ -47,7 +47,7 @@ const environment = field.section({
   scale: field
     .wholeNumber(0, 1000)
     .optional()
-    .describe("Instances that the Action runs. Default: as many as run now, or 1."),
+    .describe("Instances that a deploy runs. Default: as many as run now, or 1."),
   env: variables.describe("Variables that win over the bundle's `env`."),
   secrets: z
     .array(field.variableName)
@@ -86,7 +86,18 @@ const bundleKeys = {
   env: variables.describe("Variables for the app, unless they are set already. Not for secrets."),
   health: field.urlPath
     .optional()
-    .describe("A path that answers below 400 once the app is ready. Default: the port accepts connections."),
+    .describe("A path that answers 2xx while the app is ready. Default: the port accepts connections."),
+  healthHost: field.hostName
+    .optional()
+    .describe("The `Host` header of that request. Default: the endpoint's first `hosts`, else its address."),
+  preDeploy: field.command
+    .optional()
+    .describe(
+      "Runs once in the new bundle before a deploy moves traffic: a shell line, or a list like `startCommand`.",
+    ),
+  dataSize: field.size
+    .optional()
+    .describe("Asks Kubernetes for a data folder of this size. The runtime always gives one."),
   platform: field.platform
     .optional()
     .describe(

@@ -6,6 +6,11 @@ import type { Descriptor } from "./descriptor.ts";
 export interface OwnAnnotations {
   readonly version?: string;
   readonly health?: string;
+  readonly healthHost?: string;
+  /** A start command, which a deploy runs to its end before any instance. */
+  readonly preDeploy?: readonly string[];
+  /** In bytes, for a platform on which a data folder must be asked for. */
+  readonly dataSize?: number;
   /** The range of Node versions, from `engines` in package.json. */
   readonly node?: string;
   /** Host names by endpoint. */
@@ -32,6 +37,9 @@ function annotationsSchema() {
   return z.object({
     version: lenient(text),
     health: lenient(text),
+    healthHost: lenient(text),
+    preDeploy: lenient(z.array(text).min(1)),
+    dataSize: lenient(z.number().positive()),
     node: lenient(text),
     configuration: lenient(z.object({ environment: text, secrets: z.array(text) })),
     hosts: lenient(z.record(z.string(), z.array(text))),

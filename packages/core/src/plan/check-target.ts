@@ -29,8 +29,14 @@ function* startProblems(target: Target): Generator<Problem> {
     yield conflict(placeOf("startCommand"), `there is no program called ${quote(program)}`, fix);
   }
   for (const [name, own] of Object.entries(componentConfigs(target))) {
-    if ((own.fileSystemType ?? "universal") !== "universal") continue;
     const isApp = name === target.name;
+    if ((own.fileSystemType ?? "universal") !== "universal") {
+      if (isApp && config.preDeploy) {
+        const fix = "Run it from the image's own start-up, or ship the app as a host process.";
+        yield conflict(placeOf("preDeploy"), '"preDeploy" cannot run in a container', fix);
+      }
+      continue;
+    }
     if (!own.startCommand?.length || (isApp && config.startCommand?.length === 0)) {
       const place = isApp ? placeOf("startCommand") : placeOf("components", name);
       yield conflict(

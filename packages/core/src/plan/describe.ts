@@ -9,7 +9,7 @@ import {
 import { type JsonObject, mapValues, mergeJson, toJsonObject } from "../json.ts";
 import type { Target } from "../project/targets.ts";
 import { type EndpointConfigs, hostsByEndpoint, mainEndpoint, toEndpoints } from "./endpoints.ts";
-import { START_SCRIPT } from "./start-script.ts";
+import { PRE_DEPLOY_FLAG, START_SCRIPT } from "./start-script.ts";
 
 const DEFAULT_DISK_SPACE = 200_000_000;
 const RETRIES = "retry-count=60&retry-delay=1";
@@ -82,7 +82,15 @@ export function describe(
     diskSpace: config.diskSpace ?? Math.max(DEFAULT_DISK_SPACE, Math.ceil(facts.unpackedSize / 1e6) * 1e6),
     roles: config.roles ?? ["web"],
     tags: config.tags ?? [version],
-    annotations: withOwnAnnotations(config.annotations, { version, health, hosts, ...facts.annotations }),
+    annotations: withOwnAnnotations(config.annotations, {
+      version,
+      health,
+      healthHost: config.healthHost,
+      preDeploy: config.preDeploy ? [`${name}/${START_SCRIPT}`, PRE_DEPLOY_FLAG] : undefined,
+      dataSize: config.dataSize,
+      hosts,
+      ...facts.annotations,
+    }),
     components,
   };
 }

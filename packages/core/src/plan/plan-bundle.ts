@@ -67,6 +67,7 @@ export function planBundle(project: Project, target: Target, inputs: BundleInput
       appFolder,
       endpoints: own?.endpoints ?? {},
       entries: binaries.entries,
+      preDeploy: config.preDeploy,
     });
   const entries = [
     ...under(root, markExecutable(binaries.entries, executable)),

@@ -6,6 +6,7 @@ import { type EndpointConfigs, mainEndpoint } from "./endpoints.ts";
 import type { Entry } from "./plan.ts";
 
 export const START_SCRIPT = "bin/start";
+export const PRE_DEPLOY_FLAG = "--pre-deploy";
 
 /** A shell gives these a value of its own without exporting it. */
 const SET_BY_SHELLS = /^(HOSTNAME|(HOST|MACH|OS)TYPE|SHELL|TERM|IFS|PS[124]|OPT(IND|ERR)|BASH.*)$/;
@@ -15,6 +16,7 @@ export interface StartOptions {
   /** The app's folder, from the component's. */
   readonly appFolder: string;
   readonly endpoints: EndpointConfigs;
+  readonly preDeploy: string | readonly string[] | undefined;
   /** All that is in the app's folder. */
   readonly entries: readonly Entry[];
 }
@@ -27,7 +29,7 @@ export function appFolderBesideScript(entries: readonly Entry[]): string {
 }
 
 /** Uses no variable of its own, since any name could be one of the app's. */
-export function startScript({ launch, appFolder, endpoints, entries }: StartOptions): string {
+export function startScript({ launch, appFolder, endpoints, entries, preDeploy }: StartOptions): string {
   const lines = [
     "#!/bin/sh",
     "# Made by Bundlewright. Starts the app, under a runtime or by hand.",
@@ -39,6 +41,7 @@ export function startScript({ launch, appFolder, endpoints, entries }: StartOpti
     ...(entries.some(({ path }) => path.startsWith("node_modules/.bin/"))
       ? ['export PATH="$PWD/node_modules/.bin:$PATH"']
       : []),
+    ...(preDeploy ? [preDeployLine(preDeploy)] : []),
     `exec ${commandWords(launch).join(" ")} "$@"`,
   ];
   return `${lines.join("\n")}\n`;
@@ -80,4 +83,11 @@ function commandWords({ command, main = "", nodeArgs, args }: Launch): string[] 
   const file = main.startsWith("-") || main === "inspect" ? `./${main}` : main;
   const program = command?.map(shellWord) ?? ["node", ...nodeArgs, file].map(shellLiteral);
   return [...program, ...args.map(shellLiteral)];
+}
+
+/** With -e, a script of several lines fails at the first that does. */
+function preDeployLine(command: string | readonly string[]): string {
+  const words =
+    typeof command === "string" ? ["/bin/sh", "-ec", shellLiteral(command)] : command.map(shellWord);
+  return `[ "\${1-}" != ${PRE_DEPLOY_FLAG} ] || exec ${words.join(" ")}`;
 }

@@ -4,6 +4,7 @@ import {
   type Agent,
   acknowledgement,
   agentList,
+  archivePart,
   type BundleEvent,
   type BundleInfo,
   bundleList,
@@ -12,10 +13,11 @@ import {
   logList,
   type Members,
   memberList,
+  multipart,
+  type Part,
   type UploadPart,
 } from "@bundlewright/protocol";
 import { fileSafe } from "../file-name.ts";
-import { multipart, type Part } from "../http/multipart.ts";
 import { textBody } from "../http/request.ts";
 import { observed } from "../observer.ts";
 import type { Connection } from "./connection.ts";
@@ -49,8 +51,8 @@ export class ControlClient {
     const parts = [
       ...confPart("bundleConf", bundle),
       ...confPart("bundleConfOverlay", configuration),
-      ...zipPart("bundle", fileSafe(bundle.descriptor.name), bundle),
-      ...zipPart("configuration", "config", configuration),
+      archivePart("bundle", fileSafe(bundle.descriptor.name), bundle),
+      ...(configuration ? [archivePart("configuration", "config", configuration)] : []),
     ];
     const { headers, body } = multipart(parts);
     return this.#transport.json("POST", "bundles", acknowledgement, {
@@ -105,11 +107,4 @@ export class ControlClient {
 
 function confPart(name: UploadPart, archive: OpenArchive | undefined): Part[] {
   return archive?.conf ? [{ name, filename: "bundle.conf", ...textBody(archive.conf.text) }] : [];
-}
-
-/** The server takes the digest to check from the file's name. */
-function zipPart(name: UploadPart, stem: string, archive: OpenArchive | undefined): Part[] {
-  return archive
-    ? [{ name, filename: `${stem}-${archive.digest}.zip`, size: archive.size, open: archive.open }]
-    : [];
 }

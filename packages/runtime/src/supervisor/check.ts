@@ -43,7 +43,7 @@ export function parseCheck(command: readonly string[], env: Environment, descrip
     .map((word) => word.replace(/\$(?:(\w+)|\{(\w+)\})/g, (_, bare, braced) => env[bare ?? braced] ?? ""));
   const { values, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true });
   const timeoutMs = (Number(values["connection-timeout"]) || 5) * 1000;
-  const { health, hosts = {} } = ownAnnotations(descriptor);
+  const { health, healthHost, hosts = {} } = ownAnnotations(descriptor);
   const hostAt = (port: string) =>
     Object.entries(hosts).find(([name]) => env[`${endpointPrefix(name)}_BIND_PORT`] === port)?.[1][0];
   const probes = positionals
@@ -54,7 +54,7 @@ export function parseCheck(command: readonly string[], env: Environment, descrip
       url,
       patienceMs,
       timeoutMs,
-      hostHeader: hostAt(url.port),
+      hostHeader: healthHost ?? hostAt(url.port),
       // ConductR's checks let a redirect pass. One from a health path shows that the path was never reached.
       needs2xx: health !== undefined,
     }));

@@ -1,17 +1,20 @@
 import { join } from "node:path";
 import { CONFIGURATION_SCRIPT, isFile } from "@bundlewright/core";
 import type { RunFolder } from "../folders/folders.ts";
-import type { Account } from "./account.ts";
 import type { Environment } from "./environment.ts";
+import type { Addresses, Host } from "./host.ts";
 import type { Output } from "./output.ts";
 import { type Exit, ProcessGroup } from "./process-group.ts";
+import type { Release } from "./release.ts";
 
 export interface Launch {
   /** By component. */
   readonly commands: readonly (readonly [string, readonly string[]])[];
   readonly folder: RunFolder;
   readonly env: Environment;
-  readonly account: Account | undefined;
+  readonly release: Release;
+  readonly host: Host;
+  readonly addresses: Addresses;
   readonly output: Output;
   readonly signal: AbortSignal;
 }
@@ -41,7 +44,7 @@ export class Components {
     commands,
     folder,
     env: given,
-    account,
+    host: { account },
     output,
     signal,
   }: Launch): Promise<Environment | undefined> {

@@ -9,6 +9,8 @@ export const OTHER_LOOPBACK = "::1";
 export interface Host {
   readonly folders: Folders;
   readonly account?: Account;
+  /** Holds what outlives instances and releases. In a trial start it is a temporary folder. */
+  readonly dataDir: string;
   /** Absent in a trial start, which has neither. */
   readonly controlUrl?: string;
   readonly locatorUrl?: string;

@@ -123,12 +123,13 @@ export class Instance {
       else this.fail(`${how}${isClean ? " before it was ready" : ""}`);
     });
     const place = { addresses: this.addresses, statusUrl: status.url, peersOf: this.#owner.peersOf };
-    const { account } = host;
     const env = await this.#components.start({
       commands,
+      release,
+      host,
+      addresses: this.addresses,
       folder,
       env: environmentOf(release, host, place),
-      account,
       output: this.output,
       signal,
     });
