@@ -1,10 +1,12 @@
-import type { Agent, BundleEvent, BundleInfo, LogEntry, Members } from "@bundlewright/protocol";
+import type { Agent, BundleEvent, BundleInfo, LogEntry, Members, Rollout } from "@bundlewright/protocol";
 
 export interface ClientOptions {
   /** The control API. Default: `BUNDLEWRIGHT_URL`, then `CONDUCTR_*`, then the runtime on this machine. */
   readonly url?: string;
   /** Default: `BUNDLEWRIGHT_TOKEN`, then the token of the runtime on this machine that has that URL. */
   readonly token?: string;
+  /** Of a certificate that the runtime made itself. Default: `BUNDLEWRIGHT_FINGERPRINT`. */
+  readonly fingerprint?: string;
 }
 
 export interface WaitOptions {
@@ -27,6 +29,16 @@ export interface RunOptions extends WaitOptions {
   /** A bundle to run beside. */
   readonly affinity?: string;
 }
+
+export interface RolloutOptions {
+  /** Default: as many as run now, or 1. */
+  readonly scale?: number;
+  /** How long each instance has to start, if less than its checks allow. 0 returns once the server has taken the request. */
+  readonly timeoutSeconds?: number;
+  onStep?(text: string): void;
+}
+
+export interface DeployOptions extends RolloutOptions, Omit<LoadOptions, "timeoutSeconds"> {}
 
 export interface EntryOptions {
   /** How many of the newest. ConductR's server gives at most 100, and ours 10,000. Default: 10. */
@@ -58,6 +70,11 @@ export interface Client {
   run(ref: string, options?: RunOptions): Promise<ClientResult & { readonly scale: number }>;
   stop(ref: string, options?: WaitOptions): Promise<ClientResult>;
   unload(ref: string, options?: WaitOptions): Promise<ClientResult>;
+  /** Takes a file, a URL or a reference, and replaces what runs under its name. */
+  deploy(bundle: string, options?: DeployOptions): Promise<Rollout>;
+  rollback(name: string, options?: RolloutOptions): Promise<Rollout>;
+  /** Oldest first. */
+  history(name: string): Promise<Rollout[]>;
   list(): Promise<BundleInfo[]>;
   /** The text of `bundle.conf`, with the configuration's laid over it. */
   descriptor(ref: string): Promise<string>;

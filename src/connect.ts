@@ -1,36 +1,40 @@
 import { asBundle, configuredRepository } from "@bundlewright/core";
 import {
   ControlClient,
+  deploy,
   findArchive,
   findConnection,
   load,
   newest,
+  rollBack,
   scale,
   scaleBy,
   unload,
 } from "@bundlewright/delivery";
 import { TOKEN_VARIABLE, URL_VARIABLE } from "@bundlewright/protocol";
-import type { Client, ClientOptions } from "./client-types.ts";
+import type { Client, ClientOptions, LoadOptions } from "./client-types.ts";
 
-export function connect({ url, token }: ClientOptions): Client {
+async function archivesOf(given: string, { configuration, from, offline }: LoadOptions) {
+  const find = async (one: string) =>
+    (await findArchive(one, { offline, locate: () => from ?? configuredRepository() })).archive;
+  return [
+    asBundle(await find(given)),
+    configuration === undefined ? undefined : await find(configuration),
+  ] as const;
+}
+
+export function connect({ url, token, fingerprint }: ClientOptions): Client {
   const env = {
     ...process.env,
     ...(url && { [URL_VARIABLE]: url }),
     ...(token && { [TOKEN_VARIABLE]: token }),
   };
-  const client = new ControlClient(findConnection({}, env));
+  const client = new ControlClient(findConnection({ fingerprint }, env));
   return {
-    async load(given, { configuration, from, offline, ...options } = {}) {
-      const find = async (one: string) =>
-        (await findArchive(one, { offline, locate: () => from ?? configuredRepository() })).archive;
-      const bundle = asBundle(await find(given));
-      return load(
-        client,
-        bundle,
-        configuration === undefined ? undefined : await find(configuration),
-        options,
-      );
-    },
+    load: async (given, options = {}) => load(client, ...(await archivesOf(given, options)), options),
+    deploy: async (given, options = {}) => deploy(client, ...(await archivesOf(given, options)), options),
+    rollback: (name, options) => rollBack(client, name, options),
+    history: (name) => client.rollouts.history(name),
     run: (ref, { scale: wanted = 1, ...options } = {}) =>
       typeof wanted === "object"
         ? scaleBy(client, ref, wanted.by, options)

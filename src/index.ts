@@ -14,13 +14,15 @@ export {
   plan,
   readHocon,
 } from "@bundlewright/core";
-export type { Agent, BundleEvent, BundleInfo, LogEntry, Members } from "@bundlewright/protocol";
+export type { Agent, BundleEvent, BundleInfo, LogEntry, Members, Rollout } from "@bundlewright/protocol";
 export type {
   Client,
   ClientOptions,
   ClientResult,
+  DeployOptions,
   EntryOptions,
   LoadOptions,
+  RolloutOptions,
   RunOptions,
   WaitOptions,
   WatchEvent,

@@ -4,6 +4,7 @@ import { request } from "node:http";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { expect, onTestFinished } from "vitest";
+import { createClient } from "../../src/create-client.ts";
 import { build } from "./bundles.ts";
 import { project, tempFolder } from "./folders.ts";
 import { bundlewright, cli, resultOf, start, until } from "./programs.ts";
@@ -11,11 +12,23 @@ import { bundlewright, cli, resultOf, start, until } from "./programs.ts";
 /** A real `bundlewright serve` on free ports, and the commands that talk to it. */
 export async function serve({ dataDir = join(tempFolder(), "data"), flags = [], env = {} } = {}) {
   const own = { XDG_STATE_HOME: tempFolder(), ...env };
-  const args = ["serve", "--json", "--data-dir", dataDir, "--port", "0", "--proxy-port", "0", ...flags];
+  const args = [
+    "serve",
+    "--json",
+    "--data-dir",
+    dataDir,
+    "--port",
+    "0",
+    "--proxy-port",
+    "0",
+    "--probation",
+    "0",
+    ...flags,
+  ];
   const running = start([process.execPath, cli, ...args], { env: own });
   await until(() => running.status ?? expect(running.stdout).toContain("\n"));
   expect(running.status, running.stderr).toBeUndefined();
-  const { controlUrl, proxyUrl, locatorUrl, tokenFile } = JSON.parse(running.stdout);
+  const { controlUrl, proxyUrl, httpsUrl, locatorUrl, tokenFile, fingerprint } = JSON.parse(running.stdout);
   const token = tokenFile ? readFileSync(tokenFile, "utf8").trim() : env.BUNDLEWRIGHT_TOKEN;
   const options = { env: { ...own, BUNDLEWRIGHT_URL: controlUrl } };
   const runtime = {
@@ -23,10 +36,17 @@ export async function serve({ dataDir = join(tempFolder(), "data"), flags = [], 
     dataDir,
     controlUrl,
     proxyUrl,
+    httpsUrl,
+    fingerprint,
     locatorUrl,
     token,
     stateHome: own.XDG_STATE_HOME,
     command: (...words) => bundlewright(words, options),
+    /** Runs a command in a project's folder. */
+    commandIn: (cwd, words, variables = {}) =>
+      bundlewright(words, { cwd, env: { ...options.env, ...variables } }),
+    /** The exported client, which spares a test the start of a process. */
+    client: createClient({ url: controlUrl, token, fingerprint }),
     result: (...words) => resultOf(words, options),
     api: (method, path, body = undefined) =>
       fetch(`${controlUrl}/v2/${path}`, {

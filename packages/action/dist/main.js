@@ -20,8 +20,8 @@ var __commonJS = (cb, mod) => function __require2() {
   }
 };
 var __export = (target2, all) => {
-  for (var name2 in all)
-    __defProp(target2, name2, { get: all[name2], enumerable: true });
+  for (var name3 in all)
+    __defProp(target2, name3, { get: all[name3], enumerable: true });
 };
 var __copyProps = (to, from, except, desc) => {
   if (from && typeof from === "object" || typeof from === "function") {
@@ -55,42 +55,42 @@ var require_tunnel = __commonJS({
     exports.httpsOverHttp = httpsOverHttp2;
     exports.httpOverHttps = httpOverHttps2;
     exports.httpsOverHttps = httpsOverHttps2;
-    function httpOverHttp2(options2) {
-      var agent = new TunnelingAgent(options2);
+    function httpOverHttp2(options) {
+      var agent = new TunnelingAgent(options);
       agent.request = http.request;
       return agent;
     }
-    function httpsOverHttp2(options2) {
-      var agent = new TunnelingAgent(options2);
+    function httpsOverHttp2(options) {
+      var agent = new TunnelingAgent(options);
       agent.request = http.request;
       agent.createSocket = createSecureSocket;
       agent.defaultPort = 443;
       return agent;
     }
-    function httpOverHttps2(options2) {
-      var agent = new TunnelingAgent(options2);
+    function httpOverHttps2(options) {
+      var agent = new TunnelingAgent(options);
       agent.request = https.request;
       return agent;
     }
-    function httpsOverHttps2(options2) {
-      var agent = new TunnelingAgent(options2);
+    function httpsOverHttps2(options) {
+      var agent = new TunnelingAgent(options);
       agent.request = https.request;
       agent.createSocket = createSecureSocket;
       agent.defaultPort = 443;
       return agent;
     }
-    function TunnelingAgent(options2) {
+    function TunnelingAgent(options) {
       var self2 = this;
-      self2.options = options2 || {};
+      self2.options = options || {};
       self2.proxyOptions = self2.options.proxy || {};
       self2.maxSockets = self2.options.maxSockets || http.Agent.defaultMaxSockets;
       self2.requests = [];
       self2.sockets = [];
       self2.on("free", function onFree(socket, host, port2, localAddress) {
-        var options3 = toOptions(host, port2, localAddress);
+        var options2 = toOptions(host, port2, localAddress);
         for (var i2 = 0, len = self2.requests.length; i2 < len; ++i2) {
           var pending = self2.requests[i2];
-          if (pending.host === options3.host && pending.port === options3.port) {
+          if (pending.host === options2.host && pending.port === options2.port) {
             self2.requests.splice(i2, 1);
             pending.request.onSocket(socket);
             return;
@@ -103,18 +103,18 @@ var require_tunnel = __commonJS({
     util.inherits(TunnelingAgent, events.EventEmitter);
     TunnelingAgent.prototype.addRequest = function addRequest(req, host, port2, localAddress) {
       var self2 = this;
-      var options2 = mergeOptions({ request: req }, self2.options, toOptions(host, port2, localAddress));
+      var options = mergeOptions({ request: req }, self2.options, toOptions(host, port2, localAddress));
       if (self2.sockets.length >= this.maxSockets) {
-        self2.requests.push(options2);
+        self2.requests.push(options);
         return;
       }
-      self2.createSocket(options2, function(socket) {
+      self2.createSocket(options, function(socket) {
         socket.on("free", onFree);
         socket.on("close", onCloseOrRemove);
         socket.on("agentRemove", onCloseOrRemove);
         req.onSocket(socket);
         function onFree() {
-          self2.emit("free", socket, options2);
+          self2.emit("free", socket, options);
         }
         function onCloseOrRemove(err) {
           self2.removeSocket(socket);
@@ -124,20 +124,20 @@ var require_tunnel = __commonJS({
         }
       });
     };
-    TunnelingAgent.prototype.createSocket = function createSocket(options2, cb) {
+    TunnelingAgent.prototype.createSocket = function createSocket(options, cb) {
       var self2 = this;
       var placeholder = {};
       self2.sockets.push(placeholder);
       var connectOptions = mergeOptions({}, self2.proxyOptions, {
         method: "CONNECT",
-        path: options2.host + ":" + options2.port,
+        path: options.host + ":" + options.port,
         agent: false,
         headers: {
-          host: options2.host + ":" + options2.port
+          host: options.host + ":" + options.port
         }
       });
-      if (options2.localAddress) {
-        connectOptions.localAddress = options2.localAddress;
+      if (options.localAddress) {
+        connectOptions.localAddress = options.localAddress;
       }
       if (connectOptions.proxyAuth) {
         connectOptions.headers = connectOptions.headers || {};
@@ -170,7 +170,7 @@ var require_tunnel = __commonJS({
           socket.destroy();
           var error4 = new Error("tunneling socket could not be established, statusCode=" + res.statusCode);
           error4.code = "ECONNRESET";
-          options2.request.emit("error", error4);
+          options.request.emit("error", error4);
           self2.removeSocket(placeholder);
           return;
         }
@@ -179,7 +179,7 @@ var require_tunnel = __commonJS({
           socket.destroy();
           var error4 = new Error("got illegal response body from proxy");
           error4.code = "ECONNRESET";
-          options2.request.emit("error", error4);
+          options.request.emit("error", error4);
           self2.removeSocket(placeholder);
           return;
         }
@@ -196,7 +196,7 @@ var require_tunnel = __commonJS({
         );
         var error4 = new Error("tunneling socket could not be established, cause=" + cause.message);
         error4.code = "ECONNRESET";
-        options2.request.emit("error", error4);
+        options.request.emit("error", error4);
         self2.removeSocket(placeholder);
       }
     };
@@ -213,13 +213,13 @@ var require_tunnel = __commonJS({
         });
       }
     };
-    function createSecureSocket(options2, cb) {
+    function createSecureSocket(options, cb) {
       var self2 = this;
-      TunnelingAgent.prototype.createSocket.call(self2, options2, function(socket) {
-        var hostHeader = options2.request.getHeader("host");
+      TunnelingAgent.prototype.createSocket.call(self2, options, function(socket) {
+        var hostHeader = options.request.getHeader("host");
         var tlsOptions = mergeOptions({}, self2.options, {
           socket,
-          servername: hostHeader ? hostHeader.replace(/:.*$/, "") : options2.host
+          servername: hostHeader ? hostHeader.replace(/:.*$/, "") : options.host
         });
         var secureSocket = tls.connect(0, tlsOptions);
         self2.sockets[self2.sockets.indexOf(socket)] = secureSocket;
@@ -594,8 +594,8 @@ var require_errors = __commonJS({
     "use strict";
     var kUndiciError = /* @__PURE__ */ Symbol.for("undici.error.UND_ERR");
     var UndiciError = class extends Error {
-      constructor(message, options2) {
-        super(message, options2);
+      constructor(message, options) {
+        super(message, options);
         this.name = "UndiciError";
         this.code = "UND_ERR";
       }
@@ -915,8 +915,8 @@ var require_errors = __commonJS({
     };
     var kSecureProxyConnectionError = /* @__PURE__ */ Symbol.for("undici.error.UND_ERR_PRX_TLS");
     var SecureProxyConnectionError = class extends UndiciError {
-      constructor(cause, message, options2 = {}) {
-        super(message, { cause, ...options2 });
+      constructor(cause, message, options = {}) {
+        super(message, { cause, ...options });
         this.name = "SecureProxyConnectionError";
         this.message = message || "Secure Proxy Connection failed";
         this.code = "UND_ERR_PRX_TLS";
@@ -931,8 +931,8 @@ var require_errors = __commonJS({
     };
     var kProxyConnectionError = /* @__PURE__ */ Symbol.for("undici.error.UND_ERR_PRX_CONN");
     var ProxyConnectionError = class extends UndiciError {
-      constructor(cause, message, options2 = {}) {
-        super(message, { cause, ...options2 });
+      constructor(cause, message, options = {}) {
+        super(message, { cause, ...options });
         this.name = "ProxyConnectionError";
         this.message = message || "Proxy Connection failed";
         this.code = "UND_ERR_PRX_CONN";
@@ -1554,13 +1554,13 @@ var require_util = __commonJS({
     }
     function toRawHeaders(headers) {
       const rawHeaders = [];
-      for (const [name2, value] of Object.entries(headers)) {
+      for (const [name3, value] of Object.entries(headers)) {
         if (Array.isArray(value)) {
           for (const entry of value) {
-            rawHeaders.push(Buffer.from(name2, "latin1"), Buffer.from(`${entry}`, "latin1"));
+            rawHeaders.push(Buffer.from(name3, "latin1"), Buffer.from(`${entry}`, "latin1"));
           }
         } else {
-          rawHeaders.push(Buffer.from(name2, "latin1"), Buffer.from(`${value}`, "latin1"));
+          rawHeaders.push(Buffer.from(name3, "latin1"), Buffer.from(`${value}`, "latin1"));
         }
       }
       return rawHeaders;
@@ -1965,16 +1965,16 @@ var require_util = __commonJS({
         size: m[3] ? parseInt(m[3]) : null
       } : null;
     }
-    function addListener(obj, name2, listener) {
+    function addListener(obj, name3, listener) {
       const listeners = obj[kListeners] ??= [];
-      listeners.push([name2, listener]);
-      obj.on(name2, listener);
+      listeners.push([name3, listener]);
+      obj.on(name3, listener);
       return obj;
     }
     function removeAllListeners(obj) {
       if (obj[kListeners] != null) {
-        for (const [name2, listener] of obj[kListeners]) {
-          obj.removeListener(name2, listener);
+        for (const [name3, listener] of obj[kListeners]) {
+          obj.removeListener(name3, listener);
         }
         obj[kListeners] = null;
       }
@@ -3206,11 +3206,11 @@ var require_connect = __commonJS({
         this._sessionRegistry.register(session, sessionKey);
       }
     };
-    function buildConnector({ allowH2, useH2c, maxCachedSessions, socketPath, timeout, session: customSession, ...opts }) {
+    function buildConnector2({ allowH2, useH2c, maxCachedSessions, socketPath, timeout, session: customSession, ...opts }) {
       if (maxCachedSessions != null && (!Number.isInteger(maxCachedSessions) || maxCachedSessions < 0)) {
         throw new InvalidArgumentError("maxCachedSessions must be a positive integer or zero");
       }
-      const options2 = { path: socketPath, ...opts };
+      const options = { path: socketPath, ...opts };
       const sessionCache = new SessionCache(maxCachedSessions == null ? 100 : maxCachedSessions);
       timeout = timeout == null ? 1e4 : timeout;
       allowH2 = allowH2 != null ? allowH2 : false;
@@ -3220,7 +3220,7 @@ var require_connect = __commonJS({
           if (!tls) {
             tls = __require("node:tls");
           }
-          servername = servername || options2.servername || util.getServerName(host) || null;
+          servername = servername || options.servername || util.getServerName(host) || null;
           const sessionKey = servername || hostname;
           assert2(sessionKey);
           const session = customSession || sessionCache.get(sessionKey) || null;
@@ -3228,7 +3228,7 @@ var require_connect = __commonJS({
           socket = tls.connect({
             highWaterMark: 16384,
             // TLS in node can't have bigger HWM anyway...
-            ...options2,
+            ...options,
             servername,
             session,
             localAddress,
@@ -3247,7 +3247,7 @@ var require_connect = __commonJS({
           socket = net.connect({
             highWaterMark: 64 * 1024,
             // Same as nodejs fs streams.
-            ...options2,
+            ...options,
             localAddress,
             port: port2,
             host: hostname
@@ -3256,8 +3256,8 @@ var require_connect = __commonJS({
             socket.alpnProtocol = "h2";
           }
         }
-        if (options2.keepAlive == null || options2.keepAlive) {
-          const keepAliveInitialDelay = options2.keepAliveInitialDelay === void 0 ? 6e4 : options2.keepAliveInitialDelay;
+        if (options.keepAlive == null || options.keepAlive) {
+          const keepAliveInitialDelay = options.keepAliveInitialDelay === void 0 ? 6e4 : options.keepAliveInitialDelay;
           socket.setKeepAlive(true, keepAliveInitialDelay);
         }
         const clearConnectTimeout = util.setupConnectTimeout(new WeakRef(socket), { timeout, hostname, port: port2 });
@@ -3279,7 +3279,7 @@ var require_connect = __commonJS({
         return socket;
       };
     }
-    module.exports = buildConnector;
+    module.exports = buildConnector2;
   }
 });
 
@@ -4561,9 +4561,9 @@ var require_data_url = __commonJS({
       assert2(mimeType !== "failure");
       const { parameters, essence } = mimeType;
       let serialization = essence;
-      for (let [name2, value] of parameters.entries()) {
+      for (let [name3, value] of parameters.entries()) {
         serialization += ";";
-        serialization += name2;
+        serialization += name3;
         serialization += "=";
         if (!HTTP_TOKEN_CODEPOINTS.test(value)) {
           value = value.replace(/[\\"]/ug, "\\$&");
@@ -5011,12 +5011,12 @@ var require_webidl = __commonJS({
         return result;
       };
     };
-    webidl.interfaceConverter = function(TypeCheck, name2) {
+    webidl.interfaceConverter = function(TypeCheck, name3) {
       return (V, prefix, argument) => {
         if (!TypeCheck(V)) {
           throw webidl.errors.exception({
             header: prefix,
-            message: `Expected ${argument} ("${webidl.util.Stringify(V)}") to be an instance of ${name2}.`
+            message: `Expected ${argument} ("${webidl.util.Stringify(V)}") to be an instance of ${name3}.`
           });
         }
         return V;
@@ -5032,8 +5032,8 @@ var require_webidl = __commonJS({
             message: `Expected ${dictionary} to be one of: Null, Undefined, Object.`
           });
         }
-        for (const options2 of converters) {
-          const { key: key2, defaultValue, required: required2, converter } = options2;
+        for (const options of converters) {
+          const { key: key2, defaultValue, required: required2, converter } = options;
           if (required2 === true) {
             if (dictionary == null || !Object.hasOwn(dictionary, key2)) {
               throw webidl.errors.exception({
@@ -5049,10 +5049,10 @@ var require_webidl = __commonJS({
           }
           if (required2 || hasDefault || value !== void 0) {
             value = converter(value, prefix, `${argument}.${key2}`);
-            if (options2.allowedValues && !options2.allowedValues.includes(value)) {
+            if (options.allowedValues && !options.allowedValues.includes(value)) {
               throw webidl.errors.exception({
                 header: prefix,
-                message: `${value} is not an accepted type. Expected one of ${options2.allowedValues.join(", ")}.`
+                message: `${value} is not an accepted type. Expected one of ${options.allowedValues.join(", ")}.`
               });
             }
             dict[key2] = value;
@@ -5669,7 +5669,7 @@ var require_util2 = __commonJS({
       return normalizedMethodRecordsBase[method.toLowerCase()] ?? method;
     }
     var esIteratorPrototype = Object.getPrototypeOf(Object.getPrototypeOf([][Symbol.iterator]()));
-    function createIterator(name2, kInternalIterator, keyIndex = 0, valueIndex = 1) {
+    function createIterator(name3, kInternalIterator, keyIndex = 0, valueIndex = 1) {
       class FastIterableIterator {
         /** @type {any} */
         #target;
@@ -5690,7 +5690,7 @@ var require_util2 = __commonJS({
         next() {
           if (typeof this !== "object" || this === null || !(#target in this)) {
             throw new TypeError(
-              `'next' called on an object that does not implement interface ${name2} Iterator.`
+              `'next' called on an object that does not implement interface ${name3} Iterator.`
             );
           }
           const index = this.#index;
@@ -5729,7 +5729,7 @@ var require_util2 = __commonJS({
           writable: false,
           enumerable: false,
           configurable: true,
-          value: `${name2} Iterator`
+          value: `${name3} Iterator`
         },
         next: { writable: true, enumerable: true, configurable: true }
       });
@@ -5737,8 +5737,8 @@ var require_util2 = __commonJS({
         return new FastIterableIterator(target2, kind);
       };
     }
-    function iteratorMixin(name2, object2, kInternalIterator, keyIndex = 0, valueIndex = 1) {
-      const makeIterator = createIterator(name2, kInternalIterator, keyIndex, valueIndex);
+    function iteratorMixin(name3, object2, kInternalIterator, keyIndex = 0, valueIndex = 1) {
+      const makeIterator = createIterator(name3, kInternalIterator, keyIndex, valueIndex);
       const properties = {
         keys: {
           writable: true,
@@ -5773,10 +5773,10 @@ var require_util2 = __commonJS({
           configurable: true,
           value: function forEach(callbackfn, thisArg = globalThis) {
             webidl.brandCheck(this, object2);
-            webidl.argumentLengthCheck(arguments, 1, `${name2}.forEach`);
+            webidl.argumentLengthCheck(arguments, 1, `${name3}.forEach`);
             if (typeof callbackfn !== "function") {
               throw new TypeError(
-                `Failed to execute 'forEach' on '${name2}': parameter 1 is not of type 'Function'.`
+                `Failed to execute 'forEach' on '${name3}': parameter 1 is not of type 'Function'.`
               );
             }
             for (const { 0: key2, 1: value } of makeIterator(this, "key+value")) {
@@ -6020,8 +6020,8 @@ var require_util2 = __commonJS({
       }
       return values;
     }
-    function getDecodeSplit(name2, list3) {
-      const value = list3.get(name2, true);
+    function getDecodeSplit(name3, list3) {
+      const value = list3.get(name3, true);
       if (value === null) {
         return null;
       }
@@ -6121,11 +6121,11 @@ var require_formdata = __commonJS({
           });
         }
       }
-      append(name2, value, filename = void 0) {
+      append(name3, value, filename = void 0) {
         webidl.brandCheck(this, _FormData);
         const prefix = "FormData.append";
         webidl.argumentLengthCheck(arguments, 2, prefix);
-        name2 = webidl.converters.USVString(name2);
+        name3 = webidl.converters.USVString(name3);
         if (arguments.length === 3 || webidl.is.Blob(value)) {
           value = webidl.converters.Blob(value, prefix, "value");
           if (filename !== void 0) {
@@ -6134,46 +6134,46 @@ var require_formdata = __commonJS({
         } else {
           value = webidl.converters.USVString(value);
         }
-        const entry = makeEntry(name2, value, filename);
+        const entry = makeEntry(name3, value, filename);
         this.#state.push(entry);
       }
-      delete(name2) {
+      delete(name3) {
         webidl.brandCheck(this, _FormData);
         const prefix = "FormData.delete";
         webidl.argumentLengthCheck(arguments, 1, prefix);
-        name2 = webidl.converters.USVString(name2);
-        this.#state = this.#state.filter((entry) => entry.name !== name2);
+        name3 = webidl.converters.USVString(name3);
+        this.#state = this.#state.filter((entry) => entry.name !== name3);
       }
-      get(name2) {
+      get(name3) {
         webidl.brandCheck(this, _FormData);
         const prefix = "FormData.get";
         webidl.argumentLengthCheck(arguments, 1, prefix);
-        name2 = webidl.converters.USVString(name2);
-        const idx = this.#state.findIndex((entry) => entry.name === name2);
+        name3 = webidl.converters.USVString(name3);
+        const idx = this.#state.findIndex((entry) => entry.name === name3);
         if (idx === -1) {
           return null;
         }
         return this.#state[idx].value;
       }
-      getAll(name2) {
+      getAll(name3) {
         webidl.brandCheck(this, _FormData);
         const prefix = "FormData.getAll";
         webidl.argumentLengthCheck(arguments, 1, prefix);
-        name2 = webidl.converters.USVString(name2);
-        return this.#state.filter((entry) => entry.name === name2).map((entry) => entry.value);
+        name3 = webidl.converters.USVString(name3);
+        return this.#state.filter((entry) => entry.name === name3).map((entry) => entry.value);
       }
-      has(name2) {
+      has(name3) {
         webidl.brandCheck(this, _FormData);
         const prefix = "FormData.has";
         webidl.argumentLengthCheck(arguments, 1, prefix);
-        name2 = webidl.converters.USVString(name2);
-        return this.#state.findIndex((entry) => entry.name === name2) !== -1;
+        name3 = webidl.converters.USVString(name3);
+        return this.#state.findIndex((entry) => entry.name === name3) !== -1;
       }
-      set(name2, value, filename = void 0) {
+      set(name3, value, filename = void 0) {
         webidl.brandCheck(this, _FormData);
         const prefix = "FormData.set";
         webidl.argumentLengthCheck(arguments, 2, prefix);
-        name2 = webidl.converters.USVString(name2);
+        name3 = webidl.converters.USVString(name3);
         if (arguments.length === 3 || webidl.is.Blob(value)) {
           value = webidl.converters.Blob(value, prefix, "value");
           if (filename !== void 0) {
@@ -6182,19 +6182,19 @@ var require_formdata = __commonJS({
         } else {
           value = webidl.converters.USVString(value);
         }
-        const entry = makeEntry(name2, value, filename);
-        const idx = this.#state.findIndex((entry2) => entry2.name === name2);
+        const entry = makeEntry(name3, value, filename);
+        const idx = this.#state.findIndex((entry2) => entry2.name === name3);
         if (idx !== -1) {
           this.#state = [
             ...this.#state.slice(0, idx),
             entry,
-            ...this.#state.slice(idx + 1).filter((entry2) => entry2.name !== name2)
+            ...this.#state.slice(idx + 1).filter((entry2) => entry2.name !== name3)
           ];
         } else {
           this.#state.push(entry);
         }
       }
-      [nodeUtil.inspect.custom](depth, options2) {
+      [nodeUtil.inspect.custom](depth, options) {
         const state = this.#state.reduce((a, b) => {
           if (a[b.name]) {
             if (Array.isArray(a[b.name])) {
@@ -6207,9 +6207,9 @@ var require_formdata = __commonJS({
           }
           return a;
         }, { __proto__: null });
-        options2.depth ??= depth;
-        options2.colors ??= true;
-        const output = nodeUtil.formatWithOptions(options2, state);
+        options.depth ??= depth;
+        options.colors ??= true;
+        const output = nodeUtil.formatWithOptions(options, state);
         return `FormData ${output.slice(output.indexOf("]") + 2)}`;
       }
       /**
@@ -6242,21 +6242,21 @@ var require_formdata = __commonJS({
         configurable: true
       }
     });
-    function makeEntry(name2, value, filename) {
+    function makeEntry(name3, value, filename) {
       if (typeof value === "string") {
       } else {
         if (!webidl.is.File(value)) {
           value = new File([value], "blob", { type: value.type });
         }
         if (filename !== void 0) {
-          const options2 = {
+          const options = {
             type: value.type,
             lastModified: value.lastModified
           };
-          value = new File([value], filename, options2);
+          value = new File([value], filename, options);
         }
       }
-      return { name: name2, value };
+      return { name: name3, value };
     }
     webidl.is.FormData = webidl.util.MakeTypeAssertion(FormData);
     module.exports = { FormData, makeEntry, setFormDataState };
@@ -6325,7 +6325,7 @@ var require_formdata_parser = __commonJS({
         }
         position.position += 2;
         const result = parseMultipartFormDataHeaders(input, position);
-        let { name: name2, filename, contentType, encoding } = result;
+        let { name: name3, filename, contentType, encoding } = result;
         position.position += 2;
         let body;
         {
@@ -6354,9 +6354,9 @@ var require_formdata_parser = __commonJS({
         } else {
           value = decoderIgnoreBOM.decode(Buffer.from(body));
         }
-        assert2(webidl.is.USVString(name2));
+        assert2(webidl.is.USVString(name3));
         assert2(typeof value === "string" && webidl.is.USVString(value) || webidl.is.File(value));
-        entryList.push(makeEntry(name2, value, filename));
+        entryList.push(makeEntry(name3, value, filename));
       }
     }
     function parseContentDispositionAttribute(input, position) {
@@ -6432,16 +6432,16 @@ var require_formdata_parser = __commonJS({
       return { name: attrNameStr, value, extended: isExtended };
     }
     function parseMultipartFormDataHeaders(input, position) {
-      let name2 = null;
+      let name3 = null;
       let filename = null;
       let contentType = null;
       let encoding = null;
       while (true) {
         if (input[position.position] === 13 && input[position.position + 1] === 10) {
-          if (name2 === null) {
+          if (name3 === null) {
             throw parsingError("header name is null");
           }
-          return { name: name2, filename, contentType, encoding };
+          return { name: name3, filename, contentType, encoding };
         }
         let headerName = collectASequenceOfBytes(
           (char) => char !== 10 && char !== 13 && char !== 58,
@@ -6463,7 +6463,7 @@ var require_formdata_parser = __commonJS({
         );
         switch (bufferToLowerCasedHeaderName(headerName)) {
           case "content-disposition": {
-            name2 = filename = null;
+            name3 = filename = null;
             let filenameIsExtended = false;
             const dispositionType = collectASequenceOfBytes(
               (char) => isToken(char),
@@ -6479,7 +6479,7 @@ var require_formdata_parser = __commonJS({
                 break;
               }
               if (attribute.name === "name") {
-                name2 = attribute.value;
+                name3 = attribute.value;
               } else if (attribute.name === "filename") {
                 if (attribute.extended) {
                   filename = attribute.value;
@@ -6489,7 +6489,7 @@ var require_formdata_parser = __commonJS({
                 }
               }
             }
-            if (name2 === null) {
+            if (name3 === null) {
               throw parsingError("name attribute is required in content-disposition header");
             }
             break;
@@ -6705,16 +6705,16 @@ Content-Disposition: form-data`;
         const rn = new Uint8Array([13, 10]);
         length = 0;
         let hasUnknownSizeValue = false;
-        for (const [name2, value] of object2) {
+        for (const [name3, value] of object2) {
           if (typeof value === "string") {
-            const chunk2 = textEncoder.encode(prefix + `; name="${formdataEscape(normalizeLinefeeds(name2))}"\r
+            const chunk2 = textEncoder.encode(prefix + `; name="${formdataEscape(normalizeLinefeeds(name3))}"\r
 \r
 ${normalizeLinefeeds(value)}\r
 `);
             blobParts.push(chunk2);
             length += chunk2.byteLength;
           } else {
-            const chunk2 = textEncoder.encode(`${prefix}; name="${formdataEscape(normalizeLinefeeds(name2))}"` + (value.name ? `; filename="${formdataEscape(value.name)}"` : "") + `\r
+            const chunk2 = textEncoder.encode(`${prefix}; name="${formdataEscape(normalizeLinefeeds(name3))}"` + (value.name ? `; filename="${formdataEscape(value.name)}"` : "") + `\r
 Content-Type: ${value.type || "application/octet-stream"}\r
 \r
 `);
@@ -6823,8 +6823,8 @@ Content-Type: ${value.type || "application/octet-stream"}\r
                 case "application/x-www-form-urlencoded": {
                   const entries2 = new URLSearchParams(value.toString());
                   const fd = new FormData();
-                  for (const [name2, value2] of entries2) {
-                    fd.append(name2, value2);
+                  for (const [name3, value2] of entries2) {
+                    fd.append(name3, value2);
                   }
                   return fd;
                 }
@@ -8205,7 +8205,7 @@ var require_client_h2 = __commonJS({
   "node_modules/undici/lib/dispatcher/client-h2.js"(exports, module) {
     "use strict";
     var assert2 = __require("node:assert");
-    var { pipeline } = __require("node:stream");
+    var { pipeline: pipeline2 } = __require("node:stream");
     var util = require_util();
     var {
       RequestContentLengthMismatchError,
@@ -8272,13 +8272,13 @@ var require_client_h2 = __commonJS({
     } = http2;
     function parseH2Headers(headers) {
       const result = [];
-      for (const [name2, value] of Object.entries(headers)) {
+      for (const [name3, value] of Object.entries(headers)) {
         if (Array.isArray(value)) {
           for (const subvalue of value) {
-            result.push(Buffer.from(name2), Buffer.from(subvalue));
+            result.push(Buffer.from(name3), Buffer.from(subvalue));
           }
         } else {
-          result.push(Buffer.from(name2), Buffer.from(value));
+          result.push(Buffer.from(name3), Buffer.from(value));
         }
       }
       return result;
@@ -8905,7 +8905,7 @@ var require_client_h2 = __commonJS({
     }
     function writeStream(abort, socket, expectsPayload, h2stream, body, client, request, contentLength) {
       assert2(contentLength !== 0 || client[kRunning] === 0, "stream body cannot be pipelined");
-      const pipe2 = pipeline(
+      const pipe2 = pipeline2(
         body,
         h2stream,
         (err) => {
@@ -9011,7 +9011,7 @@ var require_client = __commonJS({
       InformationalError,
       ClientDestroyedError
     } = require_errors();
-    var buildConnector = require_connect();
+    var buildConnector2 = require_connect();
     var {
       kUrl,
       kServerName,
@@ -9184,7 +9184,7 @@ var require_client = __commonJS({
         }
         super({ webSocket, eventSource });
         if (typeof connect2 !== "function") {
-          connect2 = buildConnector({
+          connect2 = buildConnector2({
             ...tls,
             maxCachedSessions,
             allowH2,
@@ -9795,14 +9795,14 @@ var require_pool = __commonJS({
     } = require_errors();
     var util = require_util();
     var { kUrl } = require_symbols();
-    var buildConnector = require_connect();
+    var buildConnector2 = require_connect();
     var kOptions = /* @__PURE__ */ Symbol("options");
     var kConnections = /* @__PURE__ */ Symbol("connections");
     var kFactory = /* @__PURE__ */ Symbol("factory");
     function defaultFactory(origin, opts) {
       return new Client(origin, opts);
     }
-    var Pool = class extends PoolBase {
+    var Pool2 = class extends PoolBase {
       constructor(origin, {
         connections,
         factory = defaultFactory,
@@ -9815,7 +9815,7 @@ var require_pool = __commonJS({
         autoSelectFamilyAttemptTimeout,
         allowH2,
         clientTtl,
-        ...options2
+        ...options
       } = {}) {
         if (connections != null && (!Number.isFinite(connections) || connections < 0)) {
           throw new InvalidArgumentError("invalid connections");
@@ -9827,7 +9827,7 @@ var require_pool = __commonJS({
           throw new InvalidArgumentError("connect must be a function or an object");
         }
         if (typeof connect !== "function") {
-          connect = buildConnector({
+          connect = buildConnector2({
             ...tls,
             maxCachedSessions,
             allowH2,
@@ -9837,11 +9837,11 @@ var require_pool = __commonJS({
             ...connect
           });
         }
-        super(options2);
+        super(options);
         this[kConnections] = connections || null;
         this[kUrl] = util.parseOrigin(origin);
-        this[kOptions] = { ...util.deepClone(options2), connect, allowH2, clientTtl, socketPath };
-        this[kOptions].interceptors = options2.interceptors ? { ...options2.interceptors } : void 0;
+        this[kOptions] = { ...util.deepClone(options), connect, allowH2, clientTtl, socketPath };
+        this[kOptions].interceptors = options.interceptors ? { ...options.interceptors } : void 0;
         this[kFactory] = factory;
         this.on("connect", (origin2, targets) => {
           if (clientTtl != null && clientTtl > 0) {
@@ -9875,7 +9875,7 @@ var require_pool = __commonJS({
         }
       }
     };
-    module.exports = Pool;
+    module.exports = Pool2;
   }
 });
 
@@ -9895,7 +9895,7 @@ var require_balanced_pool = __commonJS({
       kRemoveClient,
       kGetDispatcher
     } = require_pool_base();
-    var Pool = require_pool();
+    var Pool2 = require_pool();
     var { kUrl } = require_symbols();
     var util = require_util();
     var kFactory = /* @__PURE__ */ Symbol("factory");
@@ -9916,7 +9916,7 @@ var require_balanced_pool = __commonJS({
       return a;
     }
     function defaultFactory(origin, opts) {
-      return new Pool(origin, opts);
+      return new Pool2(origin, opts);
     }
     var BalancedPool = class extends PoolBase {
       constructor(upstreams = [], { factory = defaultFactory, connect, tls, ...opts } = {}) {
@@ -10047,7 +10047,7 @@ var require_round_robin_pool = __commonJS({
     } = require_errors();
     var util = require_util();
     var { kUrl } = require_symbols();
-    var buildConnector = require_connect();
+    var buildConnector2 = require_connect();
     var kOptions = /* @__PURE__ */ Symbol("options");
     var kConnections = /* @__PURE__ */ Symbol("connections");
     var kFactory = /* @__PURE__ */ Symbol("factory");
@@ -10068,7 +10068,7 @@ var require_round_robin_pool = __commonJS({
         autoSelectFamilyAttemptTimeout,
         allowH2,
         clientTtl,
-        ...options2
+        ...options
       } = {}) {
         if (connections != null && (!Number.isFinite(connections) || connections < 0)) {
           throw new InvalidArgumentError("invalid connections");
@@ -10080,7 +10080,7 @@ var require_round_robin_pool = __commonJS({
           throw new InvalidArgumentError("connect must be a function or an object");
         }
         if (typeof connect !== "function") {
-          connect = buildConnector({
+          connect = buildConnector2({
             ...tls,
             maxCachedSessions,
             allowH2,
@@ -10093,8 +10093,8 @@ var require_round_robin_pool = __commonJS({
         super();
         this[kConnections] = connections || null;
         this[kUrl] = util.parseOrigin(origin);
-        this[kOptions] = { ...util.deepClone(options2), connect, allowH2, clientTtl, socketPath };
-        this[kOptions].interceptors = options2.interceptors ? { ...options2.interceptors } : void 0;
+        this[kOptions] = { ...util.deepClone(options), connect, allowH2, clientTtl, socketPath };
+        this[kOptions].interceptors = options.interceptors ? { ...options.interceptors } : void 0;
         this[kFactory] = factory;
         this[kIndex] = -1;
         this.on("connect", (origin2, targets) => {
@@ -10153,7 +10153,7 @@ var require_agent = __commonJS({
     var { InvalidArgumentError, MaxOriginsReachedError } = require_errors();
     var { kClients, kRunning, kClose, kDestroy, kDispatch, kUrl } = require_symbols();
     var DispatcherBase = require_dispatcher_base();
-    var Pool = require_pool();
+    var Pool2 = require_pool();
     var Client = require_client();
     var util = require_util();
     var kOnConnect = /* @__PURE__ */ Symbol("onConnect");
@@ -10164,10 +10164,10 @@ var require_agent = __commonJS({
     var kOptions = /* @__PURE__ */ Symbol("options");
     var kOrigins = /* @__PURE__ */ Symbol("origins");
     function defaultFactory(origin, opts) {
-      return opts && opts.connections === 1 ? new Client(origin, opts) : new Pool(origin, opts);
+      return opts && opts.connections === 1 ? new Client(origin, opts) : new Pool2(origin, opts);
     }
-    var Agent2 = class extends DispatcherBase {
-      constructor({ factory = defaultFactory, maxOrigins = Infinity, connect, tls, ...options2 } = {}) {
+    var Agent3 = class extends DispatcherBase {
+      constructor({ factory = defaultFactory, maxOrigins = Infinity, connect, tls, ...options } = {}) {
         if (typeof factory !== "function") {
           throw new InvalidArgumentError("factory must be a function.");
         }
@@ -10177,14 +10177,14 @@ var require_agent = __commonJS({
         if (typeof maxOrigins !== "number" || Number.isNaN(maxOrigins) || maxOrigins <= 0) {
           throw new InvalidArgumentError("maxOrigins must be a number greater than 0");
         }
-        super(options2);
+        super(options);
         if (connect && typeof connect !== "function") {
           connect = { ...connect };
         }
         if (tls && typeof tls !== "function") {
           tls = { ...tls };
         }
-        this[kOptions] = { ...util.deepClone(options2), maxOrigins, connect, tls };
+        this[kOptions] = { ...util.deepClone(options), maxOrigins, connect, tls };
         this[kFactory] = factory;
         this[kClients] = /* @__PURE__ */ new Map();
         this[kOrigins] = /* @__PURE__ */ new Set();
@@ -10278,7 +10278,7 @@ var require_agent = __commonJS({
         return allClientStats;
       }
     };
-    module.exports = Agent2;
+    module.exports = Agent3;
   }
 });
 
@@ -10493,20 +10493,20 @@ var require_socks5_client = __commonJS({
       CLOSED: "closed"
     };
     var Socks5Client = class extends EventEmitter {
-      constructor(socket, options2 = {}) {
+      constructor(socket, options = {}) {
         super();
         if (!socket) {
           throw new InvalidArgumentError("socket is required");
         }
         this.socket = socket;
-        this.options = options2;
+        this.options = options;
         this.state = STATES.INITIAL;
         this.buffer = EMPTY_BUFFER;
         this.onSocketData = this.onData.bind(this);
         this.onSocketError = this.onError.bind(this);
         this.onSocketClose = this.onClose.bind(this);
         this.authMethods = [];
-        if (options2.username && options2.password) {
+        if (options.username && options.password) {
           this.authMethods.push(AUTH_METHODS.USERNAME_PASSWORD);
         }
         this.authMethods.push(AUTH_METHODS.NO_AUTH);
@@ -10669,11 +10669,11 @@ var require_socks5_client = __commonJS({
       /**
        * Build a SOCKS5 request
        */
-      buildConnectRequest(command, address, port2) {
+      buildConnectRequest(command2, address, port2) {
         const { type: addressType, buffer: addressBuffer } = parseAddress(address);
         const request = Buffer2.alloc(4 + addressBuffer.length + 2);
         request[0] = SOCKS_VERSION;
-        request[1] = command;
+        request[1] = command2;
         request[2] = 0;
         request[3] = addressType;
         addressBuffer.copy(request, 4);
@@ -10786,8 +10786,8 @@ var require_socks5_proxy_agent = __commonJS({
     var { InvalidArgumentError } = require_errors();
     var { Socks5Client, STATES } = require_socks5_client();
     var { kDispatch, kClose, kDestroy } = require_symbols();
-    var Pool = require_pool();
-    var buildConnector = require_connect();
+    var Pool2 = require_pool();
+    var buildConnector2 = require_connect();
     var { debuglog } = __require("node:util");
     var debug2 = debuglog("undici:socks5-proxy");
     var kProxyUrl = /* @__PURE__ */ Symbol("proxy url");
@@ -10799,7 +10799,7 @@ var require_socks5_proxy_agent = __commonJS({
     var kRequestTls = /* @__PURE__ */ Symbol("request tls settings");
     var experimentalWarningEmitted = false;
     var Socks5ProxyAgent = class extends DispatcherBase {
-      constructor(proxyUrl, options2 = {}) {
+      constructor(proxyUrl, options = {}) {
         super();
         if (!experimentalWarningEmitted) {
           process.emitWarning(
@@ -10816,16 +10816,16 @@ var require_socks5_proxy_agent = __commonJS({
           throw new InvalidArgumentError("Proxy URL must use socks5:// or socks:// protocol");
         }
         this[kProxyUrl] = url2;
-        this[kProxyHeaders] = options2.headers || {};
-        this[kProxyProtocol] = options2.proxyTls ? "https:" : "http:";
-        this[kRequestTls] = options2.requestTls;
+        this[kProxyHeaders] = options.headers || {};
+        this[kProxyProtocol] = options.proxyTls ? "https:" : "http:";
+        this[kRequestTls] = options.requestTls;
         this[kProxyAuth] = {
-          username: options2.username || (url2.username ? decodeURIComponent(url2.username) : null),
-          password: options2.password || (url2.password ? decodeURIComponent(url2.password) : null)
+          username: options.username || (url2.username ? decodeURIComponent(url2.username) : null),
+          password: options.password || (url2.password ? decodeURIComponent(url2.password) : null)
         };
-        this[kConnector] = options2.connect || buildConnector({
-          ...options2.proxyTls,
-          servername: options2.proxyTls?.servername || url2.hostname
+        this[kConnector] = options.connect || buildConnector2({
+          ...options.proxyTls,
+          servername: options.proxyTls?.servername || url2.hostname
         });
         this[kPools] = /* @__PURE__ */ new Map();
       }
@@ -10909,7 +10909,7 @@ var require_socks5_proxy_agent = __commonJS({
           const originKey = String(origin);
           let pool = this[kPools].get(originKey);
           if (!pool || pool.destroyed || pool.closed) {
-            pool = new Pool(origin, {
+            pool = new Pool2(origin, {
               pipelining: opts.pipelining,
               connections: opts.connections,
               connect: async (connectOpts, callback) => {
@@ -10984,11 +10984,11 @@ var require_proxy_agent = __commonJS({
   "node_modules/undici/lib/dispatcher/proxy-agent.js"(exports, module) {
     "use strict";
     var { kProxy, kClose, kDestroy, kDispatch } = require_symbols();
-    var Agent2 = require_agent();
-    var Pool = require_pool();
+    var Agent3 = require_agent();
+    var Pool2 = require_pool();
     var DispatcherBase = require_dispatcher_base();
     var { InvalidArgumentError, RequestAbortedError, SecureProxyConnectionError, ProxyConnectionError } = require_errors();
-    var buildConnector = require_connect();
+    var buildConnector2 = require_connect();
     var Client = require_client();
     var { channels } = require_diagnostics();
     var Socks5ProxyAgent = require_socks5_proxy_agent();
@@ -11003,7 +11003,7 @@ var require_proxy_agent = __commonJS({
       return protocol2 === "https:" ? 443 : 80;
     }
     function defaultFactory(origin, opts) {
-      return new Pool(origin, opts);
+      return new Pool2(origin, opts);
     }
     var noop = () => {
     };
@@ -11011,7 +11011,7 @@ var require_proxy_agent = __commonJS({
       if (opts.connections === 1) {
         return new Client(origin, opts);
       }
-      return new Pool(origin, opts);
+      return new Pool2(origin, opts);
     }
     var Http1ProxyWrapper = class extends DispatcherBase {
       #client;
@@ -11085,10 +11085,10 @@ var require_proxy_agent = __commonJS({
         } else if (username && password) {
           this[kProxyHeaders]["proxy-authorization"] = `Basic ${Buffer.from(`${decodeURIComponent(username)}:${decodeURIComponent(password)}`).toString("base64")}`;
         }
-        const connect = buildConnector({ ...opts.proxyTls });
-        this[kConnectEndpoint] = buildConnector({ ...opts.requestTls });
+        const connect = buildConnector2({ ...opts.proxyTls });
+        this[kConnectEndpoint] = buildConnector2({ ...opts.requestTls });
         const agentFactory = opts.factory || defaultAgentFactory;
-        const factory = (origin2, options2) => {
+        const factory = (origin2, options) => {
           const { protocol: protocol3 } = new URL(origin2);
           if (this[kProxy].protocol === "socks5:" || this[kProxy].protocol === "socks:") {
             return new Socks5ProxyAgent(this[kProxy].uri, {
@@ -11108,14 +11108,14 @@ var require_proxy_agent = __commonJS({
               factory: agentFactory
             });
           }
-          return agentFactory(origin2, options2);
+          return agentFactory(origin2, options);
         };
         if (protocol2 === "socks5:" || protocol2 === "socks:") {
           this[kClient] = null;
         } else {
           this[kClient] = clientFactory(url2, { connect });
         }
-        this[kAgent] = new Agent2({
+        this[kAgent] = new Agent3({
           ...opts,
           factory,
           connect: async (opts2, callback) => {
@@ -11245,12 +11245,12 @@ var require_env_http_proxy_agent = __commonJS({
     var DispatcherBase = require_dispatcher_base();
     var { kClose, kDestroy, kClosed, kDestroyed, kDispatch, kNoProxyAgent, kHttpProxyAgent, kHttpsProxyAgent } = require_symbols();
     var ProxyAgent2 = require_proxy_agent();
-    var Agent2 = require_agent();
+    var Agent3 = require_agent();
     var DEFAULT_PORTS = {
       "http:": 80,
       "https:": 443
     };
-    var EnvHttpProxyAgent2 = class extends DispatcherBase {
+    var EnvHttpProxyAgent3 = class extends DispatcherBase {
       #noProxyValue = null;
       #noProxyEntries = null;
       #opts = null;
@@ -11261,7 +11261,7 @@ var require_env_http_proxy_agent = __commonJS({
         const { connect, tls, requestTls } = agentOpts;
         const connectOpts = typeof connect === "function" ? void 0 : connect;
         const tlsOpts = typeof tls === "object" ? tls : void 0;
-        this[kNoProxyAgent] = new Agent2(
+        this[kNoProxyAgent] = new Agent3(
           requestTls && typeof connect !== "function" ? { ...agentOpts, connect: { ...requestTls, ...connect } } : agentOpts
         );
         const proxyOpts = connectOpts || tlsOpts ? { ...agentOpts, requestTls: { ...tlsOpts, ...requestTls, ...connectOpts } } : agentOpts;
@@ -11363,7 +11363,7 @@ var require_env_http_proxy_agent = __commonJS({
         return process.env.no_proxy ?? process.env.NO_PROXY ?? "";
       }
     };
-    module.exports = EnvHttpProxyAgent2;
+    module.exports = EnvHttpProxyAgent3;
   }
 });
 
@@ -11785,10 +11785,10 @@ var require_retry_agent = __commonJS({
     var RetryAgent = class extends Dispatcher {
       #agent = null;
       #options = null;
-      constructor(agent, options2 = {}) {
-        super(options2);
+      constructor(agent, options = {}) {
+        super(options);
         this.#agent = agent;
-        this.#options = options2;
+        this.#options = options;
       }
       dispatch(opts, handler) {
         const retry = new RetryHandler({
@@ -12839,7 +12839,7 @@ var require_api_pipeline = __commonJS({
         util.destroy(ret, err);
       }
     };
-    function pipeline(opts, handler) {
+    function pipeline2(opts, handler) {
       try {
         const pipelineHandler = new PipelineHandler(opts, handler);
         this.dispatch({ ...opts, body: pipelineHandler.req }, pipelineHandler);
@@ -12848,7 +12848,7 @@ var require_api_pipeline = __commonJS({
         return new PassThrough().destroy(err);
       }
     }
-    module.exports = pipeline;
+    module.exports = pipeline2;
   }
 });
 
@@ -13322,13 +13322,13 @@ var require_mock_utils = __commonJS({
       for (let i2 = 0; i2 < keys2.length; ++i2) {
         const key2 = keys2[i2];
         const value = data2[key2];
-        const name2 = Buffer.from(`${key2}`);
+        const name3 = Buffer.from(`${key2}`);
         if (Array.isArray(value)) {
           for (let j = 0; j < value.length; ++j) {
-            result.push(name2, Buffer.from(`${value[j]}`));
+            result.push(name3, Buffer.from(`${value[j]}`));
           }
         } else {
-          result.push(name2, Buffer.from(`${value}`));
+          result.push(name3, Buffer.from(`${value}`));
         }
       }
       return result;
@@ -13720,8 +13720,8 @@ var require_mock_call_history = __commonJS({
     "use strict";
     var { kMockCallHistoryAddLog } = require_mock_symbols();
     var { InvalidArgumentError } = require_errors();
-    function handleFilterCallsWithOptions(criteria, options2, handler, store, allLogs) {
-      switch (options2.operator) {
+    function handleFilterCallsWithOptions(criteria, options, handler, store, allLogs) {
+      switch (options.operator) {
         case "OR":
           store.push(...handler(criteria, allLogs));
           return store;
@@ -13731,15 +13731,15 @@ var require_mock_call_history = __commonJS({
           throw new InvalidArgumentError("options.operator must to be a case insensitive string equal to 'OR' or 'AND'");
       }
     }
-    function buildAndValidateFilterCallsOptions(options2 = {}) {
+    function buildAndValidateFilterCallsOptions(options = {}) {
       const finalOptions = {};
-      if ("operator" in options2) {
-        if (typeof options2.operator !== "string" || options2.operator.toUpperCase() !== "OR" && options2.operator.toUpperCase() !== "AND") {
+      if ("operator" in options) {
+        if (typeof options.operator !== "string" || options.operator.toUpperCase() !== "OR" && options.operator.toUpperCase() !== "AND") {
           throw new InvalidArgumentError("options.operator must to be a case insensitive string equal to 'OR' or 'AND'");
         }
         return {
           ...finalOptions,
-          operator: options2.operator.toUpperCase()
+          operator: options.operator.toUpperCase()
         };
       }
       return finalOptions;
@@ -13804,14 +13804,14 @@ var require_mock_call_history = __commonJS({
         );
       }
       toString() {
-        const options2 = { betweenKeyValueSeparator: "->", betweenPairSeparator: "|" };
+        const options = { betweenKeyValueSeparator: "->", betweenPairSeparator: "|" };
         let result = "";
         this.toMap().forEach((value, key2) => {
           if (typeof value === "string" || value === void 0 || value === null) {
-            result = `${result}${key2}${options2.betweenKeyValueSeparator}${value}${options2.betweenPairSeparator}`;
+            result = `${result}${key2}${options.betweenKeyValueSeparator}${value}${options.betweenPairSeparator}`;
           }
           if (typeof value === "object" && value !== null || Array.isArray(value)) {
-            result = `${result}${key2}${options2.betweenKeyValueSeparator}${JSON.stringify(value)}${options2.betweenPairSeparator}`;
+            result = `${result}${key2}${options.betweenKeyValueSeparator}${JSON.stringify(value)}${options.betweenPairSeparator}`;
           }
         });
         return result.slice(0, -1);
@@ -13840,7 +13840,7 @@ var require_mock_call_history = __commonJS({
         }
         return this.logs.at(number3 - 1);
       }
-      filterCalls(criteria, options2) {
+      filterCalls(criteria, options) {
         if (this.logs.length === 0) {
           return this.logs;
         }
@@ -13856,7 +13856,7 @@ var require_mock_call_history = __commonJS({
           if (Object.keys(criteria).length === 0) {
             return this.logs;
           }
-          const finalOptions = { operator: "OR", ...buildAndValidateFilterCallsOptions(options2) };
+          const finalOptions = { operator: "OR", ...buildAndValidateFilterCallsOptions(options) };
           let maybeDuplicatedLogsFiltered = finalOptions.operator === "AND" ? this.logs : [];
           if ("protocol" in criteria) {
             maybeDuplicatedLogsFiltered = handleFilterCallsWithOptions(criteria.protocol, finalOptions, this.filterCallsByProtocol, maybeDuplicatedLogsFiltered, this.logs);
@@ -13919,7 +13919,7 @@ var require_mock_pool = __commonJS({
   "node_modules/undici/lib/mock/mock-pool.js"(exports, module) {
     "use strict";
     var { promisify } = __require("node:util");
-    var Pool = require_pool();
+    var Pool2 = require_pool();
     var { buildMockDispatch } = require_mock_utils();
     var {
       kDispatches,
@@ -13934,7 +13934,7 @@ var require_mock_pool = __commonJS({
     var { MockInterceptor } = require_mock_interceptor();
     var Symbols = require_symbols();
     var { InvalidArgumentError } = require_errors();
-    var MockPool = class extends Pool {
+    var MockPool = class extends Pool2 {
       constructor(origin, opts) {
         if (!opts || !opts.agent || typeof opts.agent.dispatch !== "function") {
           throw new InvalidArgumentError("Argument opts.agent must implement Agent");
@@ -14021,7 +14021,7 @@ var require_mock_agent = __commonJS({
   "node_modules/undici/lib/mock/mock-agent.js"(exports, module) {
     "use strict";
     var { kClients } = require_symbols();
-    var Agent2 = require_agent();
+    var Agent3 = require_agent();
     var {
       kAgent,
       kMockAgentSet,
@@ -14059,7 +14059,7 @@ var require_mock_agent = __commonJS({
         if (opts?.agent && typeof opts.agent.dispatch !== "function") {
           throw new InvalidArgumentError("Argument opts.agent must implement Agent");
         }
-        const agent = opts?.agent ? opts.agent : new Agent2(opts);
+        const agent = opts?.agent ? opts.agent : new Agent3(opts);
         this[kAgent] = agent;
         this[kClients] = agent[kClients];
         this[kOptions] = mockOptions;
@@ -14378,27 +14378,27 @@ var require_snapshot_recorder = __commonJS({
        * Creates a new SnapshotRecorder instance
        * @param {SnapshotRecorderOptions&SnapshotRecorderMatchOptions} [options={}] - Configuration options for the recorder
        */
-      constructor(options2 = {}) {
-        this.#snapshotPath = options2.snapshotPath;
-        this.#maxSnapshots = options2.maxSnapshots || Infinity;
-        this.#autoFlush = options2.autoFlush || false;
-        this.flushInterval = options2.flushInterval || 3e4;
+      constructor(options = {}) {
+        this.#snapshotPath = options.snapshotPath;
+        this.#maxSnapshots = options.maxSnapshots || Infinity;
+        this.#autoFlush = options.autoFlush || false;
+        this.flushInterval = options.flushInterval || 3e4;
         this._flushTimer = null;
         this.matchOptions = {
-          matchHeaders: options2.matchHeaders || [],
+          matchHeaders: options.matchHeaders || [],
           // empty means match all headers
-          ignoreHeaders: options2.ignoreHeaders || [],
-          excludeHeaders: options2.excludeHeaders || [],
-          matchBody: options2.matchBody !== false,
+          ignoreHeaders: options.ignoreHeaders || [],
+          excludeHeaders: options.excludeHeaders || [],
+          matchBody: options.matchBody !== false,
           // default: true
-          matchQuery: options2.matchQuery !== false,
+          matchQuery: options.matchQuery !== false,
           // default: true
-          caseSensitive: options2.caseSensitive || false
+          caseSensitive: options.caseSensitive || false
         };
         this.#headerFilters = createHeaderFilters(this.matchOptions);
-        this.shouldRecord = options2.shouldRecord || (() => true);
-        this.shouldPlayback = options2.shouldPlayback || (() => true);
-        this.#isUrlExcluded = isUrlExcludedFactory(options2.excludeUrls);
+        this.shouldRecord = options.shouldRecord || (() => true);
+        this.shouldPlayback = options.shouldPlayback || (() => true);
+        this.#isUrlExcluded = isUrlExcludedFactory(options.excludeUrls);
         if (this.#autoFlush && this.#snapshotPath) {
           this.#startAutoFlush();
         }
@@ -14666,7 +14666,7 @@ var require_snapshot_recorder = __commonJS({
 var require_snapshot_agent = __commonJS({
   "node_modules/undici/lib/mock/snapshot-agent.js"(exports, module) {
     "use strict";
-    var Agent2 = require_agent();
+    var Agent3 = require_agent();
     var MockAgent = require_mock_agent();
     var { SnapshotRecorder } = require_snapshot_recorder();
     var WrapHandler = require_wrap_handler();
@@ -14717,7 +14717,7 @@ var require_snapshot_agent = __commonJS({
         });
         this[kSnapshotLoaded] = false;
         if (this[kSnapshotMode] === "record" || this[kSnapshotMode] === "update" || this[kSnapshotMode] === "playback" && opts.excludeUrls && opts.excludeUrls.length > 0) {
-          this[kRealAgent] = new Agent2(opts);
+          this[kRealAgent] = new Agent3(opts);
         }
         if ((this[kSnapshotMode] === "playback" || this[kSnapshotMode] === "update") && this[kSnapshotPath]) {
           this.loadSnapshots().catch(() => {
@@ -14956,9 +14956,9 @@ var require_global2 = __commonJS({
     var globalDispatcher = /* @__PURE__ */ Symbol.for("undici.globalDispatcher.2");
     var legacyGlobalDispatcher = /* @__PURE__ */ Symbol.for("undici.globalDispatcher.1");
     var { InvalidArgumentError } = require_errors();
-    var Agent2 = require_agent();
+    var Agent3 = require_agent();
     if (getGlobalDispatcher() === void 0) {
-      setGlobalDispatcher(new Agent2());
+      setGlobalDispatcher(new Agent3());
     }
     function setGlobalDispatcher(agent) {
       if (!agent || typeof agent.dispatch !== "function") {
@@ -15211,8 +15211,8 @@ var require_redirect_handler = __commonJS({
         return true;
       }
       if (unknownOrigin && (header.length === 13 || header.length === 6 || header.length === 19)) {
-        const name2 = util.headerNameToString(header);
-        return name2 === "authorization" || name2 === "cookie" || name2 === "proxy-authorization";
+        const name3 = util.headerNameToString(header);
+        return name3 === "authorization" || name3 === "cookie" || name3 === "proxy-authorization";
       }
       return false;
     }
@@ -16450,26 +16450,26 @@ var require_cache = __commonJS({
       const cachedOpaqueTag = cachedEtag.startsWith("W/") ? cachedEtag.slice(2) : cachedEtag;
       return responseEtag.slice(2) === cachedOpaqueTag;
     }
-    function assertCacheStore(store, name2 = "CacheStore") {
+    function assertCacheStore(store, name3 = "CacheStore") {
       if (typeof store !== "object" || store === null) {
-        throw new TypeError(`expected type of ${name2} to be a CacheStore, got ${store === null ? "null" : typeof store}`);
+        throw new TypeError(`expected type of ${name3} to be a CacheStore, got ${store === null ? "null" : typeof store}`);
       }
       for (const fn of ["get", "createWriteStream", "delete"]) {
         if (typeof store[fn] !== "function") {
-          throw new TypeError(`${name2} needs to have a \`${fn}()\` function`);
+          throw new TypeError(`${name3} needs to have a \`${fn}()\` function`);
         }
       }
     }
-    function assertCacheMethods(methods, name2 = "CacheMethods") {
+    function assertCacheMethods(methods, name3 = "CacheMethods") {
       if (!Array.isArray(methods)) {
-        throw new TypeError(`expected type of ${name2} needs to be an array, got ${methods === null ? "null" : typeof methods}`);
+        throw new TypeError(`expected type of ${name3} needs to be an array, got ${methods === null ? "null" : typeof methods}`);
       }
       if (methods.length === 0) {
-        throw new TypeError(`${name2} needs to have at least one method`);
+        throw new TypeError(`${name3} needs to have at least one method`);
       }
       for (const method of methods) {
         if (!arrayIncludes(safeHTTPMethods, method)) {
-          throw new TypeError(`element of ${name2}-array needs to be one of following values: ${safeHTTPMethods.join(", ")}, got ${method}`);
+          throw new TypeError(`element of ${name3}-array needs to be one of following values: ${safeHTTPMethods.join(", ")}, got ${method}`);
         }
       }
     }
@@ -18106,15 +18106,15 @@ var require_cache2 = __commonJS({
     var { AbortError } = require_errors();
     var { parseHttpDate } = require_date();
     var { kInterceptorKind } = require_symbols();
-    function assertCacheOrigins(origins, name2) {
+    function assertCacheOrigins(origins, name3) {
       if (origins === void 0) return;
       if (!Array.isArray(origins)) {
-        throw new TypeError(`expected ${name2} to be an array or undefined, got ${typeof origins}`);
+        throw new TypeError(`expected ${name3} to be an array or undefined, got ${typeof origins}`);
       }
       for (let i2 = 0; i2 < origins.length; i2++) {
         const origin = origins[i2];
         if (typeof origin !== "string" && !(origin instanceof RegExp)) {
-          throw new TypeError(`expected ${name2}[${i2}] to be a string or RegExp, got ${typeof origin}`);
+          throw new TypeError(`expected ${name3}[${i2}] to be a string or RegExp, got ${typeof origin}`);
         }
       }
     }
@@ -18594,7 +18594,7 @@ var require_decompress = __commonJS({
   "node_modules/undici/lib/interceptor/decompress.js"(exports, module) {
     "use strict";
     var { createInflate, createGunzip, createBrotliDecompress, createZstdDecompress } = __require("node:zlib");
-    var { pipeline, Transform: TransformStream2 } = __require("node:stream");
+    var { pipeline: pipeline2, Transform: TransformStream2 } = __require("node:stream");
     var { InvalidArgumentError, ResponseExceededMaxSizeError } = require_errors();
     var DecoratorHandler = require_decorator_handler();
     var { runtimeFeatures } = require_runtime_features();
@@ -18911,7 +18911,7 @@ var require_decompress = __commonJS({
       #setupMultipleDecompressors() {
         const lastDecompressor = this.#decompressors[this.#decompressors.length - 1];
         this.#setupDecompressorEvents(lastDecompressor);
-        pipeline(this.#decompressors, (err) => {
+        pipeline2(this.#decompressors, (err) => {
           if (this.#terminated) {
             return;
           }
@@ -18976,8 +18976,8 @@ var require_decompress = __commonJS({
             const filteredHeaders = [];
             for (let i2 = 0; i2 < rawHeaders.length; i2 += 2) {
               const headerName = rawHeaders[i2];
-              const name2 = Buffer.isBuffer(headerName) ? headerName.toString("latin1") : `${headerName}`;
-              const lowerName = name2.toLowerCase();
+              const name3 = Buffer.isBuffer(headerName) ? headerName.toString("latin1") : `${headerName}`;
+              const lowerName = name3.toLowerCase();
               if (lowerName === "content-encoding" || lowerName === "content-length") {
                 continue;
               }
@@ -18985,10 +18985,10 @@ var require_decompress = __commonJS({
             }
             rawHeaders.splice(0, rawHeaders.length, ...filteredHeaders);
           } else if (typeof rawHeaders === "object") {
-            for (const name2 of Object.keys(rawHeaders)) {
-              const lowerName = name2.toLowerCase();
+            for (const name3 of Object.keys(rawHeaders)) {
+              const lowerName = name3.toLowerCase();
               if (lowerName === "content-encoding" || lowerName === "content-length") {
-                delete rawHeaders[name2];
+                delete rawHeaders[name3];
               }
             }
           }
@@ -19047,7 +19047,7 @@ var require_decompress = __commonJS({
         super.onResponseError(this.#controller, err);
       }
     };
-    function createDecompressInterceptor(options2 = {}) {
+    function createDecompressInterceptor(options = {}) {
       if (!warningEmitted) {
         process.emitWarning(
           "DecompressInterceptor is experimental and subject to change",
@@ -19057,7 +19057,7 @@ var require_decompress = __commonJS({
       }
       return (dispatch) => {
         return (opts, handler) => {
-          const decompressHandler = new DecompressHandler(handler, options2);
+          const decompressHandler = new DecompressHandler(handler, options);
           return dispatch(opts, decompressHandler);
         };
       };
@@ -19494,8 +19494,8 @@ var require_deduplicate = __commonJS({
       if (!Number.isFinite(maxBufferSize) || maxBufferSize <= 0) {
         throw new TypeError(`expected opts.maxBufferSize to be a positive finite number, got ${maxBufferSize}`);
       }
-      const skipHeaderNamesSet = new Set(skipHeaderNames.map((name2) => name2.toLowerCase()));
-      const excludeHeaderNamesSet = new Set(excludeHeaderNames.map((name2) => name2.toLowerCase()));
+      const skipHeaderNamesSet = new Set(skipHeaderNames.map((name3) => name3.toLowerCase()));
+      const excludeHeaderNamesSet = new Set(excludeHeaderNames.map((name3) => name3.toLowerCase()));
       const pendingRequests = /* @__PURE__ */ new Map();
       const interceptor = (dispatch) => {
         return (opts2, handler) => {
@@ -19960,12 +19960,12 @@ var require_headers = __commonJS({
         });
       }
     }
-    function appendHeader(headers, name2, value) {
+    function appendHeader(headers, name3, value) {
       value = headerValueNormalize(value);
-      if (!isValidHeaderName(name2)) {
+      if (!isValidHeaderName(name3)) {
         throw webidl.errors.invalidArgument({
           prefix: "Headers.append",
-          value: name2,
+          value: name3,
           type: "header name"
         });
       } else if (!isValidHeaderValue(value)) {
@@ -19978,7 +19978,7 @@ var require_headers = __commonJS({
       if (getHeadersGuard(headers) === "immutable") {
         throw new TypeError("immutable");
       }
-      return getHeadersList(headers).append(name2, value, false);
+      return getHeadersList(headers).append(name3, value, false);
     }
     function headersListSortAndCombine(target2) {
       const headersList = getHeadersList(target2);
@@ -19995,13 +19995,13 @@ var require_headers = __commonJS({
         return headersList.sortedMap = names;
       }
       for (let i2 = 0; i2 < names.length; ++i2) {
-        const { 0: name2, 1: value } = names[i2];
-        if (name2 === "set-cookie") {
+        const { 0: name3, 1: value } = names[i2];
+        if (name3 === "set-cookie") {
           for (let j = 0; j < cookies.length; ++j) {
-            headers.push([name2, cookies[j]]);
+            headers.push([name3, cookies[j]]);
           }
         } else {
-          headers.push([name2, value]);
+          headers.push([name3, value]);
         }
       }
       return headersList.sortedMap = headers;
@@ -20029,8 +20029,8 @@ var require_headers = __commonJS({
        * @param {string} name
        * @param {boolean} isLowerCase
        */
-      contains(name2, isLowerCase) {
-        return this.headersMap.has(isLowerCase ? name2 : name2.toLowerCase());
+      contains(name3, isLowerCase) {
+        return this.headersMap.has(isLowerCase ? name3 : name3.toLowerCase());
       }
       clear() {
         this.headersMap.clear();
@@ -20043,9 +20043,9 @@ var require_headers = __commonJS({
        * @param {string} value
        * @param {boolean} isLowerCase
        */
-      append(name2, value, isLowerCase) {
+      append(name3, value, isLowerCase) {
         this.sortedMap = null;
-        const lowercaseName = isLowerCase ? name2 : name2.toLowerCase();
+        const lowercaseName = isLowerCase ? name3 : name3.toLowerCase();
         const exists3 = this.headersMap.get(lowercaseName);
         if (exists3) {
           const delimiter = lowercaseName === "cookie" ? "; " : ", ";
@@ -20054,7 +20054,7 @@ var require_headers = __commonJS({
             value: `${exists3.value}${delimiter}${value}`
           });
         } else {
-          this.headersMap.set(lowercaseName, { name: name2, value });
+          this.headersMap.set(lowercaseName, { name: name3, value });
         }
         if (lowercaseName === "set-cookie") {
           (this.cookies ??= []).push(value);
@@ -20066,26 +20066,26 @@ var require_headers = __commonJS({
        * @param {string} value
        * @param {boolean} isLowerCase
        */
-      set(name2, value, isLowerCase) {
+      set(name3, value, isLowerCase) {
         this.sortedMap = null;
-        const lowercaseName = isLowerCase ? name2 : name2.toLowerCase();
+        const lowercaseName = isLowerCase ? name3 : name3.toLowerCase();
         if (lowercaseName === "set-cookie") {
           this.cookies = [value];
         }
-        this.headersMap.set(lowercaseName, { name: name2, value });
+        this.headersMap.set(lowercaseName, { name: name3, value });
       }
       /**
        * @see https://fetch.spec.whatwg.org/#concept-header-list-delete
        * @param {string} name
        * @param {boolean} isLowerCase
        */
-      delete(name2, isLowerCase) {
+      delete(name3, isLowerCase) {
         this.sortedMap = null;
-        if (!isLowerCase) name2 = name2.toLowerCase();
-        if (name2 === "set-cookie") {
+        if (!isLowerCase) name3 = name3.toLowerCase();
+        if (name3 === "set-cookie") {
           this.cookies = null;
         }
-        this.headersMap.delete(name2);
+        this.headersMap.delete(name3);
       }
       /**
        * @see https://fetch.spec.whatwg.org/#concept-header-list-get
@@ -20093,19 +20093,19 @@ var require_headers = __commonJS({
        * @param {boolean} isLowerCase
        * @returns {string | null}
        */
-      get(name2, isLowerCase) {
-        return this.headersMap.get(isLowerCase ? name2 : name2.toLowerCase())?.value ?? null;
+      get(name3, isLowerCase) {
+        return this.headersMap.get(isLowerCase ? name3 : name3.toLowerCase())?.value ?? null;
       }
       *[Symbol.iterator]() {
-        for (const { 0: name2, 1: { value } } of this.headersMap) {
-          yield [name2, value];
+        for (const { 0: name3, 1: { value } } of this.headersMap) {
+          yield [name3, value];
         }
       }
       get entries() {
         const headers = {};
         if (this.headersMap.size !== 0) {
-          for (const { name: name2, value } of this.headersMap.values()) {
-            headers[name2] = value;
+          for (const { name: name3, value } of this.headersMap.values()) {
+            headers[name3] = value;
           }
         }
         return headers;
@@ -20116,13 +20116,13 @@ var require_headers = __commonJS({
       get entriesList() {
         const headers = [];
         if (this.headersMap.size !== 0) {
-          for (const { 0: lowerName, 1: { name: name2, value } } of this.headersMap) {
+          for (const { 0: lowerName, 1: { name: name3, value } } of this.headersMap) {
             if (lowerName === "set-cookie") {
               for (const cookie of this.cookies) {
-                headers.push([name2, cookie]);
+                headers.push([name3, cookie]);
               }
             } else {
-              headers.push([name2, value]);
+              headers.push([name3, value]);
             }
           }
         }
@@ -20168,8 +20168,8 @@ var require_headers = __commonJS({
           return array3;
         } else {
           let i2 = 0;
-          for (const { 0: name2, 1: { value } } of this.headersMap) {
-            array3[i2++] = [name2, value];
+          for (const { 0: name3, 1: { value } } of this.headersMap) {
+            array3[i2++] = [name3, value];
             assert2(value !== null);
           }
           return array3.sort(compareHeaderName);
@@ -20199,77 +20199,77 @@ var require_headers = __commonJS({
         }
       }
       // https://fetch.spec.whatwg.org/#dom-headers-append
-      append(name2, value) {
+      append(name3, value) {
         webidl.brandCheck(this, _Headers);
         webidl.argumentLengthCheck(arguments, 2, "Headers.append");
         const prefix = "Headers.append";
-        name2 = webidl.converters.ByteString(name2, prefix, "name");
+        name3 = webidl.converters.ByteString(name3, prefix, "name");
         value = webidl.converters.ByteString(value, prefix, "value");
-        return appendHeader(this, name2, value);
+        return appendHeader(this, name3, value);
       }
       // https://fetch.spec.whatwg.org/#dom-headers-delete
-      delete(name2) {
+      delete(name3) {
         webidl.brandCheck(this, _Headers);
         webidl.argumentLengthCheck(arguments, 1, "Headers.delete");
         const prefix = "Headers.delete";
-        name2 = webidl.converters.ByteString(name2, prefix, "name");
-        if (!isValidHeaderName(name2)) {
+        name3 = webidl.converters.ByteString(name3, prefix, "name");
+        if (!isValidHeaderName(name3)) {
           throw webidl.errors.invalidArgument({
             prefix: "Headers.delete",
-            value: name2,
+            value: name3,
             type: "header name"
           });
         }
         if (this.#guard === "immutable") {
           throw new TypeError("immutable");
         }
-        if (!this.#headersList.contains(name2, false)) {
+        if (!this.#headersList.contains(name3, false)) {
           return;
         }
-        this.#headersList.delete(name2, false);
+        this.#headersList.delete(name3, false);
       }
       // https://fetch.spec.whatwg.org/#dom-headers-get
-      get(name2) {
+      get(name3) {
         webidl.brandCheck(this, _Headers);
         webidl.argumentLengthCheck(arguments, 1, "Headers.get");
         const prefix = "Headers.get";
-        name2 = webidl.converters.ByteString(name2, prefix, "name");
-        if (!isValidHeaderName(name2)) {
+        name3 = webidl.converters.ByteString(name3, prefix, "name");
+        if (!isValidHeaderName(name3)) {
           throw webidl.errors.invalidArgument({
             prefix,
-            value: name2,
+            value: name3,
             type: "header name"
           });
         }
-        return this.#headersList.get(name2, false);
+        return this.#headersList.get(name3, false);
       }
       // https://fetch.spec.whatwg.org/#dom-headers-has
-      has(name2) {
+      has(name3) {
         webidl.brandCheck(this, _Headers);
         webidl.argumentLengthCheck(arguments, 1, "Headers.has");
         const prefix = "Headers.has";
-        name2 = webidl.converters.ByteString(name2, prefix, "name");
-        if (!isValidHeaderName(name2)) {
+        name3 = webidl.converters.ByteString(name3, prefix, "name");
+        if (!isValidHeaderName(name3)) {
           throw webidl.errors.invalidArgument({
             prefix,
-            value: name2,
+            value: name3,
             type: "header name"
           });
         }
-        return this.#headersList.contains(name2, false);
+        return this.#headersList.contains(name3, false);
       }
       // https://fetch.spec.whatwg.org/#dom-headers-set
-      set(name2, value) {
+      set(name3, value) {
         webidl.brandCheck(this, _Headers);
         webidl.argumentLengthCheck(arguments, 2, "Headers.set");
         const prefix = "Headers.set";
-        name2 = webidl.converters.ByteString(name2, prefix, "name");
+        name3 = webidl.converters.ByteString(name3, prefix, "name");
         value = webidl.converters.ByteString(value, prefix, "value");
         value = headerValueNormalize(value);
-        if (!isValidHeaderName(name2)) {
+        if (!isValidHeaderName(name3)) {
           throw webidl.errors.invalidArgument({
             prefix,
-            value: name2,
+            value: name3,
             type: "header name"
           });
         } else if (!isValidHeaderValue(value)) {
@@ -20282,7 +20282,7 @@ var require_headers = __commonJS({
         if (this.#guard === "immutable") {
           throw new TypeError("immutable");
         }
-        this.#headersList.set(name2, value, false);
+        this.#headersList.set(name3, value, false);
       }
       // https://fetch.spec.whatwg.org/#dom-headers-getsetcookie
       getSetCookie() {
@@ -20293,9 +20293,9 @@ var require_headers = __commonJS({
         }
         return [];
       }
-      [util.inspect.custom](depth, options2) {
-        options2.depth ??= depth;
-        return `Headers ${util.formatWithOptions(options2, this.#headersList.entries)}`;
+      [util.inspect.custom](depth, options) {
+        options.depth ??= depth;
+        return `Headers ${util.formatWithOptions(options, this.#headersList.entries)}`;
       }
       static getHeadersGuard(o) {
         return o.#guard;
@@ -20525,11 +20525,11 @@ var require_response = __commonJS({
         }
         return fromInnerResponse(clonedResponse, getHeadersGuard(this.#headers));
       }
-      [nodeUtil.inspect.custom](depth, options2) {
-        if (options2.depth === null) {
-          options2.depth = 2;
+      [nodeUtil.inspect.custom](depth, options) {
+        if (options.depth === null) {
+          options.depth = 2;
         }
-        options2.colors ??= true;
+        options.colors ??= true;
         const properties = {
           status: this.status,
           statusText: this.statusText,
@@ -20541,7 +20541,7 @@ var require_response = __commonJS({
           type: this.type,
           url: this.url
         };
-        return `Response ${nodeUtil.formatWithOptions(options2, properties)}`;
+        return `Response ${nodeUtil.formatWithOptions(options, properties)}`;
       }
       /**
        * @param {Response} response
@@ -20736,9 +20736,9 @@ var require_response = __commonJS({
       }
       return response;
     }
-    webidl.converters.XMLHttpRequestBodyInit = function(V, prefix, name2) {
+    webidl.converters.XMLHttpRequestBodyInit = function(V, prefix, name3) {
       if (typeof V === "string") {
-        return webidl.converters.USVString(V, prefix, name2);
+        return webidl.converters.USVString(V, prefix, name3);
       }
       if (webidl.is.Blob(V)) {
         return V;
@@ -20752,7 +20752,7 @@ var require_response = __commonJS({
       if (webidl.is.URLSearchParams(V)) {
         return V;
       }
-      return webidl.converters.DOMString(V, prefix, name2);
+      return webidl.converters.DOMString(V, prefix, name3);
     };
     webidl.converters.BodyInit = function(V, prefix, argument) {
       if (webidl.is.ReadableStream(V)) {
@@ -21084,8 +21084,8 @@ var require_request2 = __commonJS({
           const headers = init2.headers !== void 0 ? init2.headers : new HeadersList(headersList);
           headersList.clear();
           if (headers instanceof HeadersList) {
-            for (const { name: name2, value } of headers.rawValues()) {
-              headersList.append(name2, value, false);
+            for (const { name: name3, value } of headers.rawValues()) {
+              headersList.append(name3, value, false);
             }
             headersList.cookies = headers.cookies;
           } else {
@@ -21279,11 +21279,11 @@ var require_request2 = __commonJS({
         }
         return fromInnerRequest(clonedRequest, this.#dispatcher, ac.signal, getHeadersGuard(this.#headers));
       }
-      [nodeUtil.inspect.custom](depth, options2) {
-        if (options2.depth === null) {
-          options2.depth = 2;
+      [nodeUtil.inspect.custom](depth, options) {
+        if (options.depth === null) {
+          options.depth = 2;
         }
-        options2.colors ??= true;
+        options.colors ??= true;
         const properties = {
           method: this.method,
           url: this.url,
@@ -21301,7 +21301,7 @@ var require_request2 = __commonJS({
           isHistoryNavigation: this.isHistoryNavigation,
           signal: this.signal
         };
-        return `Request ${nodeUtil.formatWithOptions(options2, properties)}`;
+        return `Request ${nodeUtil.formatWithOptions(options, properties)}`;
       }
       /**
        * @param {Request} request
@@ -21747,7 +21747,7 @@ var require_fetch = __commonJS({
       subresourceSet
     } = require_constants3();
     var EE = __require("node:events");
-    var { Readable: Readable3, pipeline, finished, isErrored, isReadable } = __require("node:stream");
+    var { Readable: Readable3, pipeline: pipeline2, finished, isErrored, isReadable } = __require("node:stream");
     var { addAbortListener, bufferToLowerCasedHeaderName } = require_util();
     var { dataURLProcessor, serializeAMimeType, minimizeSupportedMimeType } = require_data_url();
     var { getGlobalDispatcher } = require_global2();
@@ -22738,7 +22738,7 @@ var require_fetch = __commonJS({
                 status,
                 statusText,
                 headersList,
-                body: decoders.length ? pipeline(this.body, ...decoders, (err) => {
+                body: decoders.length ? pipeline2(this.body, ...decoders, (err) => {
                   if (err) {
                     this.onError(err);
                   }
@@ -22774,11 +22774,11 @@ var require_fetch = __commonJS({
                 return false;
               }
               const headersList = new HeadersList();
-              for (const [name2, value] of Object.entries(headers)) {
+              for (const [name3, value] of Object.entries(headers)) {
                 if (value == null) {
                   continue;
                 }
-                const headerName = name2.toLowerCase();
+                const headerName = name3.toLowerCase();
                 if (Array.isArray(value)) {
                   for (const entry of value) {
                     headersList.append(headerName, String(entry), true);
@@ -22889,24 +22889,24 @@ var require_cache3 = __commonJS({
         webidl.util.markAsUncloneable(this);
         this.#relevantRequestResponseList = arguments[1];
       }
-      async match(request, options2 = {}) {
+      async match(request, options = {}) {
         webidl.brandCheck(this, _Cache);
         const prefix = "Cache.match";
         webidl.argumentLengthCheck(arguments, 1, prefix);
         request = webidl.converters.RequestInfo(request);
-        options2 = webidl.converters.CacheQueryOptions(options2, prefix, "options");
-        const p = this.#internalMatchAll(request, options2, 1);
+        options = webidl.converters.CacheQueryOptions(options, prefix, "options");
+        const p = this.#internalMatchAll(request, options, 1);
         if (p.length === 0) {
           return;
         }
         return p[0];
       }
-      async matchAll(request = void 0, options2 = {}) {
+      async matchAll(request = void 0, options = {}) {
         webidl.brandCheck(this, _Cache);
         const prefix = "Cache.matchAll";
         if (request !== void 0) request = webidl.converters.RequestInfo(request);
-        options2 = webidl.converters.CacheQueryOptions(options2, prefix, "options");
-        return this.#internalMatchAll(request, options2);
+        options = webidl.converters.CacheQueryOptions(options, prefix, "options");
+        return this.#internalMatchAll(request, options);
       }
       async add(request) {
         webidl.brandCheck(this, _Cache);
@@ -23103,16 +23103,16 @@ var require_cache3 = __commonJS({
         });
         return cacheJobPromise.promise;
       }
-      async delete(request, options2 = {}) {
+      async delete(request, options = {}) {
         webidl.brandCheck(this, _Cache);
         const prefix = "Cache.delete";
         webidl.argumentLengthCheck(arguments, 1, prefix);
         request = webidl.converters.RequestInfo(request);
-        options2 = webidl.converters.CacheQueryOptions(options2, prefix, "options");
+        options = webidl.converters.CacheQueryOptions(options, prefix, "options");
         let r = null;
         if (webidl.is.Request(request)) {
           r = getRequestState(request);
-          if (r.method !== "GET" && !options2.ignoreMethod) {
+          if (r.method !== "GET" && !options.ignoreMethod) {
             return false;
           }
         } else {
@@ -23123,7 +23123,7 @@ var require_cache3 = __commonJS({
         const operation = {
           type: "delete",
           request: r,
-          options: options2
+          options
         };
         operations.push(operation);
         const cacheJobPromise = createDeferredPromise();
@@ -23149,16 +23149,16 @@ var require_cache3 = __commonJS({
        * @param {import('../../../types/cache').CacheQueryOptions} options
        * @returns {Promise<readonly Request[]>}
        */
-      async keys(request = void 0, options2 = {}) {
+      async keys(request = void 0, options = {}) {
         webidl.brandCheck(this, _Cache);
         const prefix = "Cache.keys";
         if (request !== void 0) request = webidl.converters.RequestInfo(request);
-        options2 = webidl.converters.CacheQueryOptions(options2, prefix, "options");
+        options = webidl.converters.CacheQueryOptions(options, prefix, "options");
         let r = null;
         if (request !== void 0) {
           if (webidl.is.Request(request)) {
             r = getRequestState(request);
-            if (r.method !== "GET" && !options2.ignoreMethod) {
+            if (r.method !== "GET" && !options.ignoreMethod) {
               return [];
             }
           } else if (typeof request === "string") {
@@ -23172,7 +23172,7 @@ var require_cache3 = __commonJS({
             requests2.push(requestResponse[0]);
           }
         } else {
-          const requestResponses = this.#queryCache(r, options2);
+          const requestResponses = this.#queryCache(r, options);
           for (const requestResponse of requestResponses) {
             requests2.push(requestResponse[0]);
           }
@@ -23281,12 +23281,12 @@ var require_cache3 = __commonJS({
        * @param {requestResponseList} targetStorage
        * @returns {requestResponseList}
        */
-      #queryCache(requestQuery, options2, targetStorage) {
+      #queryCache(requestQuery, options, targetStorage) {
         const resultList = [];
         const storage = targetStorage ?? this.#relevantRequestResponseList;
         for (const requestResponse of storage) {
           const [cachedRequest, cachedResponse] = requestResponse;
-          if (this.#requestMatchesCachedItem(requestQuery, cachedRequest, cachedResponse, options2)) {
+          if (this.#requestMatchesCachedItem(requestQuery, cachedRequest, cachedResponse, options)) {
             resultList.push(requestResponse);
           }
         }
@@ -23300,17 +23300,17 @@ var require_cache3 = __commonJS({
        * @param {import('../../../types/cache').CacheQueryOptions | undefined} options
        * @returns {boolean}
        */
-      #requestMatchesCachedItem(requestQuery, request, response = null, options2) {
+      #requestMatchesCachedItem(requestQuery, request, response = null, options) {
         const queryURL = new URL(requestQuery.url);
         const cachedURL = new URL(request.url);
-        if (options2?.ignoreSearch) {
+        if (options?.ignoreSearch) {
           cachedURL.search = "";
           queryURL.search = "";
         }
         if (!urlEquals(queryURL, cachedURL, true)) {
           return false;
         }
-        if (response == null || options2?.ignoreVary || !response.headersList.contains("vary")) {
+        if (response == null || options?.ignoreVary || !response.headersList.contains("vary")) {
           return true;
         }
         const fieldValues = getFieldValues(response.headersList.get("vary"));
@@ -23326,12 +23326,12 @@ var require_cache3 = __commonJS({
         }
         return true;
       }
-      #internalMatchAll(request, options2, maxResponses = Infinity) {
+      #internalMatchAll(request, options, maxResponses = Infinity) {
         let r = null;
         if (request !== void 0) {
           if (webidl.is.Request(request)) {
             r = getRequestState(request);
-            if (r.method !== "GET" && !options2.ignoreMethod) {
+            if (r.method !== "GET" && !options.ignoreMethod) {
               return [];
             }
           } else if (typeof request === "string") {
@@ -23344,7 +23344,7 @@ var require_cache3 = __commonJS({
             responses.push(requestResponse[1]);
           }
         } else {
-          const requestResponses = this.#queryCache(r, options2);
+          const requestResponses = this.#queryCache(r, options);
           for (const requestResponse of requestResponses) {
             responses.push(requestResponse[1]);
           }
@@ -23431,21 +23431,21 @@ var require_cachestorage = __commonJS({
         }
         webidl.util.markAsUncloneable(this);
       }
-      async match(request, options2 = {}) {
+      async match(request, options = {}) {
         webidl.brandCheck(this, _CacheStorage);
         webidl.argumentLengthCheck(arguments, 1, "CacheStorage.match");
         request = webidl.converters.RequestInfo(request);
-        options2 = webidl.converters.MultiCacheQueryOptions(options2);
-        if (options2.cacheName != null) {
-          if (this.#caches.has(options2.cacheName)) {
-            const cacheList = this.#caches.get(options2.cacheName);
+        options = webidl.converters.MultiCacheQueryOptions(options);
+        if (options.cacheName != null) {
+          if (this.#caches.has(options.cacheName)) {
+            const cacheList = this.#caches.get(options.cacheName);
             const cache = new Cache2(kConstruct, cacheList);
-            return await cache.match(request, options2);
+            return await cache.match(request, options);
           }
         } else {
           for (const cacheList of this.#caches.values()) {
             const cache = new Cache2(kConstruct, cacheList);
-            const response = await cache.match(request, options2);
+            const response = await cache.match(request, options);
             if (response !== void 0) {
               return response;
             }
@@ -23547,9 +23547,9 @@ var require_util4 = __commonJS({
       }
       return false;
     }
-    function validateCookieName(name2) {
-      for (let i2 = 0; i2 < name2.length; ++i2) {
-        const code = name2.charCodeAt(i2);
+    function validateCookieName(name3) {
+      for (let i2 = 0; i2 < name3.length; ++i2) {
+        const code = name3.charCodeAt(i2);
         if (code < 33 || // exclude CTLs (0-31), SP and HT
         code > 126 || // exclude non-ascii and DEL
         code === 34 || // "
@@ -23760,7 +23760,7 @@ var require_parse = __commonJS({
       }
       let nameValuePair = "";
       let unparsedAttributes = "";
-      let name2 = "";
+      let name3 = "";
       let value = "";
       if (header.includes(";")) {
         const position = { position: 0 };
@@ -23773,20 +23773,20 @@ var require_parse = __commonJS({
         value = nameValuePair;
       } else {
         const position = { position: 0 };
-        name2 = collectASequenceOfCodePointsFast(
+        name3 = collectASequenceOfCodePointsFast(
           "=",
           nameValuePair,
           position
         );
         value = nameValuePair.slice(position.position + 1);
       }
-      name2 = name2.trim();
+      name3 = name3.trim();
       value = value.trim();
-      if (name2.length + value.length > maxNameValuePairSize) {
+      if (name3.length + value.length > maxNameValuePairSize) {
         return null;
       }
       return {
-        name: name2,
+        name: name3,
         value,
         ...parseUnparsedAttributes(unparsedAttributes)
       };
@@ -23901,19 +23901,19 @@ var require_cookies = __commonJS({
         return out;
       }
       for (const piece of cookie.split(";")) {
-        const [name2, ...value] = piece.split("=");
-        out[name2.trim()] = value.join("=");
+        const [name3, ...value] = piece.split("=");
+        out[name3.trim()] = value.join("=");
       }
       return out;
     }
-    function deleteCookie(headers, name2, attributes) {
+    function deleteCookie(headers, name3, attributes) {
       brandChecks(headers);
       const prefix = "deleteCookie";
       webidl.argumentLengthCheck(arguments, 2, prefix);
-      name2 = webidl.converters.DOMString(name2, prefix, "name");
+      name3 = webidl.converters.DOMString(name3, prefix, "name");
       attributes = webidl.converters.DeleteCookieAttributes(attributes);
       setCookie(headers, {
-        name: name2,
+        name: name3,
         value: "",
         expires: /* @__PURE__ */ new Date(0),
         ...attributes
@@ -24347,7 +24347,7 @@ var require_util5 = __commonJS({
   "node_modules/undici/lib/web/websocket/util.js"(exports, module) {
     "use strict";
     var { states, opcodes } = require_constants5();
-    var { isUtf8: isUtf82 } = __require("node:buffer");
+    var { isUtf8: isUtf83 } = __require("node:buffer");
     var { removeHTTPWhitespace } = require_data_url();
     var { collectASequenceOfCodePointsFast } = require_infra();
     function isConnecting(readyState) {
@@ -24429,9 +24429,9 @@ var require_util5 = __commonJS({
       const extensionList = /* @__PURE__ */ new Map();
       while (position.position < extensions.length) {
         const pair2 = collectASequenceOfCodePointsFast(";", extensions, position);
-        const [name2, value = ""] = pair2.split("=", 2);
+        const [name3, value = ""] = pair2.split("=", 2);
         extensionList.set(
-          removeHTTPWhitespace(name2, true, false),
+          removeHTTPWhitespace(name3, true, false),
           removeHTTPWhitespace(value, false, true)
         );
         position.position++;
@@ -24490,7 +24490,7 @@ var require_util5 = __commonJS({
         return fatalDecoder.decode.bind(fatalDecoder);
       }
       return function(buffer) {
-        if (isUtf82(buffer)) {
+        if (isUtf83(buffer)) {
           return buffer.toString("utf-8");
         }
         throw new TypeError("Invalid utf-8 received.");
@@ -24639,7 +24639,7 @@ var require_connection = __commonJS({
     var { runtimeFeatures } = require_runtime_features();
     var crypto3 = runtimeFeatures.has("crypto") ? __require("node:crypto") : null;
     var warningEmitted = false;
-    function establishWebSocketConnection(url2, protocols, client, handler, options2) {
+    function establishWebSocketConnection(url2, protocols, client, handler, options) {
       const requestURL = url2;
       requestURL.protocol = url2.protocol === "ws:" ? "http:" : "https:";
       const request = makeRequest({
@@ -24653,8 +24653,8 @@ var require_connection = __commonJS({
         redirect: "error",
         useURLCredentials: true
       });
-      if (options2.headers) {
-        const headersList = getHeadersList(new Headers2(options2.headers));
+      if (options.headers) {
+        const headersList = getHeadersList(new Headers2(options.headers));
         request.headersList = headersList;
       }
       const keyValue = crypto3.randomBytes(16).toString("base64");
@@ -24668,7 +24668,7 @@ var require_connection = __commonJS({
       const controller = fetching({
         request,
         useParallelQueue: true,
-        dispatcher: options2.dispatcher,
+        dispatcher: options.dispatcher,
         processResponse(response) {
           if (response.type === "error" || response.status !== 101) {
             if (response.socket?.session == null) {
@@ -24790,7 +24790,7 @@ var require_connection = __commonJS({
 var require_permessage_deflate = __commonJS({
   "node_modules/undici/lib/web/websocket/permessage-deflate.js"(exports, module) {
     "use strict";
-    var { createInflateRaw, Z_DEFAULT_WINDOWBITS } = __require("node:zlib");
+    var { createInflateRaw: createInflateRaw2, Z_DEFAULT_WINDOWBITS } = __require("node:zlib");
     var { isValidClientWindowBits } = require_util5();
     var { MessageSizeExceededError } = require_errors();
     var tail = Buffer.from([0, 0, 255, 255]);
@@ -24804,10 +24804,10 @@ var require_permessage_deflate = __commonJS({
       /**
        * @param {Map<string, string>} extensions
        */
-      constructor(extensions, options2) {
+      constructor(extensions, options) {
         this.#options.serverNoContextTakeover = extensions.has("server_no_context_takeover");
         this.#options.serverMaxWindowBits = extensions.get("server_max_window_bits");
-        this.#maxPayloadSize = options2.maxPayloadSize;
+        this.#maxPayloadSize = options.maxPayloadSize;
       }
       /**
        * Decompress a compressed payload.
@@ -24826,7 +24826,7 @@ var require_permessage_deflate = __commonJS({
             windowBits = Number.parseInt(this.#options.serverMaxWindowBits);
           }
           try {
-            this.#inflate = createInflateRaw({ windowBits });
+            this.#inflate = createInflateRaw2({ windowBits });
           } catch (err) {
             callback(err);
             return;
@@ -24909,14 +24909,14 @@ var require_receiver = __commonJS({
        * @param {Map<string, string>|null} extensions
        * @param {{ maxFragments?: number, maxPayloadSize?: number }} [options]
        */
-      constructor(handler, extensions, options2 = {}) {
+      constructor(handler, extensions, options = {}) {
         super();
         this.#handler = handler;
         this.#extensions = extensions == null ? /* @__PURE__ */ new Map() : extensions;
-        this.#maxFragments = options2.maxFragments ?? 0;
-        this.#maxPayloadSize = options2.maxPayloadSize ?? 0;
+        this.#maxFragments = options.maxFragments ?? 0;
+        this.#maxPayloadSize = options.maxPayloadSize ?? 0;
         if (this.#extensions.has("permessage-deflate")) {
-          this.#extensions.set("permessage-deflate", new PerMessageDeflate(extensions, options2));
+          this.#extensions.set("permessage-deflate", new PerMessageDeflate(extensions, options));
         }
       }
       /**
@@ -25426,9 +25426,9 @@ var require_websocket = __commonJS({
         webidl.util.markAsUncloneable(this);
         const prefix = "WebSocket constructor";
         webidl.argumentLengthCheck(arguments, 1, prefix);
-        const options2 = webidl.converters["DOMString or sequence<DOMString> or WebSocketInit"](protocols, prefix, "options");
+        const options = webidl.converters["DOMString or sequence<DOMString> or WebSocketInit"](protocols, prefix, "options");
         url2 = webidl.converters.USVString(url2);
-        protocols = options2.protocols;
+        protocols = options.protocols;
         const baseURL = environmentSettingsObject.settingsObject.baseUrl;
         const urlRecord = getURLRecord(url2, baseURL);
         if (typeof protocols === "string") {
@@ -25447,7 +25447,7 @@ var require_websocket = __commonJS({
           protocols,
           client,
           this.#handler,
-          options2
+          options
         );
         this.#handler.readyState = _WebSocket.CONNECTING;
         this.#binaryType = "blob";
@@ -25962,7 +25962,7 @@ var require_websocketstream = __commonJS({
       };
       /** @type {import('../receiver').ByteParser} */
       #parser;
-      constructor(url2, options2 = void 0) {
+      constructor(url2, options = void 0) {
         if (!emittedExperimentalWarning) {
           process.emitWarning("WebSocketStream is experimental! Expect it to change at any time.", {
             code: "UNDICI-WSS"
@@ -25971,12 +25971,12 @@ var require_websocketstream = __commonJS({
         }
         webidl.argumentLengthCheck(arguments, 1, "WebSocket");
         url2 = webidl.converters.USVString(url2);
-        if (options2 !== null) {
-          options2 = webidl.converters.WebSocketStreamOptions(options2);
+        if (options !== null) {
+          options = webidl.converters.WebSocketStreamOptions(options);
         }
         const baseURL = environmentSettingsObject.settingsObject.baseUrl;
         const urlRecord = getURLRecord(url2, baseURL);
-        const protocols = options2.protocols;
+        const protocols = options.protocols;
         if (protocols.length !== new Set(protocols.map((p) => p.toLowerCase())).size) {
           throw new DOMException("Invalid Sec-WebSocket-Protocol value", "SyntaxError");
         }
@@ -25986,8 +25986,8 @@ var require_websocketstream = __commonJS({
         this.#url = urlRecord.toString();
         this.#openedPromise = createDeferredPromise();
         this.#closedPromise = createDeferredPromise();
-        if (options2.signal != null) {
-          const signal = options2.signal;
+        if (options.signal != null) {
+          const signal = options.signal;
           if (signal.aborted) {
             this.#openedPromise.reject(signal.reason);
             this.#closedPromise.reject(signal.reason);
@@ -26009,7 +26009,7 @@ var require_websocketstream = __commonJS({
           protocols,
           client,
           this.#handler,
-          options2
+          options
         );
       }
       // The url getter steps are to return this 's url , serialized .
@@ -26326,16 +26326,16 @@ var require_eventsource_stream = __commonJS({
        * @param {eventSourceSettings} [options.eventSourceSettings]
        * @param {(chunk: any, encoding?: BufferEncoding | undefined) => boolean} [options.push]
        */
-      constructor(options2 = {}) {
-        options2.readableObjectMode = true;
-        super(options2);
-        this.state = options2.eventSourceSettings || {};
-        this.maxEventSize = options2.maxEventSize ?? defaultMaxEventSize;
+      constructor(options = {}) {
+        options.readableObjectMode = true;
+        super(options);
+        this.state = options.eventSourceSettings || {};
+        this.maxEventSize = options.maxEventSize ?? defaultMaxEventSize;
         const parserItemLimit = this.maxEventSize > 0 ? Math.min(maxParserItems, Math.max(minParserItems, Math.floor(this.maxEventSize / bytesPerParserItem))) : 0;
         this.maxDataLines = parserItemLimit;
         this.maxBufferedChunks = parserItemLimit;
-        if (options2.push) {
-          this.push = options2.push;
+        if (options.push) {
+          this.push = options.push;
         }
       }
       /**
@@ -26635,7 +26635,7 @@ ${value}`;
 var require_eventsource = __commonJS({
   "node_modules/undici/lib/web/eventsource/eventsource.js"(exports, module) {
     "use strict";
-    var { pipeline } = __require("node:stream");
+    var { pipeline: pipeline2 } = __require("node:stream");
     var { fetching } = require_fetch();
     var { makeRequest } = require_request2();
     var { webidl } = require_webidl();
@@ -26797,7 +26797,7 @@ var require_eventsource = __commonJS({
               ));
             }
           });
-          pipeline(
+          pipeline2(
             response.body.stream,
             eventSourceStream,
             (error4) => {
@@ -26963,20 +26963,20 @@ var require_undici = __commonJS({
     "use strict";
     var Client = require_client();
     var Dispatcher = require_dispatcher();
-    var Pool = require_pool();
+    var Pool2 = require_pool();
     var BalancedPool = require_balanced_pool();
     var RoundRobinPool = require_round_robin_pool();
-    var Agent2 = require_agent();
+    var Agent3 = require_agent();
     var ProxyAgent2 = require_proxy_agent();
     var Socks5ProxyAgent = require_socks5_proxy_agent();
-    var EnvHttpProxyAgent2 = require_env_http_proxy_agent();
+    var EnvHttpProxyAgent3 = require_env_http_proxy_agent();
     var RetryAgent = require_retry_agent();
     var H2CClient = require_h2c_client();
     var errors = require_errors();
     var util = require_util();
     var { InvalidArgumentError } = errors;
     var api = require_api();
-    var buildConnector = require_connect();
+    var buildConnector2 = require_connect();
     var MockClient = require_mock_client();
     var { MockCallHistory, MockCallHistoryLog } = require_mock_call_history();
     var MockAgent = require_mock_agent();
@@ -26990,13 +26990,13 @@ var require_undici = __commonJS({
     Object.assign(Dispatcher.prototype, api);
     module.exports.Dispatcher = Dispatcher;
     module.exports.Client = Client;
-    module.exports.Pool = Pool;
+    module.exports.Pool = Pool2;
     module.exports.BalancedPool = BalancedPool;
     module.exports.RoundRobinPool = RoundRobinPool;
-    module.exports.Agent = Agent2;
+    module.exports.Agent = Agent3;
     module.exports.ProxyAgent = ProxyAgent2;
     module.exports.Socks5ProxyAgent = Socks5ProxyAgent;
-    module.exports.EnvHttpProxyAgent = EnvHttpProxyAgent2;
+    module.exports.EnvHttpProxyAgent = EnvHttpProxyAgent3;
     module.exports.RetryAgent = RetryAgent;
     module.exports.H2CClient = H2CClient;
     module.exports.RetryHandler = RetryHandler;
@@ -27017,7 +27017,7 @@ var require_undici = __commonJS({
     };
     var SqliteCacheStore = require_sqlite_cache_store();
     module.exports.cacheStores.SqliteCacheStore = SqliteCacheStore;
-    module.exports.buildConnector = buildConnector;
+    module.exports.buildConnector = buildConnector2;
     module.exports.errors = errors;
     module.exports.util = {
       parseHeaders: util.parseHeaders,
@@ -27084,8 +27084,8 @@ var require_undici = __commonJS({
       err.stack = stack ? `${stack}
 ${captureLines}` : capture.stack;
     }
-    module.exports.fetch = function fetch(init2, options2 = void 0) {
-      return fetchImpl(init2, options2).catch((err) => {
+    module.exports.fetch = function fetch(init2, options = void 0) {
+      return fetchImpl(init2, options).catch((err) => {
         if (currentFilename) {
           appendFetchStackTrace(err, currentFilename);
         } else if (err && typeof err === "object") {
@@ -27149,1349 +27149,6 @@ ${captureLines}` : capture.stack;
       globalThis.EventSource = module.exports.EventSource;
     }
     module.exports.install = install;
-  }
-});
-
-// node_modules/pend/index.js
-var require_pend = __commonJS({
-  "node_modules/pend/index.js"(exports, module) {
-    module.exports = Pend;
-    function Pend() {
-      this.pending = 0;
-      this.max = Infinity;
-      this.listeners = [];
-      this.waiting = [];
-      this.error = null;
-    }
-    Pend.prototype.go = function(fn) {
-      if (this.pending < this.max) {
-        pendGo(this, fn);
-      } else {
-        this.waiting.push(fn);
-      }
-    };
-    Pend.prototype.wait = function(cb) {
-      if (this.pending === 0) {
-        cb(this.error);
-      } else {
-        this.listeners.push(cb);
-      }
-    };
-    Pend.prototype.hold = function() {
-      return pendHold(this);
-    };
-    function pendHold(self2) {
-      self2.pending += 1;
-      var called = false;
-      return onCb;
-      function onCb(err) {
-        if (called) throw new Error("callback called twice");
-        called = true;
-        self2.error = self2.error || err;
-        self2.pending -= 1;
-        if (self2.waiting.length > 0 && self2.pending < self2.max) {
-          pendGo(self2, self2.waiting.shift());
-        } else if (self2.pending === 0) {
-          var listeners = self2.listeners;
-          self2.listeners = [];
-          listeners.forEach(cbListener);
-        }
-      }
-      function cbListener(listener) {
-        listener(self2.error);
-      }
-    }
-    function pendGo(self2, fn) {
-      fn(pendHold(self2));
-    }
-  }
-});
-
-// node_modules/yauzl/fd-slicer.js
-var require_fd_slicer = __commonJS({
-  "node_modules/yauzl/fd-slicer.js"(exports) {
-    var fs4 = __require("fs");
-    var util = __require("util");
-    var stream = __require("stream");
-    var Readable3 = stream.Readable;
-    var PassThrough = stream.PassThrough;
-    var Pend = require_pend();
-    var EventEmitter = __require("events").EventEmitter;
-    exports.BufferSlicer = BufferSlicer;
-    exports.FdSlicer = FdSlicer;
-    util.inherits(FdSlicer, EventEmitter);
-    function FdSlicer(fd) {
-      EventEmitter.call(this);
-      this.fd = fd;
-      this.pend = new Pend();
-      this.pend.max = 1;
-      this.refCount = 0;
-    }
-    FdSlicer.prototype.read = function(buffer, offset2, length, position, callback) {
-      var self2 = this;
-      self2.pend.go(function(cb) {
-        fs4.read(self2.fd, buffer, offset2, length, position, function(err, bytesRead, buffer2) {
-          cb();
-          callback(err, bytesRead, buffer2);
-        });
-      });
-    };
-    FdSlicer.prototype.createReadStream = function(options2) {
-      return new ReadStream(this, options2);
-    };
-    FdSlicer.prototype.ref = function() {
-      this.refCount += 1;
-    };
-    FdSlicer.prototype.unref = function() {
-      var self2 = this;
-      self2.refCount -= 1;
-      if (self2.refCount < 0) throw new Error("invalid unref");
-      if (self2.refCount > 0) return;
-      fs4.close(self2.fd, onCloseDone);
-      function onCloseDone(err) {
-        if (err) {
-          self2.emit("error", err);
-        } else {
-          self2.emit("close");
-        }
-      }
-    };
-    util.inherits(ReadStream, Readable3);
-    function ReadStream(context, options2) {
-      options2 = options2 || {};
-      Readable3.call(this, options2);
-      this.context = context;
-      this.context.ref();
-      this.start = options2.start || 0;
-      this.endOffset = options2.end;
-      this.pos = this.start;
-    }
-    ReadStream.prototype._read = function(n) {
-      var self2 = this;
-      var toRead = Math.min(self2._readableState.highWaterMark, n);
-      if (self2.endOffset != null) {
-        toRead = Math.min(toRead, self2.endOffset - self2.pos);
-      }
-      if (toRead <= 0) {
-        self2.push(null);
-        this._cleanup();
-        return;
-      }
-      self2.context.pend.go(function(cb) {
-        var buffer = Buffer.allocUnsafe(toRead);
-        fs4.read(self2.context.fd, buffer, 0, toRead, self2.pos, function(err, bytesRead) {
-          if (err) {
-            self2.destroy(err);
-          } else if (bytesRead === 0) {
-            self2.push(null);
-            self2._cleanup();
-          } else {
-            self2.pos += bytesRead;
-            self2.push(buffer.slice(0, bytesRead));
-          }
-          cb();
-        });
-      });
-    };
-    ReadStream.prototype._destroy = function(err, cb) {
-      this._cleanup();
-      cb(err);
-    };
-    ReadStream.prototype._cleanup = function() {
-      if (this.context != null) {
-        this.context.unref();
-        this.context = null;
-      }
-    };
-    util.inherits(BufferSlicer, EventEmitter);
-    function BufferSlicer(buffer) {
-      EventEmitter.call(this);
-      this.refCount = 0;
-      this.buffer = buffer;
-    }
-    BufferSlicer.prototype.read = function(buffer, offset2, length, position, callback) {
-      if (!(0 <= offset2 && offset2 <= buffer.length)) throw new RangeError("offset outside buffer: 0 <= " + offset2 + " <= " + buffer.length);
-      if (position < 0) throw new RangeError("position is negative: " + position);
-      if (offset2 + length > buffer.length) {
-        length = buffer.length - offset2;
-      }
-      if (position + length > this.buffer.length) {
-        length = this.buffer.length - position;
-      }
-      if (length <= 0) {
-        setImmediate(function() {
-          callback(null, 0);
-        });
-        return;
-      }
-      this.buffer.copy(buffer, offset2, position, position + length);
-      setImmediate(function() {
-        callback(null, length);
-      });
-    };
-    BufferSlicer.prototype.createReadStream = function(options2) {
-      options2 = options2 || {};
-      var readStream = new PassThrough(options2);
-      readStream.start = options2.start || 0;
-      readStream.endOffset = options2.end;
-      readStream.pos = readStream.endOffset || this.buffer.length;
-      var entireSlice = this.buffer.slice(readStream.start, readStream.pos);
-      var maxChunkSize = 65536;
-      var offset2 = 0;
-      while (true) {
-        var nextOffset = offset2 + maxChunkSize;
-        if (nextOffset >= entireSlice.length) {
-          if (offset2 < entireSlice.length) {
-            readStream.write(entireSlice.slice(offset2, entireSlice.length));
-          }
-          break;
-        }
-        readStream.write(entireSlice.slice(offset2, nextOffset));
-        offset2 = nextOffset;
-      }
-      readStream.end();
-      return readStream;
-    };
-    BufferSlicer.prototype.ref = function() {
-      this.refCount += 1;
-    };
-    BufferSlicer.prototype.unref = function() {
-      this.refCount -= 1;
-      if (this.refCount < 0) {
-        throw new Error("invalid unref");
-      }
-    };
-  }
-});
-
-// node_modules/yauzl/crc32.js
-var require_crc32 = __commonJS({
-  "node_modules/yauzl/crc32.js"(exports, module) {
-    var CRC_TABLE = new Int32Array([
-      0,
-      1996959894,
-      3993919788,
-      2567524794,
-      124634137,
-      1886057615,
-      3915621685,
-      2657392035,
-      249268274,
-      2044508324,
-      3772115230,
-      2547177864,
-      162941995,
-      2125561021,
-      3887607047,
-      2428444049,
-      498536548,
-      1789927666,
-      4089016648,
-      2227061214,
-      450548861,
-      1843258603,
-      4107580753,
-      2211677639,
-      325883990,
-      1684777152,
-      4251122042,
-      2321926636,
-      335633487,
-      1661365465,
-      4195302755,
-      2366115317,
-      997073096,
-      1281953886,
-      3579855332,
-      2724688242,
-      1006888145,
-      1258607687,
-      3524101629,
-      2768942443,
-      901097722,
-      1119000684,
-      3686517206,
-      2898065728,
-      853044451,
-      1172266101,
-      3705015759,
-      2882616665,
-      651767980,
-      1373503546,
-      3369554304,
-      3218104598,
-      565507253,
-      1454621731,
-      3485111705,
-      3099436303,
-      671266974,
-      1594198024,
-      3322730930,
-      2970347812,
-      795835527,
-      1483230225,
-      3244367275,
-      3060149565,
-      1994146192,
-      31158534,
-      2563907772,
-      4023717930,
-      1907459465,
-      112637215,
-      2680153253,
-      3904427059,
-      2013776290,
-      251722036,
-      2517215374,
-      3775830040,
-      2137656763,
-      141376813,
-      2439277719,
-      3865271297,
-      1802195444,
-      476864866,
-      2238001368,
-      4066508878,
-      1812370925,
-      453092731,
-      2181625025,
-      4111451223,
-      1706088902,
-      314042704,
-      2344532202,
-      4240017532,
-      1658658271,
-      366619977,
-      2362670323,
-      4224994405,
-      1303535960,
-      984961486,
-      2747007092,
-      3569037538,
-      1256170817,
-      1037604311,
-      2765210733,
-      3554079995,
-      1131014506,
-      879679996,
-      2909243462,
-      3663771856,
-      1141124467,
-      855842277,
-      2852801631,
-      3708648649,
-      1342533948,
-      654459306,
-      3188396048,
-      3373015174,
-      1466479909,
-      544179635,
-      3110523913,
-      3462522015,
-      1591671054,
-      702138776,
-      2966460450,
-      3352799412,
-      1504918807,
-      783551873,
-      3082640443,
-      3233442989,
-      3988292384,
-      2596254646,
-      62317068,
-      1957810842,
-      3939845945,
-      2647816111,
-      81470997,
-      1943803523,
-      3814918930,
-      2489596804,
-      225274430,
-      2053790376,
-      3826175755,
-      2466906013,
-      167816743,
-      2097651377,
-      4027552580,
-      2265490386,
-      503444072,
-      1762050814,
-      4150417245,
-      2154129355,
-      426522225,
-      1852507879,
-      4275313526,
-      2312317920,
-      282753626,
-      1742555852,
-      4189708143,
-      2394877945,
-      397917763,
-      1622183637,
-      3604390888,
-      2714866558,
-      953729732,
-      1340076626,
-      3518719985,
-      2797360999,
-      1068828381,
-      1219638859,
-      3624741850,
-      2936675148,
-      906185462,
-      1090812512,
-      3747672003,
-      2825379669,
-      829329135,
-      1181335161,
-      3412177804,
-      3160834842,
-      628085408,
-      1382605366,
-      3423369109,
-      3138078467,
-      570562233,
-      1426400815,
-      3317316542,
-      2998733608,
-      733239954,
-      1555261956,
-      3268935591,
-      3050360625,
-      752459403,
-      1541320221,
-      2607071920,
-      3965973030,
-      1969922972,
-      40735498,
-      2617837225,
-      3943577151,
-      1913087877,
-      83908371,
-      2512341634,
-      3803740692,
-      2075208622,
-      213261112,
-      2463272603,
-      3855990285,
-      2094854071,
-      198958881,
-      2262029012,
-      4057260610,
-      1759359992,
-      534414190,
-      2176718541,
-      4139329115,
-      1873836001,
-      414664567,
-      2282248934,
-      4279200368,
-      1711684554,
-      285281116,
-      2405801727,
-      4167216745,
-      1634467795,
-      376229701,
-      2685067896,
-      3608007406,
-      1308918612,
-      956543938,
-      2808555105,
-      3495958263,
-      1231636301,
-      1047427035,
-      2932959818,
-      3654703836,
-      1088359270,
-      936918e3,
-      2847714899,
-      3736837829,
-      1202900863,
-      817233897,
-      3183342108,
-      3401237130,
-      1404277552,
-      615818150,
-      3134207493,
-      3453421203,
-      1423857449,
-      601450431,
-      3009837614,
-      3294710456,
-      1567103746,
-      711928724,
-      3020668471,
-      3272380065,
-      1510334235,
-      755167117
-    ]);
-    function crc324(buf) {
-      let crc = -1;
-      for (let x of buf) {
-        crc = CRC_TABLE[(crc ^ x) & 255] ^ crc >>> 8;
-      }
-      return (crc ^ -1) >>> 0;
-    }
-    module.exports = crc324;
-  }
-});
-
-// node_modules/yauzl/index.js
-var require_yauzl = __commonJS({
-  "node_modules/yauzl/index.js"(exports) {
-    var fs4 = __require("fs");
-    var zlib = __require("zlib");
-    var fd_slicer = require_fd_slicer();
-    var util = __require("util");
-    var EventEmitter = __require("events").EventEmitter;
-    var Transform = __require("stream").Transform;
-    var PassThrough = __require("stream").PassThrough;
-    var Writable = __require("stream").Writable;
-    var crc324 = typeof zlib.crc32 === "function" ? zlib.crc32 : require_crc32();
-    exports.open = open5;
-    exports.fromFd = fromFd;
-    exports.fromBuffer = fromBuffer;
-    exports.fromRandomAccessReader = fromRandomAccessReader;
-    exports.openPromise = openPromise;
-    exports.fromFdPromise = fromFdPromise;
-    exports.fromBufferPromise = fromBufferPromise;
-    exports.fromRandomAccessReaderPromise = fromRandomAccessReaderPromise;
-    exports.dosDateTimeToDate = dosDateTimeToDate;
-    exports.getFileNameLowLevel = getFileNameLowLevel;
-    exports.validateFileName = validateFileName;
-    exports.parseExtraFields = parseExtraFields;
-    exports.ZipFile = ZipFile;
-    exports.Entry = Entry;
-    exports.LocalFileHeader = LocalFileHeader;
-    exports.RandomAccessReader = RandomAccessReader;
-    function openPromise(path, options2) {
-      return new Promise((resolve14, reject) => {
-        open5(path, { ...options2, lazyEntries: true }, function(err, zipfile) {
-          if (err) return reject(err);
-          resolve14(zipfile);
-        });
-      });
-    }
-    function fromFdPromise(fd, options2) {
-      return new Promise((resolve14, reject) => {
-        fromFd(fd, { ...options2, lazyEntries: true }, function(err, zipfile) {
-          if (err) return reject(err);
-          resolve14(zipfile);
-        });
-      });
-    }
-    function fromBufferPromise(buffer, options2) {
-      return new Promise((resolve14, reject) => {
-        fromBuffer(buffer, { ...options2, lazyEntries: true }, function(err, zipfile) {
-          if (err) return reject(err);
-          resolve14(zipfile);
-        });
-      });
-    }
-    function fromRandomAccessReaderPromise(reader, totalSize, options2) {
-      return new Promise((resolve14, reject) => {
-        fromRandomAccessReader(reader, totalSize, { ...options2, lazyEntries: true }, function(err, zipfile) {
-          if (err) return reject(err);
-          resolve14(zipfile);
-        });
-      });
-    }
-    function open5(path, options2, callback) {
-      if (typeof options2 === "function") {
-        callback = options2;
-        options2 = null;
-      }
-      if (options2 == null) options2 = {};
-      if (options2.autoClose == null) options2.autoClose = true;
-      if (options2.lazyEntries == null) options2.lazyEntries = false;
-      if (options2.decodeStrings == null) options2.decodeStrings = true;
-      if (options2.validateEntrySizes == null) options2.validateEntrySizes = true;
-      if (options2.strictFileNames == null) options2.strictFileNames = false;
-      if (callback == null) callback = defaultCallback;
-      fs4.open(path, "r", function(err, fd) {
-        if (err) return callback(err);
-        fromFd(fd, options2, function(err2, zipfile) {
-          if (err2) fs4.close(fd, defaultCallback);
-          callback(err2, zipfile);
-        });
-      });
-    }
-    function fromFd(fd, options2, callback) {
-      if (typeof options2 === "function") {
-        callback = options2;
-        options2 = null;
-      }
-      if (options2 == null) options2 = {};
-      if (options2.autoClose == null) options2.autoClose = false;
-      if (options2.lazyEntries == null) options2.lazyEntries = false;
-      if (options2.decodeStrings == null) options2.decodeStrings = true;
-      if (options2.validateEntrySizes == null) options2.validateEntrySizes = true;
-      if (options2.strictFileNames == null) options2.strictFileNames = false;
-      if (callback == null) callback = defaultCallback;
-      fs4.fstat(fd, function(err, stats) {
-        if (err) return callback(err);
-        var reader = new fd_slicer.FdSlicer(fd);
-        fromRandomAccessReader(reader, stats.size, options2, callback);
-      });
-    }
-    function fromBuffer(buffer, options2, callback) {
-      if (typeof options2 === "function") {
-        callback = options2;
-        options2 = null;
-      }
-      if (options2 == null) options2 = {};
-      options2.autoClose = false;
-      if (options2.lazyEntries == null) options2.lazyEntries = false;
-      if (options2.decodeStrings == null) options2.decodeStrings = true;
-      if (options2.validateEntrySizes == null) options2.validateEntrySizes = true;
-      if (options2.strictFileNames == null) options2.strictFileNames = false;
-      var reader = new fd_slicer.BufferSlicer(buffer);
-      fromRandomAccessReader(reader, buffer.length, options2, callback);
-    }
-    function fromRandomAccessReader(reader, totalSize, options2, callback) {
-      if (typeof options2 === "function") {
-        callback = options2;
-        options2 = null;
-      }
-      if (options2 == null) options2 = {};
-      if (options2.autoClose == null) options2.autoClose = true;
-      if (options2.lazyEntries == null) options2.lazyEntries = false;
-      if (options2.decodeStrings == null) options2.decodeStrings = true;
-      var decodeStrings = !!options2.decodeStrings;
-      if (options2.validateEntrySizes == null) options2.validateEntrySizes = true;
-      if (options2.strictFileNames == null) options2.strictFileNames = false;
-      if (callback == null) callback = defaultCallback;
-      if (typeof totalSize !== "number") throw new Error("expected totalSize parameter to be a number");
-      if (totalSize > Number.MAX_SAFE_INTEGER) {
-        throw new Error("zip file too large. only file sizes up to 2^52 are supported due to JavaScript's Number type being an IEEE 754 double.");
-      }
-      reader.ref();
-      var eocdrWithoutCommentSize = 22;
-      var zip64EocdlSize = 20;
-      var maxCommentSize = 65535;
-      var bufferSize = Math.min(zip64EocdlSize + eocdrWithoutCommentSize + maxCommentSize, totalSize);
-      var buffer = newBuffer(bufferSize);
-      var bufferReadStart = totalSize - buffer.length;
-      readAndAssertNoEof(reader, buffer, 0, bufferSize, bufferReadStart, function(err) {
-        if (err) return callback(err);
-        for (var i2 = bufferSize - eocdrWithoutCommentSize; i2 >= 0; i2 -= 1) {
-          if (buffer.readUInt32LE(i2) !== 101010256) continue;
-          var eocdrBuffer = buffer.subarray(i2);
-          var diskNumber = eocdrBuffer.readUInt16LE(4);
-          var entryCount = eocdrBuffer.readUInt16LE(10);
-          var centralDirectoryOffset = eocdrBuffer.readUInt32LE(16);
-          var commentLength = eocdrBuffer.readUInt16LE(20);
-          var expectedCommentLength = eocdrBuffer.length - eocdrWithoutCommentSize;
-          if (commentLength !== expectedCommentLength) {
-            return callback(new Error("Invalid comment length. Expected: " + expectedCommentLength + ". Found: " + commentLength + ". Are there extra bytes at the end of the file? Or is the end of central dir signature `PK\u263A\u263B` in the comment?"));
-          }
-          var comment = decodeStrings ? decodeBuffer(eocdrBuffer.subarray(22), false) : eocdrBuffer.subarray(22);
-          if (i2 - zip64EocdlSize >= 0 && buffer.readUInt32LE(i2 - zip64EocdlSize) === 117853008) {
-            var zip64EocdlBuffer = buffer.subarray(i2 - zip64EocdlSize, i2 - zip64EocdlSize + zip64EocdlSize);
-            var zip64EocdrOffset = readUInt64LE(zip64EocdlBuffer, 8);
-            var zip64EocdrBuffer = newBuffer(56);
-            return readAndAssertNoEof(reader, zip64EocdrBuffer, 0, zip64EocdrBuffer.length, zip64EocdrOffset, function(err2) {
-              if (err2) return callback(err2);
-              if (zip64EocdrBuffer.readUInt32LE(0) !== 101075792) {
-                return callback(new Error("invalid zip64 end of central directory record signature"));
-              }
-              diskNumber = zip64EocdrBuffer.readUInt32LE(16);
-              if (diskNumber !== 0) {
-                return callback(new Error("multi-disk zip files are not supported: found disk number: " + diskNumber));
-              }
-              entryCount = readUInt64LE(zip64EocdrBuffer, 32);
-              centralDirectoryOffset = readUInt64LE(zip64EocdrBuffer, 48);
-              return callback(null, new ZipFile(reader, centralDirectoryOffset, totalSize, entryCount, comment, options2.autoClose, options2.lazyEntries, decodeStrings, options2.validateEntrySizes, options2.strictFileNames));
-            });
-          }
-          if (diskNumber !== 0) {
-            return callback(new Error("multi-disk zip files are not supported: found disk number: " + diskNumber));
-          }
-          return callback(null, new ZipFile(reader, centralDirectoryOffset, totalSize, entryCount, comment, options2.autoClose, options2.lazyEntries, decodeStrings, options2.validateEntrySizes, options2.strictFileNames));
-        }
-        callback(new Error("End of central directory record signature not found. Either not a zip file, or file is truncated."));
-      });
-    }
-    util.inherits(ZipFile, EventEmitter);
-    function ZipFile(reader, centralDirectoryOffset, fileSize, entryCount, comment, autoClose, lazyEntries, decodeStrings, validateEntrySizes, strictFileNames) {
-      var self2 = this;
-      EventEmitter.call(self2);
-      self2.reader = reader;
-      self2.reader.on("error", function(err) {
-        emitError(self2, err);
-      });
-      self2.reader.once("close", function() {
-        self2.emit("close");
-      });
-      self2.readEntryCursor = centralDirectoryOffset;
-      self2.fileSize = fileSize;
-      self2.entryCount = entryCount;
-      self2.comment = comment;
-      self2.entriesRead = 0;
-      self2.autoClose = !!autoClose;
-      self2.lazyEntries = !!lazyEntries;
-      self2.decodeStrings = !!decodeStrings;
-      self2.validateEntrySizes = !!validateEntrySizes;
-      self2.strictFileNames = !!strictFileNames;
-      self2.isOpen = true;
-      self2.emittedError = false;
-      self2.hasEachEntryBeenCalled = false;
-      if (!self2.lazyEntries) self2._readEntry();
-    }
-    ZipFile.prototype.close = function() {
-      if (!this.isOpen) return;
-      this.isOpen = false;
-      this.reader.unref();
-    };
-    function emitErrorAndAutoClose(self2, err) {
-      if (self2.autoClose) self2.close();
-      emitError(self2, err);
-    }
-    function emitError(self2, err) {
-      if (self2.emittedError) return;
-      self2.emittedError = true;
-      self2.emit("error", err);
-    }
-    ZipFile.prototype.readEntry = function() {
-      if (!this.lazyEntries) throw new Error("readEntry() called without lazyEntries:true");
-      this._readEntry();
-    };
-    ZipFile.prototype._readEntry = function() {
-      var self2 = this;
-      if (self2.entryCount === self2.entriesRead) {
-        setImmediate(function() {
-          if (self2.autoClose) self2.close();
-          if (self2.emittedError) return;
-          self2.emit("end");
-        });
-        return;
-      }
-      if (self2.emittedError) return;
-      var buffer = newBuffer(46);
-      readAndAssertNoEof(self2.reader, buffer, 0, buffer.length, self2.readEntryCursor, function(err) {
-        if (err) return emitErrorAndAutoClose(self2, err);
-        if (self2.emittedError) return;
-        var entry = new Entry();
-        var signature = buffer.readUInt32LE(0);
-        if (signature !== 33639248) return emitErrorAndAutoClose(self2, new Error("invalid central directory file header signature: 0x" + signature.toString(16)));
-        entry.versionMadeBy = buffer.readUInt16LE(4);
-        entry.versionNeededToExtract = buffer.readUInt16LE(6);
-        entry.generalPurposeBitFlag = buffer.readUInt16LE(8);
-        entry.compressionMethod = buffer.readUInt16LE(10);
-        entry.lastModFileTime = buffer.readUInt16LE(12);
-        entry.lastModFileDate = buffer.readUInt16LE(14);
-        entry.crc32 = buffer.readUInt32LE(16);
-        entry.compressedSize = buffer.readUInt32LE(20);
-        entry.uncompressedSize = buffer.readUInt32LE(24);
-        entry.fileNameLength = buffer.readUInt16LE(28);
-        entry.extraFieldLength = buffer.readUInt16LE(30);
-        entry.fileCommentLength = buffer.readUInt16LE(32);
-        entry.internalFileAttributes = buffer.readUInt16LE(36);
-        entry.externalFileAttributes = buffer.readUInt32LE(38);
-        entry.relativeOffsetOfLocalHeader = buffer.readUInt32LE(42);
-        if (entry.generalPurposeBitFlag & 64) return emitErrorAndAutoClose(self2, new Error("strong encryption is not supported"));
-        self2.readEntryCursor += 46;
-        buffer = newBuffer(entry.fileNameLength + entry.extraFieldLength + entry.fileCommentLength);
-        readAndAssertNoEof(self2.reader, buffer, 0, buffer.length, self2.readEntryCursor, function(err2) {
-          if (err2) return emitErrorAndAutoClose(self2, err2);
-          if (self2.emittedError) return;
-          entry.fileNameRaw = buffer.subarray(0, entry.fileNameLength);
-          var fileCommentStart = entry.fileNameLength + entry.extraFieldLength;
-          entry.extraFieldRaw = buffer.subarray(entry.fileNameLength, fileCommentStart);
-          entry.fileCommentRaw = buffer.subarray(fileCommentStart, fileCommentStart + entry.fileCommentLength);
-          try {
-            entry.extraFields = parseExtraFields(entry.extraFieldRaw);
-          } catch (err3) {
-            return emitErrorAndAutoClose(self2, err3);
-          }
-          if (self2.decodeStrings) {
-            var isUtf82 = (entry.generalPurposeBitFlag & 2048) !== 0;
-            entry.fileComment = decodeBuffer(entry.fileCommentRaw, isUtf82);
-            entry.fileName = getFileNameLowLevel(entry.generalPurposeBitFlag, entry.fileNameRaw, entry.extraFields, self2.strictFileNames);
-            var errorMessage = validateFileName(entry.fileName);
-            if (errorMessage != null) return emitErrorAndAutoClose(self2, new Error(errorMessage));
-          } else {
-            entry.fileComment = entry.fileCommentRaw;
-            entry.fileName = entry.fileNameRaw;
-          }
-          entry.comment = entry.fileComment;
-          self2.readEntryCursor += buffer.length;
-          self2.entriesRead += 1;
-          for (var i2 = 0; i2 < entry.extraFields.length; i2++) {
-            var extraField = entry.extraFields[i2];
-            if (extraField.id !== 1) continue;
-            var zip64EiefBuffer = extraField.data;
-            var index = 0;
-            if (entry.uncompressedSize === 4294967295) {
-              if (index + 8 > zip64EiefBuffer.length) {
-                return emitErrorAndAutoClose(self2, new Error("zip64 extended information extra field does not include uncompressed size"));
-              }
-              entry.uncompressedSize = readUInt64LE(zip64EiefBuffer, index);
-              index += 8;
-            }
-            if (entry.compressedSize === 4294967295) {
-              if (index + 8 > zip64EiefBuffer.length) {
-                return emitErrorAndAutoClose(self2, new Error("zip64 extended information extra field does not include compressed size"));
-              }
-              entry.compressedSize = readUInt64LE(zip64EiefBuffer, index);
-              index += 8;
-            }
-            if (entry.relativeOffsetOfLocalHeader === 4294967295) {
-              if (index + 8 > zip64EiefBuffer.length) {
-                return emitErrorAndAutoClose(self2, new Error("zip64 extended information extra field does not include relative header offset"));
-              }
-              entry.relativeOffsetOfLocalHeader = readUInt64LE(zip64EiefBuffer, index);
-              index += 8;
-            }
-            break;
-          }
-          if (self2.validateEntrySizes && entry.compressionMethod === 0) {
-            var expectedCompressedSize = entry.uncompressedSize;
-            if (entry.isEncrypted()) {
-              expectedCompressedSize += 12;
-            }
-            if (entry.compressedSize !== expectedCompressedSize) {
-              var msg = "compressed/uncompressed size mismatch for stored file: " + entry.compressedSize + " != " + entry.uncompressedSize;
-              return emitErrorAndAutoClose(self2, new Error(msg));
-            }
-          }
-          self2.emit("entry", entry);
-          if (!self2.lazyEntries) self2._readEntry();
-        });
-      });
-    };
-    ZipFile.prototype.eachEntry = function() {
-      const self2 = this;
-      if (!self2.lazyEntries) throw new Error("eachEntry() requires lazyEntries: true");
-      if (self2.hasEachEntryBeenCalled) throw new Error("eachEntry() must only be called once per ZipFile");
-      self2.hasEachEntryBeenCalled = true;
-      let pendingResolveReject = null;
-      self2.on("entry", onEntry);
-      self2.on("end", onEnd);
-      self2.on("error", onError);
-      function cleanup() {
-        self2.removeListener("entry", onEntry);
-        self2.removeListener("end", onEnd);
-        self2.removeListener("error", onError);
-        if (self2.autoClose) self2.close();
-      }
-      function onEntry(entry) {
-        let { resolve: resolve14 } = pendingResolveReject;
-        pendingResolveReject = null;
-        resolve14({ value: entry });
-      }
-      function onEnd() {
-        let { resolve: resolve14 } = pendingResolveReject;
-        pendingResolveReject = null;
-        cleanup();
-        resolve14({ done: true });
-      }
-      function onError(err) {
-        let { reject } = pendingResolveReject;
-        pendingResolveReject = null;
-        cleanup();
-        reject(err);
-      }
-      return {
-        [Symbol.asyncIterator]() {
-          return this;
-        },
-        next() {
-          const promise = new Promise((resolve14, reject) => {
-            if (pendingResolveReject != null) throw new Error("next() called before previous Promise was resolved.");
-            pendingResolveReject = { resolve: resolve14, reject };
-          });
-          self2.readEntry();
-          return promise;
-        },
-        return(value) {
-          cleanup();
-          return Promise.resolve({ done: true, value });
-        },
-        throw(value) {
-          cleanup();
-          return Promise.reject(value);
-        }
-      };
-    };
-    ZipFile.prototype.openReadStream = function(entry, options2, callback) {
-      var self2 = this;
-      var relativeStart = 0;
-      var relativeEnd = entry.compressedSize;
-      if (callback == null) {
-        callback = options2;
-        options2 = null;
-      }
-      if (options2 == null) {
-        options2 = {};
-      } else {
-        if (options2.decodeFileData === false) {
-          if (options2.decrypt != null) {
-            throw new Error("cannot use options.decrypt when options.decodeFileData === false");
-          }
-          if (options2.decompress != null) {
-            throw new Error("cannot use options.decompress when options.decodeFileData === false");
-          }
-        } else {
-          if (options2.decrypt != null) {
-            if (!entry.isEncrypted()) {
-              throw new Error("options.decrypt can only be specified for encrypted entries. See also option decodeFileData.");
-            }
-            if (options2.decrypt !== false) throw new Error("invalid options.decrypt value: " + options2.decrypt);
-            if (entry.isCompressed()) {
-              if (options2.decompress !== false) throw new Error("entry is encrypted and compressed, and options.decompress !== false. See also option decodeFileData.");
-            }
-          }
-          if (options2.decompress != null) {
-            if (!entry.isCompressed()) {
-              throw new Error("options.decompress can only be specified for compressed entries. See also option decodeFileData.");
-            }
-            if (!(options2.decompress === false || options2.decompress === true)) {
-              throw new Error("invalid options.decompress value: " + options2.decompress);
-            }
-            decompress = options2.decompress;
-          }
-        }
-        if (options2.start != null) {
-          relativeStart = options2.start;
-          if (relativeStart < 0) throw new Error("options.start < 0");
-          if (relativeStart > entry.compressedSize) throw new Error("options.start > entry.compressedSize");
-        }
-        if (options2.end != null) {
-          relativeEnd = options2.end;
-          if (relativeEnd < 0) throw new Error("options.end < 0");
-          if (relativeEnd > entry.compressedSize) throw new Error("options.end > entry.compressedSize");
-          if (relativeEnd < relativeStart) throw new Error("options.end < options.start");
-        }
-      }
-      var rawMode = options2.decodeFileData === false || // Explicitly requested raw.
-      (entry.compressionMethod === 0 || // Naturally without compression.
-      entry.compressionMethod === 8 && options2.decompress === false) && (!entry.isEncrypted() || // Naturally without encryption.
-      options2.decrypt === false);
-      if (options2.start != null || options2.end != null) {
-        if (!rawMode) throw new Error("start/end range require options.decodeFileData === false for non-trivial encoded entries.");
-      }
-      if (!self2.isOpen) return callback(new Error("closed"));
-      if (entry.isEncrypted() && !rawMode) {
-        if (options2.decrypt !== false) return callback(new Error("entry is encrypted, and options.decodeFileData !== false"));
-      }
-      var decompress;
-      if (rawMode) {
-        decompress = false;
-      } else if (entry.compressionMethod === 8) {
-        decompress = options2.decodeFileData !== true;
-      } else {
-        return callback(new Error("unsupported compression method: " + entry.compressionMethod));
-      }
-      self2.readLocalFileHeader(entry, { minimal: true }, function(err, localFileHeader) {
-        if (err) return callback(err);
-        self2.openReadStreamLowLevel(
-          localFileHeader.fileDataStart,
-          entry.compressedSize,
-          relativeStart,
-          relativeEnd,
-          decompress,
-          entry.uncompressedSize,
-          callback
-        );
-      });
-    };
-    ZipFile.prototype.openReadStreamLowLevel = function(fileDataStart, compressedSize, relativeStart, relativeEnd, decompress, uncompressedSize, callback) {
-      var self2 = this;
-      var fileDataEnd = fileDataStart + compressedSize;
-      var readStream = self2.reader.createReadStream({
-        start: fileDataStart + relativeStart,
-        end: fileDataStart + relativeEnd
-      });
-      var endpointStream = readStream;
-      if (decompress) {
-        var destroyed = false;
-        var inflateFilter = zlib.createInflateRaw();
-        readStream.on("error", function(err) {
-          setImmediate(function() {
-            if (!destroyed) inflateFilter.emit("error", err);
-          });
-        });
-        readStream.pipe(inflateFilter);
-        if (self2.validateEntrySizes) {
-          endpointStream = new AssertByteCountStream(uncompressedSize);
-          inflateFilter.on("error", function(err) {
-            setImmediate(function() {
-              if (!destroyed) endpointStream.emit("error", err);
-            });
-          });
-          inflateFilter.pipe(endpointStream);
-        } else {
-          endpointStream = inflateFilter;
-        }
-        installDestroyFn(endpointStream, function() {
-          destroyed = true;
-          if (inflateFilter !== endpointStream) inflateFilter.unpipe(endpointStream);
-          readStream.unpipe(inflateFilter);
-          readStream.destroy();
-        });
-      }
-      callback(null, endpointStream);
-    };
-    ZipFile.prototype.readLocalFileHeader = function(entry, options2, callback) {
-      var self2 = this;
-      if (callback == null) {
-        callback = options2;
-        options2 = null;
-      }
-      if (options2 == null) options2 = {};
-      self2.reader.ref();
-      var buffer = newBuffer(30);
-      readAndAssertNoEof(self2.reader, buffer, 0, buffer.length, entry.relativeOffsetOfLocalHeader, function(err) {
-        try {
-          if (err) return callback(err);
-          var signature = buffer.readUInt32LE(0);
-          if (signature !== 67324752) {
-            return callback(new Error("invalid local file header signature: 0x" + signature.toString(16)));
-          }
-          var fileNameLength = buffer.readUInt16LE(26);
-          var extraFieldLength = buffer.readUInt16LE(28);
-          var fileDataStart = entry.relativeOffsetOfLocalHeader + 30 + fileNameLength + extraFieldLength;
-          if (fileDataStart + entry.compressedSize > self2.fileSize) {
-            return callback(new Error("file data overflows file bounds: " + fileDataStart + " + " + entry.compressedSize + " > " + self2.fileSize));
-          }
-          if (options2.minimal) {
-            return callback(null, { fileDataStart });
-          }
-          var localFileHeader = new LocalFileHeader();
-          localFileHeader.fileDataStart = fileDataStart;
-          localFileHeader.versionNeededToExtract = buffer.readUInt16LE(4);
-          localFileHeader.generalPurposeBitFlag = buffer.readUInt16LE(6);
-          localFileHeader.compressionMethod = buffer.readUInt16LE(8);
-          localFileHeader.lastModFileTime = buffer.readUInt16LE(10);
-          localFileHeader.lastModFileDate = buffer.readUInt16LE(12);
-          localFileHeader.crc32 = buffer.readUInt32LE(14);
-          localFileHeader.compressedSize = buffer.readUInt32LE(18);
-          localFileHeader.uncompressedSize = buffer.readUInt32LE(22);
-          localFileHeader.fileNameLength = fileNameLength;
-          localFileHeader.extraFieldLength = extraFieldLength;
-          buffer = newBuffer(fileNameLength + extraFieldLength);
-          self2.reader.ref();
-          readAndAssertNoEof(self2.reader, buffer, 0, buffer.length, entry.relativeOffsetOfLocalHeader + 30, function(err2) {
-            try {
-              if (err2) return callback(err2);
-              localFileHeader.fileName = buffer.subarray(0, fileNameLength);
-              localFileHeader.extraField = buffer.subarray(fileNameLength);
-              return callback(null, localFileHeader);
-            } finally {
-              self2.reader.unref();
-            }
-          });
-        } finally {
-          self2.reader.unref();
-        }
-      });
-    };
-    ZipFile.prototype.openReadStreamPromise = function(entry, options2) {
-      return new Promise((resolve14, reject) => {
-        this.openReadStream(entry, options2, function(err, readStream) {
-          if (err) return reject(err);
-          resolve14(readStream);
-        });
-      });
-    };
-    ZipFile.prototype.openReadStreamLowLevelPromise = function(fileDataStart, compressedSize, relativeStart, relativeEnd, decompress, uncompressedSize) {
-      return new Promise((resolve14, reject) => {
-        this.openReadStream(fileDataStart, compressedSize, relativeStart, relativeEnd, decompress, uncompressedSize, function(err, readStream) {
-          if (err) return reject(err);
-          resolve14(readStream);
-        });
-      });
-    };
-    ZipFile.prototype.readLocalFileHeaderPromise = function(entry, options2) {
-      return new Promise((resolve14, reject) => {
-        this.readLocalFileHeader(entry, options2, function(err, localFileHeader) {
-          if (err) return reject(err);
-          resolve14(localFileHeader);
-        });
-      });
-    };
-    function Entry() {
-    }
-    Entry.prototype.getLastModDate = function(options2) {
-      if (options2 == null) options2 = {};
-      if (!options2.forceDosFormat) {
-        for (var i2 = 0; i2 < this.extraFields.length; i2++) {
-          var extraField = this.extraFields[i2];
-          if (extraField.id === 21589) {
-            var data2 = extraField.data;
-            if (data2.length < 5) continue;
-            var flags = data2[0];
-            var HAS_MTIME = 1;
-            if (!(flags & HAS_MTIME)) continue;
-            var posixTimestamp = data2.readInt32LE(1);
-            return new Date(posixTimestamp * 1e3);
-          } else if (extraField.id === 10) {
-            var data2 = extraField.data;
-            if (data2.length !== 32) continue;
-            if (data2.readUInt16LE(4) !== 1) continue;
-            if (data2.readUInt16LE(6) !== 24) continue;
-            var hundredNanoSecondsSince1601 = data2.readUInt32LE(8) + 4294967296 * data2.readInt32LE(12);
-            var millisecondsSince1970 = hundredNanoSecondsSince1601 / 1e4 - 116444736e5;
-            return new Date(millisecondsSince1970);
-          }
-        }
-      }
-      return dosDateTimeToDate(this.lastModFileDate, this.lastModFileTime, options2.timezone);
-    };
-    Entry.prototype.canDecodeFileData = function() {
-      return !this.isEncrypted() && (this.compressionMethod === 0 || this.compressionMethod === 8);
-    };
-    Entry.prototype.isEncrypted = function() {
-      return (this.generalPurposeBitFlag & 1) !== 0;
-    };
-    Entry.prototype.isCompressed = function() {
-      return this.compressionMethod === 8;
-    };
-    function LocalFileHeader() {
-    }
-    function dosDateTimeToDate(date3, time3, timezone) {
-      var day = date3 & 31;
-      var month = (date3 >> 5 & 15) - 1;
-      var year = (date3 >> 9 & 127) + 1980;
-      var millisecond = 0;
-      var second = (time3 & 31) * 2;
-      var minute = time3 >> 5 & 63;
-      var hour = time3 >> 11 & 31;
-      if (timezone == null || timezone === "local") {
-        return new Date(year, month, day, hour, minute, second, millisecond);
-      } else if (timezone === "UTC") {
-        return new Date(Date.UTC(year, month, day, hour, minute, second, millisecond));
-      } else {
-        throw new Error("unrecognized options.timezone: " + options.timezone);
-      }
-    }
-    function getFileNameLowLevel(generalPurposeBitFlag, fileNameBuffer, extraFields, strictFileNames) {
-      var fileName = null;
-      for (var i2 = 0; i2 < extraFields.length; i2++) {
-        var extraField = extraFields[i2];
-        if (extraField.id === 28789) {
-          if (extraField.data.length < 6) {
-            continue;
-          }
-          if (extraField.data.readUInt8(0) !== 1) {
-            continue;
-          }
-          var oldNameCrc32 = extraField.data.readUInt32LE(1);
-          if (crc324(fileNameBuffer) !== oldNameCrc32) {
-            continue;
-          }
-          fileName = decodeBuffer(extraField.data.subarray(5), true);
-          break;
-        }
-      }
-      if (fileName == null) {
-        var isUtf82 = (generalPurposeBitFlag & 2048) !== 0;
-        fileName = decodeBuffer(fileNameBuffer, isUtf82);
-      }
-      if (!strictFileNames) {
-        fileName = fileName.replace(/\\/g, "/");
-      }
-      return fileName;
-    }
-    function validateFileName(fileName) {
-      if (fileName.indexOf("\\") !== -1) {
-        return "invalid characters in fileName: " + fileName;
-      }
-      if (/^[a-zA-Z]:/.test(fileName) || /^\//.test(fileName)) {
-        return "absolute path: " + fileName;
-      }
-      if (fileName.split("/").indexOf("..") !== -1) {
-        return "invalid relative path: " + fileName;
-      }
-      return null;
-    }
-    function parseExtraFields(extraFieldBuffer) {
-      var extraFields = [];
-      var i2 = 0;
-      while (i2 < extraFieldBuffer.length - 3) {
-        var headerId = extraFieldBuffer.readUInt16LE(i2 + 0);
-        var dataSize = extraFieldBuffer.readUInt16LE(i2 + 2);
-        var dataStart = i2 + 4;
-        var dataEnd = dataStart + dataSize;
-        if (dataEnd > extraFieldBuffer.length) throw new Error("extra field length exceeds extra field buffer size");
-        var dataBuffer = extraFieldBuffer.subarray(dataStart, dataEnd);
-        extraFields.push({
-          id: headerId,
-          data: dataBuffer
-        });
-        i2 = dataEnd;
-      }
-      return extraFields;
-    }
-    function readAndAssertNoEof(reader, buffer, offset2, length, position, callback) {
-      if (length === 0) {
-        return setImmediate(function() {
-          callback(null, newBuffer(0));
-        });
-      }
-      reader.read(buffer, offset2, length, position, function(err, bytesRead) {
-        if (err) return callback(err);
-        if (bytesRead < length) {
-          return callback(new Error("unexpected EOF"));
-        }
-        callback();
-      });
-    }
-    util.inherits(AssertByteCountStream, Transform);
-    function AssertByteCountStream(byteCount) {
-      Transform.call(this);
-      this.actualByteCount = 0;
-      this.expectedByteCount = byteCount;
-    }
-    AssertByteCountStream.prototype._transform = function(chunk, encoding, cb) {
-      this.actualByteCount += chunk.length;
-      if (this.actualByteCount > this.expectedByteCount) {
-        var msg = "too many bytes in the stream. expected " + this.expectedByteCount + ". got at least " + this.actualByteCount;
-        return cb(new Error(msg));
-      }
-      cb(null, chunk);
-    };
-    AssertByteCountStream.prototype._flush = function(cb) {
-      if (this.actualByteCount < this.expectedByteCount) {
-        var msg = "not enough bytes in the stream. expected " + this.expectedByteCount + ". got only " + this.actualByteCount;
-        return cb(new Error(msg));
-      }
-      cb();
-    };
-    util.inherits(RandomAccessReader, EventEmitter);
-    function RandomAccessReader() {
-      EventEmitter.call(this);
-      this.refCount = 0;
-    }
-    RandomAccessReader.prototype.ref = function() {
-      this.refCount += 1;
-    };
-    RandomAccessReader.prototype.unref = function() {
-      var self2 = this;
-      self2.refCount -= 1;
-      if (self2.refCount > 0) return;
-      if (self2.refCount < 0) throw new Error("invalid unref");
-      self2.close(onCloseDone);
-      function onCloseDone(err) {
-        if (err) return self2.emit("error", err);
-        self2.emit("close");
-      }
-    };
-    RandomAccessReader.prototype.createReadStream = function(options2) {
-      if (options2 == null) options2 = {};
-      var start = options2.start;
-      var end = options2.end;
-      if (start === end) {
-        var emptyStream = new PassThrough();
-        setImmediate(function() {
-          emptyStream.end();
-        });
-        return emptyStream;
-      }
-      var stream = this._readStreamForRange(start, end);
-      var destroyed = false;
-      var refUnrefFilter = new RefUnrefFilter(this);
-      stream.on("error", function(err) {
-        setImmediate(function() {
-          if (!destroyed) refUnrefFilter.emit("error", err);
-        });
-      });
-      installDestroyFn(refUnrefFilter, function() {
-        stream.unpipe(refUnrefFilter);
-        refUnrefFilter.unref();
-        stream.destroy();
-      });
-      var byteCounter = new AssertByteCountStream(end - start);
-      refUnrefFilter.on("error", function(err) {
-        setImmediate(function() {
-          if (!destroyed) byteCounter.emit("error", err);
-        });
-      });
-      installDestroyFn(byteCounter, function() {
-        destroyed = true;
-        refUnrefFilter.unpipe(byteCounter);
-        refUnrefFilter.destroy();
-      });
-      return stream.pipe(refUnrefFilter).pipe(byteCounter);
-    };
-    RandomAccessReader.prototype._readStreamForRange = function(start, end) {
-      throw new Error("not implemented");
-    };
-    RandomAccessReader.prototype.read = function(buffer, offset2, length, position, callback) {
-      var readStream = this.createReadStream({ start: position, end: position + length });
-      var writeStream = new Writable();
-      var written = 0;
-      writeStream._write = function(chunk, encoding, cb) {
-        chunk.copy(buffer, offset2 + written, 0, chunk.length);
-        written += chunk.length;
-        cb();
-      };
-      writeStream.on("finish", callback);
-      readStream.on("error", function(error4) {
-        callback(error4);
-      });
-      readStream.pipe(writeStream);
-    };
-    RandomAccessReader.prototype.close = function(callback) {
-      setImmediate(callback);
-    };
-    util.inherits(RefUnrefFilter, PassThrough);
-    function RefUnrefFilter(context) {
-      PassThrough.call(this);
-      this.context = context;
-      this.context.ref();
-      this.unreffedYet = false;
-    }
-    RefUnrefFilter.prototype._flush = function(cb) {
-      this.unref();
-      cb();
-    };
-    RefUnrefFilter.prototype.unref = function(cb) {
-      if (this.unreffedYet) return;
-      this.unreffedYet = true;
-      this.context.unref();
-    };
-    var cp437 = "\0\u263A\u263B\u2665\u2666\u2663\u2660\u2022\u25D8\u25CB\u25D9\u2642\u2640\u266A\u266B\u263C\u25BA\u25C4\u2195\u203C\xB6\xA7\u25AC\u21A8\u2191\u2193\u2192\u2190\u221F\u2194\u25B2\u25BC !\"#$%&'()*+,-./0123456789:;<=>?@ABCDEFGHIJKLMNOPQRSTUVWXYZ[\\]^_`abcdefghijklmnopqrstuvwxyz{|}~\u2302\xC7\xFC\xE9\xE2\xE4\xE0\xE5\xE7\xEA\xEB\xE8\xEF\xEE\xEC\xC4\xC5\xC9\xE6\xC6\xF4\xF6\xF2\xFB\xF9\xFF\xD6\xDC\xA2\xA3\xA5\u20A7\u0192\xE1\xED\xF3\xFA\xF1\xD1\xAA\xBA\xBF\u2310\xAC\xBD\xBC\xA1\xAB\xBB\u2591\u2592\u2593\u2502\u2524\u2561\u2562\u2556\u2555\u2563\u2551\u2557\u255D\u255C\u255B\u2510\u2514\u2534\u252C\u251C\u2500\u253C\u255E\u255F\u255A\u2554\u2569\u2566\u2560\u2550\u256C\u2567\u2568\u2564\u2565\u2559\u2558\u2552\u2553\u256B\u256A\u2518\u250C\u2588\u2584\u258C\u2590\u2580\u03B1\xDF\u0393\u03C0\u03A3\u03C3\xB5\u03C4\u03A6\u0398\u03A9\u03B4\u221E\u03C6\u03B5\u2229\u2261\xB1\u2265\u2264\u2320\u2321\xF7\u2248\xB0\u2219\xB7\u221A\u207F\xB2\u25A0\xA0";
-    function decodeBuffer(buffer, isUtf82) {
-      if (isUtf82) {
-        return buffer.toString("utf8");
-      } else {
-        var result = "";
-        for (var i2 = 0; i2 < buffer.length; i2++) {
-          result += cp437[buffer[i2]];
-        }
-        return result;
-      }
-    }
-    function readUInt64LE(buffer, offset2) {
-      var lower32 = buffer.readUInt32LE(offset2);
-      var upper32 = buffer.readUInt32LE(offset2 + 4);
-      return upper32 * 4294967296 + lower32;
-    }
-    var newBuffer;
-    if (typeof Buffer.allocUnsafe === "function") {
-      newBuffer = function(len) {
-        return Buffer.allocUnsafe(len);
-      };
-    } else {
-      newBuffer = function(len) {
-        return new Buffer(len);
-      };
-    }
-    function installDestroyFn(stream, fn) {
-      if (typeof stream.destroy === "function") {
-        stream._destroy = function(err, cb) {
-          fn();
-          if (cb != null) cb(err);
-        };
-      } else {
-        stream.destroy = fn;
-      }
-    }
-    function defaultCallback(err) {
-      if (err) throw err;
-    }
   }
 });
 
@@ -28741,9 +27398,9 @@ var require_utils2 = __commonJS({
       }
       return output;
     };
-    exports.wrapOutput = (input, state = {}, options2 = {}) => {
-      const prepend = options2.contains ? "" : "^";
-      const append = options2.contains ? "" : "$";
+    exports.wrapOutput = (input, state = {}, options = {}) => {
+      const prepend = options.contains ? "" : "^";
+      const append = options.contains ? "" : "$";
       let output = `${prepend}(?:${input})${append}`;
       if (state.negated === true) {
         output = `(?:^(?!${output}).*$)`;
@@ -28806,8 +27463,8 @@ var require_scan = __commonJS({
         token.depth = token.isGlobstar ? Infinity : 1;
       }
     };
-    var scan = (input, options2) => {
-      const opts = options2 || {};
+    var scan = (input, options) => {
+      const opts = options || {};
       const length = input.length - 1;
       const scanToEnd = opts.parts === true || opts.tokens === true || opts.scanToEnd === true;
       const slashes = [];
@@ -29112,9 +27769,9 @@ var require_parse2 = __commonJS({
       REGEX_SPECIAL_CHARS_BACKREF,
       REPLACEMENTS
     } = constants3;
-    var expandRange = (args, options2) => {
-      if (typeof options2.expandRange === "function") {
-        return options2.expandRange(...args, options2);
+    var expandRange = (args, options) => {
+      if (typeof options.expandRange === "function") {
+        return options.expandRange(...args, options);
       }
       args.sort();
       const value = `[${args.join("-")}]`;
@@ -29316,11 +27973,11 @@ var require_parse2 = __commonJS({
       }
       return depth;
     };
-    var analyzeRepeatedExtglob = (body, options2) => {
-      if (options2.maxExtglobRecursion === false) {
+    var analyzeRepeatedExtglob = (body, options) => {
+      if (options.maxExtglobRecursion === false) {
         return { risky: false };
       }
-      const max = typeof options2.maxExtglobRecursion === "number" ? options2.maxExtglobRecursion : constants3.DEFAULT_MAX_EXTGLOB_RECURSION;
+      const max = typeof options.maxExtglobRecursion === "number" ? options.maxExtglobRecursion : constants3.DEFAULT_MAX_EXTGLOB_RECURSION;
       const branches = splitTopLevel(body).map((branch) => branch.trim());
       if (branches.length > 1) {
         if (branches.some((branch) => branch === "") || branches.some((branch) => /^[*?]+$/.test(branch)) || hasRepeatedCharPrefixOverlap(branches)) {
@@ -29352,12 +28009,12 @@ var require_parse2 = __commonJS({
       }
       return { risky: false };
     };
-    var parse10 = (input, options2) => {
+    var parse10 = (input, options) => {
       if (typeof input !== "string") {
         throw new TypeError("Expected a string");
       }
       input = REPLACEMENTS[input] || input;
-      const opts = { ...options2 };
+      const opts = { ...options };
       const max = typeof opts.maxLength === "number" ? Math.min(MAX_LENGTH, opts.maxLength) : MAX_LENGTH;
       let len = input.length;
       if (len > max) {
@@ -29522,7 +28179,7 @@ var require_parse2 = __commonJS({
             output = token.close = `)$))${extglobStar}`;
           }
           if (token.inner.includes("*") && (rest = remaining()) && /^\.[^\\/.]+$/.test(rest)) {
-            const expression = parse10(rest, { ...options2, fastpaths: false }).output;
+            const expression = parse10(rest, { ...options, fastpaths: false }).output;
             output = token.close = `)${expression})${extglobStar})`;
           }
           if (token.prev.type === "bos") {
@@ -29572,7 +28229,7 @@ var require_parse2 = __commonJS({
           state.output = input;
           return state;
         }
-        state.output = utils.wrapOutput(output, state, options2);
+        state.output = utils.wrapOutput(output, state, options);
         return state;
       }
       while (!eos()) {
@@ -30045,8 +28702,8 @@ var require_parse2 = __commonJS({
       }
       return state;
     };
-    parse10.fastpaths = (input, options2) => {
-      const opts = { ...options2 };
+    parse10.fastpaths = (input, options) => {
+      const opts = { ...options };
       const max = typeof opts.maxLength === "number" ? Math.min(MAX_LENGTH, opts.maxLength) : MAX_LENGTH;
       const len = input.length;
       if (len > max) {
@@ -30123,9 +28780,9 @@ var require_picomatch = __commonJS({
     var utils = require_utils2();
     var constants3 = require_constants6();
     var isObject2 = (val) => val && typeof val === "object" && !Array.isArray(val);
-    var picomatch3 = (glob, options2, returnState = false) => {
+    var picomatch3 = (glob, options, returnState = false) => {
       if (Array.isArray(glob)) {
-        const fns = glob.map((input) => picomatch3(input, options2, returnState));
+        const fns = glob.map((input) => picomatch3(input, options, returnState));
         const arrayMatcher = (str) => {
           for (const isMatch of fns) {
             const state2 = isMatch(str);
@@ -30139,18 +28796,18 @@ var require_picomatch = __commonJS({
       if (glob === "" || typeof glob !== "string" && !isState) {
         throw new TypeError("Expected pattern to be a non-empty string");
       }
-      const opts = options2 || {};
+      const opts = options || {};
       const posix12 = opts.windows;
-      const regex = isState ? picomatch3.compileRe(glob, options2) : picomatch3.makeRe(glob, options2, false, true);
+      const regex = isState ? picomatch3.compileRe(glob, options) : picomatch3.makeRe(glob, options, false, true);
       const state = regex.state;
       delete regex.state;
       let isIgnored = () => false;
       if (opts.ignore) {
-        const ignoreOpts = { ...options2, ignore: null, onMatch: null, onResult: null };
+        const ignoreOpts = { ...options, ignore: null, onMatch: null, onResult: null };
         isIgnored = picomatch3(opts.ignore, ignoreOpts, returnState);
       }
       const matcher = (input, returnObject = false) => {
-        const { isMatch, match, output } = picomatch3.test(input, regex, options2, { glob, posix: posix12 });
+        const { isMatch, match, output } = picomatch3.test(input, regex, options, { glob, posix: posix12 });
         const result = { glob, state, regex, posix: posix12, input, output, match, isMatch };
         if (typeof opts.onResult === "function") {
           opts.onResult(result);
@@ -30176,14 +28833,14 @@ var require_picomatch = __commonJS({
       }
       return matcher;
     };
-    picomatch3.test = (input, regex, options2, { glob, posix: posix12 } = {}) => {
+    picomatch3.test = (input, regex, options, { glob, posix: posix12 } = {}) => {
       if (typeof input !== "string") {
         throw new TypeError("Expected input to be a string");
       }
       if (input === "") {
         return { isMatch: false, output: "" };
       }
-      const opts = options2 || {};
+      const opts = options || {};
       const format2 = opts.format || (posix12 ? utils.toPosixSlashes : null);
       let match = input === glob;
       let output = match && format2 ? format2(input) : input;
@@ -30193,59 +28850,59 @@ var require_picomatch = __commonJS({
       }
       if (match === false || opts.capture === true) {
         if (opts.matchBase === true || opts.basename === true) {
-          match = picomatch3.matchBase(input, regex, options2, posix12);
+          match = picomatch3.matchBase(input, regex, options, posix12);
         } else {
           match = regex.exec(output);
         }
       }
       return { isMatch: Boolean(match), match, output };
     };
-    picomatch3.matchBase = (input, glob, options2, posix12 = options2 && options2.windows) => {
-      const regex = glob instanceof RegExp ? glob : picomatch3.makeRe(glob, options2);
+    picomatch3.matchBase = (input, glob, options, posix12 = options && options.windows) => {
+      const regex = glob instanceof RegExp ? glob : picomatch3.makeRe(glob, options);
       return regex.test(utils.basename(input, { windows: posix12 }));
     };
-    picomatch3.isMatch = (str, patterns2, options2) => picomatch3(patterns2, options2)(str);
-    picomatch3.parse = (pattern2, options2) => {
-      if (Array.isArray(pattern2)) return pattern2.map((p) => picomatch3.parse(p, options2));
-      return parse10(pattern2, { ...options2, fastpaths: false });
+    picomatch3.isMatch = (str, patterns2, options) => picomatch3(patterns2, options)(str);
+    picomatch3.parse = (pattern2, options) => {
+      if (Array.isArray(pattern2)) return pattern2.map((p) => picomatch3.parse(p, options));
+      return parse10(pattern2, { ...options, fastpaths: false });
     };
-    picomatch3.scan = (input, options2) => scan(input, options2);
-    picomatch3.compileRe = (state, options2, returnOutput = false, returnState = false) => {
+    picomatch3.scan = (input, options) => scan(input, options);
+    picomatch3.compileRe = (state, options, returnOutput = false, returnState = false) => {
       if (returnOutput === true) {
         return state.output;
       }
-      const opts = options2 || {};
+      const opts = options || {};
       const prepend = opts.contains ? "" : "^";
       const append = opts.contains ? "" : "$";
       let source = `${prepend}(?:${state.output})${append}`;
       if (state && state.negated === true) {
         source = `^(?!${source}).*$`;
       }
-      const regex = picomatch3.toRegex(source, options2);
+      const regex = picomatch3.toRegex(source, options);
       if (returnState === true) {
         regex.state = state;
       }
       return regex;
     };
-    picomatch3.makeRe = (input, options2 = {}, returnOutput = false, returnState = false) => {
+    picomatch3.makeRe = (input, options = {}, returnOutput = false, returnState = false) => {
       if (!input || typeof input !== "string") {
         throw new TypeError("Expected a non-empty string");
       }
       let parsed = { negated: false, fastpaths: true };
-      if (options2.fastpaths !== false && (input[0] === "." || input[0] === "*")) {
-        parsed.output = parse10.fastpaths(input, options2);
+      if (options.fastpaths !== false && (input[0] === "." || input[0] === "*")) {
+        parsed.output = parse10.fastpaths(input, options);
       }
       if (!parsed.output) {
-        parsed = parse10(input, options2);
+        parsed = parse10(input, options);
       }
-      return picomatch3.compileRe(parsed, options2, returnOutput, returnState);
+      return picomatch3.compileRe(parsed, options, returnOutput, returnState);
     };
-    picomatch3.toRegex = (source, options2) => {
+    picomatch3.toRegex = (source, options) => {
       try {
-        const opts = options2 || {};
+        const opts = options || {};
         return new RegExp(source, opts.flags || (opts.nocase ? "i" : ""));
       } catch (err) {
-        if (options2 && options2.debug === true) throw err;
+        if (options && options.debug === true) throw err;
         return /$^/;
       }
     };
@@ -30260,11 +28917,11 @@ var require_picomatch2 = __commonJS({
     "use strict";
     var pico = require_picomatch();
     var utils = require_utils2();
-    function picomatch3(glob, options2, returnState = false) {
-      if (options2 && (options2.windows === null || options2.windows === void 0)) {
-        options2 = { ...options2, windows: utils.isWindows() };
+    function picomatch3(glob, options, returnState = false) {
+      if (options && (options.windows === null || options.windows === void 0)) {
+        options = { ...options, windows: utils.isWindows() };
       }
-      return pico(glob, options2, returnState);
+      return pico(glob, options, returnState);
     }
     Object.assign(picomatch3, pico);
     module.exports = picomatch3;
@@ -30367,11 +29024,11 @@ var require_ignore = __commonJS({
             return null;
           }
           if (end > nameStart && pattern2[end - 1] === ":") {
-            const name2 = pattern2.slice(nameStart, end - 1);
-            if (!Object.prototype.hasOwnProperty.call(POSIX_CLASSES, name2)) {
+            const name3 = pattern2.slice(nameStart, end - 1);
+            if (!Object.prototype.hasOwnProperty.call(POSIX_CLASSES, name3)) {
               return null;
             }
-            body += POSIX_CLASSES[name2];
+            body += POSIX_CLASSES[name3];
             prev = EMPTY;
             index = end;
           } else {
@@ -31115,7 +29772,7 @@ var require_ignore = __commonJS({
         return this._test(path, this._testCache, convertPath(path));
       }
     };
-    var factory = (options2) => new Ignore(options2);
+    var factory = (options) => new Ignore(options);
     var isPathValid = (path) => checkPath(convertPath(path), path, RETURN_FALSE);
     var setupWindows = () => {
       const makePosix = (str) => /^\\\\\?\\/.test(str) || /["<>|\u0000-\u001F]+/u.test(str) ? str : str.replace(/\\/g, "/");
@@ -31530,17 +30187,17 @@ function toCommandProperties(annotationProperties) {
 }
 
 // node_modules/@actions/core/lib/command.js
-function issueCommand(command, properties, message) {
-  const cmd = new Command(command, properties, message);
+function issueCommand(command2, properties, message) {
+  const cmd = new Command(command2, properties, message);
   process.stdout.write(cmd.toString() + os.EOL);
 }
 var CMD_STRING = "::";
 var Command = class {
-  constructor(command, properties, message) {
-    if (!command) {
-      command = "missing.command";
+  constructor(command2, properties, message) {
+    if (!command2) {
+      command2 = "missing.command";
     }
-    this.command = command;
+    this.command = command2;
     this.properties = properties;
     this.message = message;
   }
@@ -31578,10 +30235,10 @@ function escapeProperty(s) {
 import * as crypto2 from "crypto";
 import * as fs from "fs";
 import * as os2 from "os";
-function issueFileCommand(command, message) {
-  const filePath = process.env[`GITHUB_${command}`];
+function issueFileCommand(command2, message) {
+  const filePath = process.env[`GITHUB_${command2}`];
   if (!filePath) {
-    throw new Error(`Unable to find environment variable for file command ${command}`);
+    throw new Error(`Unable to find environment variable for file command ${command2}`);
   }
   if (!fs.existsSync(filePath)) {
     throw new Error(`Missing file at path: ${filePath}`);
@@ -31729,12 +30386,12 @@ var Summary = class {
    *
    * @returns {string} content wrapped in HTML element
    */
-  wrap(tag, content, attrs = {}) {
+  wrap(tag2, content, attrs = {}) {
     const htmlAttrs = Object.entries(attrs).map(([key2, value]) => ` ${key2}="${value}"`).join("");
     if (!content) {
-      return `<${tag}${htmlAttrs}>`;
+      return `<${tag2}${htmlAttrs}>`;
     }
-    return `<${tag}${htmlAttrs}>${content}</${tag}>`;
+    return `<${tag2}${htmlAttrs}>${content}</${tag2}>`;
   }
   /**
    * Writes text in the buffer to the summary buffer file and empties buffer. Will append by default.
@@ -31743,9 +30400,9 @@ var Summary = class {
    *
    * @returns {Promise<Summary>} summary instance
    */
-  write(options2) {
+  write(options) {
     return __awaiter(this, void 0, void 0, function* () {
-      const overwrite = !!(options2 === null || options2 === void 0 ? void 0 : options2.overwrite);
+      const overwrite = !!(options === null || options === void 0 ? void 0 : options.overwrite);
       const filePath = yield this.filePath();
       const writeFunc = overwrite ? writeFile : appendFile;
       yield writeFunc(filePath, this._buffer, { encoding: "utf8" });
@@ -31829,9 +30486,9 @@ var Summary = class {
    * @returns {Summary} summary instance
    */
   addList(items, ordered = false) {
-    const tag = ordered ? "ol" : "ul";
+    const tag2 = ordered ? "ol" : "ul";
     const listItems = items.map((item) => this.wrap("li", item)).join("");
-    const element = this.wrap(tag, listItems);
+    const element = this.wrap(tag2, listItems);
     return this.addRaw(element).addEOL();
   }
   /**
@@ -31848,9 +30505,9 @@ var Summary = class {
           return this.wrap("td", cell);
         }
         const { header, data: data2, colspan, rowspan } = cell;
-        const tag = header ? "th" : "td";
+        const tag2 = header ? "th" : "td";
         const attrs = Object.assign(Object.assign({}, colspan && { colspan }), rowspan && { rowspan });
-        return this.wrap(tag, data2, attrs);
+        return this.wrap(tag2, data2, attrs);
       }).join("");
       return this.wrap("tr", cells);
     }).join("");
@@ -31878,8 +30535,8 @@ var Summary = class {
    *
    * @returns {Summary} summary instance
    */
-  addImage(src, alt, options2) {
-    const { width, height } = options2 || {};
+  addImage(src, alt, options) {
+    const { width, height } = options || {};
     const attrs = Object.assign(Object.assign({}, width && { width }), height && { height });
     const element = this.wrap("img", null, Object.assign({ src, alt }, attrs));
     return this.addRaw(element).addEOL();
@@ -31893,8 +30550,8 @@ var Summary = class {
    * @returns {Summary} summary instance
    */
   addHeading(text5, level) {
-    const tag = `h${level}`;
-    const allowedTag = ["h1", "h2", "h3", "h4", "h5", "h6"].includes(tag) ? tag : "h1";
+    const tag2 = `h${level}`;
+    const allowedTag = ["h1", "h2", "h3", "h4", "h5", "h6"].includes(tag2) ? tag2 : "h1";
     const element = this.wrap(allowedTag, text5);
     return this.addRaw(element).addEOL();
   }
@@ -31969,23 +30626,23 @@ var ExitCode;
 function setSecret(secret) {
   issueCommand("add-mask", {}, secret);
 }
-function getInput(name2, options2) {
-  const val = process.env[`INPUT_${name2.replace(/ /g, "_").toUpperCase()}`] || "";
-  if (options2 && options2.required && !val) {
-    throw new Error(`Input required and not supplied: ${name2}`);
+function getInput(name3, options) {
+  const val = process.env[`INPUT_${name3.replace(/ /g, "_").toUpperCase()}`] || "";
+  if (options && options.required && !val) {
+    throw new Error(`Input required and not supplied: ${name3}`);
   }
-  if (options2 && options2.trimWhitespace === false) {
+  if (options && options.trimWhitespace === false) {
     return val;
   }
   return val.trim();
 }
-function setOutput(name2, value) {
+function setOutput(name3, value) {
   const filePath = process.env["GITHUB_OUTPUT"] || "";
   if (filePath) {
-    return issueFileCommand("OUTPUT", prepareKeyValueMessage(name2, value));
+    return issueFileCommand("OUTPUT", prepareKeyValueMessage(name3, value));
   }
   process.stdout.write(os4.EOL);
-  issueCommand("set-output", { name: name2 }, toCommandValue(value));
+  issueCommand("set-output", { name: name3 }, toCommandValue(value));
 }
 function setFailed(message) {
   process.exitCode = ExitCode.Failure;
@@ -32002,7 +30659,7 @@ function info(message) {
 }
 
 // packages/core/src/archive/copy-archive.ts
-import { createHash } from "node:crypto";
+import { createHash as createHash2 } from "node:crypto";
 import { dirname as dirname2 } from "node:path";
 
 // packages/core/src/problem.ts
@@ -32013,9 +30670,9 @@ var isError = (problem) => problem.severity === "error";
 var BundlewrightError = class extends Error {
   name = "BundlewrightError";
   problems;
-  constructor(problems, options2) {
+  constructor(problems, options) {
     const sorted = sortProblems(problems);
-    super(sorted.map((problem) => formatProblem(problem)).join("\n"), options2);
+    super(sorted.map((problem) => formatProblem(problem)).join("\n"), options);
     this.problems = sorted;
   }
 };
@@ -32092,7 +30749,7 @@ import * as fs3 from "node:fs";
 import { dirname, join } from "node:path";
 var ABANDONED_AFTER_MS = 60 * 60 * 1e3;
 var unfinished = /* @__PURE__ */ new Set();
-var isPendingName = (name2) => /^\.pending-[0-9a-f]{16}$/.test(name2);
+var isPendingName = (name3) => /^\.pending-[0-9a-f]{16}$/.test(name3);
 var PendingFile = class {
   path;
   #folder;
@@ -32116,6 +30773,7 @@ var PendingFile = class {
       if (flush) fs3.fsyncSync(this.#open());
       this.#close();
       fs3.renameSync(this.path, path);
+      if (flush) flushFolder(dirname(path));
     });
     this.#forget();
   }
@@ -32140,6 +30798,18 @@ var PendingFile = class {
     if (unfinished.size === 0) process.off("exit", discardAll);
   }
 };
+function flushFolder(folder2) {
+  try {
+    const fd = fs3.openSync(folder2, "r");
+    try {
+      fs3.fsyncSync(fd);
+    } finally {
+      fs3.closeSync(fd);
+    }
+  } catch (thrown) {
+    if (errorCode(thrown) === "EIO" || errorCode(thrown) === "ENOSPC") throw thrown;
+  }
+}
 function discardAll() {
   for (const file of unfinished) file.discard();
 }
@@ -32154,40 +30824,16 @@ function writeWhole(path, content, mode) {
 }
 function removeAbandoned(folder2) {
   attempt("write", folder2, () => {
-    for (const name2 of fs3.readdirSync(folder2).filter(isPendingName)) {
-      const path = join(folder2, name2);
+    for (const name3 of fs3.readdirSync(folder2).filter(isPendingName)) {
+      const path = join(folder2, name3);
       const stats = fs3.statSync(path, { throwIfNoEntry: false });
       if (stats && Date.now() - stats.mtimeMs > ABANDONED_AFTER_MS) fs3.rmSync(path, { force: true });
     }
   });
 }
 
-// packages/core/src/archive/copy-archive.ts
-async function copyArchive(archive, path, mode) {
-  const copy = new PendingFile(dirname2(path), mode);
-  try {
-    const hash3 = createHash("sha256");
-    for await (const chunk of archive.open()) {
-      hash3.update(chunk);
-      copy.write(chunk);
-    }
-    if (hash3.digest("hex") !== archive.digest) {
-      const cause = "this file changed while it was being copied";
-      throw failure({ code: "digest-mismatch", file: archive.file, cause, fix: "Build or fetch it again." });
-    }
-    copy.commit(path);
-  } catch (thrown) {
-    throw fileFailure("read", archive.file, thrown);
-  } finally {
-    copy.discard();
-  }
-}
-
-// packages/core/src/archive/digest-name.ts
-var digestInName = (name2) => /-([0-9a-f]{64})\.zip$/.exec(name2)?.[1];
-
 // packages/core/src/archive/open-archive.ts
-import { createHash as createHash2 } from "node:crypto";
+import { createHash } from "node:crypto";
 import { createReadStream as createReadStream2 } from "node:fs";
 import { open as open3 } from "node:fs/promises";
 import { basename, posix, resolve } from "node:path";
@@ -32200,7 +30846,7 @@ var LEAST_DISK_SPACE = 1e6;
 var PROTOCOLS = ["http", "tcp", "udp"];
 var FILE_SYSTEM_TYPES = ["universal", "oci-image", "oci-bundle", "docker"];
 var mainTag = ({ tags, compatibilityVersion }) => tags[0] ?? `v${compatibilityVersion}`;
-var endpointPrefix = (name2) => name2.toUpperCase().replace(/\W/g, "_");
+var endpointPrefix = (name3) => name3.toUpperCase().replace(/\W/g, "_");
 
 // node_modules/zod/v4/core/util.js
 var util_exports = {};
@@ -32741,12 +31387,12 @@ function merge(a, b) {
   });
   return clone(a, def);
 }
-function partial(Class2, schema3, mask, name2 = "partial") {
+function partial(Class2, schema3, mask, name3 = "partial") {
   const currDef = schema3._zod.def;
   const checks2 = currDef.checks;
   const hasChecks = checks2 && checks2.length > 0;
   if (hasChecks) {
-    throw new Error(`.${name2}() cannot be used on object schemas containing refinements`);
+    throw new Error(`.${name3}() cannot be used on object schemas containing refinements`);
   }
   const selected = mask ? new Set(maskedKeys(schema3, mask)) : void 0;
   const newShape = {};
@@ -33086,7 +31732,7 @@ function newError(Definition) {
   return new Definition();
 }
 // @__NO_SIDE_EFFECTS__
-function $constructor(name2, initializer3, proto, params) {
+function $constructor(name3, initializer3, proto, params) {
   const zodProto = {};
   function Internals(def) {
     this.def = def;
@@ -33104,10 +31750,10 @@ function $constructor(name2, initializer3, proto, params) {
       } finally {
         _zodDesc.value = void 0;
       }
-    } else if (inst._zod.traits.has(name2)) {
+    } else if (inst._zod.traits.has(name3)) {
       return;
     }
-    inst._zod.traits.add(name2);
+    inst._zod.traits.add(name3);
     initializer3(inst, def);
     if (initialized) {
       const own2 = Object.getPrototypeOf(inst);
@@ -33133,7 +31779,7 @@ function $constructor(name2, initializer3, proto, params) {
   const Parent = params?.Parent ?? Object;
   class Definition extends Parent {
   }
-  Object.defineProperty(Definition, "name", { value: name2 });
+  Object.defineProperty(Definition, "name", { value: name3 });
   function _(def) {
     const inst = params?.Parent ? newError(Definition) : this;
     init2(inst, def);
@@ -33154,10 +31800,10 @@ function $constructor(name2, initializer3, proto, params) {
     value: (inst) => {
       if (params?.Parent && inst instanceof params.Parent)
         return true;
-      return inst?._zod?.traits?.has(name2);
+      return inst?._zod?.traits?.has(name3);
     }
   });
-  Object.defineProperty(_, "name", { value: name2 });
+  Object.defineProperty(_, "name", { value: name3 });
   return _;
 }
 var $ZodAsyncError = class extends Error {
@@ -33166,8 +31812,8 @@ var $ZodAsyncError = class extends Error {
   }
 };
 var $ZodEncodeError = class extends Error {
-  constructor(name2) {
-    super(`Encountered unidirectional transform during encode: ${name2}`);
+  constructor(name3) {
+    super(`Encountered unidirectional transform during encode: ${name3}`);
     this.name = "ZodEncodeError";
   }
 };
@@ -36701,11 +35347,11 @@ Set the \`cycles\` parameter to \`"ref"\` to resolve cyclical schemas with defs.
     ctx.sharedDefsExtractedFor = ctx.external;
 }
 function compactTypeUnion(schema3) {
-  const options2 = schema3.anyOf;
-  if (!Array.isArray(options2) || options2.length === 0 || schema3.type !== void 0)
+  const options = schema3.anyOf;
+  if (!Array.isArray(options) || options.length === 0 || schema3.type !== void 0)
     return;
   const types2 = [];
-  for (const option of options2) {
+  for (const option of options) {
     if (!option || typeof option !== "object")
       return;
     compactTypeUnion(option);
@@ -37301,14 +35947,14 @@ var objectProcessor = (schema3, ctx, _json, params) => {
 var unionProcessor = (schema3, ctx, json, params) => {
   const def = schema3._zod.def;
   const isExclusive = def.inclusive === false;
-  const options2 = def.options.map((x, i2) => processSchema(x, ctx, {
+  const options = def.options.map((x, i2) => processSchema(x, ctx, {
     ...params,
     path: [...params.path, isExclusive ? "oneOf" : "anyOf", i2]
   }));
   if (isExclusive) {
-    json.oneOf = options2;
+    json.oneOf = options;
   } else {
-    json.anyOf = options2;
+    json.anyOf = options;
   }
 };
 var intersectionProcessor = (schema3, ctx, json, params) => {
@@ -38269,16 +36915,24 @@ function strictObject(shape, params) {
     ...util_exports.normalizeParams(params)
   });
 }
+function looseObject(shape, params) {
+  return new ZodObject({
+    type: "object",
+    shape,
+    catchall: unknown(),
+    ...util_exports.normalizeParams(params)
+  });
+}
 var ZodUnion = /* @__PURE__ */ $constructor("ZodUnion", (inst, def) => {
   $ZodUnion.init(inst, def);
   ZodType.init(inst, def);
   inst._zod.processJSONSchema = (ctx, json, params) => unionProcessor(inst, ctx, json, params);
   inst.options = def.options;
 });
-function union(options2, params) {
+function union(options, params) {
   return new ZodUnion({
     type: "union",
-    options: options2,
+    options,
     ...util_exports.normalizeParams(params)
   });
 }
@@ -38983,8 +37637,8 @@ var Resolver = class {
 var isSpace = (value) => value.kind === "scalar" && value.type === "space";
 
 // packages/core/src/hocon/read-hocon.ts
-function readHocon(source, options2 = {}) {
-  const { file = "bundle.conf", exact = false } = options2;
+function readHocon(source, options = {}) {
+  const { file = "bundle.conf", exact = false } = options;
   const root2 = parse2(source, file);
   const resolver = new Resolver(root2, file);
   function scalar2({ type, text: text5 }) {
@@ -39039,8 +37693,8 @@ function walkObject(object2, shape, respell) {
 var fromFileSpelling = (conf) => walkObject(conf, descriptor, (object2, shape) => {
   const fields2 = new Map(Object.entries(object2));
   for (const [key2, { read: read2 }] of Object.entries(shape.keys ?? {})) {
-    const value = read2.map((name2) => fields2.get(name2)).find((found) => found !== void 0);
-    for (const name2 of read2) fields2.delete(name2);
+    const value = read2.map((name3) => fields2.get(name3)).find((found) => found !== void 0);
+    for (const name3 of read2) fields2.delete(name3);
     if (value !== void 0) fields2.set(key2, value);
   }
   return Object.fromEntries(fields2);
@@ -39171,31 +37825,132 @@ function readText(file) {
 }
 var lineAt = (text5, offset2) => text5.slice(0, Math.max(0, offset2)).split(/\r\n|\r|\n/).length;
 
+// packages/core/src/archive/digest-name.ts
+var digestInName = (name3) => /-([0-9a-f]{64})\.zip$/.exec(name3)?.[1];
+
 // packages/core/src/archive/zip-reader.ts
-var import_yauzl = __toESM(require_yauzl(), 1);
-import { closeSync as closeSync2, createReadStream, openSync as openSync2, readSync } from "node:fs";
-import { Readable } from "node:stream";
-import { crc32, inflateRawSync } from "node:zlib";
-var Reader = class extends import_yauzl.default.RandomAccessReader {
-  #file;
+import { createReadStream } from "node:fs";
+import { pipeline, Readable } from "node:stream";
+import { setImmediate as breathe } from "node:timers/promises";
+import { crc32, createInflateRaw, inflateRawSync } from "node:zlib";
+
+// packages/core/src/archive/byte-window.ts
+import { closeSync as closeSync2, openSync as openSync2, readSync } from "node:fs";
+var READ_AHEAD = 128 * 1024;
+var ByteWindow = class {
+  size;
+  bytes = Buffer.alloc(0);
+  view = new DataView(this.bytes.buffer);
   #fd;
-  constructor(file, fd) {
-    super();
-    this.#file = file;
-    this.#fd = fd;
+  #start = 0;
+  constructor({ file, size: size3 }) {
+    this.size = size3;
+    this.#fd = attempt("read", file, () => openSync2(file, "r"));
   }
-  _readStreamForRange(start, end) {
-    return end > start ? createReadStream(this.#file, { start, end: end - 1 }) : Readable.from([]);
-  }
-  read(buffer, offset2, size3, position, done) {
-    try {
-      const isShort = readSync(this.#fd, buffer, offset2, size3, position) < size3;
-      setImmediate(done, isShort ? new Error("the file ends too soon") : null);
-    } catch (thrown) {
-      setImmediate(done, new Error(messageOf(thrown)));
+  /** Makes `bytes` hold a range, and gives where in it that begins. */
+  hold(position, length) {
+    const at2 = position - this.#start;
+    if (at2 >= 0 && at2 + length <= this.bytes.length) return at2;
+    if (position + length > this.size) throw new Error("the file ends too soon");
+    const bytes = Buffer.allocUnsafeSlow(Math.min(Math.max(length, READ_AHEAD), this.size - position));
+    for (let got = 0; got < bytes.length; ) {
+      const count = readSync(this.#fd, bytes, got, Math.min(bytes.length - got, 1 << 30), position + got);
+      if (count === 0) throw new Error("the file ends too soon");
+      got += count;
     }
+    this.bytes = bytes;
+    this.view = new DataView(bytes.buffer);
+    this.#start = position;
+    return 0;
+  }
+  /** Later reads leave the result as it is. */
+  read(position, length) {
+    const at2 = this.hold(position, length);
+    return this.bytes.subarray(at2, at2 + length);
+  }
+  close() {
+    closeSync2(this.#fd);
   }
 };
+
+// packages/core/src/archive/zip-directory.ts
+import { isUtf8 as isUtf82 } from "node:buffer";
+var MAX_ENTRIES = 1e6;
+var MAX_32 = 4294967295;
+var END = Buffer.from("PK", "latin1");
+var END_SIZE = 22;
+var METHODS = /* @__PURE__ */ new Map([
+  [0, "stored"],
+  [8, "deflated"]
+]);
+var CP437 = "\xC7\xFC\xE9\xE2\xE4\xE0\xE5\xE7\xEA\xEB\xE8\xEF\xEE\xEC\xC4\xC5\xC9\xE6\xC6\xF4\xF6\xF2\xFB\xF9\xFF\xD6\xDC\xA2\xA3\xA5\u20A7\u0192\xE1\xED\xF3\xFA\xF1\xD1\xAA\xBA\xBF\u2310\xAC\xBD\xBC\xA1\xAB\xBB\u2591\u2592\u2593\u2502\u2524\u2561\u2562\u2556\u2555\u2563\u2551\u2557\u255D\u255C\u255B\u2510\u2514\u2534\u252C\u251C\u2500\u253C\u255E\u255F\u255A\u2554\u2569\u2566\u2560\u2550\u256C\u2567\u2568\u2564\u2565\u2559\u2558\u2552\u2553\u256B\u256A\u2518\u250C\u2588\u2584\u258C\u2590\u2580\u03B1\xDF\u0393\u03C0\u03A3\u03C3\xB5\u03C4\u03A6\u0398\u03A9\u03B4\u221E\u03C6\u03B5\u2229\u2261\xB1\u2265\u2264\u2320\u2321\xF7\u2248\xB0\u2219\xB7\u221A\u207F\xB2\u25A0\xA0";
+var u64 = (bytes, at2) => Number(bytes.readBigUInt64LE(at2));
+function readDirectory(zip) {
+  const { count, start } = findDirectory(zip);
+  if (count > MAX_ENTRIES) throw new Error(`it has ${count} entries, and the limit is ${MAX_ENTRIES}`);
+  const records = [];
+  for (let position = start; records.length < count; ) {
+    let at2 = zip.hold(position, 46);
+    if (zip.view.getUint32(at2, true) !== 33639248) throw new Error("its directory is damaged");
+    const nameEnd = 46 + zip.view.getUint16(at2 + 28, true);
+    const extraEnd = nameEnd + zip.view.getUint16(at2 + 30, true);
+    at2 = zip.hold(position, extraEnd);
+    const { bytes, view } = zip;
+    const record2 = {
+      name: nameIn(bytes, at2 + 46, at2 + nameEnd),
+      mode: view.getUint16(at2 + 40, true),
+      method: view.getUint16(at2 + 8, true) & 1 ? void 0 : METHODS.get(view.getUint16(at2 + 10, true)),
+      crc: view.getUint32(at2 + 16, true),
+      size: view.getUint32(at2 + 24, true),
+      storedSize: view.getUint32(at2 + 20, true),
+      offset: view.getUint32(at2 + 42, true)
+    };
+    if (extraEnd > nameEnd) widen(record2, bytes.subarray(at2 + nameEnd, at2 + extraEnd));
+    records.push(record2);
+    position += extraEnd + view.getUint16(at2 + 32, true);
+  }
+  return records;
+}
+function dataStart(zip, { name: name3, offset: offset2, storedSize }) {
+  const at2 = zip.hold(offset2, 30);
+  const start = offset2 + 30 + zip.view.getUint16(at2 + 26, true) + zip.view.getUint16(at2 + 28, true);
+  if (zip.view.getUint32(at2, true) === 67324752 && start + storedSize <= zip.size) return start;
+  throw new Error(`${quote(name3)} is not where the directory says`);
+}
+function findDirectory(zip) {
+  const tailSize = Math.min(zip.size, 20 + END_SIZE + 65535);
+  const tail = zip.read(zip.size - tailSize, tailSize);
+  const isEnd = (at3) => at3 + END_SIZE <= tailSize && at3 + END_SIZE + tail.readUInt16LE(at3 + 20) === tailSize;
+  let at2 = tail.lastIndexOf(END);
+  while (at2 >= 0 && !isEnd(at2)) at2 = at2 === 0 ? -1 : tail.lastIndexOf(END, at2 - 1);
+  if (at2 < 0) throw new Error("it has no directory at its end: it is cut off, or something else");
+  if (tail.readUInt16LE(at2 + 4) % 65535 !== 0) throw new Error("it is one of several parts");
+  if (at2 < 20 || tail.readUInt32LE(at2 - 20) !== 117853008)
+    return { count: tail.readUInt16LE(at2 + 10), start: tail.readUInt32LE(at2 + 16) };
+  const wide = zip.read(u64(tail, at2 - 12), 56);
+  if (wide.readUInt32LE(0) !== 101075792) throw new Error("its directory is damaged");
+  return { count: u64(wide, 32), start: u64(wide, 48) };
+}
+function nameIn(bytes, from, to) {
+  let name3 = bytes.toString("utf8", from, to);
+  if (name3.includes("\uFFFD") && !isUtf82(bytes.subarray(from, to)))
+    name3 = bytes.toString("latin1", from, to).replace(/[\x80-\xff]/g, (one) => CP437.charAt(one.charCodeAt(0) - 128));
+  if (name3.includes("\\")) name3 = name3.replaceAll("\\", "/");
+  if (/^(\/|[a-z]:)|(^|\/)\.\.(\/|$)|\0/i.test(name3))
+    throw new Error(`the entry ${quote(name3)} leads outside it`);
+  return name3;
+}
+function widen(record2, extra) {
+  for (let at2 = 0; at2 + 4 <= extra.length; at2 += 4 + extra.readUInt16LE(at2 + 2)) {
+    if (extra.readUInt16LE(at2) !== 1) continue;
+    const keys2 = ["size", "storedSize", "offset"].filter((key2) => record2[key2] === MAX_32);
+    if (at2 + 4 + 8 * keys2.length > extra.length) throw new Error("its directory is damaged");
+    for (const [index, key2] of keys2.entries()) record2[key2] = u64(extra, at2 + 4 + 8 * index);
+  }
+}
+
+// packages/core/src/archive/zip-reader.ts
+var READS_AT_A_TIME = 16;
 var damagedArchive = ({ file, label }, why, thrown) => failure(
   {
     code: "archive-invalid",
@@ -39205,47 +37960,71 @@ var damagedArchive = ({ file, label }, why, thrown) => failure(
   },
   thrown
 );
-async function withEntries(zip, use) {
-  const fd = attempt("read", zip.file, () => openSync2(zip.file, "r"));
-  const guarded = (work) => work.catch((thrown) => {
-    throw thrown instanceof BundlewrightError ? thrown : damagedArchive(zip, messageOf(thrown), thrown);
-  });
-  async function readWhole2(archive, entry) {
-    const { compressionMethod, compressedSize, uncompressedSize, fileName } = entry;
-    if (!entry.canDecodeFileData())
-      throw new Error(`${fileName} is encrypted, or neither stored nor deflated`);
-    if (compressedSize > 2 * uncompressedSize + 1024) throw new Error(`${fileName} has a wrong size`);
-    const { fileDataStart } = await archive.readLocalFileHeaderPromise(entry, { minimal: true });
-    const stored = Buffer.allocUnsafe(compressedSize);
-    const data2 = stored.subarray(0, readSync(fd, stored, 0, compressedSize, fileDataStart));
-    const content = compressionMethod === 0 ? data2 : inflateRawSync(data2, { maxOutputLength: uncompressedSize + 1 });
-    if (content.length !== uncompressedSize) throw new Error(`${fileName} has a wrong size`);
-    if (crc32(content) !== entry.crc32) throw new Error(`${fileName} is damaged`);
-    return content;
-  }
-  async function list3() {
-    const options2 = { autoClose: false, lazyEntries: true };
-    const archive = await import_yauzl.default.fromRandomAccessReaderPromise(new Reader(zip.file, fd), zip.size, options2);
-    const entries2 = [];
-    for await (const entry of archive.eachEntry()) {
-      const mode = entry.externalFileAttributes >>> 16;
-      entries2.push({
-        name: entry.fileName,
-        kind: entry.fileName.endsWith("/") ? "folder" : (mode & 61440) === 40960 ? "link" : "file",
-        executable: (mode & 73) !== 0,
-        size: entry.uncompressedSize,
-        crc: entry.crc32,
-        read: () => guarded(readWhole2(archive, entry)),
-        stream: () => guarded(archive.openReadStreamPromise(entry))
-      });
-    }
-    return entries2;
-  }
+function reading(zip, work) {
   try {
-    return await use(await guarded(list3()));
-  } finally {
-    closeSync2(fd);
+    return work();
+  } catch (thrown) {
+    throw thrown instanceof BundlewrightError ? thrown : damagedArchive(zip, messageOf(thrown), thrown);
   }
+}
+async function withEntries(zip, use) {
+  const window2 = new ByteWindow(zip);
+  let reads = 0;
+  const entryOf = (record2) => ({
+    name: record2.name,
+    kind: record2.name.endsWith("/") ? "folder" : (record2.mode & 61440) === 40960 ? "link" : "file",
+    executable: (record2.mode & 73) !== 0,
+    size: record2.size,
+    crc: record2.crc,
+    async read() {
+      if (++reads % READS_AT_A_TIME === 0) await breathe();
+      return reading(zip, () => readWhole(window2, record2));
+    },
+    async stream() {
+      const start = reading(zip, () => startOf(window2, record2));
+      return Readable.from(piecesOf(zip, start, record2), { objectMode: false });
+    }
+  });
+  try {
+    return await use(reading(zip, () => readDirectory(window2)).map(entryOf));
+  } finally {
+    window2.close();
+  }
+}
+function startOf(window2, record2) {
+  const { name: name3, method, size: size3, storedSize } = record2;
+  if (!method) throw new Error(`${name3} is encrypted, or neither stored nor deflated`);
+  if (storedSize > 2 * size3 + 1024) throw new Error(`${name3} has a wrong size`);
+  return dataStart(window2, record2);
+}
+function confirm(record2, size3, crc) {
+  if (size3 !== record2.size) throw new Error(`${record2.name} has a wrong size`);
+  if (crc !== record2.crc) throw new Error(`${record2.name} is damaged`);
+}
+function readWhole(window2, record2) {
+  const stored = window2.read(startOf(window2, record2), record2.storedSize);
+  const options = {
+    maxOutputLength: record2.size + 1,
+    chunkSize: Math.max(64, Math.min(record2.size + 1, 1 << 20))
+  };
+  const content = record2.method === "stored" ? Buffer.from(stored) : inflateRawSync(stored, options);
+  confirm(record2, content.length, crc32(content));
+  return content;
+}
+async function* piecesOf(zip, start, record2) {
+  const chunkSize = 256 * 1024;
+  const end = start + record2.storedSize - 1;
+  const stored = end < start ? Readable.from([]) : createReadStream(zip.file, { start, end, highWaterMark: chunkSize });
+  const content = record2.method === "stored" ? stored : pipeline(stored, createInflateRaw({ chunkSize }), () => {
+  });
+  let [size3, crc] = [0, 0];
+  for await (const piece of content) {
+    size3 += piece.length;
+    if (size3 > record2.size) break;
+    crc = crc32(piece, crc);
+    yield piece;
+  }
+  reading(zip, () => confirm(record2, size3, crc));
 }
 
 // packages/core/src/archive/open-archive.ts
@@ -39309,9 +38088,10 @@ function asBundle(archive, configuration) {
 }
 var openBundle = async (path) => asBundle(await openArchive(path));
 var isOwnBundle = ({ annotations }) => isJsonObject(annotations) && isJsonObject(annotations.bundlewright) && "version" in annotations.bundlewright;
-function shallowest(entries2, name2) {
+function shallowest(entries2, name3) {
+  const isNamed = (entry) => entry.name.endsWith(name3) && posix.basename(entry.name) === name3;
   const depth = (entry) => entry.name.split("/").length;
-  return entries2.filter((entry) => entry.kind === "file" && posix.basename(entry.name) === name2).sort((a, b) => depth(a) - depth(b))[0];
+  return entries2.filter((entry) => entry.kind === "file" && isNamed(entry)).sort((a, b) => depth(a) - depth(b))[0];
 }
 async function measure(file) {
   const handle = await open3(file);
@@ -39325,7 +38105,7 @@ async function measure(file) {
     );
     const trailer = trailerIn(tail.buffer);
     const size3 = trailer ? whole - TRAILER_SIZE : whole;
-    const hash3 = createHash2("sha256");
+    const hash3 = createHash("sha256");
     const buffer = Buffer.allocUnsafe(1 << 20);
     for (let at2 = 0, got = -1; at2 < size3 && got !== 0; at2 += got) {
       got = (await handle.read(buffer, 0, Math.min(buffer.length, size3 - at2), at2)).bytesRead;
@@ -39336,6 +38116,31 @@ async function measure(file) {
     await handle.close();
   }
 }
+
+// packages/core/src/archive/copy-archive.ts
+async function copyArchive(archive, path, mode) {
+  const copy = new PendingFile(dirname2(path), mode);
+  try {
+    const hash3 = createHash2("sha256");
+    for await (const chunk of archive.open()) {
+      hash3.update(chunk);
+      copy.write(chunk);
+    }
+    if (hash3.digest("hex") !== archive.digest) {
+      const cause = "this file changed while it was being copied";
+      throw failure({ code: "digest-mismatch", file: archive.file, cause, fix: "Build or fetch it again." });
+    }
+    copy.commit(path);
+  } catch (thrown) {
+    throw fileFailure("read", archive.file, thrown);
+  } finally {
+    copy.discard();
+  }
+}
+
+// packages/core/src/archive/delta.ts
+var MAX_DELTA_BYTES = 64 * 1024 * 1024;
+var PIECE_BYTES = 1024 * 1024;
 
 // packages/core/src/archive/receive-archive.ts
 import { createHash as createHash3 } from "node:crypto";
@@ -39413,6 +38218,9 @@ function annotationsSchema() {
   return object({
     version: lenient(text5),
     health: lenient(text5),
+    healthHost: lenient(text5),
+    preDeploy: lenient(array(text5).min(1)),
+    dataSize: lenient(number2().positive()),
     node: lenient(text5),
     configuration: lenient(object({ environment: text5, secrets: array(text5) })),
     hosts: lenient(record(string2(), array(text5))),
@@ -39483,7 +38291,7 @@ function formatSize(bytes) {
 }
 
 // packages/core/src/descriptor/edits/flag-values.ts
-var wrongValue = ({ name: name2, value }, form) => badFlag(`--${name2} cannot be ${quote(value)}`, `Give ${form}.`);
+var wrongValue = ({ name: name3, value }, form) => badFlag(`--${name3} cannot be ${quote(value)}`, `Give ${form}.`);
 function text(flag) {
   if (flag.value === "") throw wrongValue(flag, "some text");
   return flag.value;
@@ -39506,10 +38314,10 @@ function protocol(flag) {
   if (!PROTOCOLS.some((one) => one === flag.value)) throw wrongValue(flag, `one of ${PROTOCOLS.join(", ")}`);
   return flag.value;
 }
-function pair({ name: name2, value }, key2, form) {
+function pair({ name: name3, value }, key2, form) {
   const at2 = value.indexOf("=");
   if (at2 > 0 && key2.test(value.slice(0, at2))) return [value.slice(0, at2), value.slice(at2 + 1)];
-  throw badFlag(`a value of --${name2} has the wrong form`, `Write it as ${form}.`);
+  throw badFlag(`a value of --${name3} has the wrong form`, `Write it as ${form}.`);
 }
 function listIn(source) {
   try {
@@ -39536,31 +38344,31 @@ function acl(flag) {
 }
 
 // packages/core/src/descriptor/edits/read-flags.ts
-var misplaced = ({ name: name2 }, after) => badFlag(`--${name2} has nothing to apply to`, `Put it after ${after}.`);
+var misplaced = ({ name: name3 }, after) => badFlag(`--${name3} has nothing to apply to`, `Put it after ${after}.`);
 var setting = (read2) => (flag, { edits }) => {
   edits.values = mergeJson(edits.values, read2(flag, edits.values));
 };
-var key = (name2, read2) => setting((flag) => ({ [name2]: read2(flag) }));
-var listed = (name2) => setting((flag, values) => ({ [name2]: [...new Set([values[name2] ?? [], text(flag)].flat())] }));
+var key = (name3, read2) => setting((flag) => ({ [name3]: read2(flag) }));
+var listed = (name3) => setting((flag, values) => ({ [name3]: [...new Set([values[name3] ?? [], text(flag)].flat())] }));
 function annotation(flag) {
   const [path, value] = pair(flag, /^[^.]+(\.[^.]+)*$/, "com.example.key=VALUE");
-  return { annotations: path.split(".").reduceRight((inner, name2) => ({ [name2]: inner }), value) };
+  return { annotations: path.split(".").reduceRight((inner, name3) => ({ [name3]: inner }), value) };
 }
 function volume(flag) {
-  const [name2, mount] = pair(flag, /./, "NAME=/PATH");
-  return { volumes: { [name2]: text({ ...flag, value: mount }) } };
+  const [name3, mount] = pair(flag, /./, "NAME=/PATH");
+  return { volumes: { [name3]: text({ ...flag, value: mount }) } };
 }
-var onComponent = (read2) => (flag, reading) => {
+var onComponent = (read2) => (flag, reading2) => {
   const edit = { values: read2(flag) };
-  reading.edits.components.push(edit);
-  reading.last = edit;
+  reading2.edits.components.push(edit);
+  reading2.last = edit;
 };
 function lastEndpoint(flag, { edits }) {
   const endpoint4 = edits.endpoints.at(-1);
   if (!endpoint4) throw misplaced(flag, "an --endpoint");
   return endpoint4;
 }
-var onEndpoint = (read2) => (flag, reading) => Object.assign(lastEndpoint(flag, reading), read2(flag));
+var onEndpoint = (read2) => (flag, reading2) => Object.assign(lastEndpoint(flag, reading2), read2(flag));
 var onRule = (read2) => (flag, { edits }) => {
   const rule3 = edits.endpoints.at(-1)?.acls.at(-1);
   if (rule3?.family !== "http") throw misplaced(flag, "an HTTP --acl");
@@ -39587,20 +38395,20 @@ var READERS = {
     if (!last) throw misplaced(flag, "--endpoint, --volume, --start-command or --description");
     last.component = text(flag);
   },
-  endpoint(flag, reading) {
+  endpoint(flag, reading2) {
     const edit = { name: text(flag), acls: [] };
-    if (reading.edits.endpoints.some(({ name: name2 }) => name2 === edit.name))
+    if (reading2.edits.endpoints.some(({ name: name3 }) => name3 === edit.name))
       throw badFlag(
         `--endpoint ${quote(edit.name)} is given twice`,
         "Put all of its flags after one of them."
       );
-    reading.edits.endpoints.push(edit);
-    reading.last = edit;
+    reading2.edits.endpoints.push(edit);
+    reading2.last = edit;
   },
   "bind-protocol": onEndpoint((flag) => ({ bindProtocol: protocol(flag) })),
   "bind-port": onEndpoint((flag) => ({ bindPort: port(flag) })),
   "service-name": onEndpoint((flag) => ({ serviceName: text(flag) })),
-  acl: (flag, reading) => lastEndpoint(flag, reading).acls.push(acl(flag)),
+  acl: (flag, reading2) => lastEndpoint(flag, reading2).acls.push(acl(flag)),
   path: onRule(() => ({ match: "path" })),
   "path-beg": onRule(() => ({ match: "pathBeg" })),
   "path-regex": onRule(() => ({ match: "pathRegex" })),
@@ -40180,7 +38988,7 @@ var libdeflate_wasm_default = Module;
 
 // node_modules/libdeflate/index.js
 var moduleInstance;
-var compress = (name2, input, level = 6) => {
+var compress = (name3, input, level = 6) => {
   moduleInstance ??= libdeflate_wasm_default();
   if (!Number.isInteger(level) || level < 1 || level > 12) {
     throw new RangeError("Compression level must be an integer between 1 and 12");
@@ -40188,13 +38996,13 @@ var compress = (name2, input, level = 6) => {
   const compressor = moduleInstance._libdeflate_alloc_compressor(level);
   const inputPtr = moduleInstance._malloc(Math.max(1, input.byteLength));
   moduleInstance.HEAPU8.set(input, inputPtr);
-  const outputMaxSize = moduleInstance[`_libdeflate_${name2}_compress_bound`](
+  const outputMaxSize = moduleInstance[`_libdeflate_${name3}_compress_bound`](
     compressor,
     input.byteLength
   );
   const outputPtr = moduleInstance._malloc(outputMaxSize);
   try {
-    const written = moduleInstance[`_libdeflate_${name2}_compress`](
+    const written = moduleInstance[`_libdeflate_${name3}_compress`](
       compressor,
       inputPtr,
       input.byteLength,
@@ -40202,7 +39010,7 @@ var compress = (name2, input, level = 6) => {
       outputMaxSize
     );
     if (written === 0) {
-      throw new Error(`libdeflate ${name2} compression failed`);
+      throw new Error(`libdeflate ${name3} compression failed`);
     }
     return moduleInstance.HEAPU8.slice(outputPtr, outputPtr + written);
   } finally {
@@ -40461,7 +39269,7 @@ var Cache = class {
   /** Keeps the newest files that fit the limit together. */
   #prune() {
     removeAbandoned(this.#folder);
-    const files = readdirSync2(this.#folder).filter((name2) => name2.endsWith(".cache")).map((name2) => join3(this.#folder, name2)).map((file) => ({ file, stats: statSync4(file, { throwIfNoEntry: false }) })).sort((a, b) => (b.stats?.mtimeMs ?? 0) - (a.stats?.mtimeMs ?? 0));
+    const files = readdirSync2(this.#folder).filter((name3) => name3.endsWith(".cache")).map((name3) => join3(this.#folder, name3)).map((file) => ({ file, stats: statSync4(file, { throwIfNoEntry: false }) })).sort((a, b) => (b.stats?.mtimeMs ?? 0) - (a.stats?.mtimeMs ?? 0));
     let total = 0;
     for (const { file, stats } of files) {
       total += stats?.size ?? 0;
@@ -40646,14 +39454,14 @@ var DATA_DESCRIPTOR = 134695760;
 var CENTRAL = 33639248;
 var END_64 = 101075792;
 var LOCATOR_64 = 117853008;
-var END = 101010256;
-var MAX_32 = 4294967295;
+var END2 = 101010256;
+var MAX_322 = 4294967295;
 var MAX_16 = 65535;
 var MADE_ON_UNIX = 3 << 8 | 45;
 var UTF8_NAME = 1 << 11;
 var SIZES_FOLLOW = 1 << 3;
 var DOS_DATE = 2 << 5 | 1;
-var isHuge = ({ size: size3 }) => size3 + size3 / 500 >= MAX_32;
+var isHuge = ({ size: size3 }) => size3 + size3 / 500 >= MAX_322;
 var ZipWriter = class {
   #sink;
   #entries = [];
@@ -40699,39 +39507,39 @@ var ZipWriter = class {
     const end = this.#position;
     const count = this.#entries.length;
     this.#reserve(98);
-    if (count >= MAX_16 || end >= MAX_32) {
+    if (count >= MAX_16 || end >= MAX_322) {
       this.#u32(END_64).#u64(44).#u16(MADE_ON_UNIX).#u16(45).#u32(0).#u32(0);
       this.#u64(count).#u64(count).#u64(end - start).#u64(start);
       this.#u32(LOCATOR_64).#u32(0).#u64(end).#u32(1);
     }
-    this.#u32(END).#u32(0).#u16(Math.min(count, MAX_16)).#u16(Math.min(count, MAX_16));
-    this.#u32(Math.min(end - start, MAX_32)).#u32(Math.min(start, MAX_32)).#u16(0);
+    this.#u32(END2).#u32(0).#u16(Math.min(count, MAX_16)).#u16(Math.min(count, MAX_16));
+    this.#u32(Math.min(end - start, MAX_322)).#u32(Math.min(start, MAX_322)).#u16(0);
     this.#flush();
     return this.#flushed;
   }
   get #position() {
     return this.#flushed + this.#filled;
   }
-  #localHeader({ name: name2, mode, size: size3, deflated }, streamed, crc, storedSize) {
-    const entry = { name: name2, mode, size: size3, deflated, streamed, crc, storedSize, offset: this.#position };
+  #localHeader({ name: name3, mode, size: size3, deflated }, streamed, crc, storedSize) {
+    const entry = { name: name3, mode, size: size3, deflated, streamed, crc, storedSize, offset: this.#position };
     this.#entries.push(entry);
     const huge = isHuge(entry);
-    const nameSize = Buffer.byteLength(name2);
+    const nameSize = Buffer.byteLength(name3);
     this.#reserve(50 + nameSize);
     this.#u32(LOCAL).#common(entry, huge);
-    this.#u32(huge ? MAX_32 : storedSize).#u32(huge ? MAX_32 : streamed ? 0 : size3);
-    this.#u16(nameSize).#u16(huge ? 20 : 0).#text(name2);
+    this.#u32(huge ? MAX_322 : storedSize).#u32(huge ? MAX_322 : streamed ? 0 : size3);
+    this.#u16(nameSize).#u16(huge ? 20 : 0).#text(name3);
     if (huge) this.#u16(1).#u16(16).#u64(0).#u64(0);
   }
   #centralHeader(entry) {
-    const { name: name2, mode, size: size3, storedSize, offset: offset2 } = entry;
-    const wide = isHuge(entry) || offset2 >= MAX_32;
-    const nameSize = Buffer.byteLength(name2);
+    const { name: name3, mode, size: size3, storedSize, offset: offset2 } = entry;
+    const wide = isHuge(entry) || offset2 >= MAX_322;
+    const nameSize = Buffer.byteLength(name3);
     this.#reserve(74 + nameSize);
     this.#u32(CENTRAL).#u16(MADE_ON_UNIX).#common(entry, wide);
-    this.#u32(wide ? MAX_32 : storedSize).#u32(wide ? MAX_32 : size3);
+    this.#u32(wide ? MAX_322 : storedSize).#u32(wide ? MAX_322 : size3);
     this.#u16(nameSize).#u16(wide ? 28 : 0).#u16(0).#u16(0).#u16(0);
-    this.#u16(0).#u16(mode).#u32(wide ? MAX_32 : offset2).#text(name2);
+    this.#u16(0).#u16(mode).#u32(wide ? MAX_322 : offset2).#text(name3);
     if (wide) this.#u16(1).#u16(24).#u64(size3).#u64(storedSize).#u64(offset2);
   }
   #common({ streamed, deflated, crc }, wide) {
@@ -40769,18 +39577,18 @@ var MAX_THREADS = 6;
 var THREADED_FROM_BYTES = 2e6;
 var COST_OF_A_FILE = 2e3;
 var WINDOW_BYTES = 32 * 1024 * 1024;
-async function writeArchive(plan2, folder2, options2 = {}) {
-  const { entries: entries2, stem, name: name2 } = plan2;
+async function writeArchive(plan2, folder2, options = {}) {
+  const { entries: entries2, stem, name: name3 } = plan2;
   const total = entries2.reduce((sum, entry) => sum + sizeOf(entry), 0);
   const isSmall = total + entries2.length * COST_OF_A_FILE < THREADED_FROM_BYTES;
-  const threads = options2.threads ?? (isSmall ? 0 : Math.min(availableParallelism(), MAX_THREADS));
+  const threads = options.threads ?? (isSmall ? 0 : Math.min(availableParallelism(), MAX_THREADS));
   const isPrivate = plan2.kind === "configuration";
   const file = new PendingFile(folder2, isPrivate ? 384 : 438);
   let cache;
   let pool;
   try {
     removeAbandoned(folder2);
-    cache = isPrivate || options2.cache === false ? void 0 : new Cache(plan2.projectFolder, name2);
+    cache = isPrivate || options.cache === false ? void 0 : new Cache(plan2.projectFolder, name3);
     pool = new CompressPool(threads, cache?.fd);
     const hash3 = createHash4("sha256");
     const zip = new ZipWriter((bytes) => {
@@ -40797,7 +39605,7 @@ async function writeArchive(plan2, folder2, options2 = {}) {
       release(records);
       done += batch.size;
       compressed += batch.jobs.length - result.reused;
-      options2.onProgress?.({ name: name2, done, total });
+      options.onProgress?.({ name: name3, done, total });
     }
     const size3 = zip.finish();
     const digest = hash3.digest("hex");
@@ -40853,14 +39661,14 @@ function appender(zip, top) {
       const job = jobs[index];
       const entry = entries2[index++];
       if (!job || !entry) throw new Error("a batch has more results than jobs");
-      const name2 = `${top}/${entry.path}${entry.content.kind === "folder" ? "/" : ""}`;
+      const name3 = `${top}/${entry.path}${entry.content.kind === "folder" ? "/" : ""}`;
       const mode = modeOf(entry);
       if (job.kind === "whole") {
-        zip.add({ name: name2, mode, size: job.size, deflated }, crc, data2);
+        zip.add({ name: name3, mode, size: job.size, deflated }, crc, data2);
         continue;
       }
       if (job.offset === 0) {
-        zip.begin({ name: name2, mode, size: sizeOf(entry), deflated });
+        zip.begin({ name: name3, mode, size: sizeOf(entry), deflated });
         fileCrc = storedSize = 0;
       }
       zip.write(data2);
@@ -40877,8 +39685,8 @@ function archiveOrder(entries2) {
 }
 function sortKey({ path, content }) {
   if (path === DESCRIPTOR_FILE) return "";
-  const name2 = content.kind === "folder" ? `${path}/` : path;
-  return /^[ -~]*$/.test(name2) ? name2 : Buffer.from(name2).toString("latin1");
+  const name3 = content.kind === "folder" ? `${path}/` : path;
+  return /^[ -~]*$/.test(name3) ? name3 : Buffer.from(name3).toString("latin1");
 }
 
 // packages/core/src/dist.ts
@@ -40891,8 +39699,8 @@ var OUTPUT_FOLDERS = {
 };
 var OUTPUT_IGNORE_FILE = "target/.gitignore";
 var OWN_PATHS = [...Object.values(OUTPUT_FOLDERS), OUTPUT_IGNORE_FILE];
-var isOwnFile = (name2) => digestInName(name2) !== void 0 || isPendingName(name2);
-var isOwnOutput = (path, name2) => OWN_PATHS.includes(path) || isOwnFile(name2);
+var isOwnFile = (name3) => digestInName(name3) !== void 0 || isPendingName(name3);
+var isOwnOutput = (path, name3) => OWN_PATHS.includes(path) || isOwnFile(name3);
 
 // packages/core/src/plan/plan-project.ts
 import { resolve as resolve10 } from "node:path";
@@ -40903,11 +39711,11 @@ import { resolve as resolve4 } from "node:path";
 // node_modules/leven/index.js
 var array2 = [];
 var characterCodeCache = [];
-function leven(first, second, options2) {
+function leven(first, second, options) {
   if (first === second) {
     return 0;
   }
-  const maxDistance = options2?.maxDistance;
+  const maxDistance = options?.maxDistance;
   const swap = first;
   if (first.length > second.length) {
     first = second;
@@ -41014,8 +39822,8 @@ function fits(built, host) {
 var OS_WORD = "linux|linuxmusl|darwin|macos|win32|windows|freebsd|android|openbsd|netbsd|sunos|aix|openharmony";
 var CPU_WORD = "x64|amd64|arm64|aarch64|arm|ia32|x86|ppc64|ppc64le|s390x|riscv64|loong64|universal";
 var IN_NAME = new RegExp(`^(.*?)(?:^|[-/_.])(${OS_WORD})[-_](${CPU_WORD})(?:[-_](.*))?$`);
-function familyOf(name2) {
-  const [, family, system = "", cpuWord = "", rest = ""] = IN_NAME.exec(name2) ?? [];
+function familyOf(name3) {
+  const [, family, system = "", cpuWord = "", rest = ""] = IN_NAME.exec(name3) ?? [];
   if (family === void 0) return void 0;
   const os5 = system === "linuxmusl" ? "linux" : SYNONYMS.get(system) ?? system;
   const libc = /musl/.test(system + rest) ? "musl" : /gnu|glibc/.test(rest) ? "glibc" : void 0;
@@ -41081,6 +39889,21 @@ var variableName = matching(
   'Use letters, digits and "_", and no digit first.'
 );
 var urlPath = matching(/^\/\S*$/, "a URL's path", 'Start it with "/" and use no spaces.');
+var hostName = matching(
+  /^[A-Za-z0-9][A-Za-z0-9._-]*(:\d+)?$/,
+  "a host name",
+  "Write it as shop.example.com, without a scheme or a path."
+);
+var command = field(
+  { anyOf: [STRING, { type: "array", items: ANY_SCALAR, minItems: 1 }] },
+  { expected: "a command", fix: "Write a line for the shell, or a list of a program and its arguments." },
+  (value) => {
+    if (!Array.isArray(value))
+      return typeof value === "string" ? asText(value.trim()) || void 0 : void 0;
+    const words2 = value.flatMap((word) => asText(word) ?? []);
+    return words2.length === value.length && words2[0] ? words2 : void 0;
+  }
+);
 var size2 = scalar(
   { type: ["string", "integer"], pattern: "^\\d+(\\.\\d+)?\\s*([kKmMgGtT][iI]?[bB]|[bB])?$", minimum: 1 },
   "a size",
@@ -41202,7 +40025,7 @@ var component2 = section({
   from: text2.optional().describe("A folder of the project that holds this component's files.")
 });
 var environment = section({
-  scale: wholeNumber(0, 1e3).optional().describe("Instances that the Action runs. Default: as many as run now, or 1."),
+  scale: wholeNumber(0, 1e3).optional().describe("Instances that a deploy runs. Default: as many as run now, or 1."),
   env: variables.describe("Variables that win over the bundle's `env`."),
   secrets: array(variableName).optional().describe("Variables whose values are taken from the caller's environment."),
   ...overlayKeys,
@@ -41229,7 +40052,12 @@ var bundleKeys = {
   exclude: patterns.describe("Paths to leave out. Wins over `include`."),
   executable: patterns.describe("Files to mark executable, for a build on Windows."),
   env: variables.describe("Variables for the app, unless they are set already. Not for secrets."),
-  health: urlPath.optional().describe("A path that answers below 400 once the app is ready. Default: the port accepts connections."),
+  health: urlPath.optional().describe("A path that answers 2xx while the app is ready. Default: the port accepts connections."),
+  healthHost: hostName.optional().describe("The `Host` header of that request. Default: the endpoint's first `hosts`, else its address."),
+  preDeploy: command.optional().describe(
+    "Runs once in the new bundle before a deploy moves traffic: a shell line, or a list like `startCommand`."
+  ),
+  dataSize: size2.optional().describe("Asks Kubernetes for a data folder of this size. The runtime always gives one."),
   platform: platform2.optional().describe(
     "The host that native addons must fit, such as `linux-arm64` or `linux-x64-musl-node22`. Default: this machine."
   ),
@@ -41329,53 +40157,53 @@ import { join as join5 } from "node:path";
 
 // node_modules/js-yaml/dist/js-yaml.mjs
 var NOT_RESOLVED = /* @__PURE__ */ Symbol("NOT_RESOLVED");
-function defineScalarTag(tagName, options2) {
+function defineScalarTag(tagName, options) {
   return {
     tagName,
     nodeKind: "scalar",
-    implicit: options2.implicit ?? false,
-    matchByTagPrefix: options2.matchByTagPrefix ?? false,
-    implicitFirstChars: options2.implicitFirstChars ?? null,
-    resolve: options2.resolve,
-    checkPattern: options2.checkPattern ?? ((source) => options2.resolve(source, false, tagName) !== NOT_RESOLVED),
-    identify: options2.identify,
-    represent: options2.represent ?? ((data2) => String(data2)),
-    representTagName: options2.representTagName ?? (() => tagName)
+    implicit: options.implicit ?? false,
+    matchByTagPrefix: options.matchByTagPrefix ?? false,
+    implicitFirstChars: options.implicitFirstChars ?? null,
+    resolve: options.resolve,
+    checkPattern: options.checkPattern ?? ((source) => options.resolve(source, false, tagName) !== NOT_RESOLVED),
+    identify: options.identify,
+    represent: options.represent ?? ((data2) => String(data2)),
+    representTagName: options.representTagName ?? (() => tagName)
   };
 }
-function defineSequenceTag(tagName, options2) {
-  const carrierIsResult = options2.finalize === void 0;
+function defineSequenceTag(tagName, options) {
+  const carrierIsResult = options.finalize === void 0;
   return {
     tagName,
     nodeKind: "sequence",
     implicit: false,
-    matchByTagPrefix: options2.matchByTagPrefix ?? false,
-    create: options2.create,
-    addItem: options2.addItem,
-    finalize: options2.finalize ?? ((carrier) => carrier),
+    matchByTagPrefix: options.matchByTagPrefix ?? false,
+    create: options.create,
+    addItem: options.addItem,
+    finalize: options.finalize ?? ((carrier) => carrier),
     carrierIsResult,
-    identify: options2.identify,
-    represent: options2.represent ?? ((data2) => data2),
-    representTagName: options2.representTagName ?? (() => tagName)
+    identify: options.identify,
+    represent: options.represent ?? ((data2) => data2),
+    representTagName: options.representTagName ?? (() => tagName)
   };
 }
-function defineMappingTag(tagName, options2) {
-  const carrierIsResult = options2.finalize === void 0;
+function defineMappingTag(tagName, options) {
+  const carrierIsResult = options.finalize === void 0;
   return {
     tagName,
     nodeKind: "mapping",
     implicit: false,
-    matchByTagPrefix: options2.matchByTagPrefix ?? false,
-    create: options2.create,
-    addPair: options2.addPair,
-    has: options2.has,
-    keys: options2.keys,
-    get: options2.get,
-    finalize: options2.finalize ?? ((carrier) => carrier),
+    matchByTagPrefix: options.matchByTagPrefix ?? false,
+    create: options.create,
+    addPair: options.addPair,
+    has: options.has,
+    keys: options.keys,
+    get: options.get,
+    finalize: options.finalize ?? ((carrier) => carrier),
     carrierIsResult,
-    identify: options2.identify,
-    represent: options2.represent ?? ((data2) => data2),
-    representTagName: options2.representTagName ?? (() => tagName)
+    identify: options.identify,
+    represent: options.represent ?? ((data2) => data2),
+    representTagName: options.representTagName ?? (() => tagName)
   };
 }
 var strTag = defineScalarTag("tag:yaml.org,2002:str", {
@@ -41939,16 +40767,16 @@ function createTagDefinitionListMap() {
 }
 function compileTags(tags) {
   const result = [];
-  for (const tag of tags) {
+  for (const tag2 of tags) {
     let index = result.length;
     for (let previousIndex = 0; previousIndex < result.length; previousIndex++) {
       const previous = result[previousIndex];
-      if (previous.nodeKind === tag.nodeKind && previous.tagName === tag.tagName && previous.matchByTagPrefix === tag.matchByTagPrefix) {
+      if (previous.nodeKind === tag2.nodeKind && previous.tagName === tag2.tagName && previous.matchByTagPrefix === tag2.matchByTagPrefix) {
         index = previousIndex;
         break;
       }
     }
-    result[index] = tag;
+    result[index] = tag2;
   }
   return result;
 }
@@ -41991,30 +40819,30 @@ var Schema = class Schema2 {
     const implicitScalarTags = [];
     const exact = createTagDefinitionMap();
     const prefix = createTagDefinitionListMap();
-    for (const tag of compiledTags) {
-      if (tag.nodeKind === "scalar" && tag.implicit) {
-        if (tag.matchByTagPrefix) throw new Error("Implicit scalar tags cannot match by tag prefix");
-        implicitScalarTags.push(tag);
+    for (const tag2 of compiledTags) {
+      if (tag2.nodeKind === "scalar" && tag2.implicit) {
+        if (tag2.matchByTagPrefix) throw new Error("Implicit scalar tags cannot match by tag prefix");
+        implicitScalarTags.push(tag2);
       }
-      switch (tag.nodeKind) {
+      switch (tag2.nodeKind) {
         case "scalar":
-          if (tag.matchByTagPrefix) prefix.scalar.push(tag);
-          else exact.scalar[tag.tagName] = tag;
+          if (tag2.matchByTagPrefix) prefix.scalar.push(tag2);
+          else exact.scalar[tag2.tagName] = tag2;
           break;
         case "sequence":
-          if (tag.matchByTagPrefix) prefix.sequence.push(tag);
-          else exact.sequence[tag.tagName] = tag;
+          if (tag2.matchByTagPrefix) prefix.sequence.push(tag2);
+          else exact.sequence[tag2.tagName] = tag2;
           break;
         case "mapping":
-          if (tag.matchByTagPrefix) prefix.mapping.push(tag);
-          else exact.mapping[tag.tagName] = tag;
+          if (tag2.matchByTagPrefix) prefix.mapping.push(tag2);
+          else exact.mapping[tag2.tagName] = tag2;
       }
     }
-    const implicitScalarAnyFirstChar = implicitScalarTags.filter((tag) => tag.implicitFirstChars === null);
+    const implicitScalarAnyFirstChar = implicitScalarTags.filter((tag2) => tag2.implicitFirstChars === null);
     const keys2 = /* @__PURE__ */ new Set();
-    for (const tag of implicitScalarTags) if (tag.implicitFirstChars !== null) for (const key2 of tag.implicitFirstChars) keys2.add(key2);
+    for (const tag2 of implicitScalarTags) if (tag2.implicitFirstChars !== null) for (const key2 of tag2.implicitFirstChars) keys2.add(key2);
     const implicitScalarByFirstChar = /* @__PURE__ */ new Map();
-    for (const key2 of keys2) implicitScalarByFirstChar.set(key2, implicitScalarTags.filter((tag) => tag.implicitFirstChars === null || tag.implicitFirstChars.indexOf(key2) !== -1));
+    for (const key2 of keys2) implicitScalarByFirstChar.set(key2, implicitScalarTags.filter((tag2) => tag2.implicitFirstChars === null || tag2.implicitFirstChars.indexOf(key2) !== -1));
     const defaultScalarTag = exact.scalar["tag:yaml.org,2002:str"];
     if (!defaultScalarTag) throw new Error("schema does not define the default scalar tag (tag:yaml.org,2002:str)");
     this.tags = compiledTags;
@@ -42031,40 +40859,40 @@ var Schema = class Schema2 {
   lookupScalarTag(tagName) {
     const exactTag = this.exact.scalar[tagName];
     if (exactTag) return exactTag;
-    for (const tag of this.prefix.scalar) if (tagName.startsWith(tag.tagName)) return tag;
+    for (const tag2 of this.prefix.scalar) if (tagName.startsWith(tag2.tagName)) return tag2;
   }
   /** @internal */
   lookupSequenceTag(tagName) {
     const exactTag = this.exact.sequence[tagName];
     if (exactTag) return exactTag;
-    for (const tag of this.prefix.sequence) if (tagName.startsWith(tag.tagName)) return tag;
+    for (const tag2 of this.prefix.sequence) if (tagName.startsWith(tag2.tagName)) return tag2;
   }
   /** @internal */
   lookupMappingTag(tagName) {
     const exactTag = this.exact.mapping[tagName];
     if (exactTag) return exactTag;
-    for (const tag of this.prefix.mapping) if (tagName.startsWith(tag.tagName)) return tag;
+    for (const tag2 of this.prefix.mapping) if (tagName.startsWith(tag2.tagName)) return tag2;
   }
   /** @internal */
   resolveImplicitScalarTag(source) {
     const candidates = this.implicitScalarByFirstChar.get(source.charAt(0)) ?? this.implicitScalarAnyFirstChar;
-    for (const tag2 of candidates) {
-      const value = tag2.resolve(source, false, tag2.tagName);
+    for (const tag3 of candidates) {
+      const value = tag3.resolve(source, false, tag3.tagName);
       if (value !== NOT_RESOLVED) return {
         value,
-        tag: tag2
+        tag: tag3
       };
     }
-    const tag = this.defaultScalarTag;
+    const tag2 = this.defaultScalarTag;
     return {
-      value: tag.resolve(source, false, tag.tagName),
-      tag
+      value: tag2.resolve(source, false, tag2.tagName),
+      tag: tag2
     };
   }
   /** @internal */
   checkImplicitScalarTag(source) {
     const candidates = this.implicitScalarByFirstChar.get(source.charAt(0)) ?? this.implicitScalarAnyFirstChar;
-    for (const tag of candidates) if (tag.checkPattern(source)) return tag;
+    for (const tag2 of candidates) if (tag2.checkPattern(source)) return tag2;
     return this.defaultScalarTag;
   }
   /**
@@ -42081,7 +40909,7 @@ var Schema = class Schema2 {
   */
   withTags(...tags) {
     let flatTags = [];
-    for (const tag of tags) flatTags = flatTags.concat(tag);
+    for (const tag2 of tags) flatTags = flatTags.concat(tag2);
     return new Schema2([...this.tags, ...flatTags]);
   }
 };
@@ -42229,11 +41057,11 @@ function getLine(buffer, lineStart, lineEnd, position, maxLineLength) {
 function padStart(string3, max) {
   return " ".repeat(Math.max(max - string3.length, 0)) + string3;
 }
-function makeSnippet(mark, options2) {
+function makeSnippet(mark, options) {
   if (!mark.buffer) return null;
   const opts = {
     ...DEFAULT_SNIPPET_OPTIONS,
-    ...options2
+    ...options
   };
   const re = /\r?\n|\r|\0/g;
   const lineStarts = [0];
@@ -42630,9 +41458,9 @@ function eventPosition$1(event) {
 function throwError$1(state, message) {
   YAMLException.throwAt(state.source, state.position, message, state.filename);
 }
-function finalizeCollection(state, position, tag, carrier) {
+function finalizeCollection(state, position, tag2, carrier) {
   try {
-    return tag.finalize(carrier);
+    return tag2.finalize(carrier);
   } catch (error4) {
     if (error4 instanceof YAMLException) throw error4;
     YAMLException.throwAt(state.source, position, error4 instanceof Error ? error4.message : String(error4), state.filename);
@@ -42678,8 +41506,8 @@ function collectionTagName(state, event, defaultTagName) {
   const rawTag = event.tagStart === NO_RANGE$2 ? "" : state.source.slice(event.tagStart, event.tagEnd);
   return rawTag === "" || rawTag === "!" ? defaultTagName : tagNameFull(rawTag, state.tagHandlers);
 }
-function isMappingTag(tag) {
-  return tag.nodeKind === "mapping";
+function isMappingTag(tag2) {
+  return tag2.nodeKind === "mapping";
 }
 function chargeMergeWork(state) {
   state.totalMergeKeys++;
@@ -42708,10 +41536,10 @@ function mergeSource(state, frame, source, sourceTag) {
     }
   } else throwError$1(state, "cannot merge mappings; the provided source object is unacceptable");
 }
-function addMappingValue(state, frame, key2, value, tag) {
+function addMappingValue(state, frame, key2, value, tag2) {
   state.position = frame.keyPosition;
   if (frame.keyIsMerge) {
-    mergeSource(state, frame, value, tag);
+    mergeSource(state, frame, value, tag2);
     return;
   }
   if (!state.json && frame.tag.has(frame.value, key2) && !frame.overridable?.has(key2)) throwError$1(state, "duplicated mapping key");
@@ -42719,32 +41547,32 @@ function addMappingValue(state, frame, key2, value, tag) {
   if (err) throwError$1(state, err);
   frame.overridable?.delete(key2);
 }
-function addValue(state, value, tag) {
+function addValue(state, value, tag2) {
   const frame = state.frames[state.frames.length - 1];
   if (frame.kind === "document") {
     frame.value = value;
     frame.hasValue = true;
   } else if (frame.kind === "sequence") {
-    if (isMappingTag(tag)) state.nodeTags.set(value, tag);
+    if (isMappingTag(tag2)) state.nodeTags.set(value, tag2);
     const err = frame.tag.addItem(frame.value, value, frame.index++);
     if (err) throwError$1(state, err);
   } else if (frame.hasKey) {
     const key2 = frame.key;
     frame.key = void 0;
     frame.hasKey = false;
-    addMappingValue(state, frame, key2, value, tag);
+    addMappingValue(state, frame, key2, value, tag2);
   } else {
     frame.key = value;
     frame.keyPosition = state.position;
     frame.hasKey = true;
-    frame.keyIsMerge = tag.tagName === MERGE_TAG_NAME;
+    frame.keyIsMerge = tag2.tagName === MERGE_TAG_NAME;
   }
 }
-function storeAnchor(state, event, value, tag, isValueFinal) {
+function storeAnchor(state, event, value, tag2, isValueFinal) {
   if (event.anchorStart !== NO_RANGE$2) {
     const anchor2 = {
       value,
-      tag,
+      tag: tag2,
       isValueFinal
     };
     state.anchors.set(state.source.slice(event.anchorStart, event.anchorEnd), anchor2);
@@ -42752,10 +41580,10 @@ function storeAnchor(state, event, value, tag, isValueFinal) {
   }
   return null;
 }
-function constructFromEvents(events, options2) {
+function constructFromEvents(events, options) {
   const state = {
     ...DEFAULT_CONSTRUCTOR_OPTIONS,
-    ...options2,
+    ...options,
     events,
     documents: [],
     eventIndex: 0,
@@ -42785,22 +41613,22 @@ function constructFromEvents(events, options2) {
         });
         break;
       case EVENT_ID.SCALAR: {
-        const { value, tag } = constructScalar(state, event);
-        storeAnchor(state, event, value, tag, true);
-        addValue(state, value, tag);
+        const { value, tag: tag2 } = constructScalar(state, event);
+        storeAnchor(state, event, value, tag2, true);
+        addValue(state, value, tag2);
         break;
       }
       case EVENT_ID.SEQUENCE: {
         const tagName = collectionTagName(state, event, "tag:yaml.org,2002:seq");
-        const tag = state.schema.lookupSequenceTag(tagName);
-        if (!tag) throwError$1(state, `unknown sequence tag !<${tagName}>`);
-        const value = tag.create(tagName);
-        const anchor2 = storeAnchor(state, event, value, tag, tag.carrierIsResult);
+        const tag2 = state.schema.lookupSequenceTag(tagName);
+        if (!tag2) throwError$1(state, `unknown sequence tag !<${tagName}>`);
+        const value = tag2.create(tagName);
+        const anchor2 = storeAnchor(state, event, value, tag2, tag2.carrierIsResult);
         state.frames.push({
           kind: "sequence",
           position: state.position,
           value,
-          tag,
+          tag: tag2,
           anchor: anchor2,
           index: 0
         });
@@ -42808,15 +41636,15 @@ function constructFromEvents(events, options2) {
       }
       case EVENT_ID.MAPPING: {
         const tagName = collectionTagName(state, event, "tag:yaml.org,2002:map");
-        const tag = state.schema.lookupMappingTag(tagName);
-        if (!tag) throwError$1(state, `unknown mapping tag !<${tagName}>`);
-        const value = tag.create(tagName);
-        const anchor2 = storeAnchor(state, event, value, tag, tag.carrierIsResult);
+        const tag2 = state.schema.lookupMappingTag(tagName);
+        if (!tag2) throwError$1(state, `unknown mapping tag !<${tagName}>`);
+        const value = tag2.create(tagName);
+        const anchor2 = storeAnchor(state, event, value, tag2, tag2.carrierIsResult);
         state.frames.push({
           kind: "mapping",
           position: state.position,
           value,
-          tag,
+          tag: tag2,
           anchor: anchor2,
           key: void 0,
           keyPosition: state.position,
@@ -42828,10 +41656,10 @@ function constructFromEvents(events, options2) {
       }
       case EVENT_ID.ALIAS: {
         if (state.maxAliases !== -1 && ++state.aliasCount > state.maxAliases) throwError$1(state, `aliases exceeded maxAliases (${state.maxAliases})`);
-        const name2 = state.source.slice(event.anchorStart, event.anchorEnd);
-        const anchor2 = state.anchors.get(name2);
-        if (!anchor2) throwError$1(state, `unidentified alias "${name2}"`);
-        if (!anchor2.isValueFinal) throwError$1(state, `recursive alias "${name2}" is not supported for tag ${anchor2.tag.tagName} because it uses finalize()`);
+        const name3 = state.source.slice(event.anchorStart, event.anchorEnd);
+        const anchor2 = state.anchors.get(name3);
+        if (!anchor2) throwError$1(state, `unidentified alias "${name3}"`);
+        if (!anchor2.isValueFinal) throwError$1(state, `recursive alias "${name3}" is not supported for tag ${anchor2.tag.tagName} because it uses finalize()`);
         addValue(state, anchor2.value, anchor2.tag);
         break;
       }
@@ -43595,9 +42423,9 @@ function readDirective(state) {
   state.position++;
   const nameStart = state.position;
   while (state.input.charCodeAt(state.position) !== 0 && !isWsOrEol(state.input.charCodeAt(state.position))) state.position++;
-  const name2 = state.input.slice(nameStart, state.position);
+  const name3 = state.input.slice(nameStart, state.position);
   const args = [];
-  if (name2.length === 0) throwError(state, "directive name must not be less than one character in length");
+  if (name3.length === 0) throwError(state, "directive name must not be less than one character in length");
   while (state.input.charCodeAt(state.position) !== 0 && !isEol(state.input.charCodeAt(state.position))) {
     while (isWhiteSpace(state.input.charCodeAt(state.position))) state.position++;
     if (state.input.charCodeAt(state.position) === 35 || isEol(state.input.charCodeAt(state.position)) || state.input.charCodeAt(state.position) === 0) break;
@@ -43606,7 +42434,7 @@ function readDirective(state) {
     args.push(state.input.slice(start, state.position));
   }
   if (isEol(state.input.charCodeAt(state.position))) consumeLineBreak(state);
-  if (name2 === "YAML") {
+  if (name3 === "YAML") {
     if (state.directives.some((directive) => directive.kind === "yaml")) throwError(state, "duplication of %YAML directive");
     if (args.length !== 1) throwError(state, "YAML directive accepts exactly one argument");
     const match = /^([0-9]+)\.([0-9]+)$/.exec(args[0]);
@@ -43616,7 +42444,7 @@ function readDirective(state) {
       kind: "yaml",
       version: args[0]
     });
-  } else if (name2 === "TAG") {
+  } else if (name3 === "TAG") {
     if (args.length !== 2) throwError(state, "TAG directive accepts exactly two arguments");
     const [handle, prefix] = args;
     if (!PATTERN_TAG_HANDLE.test(handle)) throwError(state, "ill-formed tag handle (first argument) of the TAG directive");
@@ -43675,11 +42503,11 @@ function readDocument(state) {
   addPopEvent(state);
   if (!explicitEnd && state.position < state.length && !testDocumentBoundary(state)) throwError(state, "end of the stream or a document separator is expected");
 }
-function parseEvents(input, options2) {
+function parseEvents(input, options) {
   const length = input.length;
   const state = {
     ...DEFAULT_PARSER_OPTIONS,
-    ...options2,
+    ...options,
     input: `${input}\0`,
     length,
     position: 0,
@@ -43825,7 +42653,7 @@ var DEFAULT_PRESENTER_OPTIONS = {
   quoteFlowKeys: false,
   quoteStyle: "single",
   forceQuotes: false,
-  scalarStyleRules: Object.keys(DEFAULT_SCALAR_STYLE_RULES).map((name2) => Reflect.get(DEFAULT_SCALAR_STYLE_RULES, name2)),
+  scalarStyleRules: Object.keys(DEFAULT_SCALAR_STYLE_RULES).map((name3) => Reflect.get(DEFAULT_SCALAR_STYLE_RULES, name3)),
   tagBeforeAnchor: false
 };
 var DEFAULT_DUMP_OPTIONS = {
@@ -43864,7 +42692,7 @@ function losslessSchema(nullText) {
     return exactNumber(text5) ?? NOT_RESOLVED;
   };
   const tags = ["null", "bool", "int", "float"].map(
-    (name2) => defineScalarTag(`tag:yaml.org,2002:${name2}`, { implicit: true, resolve: resolve14, identify: () => false })
+    (name3) => defineScalarTag(`tag:yaml.org,2002:${name3}`, { implicit: true, resolve: resolve14, identify: () => false })
   );
   return FAILSAFE_SCHEMA.withTags(tags, mergeTag);
 }
@@ -43930,9 +42758,9 @@ var Outline = class {
       const key2 = keyed ? this.read() : void 0;
       const value = this.read();
       weight += value.weight;
-      const name2 = event.type === EVENT_ID.SCALAR ? getScalarValue(this.#text, event) : "";
+      const name3 = event.type === EVENT_ID.SCALAR ? getScalarValue(this.#text, event) : "";
       if (!key2) children.set(String(children.size), value);
-      else if (name2 !== "<<") children.set(name2, { ...value, offset: key2.offset });
+      else if (name3 !== "<<") children.set(name3, { ...value, offset: key2.offset });
       else for (const [merged, spot] of mergedKeys(value)) children.set(merged, children.get(merged) ?? spot);
     }
     this.#at++;
@@ -43949,8 +42777,8 @@ var mergedKeys = (spot) => (spot.children.has("0") ? [...spot.children.values()]
 // packages/core/src/config/find-config.ts
 var CONFIG_FILES = ["bundle.yml", "bundle.yaml"];
 function findConfig(folder2, manifest2) {
-  const sources = CONFIG_FILES.flatMap((name2) => {
-    const file = join5(folder2, name2);
+  const sources = CONFIG_FILES.flatMap((name3) => {
+    const file = join5(folder2, name3);
     const text5 = readText(file);
     return text5 === void 0 ? [] : [parseSource(text5, file, "yaml")];
   });
@@ -43970,8 +42798,8 @@ function findConfig(folder2, manifest2) {
     fix: "Keep it in one place."
   });
 }
-function withOptions(source, options2 = {}) {
-  const given = Object.fromEntries(Object.entries(options2).filter(([, value]) => value !== void 0));
+function withOptions(source, options = {}) {
+  const given = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== void 0));
   const stored = source?.value ?? {};
   return {
     value: isRecord(stored) ? { ...stored, ...given } : stored,
@@ -44440,7 +43268,7 @@ var ParseOptions;
     allowTrailingComma: false
   };
 })(ParseOptions || (ParseOptions = {}));
-function parse3(text5, errors = [], options2 = ParseOptions.DEFAULT) {
+function parse3(text5, errors = [], options = ParseOptions.DEFAULT) {
   let currentProperty = null;
   let currentParent = [];
   const previousParents = [];
@@ -44459,8 +43287,8 @@ function parse3(text5, errors = [], options2 = ParseOptions.DEFAULT) {
       currentParent = object2;
       currentProperty = null;
     },
-    onObjectProperty: (name2) => {
-      currentProperty = name2;
+    onObjectProperty: (name3) => {
+      currentProperty = name3;
     },
     onObjectEnd: () => {
       currentParent = previousParents.pop();
@@ -44480,10 +43308,10 @@ function parse3(text5, errors = [], options2 = ParseOptions.DEFAULT) {
       errors.push({ error: error4, offset: offset2, length });
     }
   };
-  visit(text5, visitor, options2);
+  visit(text5, visitor, options);
   return currentParent[0];
 }
-function visit(text5, visitor, options2 = ParseOptions.DEFAULT) {
+function visit(text5, visitor, options = ParseOptions.DEFAULT) {
   const _scanner = createScanner(text5, false);
   const _jsonPath = [];
   let suppressedCallbacks = 0;
@@ -44519,8 +43347,8 @@ function visit(text5, visitor, options2 = ParseOptions.DEFAULT) {
     } : () => true;
   }
   const onObjectBegin = toBeginVisit(visitor.onObjectBegin), onObjectProperty = toOneArgVisitWithPath(visitor.onObjectProperty), onObjectEnd = toEndVisit(visitor.onObjectEnd), onArrayBegin = toBeginVisit(visitor.onArrayBegin), onArrayEnd = toEndVisit(visitor.onArrayEnd), onLiteralValue = toOneArgVisitWithPath(visitor.onLiteralValue), onSeparator = toOneArgVisit(visitor.onSeparator), onComment = toNoArgVisit(visitor.onComment), onError = toOneArgVisit(visitor.onError);
-  const disallowComments = options2 && options2.disallowComments;
-  const allowTrailingComma = options2 && options2.allowTrailingComma;
+  const disallowComments = options && options.disallowComments;
+  const allowTrailingComma = options && options.allowTrailingComma;
   function scanNext() {
     while (true) {
       const token = _scanner.scan();
@@ -44773,7 +43601,7 @@ function visit(text5, visitor, options2 = ParseOptions.DEFAULT) {
   }
   scanNext();
   if (_scanner.getToken() === 17) {
-    if (options2.allowEmptyContent) {
+    if (options.allowEmptyContent) {
       return true;
     }
     handleError(4, [], []);
@@ -44881,10 +43709,10 @@ function projectFolder(given) {
   const fix = "Give the folder that holds the project's package.json.";
   throw failure({ code: "project-missing", file: folder2, cause: "this is not a folder", fix });
 }
-function openProject(given, options2) {
+function openProject(given, options) {
   const folder2 = projectFolder(given);
   const manifest2 = readManifest(folder2);
-  const source = withOptions(findConfig(folder2, manifest2), options2);
+  const source = withOptions(findConfig(folder2, manifest2), options);
   return { folder: folder2, manifest: manifest2, placeOf: source.placeOf, ...checkConfig(source) };
 }
 function assertSound({ problems }) {
@@ -44909,9 +43737,9 @@ function parseStartScript(script) {
   for (; ; ) {
     const word = words2.shift() ?? "";
     if (word === "node") break;
-    const [, name2, value = ""] = /^([A-Za-z_]\w*)=(.*)$/s.exec(word) ?? [];
-    if (name2 === void 0) return void 0;
-    env[name2] = value;
+    const [, name3, value = ""] = /^([A-Za-z_]\w*)=(.*)$/s.exec(word) ?? [];
+    if (name3 === void 0) return void 0;
+    env[name3] = value;
   }
   const nodeArgs = [];
   for (let word = words2.shift(); word !== void 0; word = words2.shift()) {
@@ -44923,7 +43751,7 @@ function parseStartScript(script) {
   }
   return void 0;
 }
-var startScriptOf = (manifest2, name2 = "start") => parseStartScript(textAt(manifest2, "scripts", name2) ?? "");
+var startScriptOf = (manifest2, name3 = "start") => parseStartScript(textAt(manifest2, "scripts", name3) ?? "");
 
 // packages/core/src/frameworks/nest.ts
 var nest = {
@@ -44947,15 +43775,15 @@ import { sep as sep2 } from "node:path";
 function listFolder(folder2, path) {
   const items = [];
   for (const entry of attempt("read", folder2, () => readdirSync3(folder2, { withFileTypes: true }))) {
-    const { name: name2 } = entry;
-    const file = folder2 + sep2 + name2;
+    const { name: name3 } = entry;
+    const file = folder2 + sep2 + name3;
     const isLink = entry.isSymbolicLink();
     const kind = isLink ? statOfTarget(file) : entry;
     if (kind && !kind.isFile() && !kind.isDirectory()) continue;
     items.push({
-      name: name2,
+      name: name3,
       file,
-      path: path ? `${path}/${name2}` : name2,
+      path: path ? `${path}/${name3}` : name3,
       isFolder: kind?.isDirectory() ?? false,
       isLink
     });
@@ -44984,9 +43812,9 @@ function fileEntry({ file, path, isLink }, reason) {
     throw fileFailure("read", file, thrown);
   }
 }
-function enter({ file, name: name2, isLink }, trail) {
+function enter({ file, name: name3, isLink }, trail) {
   if (!isLink) return trail;
-  const longer = [...trail, realPath(file.slice(0, -name2.length))];
+  const longer = [...trail, realPath(file.slice(0, -name3.length))];
   const target2 = realPath(file);
   if (!longer.some((folder2) => isWithin(target2, folder2))) return longer;
   throw unshippable(file, "this link leads to a folder that holds it", "Remove it");
@@ -45000,7 +43828,7 @@ var next = {
   findBuild(folder2) {
     const outs = [
       ".next",
-      ...listFolder(folder2, "").filter(({ isFolder: isFolder2 }) => isFolder2).map(({ name: name2 }) => name2)
+      ...listFolder(folder2, "").filter(({ isFolder: isFolder2 }) => isFolder2).map(({ name: name3 }) => name3)
     ];
     const depths = [...ancestors(folder2)].map((above) => pathFrom(above, folder2));
     for (const out of outs) {
@@ -45099,7 +43927,7 @@ var Pattern = class {
   }
 };
 var normalize = (path) => path.split(/[\\/]/).filter((part) => part !== "" && part !== ".").join("/");
-var compile2 = (texts3 = []) => texts3.map((text5) => new Pattern(text5));
+var compile2 = (texts4 = []) => texts4.map((text5) => new Pattern(text5));
 
 // packages/core/src/project/resolve.ts
 import { isBuiltin } from "node:module";
@@ -45112,10 +43940,10 @@ function resolveMain(folder2, manifest2) {
   const main3 = textAt(manifest2, "main");
   return main3 && (asFile(join11(folder2, main3)) ?? asIndex(join11(folder2, main3))) || asIndex(folder2);
 }
-function resolvePackage(name2, from) {
+function resolvePackage(name3, from) {
   for (const folder2 of ancestors(from)) {
     if (basename2(folder2) === "node_modules") continue;
-    const candidate = join11(folder2, "node_modules", name2);
+    const candidate = join11(folder2, "node_modules", name3);
     if (isFolder(candidate)) return realPath(candidate);
   }
   return void 0;
@@ -45228,8 +44056,8 @@ function plainLaunch(project, { config: config2, placeOf }) {
 
 // packages/core/src/project/targets.ts
 function defaultName({ manifest: manifest2 }) {
-  const name2 = (textAt(manifest2, "name") ?? "").replace(/[^A-Za-z0-9._-]+/g, "-").replace(/^[._-]+|-+$/g, "").slice(0, 100);
-  return NAME.test(name2) ? name2 : "app";
+  const name3 = (textAt(manifest2, "name") ?? "").replace(/[^A-Za-z0-9._-]+/g, "-").replace(/^[._-]+|-+$/g, "").slice(0, 100);
+  return NAME.test(name3) ? name3 : "app";
 }
 function defaultVersion({ manifest: manifest2 }) {
   const version4 = textAt(manifest2, "version") ?? "0.0.0";
@@ -45283,13 +44111,13 @@ function selectTargets(project, wanted) {
     throw failure({ code: "bundle-doubled", ...place, cause, fix: "Give each a name of its own." });
   }
   if (wanted === void 0) return all;
-  const found = [...all, top].find(({ name: name2 }) => name2 === wanted) ?? keyed.find(({ key: key2 }) => key2 === wanted);
+  const found = [...all, top].find(({ name: name3 }) => name3 === wanted) ?? keyed.find(({ key: key2 }) => key2 === wanted);
   if (found) return [found];
   throw failure({
     code: "bundle-unknown",
     ...project.placeOf(["bundles"]),
     cause: `the project has no bundle ${quote(wanted)}`,
-    fix: `Choose one of ${all.map(({ name: name2 }) => name2).join(", ")}.`
+    fix: `Choose one of ${all.map(({ name: name3 }) => name3).join(", ")}.`
   });
 }
 
@@ -45343,9 +44171,9 @@ function packageGraph(app, wantsOf, isForTarget) {
   const nodes = /* @__PURE__ */ new Map([[app.folder, app]]);
   const problems = [];
   function reach(importer, want) {
-    const { name: name2, required: required2, reason } = want;
-    const folder2 = resolvePackage(name2, want.from);
-    const fail = (code, why2, fix) => error2({ code, ...want.place(), cause: `${quote(name2)}, ${reason}, ${why2}`, fix });
+    const { name: name3, required: required2, reason } = want;
+    const folder2 = resolvePackage(name3, want.from);
+    const fail = (code, why2, fix) => error2({ code, ...want.place(), cause: `${quote(name3)}, ${reason}, ${why2}`, fix });
     if (!folder2)
       return required2 ? fail("dependency-missing", "is not installed", installFix(want)) : void 0;
     let node2 = nodes.get(folder2);
@@ -45358,8 +44186,8 @@ function packageGraph(app, wantsOf, isForTarget) {
       node2 = { folder: folder2, manifest: manifest2, want, importer, edges: /* @__PURE__ */ new Map(), required: /* @__PURE__ */ new Set() };
       nodes.set(folder2, node2);
     }
-    const earlier = importer.edges.get(name2) ?? node2;
-    importer.edges.set(name2, earlier);
+    const earlier = importer.edges.get(name3) ?? node2;
+    importer.edges.set(name3, earlier);
     if (required2) importer.required.add(node2);
     if (earlier === node2) return void 0;
     const why = `is ${labelOf(node2)} here and ${labelOf(earlier)} elsewhere in the same code`;
@@ -45380,12 +44208,12 @@ function packageGraph(app, wantsOf, isForTarget) {
   }
   return { nodes: [...nodes.values()], problems };
 }
-var installFix = ({ name: name2, isImport }) => isImport ? `Add it to the dependencies, as with "npm install ${name2}".` : REINSTALL;
+var installFix = ({ name: name3, isImport }) => isImport ? `Add it to the dependencies, as with "npm install ${name3}".` : REINSTALL;
 function requiredNodes(nodes) {
   const reached = new Set(nodes.slice(0, 1));
   for (const { required: required2, edges, manifest: manifest2 } of reached) {
     const optional2 = namesAt(manifest2, "optionalDependencies");
-    const direct2 = manifest2 === nodes[0]?.manifest ? [...edges].filter(([name2]) => !optional2.includes(name2)) : [];
+    const direct2 = manifest2 === nodes[0]?.manifest ? [...edges].filter(([name3]) => !optional2.includes(name3)) : [];
     for (const node2 of [...required2, ...direct2.map(([, one]) => one)]) reached.add(node2);
   }
   return reached;
@@ -45399,12 +44227,12 @@ function declaredWants(manifest2, owner) {
   if (!manifest2) return [];
   const optional2 = namesAt(manifest2, "optionalDependencies");
   return PRODUCTION_KEYS.flatMap(
-    (key2) => namesAt(manifest2, key2).filter((name2) => packageNameOf(`${name2}/-`) === name2).map((name2) => ({
-      name: name2,
+    (key2) => namesAt(manifest2, key2).filter((name3) => packageNameOf(`${name3}/-`) === name3).map((name3) => ({
+      name: name3,
       from: dirname6(manifest2.file),
-      required: key2 === "dependencies" && !optional2.includes(name2),
+      required: key2 === "dependencies" && !optional2.includes(name3),
       reason: `a dependency of ${owner}`,
-      place: () => placeInManifest(manifest2, key2, name2)
+      place: () => placeInManifest(manifest2, key2, name3)
     }))
   );
 }
@@ -45414,7 +44242,7 @@ function workspaceManifest(member2) {
   return root2 === void 0 ? void 0 : readManifest(root2);
 }
 function workspaceWants(member2, root2) {
-  return declaredWants(root2, "the workspace").map((want) => ({ ...want, from: member2, required: false })).filter(({ name: name2 }) => isInstalled(resolvePackage(name2, member2) ?? ""));
+  return declaredWants(root2, "the workspace").map((want) => ({ ...want, from: member2, required: false })).filter(({ name: name3 }) => isInstalled(resolvePackage(name3, member2) ?? ""));
 }
 function undeclaredWants(imports, manifests, owner) {
   const [own2] = manifests;
@@ -45423,18 +44251,18 @@ function undeclaredWants(imports, manifests, owner) {
   const development = new Set(manifests.flatMap((manifest2) => namesAt(manifest2, "devDependencies")));
   const wants = [];
   const warnings = /* @__PURE__ */ new Map();
-  for (const { name: name2, need, from, place } of imports) {
-    if (declared.has(name2)) continue;
+  for (const { name: name3, need, from, place } of imports) {
+    if (declared.has(name3)) continue;
     const always = need === "always";
-    const isTool = development.has(name2) && !production.has(name2);
-    const ships = (always || !isTool) && resolvePackage(name2, from) !== void 0;
+    const isTool = development.has(name3) && !production.has(name3);
+    const ships = (always || !isTool) && resolvePackage(name3, from) !== void 0;
     if (ships || always)
-      wants.push({ name: name2, from, required: always, isImport: true, reason: `imported by ${owner}`, place });
-    if (production.has(name2) || warnings.has(name2) || !ships && need !== "maybe") continue;
+      wants.push({ name: name3, from, required: always, isImport: true, reason: `imported by ${owner}`, place });
+    if (production.has(name3) || warnings.has(name3) || !ships && need !== "maybe") continue;
     const state = isTool ? "is only a development dependency" : ships ? "is no dependency" : "is not installed";
-    const cause = `this ${always ? "imports" : "may import"} ${quote(name2)}, which ${state}; it ${ships ? "ships all the same" : "does not ship"}`;
+    const cause = `this ${always ? "imports" : "may import"} ${quote(name3)}, which ${state}; it ${ships ? "ships all the same" : "does not ship"}`;
     const fix = `If production needs it, list it under "dependencies" in package.json.`;
-    warnings.set(name2, warning2({ code: "dependency-undeclared", ...place(), cause, fix }));
+    warnings.set(name3, warning2({ code: "dependency-undeclared", ...place(), cause, fix }));
   }
   return { wants, warnings: [...warnings.values()] };
 }
@@ -45442,8 +44270,8 @@ function undeclaredWants(imports, manifests, owner) {
 // packages/core/src/plan/launch-needs.ts
 function launchNeeds(project, target2, launch) {
   const { folder: folder2, manifest: manifest2 } = project;
-  const { main: main3, command, nodeArgs } = launch;
-  const stated = command ? "startCommand" : "nodeArgs";
+  const { main: main3, command: command2, nodeArgs } = launch;
+  const stated = command2 ? "startCommand" : "nodeArgs";
   const place = () => target2.config[stated] ? target2.placeOf(stated) : { file: manifest2?.file };
   const needs2 = {
     mains: main3 === void 0 ? [] : [main3],
@@ -45470,45 +44298,45 @@ function launchNeeds(project, target2, launch) {
       );
     }
   }
-  const words2 = command ? wordsOf(project, command) : nodeArgs.flatMap((word) => word.startsWith("--") ? word.split(/=(.*)/s, 2) : [word]);
+  const words2 = command2 ? wordsOf(project, command2) : nodeArgs.flatMap((word) => word.startsWith("--") ? word.split(/=(.*)/s, 2) : [word]);
   for (const [at2, word] of words2.entries()) {
     const before = words2[at2 - 1] ?? "";
-    const isPreload = /^(-r|--(require|import|(experimental-)?loader))$/.test(before) && (!command || words2.includes("node"));
-    const name2 = isPreload ? packageNameOf(word) : void 0;
-    if (name2) needs2.imports.push({ name: name2, specifier: word, need: "always", from: folder2, place });
+    const isPreload = /^(-r|--(require|import|(experimental-)?loader))$/.test(before) && (!command2 || words2.includes("node"));
+    const name3 = isPreload ? packageNameOf(word) : void 0;
+    if (name3) needs2.imports.push({ name: name3, specifier: word, need: "always", from: folder2, place });
     else if (isPreload ? word.startsWith(".") : at2 === 1 && before === "node" && !word.startsWith("-"))
       mustRun(word);
-    else if (command)
+    else if (command2)
       needs2.mains.push(
         ...[
           find2(word, before === "node" ? resolveFile : (path) => isFile(path) ? path : void 0) ?? []
         ].flat()
       );
   }
-  if (command) needs2.entries.push(...programLinks(project, words2));
+  if (command2) needs2.entries.push(...programLinks(project, words2));
   return needs2;
 }
-function wordsOf({ manifest: manifest2 }, command) {
+function wordsOf({ manifest: manifest2 }, command2) {
   const split = (text5) => text5.split(/[\s;&|()"']+/).filter(Boolean);
-  const words2 = command.flatMap((word, at2) => command[at2 - 1] === "-c" ? split(word) : [word]);
+  const words2 = command2.flatMap((word, at2) => command2[at2 - 1] === "-c" ? split(word) : [word]);
   const scripts = /* @__PURE__ */ new Set();
   for (const [at2, word] of words2.entries()) {
     const isScript = /^(npm|pnpm|yarn|run|--run)$/.test(words2[at2 - 1] ?? "") && !scripts.has(word);
     if (!isScript) continue;
     scripts.add(word);
-    for (const name2 of [`pre${word}`, word]) words2.push(...split(textAt(manifest2, "scripts", name2) ?? ""));
+    for (const name3 of [`pre${word}`, word]) words2.push(...split(textAt(manifest2, "scripts", name3) ?? ""));
   }
   return words2;
 }
 function programLinks({ folder: folder2, manifest: manifest2 }, words2) {
-  const links = productionNames(manifest2).flatMap((name2) => {
-    const installed = resolvePackage(name2, folder2);
+  const links = productionNames(manifest2).flatMap((name3) => {
+    const installed = resolvePackage(name3, folder2);
     const bin = installed && readManifest(installed)?.values.bin;
-    return Object.entries(isRecord(bin) ? bin : { [posix3.basename(name2)]: bin }).flatMap(
+    return Object.entries(isRecord(bin) ? bin : { [posix3.basename(name3)]: bin }).flatMap(
       ([program, file]) => {
         const path = `node_modules/.bin/${program}`;
         const isNamed = /^[\w.-]+$/.test(program) && words2.some((word) => word === program || normalize(word) === path);
-        return isNamed && typeof file === "string" ? [[path, `../${name2}/${normalize(file)}`]] : [];
+        return isNamed && typeof file === "string" ? [[path, `../${name3}/${normalize(file)}`]] : [];
       }
     );
   });
@@ -45585,9 +44413,9 @@ import { basename as basename4 } from "node:path";
 var SECRET_NAME = /^(\.env.*|\.(npmrc|yarnrc(\.yml)?|netrc|dev\.vars|pgpass|git-credentials|ssh|aws|gnupg)|id_(rsa|dsa|ecdsa|ed25519)(_sk)?|.*\.(env|key|p8|p12|pfx|ppk|jks|keystore))$/i;
 var MAY_BE_KEY = /^(.*\.(pem|asc|pk8|priv)|[^.]*(key|rsa|dsa|ed25519)[^.]*)$/i;
 function isSecret(file, isFolder2) {
-  const name2 = basename4(file).replace(/(?<=.)(\.(bak|backup|old|orig|save)|~)$/i, "");
-  if (SECRET_NAME.test(name2)) return !isFolder2 || name2.startsWith(".");
-  if (isFolder2 || !MAY_BE_KEY.test(name2)) return false;
+  const name3 = basename4(file).replace(/(?<=.)(\.(bak|backup|old|orig|save)|~)$/i, "");
+  if (SECRET_NAME.test(name3)) return !isFolder2 || name3.startsWith(".");
+  if (isFolder2 || !MAY_BE_KEY.test(name3)) return false;
   const text5 = attempt("read", file, () => readFileSync2(file, "latin1"));
   return /^-----BEGIN [A-Z ]*PRIVATE KEY/m.test(text5);
 }
@@ -45672,17 +44500,17 @@ function projectFiles(rules) {
   const builds = new Set(mains.map((main3) => buildAround(inherited, folder2, main3)));
   const mainFolders = new Set(mains.map((main3) => main3.split("/")[0]));
   function isNeverShipped(item) {
-    const { name: name2, path, file, isFolder: isFolder2 } = item;
-    if (CLUTTER.has(name2) || path === "node_modules" || isOwnOutput(path, name2)) return true;
+    const { name: name3, path, file, isFolder: isFolder2 } = item;
+    if (CLUTTER.has(name3) || path === "node_modules" || isOwnOutput(path, name3)) return true;
     return isFolder2 && (skip.includes(file) || existsSync4(join17(file, FOLDER_MARK)));
   }
-  function scopeOf({ name: name2, path, isFolder: isFolder2 }, outer) {
+  function scopeOf({ name: name3, path, isFolder: isFolder2 }, outer) {
     const named2 = listed2?.some((pattern2) => pattern2.matches(path)) ?? false;
     let git = builds.has(path) ? "overruled" : outer.git;
     if (git === "tracked" && outer.gitIgnore.ignores(path, isFolder2)) git = "ignored";
     if (git === "ignored" && named2) git = "overruled";
     const struck = unlisted.some((pattern2) => pattern2.matches(path));
-    const foreign = name2 === "node_modules" && git !== "overruled";
+    const foreign = name3 === "node_modules" && git !== "overruled";
     const matching2 = include.filter((pattern2) => pattern2.matches(path));
     const includedBy = matching2[0] ?? (foreign ? void 0 : outer.includedBy);
     const wanted = outer.listed || named2 || mainFolders.has(path);
@@ -45697,12 +44525,12 @@ function projectFiles(rules) {
     return true;
   }
   function whyLeftOut(item, scope) {
-    const { name: name2, path, file, isFolder: isFolder2, isLink } = item;
+    const { name: name3, path, file, isFolder: isFolder2, isLink } = item;
     if (exclude.some((pattern2) => pattern2.matches(path))) {
       for (const pattern2 of include) pattern2.used ||= pattern2.startsBelow(path);
       return "excluded";
     }
-    const reaches = (pattern2) => name2 === "node_modules" ? pattern2.startsBelow(path) : pattern2.mayMatchBelow(path);
+    const reaches = (pattern2) => name3 === "node_modules" ? pattern2.startsBelow(path) : pattern2.mayMatchBelow(path);
     if (!isWanted(scope) && !(isFolder2 && [...include, ...listed2 ?? []].some(reaches))) {
       return scope.git === "ignored" ? "ignored by git" : 'not in "files"';
     }
@@ -45710,13 +44538,13 @@ function projectFiles(rules) {
     return secret && !admitsSecret(item) ? "secret" : void 0;
   }
   function visit2(item, outer) {
-    const { name: name2, path, file, isFolder: isFolder2 } = item;
+    const { name: name3, path, file, isFolder: isFolder2 } = item;
     if (isNeverShipped(item)) return;
     const scope = scopeOf(item, outer);
     if (CONFIG_FILES.some((config2) => config2 === path) && !scope.includedBy?.names(path)) return;
     const why = whyLeftOut(item, scope);
     if (why) {
-      if (name2 !== "node_modules") selection.leftOut.push({ path, reason: why });
+      if (name3 !== "node_modules") selection.leftOut.push({ path, reason: why });
       return;
     }
     const reason = scope.includedBy ? `include: ${scope.includedBy.glob}` : "project";
@@ -45724,7 +44552,7 @@ function projectFiles(rules) {
       selection.entries.push(fileEntry(item, reason));
       return;
     }
-    if (name2 === "node_modules" && scope.git === "overruled" && isWanted(scope)) {
+    if (name3 === "node_modules" && scope.git === "overruled" && isWanted(scope)) {
       const { entries: entries2 } = builtFiles(file, path, reason);
       for (const entry of entries2)
         if (!exclude.some((pattern2) => pattern2.covers(entry.path))) selection.entries.push(entry);
@@ -45737,9 +44565,9 @@ function projectFiles(rules) {
   }
   function walk3(at2, path, outer) {
     const items = listFolder(at2, path);
-    const hasRules = items.some(({ name: name2, isFolder: isFolder2 }) => name2 === ".gitignore" && !isFolder2);
+    const hasRules = items.some(({ name: name3, isFolder: isFolder2 }) => name3 === ".gitignore" && !isFolder2);
     const scope = hasRules ? { ...outer, gitIgnore: outer.gitIgnore.within(at2, path) } : outer;
-    const manifest2 = items.find(({ name: name2, isFolder: isFolder2 }) => name2 === MANIFEST_FILE && !isFolder2);
+    const manifest2 = items.find(({ name: name3, isFolder: isFolder2 }) => name3 === MANIFEST_FILE && !isFolder2);
     const before = selection.entries.length;
     for (const item of items) if (item !== manifest2) visit2(item, scope);
     if (manifest2) {
@@ -45762,11 +44590,11 @@ function projectFiles(rules) {
 function buildAround(inherited, folder2, main3) {
   const parts = main3.split("/");
   let gitIgnore = inherited;
-  for (const [depth, name2] of parts.entries()) {
+  for (const [depth, name3] of parts.entries()) {
     const parent = parts.slice(0, depth).join("/");
     const isFolder2 = depth < parts.length - 1;
     gitIgnore = gitIgnore.within(join17(folder2, parent), parent);
-    const path = posix4.join(parent, name2);
+    const path = posix4.join(parent, name3);
     if (!gitIgnore.ignores(path, isFolder2)) continue;
     if (parent !== "" && gitIgnore.ignores(`${parent}/any name`, false)) return parent;
     return isFolder2 ? path : parts[0];
@@ -45778,7 +44606,7 @@ function buildAround(inherited, folder2, main3) {
 import { pathToFileURL } from "node:url";
 function readCode({ inputs, outputs }) {
   const own2 = [];
-  const packages = /* @__PURE__ */ new Map();
+  const packages2 = /* @__PURE__ */ new Map();
   for (const file of [...new Set(inputs)].sort(compareText)) {
     const source = {
       file,
@@ -45790,25 +44618,25 @@ function readCode({ inputs, outputs }) {
       continue;
     }
     const folder2 = file.slice(0, path.length);
-    const name2 = path.split("node_modules/").at(-1) ?? "";
-    const inlined = packages.get(folder2) ?? { name: name2, folder: folder2, manifest: readManifest(folder2), files: [] };
-    packages.set(folder2, inlined);
+    const name3 = path.split("node_modules/").at(-1) ?? "";
+    const inlined = packages2.get(folder2) ?? { name: name3, folder: folder2, manifest: readManifest(folder2), files: [] };
+    packages2.set(folder2, inlined);
     inlined.files.push(source);
   }
   const scripts = outputs.filter(({ moduleType }) => moduleType !== void 0);
   return {
     own: own2,
-    packages: [...packages.values()],
+    packages: [...packages2.values()],
     outputs: scripts.map(({ file, bytes }) => ({
       file,
       text: Buffer.from(bytes ?? readBytes(file) ?? "").toString()
     }))
   };
 }
-function inlinedLabels({ packages }) {
-  const labels = packages.flatMap(({ manifest: manifest2 }) => {
-    const [name2, version4] = [textAt(manifest2, "name"), textAt(manifest2, "version")];
-    return name2 && version4 ? `${name2}@${version4}` : [];
+function inlinedLabels({ packages: packages2 }) {
+  const labels = packages2.flatMap(({ manifest: manifest2 }) => {
+    const [name3, version4] = [textAt(manifest2, "name"), textAt(manifest2, "version")];
+    return name3 && version4 ? `${name3}@${version4}` : [];
   });
   return [...new Set(labels)].sort(compareText);
 }
@@ -45914,16 +44742,16 @@ var TokenType = function TokenType2(label, conf) {
   this.binop = conf.binop || null;
   this.updateContext = null;
 };
-function binop(name2, prec) {
-  return new TokenType(name2, { beforeExpr: true, binop: prec });
+function binop(name3, prec) {
+  return new TokenType(name3, { beforeExpr: true, binop: prec });
 }
 var beforeExpr = { beforeExpr: true };
 var startsExpr = { startsExpr: true };
 var keywords = {};
-function kw(name2, options2) {
-  if (options2 === void 0) options2 = {};
-  options2.keyword = name2;
-  return keywords[name2] = new TokenType(name2, options2);
+function kw(name3, options) {
+  if (options === void 0) options = {};
+  options.keyword = name3;
+  return keywords[name3] = new TokenType(name3, options);
 }
 var types$1 = {
   num: new TokenType("num", startsExpr),
@@ -46020,10 +44848,10 @@ var types$1 = {
   _delete: kw("delete", { beforeExpr: true, prefix: true, startsExpr: true })
 };
 var keywordMap = typeof Map === "function" ? new Map(Object.entries(keywords)) : null;
-var getKeyword = keywordMap ? function(name2) {
-  return keywordMap.get(name2);
-} : function(name2) {
-  return keywords[name2];
+var getKeyword = keywordMap ? function(name3) {
+  return keywordMap.get(name3);
+} : function(name3) {
+  return keywords[name3];
 };
 var lineBreak = /\r\n?|\n|\u2028|\u2029/;
 var lineBreakG = new RegExp(lineBreak.source, "g");
@@ -46198,42 +45026,42 @@ var defaultOptions = {
 };
 var warnedAboutEcmaVersion = false;
 function getOptions(opts) {
-  var options2 = {};
+  var options = {};
   for (var opt in defaultOptions) {
-    options2[opt] = opts && hasOwn(opts, opt) ? opts[opt] : defaultOptions[opt];
+    options[opt] = opts && hasOwn(opts, opt) ? opts[opt] : defaultOptions[opt];
   }
-  if (options2.ecmaVersion === "latest") {
-    options2.ecmaVersion = 1e8;
-  } else if (options2.ecmaVersion == null) {
+  if (options.ecmaVersion === "latest") {
+    options.ecmaVersion = 1e8;
+  } else if (options.ecmaVersion == null) {
     if (!warnedAboutEcmaVersion && typeof console === "object" && console.warn) {
       warnedAboutEcmaVersion = true;
       console.warn("Since Acorn 8.0.0, options.ecmaVersion is required.\nDefaulting to 2020, but this will stop working in the future.");
     }
-    options2.ecmaVersion = 11;
-  } else if (options2.ecmaVersion >= 2015) {
-    options2.ecmaVersion -= 2009;
+    options.ecmaVersion = 11;
+  } else if (options.ecmaVersion >= 2015) {
+    options.ecmaVersion -= 2009;
   }
-  if (options2.allowReserved == null) {
-    options2.allowReserved = options2.ecmaVersion < 5;
+  if (options.allowReserved == null) {
+    options.allowReserved = options.ecmaVersion < 5;
   }
   if (!opts || opts.allowHashBang == null) {
-    options2.allowHashBang = options2.ecmaVersion >= 14;
+    options.allowHashBang = options.ecmaVersion >= 14;
   }
-  if (isArray(options2.onToken)) {
-    var tokens = options2.onToken;
-    options2.onToken = function(token) {
+  if (isArray(options.onToken)) {
+    var tokens = options.onToken;
+    options.onToken = function(token) {
       return tokens.push(token);
     };
   }
-  if (isArray(options2.onComment)) {
-    options2.onComment = pushComment(options2, options2.onComment);
+  if (isArray(options.onComment)) {
+    options.onComment = pushComment(options, options.onComment);
   }
-  if (options2.sourceType === "commonjs" && options2.allowAwaitOutsideFunction) {
+  if (options.sourceType === "commonjs" && options.allowAwaitOutsideFunction) {
     throw new Error("Cannot use allowAwaitOutsideFunction with sourceType: commonjs");
   }
-  return options2;
+  return options;
 }
-function pushComment(options2, array3) {
+function pushComment(options, array3) {
   return function(block, text5, start, end, startLoc, endLoc) {
     var comment = {
       type: block ? "Block" : "Line",
@@ -46241,10 +45069,10 @@ function pushComment(options2, array3) {
       start,
       end
     };
-    if (options2.locations) {
+    if (options.locations) {
       comment.loc = new SourceLocation(this, startLoc, endLoc);
     }
-    if (options2.ranges) {
+    if (options.ranges) {
       comment.range = [start, end];
     }
     array3.push(comment);
@@ -46271,14 +45099,14 @@ var BIND_LEXICAL = 2;
 var BIND_FUNCTION = 3;
 var BIND_SIMPLE_CATCH = 4;
 var BIND_OUTSIDE = 5;
-var Parser2 = function Parser3(options2, input, startPos) {
-  this.options = options2 = getOptions(options2);
-  this.sourceFile = options2.sourceFile;
-  this.keywords = wordsRegexp(keywords$1[options2.ecmaVersion >= 6 ? 6 : options2.sourceType === "module" ? "5module" : 5]);
+var Parser2 = function Parser3(options, input, startPos) {
+  this.options = options = getOptions(options);
+  this.sourceFile = options.sourceFile;
+  this.keywords = wordsRegexp(keywords$1[options.ecmaVersion >= 6 ? 6 : options.sourceType === "module" ? "5module" : 5]);
   var reserved = "";
-  if (options2.allowReserved !== true) {
-    reserved = reservedWords[options2.ecmaVersion >= 6 ? 6 : options2.ecmaVersion === 5 ? 5 : 3];
-    if (options2.sourceType === "module") {
+  if (options.allowReserved !== true) {
+    reserved = reservedWords[options.ecmaVersion >= 6 ? 6 : options.ecmaVersion === 5 ? 5 : 3];
+    if (options.sourceType === "module") {
       reserved += " await";
     }
   }
@@ -46290,9 +45118,9 @@ var Parser2 = function Parser3(options2, input, startPos) {
   this.containsEsc = false;
   this.pos = startPos || 0;
   this.curLine = 1;
-  if (options2.startLocation) {
-    this.lineStart = this.pos - options2.startLocation.column;
-    this.curLine = options2.startLocation.line;
+  if (options.startLocation) {
+    this.lineStart = this.pos - options.startLocation.column;
+    this.curLine = options.startLocation.line;
   } else if (startPos) {
     this.lineStart = this.input.lastIndexOf("\n", startPos - 1) + 1;
     if (this.options.locations) {
@@ -46309,15 +45137,15 @@ var Parser2 = function Parser3(options2, input, startPos) {
   this.lastTokStart = this.lastTokEnd = this.pos;
   this.context = this.initialContext();
   this.exprAllowed = true;
-  this.inModule = options2.sourceType === "module";
-  this.strict = this.inModule || options2.strict === true || this.strictDirective(this.pos);
+  this.inModule = options.sourceType === "module";
+  this.strict = this.inModule || options.strict === true || this.strictDirective(this.pos);
   this.potentialArrowAt = -1;
   this.potentialArrowInForAwait = false;
   this.statementStart = -1;
   this.yieldPos = this.awaitPos = this.awaitIdentPos = 0;
   this.labels = [];
   this.undefinedExports = /* @__PURE__ */ Object.create(null);
-  if (this.pos === 0 && options2.allowHashBang && this.input.slice(0, 2) === "#!") {
+  if (this.pos === 0 && options.allowHashBang && this.input.slice(0, 2) === "#!") {
     this.skipLineComment(2);
   }
   this.scopeStack = [];
@@ -46411,16 +45239,16 @@ Parser2.extend = function extend2() {
   }
   return cls;
 };
-Parser2.parse = function parse6(input, options2) {
-  return new this(options2, input).parse();
+Parser2.parse = function parse6(input, options) {
+  return new this(options, input).parse();
 };
-Parser2.parseExpressionAt = function parseExpressionAt(input, pos, options2) {
-  var parser = new this(options2, input, pos);
+Parser2.parseExpressionAt = function parseExpressionAt(input, pos, options) {
+  var parser = new this(options, input, pos);
   parser.nextToken();
   return parser.parseExpression();
 };
-Parser2.tokenizer = function tokenizer(input, options2) {
-  return new this(options2, input);
+Parser2.tokenizer = function tokenizer(input, options) {
+  return new this(options, input);
 };
 Object.defineProperties(Parser2.prototype, prototypeAccessors);
 var pp$9 = Parser2.prototype;
@@ -46476,11 +45304,11 @@ pp$9.eat = function(type) {
     return false;
   }
 };
-pp$9.isContextual = function(name2) {
-  return this.type === types$1.name && this.value === name2 && !this.containsEsc;
+pp$9.isContextual = function(name3) {
+  return this.type === types$1.name && this.value === name3 && !this.containsEsc;
 };
-pp$9.eatContextual = function(name2) {
-  if (!this.isContextual(name2)) {
+pp$9.eatContextual = function(name3) {
+  if (!this.isContextual(name3)) {
     return false;
   }
   this.next();
@@ -46497,8 +45325,8 @@ pp$9.catchStackOverflow = function(f) {
     }
   }
 };
-pp$9.expectContextual = function(name2) {
-  if (!this.eatContextual(name2)) {
+pp$9.expectContextual = function(name3) {
+  if (!this.eatContextual(name3)) {
     this.unexpected();
   }
 };
@@ -46592,8 +45420,8 @@ pp$8.parseTopLevel = function(node2) {
   }
   if (this.inModule) {
     for (var i2 = 0, list3 = Object.keys(this.undefinedExports); i2 < list3.length; i2 += 1) {
-      var name2 = list3[i2];
-      this.raiseRecoverable(this.undefinedExports[name2].start, "Export '" + name2 + "' is not defined");
+      var name3 = list3[i2];
+      this.raiseRecoverable(this.undefinedExports[name3].start, "Export '" + name3 + "' is not defined");
     }
   }
   this.adaptDirectivePrologue(node2.body);
@@ -47430,26 +46258,26 @@ pp$8.exitClassBody = function() {
   }
 };
 function isPrivateNameConflicted(privateNameMap, element) {
-  var name2 = element.key.name;
-  var curr = privateNameMap[name2];
+  var name3 = element.key.name;
+  var curr = privateNameMap[name3];
   var next2 = "true";
   if (element.type === "MethodDefinition" && (element.kind === "get" || element.kind === "set")) {
     next2 = (element.static ? "s" : "i") + element.kind;
   }
   if (curr === "iget" && next2 === "iset" || curr === "iset" && next2 === "iget" || curr === "sget" && next2 === "sset" || curr === "sset" && next2 === "sget") {
-    privateNameMap[name2] = "true";
+    privateNameMap[name3] = "true";
     return false;
   } else if (!curr) {
-    privateNameMap[name2] = next2;
+    privateNameMap[name3] = next2;
     return false;
   } else {
     return true;
   }
 }
-function checkKeyName(node2, name2) {
+function checkKeyName(node2, name3) {
   var computed = node2.computed;
   var key2 = node2.key;
-  return !computed && (key2.type === "Identifier" && key2.name === name2 || key2.type === "Literal" && key2.value === name2);
+  return !computed && (key2.type === "Identifier" && key2.name === name3 || key2.type === "Literal" && key2.value === name3);
 }
 pp$8.parseExportAllDeclaration = function(node2, exports$1) {
   if (this.options.ecmaVersion >= 11) {
@@ -47543,17 +46371,17 @@ pp$8.parseExportDefaultDeclaration = function() {
     return declaration;
   }
 };
-pp$8.checkExport = function(exports$1, name2, pos) {
+pp$8.checkExport = function(exports$1, name3, pos) {
   if (!exports$1) {
     return;
   }
-  if (typeof name2 !== "string") {
-    name2 = name2.type === "Identifier" ? name2.name : name2.value;
+  if (typeof name3 !== "string") {
+    name3 = name3.type === "Identifier" ? name3.name : name3.value;
   }
-  if (hasOwn(exports$1, name2)) {
-    this.raiseRecoverable(pos, "Duplicate export '" + name2 + "'");
+  if (hasOwn(exports$1, name3)) {
+    this.raiseRecoverable(pos, "Duplicate export '" + name3 + "'");
   }
-  exports$1[name2] = true;
+  exports$1[name3] = true;
 };
 pp$8.checkPatternExport = function(exports$1, pat) {
   var type = pat.type;
@@ -48133,20 +46961,20 @@ pp$5.checkPropClash = function(prop, propHash, refDestructuringErrors) {
     return;
   }
   var key2 = prop.key;
-  var name2;
+  var name3;
   switch (key2.type) {
     case "Identifier":
-      name2 = key2.name;
+      name3 = key2.name;
       break;
     case "Literal":
-      name2 = String(key2.value);
+      name3 = String(key2.value);
       break;
     default:
       return;
   }
   var kind = prop.kind;
   if (this.options.ecmaVersion >= 6) {
-    if (name2 === "__proto__" && kind === "init") {
+    if (name3 === "__proto__" && kind === "init") {
       if (propHash.proto) {
         if (refDestructuringErrors) {
           if (refDestructuringErrors.doubleProto < 0) {
@@ -48160,8 +46988,8 @@ pp$5.checkPropClash = function(prop, propHash, refDestructuringErrors) {
     }
     return;
   }
-  name2 = "$" + name2;
-  var other = propHash[name2];
+  name3 = "$" + name3;
+  var other = propHash[name3];
   if (other) {
     var redefinition;
     if (kind === "init") {
@@ -48173,7 +47001,7 @@ pp$5.checkPropClash = function(prop, propHash, refDestructuringErrors) {
       this.raiseRecoverable(key2.start, "Redefinition of property");
     }
   } else {
-    other = propHash[name2] = {
+    other = propHash[name3] = {
       init: false,
       get: false,
       set: false
@@ -49106,32 +47934,32 @@ pp$5.parseExprList = function(close, allowTrailingComma, allowEmpty, refDestruct
 pp$5.checkUnreserved = function(ref2) {
   var start = ref2.start;
   var end = ref2.end;
-  var name2 = ref2.name;
-  if (this.inGenerator && name2 === "yield") {
+  var name3 = ref2.name;
+  if (this.inGenerator && name3 === "yield") {
     this.raiseRecoverable(start, "Cannot use 'yield' as identifier inside a generator");
   }
-  if (this.inAsync && name2 === "await") {
+  if (this.inAsync && name3 === "await") {
     this.raiseRecoverable(start, "Cannot use 'await' as identifier inside an async function");
   }
-  var isArgumentsID = name2 === "arguments" && !(start === this.statementStart && this.type === types$1.colon);
+  var isArgumentsID = name3 === "arguments" && !(start === this.statementStart && this.type === types$1.colon);
   if (!(this.currentThisScope().flags & SCOPE_VAR) && isArgumentsID) {
     this.raiseRecoverable(start, "Cannot use 'arguments' in class field initializer");
   }
-  if (this.inClassStaticBlock && (isArgumentsID || name2 === "await")) {
-    this.raise(start, "Cannot use " + name2 + " in class static initialization block");
+  if (this.inClassStaticBlock && (isArgumentsID || name3 === "await")) {
+    this.raise(start, "Cannot use " + name3 + " in class static initialization block");
   }
-  if (this.keywords.test(name2)) {
-    this.raise(start, "Unexpected keyword '" + name2 + "'");
+  if (this.keywords.test(name3)) {
+    this.raise(start, "Unexpected keyword '" + name3 + "'");
   }
   if (this.options.ecmaVersion < 6 && this.input.slice(start, end).indexOf("\\") !== -1) {
     return;
   }
   var re = this.strict ? this.reservedWordsStrict : this.reservedWords;
-  if (re.test(name2)) {
-    if (!this.inAsync && name2 === "await") {
+  if (re.test(name3)) {
+    if (!this.inAsync && name3 === "await") {
       this.raiseRecoverable(start, "Cannot use keyword 'await' outside an async function");
     }
-    this.raiseRecoverable(start, "The keyword '" + name2 + "' is reserved");
+    this.raiseRecoverable(start, "The keyword '" + name3 + "' is reserved");
   }
 };
 pp$5.parseIdent = function(liberal) {
@@ -49238,36 +48066,36 @@ pp$3.exitScope = function() {
 pp$3.treatFunctionsAsVarInScope = function(scope) {
   return scope.flags & SCOPE_FUNCTION || !this.inModule && scope.flags & SCOPE_TOP;
 };
-pp$3.declareName = function(name2, bindingType, pos) {
+pp$3.declareName = function(name3, bindingType, pos) {
   var redeclared = false;
   if (bindingType === BIND_LEXICAL) {
     var scope = this.currentScope();
-    redeclared = scope.lexical.indexOf(name2) > -1 || scope.functions.indexOf(name2) > -1 || scope.var.indexOf(name2) > -1;
-    scope.lexical.push(name2);
+    redeclared = scope.lexical.indexOf(name3) > -1 || scope.functions.indexOf(name3) > -1 || scope.var.indexOf(name3) > -1;
+    scope.lexical.push(name3);
     if (this.inModule && scope.flags & SCOPE_TOP) {
-      delete this.undefinedExports[name2];
+      delete this.undefinedExports[name3];
     }
   } else if (bindingType === BIND_SIMPLE_CATCH) {
     var scope$1 = this.currentScope();
-    scope$1.lexical.push(name2);
+    scope$1.lexical.push(name3);
   } else if (bindingType === BIND_FUNCTION) {
     var scope$2 = this.currentScope();
     if (this.treatFunctionsAsVar) {
-      redeclared = scope$2.lexical.indexOf(name2) > -1;
+      redeclared = scope$2.lexical.indexOf(name3) > -1;
     } else {
-      redeclared = scope$2.lexical.indexOf(name2) > -1 || scope$2.var.indexOf(name2) > -1;
+      redeclared = scope$2.lexical.indexOf(name3) > -1 || scope$2.var.indexOf(name3) > -1;
     }
-    scope$2.functions.push(name2);
+    scope$2.functions.push(name3);
   } else {
     for (var i2 = this.scopeStack.length - 1; i2 >= 0; --i2) {
       var scope$3 = this.scopeStack[i2];
-      if (scope$3.lexical.indexOf(name2) > -1 && !(scope$3.flags & SCOPE_SIMPLE_CATCH && scope$3.lexical[0] === name2) || !this.treatFunctionsAsVarInScope(scope$3) && scope$3.functions.indexOf(name2) > -1) {
+      if (scope$3.lexical.indexOf(name3) > -1 && !(scope$3.flags & SCOPE_SIMPLE_CATCH && scope$3.lexical[0] === name3) || !this.treatFunctionsAsVarInScope(scope$3) && scope$3.functions.indexOf(name3) > -1) {
         redeclared = true;
         break;
       }
-      scope$3.var.push(name2);
+      scope$3.var.push(name3);
       if (this.inModule && scope$3.flags & SCOPE_TOP) {
-        delete this.undefinedExports[name2];
+        delete this.undefinedExports[name3];
       }
       if (scope$3.flags & SCOPE_VAR) {
         break;
@@ -49275,7 +48103,7 @@ pp$3.declareName = function(name2, bindingType, pos) {
     }
   }
   if (redeclared) {
-    this.raiseRecoverable(pos, "Identifier '" + name2 + "' has already been declared");
+    this.raiseRecoverable(pos, "Identifier '" + name3 + "' has already been declared");
   }
 };
 pp$3.checkLocalExport = function(id) {
@@ -49593,8 +48421,8 @@ pp$1.regexp_pattern = function(state) {
     state.raise("Invalid escape");
   }
   for (var i2 = 0, list3 = state.backReferenceNames; i2 < list3.length; i2 += 1) {
-    var name2 = list3[i2];
-    if (!state.groupNames[name2]) {
+    var name3 = list3[i2];
+    if (!state.groupNames[name3]) {
       state.raise("Invalid named capture referenced");
     }
   }
@@ -50233,10 +49061,10 @@ pp$1.regexp_eatUnicodePropertyValueExpression = function(state) {
     61
     /* = */
   )) {
-    var name2 = state.lastStringValue;
+    var name3 = state.lastStringValue;
     if (this.regexp_eatUnicodePropertyValue(state)) {
       var value = state.lastStringValue;
-      this.regexp_validateUnicodePropertyNameAndValue(state, name2, value);
+      this.regexp_validateUnicodePropertyNameAndValue(state, name3, value);
       return CharSetOk;
     }
   }
@@ -50247,11 +49075,11 @@ pp$1.regexp_eatUnicodePropertyValueExpression = function(state) {
   }
   return CharSetNone;
 };
-pp$1.regexp_validateUnicodePropertyNameAndValue = function(state, name2, value) {
-  if (!hasOwn(state.unicodeProperties.nonBinary, name2)) {
+pp$1.regexp_validateUnicodePropertyNameAndValue = function(state, name3, value) {
+  if (!hasOwn(state.unicodeProperties.nonBinary, name3)) {
     state.raise("Invalid property name");
   }
-  if (!state.unicodeProperties.nonBinary[name2].test(value)) {
+  if (!state.unicodeProperties.nonBinary[name3].test(value)) {
     state.raise("Invalid property value");
   }
 };
@@ -51571,8 +50399,8 @@ Parser2.acorn = {
   lineBreakG,
   nonASCIIwhitespace
 };
-function parse7(input, options2) {
-  return Parser2.parse(input, options2);
+function parse7(input, options) {
+  return Parser2.parse(input, options);
 }
 
 // packages/core/src/imports/syntax.ts
@@ -51636,10 +50464,10 @@ function fixedText(node2) {
 // packages/core/src/bundler/externals.ts
 var REASON = "imported by the bundler's output";
 function allExternals(listed2, code) {
-  const inlined = new Set(code.packages.map(({ name: name2 }) => name2));
+  const inlined = new Set(code.packages.map(({ name: name3 }) => name3));
   const left = code.outputs.flatMap(({ text: text5 }) => specifiersIn(text5)).filter((specifier) => {
-    const name2 = packageNameOf(specifier);
-    if (name2 === void 0 || inlined.has(name2) || listed2.includes(specifier)) return false;
+    const name3 = packageNameOf(specifier);
+    if (name3 === void 0 || inlined.has(name3) || listed2.includes(specifier)) return false;
     const imports = (source) => mentions(source, specifier) && findImports(source.text).some((one) => one.specifier === specifier);
     return code.packages.some(({ files }) => files.some(imports));
   });
@@ -51648,27 +50476,27 @@ function allExternals(listed2, code) {
 function externalWants(project, externals, code) {
   const sources = [...code.own, ...code.packages.flatMap(({ files }) => files)];
   return externals.flatMap((specifier) => {
-    const name2 = packageNameOf(specifier);
-    if (name2 === void 0) return [];
+    const name3 = packageNameOf(specifier);
+    if (name3 === void 0) return [];
     const importers = sources.filter(
       (source) => mentions(source, specifier) && specifiersIn(source.text).includes(specifier)
     );
     if (importers.length === 0) {
-      const isMissing = resolvePackage(name2, project.folder) === void 0;
+      const isMissing = resolvePackage(name3, project.folder) === void 0;
       const required2 = !isMissing || code.outputs.some((output) => mentions(output, specifier) && !isOptionalIn(output, specifier));
-      return [{ name: name2, from: project.folder, required: required2, isImport: true, reason: REASON, place: () => ({}) }];
+      return [{ name: name3, from: project.folder, required: required2, isImport: true, reason: REASON, place: () => ({}) }];
     }
     return importers.map((source) => {
       const { file, text: text5 } = source;
       const from = dirname8(file);
-      const lists = (key2) => namesAt(nearestManifest(from), key2).includes(name2);
+      const lists = (key2) => namesAt(nearestManifest(from), key2).includes(name3);
       const isNeeded = lists("dependencies") || needs(source, specifier, code.own.includes(source));
       const place = () => ({
         file,
         line: lineAt(text5, text5.search(new RegExp(`["'\`]${escaped(specifier)}["'\`]`)))
       });
       return {
-        name: name2,
+        name: name3,
         from,
         required: isNeeded && !lists("optionalDependencies"),
         isImport: true,
@@ -51692,17 +50520,17 @@ function isOptionalIn({ text: text5 }, specifier) {
 var escaped = (text5) => text5.replace(/[^\w/@-]/g, "\\$&");
 function namedWants({ manifest: manifest2 }, externals, code) {
   const external = new Set(externals.map(packageNameOf));
-  return appWants(manifest2).filter(({ name: name2 }) => {
-    const mention = new RegExp(`["'\`]${escaped(name2)}["'\`/]`);
-    const isImported = ({ text: text5 }) => specifiersIn(text5).some((specifier) => packageNameOf(specifier) === name2);
-    const isLeft = !code.packages.some((one) => one.name === name2) && code.outputs.some(({ text: text5 }) => mention.test(text5));
-    return !external.has(name2) && code.own.some((source) => mention.test(source.text) && (isLeft || !isImported(source)));
+  return appWants(manifest2).filter(({ name: name3 }) => {
+    const mention = new RegExp(`["'\`]${escaped(name3)}["'\`/]`);
+    const isImported = ({ text: text5 }) => specifiersIn(text5).some((specifier) => packageNameOf(specifier) === name3);
+    const isLeft = !code.packages.some((one) => one.name === name3) && code.outputs.some(({ text: text5 }) => mention.test(text5));
+    return !external.has(name3) && code.own.some((source) => mention.test(source.text) && (isLeft || !isImported(source)));
   });
 }
-function peerWants({ manifest: manifest2 }, { packages }) {
-  const peers = new Set(packages.flatMap((one) => PEER_KEYS.flatMap((key2) => namesAt(one.manifest, key2))));
+function peerWants({ manifest: manifest2 }, { packages: packages2 }) {
+  const peers = new Set(packages2.flatMap((one) => PEER_KEYS.flatMap((key2) => namesAt(one.manifest, key2))));
   return appWants(manifest2).filter(
-    ({ name: name2 }) => peers.has(name2) && !packages.some((one) => one.name === name2)
+    ({ name: name3 }) => peers.has(name3) && !packages2.some((one) => one.name === name3)
   );
 }
 function checkFileExternals(externals, code, ships) {
@@ -51827,11 +50655,11 @@ var LOADS_ADDON = /\.node["'`]|\bdlopen\b|["'](?:bindings|node-gyp-build[\w-]*|[
 function checkInlining(code, facts) {
   const direct2 = new Set(code.own.flatMap(({ text: text5 }) => specifiersIn(text5)).map(packageNameOf));
   return code.packages.flatMap((inlined) => {
-    const { name: name2 } = inlined;
-    if (facts.trusted.includes(name2)) return [];
+    const { name: name3 } = inlined;
+    if (facts.trusted.includes(name3)) return [];
     const hazards = [
       ...addonHazards(inlined, code),
-      ...inlined.files.flatMap((source2) => fileHazards(inlined, source2, code, facts, direct2.has(name2)))
+      ...inlined.files.flatMap((source2) => fileHazards(inlined, source2, code, facts, direct2.has(name3)))
     ];
     const hazard = hazards.find(({ isCertain: isCertain2 }) => isCertain2) ?? hazards[0];
     if (!hazard) return [];
@@ -51840,19 +50668,19 @@ function checkInlining(code, facts) {
       code: "inlined-package",
       file: source.file,
       line: lineAt(source.text, offset2),
-      cause: `${quote(name2)} ${what}, which ${isCertain ? "fails" : "would fail, if it is used,"} now that it is inlined`,
-      fix: `Mark ${quote(name2)} as external in the bundler's config. If the app never uses that part, list it in the plugin's option "inline".`
+      cause: `${quote(name3)} ${what}, which ${isCertain ? "fails" : "would fail, if it is used,"} now that it is inlined`,
+      fix: `Mark ${quote(name3)} as external in the bundler's config. If the app never uses that part, list it in the plugin's option "inline".`
     });
   });
 }
-function addonHazards({ name: name2, folder: folder2, manifest: manifest2, files }, code) {
+function addonHazards({ name: name3, folder: folder2, manifest: manifest2, files }, code) {
   const source = files.find(({ text: text5 }) => LOADS_ADDON.test(text5));
   if (!source) return [];
   const hasAddon = namesAt(manifest2, "optionalDependencies").some((member2) => familyOf(member2)) || installedFiles(folder2, "", (path) => path.endsWith(".node") || path === "binding.gyp").length > 0;
   const isCopied = files.some(({ file }) => extname(file) === ".node");
   if (!hasAddon || isCopied) return [];
-  const listedAs = (key2) => code.packages.some((other) => namesAt(other.manifest, key2).includes(name2));
-  const isOptional = (listedAs("optionalDependencies") || listedAs("peerDependencies")) && !code.own.some(({ text: text5 }) => specifiersIn(text5).includes(name2));
+  const listedAs = (key2) => code.packages.some((other) => namesAt(other.manifest, key2).includes(name3));
+  const isOptional = (listedAs("optionalDependencies") || listedAs("peerDependencies")) && !code.own.some(({ text: text5 }) => specifiersIn(text5).includes(name3));
   return [
     {
       source,
@@ -51874,7 +50702,7 @@ function fileHazards({ folder: folder2 }, source, code, facts, isDirect) {
   if (!first) return [];
   const isBaked = isPathBakedIn(code, source);
   const isKept = isBaked || code.outputs.some(({ text: text5 }) => OWN_PLACE.test(text5));
-  const hasAssets = readdirSync4(here).some((name2) => ASSET.test(name2));
+  const hasAssets = readdirSync4(here).some((name3) => ASSET.test(name3));
   const isUnnamed = !references.some(({ found }) => found) && (hasAssets || USES_FILES.test(source.text));
   const isNeeded = (isDirect || hasAssets) && references.some(({ need }) => need !== "optional");
   const vague = isKept && (isUnnamed || REQUIRES_BESIDE.test(source.text) || isBaked && USES_FILES.test(source.text)) ? [{ source, offset: first.offset, what: "looks for files beside its own code", isCertain: isNeeded }] : [];
@@ -51899,10 +50727,10 @@ import { dirname as dirname10, join as join20 } from "node:path";
 var CONVENTIONAL_FOLDERS = ["views", "templates", "public", "static", "migrations", "locales"];
 var PATH_LIKE = /(?<=["'`}])(?:[\w.@-]+(?:\/[\w.@-]*)+|\/?[\w.@-]+(?:\/[\w.@-]+)*\.[a-z]\w*)(?=["'`]|\$\{)/gi;
 var MAX_LINE = 1e3;
-function checkOwnFiles(code, { folder: folder2, leftOut, shipped, packages }) {
+function checkOwnFiles(code, { folder: folder2, leftOut, shipped, packages: packages2 }) {
   const missed2 = leftOut.filter(({ reason }) => reason !== "excluded" && reason !== "secret").map(({ path }) => path);
   const byConvention = missed2.filter((path) => {
-    if (packages.includes(path)) return !code.own.some(({ file }) => isWithin(join20(folder2, path), file));
+    if (packages2.includes(path)) return !code.own.some(({ file }) => isWithin(join20(folder2, path), file));
     const mention = new RegExp(`["'\`/]${path}["'\`/]${path === "views" ? "|view engine" : ""}`);
     return CONVENTIONAL_FOLDERS.includes(path) && code.own.some(({ text: text5 }) => mention.test(text5));
   });
@@ -51948,12 +50776,12 @@ function checkBakedPaths(code) {
 // packages/core/src/bundler/bundler-app.ts
 var REASON2 = "bundler's output";
 function bundlerApp(project, target2, rules, build2) {
-  const pathOf2 = outputPaths(project.folder, build2.outputs);
+  const pathOf3 = outputPaths(project.folder, build2.outputs);
   const selection = projectFiles({ ...rules, listed: [] });
   const entries2 = new Map(selection.entries.map((entry) => [entry.path, entry]));
   const leftOut = selection.leftOut.filter(({ reason }) => reason === "secret");
   for (const { file, bytes } of build2.outputs) {
-    const path = pathOf2(file);
+    const path = pathOf3(file);
     for (const pattern2 of rules.include) pattern2.covers(path);
     if (rules.exclude.some((pattern2) => pattern2.covers(path))) continue;
     if (bytes)
@@ -51961,11 +50789,11 @@ function bundlerApp(project, target2, rules, build2) {
     else if (isSecret(file, false)) leftOut.push({ path, reason: "secret" });
     else entries2.set(path, fileEntry({ name: "", file, path, isFolder: false, isLink: false }, REASON2));
   }
-  for (const entry of moduleTypeEntries(project, build2, pathOf2)) entries2.set(entry.path, entry);
+  for (const entry of moduleTypeEntries(project, build2, pathOf3)) entries2.set(entry.path, entry);
   const problems = [...selection.warnings];
   const main3 = target2.config.startCommand ? void 0 : findMain(project, target2, build2);
   if (main3 && "severity" in main3) problems.push(main3);
-  const given = main3 && !("severity" in main3) ? launchOf(project, target2, main3, pathOf2) : statedLaunch(target2.config);
+  const given = main3 && !("severity" in main3) ? launchOf(project, target2, main3, pathOf3) : statedLaunch(target2.config);
   const needs2 = launchNeeds(project, target2, { ...given, command: void 0 });
   const fitted2 = fitLaunch(project, given, needs2.mains, new Set(entries2.keys()));
   problems.push(...needs2.problems, ...fitted2.problems);
@@ -51974,13 +50802,13 @@ function bundlerApp(project, target2, rules, build2) {
     [...build2.externals, ...needs2.imports.map(({ specifier }) => specifier)],
     code
   );
-  const ships = (file) => [...entries2.keys()].some((path) => `${path}/`.startsWith(`${pathOf2(file)}/`));
+  const ships = (file) => [...entries2.keys()].some((path) => `${path}/`.startsWith(`${pathOf3(file)}/`));
   problems.push(
     ...checkOwnFiles(code, {
       folder: project.folder,
       leftOut: selection.leftOut,
       shipped: [...entries2.keys()],
-      packages: [...code.packages.map(({ name: name2 }) => name2), ...externals]
+      packages: [...code.packages.map(({ name: name3 }) => name3), ...externals]
     }),
     ...checkBakedPaths(code),
     ...checkFileExternals(externals, code, ships),
@@ -51995,18 +50823,18 @@ function bundlerApp(project, target2, rules, build2) {
       ...peerWants(project, code)
     ],
     imports: externals.flatMap((specifier) => {
-      const name2 = packageNameOf(specifier);
-      return name2 === void 0 ? [] : { name: name2, specifier, need: "maybe", from: project.folder, place: () => ({}) };
+      const name3 = packageNameOf(specifier);
+      return name3 === void 0 ? [] : { name: name3, specifier, need: "maybe", from: project.folder, place: () => ({}) };
     }),
     inlined: inlinedLabels(code),
     leftOut,
     problems
   };
 }
-function launchOf({ folder: folder2, manifest: manifest2 }, { config: config2 }, main3, pathOf2) {
+function launchOf({ folder: folder2, manifest: manifest2 }, { config: config2 }, main3, pathOf3) {
   const script = startScriptOf(manifest2);
   const runsIt = script && [main3.file, main3.file.replace(/\.js$/, "")].includes(resolve7(folder2, script.file));
-  return { ...runsIt ? scriptLaunch(config2, script) : statedLaunch(config2), main: pathOf2(main3.file) };
+  return { ...runsIt ? scriptLaunch(config2, script) : statedLaunch(config2), main: pathOf3(main3.file) };
 }
 function outputPaths(folder2, outputs) {
   const holdsAll = (at2) => outputs.every(({ file }) => isWithin(at2, file));
@@ -52014,9 +50842,9 @@ function outputPaths(folder2, outputs) {
   const common = [...ancestors(dirname11(outputs[0]?.file ?? folder2))].find(holdsAll) ?? folder2;
   return (file) => `dist/${pathFrom(common, file)}`;
 }
-function moduleTypeEntries({ folder: top, manifest: manifest2 }, build2, pathOf2) {
+function moduleTypeEntries({ folder: top, manifest: manifest2 }, build2, pathOf3) {
   const scripts = build2.outputs.filter(({ file, moduleType }) => moduleType && file.endsWith(".js"));
-  const types2 = new Map(scripts.map(({ file, moduleType }) => [posix5.dirname(pathOf2(file)), moduleType]));
+  const types2 = new Map(scripts.map(({ file, moduleType }) => [posix5.dirname(pathOf3(file)), moduleType]));
   const agrees = (folder2, type) => manifest2 !== void 0 && nearestManifest(join21(top, folder2))?.file === manifest2.file && (textAt(manifest2, "type") ?? "commonjs") === type;
   if ([...types2].every(([folder2, type]) => agrees(folder2, type))) return [];
   return [...types2].map(([folder2, type]) => {
@@ -52028,7 +50856,7 @@ function moduleTypeEntries({ folder: top, manifest: manifest2 }, build2, pathOf2
 function findMain(project, target2, build2) {
   const { folder: folder2, manifest: manifest2 } = project;
   const entryPoints = build2.outputs.filter(({ entryPoint }) => entryPoint !== void 0);
-  const named2 = (name2) => name2 === void 0 ? void 0 : build2.outputs.find(({ file, entryPoint }) => [file, entryPoint].includes(resolve7(folder2, name2)));
+  const named2 = (name3) => name3 === void 0 ? void 0 : build2.outputs.find(({ file, entryPoint }) => [file, entryPoint].includes(resolve7(folder2, name3)));
   const { main: main3 } = target2.config;
   const found = main3 !== void 0 ? named2(main3) : named2(startScriptOf(manifest2)?.file) ?? // One entry point that is written in several formats is still one.
   (new Set(entryPoints.map(({ entryPoint }) => entryPoint)).size === 1 ? entryPoints[0] : named2(textAt(manifest2, "main")));
@@ -52051,7 +50879,7 @@ var LOCK_FILES = {
   "package-lock.json": "npm"
 };
 function installCommand(folder2, { os: os5, cpu, libc }) {
-  const [manager, lockFile = ""] = [...ancestors(folder2)].flatMap((at2) => Object.entries(LOCK_FILES).map(([name2, tool]) => [tool, join22(at2, name2)])).find(([, file]) => isFile(file)) ?? [];
+  const [manager, lockFile = ""] = [...ancestors(folder2)].flatMap((at2) => Object.entries(LOCK_FILES).map(([name3, tool]) => [tool, join22(at2, name3)])).find(([, file]) => isFile(file)) ?? [];
   const flags = `--os=${os5} --cpu=${cpu}${libc && manager !== "bun" ? ` --libc=${libc}` : ""}`;
   if (manager === "pnpm") return `Run "pnpm install --force ${flags}".`;
   if (manager === "bun") return `Run "bun install ${flags}".`;
@@ -52060,9 +50888,9 @@ function installCommand(folder2, { os: os5, cpu, libc }) {
   const setting2 = `{ os: [current, ${os5}], cpu: [current, ${cpu}]${libc ? `, libc: [current, ${libc}]` : ""} }`;
   return `Add "supportedArchitectures: ${setting2}" to .yarnrc.yml and run "yarn install".`;
 }
-function rebuildCommand(name2, { os: os5, cpu, libc }) {
+function rebuildCommand(name3, { os: os5, cpu, libc }) {
   const settings = `npm_config_platform=${os5} npm_config_arch=${cpu}${libc ? ` npm_config_libc=${libc}` : ""}`;
-  return `Run "${settings} npm rebuild ${name2}" with the target's version of Node. That works if it has prebuilt binaries; otherwise install on the target's platform.`;
+  return `Run "${settings} npm rebuild ${name3}" with the target's version of Node. That works if it has prebuilt binaries; otherwise install on the target's platform.`;
 }
 
 // packages/core/src/native/platform-packages.ts
@@ -52076,29 +50904,29 @@ function allows(manifest2, target2) {
     return named2.length === 0 || [value, "any", "wasm32"].some((one) => named2.includes(one));
   });
 }
-function isOtherMember({ manifest: manifest2 }, name2, target2) {
-  const member2 = familyOf(name2);
+function isOtherMember({ manifest: manifest2 }, name3, target2) {
+  const member2 = familyOf(name3);
   if (!member2 || member2.runsOn(target2())) return false;
   const members2 = namesAt(manifest2, "optionalDependencies");
-  return members2.includes(name2) && members2.map(familyOf).some((one) => one?.family === member2.family && one.runsOn(target2()));
+  return members2.includes(name3) && members2.map(familyOf).some((one) => one?.family === member2.family && one.runsOn(target2()));
 }
 function checkFamilies(node2, facts) {
   const { target: target2 } = facts;
   const names = namesAt(node2.manifest, "optionalDependencies");
-  const members2 = names.filter((name3) => familyOf(name3));
-  const wanted = members2.filter((name3) => familyOf(name3)?.runsOn(target2));
-  const isServed = (name3) => node2.edges.has(name3) || facts.isExcluded(name3);
-  const hasFallback = facts.hasOwnAddon || names.some((name3) => /wasm/.test(name3) && node2.edges.has(name3));
+  const members2 = names.filter((name4) => familyOf(name4));
+  const wanted = members2.filter((name4) => familyOf(name4)?.runsOn(target2));
+  const isServed = (name4) => node2.edges.has(name4) || facts.isExcluded(name4);
+  const hasFallback = facts.hasOwnAddon || names.some((name4) => /wasm/.test(name4) && node2.edges.has(name4));
   const [missing] = wanted;
   if (!node2.want || missing === void 0 || wanted.some(isServed) || hasFallback) return void 0;
-  const installed = members2.filter((name3) => resolvePackage(name3, node2.folder));
+  const installed = members2.filter((name4) => resolvePackage(name4, node2.folder));
   const found = installed.length > 0 ? `only ${installed.map(quote).join(", ")} ${installed.length > 1 ? "are" : "is"}` : "none of its binaries is";
-  const name2 = wanted.find((one) => !/musl/.test(one) === (target2.libc !== "musl")) ?? missing;
+  const name3 = wanted.find((one) => !/musl/.test(one) === (target2.libc !== "musl")) ?? missing;
   return (facts.isOptional ? warning2 : error2)({
     code: "addon-platform",
     file: node2.manifest?.file,
-    cause: `${labelOf(node2)} needs ${quote(name2)} on ${formatPlatform(target2)}, but ${found} installed`,
-    fix: `${installCommand(facts.projectFolder, target2)} If the target is wrong, set "platform"; if it works without, add "node_modules/${name2}" to "exclude".`
+    cause: `${labelOf(node2)} needs ${quote(name3)} on ${formatPlatform(target2)}, but ${found} installed`,
+    fix: `${installCommand(facts.projectFolder, target2)} If the target is wrong, set "platform"; if it works without, add "node_modules/${name3}" to "exclude".`
   });
 }
 
@@ -52129,8 +50957,8 @@ function absentEntry({ folder: folder2, manifest: manifest2 }) {
   const targets = exportTargets(exports, ".");
   return targets.some((target2) => isFile(join23(folder2, target2))) ? void 0 : targets[0];
 }
-var importsByName = (entries2, name2) => entries2.some(
-  ({ path, content }) => content.kind === "file" && /\.[cm]?js$/.test(path) && specifiersIn(searchableText(content.file) ?? "").includes(name2)
+var importsByName = (entries2, name3) => entries2.some(
+  ({ path, content }) => content.kind === "file" && /\.[cm]?js$/.test(path) && specifiersIn(searchableText(content.file) ?? "").includes(name3)
 );
 function checkPackage(node2, importerFiles) {
   const { want, manifest: manifest2, importer, folder: folder2 } = node2;
@@ -52147,22 +50975,22 @@ function checkPackage(node2, importerFiles) {
     fix: `${mend} If it is never loaded, add "node_modules/${want.name}" to "exclude".`
   });
 }
-function checkImport(node2, { specifier, name: name2, need, place }, shipped) {
-  if (need !== "always" || specifier === name2 && absentEntry(node2) !== void 0) return void 0;
+function checkImport(node2, { specifier, name: name3, need, place }, shipped) {
+  if (need !== "always" || specifier === name3 && absentEntry(node2) !== void 0) return void 0;
   const files = filesFor(node2, specifier);
   const [path] = files;
   if (files.some(
     (one) => one.includes("node_modules/") || one.startsWith("..") || shipped.some((entry) => entry.path === one)
   ))
     return void 0;
-  if (path === void 0 && node2.manifest?.values.exports && exportTargets(node2.manifest.values.exports, `.${specifier.slice(name2.length)}`).length === 0)
+  if (path === void 0 && node2.manifest?.values.exports && exportTargets(node2.manifest.values.exports, `.${specifier.slice(name3.length)}`).length === 0)
     return void 0;
   const mend = isInstalled(node2.folder) ? `Correct the import, or remove node_modules. ${REINSTALL}` : "Build that package first, or correct the import.";
   return error2({
     code: path === void 0 ? "dependency-incomplete" : "import-not-shipped",
     ...place(),
     cause: `this imports ${quote(specifier)}, which ${path === void 0 ? "does not exist" : "does not ship"}`,
-    fix: path === void 0 ? mend : `Add "node_modules/${name2}/${path}" to "include", and check "exclude".`
+    fix: path === void 0 ? mend : `Add "node_modules/${name3}/${path}" to "include", and check "exclude".`
   });
 }
 
@@ -52189,13 +51017,13 @@ var HiddenWants = class {
   /** Tells whether it found more, in which case the graph has to be made again. */
   search(nodes, appSpecifiers) {
     if (shipsWholeInstall(nodes)) return false;
-    const [app, ...packages] = nodes;
-    const pending = packages.map((node2) => [node2, "."]);
+    const [app, ...packages2] = nodes;
+    const pending = packages2.map((node2) => [node2, "."]);
     const entered = /* @__PURE__ */ new Set();
     const follow = (from, specifier) => {
-      const name2 = packageNameOf(specifier) ?? "";
-      const node2 = from?.edges.get(name2);
-      if (node2?.want) pending.push([node2, `.${specifier.slice(name2.length)}`]);
+      const name3 = packageNameOf(specifier) ?? "";
+      const node2 = from?.edges.get(name3);
+      if (node2?.want) pending.push([node2, `.${specifier.slice(name3.length)}`]);
       return node2 !== void 0;
     };
     for (const specifier of appSpecifiers) follow(app, specifier);
@@ -52242,18 +51070,18 @@ var HiddenWants = class {
     return files;
   }
   #add(node2, specifier, file) {
-    const name2 = packageNameOf(specifier);
+    const name3 = packageNameOf(specifier);
     const wants = this.#wants.get(node2.folder) ?? /* @__PURE__ */ new Map();
     this.#wants.set(node2.folder, wants);
-    if (name2 === void 0 || wants.has(name2) || name2 === textAt(node2.manifest, "name")) return false;
-    wants.set(name2, void 0);
-    if (!resolvePackage(name2, node2.folder)) return false;
+    if (name3 === void 0 || wants.has(name3) || name3 === textAt(node2.manifest, "name")) return false;
+    wants.set(name3, void 0);
+    if (!resolvePackage(name3, node2.folder)) return false;
     const isLoaded = findImports(readBytes(file)?.toString() ?? "").some(
-      (one) => packageNameOf(one.specifier) === name2 && (one.need === "always" || !this.#tools.has(name2))
+      (one) => packageNameOf(one.specifier) === name3 && (one.need === "always" || !this.#tools.has(name3))
     );
     if (!isLoaded) return false;
-    wants.set(name2, {
-      name: name2,
+    wants.set(name3, {
+      name: name3,
       from: node2.folder,
       required: false,
       isImport: true,
@@ -52265,10 +51093,10 @@ var HiddenWants = class {
 };
 function shipsWholeInstall(nodes) {
   const folders = new Set(nodes.map(({ folder: folder2 }) => folder2));
-  const [app, ...packages] = nodes;
-  const isShipped = ({ name: name2, file, isFolder: isFolder2 }) => !isFolder2 || name2 === ".bin" || (name2.startsWith("@") ? listFolder(file, "").every(isShipped) : folders.has(file));
-  const holders = [...ancestors(app?.folder ?? "/"), ...packages.map(({ folder: folder2 }) => folder2)];
-  return packages.every(({ folder: folder2 }) => folders.has(holderOf(folder2) ?? "")) && holders.map((folder2) => join24(folder2, "node_modules")).filter(existsSync7).every((folder2) => listFolder(folder2, "").every(isShipped));
+  const [app, ...packages2] = nodes;
+  const isShipped = ({ name: name3, file, isFolder: isFolder2 }) => !isFolder2 || name3 === ".bin" || (name3.startsWith("@") ? listFolder(file, "").every(isShipped) : folders.has(file));
+  const holders = [...ancestors(app?.folder ?? "/"), ...packages2.map(({ folder: folder2 }) => folder2)];
+  return packages2.every(({ folder: folder2 }) => folders.has(holderOf(folder2) ?? "")) && holders.map((folder2) => join24(folder2, "node_modules")).filter(existsSync7).every((folder2) => listFolder(folder2, "").every(isShipped));
 }
 
 // packages/core/src/imports/follow-imports.ts
@@ -52289,8 +51117,8 @@ function followImports(folder2, mains, selection, includePrefix = "") {
       const specifier = unalias(found.specifier, file);
       const need = rank(found.need) < rank(reached) ? found.need : reached;
       const place = () => ({ file, line: lineAt(source, offset2) });
-      const name2 = packageNameOf(specifier);
-      if (name2) followed.packages.push({ name: name2, specifier, need, from: dirname12(file), place });
+      const name3 = packageNameOf(specifier);
+      if (name3) followed.packages.push({ name: name3, specifier, need, from: dirname12(file), place });
       if (!/^\.\.?(\/|$)/.test(specifier)) continue;
       const path = resolve8(dirname12(file), specifier);
       const target2 = resolveFile(path) ?? resolveFile(path.replace(/[?#][^\\/]*$/, ""));
@@ -52333,13 +51161,13 @@ function followImports(folder2, mains, selection, includePrefix = "") {
 // packages/core/src/dependencies/package-contents.ts
 function packageContents(node2, filter) {
   const { folder: folder2, manifest: manifest2, want, importer } = node2;
-  const { name: name2 = "", reason = "" } = want ?? {};
-  const ships = (path) => filter.stated(name2, path) ?? !(isSourceMap(path) || !filter.keepsDeclarations && isDeclaration(path));
+  const { name: name3 = "", reason = "" } = want ?? {};
+  const ships = (path) => filter.stated(name3, path) ?? !(isSourceMap(path) || !filter.keepsDeclarations && isDeclaration(path));
   const bins = binsOf(manifest2);
   const marked = (entries2) => entries2.map((entry) => bins.includes(entry.path) ? { ...entry, executable: true } : entry);
   const declared = declaredWants(manifest2, labelOf(node2));
   if (isInstalled(folder2)) {
-    const isCopy = /^(file|link|workspace):/.test(textAt(importer?.manifest, "dependencies", name2) ?? "");
+    const isCopy = /^(file|link|workspace):/.test(textAt(importer?.manifest, "dependencies", name3) ?? "");
     const entries2 = installedFiles(
       folder2,
       reason,
@@ -52347,13 +51175,13 @@ function packageContents(node2, filter) {
     );
     return { entries: marked(entries2), wants: declared, imports: [], problems: [] };
   }
-  const asked = filter.imports.filter((one) => one.name === name2);
+  const asked = filter.imports.filter((one) => one.name === name3);
   const sure = asked.filter(({ need }) => need === "always").flatMap(({ specifier }) => filesFor(node2, specifier));
   const mains = [
     ...mainsOf(folder2, manifest2),
     ...asked.flatMap(({ specifier }) => filesFor(node2, specifier))
   ];
-  const prefix = `node_modules/${name2}/`;
+  const prefix = `node_modules/${name3}/`;
   const include = compile2(
     filter.include.filter(({ glob }) => glob.startsWith(prefix)).map(({ glob }) => glob.slice(prefix.length))
   );
@@ -52384,11 +51212,11 @@ function gather(project, app, rules, keepsDeclarations) {
   const { folder: folder2, manifest: manifest2 } = project;
   const include = forPackages(rules.include);
   const exclude = forPackages(rules.exclude);
-  const isExcluded = (name2) => covered(exclude, name2);
-  const stated = (name2, path) => {
+  const isExcluded = (name3) => covered(exclude, name3);
+  const stated = (name3, path) => {
     if (include.length + exclude.length === 0) return void 0;
-    const isIncluded = covered(include, `${name2}/${path}`);
-    return covered(exclude, `${name2}/${path}`) ? false : isIncluded || void 0;
+    const isIncluded = covered(include, `${name3}/${path}`);
+    return covered(exclude, `${name3}/${path}`) ? false : isIncluded || void 0;
   };
   const wants = [...app.wants, ...includedWants(project, include)];
   const known2 = /* @__PURE__ */ new Map([[folder2, { ...app, wants, problems: [] }]]);
@@ -52403,11 +51231,11 @@ function gather(project, app, rules, keepsDeclarations) {
     return contents;
   }
   const production = productionNames(manifest2);
-  const tools = namesAt(manifest2, "devDependencies").filter((name2) => !production.includes(name2));
+  const tools = namesAt(manifest2, "devDependencies").filter((name3) => !production.includes(name3));
   const hidden = new HiddenWants((node2) => contentsOf(node2).entries, tools);
   const specifiers = app.imports.map(({ specifier }) => specifier);
   const wantsOf = (node2) => [...contentsOf(node2).wants, ...hidden.of(node2)].filter(
-    ({ name: name2 }) => !isExcluded(name2) && !isOtherMember(node2, name2, rules.target)
+    ({ name: name3 }) => !isExcluded(name3) && !isOtherMember(node2, name3, rules.target)
   );
   for (; ; ) {
     const top = { folder: folder2, manifest: manifest2, edges: /* @__PURE__ */ new Map(), required: /* @__PURE__ */ new Set() };
@@ -52417,10 +51245,10 @@ function gather(project, app, rules, keepsDeclarations) {
 }
 function includedWants({ folder: folder2 }, include) {
   return include.flatMap(({ glob }) => {
-    const name2 = packageNameOf(`${glob.slice("node_modules/".length)}/-`);
-    if (name2 === void 0 || /[*?{[]/.test(name2)) return [];
+    const name3 = packageNameOf(`${glob.slice("node_modules/".length)}/-`);
+    if (name3 === void 0 || /[*?{[]/.test(name3)) return [];
     return [
-      { name: name2, from: folder2, required: false, isImport: true, reason: `include: ${glob}`, place: () => ({}) }
+      { name: name3, from: folder2, required: false, isImport: true, reason: `include: ${glob}`, place: () => ({}) }
     ];
   });
 }
@@ -52445,9 +51273,9 @@ function placePackages(nodes) {
   const children = new Map(nodes.map((node2) => [node2, /* @__PURE__ */ new Map()]));
   const parents = /* @__PURE__ */ new Map();
   paths.set(app, "");
-  function put(parent, name2, node2) {
-    const path = posix7.join(paths.get(parent) ?? "", "node_modules", name2);
-    children.get(parent)?.set(name2, node2);
+  function put(parent, name3, node2) {
+    const path = posix7.join(paths.get(parent) ?? "", "node_modules", name3);
+    children.get(parent)?.set(name3, node2);
     const placed = paths.get(node2);
     if (placed !== void 0) {
       links.push({ path, target: posix7.relative(posix7.dirname(`/${path}`), `/${placed}`) || "." });
@@ -52456,19 +51284,19 @@ function placePackages(nodes) {
     paths.set(node2, path);
     parents.set(node2, parent);
   }
-  function seenFrom(from, name2) {
-    return from && (children.get(from)?.get(name2) ?? seenFrom(parents.get(from), name2));
+  function seenFrom(from, name3) {
+    return from && (children.get(from)?.get(name3) ?? seenFrom(parents.get(from), name3));
   }
   const nested = nestedByHolder(nodes);
-  for (const [name2, node2] of topLevel(app, nodes, new Set([...nested.values()].flat()))) put(app, name2, node2);
+  for (const [name3, node2] of topLevel(app, nodes, new Set([...nested.values()].flat()))) put(app, name3, node2);
   for (const importer of paths.keys()) {
     for (const node2 of nested.get(importer) ?? []) {
-      const name2 = node2.want?.name ?? "";
-      const free = (importer.edges.get(name2) ?? node2) === node2 && !children.get(importer)?.has(name2);
-      if (free && !paths.has(node2)) put(importer, name2, node2);
+      const name3 = node2.want?.name ?? "";
+      const free = (importer.edges.get(name3) ?? node2) === node2 && !children.get(importer)?.has(name3);
+      if (free && !paths.has(node2)) put(importer, name3, node2);
     }
-    for (const [name2, node2] of importer.edges) {
-      if (seenFrom(importer, name2) !== node2) put(importer, name2, node2);
+    for (const [name3, node2] of importer.edges) {
+      if (seenFrom(importer, name3) !== node2) put(importer, name3, node2);
     }
   }
   return { paths, links };
@@ -52484,17 +51312,17 @@ function nestedByHolder(nodes) {
 }
 function topLevel(app, nodes, nested) {
   const importers = /* @__PURE__ */ new Map();
-  for (const [name2, node2] of nodes.flatMap(({ edges }) => [...edges])) {
-    if (nested.has(node2) || app.edges.has(name2)) continue;
-    const counts = importers.get(name2) ?? /* @__PURE__ */ new Map();
-    importers.set(name2, counts.set(node2, (counts.get(node2) ?? 0) + 1));
+  for (const [name3, node2] of nodes.flatMap(({ edges }) => [...edges])) {
+    if (nested.has(node2) || app.edges.has(name3)) continue;
+    const counts = importers.get(name3) ?? /* @__PURE__ */ new Map();
+    importers.set(name3, counts.set(node2, (counts.get(node2) ?? 0) + 1));
   }
   const top = new Map(app.edges);
-  for (const [name2, counts] of importers) {
-    const installed = counts.size > 1 ? resolvePackage(name2, app.folder) : void 0;
+  for (const [name3, counts] of importers) {
+    const installed = counts.size > 1 ? resolvePackage(name3, app.folder) : void 0;
     const score = (node2) => node2.folder === installed ? nodes.length : counts.get(node2) ?? 0;
     top.set(
-      name2,
+      name3,
       [...counts.keys()].reduce((best, node2) => score(node2) > score(best) ? node2 : best)
     );
   }
@@ -52507,7 +51335,7 @@ function planDependencies(project, app, rules) {
   const { paths, links } = placePackages(nodes);
   const required2 = requiredNodes(nodes);
   const entries2 = [];
-  const packages = [];
+  const packages2 = [];
   for (const node2 of nodes) {
     const { want, manifest: manifest2, importer } = node2;
     const contents = contentsOf(node2);
@@ -52519,7 +51347,7 @@ function planDependencies(project, app, rules) {
     if (!want || !importer) continue;
     const path = paths.get(node2) ?? "";
     entries2.push(under(path, contents.entries));
-    packages.push({
+    packages2.push({
       name: textAt(manifest2, "name") ?? want.name,
       version: textAt(manifest2, "version"),
       path,
@@ -52543,7 +51371,7 @@ function planDependencies(project, app, rules) {
   );
   return {
     entries: entries2.flat(),
-    packages,
+    packages: packages2,
     optional: new Set(nodes.filter((node2) => !required2.has(node2)).map((node2) => paths.get(node2) ?? "")),
     isForTarget: nodes.some(
       ({ want, manifest: manifest2 }) => want && !want.required && isLimited(manifest2) && familyOf(want.name)
@@ -52733,14 +51561,14 @@ function abiBeside(file, size3, path) {
 function wrongPlatform(path, binaries, wanted, rules) {
   const addons = binaries.filter(({ isAddon }) => isAddon);
   const found = [...new Set(addons.flatMap(({ platforms }) => platforms.map(formatPlatform)))].join(", ");
-  const name2 = path.split("node_modules/").at(-1) ?? "";
+  const name3 = path.split("node_modules/").at(-1) ?? "";
   const content = addons[0]?.entry.content;
   const isOptional = rules.optional.has(path);
-  const mend = !name2 ? "Build it on the target's platform." : familyOf(name2) ? installCommand(rules.folder, wanted) : rebuildCommand(name2, wanted);
+  const mend = !name3 ? "Build it on the target's platform." : familyOf(name3) ? installCommand(rules.folder, wanted) : rebuildCommand(name3, wanted);
   return (isOptional ? warning2 : error2)({
     code: "addon-platform",
     file: content?.kind === "file" ? content.file : void 0,
-    cause: `${name2 ? quote(name2) : "the app"} has a native addon for ${found}, but the target is ${formatPlatform(wanted)}${isOptional ? "; as it is optional, the app must do without" : ""}`,
+    cause: `${name3 ? quote(name3) : "the app"} has a native addon for ${found}, but the target is ${formatPlatform(wanted)}${isOptional ? "; as it is optional, the app must do without" : ""}`,
     fix: `${mend} If the target is wrong, set "platform"; if the addon is never loaded, add it to "exclude".`
   });
 }
@@ -52790,7 +51618,7 @@ function textOf(content) {
 var isHttp = ({ protocol: protocol2 = "http" }) => protocol2 === "http";
 function mainEndpoint(endpoints2) {
   const all = Object.entries(endpoints2);
-  return (all.find(([name2]) => name2 === "web") ?? all.find(([, one]) => isHttp(one)) ?? all[0])?.[0];
+  return (all.find(([name3]) => name3 === "web") ?? all.find(([, one]) => isHttp(one)) ?? all[0])?.[0];
 }
 function toAcls(rules) {
   const http = rules.filter(({ tcp: tcp2, udp: udp2 }) => !tcp2 && !udp2).map(({ path, pathBeg, pathRegex, method, rewrite }) => ({
@@ -52816,9 +51644,9 @@ var statedEndpoint = (config2) => ({
   services: config2.services
 });
 function toEndpoints(configs, main3) {
-  return mapValues(configs, (config2, name2) => {
+  return mapValues(configs, (config2, name3) => {
     const stated = statedEndpoint(config2);
-    const isMain = name2 === main3?.endpoint;
+    const isMain = name3 === main3?.endpoint;
     const takesAll = isHttp(config2) && !config2.services && (isMain || config2.hosts);
     return {
       ...stated,
@@ -52831,7 +51659,7 @@ function toEndpoints(configs, main3) {
 }
 function hostsByEndpoint(configs) {
   const hosts = Object.entries(configs).flatMap(
-    ([name2, config2]) => config2.hosts ? [[name2, config2.hosts.map((host) => host.toLowerCase())]] : []
+    ([name3, config2]) => config2.hosts ? [[name3, config2.hosts.map((host) => host.toLowerCase())]] : []
   );
   return hosts.length > 0 ? Object.fromEntries(hosts) : void 0;
 }
@@ -52839,12 +51667,13 @@ function hostsByEndpoint(configs) {
 // packages/core/src/plan/start-script.ts
 import { posix as posix8 } from "node:path";
 var START_SCRIPT = "bin/start";
+var PRE_DEPLOY_FLAG = "--pre-deploy";
 var SET_BY_SHELLS = /^(HOSTNAME|(HOST|MACH|OS)TYPE|SHELL|TERM|IFS|PS[124]|OPT(IND|ERR)|BASH.*)$/;
 function appFolderBesideScript(entries2) {
   const isTaken = ({ path, content }) => `${path}/`.toLowerCase().startsWith(`${START_SCRIPT}/`) || path === "bin" && content.kind !== "folder";
   return entries2.some(isTaken) ? "app" : ".";
 }
-function startScript({ launch, appFolder, endpoints: endpoints2, entries: entries2 }) {
+function startScript({ launch, appFolder, endpoints: endpoints2, entries: entries2, preDeploy }) {
   const lines = [
     "#!/bin/sh",
     "# Made by Bundlewright. Starts the app, under a runtime or by hand.",
@@ -52854,22 +51683,23 @@ function startScript({ launch, appFolder, endpoints: endpoints2, entries: entrie
     ...addressLines(endpoints2, launch.build?.hostVariable),
     ...linkLines(entries2),
     ...entries2.some(({ path }) => path.startsWith("node_modules/.bin/")) ? ['export PATH="$PWD/node_modules/.bin:$PATH"'] : [],
+    ...preDeploy ? [preDeployLine(preDeploy)] : [],
     `exec ${commandWords(launch).join(" ")} "$@"`
   ];
   return `${lines.join("\n")}
 `;
 }
 function variableLines(env) {
-  return Object.entries(env).map(([name2, value]) => {
-    const isSet = SET_BY_SHELLS.test(name2) ? `printenv ${name2} >/dev/null` : `[ "\${${name2}+set}" ]`;
-    return `${isSet} || export ${name2}=${shellLiteral(value)}`;
+  return Object.entries(env).map(([name3, value]) => {
+    const isSet = SET_BY_SHELLS.test(name3) ? `printenv ${name3} >/dev/null` : `[ "\${${name3}+set}" ]`;
+    return `${isSet} || export ${name3}=${shellLiteral(value)}`;
   });
 }
 function addressLines(endpoints2, hostVariable) {
-  const name2 = mainEndpoint(endpoints2);
-  if (name2 === void 0) return [];
-  const bindPort = endpoints2[name2]?.bindPort;
-  const prefix = endpointPrefix(name2);
+  const name3 = mainEndpoint(endpoints2);
+  if (name3 === void 0) return [];
+  const bindPort = endpoints2[name3]?.bindPort;
+  const prefix = endpointPrefix(name3);
   return [
     `export PORT="\${${prefix}_BIND_PORT:-\${PORT:-${bindPort || 3e3}}}"`,
     `export HOST="\${${prefix}_BIND_IP:-\${HOST:-127.0.0.1}}"`,
@@ -52887,17 +51717,21 @@ function linkLines(entries2) {
     ...links.map(({ path, target: target2 }) => `relink ${shellLiteral(path)} ${shellLiteral(target2)}`)
   ];
 }
-function commandWords({ command, main: main3 = "", nodeArgs, args }) {
+function commandWords({ command: command2, main: main3 = "", nodeArgs, args }) {
   const file = main3.startsWith("-") || main3 === "inspect" ? `./${main3}` : main3;
-  const program = command?.map(shellWord) ?? ["node", ...nodeArgs, file].map(shellLiteral);
+  const program = command2?.map(shellWord) ?? ["node", ...nodeArgs, file].map(shellLiteral);
   return [...program, ...args.map(shellLiteral)];
+}
+function preDeployLine(command2) {
+  const words2 = typeof command2 === "string" ? ["/bin/sh", "-ec", shellLiteral(command2)] : command2.map(shellWord);
+  return `[ "\${1-}" != ${PRE_DEPLOY_FLAG} ] || exec ${words2.join(" ")}`;
 }
 
 // packages/core/src/plan/describe.ts
 var DEFAULT_DISK_SPACE = 2e8;
 var RETRIES = "retry-count=60&retry-delay=1";
 function componentConfigs({
-  name: name2,
+  name: name3,
   config: config2
 }) {
   const {
@@ -52907,18 +51741,18 @@ function componentConfigs({
     endpoints: endpoints2 = { web: {} },
     components = {}
   } = config2;
-  const startCommand = fileSystemType === "universal" ? [`${name2}/${START_SCRIPT}`] : config2.startCommand;
+  const startCommand = fileSystemType === "universal" ? [`${name3}/${START_SCRIPT}`] : config2.startCommand;
   const app = { description, fileSystemType, volumes, startCommand, endpoints: endpoints2 };
   return {
-    [name2]: app,
-    ...mapValues(components, (own2, key2) => ({ ...key2 === name2 ? app : { endpoints: {} }, ...own2 }))
+    [name3]: app,
+    ...mapValues(components, (own2, key2) => ({ ...key2 === name3 ? app : { endpoints: {} }, ...own2 }))
   };
 }
 var withOwnAnnotations = (annotations = {}, own2) => mergeJson(annotations, { bundlewright: toJsonObject(own2) });
 function describe3(target2, facts) {
-  const { name: name2, version: version4, config: config2 } = target2;
+  const { name: name3, version: version4, config: config2 } = target2;
   const configs = componentConfigs(target2);
-  const appEndpoints = configs[name2]?.endpoints ?? {};
+  const appEndpoints = configs[name3]?.endpoints ?? {};
   const main3 = mainEndpoint(appEndpoints);
   const components = mapValues(
     configs,
@@ -52926,7 +51760,7 @@ function describe3(target2, facts) {
       description: own2.description ?? key2,
       fileSystemType: own2.fileSystemType ?? "universal",
       startCommand: own2.startCommand ?? [],
-      endpoints: toEndpoints(own2.endpoints, key2 === name2 ? { endpoint: main3, service: name2 } : void 0),
+      endpoints: toEndpoints(own2.endpoints, key2 === name3 ? { endpoint: main3, service: name3 } : void 0),
       // The original `bndl` refuses an empty map of volumes.
       volumes: Object.keys(own2.volumes ?? {}).length > 0 ? own2.volumes : void 0
     })
@@ -52935,7 +51769,7 @@ function describe3(target2, facts) {
   const health = protocol2 === "http" ? config2.health : void 0;
   const check = checkCommand(config2.checks, defaultAddress(protocol2 === "udp" ? void 0 : main3, health));
   if (check) {
-    const description = `Reports ${name2} as started`;
+    const description = `Reports ${name3} as started`;
     components[CHECK_COMPONENT] = {
       description,
       fileSystemType: "universal",
@@ -52947,16 +51781,24 @@ function describe3(target2, facts) {
   const hosts = hostsByEndpoint(Object.assign({}, ...Object.values(configs).map((own2) => own2.endpoints)));
   return {
     version: "1",
-    name: name2,
+    name: name3,
     compatibilityVersion,
-    system: config2.system ?? name2,
+    system: config2.system ?? name3,
     systemVersion: config2.systemVersion ?? compatibilityVersion,
     nrOfCpus: config2.nrOfCpus ?? 0.1,
     memory: config2.memory ?? 384 * 1024 * 1024,
     diskSpace: config2.diskSpace ?? Math.max(DEFAULT_DISK_SPACE, Math.ceil(facts.unpackedSize / 1e6) * 1e6),
     roles: config2.roles ?? ["web"],
     tags: config2.tags ?? [version4],
-    annotations: withOwnAnnotations(config2.annotations, { version: version4, health, hosts, ...facts.annotations }),
+    annotations: withOwnAnnotations(config2.annotations, {
+      version: version4,
+      health,
+      healthHost: config2.healthHost,
+      preDeploy: config2.preDeploy ? [`${name3}/${START_SCRIPT}`, PRE_DEPLOY_FLAG] : void 0,
+      dataSize: config2.dataSize,
+      hosts,
+      ...facts.annotations
+    }),
     components
   };
 }
@@ -52968,14 +51810,14 @@ function defaultAddress(endpoint4, health) {
 }
 function checkCommand(checks2, fallback) {
   if (Array.isArray(checks2) && checks2.length === 0) return void 0;
-  const options2 = Array.isArray(checks2) ? { addresses: checks2 } : checks2 ?? {};
-  const addresses = options2.addresses ?? (fallback === void 0 ? [] : [fallback]);
-  const { initialDelay = addresses.length === 0 ? 1 : void 0, connectionTimeout } = options2;
+  const options = Array.isArray(checks2) ? { addresses: checks2 } : checks2 ?? {};
+  const addresses = options.addresses ?? (fallback === void 0 ? [] : [fallback]);
+  const { initialDelay = addresses.length === 0 ? 1 : void 0, connectionTimeout } = options;
   return [
     "check",
     ...initialDelay === void 0 ? [] : ["--initial-delay", String(initialDelay)],
     ...connectionTimeout === void 0 ? [] : ["--connection-timeout", String(connectionTimeout)],
-    ...options2.require === "any" ? ["--any-address"] : [],
+    ...options.require === "any" ? ["--any-address"] : [],
     ...addresses
   ];
 }
@@ -53001,14 +51843,20 @@ function* startProblems(target2) {
     const fix = `Give each word as an item: [${program.split(/\s+/).join(", ")}].`;
     yield conflict(placeOf("startCommand"), `there is no program called ${quote(program)}`, fix);
   }
-  for (const [name2, own2] of Object.entries(componentConfigs(target2))) {
-    if ((own2.fileSystemType ?? "universal") !== "universal") continue;
-    const isApp = name2 === target2.name;
+  for (const [name3, own2] of Object.entries(componentConfigs(target2))) {
+    const isApp = name3 === target2.name;
+    if ((own2.fileSystemType ?? "universal") !== "universal") {
+      if (isApp && config2.preDeploy) {
+        const fix = "Run it from the image's own start-up, or ship the app as a host process.";
+        yield conflict(placeOf("preDeploy"), '"preDeploy" cannot run in a container', fix);
+      }
+      continue;
+    }
     if (!own2.startCommand?.length || isApp && config2.startCommand?.length === 0) {
-      const place = isApp ? placeOf("startCommand") : placeOf("components", name2);
+      const place = isApp ? placeOf("startCommand") : placeOf("components", name3);
       yield conflict(
         place,
-        `"${name2}" has nothing to run`,
+        `"${name3}" has nothing to run`,
         'Give "startCommand" a program and its arguments.'
       );
     }
@@ -53017,19 +51865,19 @@ function* startProblems(target2) {
 function* endpointProblems(target2) {
   const prefixes = /* @__PURE__ */ new Map();
   for (const [component3, { endpoints: endpoints2 }] of Object.entries(componentConfigs(target2))) {
-    for (const [name2, { protocol: protocol2 = "http", acls = [], services, hosts }] of Object.entries(endpoints2)) {
-      const placeOf = (...path) => target2.config.components?.[component3]?.endpoints ? target2.placeOf("components", component3, "endpoints", name2, ...path) : target2.placeOf("endpoints", name2, ...path);
-      const prefix = endpointPrefix(name2);
+    for (const [name3, { protocol: protocol2 = "http", acls = [], services, hosts }] of Object.entries(endpoints2)) {
+      const placeOf = (...path) => target2.config.components?.[component3]?.endpoints ? target2.placeOf("components", component3, "endpoints", name3, ...path) : target2.placeOf("endpoints", name3, ...path);
+      const prefix = endpointPrefix(name3);
       const twin = prefixes.get(prefix);
-      prefixes.set(prefix, name2);
+      prefixes.set(prefix, name3);
       if (twin !== void 0) {
         yield conflict(
           placeOf(),
-          `the endpoints "${twin}" and "${name2}" would share ${prefix}_BIND_PORT`,
+          `the endpoints "${twin}" and "${name3}" would share ${prefix}_BIND_PORT`,
           "Rename one."
         );
       }
-      if (/^\d/.test(name2)) {
+      if (/^\d/.test(name3)) {
         yield conflict(
           placeOf(),
           `${prefix}_BIND_PORT cannot be a variable's name`,
@@ -53037,13 +51885,13 @@ function* endpointProblems(target2) {
         );
       }
       if (services?.length && acls.length > 0) {
-        yield conflict(placeOf("services"), `"${name2}" has both "services" and "acls"`, 'Keep "acls" alone.');
+        yield conflict(placeOf("services"), `"${name3}" has both "services" and "acls"`, 'Keep "acls" alone.');
       }
       if (protocol2 !== "http" && (hosts || acls.some(({ tcp, udp }) => !tcp && !udp))) {
         const fix = `Give its public ports as "${protocol2}: [PORT]", or set "protocol: http".`;
         yield conflict(
           placeOf(hosts ? "hosts" : "acls"),
-          `"${name2}" speaks ${protocol2}, but has HTTP rules`,
+          `"${name3}" speaks ${protocol2}, but has HTTP rules`,
           fix
         );
       }
@@ -53070,13 +51918,13 @@ function* doubts({ config: config2, placeOf }) {
         fix
       });
   }
-  for (const [name2, { acls = [] }] of Object.entries(config2.endpoints ?? {})) {
+  for (const [name3, { acls = [] }] of Object.entries(config2.endpoints ?? {})) {
     const at2 = acls.findIndex(({ path, pathBeg }) => (path ?? pathBeg)?.includes("*"));
     const fix = 'Use "pathBeg" without it for a prefix, or "pathRegex".';
     if (at2 >= 0)
       yield warning2({
         code: "config-doubtful",
-        ...placeOf("endpoints", name2, "acls", at2),
+        ...placeOf("endpoints", name3, "acls", at2),
         cause: '"*" in a path matches only a star',
         fix
       });
@@ -53122,7 +51970,7 @@ function folderApp(project, target2, rules, needsLaunch) {
     launch: fitted2.launch,
     entries: [...selection.entries, ...needs2.entries],
     wants: [
-      ...declared.filter(({ name: name2 }) => !isWhole2 || imports.some((one) => one.name === name2)),
+      ...declared.filter(({ name: name3 }) => !isWhole2 || imports.some((one) => one.name === name3)),
       ...undeclared.wants
     ],
     imports,
@@ -53138,12 +51986,12 @@ function folderApp(project, target2, rules, needsLaunch) {
 
 // packages/core/src/plan/plan-bundle.ts
 function planBundle(project, target2, inputs) {
-  const { name: name2, version: version4, config: config2 } = target2;
+  const { name: name3, version: version4, config: config2 } = target2;
   const include = compile2(config2.include);
   const exclude = compile2(config2.exclude);
   const executable = compile2(config2.executable);
-  const own2 = componentConfigs(target2)[name2];
-  const usesScript = own2?.startCommand?.includes(`${name2}/${START_SCRIPT}`) ?? false;
+  const own2 = componentConfigs(target2)[name3];
+  const usesScript = own2?.startCommand?.includes(`${name3}/${START_SCRIPT}`) ?? false;
   const rules = {
     folder: project.folder,
     include,
@@ -53159,25 +52007,26 @@ function planBundle(project, target2, inputs) {
   });
   const needs2 = binaries.needs ?? (dependencies.isForTarget ? { ...rules.target(), abi: void 0 } : void 0);
   const appFolder = usesScript ? appFolderBesideScript(app.entries) : ".";
-  const root2 = posix9.join(name2, appFolder);
+  const root2 = posix9.join(name3, appFolder);
   const others = otherComponents(project, target2);
   const script = usesScript && startScript({
     launch: app.launch,
     appFolder,
     endpoints: own2?.endpoints ?? {},
-    entries: binaries.entries
+    entries: binaries.entries,
+    preDeploy: config2.preDeploy
   });
   const entries2 = [
     ...under(root2, markExecutable(binaries.entries, executable)),
-    ...under(name2, script ? [generated(START_SCRIPT, script, true)] : []),
+    ...under(name3, script ? [generated(START_SCRIPT, script, true)] : []),
     ...markExecutable(others.entries, executable)
   ];
-  const packages = dependencies.packages.map((one) => ({
+  const packages2 = dependencies.packages.map((one) => ({
     ...one,
     path: posix9.join(root2, one.path),
     importer: posix9.join(root2, one.importer)
   }));
-  const undeclared = packages.filter(({ isDeclared }) => !isDeclared).map(({ path, importer, reason }) => ({ path, importer, reason }));
+  const undeclared = packages2.filter(({ isDeclared }) => !isDeclared).map(({ path, importer, reason }) => ({ path, importer, reason }));
   const unlessEmpty = (items = []) => items.length > 0 ? items : void 0;
   const unpackedSize = entries2.reduce((sum, entry) => sum + sizeOf(entry), 0);
   const descriptor2 = describe3(target2, {
@@ -53193,14 +52042,14 @@ function planBundle(project, target2, inputs) {
   const all = archiveOrder([generated(DESCRIPTOR_FILE, writeDescriptor(descriptor2)), ...entries2]);
   return {
     kind: "bundle",
-    name: name2,
+    name: name3,
     version: version4,
     // A file's name holds 255 bytes, and npm allows a version of 256.
-    stem: `${name2}-${version4.slice(0, 80)}`,
+    stem: `${name3}-${version4.slice(0, 80)}`,
     projectFolder: project.folder,
     descriptor: descriptor2,
     entries: all,
-    packages,
+    packages: packages2,
     leftOut: app.leftOut,
     warnings: [
       ...checkTarget(target2),
@@ -53238,11 +52087,11 @@ function markExecutable(entries2, patterns2) {
 }
 function otherComponents(project, target2) {
   const problems = [];
-  const entries2 = Object.entries(target2.config.components ?? {}).flatMap(([name2, { from }]) => {
+  const entries2 = Object.entries(target2.config.components ?? {}).flatMap(([name3, { from }]) => {
     if (from === void 0) return [];
     const folder2 = resolve9(project.folder, from);
-    const place = target2.placeOf("components", name2, "from");
-    if (name2 === target2.name) {
+    const place = target2.placeOf("components", name3, "from");
+    if (name3 === target2.name) {
       const cause = "the app's own component takes its files from the project";
       problems.push(error2({ code: "config-conflict", ...place, cause, fix: 'Use "include" and "exclude".' }));
     } else if (!isFolder(folder2)) {
@@ -53251,7 +52100,7 @@ function otherComponents(project, target2) {
         error2({ code: "component-missing", ...place, cause: `${quote(from)} is not a folder`, fix })
       );
     } else {
-      return under(name2, projectFiles({ folder: realPath(folder2) }).entries);
+      return under(name3, projectFiles({ folder: realPath(folder2) }).entries);
     }
     return [];
   });
@@ -53281,24 +52130,24 @@ function planConfiguration(project, target2, environment2, variables2) {
   const placeOf = (...path) => target2.placeOf("environments", environment2, ...path);
   const problems = [];
   const values = new Map(Object.entries(env ?? {}));
-  for (const [index, name2] of secrets2.entries()) {
-    const value = variables2[name2];
-    values.set(name2, value ?? "");
+  for (const [index, name3] of secrets2.entries()) {
+    const value = variables2[name3];
+    values.set(name3, value ?? "");
     if (value) continue;
-    const cause = `the secret ${name2} is ${value === void 0 ? "not set" : "empty"}`;
-    const fix = `Set ${name2} in the environment of this command.`;
+    const cause = `the secret ${name3} is ${value === void 0 ? "not set" : "empty"}`;
+    const fix = `Set ${name3} in the environment of this command.`;
     problems.push(error2({ code: "secret-missing", ...placeOf("secrets", index), cause, fix }));
   }
   const owners = Object.entries(componentConfigs(target2));
   const components = {};
-  for (const [name2, config2] of Object.entries(endpoints2)) {
-    const owner = owners.find(([, own3]) => Object.hasOwn(own3.endpoints, name2))?.[0];
+  for (const [name3, config2] of Object.entries(endpoints2)) {
+    const owner = owners.find(([, own3]) => Object.hasOwn(own3.endpoints, name3))?.[0];
     if (owner === void 0) {
-      const cause = `the bundle "${target2.name}" has no endpoint "${name2}"`;
+      const cause = `the bundle "${target2.name}" has no endpoint "${name3}"`;
       const fix = 'Name one that is under "endpoints", or give this bundle "environments" of its own.';
-      problems.push(error2({ code: "config-conflict", ...placeOf("endpoints", name2), cause, fix }));
+      problems.push(error2({ code: "config-conflict", ...placeOf("endpoints", name3), cause, fix }));
     } else {
-      components[owner] = { endpoints: { ...components[owner]?.endpoints, [name2]: config2 } };
+      components[owner] = { endpoints: { ...components[owner]?.endpoints, [name3]: config2 } };
     }
   }
   const own2 = { hosts: hostsByEndpoint(endpoints2), configuration: { environment: environment2, secrets: secrets2 } };
@@ -53307,7 +52156,7 @@ function planConfiguration(project, target2, environment2, variables2) {
     annotations: withOwnAnnotations(overlay.annotations, own2),
     components: Object.keys(components).length === 0 ? void 0 : mapValues(components, (one) => ({ endpoints: mapValues(one.endpoints, statedEndpoint) }))
   });
-  const script = [...values].map(([name2, value]) => `export ${name2}=${shellLiteral(value)}
+  const script = [...values].map(([name3, value]) => `export ${name3}=${shellLiteral(value)}
 `).join("");
   return {
     kind: "configuration",
@@ -53324,21 +52173,21 @@ function planConfiguration(project, target2, environment2, variables2) {
 }
 
 // packages/core/src/plan/plan-project.ts
-function planBundles(options2 = {}, build2) {
-  const project = openProject(options2.project ?? ".", options2.config);
-  const skip = (options2.out === void 0 ? [] : [resolve10(options2.out)]).filter(isFolder).map(realPath);
+function planBundles(options = {}, build2) {
+  const project = openProject(options.project ?? ".", options.config);
+  const skip = (options.out === void 0 ? [] : [resolve10(options.out)]).filter(isFolder).map(realPath);
   return gather2(
     project,
-    () => selectTargets(project, options2.bundle).map(
+    () => selectTargets(project, options.bundle).map(
       (target2) => () => planBundle(project, target2, { skip, build: build2 })
     )
   );
 }
-function planConfigurations(options2) {
-  const { environment: environment2, variables: variables2 = process.env } = options2;
-  const project = openProject(options2.project ?? ".", options2.config);
+function planConfigurations(options) {
+  const { environment: environment2, variables: variables2 = process.env } = options;
+  const project = openProject(options.project ?? ".", options.config);
   assertSound(project);
-  const all = selectTargets(project, options2.bundle);
+  const all = selectTargets(project, options.bundle);
   const targets = all.filter((target2) => hasEnvironment(target2, environment2));
   if (targets.length === 0) {
     const known2 = [...new Set(all.flatMap(({ config: config2 }) => Object.keys(config2.environments ?? {})))];
@@ -53379,18 +52228,18 @@ function gather2(project, planners) {
 }
 
 // packages/core/src/dist.ts
-function plan(options2 = {}) {
-  const { environment: environment2 } = options2;
-  return environment2 === void 0 ? planBundles(options2) : planConfigurations({ ...options2, environment: environment2 });
+function plan(options = {}) {
+  const { environment: environment2 } = options;
+  return environment2 === void 0 ? planBundles(options) : planConfigurations({ ...options, environment: environment2 });
 }
-async function writePlans(plans, options2) {
+async function writePlans(plans, options) {
   const results = [];
   for (const one of plans) {
-    const { kind, name: name2, version: version4, warnings, projectFolder: projectFolder2 } = one;
-    const folder2 = options2.out === void 0 ? join29(projectFolder2, OUTPUT_FOLDERS[kind]) : resolve11(options2.out);
-    const archive = await writeArchive(one, folder2, options2);
-    if (options2.out === void 0) keepOutOfGit(projectFolder2);
-    results.push({ kind, name: name2, version: version4, ...archive, warnings });
+    const { kind, name: name3, version: version4, warnings, projectFolder: projectFolder2 } = one;
+    const folder2 = options.out === void 0 ? join29(projectFolder2, OUTPUT_FOLDERS[kind]) : resolve11(options.out);
+    const archive = await writeArchive(one, folder2, options);
+    if (options.out === void 0) keepOutOfGit(projectFolder2);
+    results.push({ kind, name: name3, version: version4, ...archive, warnings });
   }
   return results;
 }
@@ -53404,7 +52253,7 @@ async function inspectConfiguration(archive) {
   const { digest, size: size3, conf, top } = archive;
   const paths = await withEntries(
     archive,
-    async (entries2) => entries2.filter(({ kind, name: name2 }) => kind !== "folder" && name2.startsWith(top)).map(({ name: name2 }) => name2.slice(top.length))
+    async (entries2) => entries2.filter(({ kind, name: name3 }) => kind !== "folder" && name3.startsWith(top)).map(({ name: name3 }) => name3.slice(top.length))
   );
   if (!conf && !paths.includes(CONFIGURATION_SCRIPT)) return void 0;
   return { kind: "configuration", digest, size: size3, paths, overlay: conf ? readConf(conf) : {} };
@@ -53444,10 +52293,10 @@ function provenanceOf(bundle2) {
   const { top, descriptor: descriptor2 } = bundle2;
   return withEntries(bundle2, async (entries2) => {
     const paths = [descriptor2.name, ...Object.keys(descriptor2.components)].map(
-      (name2) => `${top}${name2}/${MANIFEST_FILE}`
+      (name3) => `${top}${name3}/${MANIFEST_FILE}`
     );
     const [entry] = paths.flatMap(
-      (path) => entries2.find(({ name: name2, size: size3 }) => name2 === path && size3 <= MAX_MANIFEST_BYTES) ?? []
+      (path) => entries2.find(({ name: name3, size: size3 }) => name3 === path && size3 <= MAX_MANIFEST_BYTES) ?? []
     );
     return provenanceIn(entry && parseJson(new TextDecoder().decode(await entry.read())));
   });
@@ -53486,18 +52335,222 @@ var announcement = object({
   tokenFile: string2().optional()
 });
 
+// packages/protocol/src/multipart.ts
+var archivePart = (name3, stem, { digest, size: size3, open: open5 }) => ({
+  name: name3,
+  filename: `${stem}-${digest}.zip`,
+  size: size3,
+  open: open5
+});
+function multipart(parts) {
+  const boundary = crypto.randomUUID();
+  const head = ({ name: name3, filename }) => Buffer.from(
+    `--${boundary}\r
+Content-Disposition: form-data; name="${name3}"; filename="${filename}"\r
+Content-Type: application/octet-stream\r
+\r
+`
+  );
+  const gap = Buffer.from("\r\n");
+  const end = Buffer.from(`--${boundary}--\r
+`);
+  async function* chunks() {
+    for (const part of parts) {
+      yield head(part);
+      yield* part.open();
+      yield gap;
+    }
+    yield end;
+  }
+  const length = parts.reduce((sum, part) => sum + head(part).length + part.size + gap.length, end.length);
+  return {
+    headers: { "content-type": `multipart/form-data; boundary=${boundary}` },
+    body: { size: length, open: chunks }
+  };
+}
+
 // packages/protocol/src/names.ts
 var URL_VARIABLE = "BUNDLEWRIGHT_URL";
 var TOKEN_VARIABLE = "BUNDLEWRIGHT_TOKEN";
+var FINGERPRINT_VARIABLE = "BUNDLEWRIGHT_FINGERPRINT";
+var MAX_ARCHIVE_BYTES = 4 * 1024 ** 3;
 var MAX_SCALE = 1e3;
 var MAX_ORIGINAL_ENTRIES = 100;
-var MAX_ENTRIES = 1e4;
+var MAX_ENTRIES2 = 1e4;
 var isLoopback = (host) => /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
+
+// packages/protocol/src/rollout-wire.ts
+var texts2 = array(string2()).readonly();
+var optionalText = string2().optional();
+var rollout = object({
+  id: string2(),
+  name: string2(),
+  kind: _enum(["deploy", "rollback", "webhook"]),
+  state: _enum(["waiting", "running", "succeeded", "unchanged", "failed"]),
+  requestedAt: string2(),
+  endedAt: optionalText,
+  by: optionalText,
+  bundleId: optionalText,
+  bundleDigest: optionalText,
+  version: optionalText,
+  scale: number2().optional(),
+  replaced: texts2.optional(),
+  url: optionalText,
+  failure: optionalText,
+  output: texts2.optional(),
+  steps: array(object({ at: string2(), text: string2() })).readonly().optional()
+});
+var rolloutList = array(rollout);
+var accepted = object({ value: string2() });
+var deploymentEvent = looseObject({ eventType: string2(), failure: optionalText });
+var deploymentEvents = array(deploymentEvent);
+var batchDeployments = array(object({ events: deploymentEvents }));
+var deltaBase = object({
+  digest: optionalText,
+  keys: array(number2()).readonly().optional()
+});
+var packages = array(object({ name: string2(), version: optionalText })).readonly();
+var bundleSummary = object({
+  version: string2(),
+  size: number2(),
+  packages,
+  inlined: packages
+});
+var deployToken = object({ label: string2(), bundles: texts2, createdAt: string2() });
+var tokenList = array(deployToken);
+var newToken = object({ token: string2() });
+
+// packages/protocol/src/route-spec.ts
+var STREAM = ["text/event-stream"];
+
+// packages/protocol/src/rollout-routes.ts
+var access2 = "deploy token";
+var name2 = "The bundle's name.";
+var tag = "Replaces only the running releases that have this tag. May repeat.";
+var additions = {
+  scale: `Our addition: from 0 to ${MAX_SCALE}. Default: as many as run now, or 1.`,
+  timeout: "Our addition: the seconds that each instance has to start, if fewer than its checks allow.",
+  requestId: "Our addition: any text. Sent again, it gives the same rollout, unless that has failed."
+};
+var ROLLOUT_ROUTES = {
+  deploy: {
+    method: "POST",
+    path: "deployments",
+    summary: "Starts a rollout, and gives its id, which is also the id of its batch.",
+    access: access2,
+    query: {
+      tag,
+      ...additions,
+      base: "Our addition: the digest of a loaded bundle, in place of the part `bundle`."
+    },
+    parts: {
+      bundle: "The bundle.",
+      delta: "Our addition: how the bundle differs from `base`. Its file name holds the bundle's digest. 409 if that is not the result.",
+      configuration: "A configuration bundle. Default: that of the release which is replaced."
+    },
+    reply: accepted
+  },
+  deltaBase: {
+    method: "GET",
+    path: "deployments/base",
+    summary: "Our addition: what the runtime has of a bundle already.",
+    access: access2,
+    query: { name: name2, digest: "The bundle's digest." },
+    reply: deltaBase
+  },
+  watchDeployments: {
+    method: "GET",
+    path: "deployments/events",
+    summary: "A stream with a rollout's id at each of its steps, and an empty frame each second.",
+    access: access2,
+    reply: STREAM
+  },
+  getBatch: {
+    method: "GET",
+    path: "deployments/batches/{id}",
+    summary: "How a rollout was scheduled, as ConductR's events.",
+    access: access2,
+    reply: deploymentEvents
+  },
+  getBatchDeployments: {
+    method: "GET",
+    path: "deployments/batches/{id}/deployments",
+    summary: "How it went, likewise.",
+    access: access2,
+    reply: batchDeployments
+  },
+  bintrayWebhook: {
+    method: "POST",
+    path: "deployments/{organization}/{repository}/{owner}",
+    summary: "Deploys `{package, version}` from the runtime's repository. `X-Bintray-Hook-Hmac` is the HMAC-SHA256 of the package's name, in Base64. The path's parts are not used.",
+    access: "signature",
+    query: { tag },
+    reply: accepted
+  },
+  githubWebhook: {
+    method: "POST",
+    path: "webhooks/github",
+    summary: "Our addition: deploys what a `release` event names, if `X-Hub-Signature-256` is right. Other events get 202.",
+    access: "signature",
+    reply: accepted
+  },
+  rollback: {
+    method: "POST",
+    path: "rollbacks",
+    summary: "Our addition: starts a rollout of the last good release before the one that serves.",
+    access: access2,
+    query: { name: name2, ...additions },
+    reply: accepted
+  },
+  listRollouts: {
+    method: "GET",
+    path: "rollouts",
+    summary: "Our addition: a name's history, oldest first.",
+    access: access2,
+    query: { name: name2 },
+    reply: rolloutList
+  },
+  getRollout: {
+    method: "GET",
+    path: "rollouts/{id}",
+    summary: "Our addition: one rollout, with its steps.",
+    access: access2,
+    query: { after: "Waits up to 10 seconds until it has more steps than this, or has ended." },
+    reply: rollout
+  }
+};
+var TOKEN_ROUTES = {
+  rotateToken: {
+    method: "POST",
+    path: "token",
+    summary: "Our addition: replaces the runtime's token, and gives the new one.",
+    reply: newToken
+  },
+  listTokens: {
+    method: "GET",
+    path: "tokens",
+    summary: "Our addition: lists the deploy tokens.",
+    reply: tokenList
+  },
+  createToken: {
+    method: "POST",
+    path: "tokens/{label}",
+    summary: "Our addition: makes a deploy token. Only this reply ever holds it.",
+    query: { bundle: "A name that it may deploy. May repeat." },
+    reply: newToken
+  },
+  revokeToken: {
+    method: "DELETE",
+    path: "tokens/{label}",
+    summary: "Our addition: ends a deploy token, and lists the rest.",
+    reply: tokenList
+  }
+};
 
 // packages/protocol/src/wire.ts
 var list2 = (item) => array(item).readonly();
-var texts2 = list2(string2());
-var optionalText = string2().optional();
+var texts3 = list2(string2());
+var optionalText2 = string2().optional();
 var requests = (item) => object({ requests: list2(item) }).optional();
 var acknowledgement = object({
   requestId: string2(),
@@ -53510,47 +52563,48 @@ var execution = object({
   pid: union([number2(), string2()]).optional(),
   isStarted: boolean2(),
   isActive: boolean2().optional(),
-  startTime: optionalText,
+  startTime: optionalText2,
   endpoints: record(string2(), object({ bindPort: number2(), hostPort: number2() }))
 });
 var rule2 = object({
-  path: optionalText,
-  pathBeg: optionalText,
-  pathRegex: optionalText,
-  method: optionalText,
-  rewrite: optionalText
+  path: optionalText2,
+  pathBeg: optionalText2,
+  pathRegex: optionalText2,
+  method: optionalText2,
+  rewrite: optionalText2
 });
 var endpoint3 = object({
   bindProtocol: string2(),
-  serviceName: optionalText,
+  serviceName: optionalText2,
   acls: list2(
     object({ http: requests(rule2), tcp: requests(number2()), udp: requests(number2()) })
   ).optional(),
-  services: texts2.optional()
+  services: texts3.optional()
 });
 var bundleInfo = object({
   bundleId: string2(),
   bundleDigest: string2(),
-  configurationDigest: optionalText,
+  configurationDigest: optionalText2,
   hasError: boolean2().default(false),
   attributes: object({
     bundleName: string2(),
-    compatibilityVersion: optionalText,
+    compatibilityVersion: optionalText2,
     system: string2(),
-    systemVersion: optionalText,
+    systemVersion: optionalText2,
     ...resources.shape,
-    roles: texts2,
-    tags: texts2.optional()
+    roles: texts3,
+    tags: texts3.optional()
   }),
   bundleConfig: object({ endpoints: record(string2(), endpoint3) }).optional(),
-  bundleScale: object({ scale: number2(), affinity: optionalText }).optional(),
+  bundleScale: object({ scale: number2(), affinity: optionalText2 }).optional(),
   bundleExecutions: array(execution).default([]),
-  bundleInstallations: array(object({ uniqueAddress: nodeAddress, bundleFile: string2(), configurationFile: optionalText })).default([]),
+  bundleInstallations: array(object({ uniqueAddress: nodeAddress, bundleFile: string2(), configurationFile: optionalText2 })).default([]),
   bundlewright: object({
-    proxyUrl: optionalText,
-    lastFailure: optionalText,
+    proxyUrl: optionalText2,
+    lastFailure: optionalText2,
     crashLoop: object({ count: number2(), lastExit: string2(), lastExitAt: string2() }).optional(),
-    hosts: record(string2(), texts2).optional()
+    standing: _enum(["current", "kept"]).optional(),
+    hosts: record(string2(), texts3).optional()
   }).optional()
 });
 var bundleList = array(bundleInfo);
@@ -53567,7 +52621,7 @@ var logList = array(
 var eventList = array(
   object({ timestamp: string2(), event: string2(), description: string2(), sequence })
 );
-var member = object({ node: nodeAddress, status: string2(), roles: texts2 });
+var member = object({ node: nodeAddress, status: string2(), roles: texts3 });
 var memberList = object({
   selfNode: nodeAddress,
   members: list2(member),
@@ -53575,12 +52629,12 @@ var memberList = object({
 });
 var memberDetail = member.extend({
   isUnreachableFrom: list2(nodeAddress),
-  detectedUnreachable: texts2
+  detectedUnreachable: texts3
 });
 var agentList = array(
   object({
     address: string2(),
-    roles: texts2,
+    roles: texts3,
     observedBy: list2(object({ node: nodeAddress })),
     resourceAvailable: resources.optional()
   })
@@ -53588,22 +52642,24 @@ var agentList = array(
 var startedCount = ({ bundleExecutions }) => bundleExecutions.filter(({ isStarted }) => isStarted).length;
 
 // packages/protocol/src/routes.ts
-var STREAM = ["text/event-stream"];
+var access3 = "deploy token";
 var entries = {
   count: `How many of the newest, from 1 to ${MAX_ORIGINAL_ENTRIES}. Default: 10.`,
-  after: `Our addition: only those with a higher \`sequence\`. With it, \`count\` may be up to ${MAX_ENTRIES}.`
+  after: `Our addition: only those with a higher \`sequence\`. With it, \`count\` may be up to ${MAX_ENTRIES2}.`
 };
 var ONE_HOST = "Refused with 501: the runtime is one host.";
 var ROUTES = {
   listBundles: {
     method: "GET",
     path: "bundles",
+    access: access3,
     summary: "Lists bundles and their instances.",
     reply: bundleList
   },
   loadBundle: {
     method: "POST",
     path: "bundles",
+    access: access3,
     summary: "Loads a bundle. A digest in a file's name or trailer is checked. Loading it again changes nothing.",
     parts: {
       bundleConf: "Ignored: the descriptor is read from the archive.",
@@ -53616,6 +52672,7 @@ var ROUTES = {
   watchBundles: {
     method: "GET",
     path: "bundles/events",
+    access: access3,
     summary: "A stream of changes, each with a bundle's id as its data, and an empty frame each second.",
     query: { events: "Only this group: info, installation, config, execution or error. May repeat." },
     reply: STREAM
@@ -53623,12 +52680,14 @@ var ROUTES = {
   getBundle: {
     method: "GET",
     path: "bundles/{ref}",
+    access: access3,
     summary: "By `Accept`: the merged descriptor, or the archives as the parts `bundle` and `configuration`.",
     reply: ["application/hocon", "multipart/form-data"]
   },
   scaleBundle: {
     method: "PUT",
     path: "bundles/{ref}",
+    access: access3,
     summary: "Sets how many instances run. Answers before they have started.",
     query: {
       scale: `From 0 to ${MAX_SCALE}.`,
@@ -53640,12 +52699,14 @@ var ROUTES = {
   unloadBundle: {
     method: "DELETE",
     path: "bundles/{ref}",
+    access: access3,
     summary: "Removes a stopped bundle.",
     reply: acknowledgement
   },
   bundleLogs: {
     method: "GET",
     path: "bundles/{ref}/logs",
+    access: access3,
     summary: "What its instances printed, oldest first.",
     query: entries,
     reply: logList
@@ -53653,10 +52714,20 @@ var ROUTES = {
   bundleEvents: {
     method: "GET",
     path: "bundles/{ref}/events",
+    access: access3,
     summary: "What happened to it, oldest first.",
     query: entries,
     reply: eventList
   },
+  bundleSummary: {
+    method: "GET",
+    path: "bundles/{ref}/summary",
+    access: access3,
+    summary: "Our addition: its version, size and packages.",
+    reply: bundleSummary
+  },
+  ...ROLLOUT_ROUTES,
+  ...TOKEN_ROUTES,
   listMembers: { method: "GET", path: "members", summary: "The one member: this host.", reply: memberList },
   watchMembers: {
     method: "GET",
@@ -53690,14 +52761,14 @@ var ROUTES = {
 };
 
 // packages/action/src/inputs.ts
-var text3 = (name2) => getInput(name2) || void 0;
+var text3 = (name3) => getInput(name3) || void 0;
 var invalid = (cause, fix) => failure({ code: "input-invalid", cause, fix });
-function wholeNumber2(name2, minimum, maximum) {
-  const given = text3(name2);
+function wholeNumber2(name3, minimum, maximum) {
+  const given = text3(name3);
   if (given === void 0) return void 0;
   if (/^\d+$/.test(given) && Number(given) >= minimum && Number(given) <= maximum) return Number(given);
   throw invalid(
-    `the input "${name2}" is ${quote(given)}`,
+    `the input "${name3}" is ${quote(given)}`,
     `Give a whole number from ${minimum} to ${maximum}.`
   );
 }
@@ -53749,35 +52820,6 @@ var fileSafe = (text5) => text5.replace(
   (character) => [...Buffer.from(character)].map((byte) => `%${byte.toString(16).padStart(2, "0")}`).join("")
 );
 
-// packages/delivery/src/http/multipart.ts
-import { randomUUID as randomUUID2 } from "node:crypto";
-function multipart(parts) {
-  const boundary = randomUUID2();
-  const head = ({ name: name2, filename }) => Buffer.from(
-    `--${boundary}\r
-Content-Disposition: form-data; name="${name2}"; filename="${filename}"\r
-Content-Type: application/octet-stream\r
-\r
-`
-  );
-  const gap = Buffer.from("\r\n");
-  const end = Buffer.from(`--${boundary}--\r
-`);
-  async function* chunks() {
-    for (const part of parts) {
-      yield head(part);
-      yield* part.open();
-      yield gap;
-    }
-    yield end;
-  }
-  const length = parts.reduce((sum, part) => sum + head(part).length + part.size + gap.length, end.length);
-  return {
-    headers: { "content-type": `multipart/form-data; boundary=${boundary}` },
-    body: { size: length, open: chunks }
-  };
-}
-
 // packages/delivery/src/http/request.ts
 function textBody(text5) {
   const bytes = Buffer.from(text5);
@@ -53786,10 +52828,10 @@ function textBody(text5) {
 var isSuccess = ({ status }) => status >= 200 && status < 300;
 
 // packages/delivery/src/observer.ts
-var observed = ({ size: size3, open: open5 }, name2, { progress }) => ({
+var observed = ({ size: size3, open: open5 }, name3, { progress }) => ({
   size: size3,
   open: open5,
-  onProgress: (done) => progress?.({ verb: "Uploading", name: name2, done, total: size3 })
+  onProgress: (done) => progress?.({ verb: "Uploading", name: name3, done, total: size3 })
 });
 
 // packages/delivery/src/control/event-frames.ts
@@ -53832,11 +52874,11 @@ var Transient = class extends BundlewrightError {
   /** How long the server asked us to stay away. */
   waitMs;
   maxTries;
-  constructor(finding, options2 = {}) {
-    super([{ ...finding, severity: "error" }], options2);
+  constructor(finding, options = {}) {
+    super([{ ...finding, severity: "error" }], options);
     this.finding = finding;
-    this.waitMs = options2.waitMs ?? 0;
-    this.maxTries = options2.maxTries ?? MAX_TRIES;
+    this.waitMs = options.waitMs ?? 0;
+    this.maxTries = options.maxTries ?? MAX_TRIES;
   }
 };
 function askedWait(headers) {
@@ -53911,8 +52953,8 @@ function silenceMs() {
     fix: `Set it to a number such as ${DEFAULT_SILENCE_SECONDS}.`
   });
 }
-function proxyIn(name2) {
-  const variable2 = [name2.toLowerCase(), name2].find((one) => process.env[one]?.trim());
+function proxyIn(name3) {
+  const variable2 = [name3.toLowerCase(), name3].find((one) => process.env[one]?.trim());
   const text5 = variable2 && process.env[variable2]?.trim();
   if (!variable2 || !text5) return void 0;
   const whole = text5.includes("://") ? text5 : `http://${text5}`;
@@ -53935,12 +52977,16 @@ function directDispatcher() {
   direct ??= new import_undici2.Agent();
   return direct;
 }
-function proxiedDispatcher() {
+function proxyOptions() {
   const [httpProxy = "", httpsProxy = ""] = ["HTTP_PROXY", "HTTPS_PROXY"].map(
-    (name2) => proxyIn(name2)?.url.href
+    (name3) => proxyIn(name3)?.url.href
   );
-  const key2 = `${httpProxy} ${httpsProxy}`;
-  const dispatcher = byProxies.get(key2) ?? new import_undici2.EnvHttpProxyAgent({ httpProxy, httpsProxy, proxyTunnel: false });
+  return { httpProxy, httpsProxy, proxyTunnel: false };
+}
+function proxiedDispatcher() {
+  const options = proxyOptions();
+  const key2 = JSON.stringify(options);
+  const dispatcher = byProxies.get(key2) ?? new import_undici2.EnvHttpProxyAgent(options);
   byProxies.set(key2, dispatcher);
   return dispatcher;
 }
@@ -53950,7 +52996,7 @@ import { Readable as Readable2 } from "node:stream";
 import { setTimeout as sleep2 } from "node:timers/promises";
 var MAX_TEXT_BYTES = 64 * 1024 * 1024;
 var HOLD_BACK_MS = 500;
-var PIECE_BYTES = 256 * 1024;
+var PIECE_BYTES2 = 256 * 1024;
 var CUT = /^(ECONNRESET|EPIPE|EAI_AGAIN|UND_ERR_(SOCKET|RES_CONTENT_LENGTH_MISMATCH))$/;
 var SILENT = /^(ETIMEDOUT|UND_ERR_(CONNECT|HEADERS|BODY)_TIMEOUT)$/;
 var answered = /* @__PURE__ */ new Set();
@@ -53958,7 +53004,7 @@ async function exchange(request, server, holdsBack) {
   const { method, url: url2, body, signal } = request;
   const credentials = url2.origin === server.origin ? await server.credentials?.(request) : void 0;
   const timeout = silenceMs();
-  const upload = body && Readable2.from(piecesOf(body, holdsBack), { objectMode: false });
+  const upload = body && Readable2.from(piecesOf2(body, holdsBack), { objectMode: false });
   const reply = await (server.dispatcher ?? proxiedDispatcher()).request({
     method,
     origin: url2.origin,
@@ -53972,7 +53018,7 @@ async function exchange(request, server, holdsBack) {
     body: upload,
     headersTimeout: timeout,
     bodyTimeout: timeout,
-    highWaterMark: PIECE_BYTES,
+    highWaterMark: PIECE_BYTES2,
     signal
   }).catch((thrown) => {
     upload?.destroy();
@@ -53992,7 +53038,7 @@ async function exchange(request, server, holdsBack) {
   }
   return { request, status: reply.statusCode, headers: joined(reply.headers), chunks: chunks(), close };
 }
-async function readWhole({ request, status, headers, chunks }) {
+async function readWhole2({ request, status, headers, chunks }) {
   const pieces2 = [];
   let size3 = 0;
   for await (const chunk of chunks) {
@@ -54005,12 +53051,12 @@ async function readWhole({ request, status, headers, chunks }) {
   }
   return { request, status, headers, text: Buffer.concat(pieces2).toString() };
 }
-async function* piecesOf(body, holdsBack) {
+async function* piecesOf2(body, holdsBack) {
   let done = 0;
   for await (const chunk of body.open()) {
     for (let at2 = 0; at2 < chunk.length; ) {
-      const pauses = holdsBack && done === 0 && body.size > PIECE_BYTES;
-      const piece = chunk.subarray(at2, at2 + (pauses ? 1 : PIECE_BYTES));
+      const pauses = holdsBack && done === 0 && body.size > PIECE_BYTES2;
+      const piece = chunk.subarray(at2, at2 + (pauses ? 1 : PIECE_BYTES2));
       yield piece;
       if (pauses) await sleep2(HOLD_BACK_MS);
       at2 += piece.length;
@@ -54019,18 +53065,18 @@ async function* piecesOf(body, holdsBack) {
     }
   }
 }
-var joined = (headers) => Object.fromEntries(Object.entries(headers).map(([name2, value]) => [name2, [value ?? []].flat().join(", ")]));
+var joined = (headers) => Object.fromEntries(Object.entries(headers).map(([name3, value]) => [name3, [value ?? []].flat().join(", ")]));
 function unreachable(request, server, what, thrown) {
   if (thrown instanceof BundlewrightError || request.signal?.aborted) return thrown;
   const first = thrown instanceof AggregateError ? thrown.errors[0] : thrown;
   const code = errorCode(first) ?? "";
   const isSilent = /^UND_ERR_(HEADERS|BODY)_TIMEOUT$/.test(code);
   const why = isSilent ? `nothing moved for ${silenceMs() / 1e3} s` : messageOf(first).trim() || code;
-  const trust = /CERT|SIGNATURE/.test(code) ? " NODE_EXTRA_CA_CERTS names a file of further authorities to trust." : "";
+  const fix = /CERT|SIGNATURE/.test(code) ? `${server.fixIfUntrusted ?? server.fixIfUnreachable} NODE_EXTRA_CA_CERTS names a file of further authorities to trust.` : server.fixIfUnreachable;
   const finding = {
     code: "server-unreachable",
     cause: withoutSecrets(`${nameOf(request)} ${what}: ${why}`),
-    fix: server.fixIfUnreachable + trust + (server.dispatcher ? "" : proxyAdvice(request.url))
+    fix: fix + (server.dispatcher && isLoopback(request.url.hostname) ? "" : proxyAdvice(request.url))
   };
   if (SILENT.test(code)) return new Transient(finding, { cause: thrown, maxTries: 2 });
   const isTransient2 = CUT.test(code) || code === "ECONNREFUSED" && answered.has(request.url.origin);
@@ -54044,14 +53090,14 @@ var TRANSIENT = [408, 429, 500, 502, 503, 504];
 var send = (request, server) => retrying((isRetry) => sendOnce(request, server, isRetry));
 async function sendOnce(request, server, isRetry = false) {
   const reply = await open4(request, server, isRetry);
-  return "chunks" in reply ? readWhole(reply) : reply;
+  return "chunks" in reply ? readWhole2(reply) : reply;
 }
 async function open4(first, server, isRetry = false) {
   let request = first;
   for (let redirects = 0, adaptations = 0; ; ) {
     const opened = await exchange(request, server, isRetry);
     if (isSuccess(opened)) return opened;
-    const reply = await readWhole(opened);
+    const reply = await readWhole2(opened);
     const isOwn = request.url.origin === server.origin;
     if (isOwn && adaptations++ < MAX_ADAPTATIONS && await server.adapt?.(reply)) continue;
     const url2 = server.refusesRedirects ? void 0 : redirectOf(reply);
@@ -54099,8 +53145,37 @@ async function* pagesOf(first, server) {
   }
 }
 
+// packages/delivery/src/control/pinning.ts
+import { TLSSocket } from "node:tls";
+var import_undici3 = __toESM(require_undici(), 1);
+var TLS = { rejectUnauthorized: false, maxCachedSessions: 0 };
+function mismatch(host, found, pinned) {
+  return failure({
+    code: "fingerprint-mismatch",
+    cause: `the certificate of ${host} has the fingerprint ${found}, not ${pinned}, so nothing was sent`,
+    fix: "Compare it with what the runtime prints at its start. If that is another one, someone else is answering."
+  });
+}
+function pinnedDispatcher(pinned, isDirect) {
+  function factory(origin, options) {
+    const open5 = typeof options.connect === "function" ? options.connect : (0, import_undici3.buildConnector)(TLS);
+    const connect = (target2, done) => open5(target2, (...result) => {
+      const [, socket] = result;
+      if (!socket) return done(...result);
+      const digits = socket instanceof TLSSocket ? socket.getPeerCertificate().fingerprint256 : void 0;
+      const found = `sha256:${digits?.replaceAll(":", "").toLowerCase()}`;
+      if (found === pinned) return done(null, socket);
+      socket.destroy();
+      done(mismatch(new URL(origin).host, found, pinned), null);
+    });
+    return new import_undici3.Pool(origin, { ...options, connect });
+  }
+  return isDirect ? new import_undici3.Agent({ factory }) : new import_undici3.EnvHttpProxyAgent({ ...proxyOptions(), requestTls: TLS, factory });
+}
+
 // packages/delivery/src/control/transport.ts
 var UNREACHABLE = `Start a runtime with "bundlewright serve", or check its address (${URL_VARIABLE}).`;
+var UNTRUSTED = `If the runtime made its own certificate, give the fingerprint that it printed (${FINGERPRINT_VARIABLE}).`;
 var WRONG_PORT = "Check the address: the proxy has another port than the control API.";
 var EVENT_STREAM = "text/event-stream";
 var lacksLogStore = ({ status, request }) => status === 503 && /\/bundles\/[^/]+\/(logs|events)$/.test(request.url.pathname);
@@ -54109,6 +53184,8 @@ function fixFor(reply) {
   if (status === 300) return "Name one of them by its id.";
   if (status === 401)
     return `Give the runtime's token (${TOKEN_VARIABLE}). It is in the file "token" of its data folder.`;
+  if (status === 403)
+    return 'Use a token that may do this. "bundlewright token list" shows the deploy tokens.';
   if (status === 404) return 'Check the name and the address. "bundlewright info" lists what is loaded.';
   if (lacksLogStore(reply)) return "The server may have no log store. Set one up, or try again later.";
   return status >= 500 ? "See the runtime's output, then try again." : "Correct this and try again.";
@@ -54121,14 +53198,16 @@ var Transport = class {
   #url;
   #server;
   #observer;
-  constructor({ url: url2, token }, observer) {
+  constructor({ url: url2, token, fingerprint }, observer) {
+    const isDirect = isLoopback(url2.hostname);
+    const unpinned = isDirect ? directDispatcher() : void 0;
     this.#url = url2;
     this.#observer = observer;
     this.#server = {
       origin: url2.origin,
       fixIfUnreachable: UNREACHABLE,
-      // A proxy would read the token, and would reach its own loopback, not ours.
-      dispatcher: isLoopback(url2.hostname) ? directDispatcher() : void 0,
+      fixIfUntrusted: UNTRUSTED,
+      dispatcher: fingerprint ? pinnedDispatcher(fingerprint, isDirect) : unpinned,
       // An upload may hold secrets.
       refusesRedirects: true,
       credentials: () => token ? { authorization: `Bearer ${keepSecret(token)}` } : {},
@@ -54162,8 +53241,8 @@ var Transport = class {
   }
   #request(method, path, { query = {}, headers, body, signal }) {
     const url2 = new URL(`v2/${path}`, this.#url);
-    for (const [name2, values] of Object.entries(query))
-      for (const value of [values ?? []].flat()) url2.searchParams.append(name2, String(value));
+    for (const [name3, values] of Object.entries(query))
+      for (const value of [values ?? []].flat()) url2.searchParams.append(name3, String(value));
     this.#observer.request?.(method, url2);
     return { method, url: url2, headers, body, signal };
   }
@@ -54233,14 +53312,86 @@ async function* eventStream(connect, { signal, silenceMs: silenceMs2 = SILENCE_M
   }
 }
 
+// packages/delivery/src/control/rollout-calls.ts
+var RolloutCalls = class {
+  #transport;
+  #observer;
+  constructor(transport, observer) {
+    this.#transport = transport;
+    this.#observer = observer;
+  }
+  base(name3, digest) {
+    return this.#transport.json("GET", "deployments/base", deltaBase, { query: { name: name3, digest } });
+  }
+  /** Without a `requestId` in the query it is sent only once, or it could count twice. */
+  async start(name3, parts, query) {
+    const { headers, body } = multipart(parts);
+    const { value } = await this.#transport.json("POST", "deployments", accepted, {
+      query: { bundleName: name3, ...query },
+      headers,
+      body: observed(body, name3, this.#observer),
+      once: query?.requestId === void 0
+    });
+    return { id: value, sentBytes: body.size };
+  }
+  async startRollback(name3, query) {
+    return (await this.#transport.json("POST", "rollbacks", accepted, { query: { name: name3, ...query } })).value;
+  }
+  /** With `after`, the server waits a while for more steps than that. */
+  get(id, after) {
+    return this.#transport.json("GET", `rollouts/${encodeURIComponent(id)}`, rollout, { query: { after } });
+  }
+  history(name3) {
+    return this.#transport.json("GET", "rollouts", rolloutList, { query: { name: name3 } });
+  }
+  batch(id) {
+    return this.#transport.json("GET", `deployments/batches/${encodeURIComponent(id)}`, deploymentEvents);
+  }
+  batchDeployments(id) {
+    return this.#transport.json(
+      "GET",
+      `deployments/batches/${encodeURIComponent(id)}/deployments`,
+      batchDeployments
+    );
+  }
+};
+
+// packages/delivery/src/control/token-calls.ts
+var pathOf = (label) => `tokens/${encodeURIComponent(label)}`;
+var TokenCalls = class {
+  #transport;
+  constructor(transport) {
+    this.#transport = transport;
+  }
+  async rotate() {
+    return (await this.#transport.json("POST", "token", newToken, { once: true })).token;
+  }
+  async create(label, bundles) {
+    const call = { query: { bundle: bundles }, once: true };
+    return (await this.#transport.json("POST", pathOf(label), newToken, call)).token;
+  }
+  list() {
+    return this.#transport.json("GET", "tokens", tokenList);
+  }
+  revoke(label) {
+    return this.#transport.json("DELETE", pathOf(label), tokenList);
+  }
+};
+
 // packages/delivery/src/control/client.ts
-var pathOf = (ref2) => `bundles/${encodeURIComponent(ref2)}`;
+var pathOf2 = (ref2) => `bundles/${encodeURIComponent(ref2)}`;
 var ControlClient = class {
+  url;
+  rollouts;
+  tokens;
   #transport;
   #observer;
   constructor(connection, observer = {}) {
     this.#transport = new Transport(connection, observer);
     this.#observer = observer;
+    this.url = connection.url;
+    this.rollouts = new RolloutCalls(this.#transport, observer);
+    this.tokens = new TokenCalls(this.#transport);
   }
   list() {
     return this.#transport.json("GET", "bundles", bundleList);
@@ -54249,8 +53400,8 @@ var ControlClient = class {
     const parts = [
       ...confPart("bundleConf", bundle2),
       ...confPart("bundleConfOverlay", configuration),
-      ...zipPart("bundle", fileSafe(bundle2.descriptor.name), bundle2),
-      ...zipPart("configuration", "config", configuration)
+      archivePart("bundle", fileSafe(bundle2.descriptor.name), bundle2),
+      ...configuration ? [archivePart("configuration", "config", configuration)] : []
     ];
     const { headers, body } = multipart(parts);
     return this.#transport.json("POST", "bundles", acknowledgement, {
@@ -54259,24 +53410,28 @@ var ControlClient = class {
     });
   }
   scale(ref2, scale2, affinity) {
-    return this.#transport.json("PUT", pathOf(ref2), acknowledgement, { query: { scale: scale2, affinity } });
+    return this.#transport.json("PUT", pathOf2(ref2), acknowledgement, { query: { scale: scale2, affinity } });
   }
   scaleBy(ref2, scaleOffset, affinity) {
     const query = { scaleOffset, affinity };
-    return this.#transport.json("PUT", pathOf(ref2), acknowledgement, { query, once: true });
+    return this.#transport.json("PUT", pathOf2(ref2), acknowledgement, { query, once: true });
   }
   unload(ref2) {
-    return this.#transport.json("DELETE", pathOf(ref2), acknowledgement);
+    return this.#transport.json("DELETE", pathOf2(ref2), acknowledgement);
   }
   /** The text of `bundle.conf`, with the configuration's laid over it. */
   descriptor(ref2) {
-    return this.#transport.text("GET", pathOf(ref2), { headers: { accept: "application/hocon" } });
+    return this.#transport.text("GET", pathOf2(ref2), { headers: { accept: "application/hocon" } });
+  }
+  /** Its version, size and packages. ConductR's server has no such route. */
+  summary(ref2) {
+    return this.#transport.json("GET", `${pathOf2(ref2)}/summary`, bundleSummary);
   }
   logs(ref2, query = {}, signal) {
-    return this.#transport.json("GET", `${pathOf(ref2)}/logs`, logList, { query, signal });
+    return this.#transport.json("GET", `${pathOf2(ref2)}/logs`, logList, { query, signal });
   }
   events(ref2, query = {}) {
-    return this.#transport.json("GET", `${pathOf(ref2)}/events`, eventList, { query });
+    return this.#transport.json("GET", `${pathOf2(ref2)}/events`, eventList, { query });
   }
   members() {
     return this.#transport.json("GET", "members", memberList);
@@ -54287,22 +53442,27 @@ var ControlClient = class {
   /** Changes to bundles, each with a bundle's id as its data. */
   watch({
     groups,
-    ...options2
+    ...options
   } = {}) {
     const query = { events: groups };
-    return eventStream((signal) => this.#transport.stream("bundles/events", { query, signal }), options2);
+    return eventStream((signal) => this.#transport.stream("bundles/events", { query, signal }), options);
   }
 };
-function confPart(name2, archive) {
-  return archive?.conf ? [{ name: name2, filename: "bundle.conf", ...textBody(archive.conf.text) }] : [];
-}
-function zipPart(name2, stem, archive) {
-  return archive ? [{ name: name2, filename: `${stem}-${archive.digest}.zip`, size: archive.size, open: archive.open }] : [];
+function confPart(name3, archive) {
+  return archive?.conf ? [{ name: name3, filename: "bundle.conf", ...textBody(archive.conf.text) }] : [];
 }
 
 // packages/delivery/src/control/connection.ts
 var invalid2 = (cause, fix) => failure({ code: "connection-invalid", cause, fix });
-function connectionTo(address, given) {
+function readFingerprint(text5) {
+  const digits = text5.trim().replace(/^sha-?256( fingerprint)?[:=]/i, "").replace(/[:\s]/g, "");
+  if (/^[0-9a-f]{64}$/i.test(digits)) return `sha256:${digits.toLowerCase()}`;
+  throw invalid2(
+    "the fingerprint is not a SHA-256",
+    'Copy it from what the runtime printed: "sha256:" and 64 hex digits.'
+  );
+}
+function connectionTo(address, given, pinned) {
   const url2 = URL.canParse(address) ? new URL(address) : void 0;
   if (!url2 || !/^https?:$/.test(url2.protocol)) {
     const shown = quote(address.replace(/[^/]*@/, ""));
@@ -54319,7 +53479,14 @@ function connectionTo(address, given) {
     const fix = "Use an https URL, or reach the host through a tunnel: ssh -L 9005:127.0.0.1:9005 HOST.";
     throw invalid2(`the token would travel to ${url2.host} unencrypted`, fix);
   }
-  return { url: new URL(url2.pathname.replace(/(\/v2)?\/*$/, "/"), url2.origin), token };
+  const fingerprint = pinned?.trim() ? readFingerprint(pinned) : void 0;
+  if (fingerprint && url2.protocol === "http:" && !isLoopback(url2.hostname))
+    throw invalid2(`a fingerprint is given, but ${url2.origin} has no certificate`, "Use an https URL.");
+  return {
+    url: new URL(url2.pathname.replace(/(\/v2)?\/*$/, "/"), url2.origin),
+    token,
+    ...fingerprint && url2.protocol === "https:" && { fingerprint }
+  };
 }
 
 // packages/delivery/src/control/wait.ts
@@ -54367,10 +53534,10 @@ function missed(bundleId, info2, { verb, fix }, seconds2) {
 
 // packages/delivery/src/control/operations.ts
 var SEE_RUNTIME = "See the runtime's output.";
-async function load(client, bundle2, configuration, options2 = {}) {
+async function load(client, bundle2, configuration, options = {}) {
   const { bundleId } = await client.load(bundle2, configuration);
   const isMet = (info2) => (info2?.bundleInstallations.length ?? 0) > 0;
-  return waitFor(client, bundleId, { verb: "load", fix: SEE_RUNTIME, isMet }, options2);
+  return waitFor(client, bundleId, { verb: "load", fix: SEE_RUNTIME, isMet }, options);
 }
 function scaled(wanted, current2 = () => wanted) {
   const isMet = (info2) => (info2?.bundleExecutions.length ?? 0) === current2(info2) && (info2 ? startedCount(info2) : 0) === current2(info2);
@@ -54382,18 +53549,18 @@ function scaled(wanted, current2 = () => wanted) {
     hasFailed: (info2) => info2?.hasError ?? true
   };
 }
-async function scale(client, ref2, wanted, options2 = {}) {
-  const { bundleId } = await client.scale(ref2, wanted, options2.affinity);
-  return { ...await waitFor(client, bundleId, scaled(wanted), options2), scale: wanted };
+async function scale(client, ref2, wanted, options = {}) {
+  const { bundleId } = await client.scale(ref2, wanted, options.affinity);
+  return { ...await waitFor(client, bundleId, scaled(wanted), options), scale: wanted };
 }
-async function takeOver(client, bundleId, wanted, options2 = {}) {
+async function takeOver(client, bundleId, wanted, options = {}) {
   const all = await client.list();
   const scaleOf = (info2) => info2?.bundleScale?.scale ?? 0;
   const own2 = all.find((info2) => info2.bundleId === bundleId);
   const peers = all.filter(
     (info2) => info2.attributes.bundleName === own2?.attributes.bundleName && scaleOf(info2) > 0
   );
-  const outcome = await scale(client, bundleId, wanted ?? Math.max(1, ...peers.map(scaleOf)), options2).catch(
+  const outcome = await scale(client, bundleId, wanted ?? Math.max(1, ...peers.map(scaleOf)), options).catch(
     async (thrown) => {
       await client.scale(bundleId, scaleOf(own2)).catch(() => {
       });
@@ -54401,7 +53568,7 @@ async function takeOver(client, bundleId, wanted, options2 = {}) {
     }
   );
   const replaced = peers.filter((info2) => info2 !== own2).map((info2) => info2.bundleId);
-  for (const id of replaced) await scale(client, id, 0, options2);
+  for (const id of replaced) await scale(client, id, 0, options);
   return { ...outcome, replaced };
 }
 
@@ -54417,8 +53584,8 @@ import { readdirSync as readdirSync5 } from "node:fs";
 import { dirname as dirname14, join as join30 } from "node:path";
 
 // node_modules/p-map/index.js
-function pMap(iterable, mapper, options2) {
-  return mapConcurrently(iterable, mapper, options2, false);
+function pMap(iterable, mapper, options) {
+  return mapConcurrently(iterable, mapper, options, false);
 }
 async function mapConcurrently(iterable, mapper, {
   concurrency = Number.POSITIVE_INFINITY,
@@ -54649,17 +53816,17 @@ function readRecord(text5, place) {
     fix: "Publish that bundle again, or remove the record."
   });
 }
-var tagsOf = ({ tag, tags }) => [
-  .../* @__PURE__ */ new Set([tag, ...tags])
+var tagsOf = ({ tag: tag2, tags }) => [
+  .../* @__PURE__ */ new Set([tag2, ...tags])
 ];
-var isWanted2 = (publication, { tag, digest }) => (tag === void 0 || tagsOf(publication).includes(tag)) && (digest ?? publication.digest) === publication.digest;
+var isWanted2 = (publication, { tag: tag2, digest }) => (tag2 === void 0 || tagsOf(publication).includes(tag2)) && (digest ?? publication.digest) === publication.digest;
 function inOrder2(publications) {
   const seen = /* @__PURE__ */ new Set();
   return publications.toSorted(
     (a, b) => compareText(a.name, b.name) || compareText(b.publishedAt + b.digest, a.publishedAt + a.digest)
   ).filter(({ digest }) => !seen.has(digest) && seen.add(digest));
 }
-var zipNameOf = ({ name: name2, tag, digest }) => `${fitted(`${fileSafe(name2)}-${fileSafe(tag)}`)}-${digest}.zip`;
+var zipNameOf = ({ name: name3, tag: tag2, digest }) => `${fitted(`${fileSafe(name3)}-${fileSafe(tag2)}`)}-${digest}.zip`;
 var fitted = (stem) => stem.slice(0, 186);
 
 // packages/delivery/src/repository/store.ts
@@ -54668,7 +53835,7 @@ var AT_ONCE = { concurrency: 16 };
 // packages/delivery/src/repository/record-store.ts
 var FORMAT = "repository 1";
 var zipKey = (publication) => `${fileSafe(publication.name)}/${zipNameOf(publication)}`;
-var recordKey = (name2, digest) => `${fileSafe(name2)}/${digest}.json`;
+var recordKey = (name3, digest) => `${fileSafe(name3)}/${digest}.json`;
 function recordStore(files) {
   async function recordsAt(keys2, purpose = "read") {
     const read2 = async (key2) => {
@@ -54679,23 +53846,23 @@ function recordStore(files) {
     const records = keys2.filter((key2) => /^[^/]+\/[0-9a-f]{64}\.json$/.test(key2));
     return inOrder2((await pMap(records, read2, AT_ONCE)).flat());
   }
-  async function shelf(name2, purpose) {
+  async function shelf(name3, purpose) {
     await files.checkFormat(purpose);
-    const named2 = async (keys2) => (await recordsAt(keys2, purpose)).filter((one) => one.name === name2);
+    const named2 = async (keys2) => (await recordsAt(keys2, purpose)).filter((one) => one.name === name3);
     let listing;
     const all = () => {
-      listing ??= files.keys(fileSafe(name2)).then(named2);
+      listing ??= files.keys(fileSafe(name3)).then(named2);
       return listing;
     };
     return {
       all,
-      find: async (wanted) => (await (wanted.digest ? named2([recordKey(name2, wanted.digest)]) : all())).find(
+      find: async (wanted) => (await (wanted.digest ? named2([recordKey(name3, wanted.digest)]) : all())).find(
         (one) => isWanted2(one, wanted)
       ),
       async put(archive, publication) {
         const isNew = await files.putZip(zipKey(publication), archive);
         if (!(await all()).includes(publication))
-          await files.write(recordKey(name2, publication.digest), writeRecord(publication));
+          await files.write(recordKey(name3, publication.digest), writeRecord(publication));
         return { isNew, isRecorded: true };
       }
     };
@@ -54728,7 +53895,7 @@ var folderFiles = (location) => ({
     });
   },
   keys: async (only) => (only === void 0 ? namesIn(location) ?? [] : [only]).flatMap(
-    (folder2) => (namesIn(join30(location, folder2)) ?? []).map((name2) => `${folder2}/${name2}`)
+    (folder2) => (namesIn(join30(location, folder2)) ?? []).map((name3) => `${folder2}/${name3}`)
   ),
   read: async (key2) => readText(join30(location, key2)),
   write: async (key2, text5) => writeWhole(join30(location, key2), text5),
@@ -54762,11 +53929,11 @@ function lossyName(text5, isValid) {
 
 // packages/delivery/src/repository/github/layout.ts
 var refSafe = (text5) => lossyName(text5, /^(?!.*(?:\.\.|\.$|\.lock$))\w[\w.+-]{0,99}$/);
-var releasePrefix = (name2) => `${refSafe(name2)}@`;
-var releaseTag = (name2, tag) => releasePrefix(name2) + refSafe(tag);
-var zipAssetName = ({ name: name2, tag, digest }) => `${releaseTag(name2, tag).replace("@", "-").replace(/[^\w.-]/g, "_").slice(0, 186)}-${digest}.zip`;
+var releasePrefix = (name3) => `${refSafe(name3)}@`;
+var releaseTag = (name3, tag2) => releasePrefix(name3) + refSafe(tag2);
+var zipAssetName = ({ name: name3, tag: tag2, digest }) => `${releaseTag(name3, tag2).replace("@", "-").replace(/[^\w.-]/g, "_").slice(0, 186)}-${digest}.zip`;
 var recordAssetName = (publication) => `${publication.digest}.${Date.parse(publication.publishedAt)}.${tagsOf(publication).length}.json`;
-var wholeZip = ({ assets }, digest) => assets.find(({ name: name2, state }) => name2.endsWith(`-${digest}.zip`) && state === "uploaded");
+var wholeZip = ({ assets }, digest) => assets.find(({ name: name3, state }) => name3.endsWith(`-${digest}.zip`) && state === "uploaded");
 function entriesOf(releases) {
   const seen = /* @__PURE__ */ new Set();
   return releases.filter(({ draft }) => !draft).flatMap(
@@ -54782,26 +53949,26 @@ function entriesOf(releases) {
 var FORM = /^(?:urn:x-bundle:|(?!urn:.*:))(?:\w[\w.-]*\/){0,2}([^:/\\]+)(?::([^:]+?)(?:-([0-9a-f]{64}))?)?$/;
 var isReference = (text5) => FORM.test(text5);
 function parseReference(text5) {
-  const [, name2, tag, digest] = FORM.exec(text5) ?? [];
-  if (name2 !== void 0) return { name: name2, tag, digest };
+  const [, name3, tag2, digest] = FORM.exec(text5) ?? [];
+  if (name3 !== void 0) return { name: name3, tag: tag2, digest };
   const fix = "Write it as name, name:tag or name:tag-digest.";
   const shown = quote(text5.replace(/(?<=:\/\/)[^/]*@|\?.*/g, ""));
   throw failure({ code: "reference-invalid", cause: `${shown} is not a reference to a bundle`, fix });
 }
-var formatReference = ({ name: name2, tag, digest }) => `${name2}${tag === void 0 ? "" : `:${tag}`}${digest === void 0 ? "" : `-${digest}`}`;
+var formatReference = ({ name: name3, tag: tag2, digest }) => `${name3}${tag2 === void 0 ? "" : `:${tag2}`}${digest === void 0 ? "" : `-${digest}`}`;
 
 // packages/delivery/src/repository/github/publish-release.ts
 var MARK = "<!-- bundlewright -->";
 var isOwnDraft = ({ draft, body }) => draft && body?.includes(MARK) === true;
 async function publishRelease(job, listed2) {
   const { releases, archive, publication, observer } = job;
-  const tag = releaseTag(publication.name, publication.tag);
-  const ofTag = (all) => all.filter((one) => one.tag_name === tag && (!one.draft || isOwnDraft(one))).sort((a, b) => Number(a.draft) - Number(b.draft) || a.id - b.id);
+  const tag2 = releaseTag(publication.name, publication.tag);
+  const ofTag = (all) => all.filter((one) => one.tag_name === tag2 && (!one.draft || isOwnDraft(one))).sort((a, b) => Number(a.draft) - Number(b.draft) || a.id - b.id);
   const stored = { isNew: false, isRecorded: true };
-  async function add(release3, name2, body, isRetry) {
-    const remains = isRetry ? (await releases.assets(release3)).find((one) => one.name === name2) : void 0;
+  async function add(release3, name3, body, isRetry) {
+    const remains = isRetry ? (await releases.assets(release3)).find((one) => one.name === name3) : void 0;
     if (remains && remains.state !== "uploaded") await releases.remove("asset", remains);
-    return releases.upload(release3, name2, body, isRetry);
+    return releases.upload(release3, name3, body, isRetry);
   }
   function check(reply) {
     if (isSuccess(reply)) return;
@@ -54816,19 +53983,19 @@ async function publishRelease(job, listed2) {
   await retrying(async (isRetry) => {
     let candidates = ofTag(isRetry ? await releases.all() : listed2);
     if (candidates.length === 0) {
-      const made = await releases.create(fieldsOf(job, tag));
+      const made = await releases.create(fieldsOf(job, tag2));
       candidates = ofTag([...await releases.all(), made]);
     }
     const [release3] = candidates;
     if (!release3) throw new Error("a release was just made");
     if (!wholeZip(release3, archive.digest)) {
-      const name3 = zipAssetName(publication);
-      check(await add(release3, name3, observed(archive, name3, observer), isRetry));
+      const name4 = zipAssetName(publication);
+      check(await add(release3, name4, observed(archive, name4, observer), isRetry));
       stored.isNew = true;
     }
-    const name2 = recordAssetName(publication);
-    if (!release3.assets.some((one) => one.name === name2 && one.state === "uploaded")) {
-      const reply = await add(release3, name2, textBody(writeRecord(publication)), isRetry);
+    const name3 = recordAssetName(publication);
+    if (!release3.assets.some((one) => one.name === name3 && one.state === "uploaded")) {
+      const reply = await add(release3, name3, textBody(writeRecord(publication)), isRetry);
       stored.isRecorded = isSuccess(reply) || !/immutable/i.test(reply.text);
       if (stored.isRecorded) check(reply);
       else await acceptSealed(job, reply);
@@ -54856,13 +54023,13 @@ async function acceptSealed({ releases, publication, observer }, reply) {
     })
   );
 }
-function fieldsOf({ repository, publication }, tag) {
-  const { name: name2, commit } = publication;
+function fieldsOf({ repository, publication }, tag2) {
+  const { name: name3, commit } = publication;
   const { GITHUB_REPOSITORY, GITHUB_SHA } = process.env;
   const isKnown = GITHUB_REPOSITORY?.toLowerCase() === repository.toLowerCase() && commit === GITHUB_SHA;
   return {
-    tag_name: tag,
-    name: `${name2} ${publication.tag}`.slice(0, 125),
+    tag_name: tag2,
+    name: `${name3} ${publication.tag}`.slice(0, 125),
     body: `${MARK}
 A Bundlewright bundle. Each zip is named by its SHA-256, and needs the JSON record beside it.`,
     prerelease: /^\d+\.\d+\.\d+-/.test(publication.tag),
@@ -54941,14 +54108,14 @@ var Releases = class {
     if (!isSuccess(reply) && reply.status !== 404) throw this.refused(reply);
   }
   /** One try: after a failure, GitHub may keep a part of the asset under its name. */
-  upload({ upload_url }, name2, body, isRetry) {
+  upload({ upload_url }, name3, body, isRetry) {
     const from = { request: this.#request("GET", ""), status: 200, headers: {}, text: "" };
     const url2 = linkIn(from, upload_url.replace(/\{.*/, ""));
     if (!url2) throw strangeReply(from, "GitHub", CHECK_URL);
-    url2.searchParams.set("name", name2);
+    url2.searchParams.set("name", name3);
     const headers = {
       ...JSON_HEADERS,
-      "content-type": name2.endsWith(".zip") ? "application/zip" : "application/json"
+      "content-type": name3.endsWith(".zip") ? "application/zip" : "application/json"
     };
     return sendOnce({ method: "POST", url: url2, headers, body }, this.#serverAt(url2), isRetry);
   }
@@ -55034,17 +54201,17 @@ function githubStore(owner, repo, observer) {
     record2.catch(() => records.delete(entry.record.id));
     return record2;
   }
-  async function shelf(name2) {
+  async function shelf(name3) {
     const listed2 = await releases().all();
     const entries2 = entriesOf(listed2).filter(
-      ({ release: release3 }) => release3.tag_name.startsWith(releasePrefix(name2))
+      ({ release: release3 }) => release3.tag_name.startsWith(releasePrefix(name3))
     );
     return {
       all: () => pMap(entries2, read2, FEW_AT_ONCE),
       async find(wanted) {
-        const { tag, digest } = wanted;
+        const { tag: tag2, digest } = wanted;
         for (const entry of entries2) {
-          const mayHaveTag = tag === void 0 || entry.tagCount > 1 || entry.release.tag_name === releaseTag(name2, tag);
+          const mayHaveTag = tag2 === void 0 || entry.tagCount > 1 || entry.release.tag_name === releaseTag(name3, tag2);
           const publication = mayHaveTag && (digest ?? entry.digest) === entry.digest ? await read2(entry) : void 0;
           if (publication && isWanted2(publication, wanted)) return publication;
         }
@@ -55102,9 +54269,9 @@ var Distribution = class {
   async tags() {
     return await namesAt2(this.#registry, `${this.#path}/tags/list`, "tags") ?? [];
   }
-  async manifest(tag) {
+  async manifest(tag2) {
     const reply = await send(
-      { method: "GET", url: this.#url(`manifests/${tag}`), headers: { accept: ACCEPTED } },
+      { method: "GET", url: this.#url(`manifests/${tag2}`), headers: { accept: ACCEPTED } },
       this.#registry
     );
     if (reply.status === 404) return void 0;
@@ -55112,11 +54279,11 @@ var Distribution = class {
     if (parseJson(reply.text) === void 0) throw strangeReply(reply, ...NOT_A_REGISTRY);
     return reply.text;
   }
-  async putManifest(tag, text5) {
+  async putManifest(tag2, text5) {
     const headers = { "content-type": MANIFEST_TYPE };
     const request = {
       method: "PUT",
-      url: this.#url(`manifests/${tag}`),
+      url: this.#url(`manifests/${tag2}`),
       headers,
       body: textBody(text5)
     };
@@ -55178,7 +54345,7 @@ var ARTIFACT_TYPE = "application/vnd.bundlewright.bundle.v1";
 var STANDARD = "org.opencontainers.image";
 var CONFIG = "{}";
 function writeManifest(publication) {
-  const { name: name2, tag, tags, digest, size: size3, publishedAt, description, license, source, commit } = publication;
+  const { name: name3, tag: tag2, tags, digest, size: size3, publishedAt, description, license, source, commit } = publication;
   return JSON.stringify({
     schemaVersion: 2,
     mediaType: MANIFEST_TYPE,
@@ -55198,8 +54365,8 @@ function writeManifest(publication) {
       }
     ],
     annotations: {
-      [`${STANDARD}.title`]: name2,
-      [`${STANDARD}.version`]: tag,
+      [`${STANDARD}.title`]: name3,
+      [`${STANDARD}.version`]: tag2,
       [`${STANDARD}.created`]: publishedAt,
       [`${STANDARD}.description`]: description,
       [`${STANDARD}.licenses`]: license,
@@ -55243,9 +54410,9 @@ import { join as join31 } from "node:path";
 // packages/delivery/src/run-program.ts
 import { execFile } from "node:child_process";
 var PATIENCE_MS = 12e4;
-function runProgram(program, args, { input = "", ...options2 } = {}) {
+function runProgram(program, args, { input = "", ...options } = {}) {
   return new Promise((resolve14) => {
-    const child = execFile(program, args, { ...options2, timeout: PATIENCE_MS }, (thrown, stdout, stderr) => {
+    const child = execFile(program, args, { ...options, timeout: PATIENCE_MS }, (thrown, stdout, stderr) => {
       if (errorCode(thrown) === "ENOENT") resolve14({ outcome: "missing" });
       else resolve14(thrown ? { outcome: "failed", stdout, stderr } : { outcome: "done", stdout });
     });
@@ -55290,8 +54457,8 @@ async function storedLogin(host, observer) {
   const kept = helper ? await askHelper(`docker-credential-${helper}`, key2, file, observer) : void 0;
   const inFile = entries2.flatMap(([, { auth, username, password, identitytoken }]) => {
     if (identitytoken) return [{ username: IDENTITY_TOKEN, password: identitytoken }];
-    const [, name2 = username, secret = password] = /^([^:]*):(.*)$/s.exec(Buffer.from(auth ?? "", "base64").toString()) ?? [];
-    return name2 && secret ? [{ username: name2, password: secret }] : [];
+    const [, name3 = username, secret = password] = /^([^:]*):(.*)$/s.exec(Buffer.from(auth ?? "", "base64").toString()) ?? [];
+    return name3 && secret ? [{ username: name3, password: secret }] : [];
   });
   return kept ?? inFile[0];
 }
@@ -55374,7 +54541,7 @@ var Registry = class _Registry {
     return login !== void 0;
   }
   async #token(challenge) {
-    const field2 = (name2) => new RegExp(`\\b${name2}=(?:"([^"]*)"|([^\\s,]*))`, "i").exec(challenge)?.slice(1).join("");
+    const field2 = (name3) => new RegExp(`\\b${name3}=(?:"([^"]*)"|([^\\s,]*))`, "i").exec(challenge)?.slice(1).join("");
     const realm = field2("realm") ?? "";
     const url2 = URL.canParse(realm) ? new URL(realm) : void 0;
     const isLocal = url2?.protocol === "http:" && isLoopback(url2.hostname) && this.origin.startsWith("http:");
@@ -55392,7 +54559,7 @@ var Registry = class _Registry {
       reasonIn: reasonIn2,
       credentials: () => login && !isOAuth ? { authorization: basicLogin(login.username, login.password) } : {}
     };
-    const reply = await send(isOAuth ? exchangeOf(url2, asked, login.password) : queryOf(url2, asked), server);
+    const reply = await send(isOAuth ? exchangeOf(url2, asked, login.password) : queryOf2(url2, asked), server);
     if (!isSuccess(reply)) throw refusal(reply, server, this.#loginAdvice());
     const { data: data2 } = tokenReply.safeParse(parseJson(reply.text));
     if (data2 === void 0) throw strangeReply(reply, "a token service", UNREACHABLE2);
@@ -55415,9 +54582,9 @@ var Registry = class _Registry {
     return status === 404 ? "Check the path. ECR needs the repository PATH/NAME to be created first." : "Check the repository's URL.";
   }
 };
-function queryOf(realm, asked) {
+function queryOf2(realm, asked) {
   const url2 = new URL(realm);
-  for (const [name2, value] of asked) if (value) url2.searchParams.append(name2, value);
+  for (const [name3, value] of asked) if (value) url2.searchParams.append(name3, value);
   return { method: "GET", url: url2 };
 }
 function exchangeOf(url2, asked, token) {
@@ -55433,12 +54600,12 @@ function exchangeOf(url2, asked, token) {
 // packages/delivery/src/repository/oci/oci-store.ts
 var LATEST = "latest";
 var digestTag = (digest) => `bundle-${digest}`;
-var registryTag = (tag) => lossyName(tag.replaceAll("+", "_"), /^\w[\w.-]{0,127}$/);
-var registryName = (name2) => lossyName(name2.toLowerCase(), /^[a-z0-9]+(?:(?:\.|__?|-+)[a-z0-9]+)*$/);
+var registryTag = (tag2) => lossyName(tag2.replaceAll("+", "_"), /^\w[\w.-]{0,127}$/);
+var registryName = (name3) => lossyName(name3.toLowerCase(), /^[a-z0-9]+(?:(?:\.|__?|-+)[a-z0-9]+)*$/);
 var registryTagsOf = (publication) => [
   .../* @__PURE__ */ new Set([
     digestTag(publication.digest),
-    ...tagsOf(publication).map(registryTag).filter((tag) => tag !== LATEST),
+    ...tagsOf(publication).map(registryTag).filter((tag2) => tag2 !== LATEST),
     LATEST
   ])
 ];
@@ -55450,13 +54617,13 @@ function ociStore(givenHost, givenPath, observer) {
   const distributionOf = (path, actions = "pull") => new Distribution(registryFor(`repository:${path}:${actions}`), path);
   return {
     location,
-    shelf: async (name2, purpose) => shelfOf(
-      distributionOf(prefix + registryName(name2), purpose === "write" ? "pull,push" : "pull"),
-      name2,
+    shelf: async (name3, purpose) => shelfOf(
+      distributionOf(prefix + registryName(name3), purpose === "write" ? "pull,push" : "pull"),
+      name3,
       observer,
       purpose === "write"
     ),
-    zipOf: async ({ name: name2, digest }) => distributionOf(prefix + registryName(name2)).blob(`sha256:${digest}`),
+    zipOf: async ({ name: name3, digest }) => distributionOf(prefix + registryName(name3)).blob(`sha256:${digest}`),
     async all() {
       const paths = await catalogue(registryFor("registry:catalog:*"), location);
       const own2 = paths.filter((path) => path.startsWith(prefix) && !path.includes("/", prefix.length));
@@ -55482,38 +54649,38 @@ var Tags = class {
   constructor(distribution) {
     this.#distribution = distribution;
   }
-  manifest(tag) {
-    const manifest2 = this.#manifests.get(tag) ?? this.#distribution.manifest(tag);
-    this.#manifests.set(tag, manifest2);
+  manifest(tag2) {
+    const manifest2 = this.#manifests.get(tag2) ?? this.#distribution.manifest(tag2);
+    this.#manifests.set(tag2, manifest2);
     return manifest2;
   }
   async at(tags) {
-    return (await pMap(tags, async (tag) => readManifest2(await this.manifest(tag) ?? "") ?? [], AT_ONCE)).flat();
+    return (await pMap(tags, async (tag2) => readManifest2(await this.manifest(tag2) ?? "") ?? [], AT_ONCE)).flat();
   }
   /** Reads each publication once, and then any tag that none of them explains: another tool may have copied just that. */
   async all() {
     const tags = await this.#distribution.tags();
-    const pinned = await this.at(tags.filter((tag) => /^bundle-[0-9a-f]{64}$/.test(tag)));
-    const kept = pinned.filter(({ tag }) => tags.includes(registryTag(tag)));
+    const pinned = await this.at(tags.filter((tag2) => /^bundle-[0-9a-f]{64}$/.test(tag2)));
+    const kept = pinned.filter(({ tag: tag2 }) => tags.includes(registryTag(tag2)));
     const explained = new Set(pinned.flatMap(registryTagsOf));
     return inOrder2([
       ...kept,
-      ...await this.at(tags.filter((tag) => !explained.has(tag) || tag === LATEST))
+      ...await this.at(tags.filter((tag2) => !explained.has(tag2) || tag2 === LATEST))
     ]);
   }
 };
-function shelfOf(distribution, name2, observer, isWriting) {
+function shelfOf(distribution, name3, observer, isWriting) {
   const tags = new Tags(distribution);
-  const all = async () => (await tags.all()).filter((one) => one.name === name2);
+  const all = async () => (await tags.all()).filter((one) => one.name === name3);
   return {
     all,
     async find(wanted) {
-      const { tag, digest } = wanted;
-      const places = [...digest ? [digestTag(digest)] : [], tag === void 0 ? LATEST : registryTag(tag)];
+      const { tag: tag2, digest } = wanted;
+      const places = [...digest ? [digestTag(digest)] : [], tag2 === void 0 ? LATEST : registryTag(tag2)];
       let isTaken = false;
       for (const place of places) {
         const [found] = await tags.at([place]);
-        if (found?.name === name2 && isWanted2(found, wanted)) return found;
+        if (found?.name === name3 && isWanted2(found, wanted)) return found;
         isTaken ||= await tags.manifest(place) !== void 0;
       }
       if (isWriting && (!isTaken || digest)) return void 0;
@@ -55524,11 +54691,11 @@ function shelfOf(distribution, name2, observer, isWriting) {
       await distribution.putBlob(digestOfText(CONFIG), textBody(CONFIG));
       const isNew = await distribution.putBlob(`sha256:${archive.digest}`, zip);
       const manifest2 = writeManifest(publication);
-      for (const tag of registryTagsOf(publication)) {
-        if (await tags.manifest(tag) === manifest2) continue;
-        const holder = readManifest2(await distribution.manifest(tag) ?? "");
+      for (const tag2 of registryTagsOf(publication)) {
+        if (await tags.manifest(tag2) === manifest2) continue;
+        const holder = readManifest2(await distribution.manifest(tag2) ?? "");
         if (!holder || holder.publishedAt <= publication.publishedAt)
-          await distribution.putManifest(tag, manifest2);
+          await distribution.putManifest(tag2, manifest2);
       }
       return { isNew, isRecorded: true };
     }
@@ -55616,7 +54783,7 @@ async function fromCache(digest, label) {
 function prune() {
   removeAbandoned(folder());
   attempt("write", folder(), () => {
-    const files = readdirSync6(folder()).filter(digestInName).map((name2) => join32(folder(), name2)).flatMap((file) => {
+    const files = readdirSync6(folder()).filter(digestInName).map((name3) => join32(folder(), name3)).flatMap((file) => {
       const stats = statSync6(file, { throwIfNoEntry: false });
       return stats ? [{ file, size: stats.size, usedAt: stats.mtimeMs }] : [];
     });
@@ -55645,9 +54812,9 @@ async function identify(archive, given) {
   const configuration = isConfiguration(archive) ? await inspectConfiguration(archive) : void 0;
   if (!configuration) {
     const bundle2 = asBundle(archive);
-    const { name: name2, tags: own2 } = bundle2.descriptor;
+    const { name: name3, tags: own2 } = bundle2.descriptor;
     const tags = [...new Set([...own2, ownAnnotations(bundle2.descriptor).version ?? []].flat())];
-    return { name: name2, tag: mainTag(bundle2.descriptor), tags, ...await provenanceOf(bundle2), ...rest };
+    return { name: name3, tag: mainTag(bundle2.descriptor), tags, ...await provenanceOf(bundle2), ...rest };
   }
   const secrets2 = ownOverlay.safeParse(configuration.overlay).data?.annotations.bundlewright.configuration.secrets;
   if (secrets2?.length === 0 && top !== "")
@@ -55673,7 +54840,7 @@ function remember(location, publication) {
   ifWritable(() => readText(file) === record2 || writeWhole(file, record2));
 }
 function knownPublications(location) {
-  return (location === void 0 ? namesIn2(root()) : [folderOf(location)]).flatMap((folder2) => namesIn2(join33(root(), folder2)).map((name2) => join33(root(), folder2, name2))).flatMap((file) => publicationRecord.safeParse(parseJson(readText(file) ?? "")).data ?? []).filter(({ digest }) => isCached(digest));
+  return (location === void 0 ? namesIn2(root()) : [folderOf(location)]).flatMap((folder2) => namesIn2(join33(root(), folder2)).map((name3) => join33(root(), folder2, name3))).flatMap((file) => publicationRecord.safeParse(parseJson(readText(file) ?? "")).data ?? []).filter(({ digest }) => isCached(digest));
 }
 
 // packages/delivery/src/repository/repository.ts
@@ -55682,10 +54849,10 @@ var Repository = class {
   location;
   #store;
   #options;
-  constructor(store, options2) {
+  constructor(store, options) {
     this.location = store.location;
     this.#store = store;
-    this.#options = options2;
+    this.#options = options;
   }
   /**
    * Makes this bundle the latest of its name and of each of its tags. One that is there keeps its
@@ -55700,7 +54867,7 @@ var Repository = class {
     const shelf = await this.#store.shelf(identity.name, "write");
     const latest = await shelf.find({});
     const holders = await Promise.all(
-      tagsOf(identity).map(async (tag) => ({ tag, holder: await shelf.find({ tag }) }))
+      tagsOf(identity).map(async (tag2) => ({ tag: tag2, holder: await shelf.find({ tag: tag2 }) }))
     );
     const time3 = Math.max(Date.now(), latest ? Date.parse(latest.publishedAt) + 1 : 0);
     const isLatest = latest?.digest === archive.digest;
@@ -55712,7 +54879,7 @@ var Repository = class {
     const outcome = isNew ? "stored" : "already-present";
     if (!isRecorded) return { publication: earlier ?? publication, outcome, moved: [] };
     const moved = holders.flatMap(
-      ({ tag, holder }) => holder && holder.digest !== archive.digest ? [{ tag, from: holder.digest }] : []
+      ({ tag: tag2, holder }) => holder && holder.digest !== archive.digest ? [{ tag: tag2, from: holder.digest }] : []
     );
     return { publication, outcome, moved };
   }
@@ -55725,7 +54892,7 @@ var Repository = class {
       if (thrown instanceof BundlewrightError) return [];
       throw thrown;
     });
-    const tags = [...new Set(inOrder2(all).map(({ tag }) => tag))].slice(0, TAGS_IN_ADVICE);
+    const tags = [...new Set(inOrder2(all).map(({ tag: tag2 }) => tag2))].slice(0, TAGS_IN_ADVICE);
     throw failure({
       code: "reference-unknown",
       cause: `${this.location} has no ${quote(formatReference(reference))}`,
@@ -55746,10 +54913,10 @@ var Repository = class {
     return archive;
   }
   /** By name, and the latest first. */
-  async list(name2) {
+  async list(name3) {
     if (this.#options.offline)
-      return inOrder2(knownPublications(this.location).filter((one) => (name2 ?? one.name) === one.name));
-    return inOrder2(await (name2 === void 0 ? this.#store : await this.#store.shelf(name2, "read")).all());
+      return inOrder2(knownPublications(this.location).filter((one) => (name3 ?? one.name) === one.name));
+    return inOrder2(await (name3 === void 0 ? this.#store : await this.#store.shelf(name3, "read")).all());
   }
   #resolveOffline(reference) {
     const known2 = knownPublications(reference.digest === void 0 ? this.location : void 0);
@@ -55775,11 +54942,11 @@ var programReply = object({
   SecretAccessKey: string2(),
   SessionToken: string2().nullish()
 });
-var variable = (name2) => process.env[name2]?.trim() || void 0;
+var variable = (name3) => process.env[name3]?.trim() || void 0;
 var invalid3 = (cause, fix) => failure({ code: "credentials-invalid", cause, fix });
 function awsSettings() {
   const chosen = variable("AWS_PROFILE") ?? variable("AWS_DEFAULT_PROFILE");
-  const name2 = chosen ?? "default";
+  const name3 = chosen ?? "default";
   const config2 = sectionsOf(variable("AWS_CONFIG_FILE") ?? join34(homedir3(), ".aws", "config"));
   const credentials = sectionsOf(
     variable("AWS_SHARED_CREDENTIALS_FILE") ?? join34(homedir3(), ".aws", "credentials")
@@ -55792,10 +54959,10 @@ function awsSettings() {
     ];
     return sections.some(Boolean) ? new Map(sections.flatMap((section2) => [...section2 ?? []])) : void 0;
   };
-  if (chosen !== void 0 && !profileOf(name2)) {
-    throw invalid3(`there is no AWS profile ${quote(name2)}`, 'Correct AWS_PROFILE, or run "aws configure".');
+  if (chosen !== void 0 && !profileOf(name3)) {
+    throw invalid3(`there is no AWS profile ${quote(name3)}`, 'Correct AWS_PROFILE, or run "aws configure".');
   }
-  const profile = profileOf(name2) ?? /* @__PURE__ */ new Map();
+  const profile = profileOf(name3) ?? /* @__PURE__ */ new Map();
   const endpoint4 = variable("AWS_ENDPOINT_URL_S3") ?? variable("AWS_ENDPOINT_URL") ?? config2.get(`services ${profile.get("services")}`)?.get("s3.endpoint_url") ?? profile.get("endpoint_url");
   if (endpoint4 !== void 0 && !(/^https?:\/\//.test(endpoint4) && URL.canParse(endpoint4))) {
     throw invalid3("the S3 endpoint is not a URL", "Write AWS_ENDPOINT_URL as https://HOST.");
@@ -55805,24 +54972,24 @@ function awsSettings() {
   return {
     region,
     endpoint: endpoint4 === void 0 ? void 0 : new URL(endpoint4),
-    keys: () => findKeys(name2, profileOf)
+    keys: () => findKeys(name3, profileOf)
   };
 }
 var isRegion = (text5) => /^[\w-]+$/.test(text5);
-async function findKeys(name2, profileOf) {
+async function findKeys(name3, profileOf) {
   const own2 = keysIn((key2) => variable(key2.toUpperCase()), "the environment");
   if (own2) return own2;
-  const profile = profileOf(name2);
+  const profile = profileOf(name3);
   const needsAws = ["role_arn", "sso_session", "sso_start_url", "login_session"].some(
     (key2) => profile?.has(key2)
   );
-  if (variable("AWS_WEB_IDENTITY_TOKEN_FILE") || needsAws) return askAws(name2, profileOf);
-  const command = profile?.get("credential_process");
-  const kept = keysIn((key2) => profile?.get(key2), `the profile ${quote(name2)}`);
-  if (kept || !command) return kept;
+  if (variable("AWS_WEB_IDENTITY_TOKEN_FILE") || needsAws) return askAws(name3, profileOf);
+  const command2 = profile?.get("credential_process");
+  const kept = keysIn((key2) => profile?.get(key2), `the profile ${quote(name3)}`);
+  if (kept || !command2) return kept;
   return keysFrom(
-    await runProgram(command, [], { shell: true }),
-    `credential_process of the profile ${quote(name2)}`
+    await runProgram(command2, [], { shell: true }),
+    `credential_process of the profile ${quote(name3)}`
   );
 }
 function keysIn(get, place) {
@@ -55836,9 +55003,9 @@ function keysIn(get, place) {
   }
   return { accessKeyId, secretAccessKey, sessionToken };
 }
-async function askAws(name2, profileOf) {
+async function askAws(name3, profileOf) {
   const seen = /* @__PURE__ */ new Set();
-  for (let at2 = name2; at2 !== void 0 && !seen.has(at2); at2 = profileOf(at2)?.get("source_profile")) {
+  for (let at2 = name3; at2 !== void 0 && !seen.has(at2); at2 = profileOf(at2)?.get("source_profile")) {
     seen.add(at2);
     if (/^(Ec2InstanceMetadata|EcsContainer)$/i.test(profileOf(at2)?.get("credential_source") ?? "")) {
       const fix = 'Put them in the environment: eval "$(aws configure export-credentials --format env)".';
@@ -55851,7 +55018,7 @@ async function askAws(name2, profileOf) {
   const kept = Object.entries(process.env).filter(([key2]) => !key2.startsWith("AWS_CONTAINER_"));
   const env = { ...Object.fromEntries(kept), AWS_EC2_METADATA_DISABLED: "true" };
   const ran = await runProgram("aws", ["configure", "export-credentials", "--format", "process"], { env });
-  return keysFrom(ran, `"aws configure export-credentials", which the profile ${quote(name2)} needs,`);
+  return keysFrom(ran, `"aws configure export-credentials", which the profile ${quote(name3)} needs,`);
 }
 function keysFrom(ran, program) {
   const data2 = ran.outcome === "done" ? programReply.safeParse(parseJson(ran.stdout)).data : void 0;
@@ -55887,7 +55054,7 @@ function sectionsOf(file) {
 
 // packages/delivery/src/repository/s3/xml.ts
 var NAMED = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
-var textsOf = (xml, name2) => [...xml.matchAll(new RegExp(`<${name2}>([^<]*)</${name2}>`, "g"))].map(
+var textsOf = (xml, name3) => [...xml.matchAll(new RegExp(`<${name3}>([^<]*)</${name3}>`, "g"))].map(
   ([, text5 = ""]) => text5.replace(
     /&(?:#(x[0-9a-f]{1,5}|\d{1,6})|(\w+));/gi,
     (whole, code, word = "") => code === void 0 ? NAMED[word] ?? whole : String.fromCodePoint(Number(`0${code}`))
@@ -55940,7 +55107,7 @@ var S3Server = class {
       keys2
     );
     return Object.fromEntries(
-      Object.entries(signed.headers ?? {}).map(([name2, value]) => [name2.toLowerCase(), String(value)])
+      Object.entries(signed.headers ?? {}).map(([name3, value]) => [name3.toLowerCase(), String(value)])
     );
   }
   /** Keys from a program last an hour or less, and it may have new ones. */
@@ -55980,7 +55147,7 @@ function bucketFiles(bucket, path, observer) {
     made ??= new S3Server(bucket);
     return made;
   };
-  const pathOf2 = (key2) => (prefix + key2).split("/").map(encoded).join("/");
+  const pathOf3 = (key2) => (prefix + key2).split("/").map(encoded).join("/");
   async function call(method, target2, rest = {}) {
     const once = () => send({ ...rest, method, url: new URL(server().base + target2) }, server());
     const reply = await once();
@@ -55991,7 +55158,7 @@ function bucketFiles(bucket, path, observer) {
     throw server().refused(reply);
   }
   async function read2(key2) {
-    const reply = await call("GET", pathOf2(key2));
+    const reply = await call("GET", pathOf3(key2));
     return reply.status === 404 && textsOf(reply.text, "Code")[0] !== "NoSuchBucket" ? void 0 : sound(reply).text;
   }
   async function write(key2, text5) {
@@ -56000,7 +55167,7 @@ function bucketFiles(bucket, path, observer) {
       "content-type": type,
       "x-amz-content-sha256": createHash8("sha256").update(text5).digest("hex")
     };
-    sound(await call("PUT", pathOf2(key2), { headers, body: textBody(text5) }));
+    sound(await call("PUT", pathOf3(key2), { headers, body: textBody(text5) }));
   }
   return {
     location,
@@ -56034,17 +55201,17 @@ function bucketFiles(bucket, path, observer) {
       return keys2;
     },
     async putZip(key2, archive) {
-      const there = await call("HEAD", pathOf2(key2));
+      const there = await call("HEAD", pathOf3(key2));
       if (isSuccess(there) && Number(there.headers["content-length"]) === archive.size) return false;
       const headers = { "content-type": "application/zip", "x-amz-content-sha256": archive.digest };
       const body = observed(archive, posix10.basename(key2), observer);
-      const put = (condition = {}) => call("PUT", pathOf2(key2), { headers: { ...headers, ...condition }, body });
+      const put = (condition = {}) => call("PUT", pathOf3(key2), { headers: { ...headers, ...condition }, body });
       const reply = await put(isSuccess(there) ? {} : { "if-none-match": "*" });
       if (reply.status === 412) return false;
       return isSuccess(sound(reply.status === 501 ? await put() : reply));
     },
     zipAt: (key2) => ({
-      request: { method: "GET", url: new URL(server().base + pathOf2(key2)) },
+      request: { method: "GET", url: new URL(server().base + pathOf3(key2)) },
       server: server(),
       refused: (reply) => server().refused(reply)
     })
@@ -56067,7 +55234,7 @@ var KINDS3 = /* @__PURE__ */ new Map([
     {
       form: /^([\w.-]+)(?:\/(?!(?:.*\/)?\.{0,2}(?:\/|$))(.+))?$/,
       example: 's3://acme-releases/bundles, with no login and no "." or ".." in the prefix',
-      open: (bucket, prefix, options2) => recordStore(bucketFiles(bucket, prefix, options2))
+      open: (bucket, prefix, options) => recordStore(bucketFiles(bucket, prefix, options))
     }
   ],
   [
@@ -56076,10 +55243,10 @@ var KINDS3 = /* @__PURE__ */ new Map([
   ]
 ]);
 var schemeOf = (text5) => /^([a-z][a-z0-9+.-]+):\/\//i.exec(text5)?.[1]?.toLowerCase();
-function openRepository(location, options2 = {}) {
+function openRepository(location, options = {}) {
   const scheme = schemeOf(location);
   if (scheme === void 0 || location.startsWith("file:///"))
-    return new Repository(recordStore(folderFiles(folderAt(location))), { ...options2, offline: false });
+    return new Repository(recordStore(folderFiles(folderAt(location))), { ...options, offline: false });
   const kind = KINDS3.get(scheme);
   if (!kind)
     throw failure({
@@ -56089,7 +55256,7 @@ function openRepository(location, options2 = {}) {
     });
   const [, first, rest = ""] = kind.form.exec(location.slice(scheme.length + 3).replace(/\/$/, "")) ?? [];
   if (first !== void 0 && URL.canParse(`any://${first}`))
-    return new Repository(kind.open(first, rest, options2), options2);
+    return new Repository(kind.open(first, rest, options), options);
   const cause = `this is not the URL of a "${scheme}://" repository`;
   throw failure({ code: "repository-invalid", cause, fix: `Write it as ${kind.example}.` });
 }
@@ -56116,7 +55283,7 @@ import { posix as posix11 } from "node:path";
 import { unescape as unescaped } from "node:querystring";
 var OWNER_ONLY = 384;
 var STATE_IT = "Add #sha256= and the digest to the URL.";
-async function archiveAtUrl(given, options2) {
+async function archiveAtUrl(given, options) {
   const url2 = URL.canParse(given) ? new URL(given) : void 0;
   if (!url2 || !/^https?:$/.test(url2.protocol) || !/^(#sha256=[0-9a-f]{64})?$/i.test(url2.hash)) {
     throw failure({
@@ -56126,9 +55293,9 @@ async function archiveAtUrl(given, options2) {
     });
   }
   const label = shownUrl(url2);
-  const name2 = unescaped(posix11.basename(url2.pathname));
-  const digest = url2.hash.slice("#sha256=".length).toLowerCase() || digestInName(name2);
-  if (digest === void 0 && options2.offline) {
+  const name3 = unescaped(posix11.basename(url2.pathname));
+  const digest = url2.hash.slice("#sha256=".length).toLowerCase() || digestInName(name3);
+  if (digest === void 0 && options.offline) {
     throw failure({
       code: "offline",
       cause: `the cache is keyed by digest, and ${label} states none`,
@@ -56145,17 +55312,17 @@ async function archiveAtUrl(given, options2) {
     });
   }
   const archive = await downloadArchive(
-    options2.offline ? void 0 : downloadOf(url2),
+    options.offline ? void 0 : downloadOf(url2),
     { label, digest, mode: OWNER_ONLY },
-    options2
+    options
   );
   if (!archive.isChecked) {
     const cause = `${label} states no digest, so what it gave could not be checked`;
-    options2.warn?.(
+    options.warn?.(
       warning2({ code: "digest-unknown", cause, fix: `Add #sha256=${archive.digest} to the URL.` })
     );
   }
-  const stem = fileSafe(name2.replace(/(-[0-9a-f]{64})?\.zip$/, "")).slice(0, 100) || "bundle";
+  const stem = fileSafe(name3.replace(/(-[0-9a-f]{64})?\.zip$/, "")).slice(0, 100) || "bundle";
   return { archive, fileName: `${stem}-${archive.digest}.zip` };
 }
 function downloadOf(url2) {
@@ -56181,14 +55348,14 @@ function namesFile(given) {
   if (!/[\\/]/.test(given) || given.startsWith("urn:")) return false;
   return !isReference(given) || !given.includes(":") && isFolder(dirname15(given));
 }
-async function findArchive(given, options2) {
-  if (schemeOf(given) !== void 0) return archiveAtUrl(given, options2);
-  if (!namesFile(given)) return archiveAtReference(given, options2);
+async function findArchive(given, options) {
+  if (schemeOf(given) !== void 0) return archiveAtUrl(given, options);
+  if (!namesFile(given)) return archiveAtReference(given, options);
   const archive = await openArchive(given);
   return { archive, fileName: `bundle-${archive.digest}.zip` };
 }
-async function archiveAtReference(given, options2) {
-  const location = options2.locate();
+async function archiveAtReference(given, options) {
+  const location = options.locate();
   if (location === void 0) {
     const cause = `${quote(given)} is not a file, and there is no repository to look it up in`;
     throw failure({
@@ -56197,7 +55364,7 @@ async function archiveAtReference(given, options2) {
       fix: 'Give one with --from, or set "repository" in bundle.yml.'
     });
   }
-  const repository = openRepository(location, options2);
+  const repository = openRepository(location, options);
   const publication = await repository.resolve(parseReference(given));
   return { archive: await repository.get(publication), fileName: zipNameOf(publication), publication };
 }
@@ -56234,7 +55401,7 @@ async function run(settings) {
       const { moved } = await repository.put(bundle2, {
         commit: await findCommit(found ? void 0 : settings.project)
       });
-      for (const { tag, from } of moved) log(`Moved the tag ${tag} from ${from}`);
+      for (const { tag: tag2, from } of moved) log(`Moved the tag ${tag2} from ${from}`);
     }
     const reference = formatReference({
       name: bundle2.descriptor.name,
@@ -56244,10 +55411,10 @@ async function run(settings) {
     setOutput("reference", reference);
     log(`Published: ${reference}`);
   }
-  if (client) await deploy(client, bundle2, configuration, settings);
+  if (client) await deploy2(client, bundle2, configuration, settings);
 }
-async function build({ project, name: name2 }) {
-  const plans = plan({ project, bundle: name2 });
+async function build({ project, name: name3 }) {
+  const plans = plan({ project, bundle: name3 });
   if (plans.length > 1) {
     const fix = `Set the input "name" to one of ${plans.map((one) => one.name).join(", ")}, with a step for each.`;
     throw failure({ code: "input-invalid", cause: "the project has several bundles", fix });
@@ -56257,17 +55424,17 @@ async function build({ project, name: name2 }) {
   for (const warning3 of result.warnings) annotate(warning3);
   return openBundle(result.path);
 }
-function planConfiguration2({ project, name: name2, environment: environment2 }, bundle2) {
+function planConfiguration2({ project, name: name3, environment: environment2 }, bundle2) {
   if (environment2 === void 0) return void 0;
   const [configuration] = planConfigurations({
     project,
-    bundle: name2 ?? bundle2.descriptor.name,
+    bundle: name3 ?? bundle2.descriptor.name,
     environment: environment2
   });
   for (const secret of configuration?.secrets ?? []) setSecret(process.env[secret] ?? "");
   return configuration;
 }
-async function deploy(client, bundle2, configuration, settings) {
+async function deploy2(client, bundle2, configuration, settings) {
   const out = mkdtempSync(join36(process.env.RUNNER_TEMP || tmpdir(), "bundlewright-"));
   try {
     const [written] = await writePlans(configuration ? [configuration] : [], { out });

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
-import { createProgram } from "./program.ts";
+import { createProgram, leavesOf } from "./program.ts";
 
 // As with `bundlewright info | head -1`.
 process.stdout.on("error", (thrown: NodeJS.ErrnoException) => {
@@ -17,7 +17,9 @@ try {
     const { reportFailure } = await import("./output.ts");
     process.exitCode = reportFailure(
       thrown,
-      program.commands.find((command) => command.opts().json)?.opts() ?? {},
+      leavesOf(program)
+        .find((command) => command.opts().json)
+        ?.opts() ?? {},
     );
   }
 }

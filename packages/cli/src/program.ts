@@ -2,8 +2,9 @@ import { Command, Option } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
 import { addBndlCommand } from "./program/bndl.ts";
 import { addControlCommands } from "./program/control.ts";
+import { addDeployCommands, addTokenCommands } from "./program/deploy.ts";
 import { addImageCommands } from "./program/image.ts";
-import { addServeCommand } from "./program/serve.ts";
+import { addServeCommands } from "./program/serve.ts";
 import { BUNDLE, FROM, wholeNumber } from "./program/values.ts";
 
 // Each command's code is loaded only when it runs, so `--help` and `dist` pay for nothing else.
@@ -19,6 +20,9 @@ const TIMEOUT = [
   60,
 ] as const;
 
+export const leavesOf = (command: Command): Command[] =>
+  command.commands.length > 0 ? command.commands.flatMap(leavesOf) : [command];
+
 export function createProgram(): Command {
   const program = new Command("bundlewright")
     .description("Ship a Node service without Docker.")
@@ -31,10 +35,12 @@ export function createProgram(): Command {
   addBndlCommand(program);
   addLookCommands(program.commandsGroup("Look inside:"));
   addRepositoryCommands(program.commandsGroup("Repository:"));
-  addServeCommand(program.commandsGroup("Runtime:"));
+  addDeployCommands(program.commandsGroup("Deploy:"));
+  addServeCommands(program.commandsGroup("Runtime:"));
+  addTokenCommands(program);
   addControlCommands(program);
   addImageCommands(program.commandsGroup("Kubernetes:"));
-  for (const command of program.commands) {
+  for (const command of leavesOf(program)) {
     if (command.options.some(({ long }) => long === "--from"))
       command.option("--offline", "use only what was downloaded before");
     command.option("--json", "print the result as JSON");

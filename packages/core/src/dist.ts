@@ -1,4 +1,5 @@
 import { join, resolve } from "node:path";
+import { asBundle, type Bundle, readArchive } from "./archive/open-archive.ts";
 import { type Archive, type WriteOptions, writeArchive } from "./archive/write-archive.ts";
 import type { BundlerBuild } from "./bundler/bundler-build.ts";
 import { exists } from "./files/paths.ts";
@@ -53,6 +54,10 @@ export async function writePlans(plans: readonly Plan[], options: DistOptions): 
   }
   return results;
 }
+
+/** Opens what was just written, without hashing it again. */
+export const openResult = async ({ path, size, digest }: DistResult): Promise<Bundle> =>
+  asBundle(await readArchive({ file: path, size }, digest));
 
 /** A configuration bundle holds secrets, and one `git add .` would publish them. */
 function keepOutOfGit(projectFolder: string): void {

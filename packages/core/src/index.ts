@@ -1,4 +1,5 @@
-export { copyArchive } from "./archive/copy-archive.ts";
+export { copyArchive, moveArchive } from "./archive/copy-archive.ts";
+export { applyDelta, keysOf, MAX_DELTA_BYTES, makeDelta } from "./archive/delta.ts";
 export { digestInName } from "./archive/digest-name.ts";
 export {
   asBundle,
@@ -29,7 +30,7 @@ export type { ConfEdits } from "./descriptor/edits/edits.ts";
 export { type ConfFlag, type ConfFlagName, readConfFlags } from "./descriptor/edits/read-flags.ts";
 export { writeConfiguration } from "./descriptor/edits/write-configuration.ts";
 export { mergedConf } from "./descriptor/read-descriptor.ts";
-export { type DistOptions, type DistResult, dist, distBuild, plan, writePlans } from "./dist.ts";
+export { type DistOptions, type DistResult, dist, distBuild, openResult, plan, writePlans } from "./dist.ts";
 export { attempt, errorCode, fileFailure, unlessAbsent } from "./files/file-failure.ts";
 export { ensureMark, FOLDER_MARK, hasMark } from "./files/folder-mark.ts";
 export { ancestors, isFile, isFolder, isMistakenPath, isWithin, realPath } from "./files/paths.ts";
@@ -40,7 +41,7 @@ export { readHocon } from "./hocon/read-hocon.ts";
 export { canDeclare } from "./imports/syntax.ts";
 export { inspectConfiguration } from "./inspect/configuration.ts";
 export { contentsOfBundle, contentsOfPlan } from "./inspect/contents.ts";
-export { type Difference, diff } from "./inspect/diff.ts";
+export { type Difference, diff, diffPackages } from "./inspect/diff.ts";
 export { type Inspection, inspect } from "./inspect/inspection.ts";
 export { labelOfPackage } from "./inspect/packages.ts";
 export { pageOf } from "./inspect/page.ts";

@@ -1,9 +1,12 @@
 export { ControlClient } from "./control/client.ts";
 export { type AddressFlags, connectionTo, findConnection } from "./control/connection.ts";
+export { type Deployed, deploy } from "./control/deploy.ts";
 export { followLogs } from "./control/follow-logs.ts";
+export { type RolloutOptions, rollBack } from "./control/follow-rollout.ts";
 export { newest } from "./control/newest.ts";
 export { load, scale, scaleBy, takeOver, unload } from "./control/operations.ts";
 export type { Outcome, WaitOptions } from "./control/wait.ts";
+export { withConfiguration } from "./control/with-configuration.ts";
 export { type FindOptions, type Found, fetchArchive, findArchive } from "./find-archive.ts";
 export * from "./image/index.ts";
 export type { Observer, Transfer } from "./observer.ts";
@@ -13,3 +16,5 @@ export { openRepository } from "./repository/open-repository.ts";
 export { isWanted, type Publication } from "./repository/publication.ts";
 export { formatReference, parseReference } from "./repository/reference.ts";
 export type { PutResult, Repository, RepositoryOptions } from "./repository/repository.ts";
+export { resolveRelease } from "./repository/resolve-release.ts";
+export { runProgram } from "./run-program.ts";

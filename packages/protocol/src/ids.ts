@@ -17,7 +17,7 @@ function startsId(id: string, prefix: string): boolean {
   return prefix.split("-").every((half, at) => half.length >= SHORT && halves[at]?.startsWith(half));
 }
 
-/** The bundles that a `{ref}` names. The first kind of match that finds any decides. */
+/** The bundles that a `{ref}` names. The first kind of match that finds any decides, and what is only kept comes last. */
 export function matchRef(ref: string, bundles: readonly BundleInfo[]): BundleInfo[] {
   const kinds: ((bundle: BundleInfo) => boolean)[] = [
     // Or the short id of a plain bundle could never be told from that of its configured twin.
@@ -27,5 +27,7 @@ export function matchRef(ref: string, bundles: readonly BundleInfo[]): BundleInf
     ({ attributes }) => (attributes.tags ?? []).some((tag) => `${attributes.bundleName}:${tag}` === ref),
     ({ attributes }) => ref !== "" && attributes.bundleName.startsWith(ref),
   ];
-  return kinds.map((matches) => bundles.filter(matches)).find((found) => found.length > 0) ?? [];
+  const found = kinds.map((matches) => bundles.filter(matches)).find((some) => some.length > 0) ?? [];
+  const wanted = found.filter(({ bundlewright }) => bundlewright?.standing !== "kept");
+  return wanted.length > 0 ? wanted : found;
 }

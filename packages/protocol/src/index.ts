@@ -19,5 +19,8 @@ export type {
 } from "./messages.ts";
 export * from "./multipart.ts";
 export * from "./names.ts";
+export type { BundleSummary, DeltaBase, DeployToken, Rollout, RolloutStep } from "./rollout-messages.ts";
+export * from "./rollout-wire.ts";
+export type { RouteSpec } from "./route-spec.ts";
 export * from "./routes.ts";
 export * from "./wire.ts";

@@ -1,5 +1,6 @@
 import * as z from "zod";
-import { ROUTES, type RouteSpec } from "./routes.ts";
+import type { RouteSpec } from "./route-spec.ts";
+import { ROUTES } from "./routes.ts";
 
 const TEXT = { "text/plain": { schema: { type: "string" } } };
 const SEGMENTS: Readonly<Record<string, string>> = {
@@ -12,7 +13,10 @@ function schemaOf(schema: z.ZodType): object {
   return JSON.parse(JSON.stringify(rest, (key, value) => (key === "readOnly" ? undefined : value)));
 }
 
-function operationOf(operationId: string, { path, summary, query = {}, parts, reply }: RouteSpec): object {
+function operationOf(
+  operationId: string,
+  { path, summary, access, query = {}, parts, reply }: RouteSpec,
+): object {
   const parameter = (name: string, place: string, description: string | undefined) => ({
     name,
     in: place,
@@ -31,6 +35,8 @@ function operationOf(operationId: string, { path, summary, query = {}, parts, re
   return {
     operationId,
     summary,
+    description: access === "deploy token" ? "A deploy token may call this, for its own bundles." : undefined,
+    security: access === "signature" ? [] : undefined,
     parameters: [
       ...[...path.matchAll(/\{(\w+)\}/g)].map(([, name = ""]) => parameter(name, "path", SEGMENTS[name])),
       ...Object.entries(query).map(([name, description]) => parameter(name, "query", description)),

@@ -1,5 +1,7 @@
-import type { ZodType } from "zod";
 import { MAX_ENTRIES, MAX_ORIGINAL_ENTRIES, MAX_SCALE } from "./names.ts";
+import { ROLLOUT_ROUTES, TOKEN_ROUTES } from "./rollout-routes.ts";
+import { bundleSummary } from "./rollout-wire.ts";
+import { type RouteSpec, STREAM } from "./route-spec.ts";
 import {
   acknowledgement,
   agentList,
@@ -10,20 +12,7 @@ import {
   memberList,
 } from "./wire.ts";
 
-export interface RouteSpec {
-  readonly method: "GET" | "POST" | "PUT" | "DELETE";
-  /** Below `/v2/`. A part in braces stands for one segment. */
-  readonly path: string;
-  readonly summary: string;
-  /** Query parameters, each with its meaning. */
-  readonly query?: Readonly<Record<string, string>>;
-  /** The parts of a multipart body, likewise. */
-  readonly parts?: Readonly<Record<string, string>>;
-  /** The schema of a JSON reply, or the types of another. Absent for a route that always refuses. */
-  readonly reply?: ZodType | readonly string[];
-}
-
-const STREAM = ["text/event-stream"];
+const access = "deploy token";
 const entries = {
   count: `How many of the newest, from 1 to ${MAX_ORIGINAL_ENTRIES}. Default: 10.`,
   after: `Our addition: only those with a higher \`sequence\`. With it, \`count\` may be up to ${MAX_ENTRIES}.`,
@@ -35,12 +24,14 @@ export const ROUTES = {
   listBundles: {
     method: "GET",
     path: "bundles",
+    access,
     summary: "Lists bundles and their instances.",
     reply: bundleList,
   },
   loadBundle: {
     method: "POST",
     path: "bundles",
+    access,
     summary:
       "Loads a bundle. A digest in a file's name or trailer is checked. Loading it again changes nothing.",
     parts: {
@@ -54,6 +45,7 @@ export const ROUTES = {
   watchBundles: {
     method: "GET",
     path: "bundles/events",
+    access,
     summary: "A stream of changes, each with a bundle's id as its data, and an empty frame each second.",
     query: { events: "Only this group: info, installation, config, execution or error. May repeat." },
     reply: STREAM,
@@ -61,12 +53,14 @@ export const ROUTES = {
   getBundle: {
     method: "GET",
     path: "bundles/{ref}",
+    access,
     summary: "By `Accept`: the merged descriptor, or the archives as the parts `bundle` and `configuration`.",
     reply: ["application/hocon", "multipart/form-data"],
   },
   scaleBundle: {
     method: "PUT",
     path: "bundles/{ref}",
+    access,
     summary: "Sets how many instances run. Answers before they have started.",
     query: {
       scale: `From 0 to ${MAX_SCALE}.`,
@@ -78,12 +72,14 @@ export const ROUTES = {
   unloadBundle: {
     method: "DELETE",
     path: "bundles/{ref}",
+    access,
     summary: "Removes a stopped bundle.",
     reply: acknowledgement,
   },
   bundleLogs: {
     method: "GET",
     path: "bundles/{ref}/logs",
+    access,
     summary: "What its instances printed, oldest first.",
     query: entries,
     reply: logList,
@@ -91,10 +87,20 @@ export const ROUTES = {
   bundleEvents: {
     method: "GET",
     path: "bundles/{ref}/events",
+    access,
     summary: "What happened to it, oldest first.",
     query: entries,
     reply: eventList,
   },
+  bundleSummary: {
+    method: "GET",
+    path: "bundles/{ref}/summary",
+    access,
+    summary: "Our addition: its version, size and packages.",
+    reply: bundleSummary,
+  },
+  ...ROLLOUT_ROUTES,
+  ...TOKEN_ROUTES,
   listMembers: { method: "GET", path: "members", summary: "The one member: this host.", reply: memberList },
   watchMembers: {
     method: "GET",

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer, type RequestListener, type Server, type ServerResponse } from "node:http";
 import type { Server as NetServer } from "node:net";
+import { Server as TlsServer } from "node:tls";
 import { errorCode, failure, messageOf, quote } from "@bundlewright/core";
 import { httpUrl } from "@bundlewright/protocol";
 
@@ -61,7 +62,8 @@ export async function bind<S extends NetServer>(
   server.on("error", () => {});
   const address = server.address();
   if (address === null || typeof address === "string") throw new Error("the server has no port");
-  return { server, url: httpUrl(address.address, address.port) };
+  const url = httpUrl(address.address, address.port);
+  return { server, url: server instanceof TlsServer ? url.replace("http", "https") : url };
 }
 
 export function close({ server }: Listener): void {

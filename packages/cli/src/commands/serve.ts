@@ -14,11 +14,12 @@ interface Flags
   readonly auth: boolean;
   readonly role?: string[];
   readonly service?: string[];
+  readonly repository?: string;
 }
 
 const LEAST_SIZE = 100_000;
 
-function optionsOf(command: Command): Omit<RuntimeOptions, "log"> {
+export async function optionsOf(command: Command): Promise<Omit<RuntimeOptions, "log">> {
   const flags = command.opts<Flags>();
   function size(text: string | undefined): number | undefined {
     const bytes = text === undefined ? undefined : (parseSize(text) ?? 0);
@@ -34,6 +35,11 @@ function optionsOf(command: Command): Omit<RuntimeOptions, "log"> {
     memory: size(flags.memory),
     diskSpace: size(flags.diskSpace),
     logSize: size(flags.logSize),
+    // Loaded only here, so that other runtimes do not hold the repositories' code.
+    webhooks:
+      flags.repository === undefined
+        ? undefined
+        : (await import("../webhooks.ts")).webhooksFor(flags.repository),
   };
 }
 
@@ -45,10 +51,11 @@ export async function serveCommand(command: Command): Promise<void> {
   const signalled = new Promise((resolve) => {
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, resolve);
   });
-  const { close, ...runtime } = await startRuntime({ ...optionsOf(command), log });
+  const { close, ...runtime } = await startRuntime({ ...(await optionsOf(command)), log });
   const rows = [
     ["Control API", runtime.controlUrl],
-    ["Proxy", runtime.proxyUrl],
+    ...(runtime.fingerprint ? [["Fingerprint", runtime.fingerprint]] : []),
+    ["Proxy", [runtime.proxyUrl, runtime.httpsUrl ?? []].flat().join(" ")],
     ["Data folder", runtime.dataDir],
     ["Token", runtime.tokenFile ?? (flags.auth ? `from ${TOKEN_VARIABLE}` : "none is needed")],
   ];

@@ -56,6 +56,7 @@ export function clientCommand(program: Command, name: string, description: strin
     new Option("-i, --ip <address>", "the same as --host"),
     new Option("-p, --port <port>", "the control API's port").argParser(port),
     new Option("--scheme <scheme>", "its scheme").choices(["http", "https"]),
+    new Option("--fingerprint <sha256>", "the fingerprint of its certificate"),
     new Option("--base-path <path>", "the path before /v2, behind a gateway"),
     new Option("--api-version <version>", "its version").choices(["2"]),
   ])

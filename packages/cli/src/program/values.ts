@@ -11,3 +11,5 @@ export function wholeNumber(maximum: number): (text: string) => number {
 }
 
 export const port = wholeNumber(65535);
+
+export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];

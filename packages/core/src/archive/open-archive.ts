@@ -110,9 +110,10 @@ const isOwnBundle = ({ annotations }: JsonObject): boolean =>
   "version" in annotations.bundlewright;
 
 function shallowest(entries: readonly StoredEntry[], name: string): StoredEntry | undefined {
+  const isNamed = (entry: StoredEntry) => entry.name.endsWith(name) && posix.basename(entry.name) === name;
   const depth = (entry: StoredEntry) => entry.name.split("/").length;
   return entries
-    .filter((entry) => entry.kind === "file" && posix.basename(entry.name) === name)
+    .filter((entry) => entry.kind === "file" && isNamed(entry))
     .sort((a, b) => depth(a) - depth(b))[0];
 }
 

@@ -16,8 +16,11 @@ export interface ListedEntry extends Pick<StoredEntry, "kind" | "executable" | "
   readonly path: string;
 }
 
-const pathIn = ({ top }: OpenArchive, { name }: StoredEntry) =>
-  posix.join(".", name.slice(top.length)).replace(/\/$/, "");
+function pathIn({ top }: OpenArchive, { name }: StoredEntry): string {
+  const path = name.slice(top.length);
+  // Nearly all are in their normal form, and finding that out is much quicker than making it so.
+  return /(^|\/)\.?(\/|$)/.test(path) ? posix.join(".", path).replace(/\/$/, "") : path;
+}
 
 export const listEntries = (archive: OpenArchive): Promise<ListedEntry[]> =>
   withEntries(archive, async (entries) =>

@@ -1,13 +1,14 @@
-import { closeSync, createReadStream, openSync, readSync } from "node:fs";
-import { Readable } from "node:stream";
-import { crc32, inflateRawSync } from "node:zlib";
-import yauzl from "yauzl";
-import { attempt } from "../files/file-failure.ts";
+import { createReadStream } from "node:fs";
+import { pipeline, Readable } from "node:stream";
+import { setImmediate as breathe } from "node:timers/promises";
+import { crc32, createInflateRaw, inflateRawSync } from "node:zlib";
 import { BundlewrightError, failure, messageOf } from "../problem.ts";
+import { ByteWindow } from "./byte-window.ts";
+import { dataStart, readDirectory, type ZipRecord } from "./zip-directory.ts";
 import type { ZipFile } from "./zip-file.ts";
 
 export interface StoredEntry {
-  /** Never absolute and never with `..`: yauzl refuses those. */
+  /** Never absolute and never with `..`. */
   readonly name: string;
   readonly kind: "file" | "folder" | "link";
   readonly executable: boolean;
@@ -18,36 +19,8 @@ export interface StoredEntry {
   stream(): Promise<Readable>;
 }
 
-/** Reads are small and nearly always cached, so a trip through the thread pool only costs time. */
-class Reader extends yauzl.RandomAccessReader {
-  readonly #file: string;
-  readonly #fd: number;
-
-  constructor(file: string, fd: number) {
-    super();
-    this.#file = file;
-    this.#fd = fd;
-  }
-
-  override _readStreamForRange(start: number, end: number): Readable {
-    return end > start ? createReadStream(this.#file, { start, end: end - 1 }) : Readable.from([]);
-  }
-
-  override read(
-    buffer: Buffer,
-    offset: number,
-    size: number,
-    position: number,
-    done: (thrown: Error | null) => void,
-  ) {
-    try {
-      const isShort = readSync(this.#fd, buffer, offset, size, position) < size;
-      setImmediate(done, isShort ? new Error("the file ends too soon") : null);
-    } catch (thrown) {
-      setImmediate(done, new Error(messageOf(thrown)));
-    }
-  }
-}
+/** Between so many entries the rest of the process gets a turn: it may be a proxy. */
+const READS_AT_A_TIME = 16;
 
 export const damagedArchive = ({ file, label }: ZipFile, why: string, thrown?: unknown) =>
   failure(
@@ -60,51 +33,77 @@ export const damagedArchive = ({ file, label }: ZipFile, why: string, thrown?: u
     thrown,
   );
 
+/** Blames the archive for whatever goes wrong. */
+export function reading<T>(zip: ZipFile, work: () => T): T {
+  try {
+    return work();
+  } catch (thrown) {
+    throw thrown instanceof BundlewrightError ? thrown : damagedArchive(zip, messageOf(thrown), thrown);
+  }
+}
+
 /** Calls `use` with the archive's entries, which can be read until it returns. */
 export async function withEntries<T>(zip: ZipFile, use: (entries: StoredEntry[]) => Promise<T>): Promise<T> {
-  const fd = attempt("read", zip.file, () => openSync(zip.file, "r"));
-  const guarded = <R>(work: Promise<R>) =>
-    work.catch((thrown) => {
-      throw thrown instanceof BundlewrightError ? thrown : damagedArchive(zip, messageOf(thrown), thrown);
-    });
-
-  async function readWhole(archive: yauzl.ZipFile, entry: yauzl.Entry): Promise<Buffer> {
-    const { compressionMethod, compressedSize, uncompressedSize, fileName } = entry;
-    if (!entry.canDecodeFileData())
-      throw new Error(`${fileName} is encrypted, or neither stored nor deflated`);
-    if (compressedSize > 2 * uncompressedSize + 1024) throw new Error(`${fileName} has a wrong size`);
-    const { fileDataStart } = await archive.readLocalFileHeaderPromise(entry, { minimal: true });
-    const stored = Buffer.allocUnsafe(compressedSize);
-    const data = stored.subarray(0, readSync(fd, stored, 0, compressedSize, fileDataStart));
-    const content =
-      compressionMethod === 0 ? data : inflateRawSync(data, { maxOutputLength: uncompressedSize + 1 });
-    if (content.length !== uncompressedSize) throw new Error(`${fileName} has a wrong size`);
-    if (crc32(content) !== entry.crc32) throw new Error(`${fileName} is damaged`);
-    return content;
-  }
-
-  async function list(): Promise<StoredEntry[]> {
-    const options = { autoClose: false, lazyEntries: true };
-    const archive = await yauzl.fromRandomAccessReaderPromise(new Reader(zip.file, fd), zip.size, options);
-    const entries: StoredEntry[] = [];
-    for await (const entry of archive.eachEntry()) {
-      const mode = entry.externalFileAttributes >>> 16;
-      entries.push({
-        name: entry.fileName,
-        kind: entry.fileName.endsWith("/") ? "folder" : (mode & 0o170000) === 0o120000 ? "link" : "file",
-        executable: (mode & 0o111) !== 0,
-        size: entry.uncompressedSize,
-        crc: entry.crc32,
-        read: () => guarded(readWhole(archive, entry)),
-        stream: () => guarded(archive.openReadStreamPromise(entry)),
-      });
-    }
-    return entries;
-  }
-
+  const window = new ByteWindow(zip);
+  let reads = 0;
+  const entryOf = (record: ZipRecord): StoredEntry => ({
+    name: record.name,
+    kind: record.name.endsWith("/") ? "folder" : (record.mode & 0o170000) === 0o120000 ? "link" : "file",
+    executable: (record.mode & 0o111) !== 0,
+    size: record.size,
+    crc: record.crc,
+    async read() {
+      if (++reads % READS_AT_A_TIME === 0) await breathe();
+      return reading(zip, () => readWhole(window, record));
+    },
+    async stream() {
+      const start = reading(zip, () => startOf(window, record));
+      return Readable.from(piecesOf(zip, start, record), { objectMode: false });
+    },
+  });
   try {
-    return await use(await guarded(list()));
+    return await use(reading(zip, () => readDirectory(window)).map(entryOf));
   } finally {
-    closeSync(fd);
+    window.close();
   }
+}
+
+function startOf(window: ByteWindow, record: ZipRecord): number {
+  const { name, method, size, storedSize } = record;
+  if (!method) throw new Error(`${name} is encrypted, or neither stored nor deflated`);
+  if (storedSize > 2 * size + 1024) throw new Error(`${name} has a wrong size`);
+  return dataStart(window, record);
+}
+
+function confirm(record: ZipRecord, size: number, crc: number): void {
+  if (size !== record.size) throw new Error(`${record.name} has a wrong size`);
+  if (crc !== record.crc) throw new Error(`${record.name} is damaged`);
+}
+
+function readWhole(window: ByteWindow, record: ZipRecord): Buffer {
+  const stored = window.read(startOf(window, record), record.storedSize);
+  const options = {
+    maxOutputLength: record.size + 1,
+    chunkSize: Math.max(64, Math.min(record.size + 1, 1 << 20)),
+  };
+  const content = record.method === "stored" ? Buffer.from(stored) : inflateRawSync(stored, options);
+  confirm(record, content.length, crc32(content));
+  return content;
+}
+
+async function* piecesOf(zip: ZipFile, start: number, record: ZipRecord): AsyncIterable<Buffer> {
+  const chunkSize = 256 * 1024;
+  const end = start + record.storedSize - 1;
+  const stored =
+    end < start ? Readable.from([]) : createReadStream(zip.file, { start, end, highWaterMark: chunkSize });
+  const content =
+    record.method === "stored" ? stored : pipeline(stored, createInflateRaw({ chunkSize }), () => {});
+  let [size, crc] = [0, 0];
+  for await (const piece of content) {
+    size += piece.length;
+    if (size > record.size) break;
+    crc = crc32(piece, crc);
+    yield piece;
+  }
+  reading(zip, () => confirm(record, size, crc));
 }

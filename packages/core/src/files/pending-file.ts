@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
-import { attempt } from "./file-failure.ts";
+import { attempt, errorCode } from "./file-failure.ts";
 
 const ABANDONED_AFTER_MS = 60 * 60 * 1000;
 const unfinished = new Set<PendingFile>();
@@ -35,6 +35,7 @@ export class PendingFile {
       if (flush) fs.fsyncSync(this.#open());
       this.#close();
       fs.renameSync(this.path, path);
+      if (flush) flushFolder(dirname(path));
     });
     this.#forget();
   }
@@ -61,6 +62,20 @@ export class PendingFile {
   #forget(): void {
     unfinished.delete(this);
     if (unfinished.size === 0) process.off("exit", discardAll);
+  }
+}
+
+/** Makes a rename outlast a power cut. Windows and some network file systems cannot, and need not. */
+export function flushFolder(folder: string): void {
+  try {
+    const fd = fs.openSync(folder, "r");
+    try {
+      fs.fsyncSync(fd);
+    } finally {
+      fs.closeSync(fd);
+    }
+  } catch (thrown) {
+    if (errorCode(thrown) === "EIO" || errorCode(thrown) === "ENOSPC") throw thrown;
   }
 }
 

@@ -47,14 +47,19 @@ export function diff(before: Contents, after: Contents): Difference {
   };
 }
 
-function versionsOf({ packages, inlined }: Inspection): Map<string, Set<string>> {
+type Packaged = Record<
+  "packages" | "inlined",
+  readonly { readonly name: string; readonly version?: string }[]
+>;
+
+function versionsOf({ packages, inlined }: Packaged): Map<string, Set<string>> {
   const versions = new Map<string, Set<string>>();
   for (const { name, version = "" } of [...packages, ...inlined])
     versions.set(name, (versions.get(name) ?? new Set()).add(version));
   return versions;
 }
 
-function diffPackages(a: Inspection, b: Inspection): Difference["packages"] {
+export function diffPackages(a: Packaged, b: Packaged): Difference["packages"] {
   const [before, after] = [versionsOf(a), versionsOf(b)];
   const numbered = (version: string) => version.replace(/\d+/g, (digits) => digits.padStart(12, "0"));
   const changes = [...new Set([...before.keys(), ...after.keys()])].sort(compareText).map((name) => {

@@ -7,7 +7,9 @@ import {
   archivePart,
   type BundleEvent,
   type BundleInfo,
+  type BundleSummary,
   bundleList,
+  bundleSummary,
   eventList,
   type LogEntry,
   logList,
@@ -22,6 +24,8 @@ import { textBody } from "../http/request.ts";
 import { observed } from "../observer.ts";
 import type { Connection } from "./connection.ts";
 import { eventStream, type StreamEvent, type StreamOptions } from "./event-stream.ts";
+import { RolloutCalls } from "./rollout-calls.ts";
+import { TokenCalls } from "./token-calls.ts";
 import { type ControlObserver, Transport } from "./transport.ts";
 
 export type EntryQuery = {
@@ -35,12 +39,18 @@ const pathOf = (ref: string) => `bundles/${encodeURIComponent(ref)}`;
 
 /** ConductR's control API, version 2. Each call is one request; `operations.ts` waits for results. */
 export class ControlClient {
+  readonly url: URL;
+  readonly rollouts: RolloutCalls;
+  readonly tokens: TokenCalls;
   readonly #transport: Transport;
   readonly #observer: ControlObserver;
 
   constructor(connection: Connection, observer: ControlObserver = {}) {
     this.#transport = new Transport(connection, observer);
     this.#observer = observer;
+    this.url = connection.url;
+    this.rollouts = new RolloutCalls(this.#transport, observer);
+    this.tokens = new TokenCalls(this.#transport);
   }
 
   list(): Promise<BundleInfo[]> {
@@ -77,6 +87,11 @@ export class ControlClient {
   /** The text of `bundle.conf`, with the configuration's laid over it. */
   descriptor(ref: string): Promise<string> {
     return this.#transport.text("GET", pathOf(ref), { headers: { accept: "application/hocon" } });
+  }
+
+  /** Its version, size and packages. ConductR's server has no such route. */
+  summary(ref: string): Promise<BundleSummary> {
+    return this.#transport.json("GET", `${pathOf(ref)}/summary`, bundleSummary);
   }
 
   logs(ref: string, query: EntryQuery = {}, signal?: AbortSignal): Promise<LogEntry[]> {

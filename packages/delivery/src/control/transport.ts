@@ -1,5 +1,5 @@
 import { failure, parseJson } from "@bundlewright/core";
-import { isLoopback, TOKEN_VARIABLE, URL_VARIABLE } from "@bundlewright/protocol";
+import { FINGERPRINT_VARIABLE, isLoopback, TOKEN_VARIABLE, URL_VARIABLE } from "@bundlewright/protocol";
 import type { ZodType } from "zod";
 import { directDispatcher } from "../http/dispatcher.ts";
 import { keepSecret, refusal, strangeReply } from "../http/refusal.ts";
@@ -8,6 +8,7 @@ import { Transient } from "../http/retry.ts";
 import { open, send, sendOnce } from "../http/send.ts";
 import type { Observer } from "../observer.ts";
 import type { Connection } from "./connection.ts";
+import { pinnedDispatcher } from "./pinning.ts";
 
 export interface ControlObserver extends Observer {
   /** Hears of each request as it is made. */
@@ -23,6 +24,7 @@ export interface Call extends Pick<HttpRequest, "headers" | "body" | "signal"> {
 type Method = HttpRequest["method"];
 
 const UNREACHABLE = `Start a runtime with "bundlewright serve", or check its address (${URL_VARIABLE}).`;
+const UNTRUSTED = `If the runtime made its own certificate, give the fingerprint that it printed (${FINGERPRINT_VARIABLE}).`;
 const WRONG_PORT = "Check the address: the proxy has another port than the control API.";
 const EVENT_STREAM = "text/event-stream";
 
@@ -34,6 +36,8 @@ function fixFor(reply: HttpReply): string {
   if (status === 300) return "Name one of them by its id.";
   if (status === 401)
     return `Give the runtime's token (${TOKEN_VARIABLE}). It is in the file "token" of its data folder.`;
+  if (status === 403)
+    return 'Use a token that may do this. "bundlewright token list" shows the deploy tokens.';
   if (status === 404) return 'Check the name and the address. "bundlewright info" lists what is loaded.';
   if (lacksLogStore(reply)) return "The server may have no log store. Set one up, or try again later.";
   return status >= 500 ? "See the runtime's output, then try again." : "Correct this and try again.";
@@ -44,6 +48,8 @@ export function refusedWith(thrown: unknown): number | undefined {
   return thrown instanceof Error ? statuses.get(thrown) : undefined;
 }
 
+export const lacksRoute = (thrown: unknown): boolean => [404, 405, 501].includes(refusedWith(thrown) ?? 0);
+
 const statuses = new WeakMap<Error, number>();
 
 /** Carries requests to the control API, and turns refusals into problems. Paths start below `/v2/`. */
@@ -52,14 +58,17 @@ export class Transport {
   readonly #server: Server;
   readonly #observer: ControlObserver;
 
-  constructor({ url, token }: Connection, observer: ControlObserver) {
+  constructor({ url, token, fingerprint }: Connection, observer: ControlObserver) {
+    // A proxy would read the token, and would reach its own loopback, not ours.
+    const isDirect = isLoopback(url.hostname);
+    const unpinned = isDirect ? directDispatcher() : undefined;
     this.#url = url;
     this.#observer = observer;
     this.#server = {
       origin: url.origin,
       fixIfUnreachable: UNREACHABLE,
-      // A proxy would read the token, and would reach its own loopback, not ours.
-      dispatcher: isLoopback(url.hostname) ? directDispatcher() : undefined,
+      fixIfUntrusted: UNTRUSTED,
+      dispatcher: fingerprint ? pinnedDispatcher(fingerprint, isDirect) : unpinned,
       // An upload may hold secrets.
       refusesRedirects: true,
       credentials: (): Record<string, string> =>

@@ -54,14 +54,18 @@ export function directDispatcher(): Dispatcher {
   return direct;
 }
 
-export function proxiedDispatcher(): Dispatcher {
+export function proxyOptions(): EnvHttpProxyAgent.Options {
   const [httpProxy = "", httpsProxy = ""] = ["HTTP_PROXY", "HTTPS_PROXY"].map(
     (name) => proxyIn(name)?.url.href,
   );
-  const key = `${httpProxy} ${httpsProxy}`;
   // Many proxies allow a tunnel to port 443 only, so plain requests are handed over as they are.
-  const dispatcher =
-    byProxies.get(key) ?? new EnvHttpProxyAgent({ httpProxy, httpsProxy, proxyTunnel: false });
+  return { httpProxy, httpsProxy, proxyTunnel: false };
+}
+
+export function proxiedDispatcher(): Dispatcher {
+  const options = proxyOptions();
+  const key = JSON.stringify(options);
+  const dispatcher = byProxies.get(key) ?? new EnvHttpProxyAgent(options);
   byProxies.set(key, dispatcher);
   return dispatcher;
 }

@@ -1,6 +1,7 @@
 import { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { BundlewrightError, errorCode, failure, messageOf } from "@bundlewright/core";
+import { isLoopback } from "@bundlewright/protocol";
 import { proxiedDispatcher, proxyAdvice, silenceMs } from "./dispatcher.ts";
 import { nameOf, withoutSecrets } from "./refusal.ts";
 import type { Body, Headers, HttpReply, HttpRequest, Server } from "./request.ts";
@@ -106,13 +107,13 @@ function unreachable(request: HttpRequest, server: Server, what: string, thrown:
   const code = errorCode(first) ?? "";
   const isSilent = /^UND_ERR_(HEADERS|BODY)_TIMEOUT$/.test(code);
   const why = isSilent ? `nothing moved for ${silenceMs() / 1000} s` : messageOf(first).trim() || code;
-  const trust = /CERT|SIGNATURE/.test(code)
-    ? " NODE_EXTRA_CA_CERTS names a file of further authorities to trust."
-    : "";
+  const fix = /CERT|SIGNATURE/.test(code)
+    ? `${server.fixIfUntrusted ?? server.fixIfUnreachable} NODE_EXTRA_CA_CERTS names a file of further authorities to trust.`
+    : server.fixIfUnreachable;
   const finding = {
     code: "server-unreachable",
     cause: withoutSecrets(`${nameOf(request)} ${what}: ${why}`),
-    fix: server.fixIfUnreachable + trust + (server.dispatcher ? "" : proxyAdvice(request.url)),
+    fix: fix + (server.dispatcher && isLoopback(request.url.hostname) ? "" : proxyAdvice(request.url)),
   };
   if (SILENT.test(code)) return new Transient(finding, { cause: thrown, maxTries: 2 });
   const isTransient = CUT.test(code) || (code === "ECONNREFUSED" && answered.has(request.url.origin));

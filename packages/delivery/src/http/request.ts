@@ -31,6 +31,8 @@ export interface Server {
   /** The only origin that sees what `credentials` gives. */
   readonly origin: string;
   readonly fixIfUnreachable: string;
+  /** For a certificate that no authority vouches for. Default: the above. */
+  readonly fixIfUntrusted?: string;
   /** Default: one that goes by the proxy variables. */
   readonly dispatcher?: Dispatcher;
   readonly refusesRedirects?: boolean;

@@ -1,8 +1,9 @@
 import { randomUUID } from "node:crypto";
-import { quote } from "@bundlewright/core";
+import { contentsOfBundle, inspect, quote } from "@bundlewright/core";
 import {
   type Acknowledgement,
   type BundleEvent,
+  type BundleSummary,
   CHANGES,
   type LogEntry,
   MAX_ENTRIES,
@@ -13,30 +14,38 @@ import {
 } from "@bundlewright/protocol";
 import { Refusal } from "../http.ts";
 import type { Journal } from "../store/journal.ts";
+import type { Store } from "../store/store.ts";
+import type { Caller } from "../store/tokens.ts";
 import type { Fleet } from "../supervisor/fleet.ts";
 import { INSTANCE_HOST } from "../supervisor/host.ts";
 import type { InstanceSet } from "../supervisor/instance-set.ts";
+import { releaseOf } from "../supervisor/release.ts";
 import type { Supervisor } from "../supervisor/supervisor.ts";
-import type { Handlers } from "./call.ts";
-import { sendBundle } from "./download.ts";
+import type { Call, Handlers } from "./call.ts";
+import { mayUse, refuseDeployToken, refuseOtherName } from "./door.ts";
+import { sendArchives, sendDescriptor } from "./download.ts";
 import { filterIn, streamEvents } from "./event-stream.ts";
 import { listingOf } from "./listing.ts";
+import { numberIn } from "./query.ts";
 import { withUpload } from "./upload.ts";
 
 export interface BundleRouteOptions {
   readonly supervisor: Supervisor;
   readonly fleet: Fleet;
-  readonly scratch: string;
+  readonly store: Store;
   readonly proxyUrl: string;
 }
 
 const acknowledge = (bundleId: string): Acknowledgement => ({ requestId: randomUUID(), bundleId });
 
-export function bundleRoutes({ supervisor, fleet, scratch, proxyUrl }: BundleRouteOptions) {
-  const list = () => [...fleet.sets.values()].map((set) => listingOf(set, proxyUrl));
+export function bundleRoutes({ supervisor, fleet, store, proxyUrl }: BundleRouteOptions) {
+  const list = (caller: Caller) =>
+    [...fleet.sets.values()]
+      .filter(({ release }) => mayUse(caller, release.descriptor.name))
+      .map((set) => listingOf(set, proxyUrl, store.ledger));
 
-  function setOf(ref: string): InstanceSet {
-    const matches = matchRef(ref, list());
+  function setOf({ subject: ref, caller }: Pick<Call, "subject" | "caller">): InstanceSet {
+    const matches = matchRef(ref, list(caller));
     const set = fleet.sets.get(matches[0]?.bundleId ?? "");
     if (!set) throw new Refusal(404, `no loaded bundle matches ${quote(ref)}`);
     if (matches.length === 1) return set;
@@ -48,60 +57,68 @@ export function bundleRoutes({ supervisor, fleet, scratch, proxyUrl }: BundleRou
   }
 
   return {
-    listBundles: list,
-    loadBundle: async ({ request }) =>
-      acknowledge(
-        await withUpload(request, scratch, (bundle, configuration) => supervisor.load(bundle, configuration)),
-      ),
-    watchBundles({ response, query }) {
+    listBundles: ({ caller }) => list(caller),
+    loadBundle: ({ request, caller }) =>
+      withUpload(request, store, async (bundle, configuration) => {
+        refuseOtherName(caller, releaseOf(bundle, configuration).descriptor.name);
+        return acknowledge((await supervisor.load(bundle, configuration)).release.id);
+      }),
+    watchBundles({ response, query, caller }) {
       const isWanted = filterIn(query, "events", Object.values(CHANGES));
       streamEvents(response, (send) =>
-        fleet.watch((change, set) => change && isWanted(CHANGES[change]) && send(change, set.release.id)),
+        fleet.watch((change, { release }) => {
+          if (change && isWanted(CHANGES[change]) && mayUse(caller, release.descriptor.name))
+            send(change, release.id);
+        }),
       );
     },
-    getBundle: ({ request, response, subject }) =>
-      sendBundle(setOf(subject).release, request.headers.accept, response),
-    async scaleBundle({ subject, query }) {
-      const scale = scaleIn(query);
-      const { id } = setOf(subject).release;
-      const beside = query.get("affinity");
-      await supervisor.scale(id, { scale, affinity: beside ? setOf(beside).release.id : undefined });
+    getBundle(call) {
+      const wantsArchives = /multipart\//i.test(call.request.headers.accept ?? "");
+      // They hold the secrets.
+      if (wantsArchives) refuseDeployToken(call.caller);
+      return (wantsArchives ? sendArchives : sendDescriptor)(setOf(call).release, call.response);
+    },
+    async bundleSummary(call): Promise<BundleSummary> {
+      const { bundle } = setOf(call).release;
+      const { version, packages, inlined } = inspect(await contentsOfBundle(bundle));
+      return {
+        version,
+        size: bundle.size,
+        packages: packages.map((one) => ({ name: one.name, version: one.version })),
+        inlined,
+      };
+    },
+    async scaleBundle(call) {
+      const scale = scaleIn(call.query);
+      const { id } = setOf(call).release;
+      const beside = call.query.get("affinity");
+      await supervisor.scale(id, {
+        scale,
+        affinity: beside ? setOf({ ...call, subject: beside }).release.id : undefined,
+      });
       return acknowledge(id);
     },
-    async unloadBundle({ subject }) {
-      const { id } = setOf(subject).release;
+    async unloadBundle(call) {
+      const { id } = setOf(call).release;
       await supervisor.unload(id);
       return acknowledge(id);
     },
-    bundleLogs: ({ subject, query }): LogEntry[] =>
-      entriesOf(setOf(subject).recorder.logs, query).map(([sequence, timestamp, pid, message]) => ({
+    bundleLogs: (call): LogEntry[] =>
+      entriesOf(setOf(call).recorder.logs, call.query).map(([sequence, timestamp, pid, message]) => ({
         timestamp,
         host: INSTANCE_HOST,
         message,
         sequence,
         pid: Number(pid) || undefined,
       })),
-    bundleEvents: ({ subject, query }): BundleEvent[] =>
-      entriesOf(setOf(subject).recorder.events, query).map(([sequence, timestamp, event, description]) => ({
+    bundleEvents: (call): BundleEvent[] =>
+      entriesOf(setOf(call).recorder.events, call.query).map(([sequence, timestamp, event, description]) => ({
         timestamp,
         event,
         description,
         sequence,
       })),
   } satisfies Partial<Handlers>;
-}
-
-export function numberIn(
-  query: URLSearchParams,
-  name: string,
-  least: number,
-  most: number,
-): number | undefined {
-  // A plus sign that was not encoded arrives as a space.
-  const text = query.get(name)?.trim();
-  if (text === undefined) return undefined;
-  if (/^[-+]?\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-  throw new Refusal(400, `"${name}" must be a whole number from ${least} to ${most}`);
 }
 
 function scaleIn(query: URLSearchParams): (present: number) => number {

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { RouteName } from "@bundlewright/protocol";
+import type { Caller } from "../store/tokens.ts";
 
 export interface Call {
   readonly request: IncomingMessage;
@@ -7,6 +8,7 @@ export interface Call {
   /** The segment that stands for the part in braces, decoded. */
   readonly subject: string;
   readonly query: URLSearchParams;
+  readonly caller: Caller;
 }
 
 /** Gives a value to send as JSON, or undefined once it has begun a reply of its own. */

@@ -4,18 +4,16 @@ import { mergedConf } from "@bundlewright/core";
 import { archivePart, multipart } from "@bundlewright/protocol";
 import type { Release } from "../supervisor/release.ts";
 
-/** The archives for a client that asks for them, and the descriptor for any other. */
-export async function sendBundle(
+export function sendDescriptor({ bundle, configuration }: Release, response: ServerResponse): void {
+  response
+    .writeHead(200, { "content-type": "application/hocon" })
+    .end(mergedConf(bundle.conf, configuration?.conf));
+}
+
+export async function sendArchives(
   { bundle, configuration, descriptor }: Release,
-  accept = "",
   response: ServerResponse,
 ): Promise<void> {
-  if (!/multipart\//i.test(accept)) {
-    response
-      .writeHead(200, { "content-type": "application/hocon" })
-      .end(mergedConf(bundle.conf, configuration?.conf));
-    return;
-  }
   const parts = [
     archivePart("bundle", descriptor.name.replace(/[^\w.-]/g, "_"), bundle),
     ...(configuration ? [archivePart("configuration", "config", configuration)] : []),

@@ -4,20 +4,26 @@ import type { IncomingMessage } from "node:http";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { errorCode, fileFailure, messageOf, type OpenArchive, openArchive } from "@bundlewright/core";
-import type { UploadPart } from "@bundlewright/protocol";
+import { MAX_ARCHIVE_BYTES, type UploadPart } from "@bundlewright/protocol";
 import busboy from "busboy";
 import { Refusal } from "../http.ts";
+import { rebuild } from "./rebuild.ts";
 
-const MAX_ARCHIVE_BYTES = 4 * 1024 ** 3;
 const SILENCE_MS = 120_000;
 
 /** The descriptor is read from the archive, not from its copy: only the archive has a digest. */
-const KEPT_PARTS: readonly string[] = ["bundle", "configuration"] satisfies UploadPart[];
+const KEPT_PARTS: readonly string[] = ["bundle", "delta", "configuration"] satisfies UploadPart[];
+
+export interface UploadOptions {
+  readonly scratch: string;
+  /** For an upload that names a loaded bundle in place of bringing its own. Undefined if that is gone. */
+  base?(): OpenArchive | undefined;
+}
 
 /** Calls `use` with the uploaded archives, their digests checked, and removes them afterwards. */
 export async function withUpload<T>(
   request: IncomingMessage,
-  scratch: string,
+  { scratch, base }: UploadOptions,
   use: (bundle: OpenArchive, configuration: OpenArchive | undefined) => Promise<T>,
 ): Promise<T> {
   const folder = await mkdtemp(join(scratch, "upload-")).catch((thrown) => {
@@ -29,7 +35,7 @@ export async function withUpload<T>(
       const filename = filenames.get(part);
       return filename === undefined ? undefined : openArchive(join(folder, part), filename);
     };
-    const bundle = await open("bundle");
+    const bundle = await (base ? rebuild(base(), folder, filenames.get("delta")) : open("bundle"));
     if (!bundle) throw new Refusal(400, 'the upload has no part "bundle" with a file name');
     return await use(bundle, await open("configuration"));
   } finally {

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { chmodSync, lchownSync, mkdirSync, readdirSync } from "node:fs";
-import { join } from "node:path";
-import { attempt, type OpenArchive, unpack } from "@bundlewright/core";
+import { dirname, join } from "node:path";
+import { attempt, listEntries, type OpenArchive, unpack } from "@bundlewright/core";
 import type { Account } from "../supervisor/account.ts";
 import type { Release } from "../supervisor/release.ts";
 import { entriesWithin, MAX_CONFIGURATION_BYTES } from "./limits.ts";
@@ -19,13 +19,16 @@ export interface RunFolder {
 interface Kept {
   readonly name: string;
   readonly tree: Tree;
-  readonly id: string;
+  /** Undefined for a spare. */
+  readonly id: string | undefined;
   readonly ready: Promise<void>;
   users: number;
 }
 
 /** The folders of ended instances that stay for a look, as in ConductR. */
 const ENDED_KEPT = 2;
+
+const newName = (kind: string) => `${kind}-${randomUUID().slice(0, 8)}`;
 
 /** Unpacked bundles and the folders of their instances. None of it outlasts the runtime. */
 export class Folders {
@@ -75,9 +78,28 @@ export class Folders {
     }
   }
 
+  /** Unpacks a running release once more, in the background, for the next one to be made from. */
+  spare(release: Release): void {
+    const { name } = release.descriptor;
+    const trees = [...this.#trees].filter((one) => one.name === name);
+    const inUse = trees.find(({ id }) => id === release.id);
+    if (trees.some((one) => one !== inUse && one.users === 0)) return;
+    const tree = new Tree(join(this.#scratch, newName("tree"), "bundle"));
+    const ready = (inUse?.ready ?? Promise.resolve()).then(async () => {
+      mkdirSync(dirname(tree.folder), { mode: 0o700 });
+      await tree.become(release.bundle, await listEntries(release.bundle));
+    });
+    const kept = { name, tree, id: undefined, ready, users: 0 };
+    this.#trees.add(kept);
+    ready.catch(() => this.#drop(kept));
+  }
+
   /** Of a release that is unloaded. */
   async forget({ id, descriptor: { name } }: Release): Promise<void> {
-    for (const kept of this.#trees) if (kept.id === id && kept.users === 0) this.#drop(kept);
+    const own = [...this.#trees].filter((kept) => kept.name === name);
+    const idle = own.filter(({ users }) => users === 0);
+    // While another release of the name runs, the next one can be made from it.
+    if (idle.length === own.length) for (const kept of idle) this.#drop(kept);
     const ended = this.#ended.get(name) ?? [];
     this.#ended.set(
       name,
@@ -100,8 +122,8 @@ export class Folders {
       const idle = [...this.#trees].find(({ name, users }) => name === descriptor.name && users === 0);
       const tree = idle?.tree ?? new Tree(join(this.#newFolder("tree"), "bundle"));
       const fix = 'Raise "diskSpace" in its descriptor.';
-      const ready = entriesWithin(bundle, descriptor.diskSpace, fix).then((entries) =>
-        tree.become(bundle, entries),
+      const ready = Promise.all([entriesWithin(bundle, descriptor.diskSpace, fix), idle?.ready]).then(
+        ([entries]) => tree.become(bundle, entries),
       );
       if (idle) this.#trees.delete(idle);
       kept = { name: descriptor.name, tree, id, ready, users: 0 };
@@ -127,7 +149,8 @@ export class Folders {
   }
 
   #drop(kept: Kept): void {
-    if (this.#trees.delete(kept)) this.#remove(join(kept.tree.folder, ".."));
+    // A spare may still be being written.
+    if (this.#trees.delete(kept)) this.#remove(dirname(kept.tree.folder), kept.ready);
   }
 
   #retire({ id, descriptor: { name } }: Release, folder: string): void {
@@ -136,13 +159,15 @@ export class Folders {
     this.#ended.set(name, ended);
   }
 
-  #remove(folder: string): void {
-    const removal: Promise<void> = removeFolder(folder).then(() => void this.#removals.delete(removal));
+  #remove(folder: string, after?: Promise<void>): void {
+    const removal: Promise<void> = Promise.allSettled([after])
+      .then(() => removeFolder(folder))
+      .then(() => void this.#removals.delete(removal));
     this.#removals.add(removal);
   }
 
   #newFolder(kind: string): string {
-    const folder = join(this.#scratch, `${kind}-${randomUUID().slice(0, 8)}`);
+    const folder = join(this.#scratch, newName(kind));
     attempt("write", folder, () => mkdirSync(folder, { mode: 0o700 }));
     return folder;
   }

@@ -7,7 +7,6 @@ import {
   type OpenArchive,
 } from "@bundlewright/core";
 
-const MAX_ENTRIES = 1_000_000;
 export const MAX_CONFIGURATION_BYTES = 100_000_000;
 
 /** Goes by the sizes that the archive states. An entry that holds more than it states fails to unpack. */
@@ -21,8 +20,6 @@ export async function entriesWithin(
   const size =
     entries.reduce((sum, entry) => sum + entry.size, 0) - Buffer.byteLength(archive.conf?.text ?? "");
   const refusal = (cause: string) => failure({ code: "archive-too-large", file: archive.label, cause, fix });
-  if (entries.length > MAX_ENTRIES)
-    throw refusal(`it has ${entries.length} entries, and the limit is ${MAX_ENTRIES}`);
   if (size > Math.max(limit, LEAST_DISK_SPACE))
     throw refusal(`it unpacks to ${formatSize(size)}, past its limit of ${formatSize(limit)}`);
   return entries;

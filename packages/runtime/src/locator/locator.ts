@@ -31,9 +31,7 @@ export function locator(fleet: Fleet, external: ReadonlyMap<string, readonly Loc
     const own = [...fleet.sets.values()].flatMap((set) =>
       Object.entries(set.release.endpoints)
         .filter(([, endpoint]) => serviceNamesOf(endpoint).includes(name))
-        .flatMap(([endpoint]) =>
-          set.inPhase("serving").flatMap(({ addresses }) => addresses[endpoint] ?? []),
-        ),
+        .flatMap(([endpoint]) => set.active.flatMap(({ addresses }) => addresses[endpoint] ?? [])),
     );
     return own.length > 0 ? own : (external.get(name) ?? []);
   }

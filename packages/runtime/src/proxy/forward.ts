@@ -21,6 +21,7 @@ export interface Exchange {
 
 const IDEMPOTENT = new Set(["GET", "HEAD", "OPTIONS", "TRACE", "PUT", "DELETE"]);
 const MAX_REFUSALS = 3;
+const REFUSAL_PAUSE_MS = 50;
 const EMPTY = Buffer.alloc(0);
 
 export const hasBody = ({ headers }: IncomingMessage): boolean =>
@@ -99,7 +100,9 @@ export class Forwarding implements Dispatcher.DispatchHandler {
     if (!this.#isCut && !response.headersSent && (wasNotSent || wasDropped)) {
       this.#isRepeatable &&= !wasDropped;
       this.#target?.upstream.end(this.#cut);
-      this.#send();
+      // An only instance that has died is still in the table for a moment. After that another may have the traffic.
+      if (wasNotSent && this.#refusals > 1) setTimeout(() => this.#isCut || this.#send(), REFUSAL_PAUSE_MS);
+      else this.#send();
       return;
     }
     this.#finish();

@@ -11,6 +11,8 @@ export interface FrontOptions {
   readonly port: number | undefined;
   readonly trustsForwarded: boolean;
   table(): Table;
+  /** The origin to which requests for a host are sent on, if any. */
+  redirect?(host: string): string | undefined;
 }
 
 const ABSOLUTE = /^https?:\/\/(?:[^/?@]*@)?([^/?]*)(.*)$/i;
@@ -45,7 +47,7 @@ export const FRONT_OPTIONS = {
 
 /** Makes a server hand its requests to the instances. */
 export function httpFront(
-  { port, trustsForwarded, table }: FrontOptions,
+  { port, trustsForwarded, table, redirect }: FrontOptions,
   server: Server = createServer(FRONT_OPTIONS),
 ): Server {
   function handle(request: IncomingMessage, response: ServerResponse, upgrade?: string): void {
@@ -58,6 +60,12 @@ export function httpFront(
     const authority = absolute?.[1] ?? request.headers.host;
     const [path, search] = splitTarget(absolute?.[2] ?? url);
     const host = (authority ?? "").toLowerCase().replace(/\.?(:\d*)?$/, "");
+    // A certificate's renewal is asked for over plain HTTP.
+    const origin = redirect && !path.startsWith("/.well-known/acme-challenge/") && redirect(host);
+    if (origin) {
+      response.writeHead(308, { location: origin + (path || "/") + search, "content-length": 0 }).end();
+      return;
+    }
     const headers = requestHeaders(request, authority, trustsForwarded);
     new Forwarding({
       request,

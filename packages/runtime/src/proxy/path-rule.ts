@@ -6,6 +6,8 @@ export interface PathRule {
   readonly label: string;
   /** Compared item by item; the higher wins. */
   readonly rank: readonly number[];
+  /** A path that it takes, to show as an address. Empty for an expression. */
+  readonly example: string;
   /** The path to send on, or undefined where the rule does not apply. */
   rewrite(asked: string): string | undefined;
 }
@@ -16,6 +18,7 @@ export function pathRule({ path, pathBeg, pathRegex, rewrite }: HttpRule): PathR
     return {
       label: path,
       rank: [2, 0],
+      example: path,
       rewrite: (asked: string) => (asked === path ? (rewrite ?? asked) : undefined),
     };
   }
@@ -29,12 +32,14 @@ export function pathRule({ path, pathBeg, pathRegex, rewrite }: HttpRule): PathR
     return {
       label: `paths that start with ${pathBeg}`,
       rank: [0, pathBeg.length],
+      example: pathBeg,
       rewrite: (asked: string) => (asked.startsWith(pathBeg) ? replace(asked) : undefined),
     };
   }
   const expression = compile(pathRegex);
   return {
     label: `paths that match ${pathRegex}`,
+    example: "",
     rank: [1, new RegExp(`${expression.source}|`).exec("")?.length ?? 0],
     rewrite: (asked: string) => {
       const groups = expression.exec(asked);

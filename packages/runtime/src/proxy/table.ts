@@ -24,12 +24,12 @@ export class Table {
   constructor(all: Iterable<InstanceSet>) {
     const sets = [...all].filter(({ wanted }) => wanted > 0);
     const serving = new Set(
-      sets.filter((set) => set.inPhase("serving").length > 0).map(({ release }) => release.descriptor.name),
+      sets.filter((set) => set.active.length > 0).map(({ release }) => release.descriptor.name),
     );
     const rows = new Map<string, Row>();
     for (const set of sets) {
       const { descriptor, routes } = set.release;
-      const instances = set.inPhase("serving");
+      const instances = set.active;
       // A release that is still starting must not take paths from the one that serves.
       if (instances.length === 0 && serving.has(descriptor.name)) continue;
       const targetsOf = (endpoint: string) =>

@@ -9,51 +9,35 @@ import {
   FOLDER_MARK,
   failure,
   hasMark,
+  isFile,
+  isWithin,
+  moveArchive,
   type OpenArchive,
   openArchive,
-  parseJson,
-  readText,
   realPath,
-  writeWhole,
 } from "@bundlewright/core";
-import { bundleIdOf } from "@bundlewright/protocol";
-import * as z from "zod";
 import { removeFolder } from "../folders/remove.ts";
+import { Ledger } from "./ledger.ts";
 import { lockFolder } from "./lock.ts";
 
 const FORMAT = "runtime 1";
-
-const digest = z.string().regex(/^[0-9a-f]{64}$/);
-const state = z.object({
-  bundles: z.array(
-    z.object({
-      bundle: digest,
-      configuration: digest.optional(),
-      scale: z.int().min(0).optional(),
-      affinity: z.string().optional(),
-    }),
-  ),
-});
-
-export type StoredBundle = z.infer<typeof state>["bundles"][number];
 
 /** The data folder: archives by digest, and which of them are loaded at what scale. */
 export class Store {
   readonly folder: string;
   /** Uploads, unpacked bundles and instances. Each start of the runtime has a new one. */
   readonly scratch: string;
-  readonly tokenFile: string;
+  readonly ledger: Ledger;
   readonly close: () => void;
   readonly #archives: string;
-  readonly #stateFile: string;
+  readonly #pins = new Set<readonly (string | undefined)[]>();
 
   private constructor(folder: string, unlock: () => void) {
     this.folder = folder;
     this.scratch = join(folder, "scratch", randomBytes(4).toString("hex"));
-    this.tokenFile = join(folder, "token");
+    this.ledger = new Ledger(join(folder, "state.json"));
     this.close = unlock;
     this.#archives = join(folder, "archives");
-    this.#stateFile = join(folder, "state.json");
   }
 
   /** With `isShared`, another user may pass through to its instances, and can list or read nothing on the way. */
@@ -65,8 +49,9 @@ export class Store {
     });
     const folder = realPath(path);
     if (!hasMark(folder, FORMAT)) refuseOthersFiles(folder);
-    const store = new Store(folder, await lockFolder(folder));
+    const unlock = await lockFolder(folder);
     try {
+      const store = new Store(folder, unlock);
       ensureMark(folder, FORMAT);
       attempt("write", folder, () => {
         // Configuration bundles hold secrets, packed and unpacked, and logs may.
@@ -77,42 +62,26 @@ export class Store {
         for (const name of readdirSync(all))
           if (name !== basename(store.scratch)) void removeFolder(join(all, name));
       });
+      return store;
     } catch (thrown) {
-      store.close();
+      unlock();
       throw thrown;
     }
-    return store;
   }
 
-  /** The token in the data folder, made on first use. */
-  token(): string {
-    const stored = readText(this.tokenFile)?.trim();
-    if (stored) return stored;
-    const token = randomBytes(32).toString("hex");
-    writeWhole(this.tokenFile, `${token}\n`, 0o600);
-    return token;
-  }
-
-  read(): StoredBundle[] {
-    const text = readText(this.#stateFile);
-    const { data } = state.safeParse(text === undefined ? { bundles: [] } : parseJson(text));
-    if (data) return data.bundles;
-    const fix = "Restore it from a backup, or remove it and load the bundles again.";
-    throw failure({
-      code: "state-damaged",
-      file: this.#stateFile,
-      cause: "the runtime's state is damaged",
-      fix,
-    });
-  }
-
-  write(bundles: readonly StoredBundle[]): void {
-    writeWhole(this.#stateFile, `${JSON.stringify({ bundles }, null, 2)}\n`, 0o600);
-  }
-
+  /** An upload is moved, and anything else is copied. */
   async add(archive: OpenArchive): Promise<OpenArchive> {
-    await copyArchive(archive, this.#pathOf(archive.digest), 0o600);
+    const path = this.#pathOf(archive.digest);
+    if (archive.file === path && isFile(path)) return archive;
+    if (isWithin(this.scratch, archive.file)) return moveArchive(archive, path);
+    await copyArchive(archive, path, 0o600);
     return this.get(archive.digest);
+  }
+
+  /** Keeps archives that are not loaded yet. Gives the function that ends this. */
+  pin(digests: readonly (string | undefined)[]): () => void {
+    this.#pins.add(digests);
+    return () => this.#pins.delete(digests);
   }
 
   get(digest: string): Promise<OpenArchive> {
@@ -123,12 +92,13 @@ export class Store {
     return join(this.folder, "logs", id);
   }
 
-  removeAllBut(bundles: readonly StoredBundle[]): void {
-    const used = new Set(bundles.flatMap(({ bundle, configuration }) => [bundle, configuration ?? bundle]));
-    const ids = new Set(bundles.map(({ bundle, configuration }) => bundleIdOf(bundle, configuration)));
+  removeUnused(): void {
+    const { bundles } = this.ledger;
+    const loaded = [...bundles.values()].map(({ bundle, configuration }) => [bundle, configuration]);
+    const used = new Set([...loaded, ...this.#pins].flat());
     attempt("write", this.folder, () => {
       for (const id of readdirSync(this.logsOf("")))
-        if (!ids.has(id)) rmSync(this.logsOf(id), { recursive: true, force: true });
+        if (!bundles.has(id)) rmSync(this.logsOf(id), { recursive: true, force: true });
       for (const name of readdirSync(this.#archives)) {
         if (!used.has(digestInName(name) ?? "")) rmSync(join(this.#archives, name), { force: true });
       }

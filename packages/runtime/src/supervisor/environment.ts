@@ -1,13 +1,15 @@
 import { delimiter, dirname } from "node:path";
 import { endpointPrefix } from "@bundlewright/core";
+import { dataFolderOf } from "../folders/data-folder.ts";
 import { type Address, type Addresses, type Host, INSTANCE_HOST } from "./host.ts";
+import { MARK_VARIABLE, markOf } from "./leftovers.ts";
 import type { Release } from "./release.ts";
 
 export type Environment = Readonly<Record<string, string>>;
 
 export interface Place {
   readonly addresses: Addresses;
-  readonly statusUrl: string;
+  readonly statusUrl?: string;
   /** The started instances of the same system that have this endpoint. */
   peersOf(endpoint: string): readonly Address[];
 }
@@ -24,6 +26,7 @@ export function environmentOf({ id, descriptor }: Release, host: Host, place: Pl
     BUNDLE_SYSTEM_VERSION: descriptor.systemVersion,
     BUNDLE_TAGS: descriptor.tags.join(","),
     BUNDLE_HOST_IP: INSTANCE_HOST,
+    BUNDLE_DATA_DIR: dataFolderOf(descriptor.name, host),
     SERVICE_PROXY_IP: host.proxyHost ?? INSTANCE_HOST,
     ...urlVariables("CONDUCTR_CONTROL", host.controlUrl),
     ...urlVariables("CONDUCTR_STATUS", place.statusUrl),
@@ -43,6 +46,7 @@ export function environmentOf({ id, descriptor }: Release, host: Host, place: Pl
     PATH: [process.env.PATH ?? "/usr/bin:/bin", dirname(process.execPath)].join(delimiter),
     ...(account && { HOME: account.home, USER: account.name, TMPDIR: "/tmp" }),
     ...own,
+    [MARK_VARIABLE]: markOf(host.dataDir),
     CONTAINER_ENV: Object.keys(own).join(":"),
   };
 }

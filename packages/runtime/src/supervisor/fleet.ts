@@ -13,6 +13,10 @@ const arePeers = (a: InstanceSet, b: InstanceSet) =>
   (sameSystem(a, b) &&
     Object.keys(a.release.endpoints).some((name) => Object.hasOwn(b.release.endpoints, name)));
 
+/** One is to replace the other. If either hangs at its start, the other must not wait for it. */
+const areRivals = (a: InstanceSet, b: InstanceSet) =>
+  a.isHeld !== b.isHeld && a.release.descriptor.name === b.release.descriptor.name;
+
 /** Every loaded release, and the news of them. Peers start one at a time, so that the first can seed a cluster. */
 export class Fleet implements Neighbours {
   /** By id, in the order of loading. */
@@ -35,9 +39,19 @@ export class Fleet implements Neighbours {
     });
   }
 
+  named(name: string): InstanceSet[] {
+    return [...this.sets.values()].filter(({ release }) => release.descriptor.name === name);
+  }
+
+  /** Takes the traffic from some sets and gives it to others, with no request in between. */
+  hold(held: readonly InstanceSet[], freed: readonly InstanceSet[]): void {
+    for (const set of [...held, ...freed]) set.isHeld = held.includes(set);
+    for (const set of [...held, ...freed]) this.announce(undefined, set);
+  }
+
   mayStart(set: InstanceSet): boolean {
     return ![...this.sets.values()].some(
-      (other) => arePeers(set, other) && other.inPhase("starting").length > 0,
+      (other) => arePeers(set, other) && !areRivals(set, other) && other.inPhase("starting").length > 0,
     );
   }
 

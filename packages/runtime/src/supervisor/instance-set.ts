@@ -23,6 +23,8 @@ export class InstanceSet {
   /** Undefined until it is first scaled. */
   scale: number | undefined;
   affinity: string | undefined;
+  /** While a rollout keeps the traffic from it. */
+  isHeld = false;
   hasError = false;
   lastFailure: string | undefined;
   backOff = new BackOff();
@@ -47,6 +49,11 @@ export class InstanceSet {
 
   get wanted(): number {
     return this.#isClosed ? 0 : Math.max(0, (this.scale ?? 0) - this.#finished);
+  }
+
+  /** The instances that get traffic. */
+  get active(): Instance[] {
+    return this.isHeld ? [] : this.inPhase("serving");
   }
 
   inPhase(...phases: Instance["phase"][]): Instance[] {

@@ -43,6 +43,10 @@ export class Output {
     return this.#secrets.reduce((rest, secret) => rest.replaceAll(secret, "***"), text);
   }
 
+  get lastLines(): readonly string[] {
+    return this.#last;
+  }
+
   withLastLines(why: string): string {
     return this.#last.length === 0 ? why : [`${why}. Its last output:`, ...this.#last].join("\n    ");
   }

@@ -10,6 +10,11 @@ export const demandOf = ({ release, wanted }: InstanceSet): Demand => ({
   scale: wanted,
 });
 
+export function sharedFixedPort(a: Release, b: Release): number | undefined {
+  const portsOf = ({ endpoints }: Release) => Object.values(endpoints).map(({ bindPort }) => bindPort);
+  return portsOf(a).find((port) => port !== 0 && portsOf(b).includes(port));
+}
+
 /** Refuses a scale that cannot run beside the other sets. */
 export function refuseMisfit(
   release: Release,
@@ -26,10 +31,7 @@ export function refuseMisfit(
     );
   }
   for (const other of others.filter(({ wanted }) => wanted > 0)) {
-    const ports = Object.values(other.release.endpoints).map(({ bindPort }) => bindPort);
-    const port = Object.values(release.endpoints).find(
-      ({ bindPort }) => bindPort !== 0 && ports.includes(bindPort),
-    )?.bindPort;
+    const port = sharedFixedPort(release, other.release);
     const isRival = other.release.descriptor.name !== release.descriptor.name;
     const claim = port
       ? `the fixed port ${port}`
