@@ -1,7 +1,14 @@
 import { defineConfig } from "vitest/config";
 
-const project = (name, include, testTimeout) => ({
-  test: { name, include, testTimeout, hookTimeout: testTimeout, setupFiles: ["test/support/isolate.ts"] },
+const project = (name, include, testTimeout, env = {}) => ({
+  test: {
+    name,
+    include,
+    env,
+    testTimeout,
+    hookTimeout: testTimeout,
+    setupFiles: ["test/support/isolate.ts"],
+  },
 });
 
 export default defineConfig({
@@ -17,6 +24,7 @@ export default defineConfig({
         240_000,
       ),
       project("interop", ["test/interop/*.test.ts"], 400_000),
+      project("trials", ["test/*-trials.test.ts"], 900_000, { FULL_TRIALS: "1" }),
     ],
   },
 });

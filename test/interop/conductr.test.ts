@@ -46,9 +46,7 @@ test("conduct loads a bundle, runs it, shows it in every view, stops it and unlo
     .soft(rows(details, "ENDPOINT HOST"))
     .toEqual(Array(2).fill(expect.stringMatching(/^web 127\.0\.0\.1 \d+ Yes /)));
   expect.soft(rows(await conduct("service-names"), "SERVICE NAME")).toEqual([`shop ${id} shop Running`]);
-  expect
-    .soft(rows(await conduct("acls", "http"), "METHOD"))
-    .toEqual([`* ^/shop / shop 1 ${id} shop Running`]);
+  expect.soft(rows(await conduct("acls", "http"), "METHOD")).toEqual([`* ^/shop / ${id} shop Running`]);
   await until(async () => {
     const lines = rows(await conduct("logs", "shop:1.4.0"), "TIME");
     expect(lines.filter((line) => line.endsWith(" opening at 09:00"))).toHaveLength(2);
@@ -171,4 +169,20 @@ test("bndl accepts our descriptor, and we read what it makes of it", async () =>
   expect(filesIn(out)).toEqual(["changed.zip"]);
   const { descriptor } = await openBundle(path);
   expect((await openBundle(join(out, "changed.zip"))).descriptor).toEqual({ ...descriptor, memory: 1000 });
+});
+
+test("conduct deploy replaces the running release, keeps its configuration, and reports one that fails", async () => {
+  const { bundle, configuration } = await shop();
+  const { conduct, tryConduct, get } = await (await namespace()).serve();
+  await conduct("load", bundle.path, configuration.path);
+  await conduct("run", "shop", "--scale", "2");
+  const next = await bundleOf(app('response.end("next " + process.env.WORD)'), { version: "1.5.0" });
+  await conduct("deploy", "-y", next.path);
+  expect(await get()).toBe("200 next configured");
+  const failed = await tryConduct("deploy", "-y", (await bundleOf("process.exit(3)")).path);
+  expect([failed.status, failed.stdout + failed.stderr]).toEqual([
+    1,
+    expect.stringContaining("exited with status 3"),
+  ]);
+  expect(await get()).toBe("200 next configured");
 });

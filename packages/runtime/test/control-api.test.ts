@@ -44,7 +44,7 @@ test("every route needs the token, as Bearer or as Basic's password", async () =
   expect(await statusOf("GET", "/v2/bundles", `Basic ${btoa(`anyone:${token}`)}`)).toBe(200);
 });
 
-test("with no token, only programs on this machine get in, and the API never leaves loopback", async () => {
+test("with no token, only programs on this machine get in, and the API does not leave loopback", async () => {
   const { controlUrl } = await serve({ flags: ["--no-auth"] });
   expect((await ask(controlUrl, "/v2/bundles")).status).toBe(200);
   expect((await ask(controlUrl, "/v2/bundles", { headers: { origin: "https://page.invalid" } })).status).toBe(
@@ -52,7 +52,10 @@ test("with no token, only programs on this machine get in, and the API never lea
   );
   expect((await ask(controlUrl, "/v2/bundles", { headers: { host: "page.invalid" } })).status).toBe(403);
   const refused = await bundlewright(["serve", "--no-auth", "--host", "0.0.0.0", "--data-dir", tempFolder()]);
-  expect(refused).toMatchObject({ status: 1, stderr: expect.stringContaining("loopback only") });
+  expect(refused).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("--no-auth would let anyone who reaches 0.0.0.0"),
+  });
 });
 
 test("load, list, scale and unload answer as ConductR's clients expect", async () => {
@@ -173,7 +176,7 @@ test("a bad upload gets 400 with its cause, and leaves nothing", async () => {
     [await withEntries({ "top/out": { link: "../../out" } }), "leads outside"],
     [
       await withEntries({ "top/up/up/out": "" }, (text) => text.replaceAll("up/up/", "../../")),
-      "invalid relative path",
+      "leads outside it",
     ],
     [await withEntries({ "top/zeros": "\0".repeat(5_000_000) }), "unpacks to 5.0 MB, past its limit"],
     ["plain text", "multipart/form-data"],
@@ -288,5 +291,5 @@ test("a bundle comes back as its merged descriptor or its archives, and every re
     expect(ajv.validate(schema, reply), `${path}: ${ajv.errorsText()}`).toBe(true);
     checked.push(path);
   }
-  expect(checked).toHaveLength(6);
+  expect(checked).toHaveLength(7);
 });

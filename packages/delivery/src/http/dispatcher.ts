@@ -45,12 +45,15 @@ export function proxyAdvice(url: URL): string {
   return ` ${proxy.variable} names the proxy ${proxy.url.origin}: check it, or put ${url.hostname} in NO_PROXY.`;
 }
 
+/** Stated, or NODE_TLS_REJECT_UNAUTHORIZED would hand tokens to anyone on the way. */
+const TLS = { rejectUnauthorized: true };
+
 const byProxies = new Map<string, Dispatcher>();
 let direct: Dispatcher | undefined;
 
 // Idle connections do not keep the process alive, so these agents need no closing.
 export function directDispatcher(): Dispatcher {
-  direct ??= new Agent();
+  direct ??= new Agent({ connect: TLS });
   return direct;
 }
 
@@ -65,7 +68,8 @@ export function proxyOptions(): EnvHttpProxyAgent.Options {
 export function proxiedDispatcher(): Dispatcher {
   const options = proxyOptions();
   const key = JSON.stringify(options);
-  const dispatcher = byProxies.get(key) ?? new EnvHttpProxyAgent(options);
+  const dispatcher =
+    byProxies.get(key) ?? new EnvHttpProxyAgent({ ...options, connect: TLS, requestTls: TLS, proxyTls: TLS });
   byProxies.set(key, dispatcher);
   return dispatcher;
 }

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { chmodSync, lchownSync, mkdirSync, readdirSync } from "node:fs";
+import { chmodSync, lchownSync, lstatSync, mkdirSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { attempt, listEntries, type OpenArchive, unpack } from "@bundlewright/core";
 import type { Account } from "../supervisor/account.ts";
@@ -176,13 +176,8 @@ export class Folders {
   #handOver(folder: string, configuration: string | undefined): void {
     const account = this.#account;
     if (!account) return;
-    const own = (path: string): void => lchownSync(path, account.uid, account.gid);
-    function ownAll(inner: string): void {
-      own(inner);
-      for (const entry of readdirSync(inner, { withFileTypes: true }))
-        (entry.isDirectory() ? ownAll : own)(join(inner, entry.name));
-    }
-    if (configuration) ownAll(configuration);
+    for (const path of configuration ? [configuration, ...pathsIn(configuration)] : [])
+      lchownSync(path, account.uid, account.gid);
     lchownSync(folder, 0, account.gid);
     chmodSync(folder, 0o750);
   }
@@ -192,5 +187,18 @@ async function unpackConfiguration(configuration: OpenArchive, into: string): Pr
   await entriesWithin(configuration, MAX_CONFIGURATION_BYTES, "Put large files in the bundle.");
   await unpack(configuration, into);
   // It holds secrets.
-  attempt("write", into, () => chmodSync(into, 0o700));
+  attempt("write", into, () => {
+    for (const path of [into, ...pathsIn(into)]) {
+      const stats = lstatSync(path);
+      if (!stats.isSymbolicLink()) chmodSync(path, stats.mode & 0o700);
+    }
+  });
+}
+
+/** Follows no link. */
+function pathsIn(folder: string): string[] {
+  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+    const path = join(folder, entry.name);
+    return entry.isDirectory() ? [path, ...pathsIn(path)] : [path];
+  });
 }
