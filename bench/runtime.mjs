@@ -35,7 +35,7 @@ writeFileSync(join(work, "haproxy.cfg"), config);
 const haproxy = background(["haproxy", "-db", "-f", join(work, "haproxy.cfg")]);
 await answers(`http://127.0.0.1:${port}`);
 const pm2 = installPm2(join(work, "pm2"));
-pm2(["start", join(project, "server.js")], { PORT: "0" });
+pm2.command(["start", join(project, "server.js")], { PORT: "0" });
 
 /** @param {string} url */
 function rate(url) {
@@ -48,7 +48,7 @@ const got = await medians({
   "HAProxy, one thread, requests a second": () => rate(`http://127.0.0.1:${port}/`),
   "proxy, requests a second": () => rate(one.proxyUrl),
   "proxy with 50 instances, requests a second": () => rate(fifty.proxyUrl),
-  "pm2 ls": () => pm2(["ls"]).seconds,
+  "pm2 ls": () => pm2.command(["ls"]).seconds,
   info: () => one.command(["info"]).seconds,
   "info with 50 instances": () => fifty.command(["info"]).seconds,
 });

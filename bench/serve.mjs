@@ -29,7 +29,7 @@ export async function serve(folder) {
   await answers(env.BUNDLEWRIGHT_URL);
   /** @param {string[]} args @param {string} [cwd] */
   const command = (args, cwd) => run([process.execPath, cli, ...args], { env, cwd });
-  return { pid, stop, command, proxyUrl: `http://127.0.0.1:${proxyPort}/` };
+  return { pid, stop, command, env, proxyUrl: `http://127.0.0.1:${proxyPort}/` };
 }
 
 /**
@@ -61,9 +61,9 @@ export function installPm2(folder) {
     PM2_DISCRETE_MODE: "true",
     PM2_NO_INTERACTION: "true",
   };
+  const program = [process.execPath, join(folder, "node_modules/pm2/bin/pm2")];
   /** @param {string[]} args @param {NodeJS.ProcessEnv} [more] */
-  const pm2 = (args, more) =>
-    run([process.execPath, join(folder, "node_modules/pm2/bin/pm2"), ...args], { env: { ...env, ...more } });
-  process.prependListener("exit", () => pm2(["kill"]));
-  return pm2;
+  const command = (args, more) => run([...program, ...args], { env: { ...env, ...more } });
+  process.prependListener("exit", () => command(["kill"]));
+  return { program, env, command };
 }

@@ -7,7 +7,7 @@ mkdir -p "$tools"
 
 missing=
 for pair in unzip:unzip 7zz:7zip jar:default-jdk-headless javac:default-jdk-headless python3:python3 ip:iproute2 unshare:util-linux script:bsdutils g++:g++ chromium:chromium \
-  mvn:maven nsenter:util-linux skopeo:skopeo htpasswd:apache2-utils openssl:openssl curl:curl nginx:nginx-light systemd-analyze:systemd \
+  mvn:maven nsenter:util-linux skopeo:skopeo htpasswd:apache2-utils openssl:openssl curl:curl nginx:nginx-light systemd-analyze:systemd systemd-nspawn:systemd-container \
   podman:podman runc:runc umoci:umoci busybox:busybox-static catatonit:catatonit; do
   command -v "${pair%:*}" >/dev/null || missing="$missing ${pair#*:}"
 done
