@@ -1,7 +1,12 @@
 import { type ConfFlag, readConfFlags, writeConfiguration } from "@bundlewright/core";
 import { load } from "@bundlewright/delivery";
 import { clientOf, idOf, labelOf, type WaitFlags, waitOf } from "../control-flags.ts";
-import { givenBundle, givenConfiguration, type SourceFlags } from "../given-bundle.ts";
+import {
+  type ConversionFlags,
+  givenConfiguration,
+  givenOrConverted,
+  type SourceFlags,
+} from "../given-bundle.ts";
 import { printResult } from "../output.ts";
 import { scratchFolder } from "../scratch-folder.ts";
 
@@ -9,10 +14,10 @@ export async function loadCommand(
   given: string,
   givenOverlay: string | undefined,
   confFlags: readonly ConfFlag[],
-  flags: WaitFlags & SourceFlags & { readonly disableInstructions?: boolean },
+  flags: WaitFlags & SourceFlags & ConversionFlags & { readonly disableInstructions?: boolean },
 ): Promise<void> {
   const edits = confFlags.length > 0 ? readConfFlags(confFlags) : undefined;
-  const bundle = await givenBundle(given, flags);
+  const bundle = await givenOrConverted(given, flags);
   const overlay = await givenConfiguration(givenOverlay, flags);
   const configuration = edits ? await writeConfiguration(edits, bundle, overlay, scratchFolder()) : overlay;
   const outcome = await load(clientOf(flags), bundle, configuration, waitOf(flags));

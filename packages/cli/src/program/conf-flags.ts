@@ -33,10 +33,11 @@ const FLAGS: Record<ConfFlagName, readonly [value: string, description: string]>
 };
 
 /** Gives the list in which the flags will be gathered. Commander's own values would lose their order. */
-export function addConfFlags(command: Command): readonly ConfFlag[] {
+export function addConfFlags(command: Command, endpointHelp = FLAGS.endpoint[1]): readonly ConfFlag[] {
   const given: ConfFlag[] = [];
   for (const name of Object.keys(FLAGS) as ConfFlagName[]) {
-    const [value, description] = FLAGS[name];
+    const [value, usual] = FLAGS[name];
+    const description = name === "endpoint" ? endpointHelp : usual;
     command.addOption(new Option(`--${name} ${value}`.trim(), description).helpGroup("Configuration:"));
     command.on(`option:${name}`, (value?: string) => given.push({ name, value }));
   }

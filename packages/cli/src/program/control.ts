@@ -1,4 +1,5 @@
 import { Argument, type Command, InvalidArgumentError, Option } from "commander";
+import { addConversionFlags } from "./bndl.ts";
 import { addConfFlags } from "./conf-flags.ts";
 import { BUNDLE, FROM, port, wholeNumber } from "./values.ts";
 
@@ -20,17 +21,7 @@ const IDLE = [
   "--custom-plugins-dir <dir>",
 ];
 const IDLE_IN_SCALING = ["--date", "--utc", "-n, --lines <count>"];
-const IDLE_IN_LOAD = [
-  "--bundle-resolve-cache-dir <dir>",
-  "--configuration-resolve-cache-dir <dir>",
-  "--image-name <name>",
-  "--image-tag <tag>",
-  "--no-default-check",
-  "--no-default-endpoints",
-  "--no-default-volumes",
-  "--validation-exclude <check>",
-  "--with-defaults <kind>",
-];
+const IDLE_IN_LOAD = ["--bundle-resolve-cache-dir <dir>", "--configuration-resolve-cache-dir <dir>"];
 
 function hidden(command: Command, flags: readonly string[]): Command {
   for (const one of flags) command.addOption(new Option(one).hideHelp());
@@ -78,10 +69,10 @@ export function addControlCommands(program: Command): void {
 
 function addChangingCommands(program: Command): void {
   const load = hidden(waitingCommand(program, "load", "send a bundle to the runtime"), IDLE_IN_LOAD)
-    .argument("<bundle>", BUNDLE)
+    .argument("[bundle]", `${BUNDLE}; or an image, saved or as HOST/NAME[:TAG]`, "-")
     .argument("[configuration]", "a configuration bundle, given likewise")
     .option("--from <repository>", FROM);
-  const edits = addConfFlags(load);
+  const edits = addConfFlags(addConversionFlags(load));
   load.action(async (bundle, configuration, flags) =>
     (await loading()).loadCommand(bundle, configuration, edits, flags),
   );

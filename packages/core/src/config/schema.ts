@@ -29,7 +29,12 @@ const overlayKeys = {
 
 const componentKeys = {
   description: field.text.optional().describe("Default: the name."),
-  fileSystemType: field.oneOf(FILE_SYSTEM_TYPES).optional().describe("Default: `universal`, a host process."),
+  fileSystemType: field
+    .oneOf(FILE_SYSTEM_TYPES)
+    .optional()
+    .describe(
+      "Default: `universal`, a host process. The others are [containers](containers.md); `docker` builds a Dockerfile.",
+    ),
   volumes: z
     .record(field.name, field.text)
     .optional()

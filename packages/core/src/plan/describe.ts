@@ -1,5 +1,6 @@
 import type { BundleConfig, ComponentConfig } from "../config/schema.ts";
 import type { OwnAnnotations } from "../descriptor/annotations.ts";
+import { engineOfCommand, withEngine } from "../descriptor/containers.ts";
 import {
   CHECK_COMPONENT,
   type Component,
@@ -59,7 +60,10 @@ export function describe(
   );
   const protocol = main === undefined ? undefined : (appEndpoints[main]?.protocol ?? "http");
   const health = protocol === "http" ? config.health : undefined;
-  const check = checkCommand(config.checks, defaultAddress(protocol === "udp" ? undefined : main, health));
+  const engine = engineOfCommand(config.startCommand ?? []);
+  const address = defaultAddress(protocol === "udp" ? undefined : main, health);
+  // Pulling an image must not use up the check's retries.
+  const check = checkCommand(config.checks, address && engine ? `docker+${address}` : address);
   if (check) {
     const description = `Reports ${name} as started`;
     components[CHECK_COMPONENT] = {
@@ -82,7 +86,7 @@ export function describe(
     diskSpace: config.diskSpace ?? Math.max(DEFAULT_DISK_SPACE, Math.ceil(facts.unpackedSize / 1e6) * 1e6),
     roles: config.roles ?? ["web"],
     tags: config.tags ?? [version],
-    annotations: withOwnAnnotations(config.annotations, {
+    annotations: withOwnAnnotations(withEngine(config.annotations, engine), {
       version,
       health,
       healthHost: config.healthHost,

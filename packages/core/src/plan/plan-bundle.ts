@@ -17,6 +17,7 @@ import { compile, type Pattern } from "../select/patterns.ts";
 import { projectFiles } from "../select/project-files.ts";
 import { findSecretContent } from "../select/secret-content.ts";
 import { checkDiskSpace, checkTarget } from "./check-target.ts";
+import { checkContainers, containerVariables } from "./containers.ts";
 import { componentConfigs, describe } from "./describe.ts";
 
 import { folderApp } from "./folder-app.ts";
@@ -73,6 +74,7 @@ export function planBundle(project: Project, target: Target, inputs: BundleInput
     ...under(root, markExecutable(binaries.entries, executable)),
     ...under(name, script ? [generated(START_SCRIPT, script, true)] : []),
     ...markExecutable(others.entries, executable),
+    ...containerVariables(target),
   ];
   const packages = dependencies.packages.map((one) => ({
     ...one,
@@ -110,6 +112,7 @@ export function planBundle(project: Project, target: Target, inputs: BundleInput
     warnings: [
       ...checkTarget(target),
       ...checkDiskSpace(target, unpackedSize),
+      ...checkContainers(target, entries),
       ...[app, dependencies, binaries, others].flatMap(({ problems }) => problems),
       ...unmatched(target, "include", include),
       ...unmatched(target, "executable", executable),

@@ -1,1 +1,2 @@
-export {};
+export { imageToPull } from "./image-reference.ts";
+export { pullImage } from "./pull-image.ts";

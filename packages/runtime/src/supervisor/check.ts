@@ -31,16 +31,31 @@ const OPTIONS = {
   "any-address": { type: "boolean", default: false },
 } as const;
 
+const AFTER_CONTAINERS = /^docker\+/;
+
 /** A share of the time that has passed, so that a start is noticed soon after it happens. */
 const pauseAfter = (elapsedMs: number) => Math.min(Math.max(10, elapsedMs / 25), 500);
 
 /** `check` is not a program in the bundle: the runtime supplies it. */
 export const isCheck = (command: readonly string[]): boolean => command[0] === "check";
 
+/** For a word that no shell will see. */
+export const expand = (word: string, env: Environment): string =>
+  word.replace(/\\\$|\$(?:(\w+)|\{(\w+)\})/g, (all, bare, braced) =>
+    all === "\\$" ? "$" : (env[bare ?? braced] ?? ""),
+  );
+
+/** How many seconds its `docker+` addresses allow the bundle's containers to start. Undefined if it has none. */
+export function containerWaitOf({ components }: Descriptor): number | undefined {
+  const waits = Object.values(components)
+    .flatMap(({ startCommand }) => (isCheck(startCommand) ? startCommand : []))
+    .filter((word) => AFTER_CONTAINERS.test(word))
+    .map((word) => Number(/[?&]docker-timeout=([\d.]+)/.exec(word)?.[1]) || Number.POSITIVE_INFINITY);
+  return waits.length > 0 ? Math.max(...waits) : undefined;
+}
+
 export function parseCheck(command: readonly string[], env: Environment, descriptor: Descriptor): Check {
-  const args = command
-    .slice(1)
-    .map((word) => word.replace(/\$(?:(\w+)|\{(\w+)\})/g, (_, bare, braced) => env[bare ?? braced] ?? ""));
+  const args = command.slice(1).map((word) => expand(word.replace(AFTER_CONTAINERS, ""), env));
   const { values, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true });
   const timeoutMs = (Number(values["connection-timeout"]) || 5) * 1000;
   const { health, healthHost, hosts = {} } = ownAnnotations(descriptor);

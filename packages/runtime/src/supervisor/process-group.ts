@@ -9,6 +9,8 @@ import { readLines } from "./read-lines.ts";
 export interface Program {
   readonly component: string;
   readonly command: readonly string[];
+  /** For a command of our own: nothing in it is expanded, and the program is never the bundle's. */
+  readonly isLiteral?: boolean;
   /** The unpacked bundle. */
   readonly folder: string;
   /** Sourced first, in this order. */
@@ -23,7 +25,7 @@ export interface Exit {
   readonly how: string;
 }
 
-const GRACE_SECONDS = 8;
+export const GRACE_SECONDS = 8;
 
 // Standard input is a pipe from the runtime. When that closes, because the program has ended or
 // the runtime was killed, this ends the whole group: no process outlives its instance.
@@ -113,7 +115,9 @@ export class ProcessGroup {
 }
 
 /** Real descriptors give the program from the bundle's top, from its component, or by its name alone. */
-function commandLine({ command: [program = "", ...args], folder, component }: Program): string {
+function commandLine({ command, isLiteral, folder, component }: Program): string {
+  if (isLiteral) return command.map(shellLiteral).join(" ");
+  const [program = "", ...args] = command;
   const found = [folder, join(folder, component), join(folder, component, "bin")]
     .map((at) => join(at, program))
     .find(isFile);

@@ -1,6 +1,7 @@
 import {
   asBundle,
   type Bundle,
+  CHECK_COMPONENT,
   type Descriptor,
   type Endpoint,
   endpointsOf,
@@ -11,6 +12,7 @@ import {
   whyNotHere,
 } from "@bundlewright/core";
 import { bundleIdOf, shortId } from "@bundlewright/protocol";
+import { refuseMissingEngines, refuseUnsupported, usesRunc } from "../containers/needs.ts";
 import { type Routes, routesOf } from "../proxy/routes.ts";
 import { isCheck } from "./check.ts";
 
@@ -27,14 +29,8 @@ export interface Release {
 
 export function releaseOf(archive: OpenArchive, configuration: OpenArchive | undefined): Release {
   const bundle = asBundle(archive, configuration);
-  const { descriptor } = bundle;
-  for (const [name, { fileSystemType, startCommand }] of Object.entries(descriptor.components)) {
-    if (fileSystemType === "universal" && startCommand.length > 0) continue;
-    const why =
-      fileSystemType === "universal" ? "has no start command" : `is of type ${quote(fileSystemType)}`;
-    const fix = 'This runtime starts host processes: give it the type "universal" and a start command.';
-    throw failure({ code: "component-unsupported", cause: `the component ${quote(name)} ${why}`, fix });
-  }
+  const descriptor = withImpliedCheck(bundle.descriptor);
+  for (const [name, component] of Object.entries(descriptor.components)) refuseUnsupported(name, component);
   if (Object.values(descriptor.components).every(({ startCommand }) => isCheck(startCommand))) {
     throw failure({
       code: "component-unsupported",
@@ -53,6 +49,16 @@ export function releaseOf(archive: OpenArchive, configuration: OpenArchive | und
   };
 }
 
+/** An image with no port gets no check from `bndl`, and knows nothing of the status API. */
+function withImpliedCheck(descriptor: Descriptor): Descriptor {
+  const { components } = descriptor;
+  if (!Object.values(components).every(usesRunc) || Object.keys(endpointsOf(descriptor)).length > 0)
+    return descriptor;
+  const startCommand = ["check", "--initial-delay", "1"];
+  const check = { description: "", fileSystemType: "universal", startCommand, endpoints: {} };
+  return { ...descriptor, components: { [CHECK_COMPONENT]: check, ...components } };
+}
+
 export const labelOf = ({ descriptor, id }: Release): string => `${descriptor.name} (${shortId(id)})`;
 
 export function fixedPortOf({ endpoints }: Release): { endpoint: string; port: number } | undefined {
@@ -60,8 +66,9 @@ export function fixedPortOf({ endpoints }: Release): { endpoint: string; port: n
   return endpoint === undefined || !fixed ? undefined : { endpoint, port: fixed.bindPort };
 }
 
-/** Native code for another platform would only fail later, with a worse message. */
-export function refuseForeign({ bundle }: Release): void {
+/** Native code for another platform, or a container with no engine, would only fail later, with a worse message. */
+export function refuseForeign({ bundle, descriptor }: Release): void {
+  refuseMissingEngines(descriptor);
   const { platform } = ownAnnotations(bundle.descriptor);
   const cause = platform && whyNotHere(platform);
   if (cause === undefined) return;
