@@ -1,0 +1,91 @@
+import { join } from "node:path";
+import { readHocon } from "@bundlewright/core";
+import { expect, test } from "vitest";
+import { build } from "../support/bundles.ts";
+import { project, tempFolder, writeTree } from "../support/folders.ts";
+import { resultOf, succeed } from "../support/programs.ts";
+import { app } from "../support/runtime.ts";
+import { oldSave, tarOf } from "../support/saved-images.ts";
+import { podmanStore } from "./containers.ts";
+import { namespace } from "./namespace.ts";
+
+const IMAGE = {
+  Cmd: ["serve"],
+  ExposedPorts: { "80/tcp": {}, "53/udp": {} },
+  Volumes: { "/var/data": {} },
+  Labels: { "com.example.team": "web", plain: "1.10" },
+};
+
+const CONF = `version = "1", name = site, system = site, compatibilityVersion = "1", systemVersion = "1"
+nrOfCpus = 0.1, memory = 67108864, diskSpace = 1000000, roles = [web]
+components.site {
+  description = site, file-system-type = universal, start-command = [run]
+  endpoints.old { bind-protocol = tcp, bind-port = 0 }
+}`;
+
+const fileOf = (name, content) => join(writeTree({ [name]: content }), name);
+const SOURCES = {
+  image: async () =>
+    fileOf(
+      "saved.tar",
+      await tarOf(await oldSave({ "acme/site:1.2": IMAGE, "other:latest": { Cmd: ["x"] } })),
+    ),
+  folder: () => writeTree({ "bundle.conf": CONF, "site/run": "" }),
+  bare: () => writeTree({ "site/run": "" }),
+  conf: () => fileOf("bundle.conf", CONF),
+  zip: async () => (await build(project())).path,
+  tar: async () => fileOf("site.tar", await tarOf({ "site/bundle.conf": CONF, "site/site/run": "" })),
+};
+
+const CASES = [
+  ["image", ""],
+  ["image", "--image-name other --image-tag latest"],
+  ["image", "--name shop --no-default-check --no-default-volumes --tag a --tag b --tag a"],
+  ["image", "--no-default-endpoints --volume logs=/var/log --env A=b"],
+  ["image", "--no-default-check --endpoint test --bind-protocol http --service-name t --acl http:/test"],
+  ["folder", "--name n --system s --system-version 4 --compatibility-version 3 --disk-space 5000000"],
+  ["folder", "--endpoint a --acl /x --path --rewrite /y --acl /z --endpoint b --acl tcp:[1,2] --bind-port 9"],
+  ["folder", "--check $OLD_HOST tcp://127.0.0.1:1 --initial-delay 2 --connection-timeout 3"],
+  ["conf", '--role a --role b --annotation x.y=z --description words --start-command ["a","b"]'],
+  ["zip", "--nr-of-cpus 2 --memory 2147483648"],
+  ["tar", "--with-defaults play"],
+  ["bare", '--format bundle --with-defaults generic --name site --start-command ["run"] --component site'],
+  ["bare", "--format configuration --memory 1000 --env A=b"],
+];
+
+async function descriptorIn(zip) {
+  const folder = tempFolder();
+  // Unlike our reader of zips, this one is known to skip a trailer.
+  await succeed(["python3", "-m", "zipfile", "--extract", zip, folder]);
+  return readHocon(await succeed(["sh", "-c", "cat */bundle.conf"], { cwd: folder }));
+}
+
+test.for(CASES)("the original makes the same descriptor of %s %s", async ([kind, line]) => {
+  const [source, out, flags] = [await SOURCES[kind](), tempFolder(), line.split(" ").filter(Boolean)];
+  const [theirs, ours] = [join(out, "theirs.zip"), join(out, "ours.zip")];
+  const { original } = await namespace();
+  await Promise.all([
+    original("bndl", source, "-o", theirs, ...flags),
+    resultOf(["bndl", source, "-o", ours, ...flags]),
+  ]);
+  expect(await descriptorIn(ours)).toEqual(await descriptorIn(theirs));
+});
+
+test("conduct loads what we make of a folder and of an image, and we read the original's image bundle", async () => {
+  const [store, out] = [podmanStore(), tempFolder()];
+  const server = app('response.end("made")').replace("PORT", "WEB_BIND_PORT").replace("HOST", "WEB_BIND_IP");
+  await resultOf([
+    ...["bndl", writeTree({ "made/server.js": server }), "-o", join(out, "made.zip"), "--name", "made"],
+    ...["--with-defaults", "generic", "--start-command", '["node", "made/server.js"]'],
+    ...["--endpoint", "web", "--acl", "/made", "--check", "$WEB_HOST"],
+  ]);
+  await store.build("localhost/site:1", "EXPOSE 80\nCMD httpd -f");
+  await store.shell(`cd ${out}; podman save site:1 | tee saved.tar | bundlewright bndl > site.zip`);
+  const { original, serve } = await namespace();
+  const { conduct, get } = await serve();
+  await conduct("load", join(out, "made.zip"));
+  await conduct("run", "made");
+  expect(await get("/made")).toBe("200 made");
+  await conduct("load", join(out, "site.zip"));
+  expect(await conduct("info")).toMatch(/ site +1 /);
+});
