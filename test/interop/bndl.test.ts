@@ -1,10 +1,11 @@
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { readHocon } from "@bundlewright/core";
 import { expect, test } from "vitest";
 import { build } from "../support/bundles.ts";
 import { project, tempFolder, writeTree } from "../support/folders.ts";
-import { resultOf, succeed } from "../support/programs.ts";
-import { app } from "../support/runtime.ts";
+import { freePort, resultOf, succeed } from "../support/programs.ts";
+import { app, serve } from "../support/runtime.ts";
 import { oldSave, tarOf } from "../support/saved-images.ts";
 import { podmanStore } from "./containers.ts";
 import { namespace } from "./namespace.ts";
@@ -49,7 +50,10 @@ const CASES = [
   ["conf", '--role a --role b --annotation x.y=z --description words --start-command ["a","b"]'],
   ["zip", "--nr-of-cpus 2 --memory 2147483648"],
   ["tar", "--with-defaults play"],
-  ["bare", '--format bundle --with-defaults generic --name site --start-command ["run"] --component site'],
+  [
+    "bare",
+    '--format bundle --with-defaults generic --name site --start-command ["run"] --component site --endpoint web --component site',
+  ],
   ["bare", "--format configuration --memory 1000 --env A=b"],
 ];
 
@@ -71,21 +75,29 @@ test.for(CASES)("the original makes the same descriptor of %s %s", async ([kind,
   expect(await descriptorIn(ours)).toEqual(await descriptorIn(theirs));
 });
 
-test("conduct loads what we make of a folder and of an image, and we read the original's image bundle", async () => {
-  const [store, out] = [podmanStore(), tempFolder()];
+test("conduct loads what we make of a folder, and of an image through a pipe", async () => {
+  const out = tempFolder();
   const server = app('response.end("made")').replace("PORT", "WEB_BIND_PORT").replace("HOST", "WEB_BIND_IP");
   await resultOf([
     ...["bndl", writeTree({ "made/server.js": server }), "-o", join(out, "made.zip"), "--name", "made"],
     ...["--with-defaults", "generic", "--start-command", '["node", "made/server.js"]'],
     ...["--endpoint", "web", "--acl", "/made", "--check", "$WEB_HOST"],
   ]);
-  await store.build("localhost/site:1", "EXPOSE 80\nCMD httpd -f");
-  await store.shell(`cd ${out}; podman save site:1 | tee saved.tar | bundlewright bndl > site.zip`);
-  const { original, serve } = await namespace();
-  const { conduct, get } = await serve();
+  await resultOf(["bndl", await SOURCES.image(), "-o", join(out, "site.zip")]);
+  const { conduct, conductFrom, get } = await (await namespace()).serve();
   await conduct("load", join(out, "made.zip"));
   await conduct("run", "made");
   expect(await get("/made")).toBe("200 made");
-  await conduct("load", join(out, "site.zip"));
-  expect(await conduct("info")).toMatch(/ site +1 /);
+  await conductFrom(readFileSync(join(out, "site.zip")), "load");
+  expect(await conduct("info")).toMatch(/ site +1\.2 /);
+});
+
+test("an image that the original converted runs", async () => {
+  const [store, out, port] = [podmanStore(), tempFolder(), await freePort()];
+  const [saved, path] = [join(out, "saved.tar"), join(out, "site.zip")];
+  await store.build("localhost/site:1", `EXPOSE ${port}\nCMD exec httpd -f -p 127.0.0.1:${port} -h /etc`);
+  await store.podman("save", "--output", saved, "site:1");
+  await (await namespace()).original("bndl", saved, "-o", path);
+  await (await serve()).run({ path });
+  expect(await (await fetch(`http://127.0.0.1:${port}/passwd`)).text()).toContain("web:x:1234");
 });

@@ -58,7 +58,7 @@ export function busyboxRoot(folder) {
     folder,
   );
   chmodSync(join(folder, "root/bin/busybox"), 0o755);
-  for (const name of ["sh", "httpd"]) symlinkSync("/bin/busybox", join(folder, "root/bin", name));
+  for (const name of ["sh", "httpd", "tee"]) symlinkSync("/bin/busybox", join(folder, "root/bin", name));
   return folder;
 }
 

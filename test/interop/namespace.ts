@@ -25,7 +25,8 @@ export async function namespace() {
   const options = { cwd: home, env: { HOME: home, TMPDIR: home, CONDUCTR_OFFLINE_MODE: "1" } };
   // The tools take a pipe on standard input for a bundle.
   const noInput = ["sh", "-c", 'exec "$@" </dev/null', "sh"];
-  const launcher = [...enter, ...noInput, python, join(import.meta.dirname, "conductr.py")];
+  const tools = [python, join(import.meta.dirname, "conductr.py")];
+  const launcher = [...enter, ...noInput, ...tools];
   const node = [...enter, process.execPath];
 
   /** Runs `conduct`, `bndl` or `shazar`, which must succeed, and gives its standard output. */
@@ -40,6 +41,8 @@ export async function namespace() {
     const address = ["--host", "127.0.0.1", "--port", new URL(controlUrl).port];
     return {
       conduct: (...words) => original("conduct", ...words, ...address),
+      conductFrom: (input, ...words) =>
+        succeed([...enter, ...tools, "conduct", ...words, ...address], { ...options, input }),
       tryConduct: (...words) => run([...launcher, "conduct", ...words, ...address], options),
       /** The status and the body of the proxy's answer. */
       get: async (path = "/") => (await succeed([...node, "-e", GET, proxyUrl + path])).trim(),

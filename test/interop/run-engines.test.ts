@@ -1,4 +1,6 @@
 import { randomUUID } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { build } from "../support/bundles.ts";
 import { writeTree } from "../support/folders.ts";
@@ -22,18 +24,19 @@ version: 1.0.0
 fileSystemType: docker
 env: { WORD: ${word} }
 volumes: { data: /data }`,
-        Dockerfile: 'FROM localhost/base:1\nCOPY start /\nCMD ["sh", "/start"]\n',
-        start: "echo $WORD $BUNDLE_NAME >> /data/log\nexec httpd -f -p $HOST:$PORT -h /data\n",
+        Dockerfile: 'FROM localhost/base:1\nCOPY start /\nUSER web\nCMD ["sh", "/start"]\n',
+        start: `echo $WORD $BUNDLE_NAME | tee -a /data/log > $BUNDLE_DATA_DIR/note
+exec httpd -f -p $HOST:$PORT -h /data`,
       }),
     );
-  const first = await runtime.run(await release("first"));
+  await runtime.run(await release("first"));
   expect((await runtime.get("/log")).text).toBe("first site\n");
   expect(await store.containers()).toHaveLength(1);
-  await runtime.result("stop", first);
-  await until(async () => expect(await store.containers()).toEqual([]), 200);
 
-  await runtime.run(await release("second"));
+  await runtime.result("deploy", (await release("second")).path);
   expect((await runtime.get("/log")).text).toBe("first site\nsecond site\n");
+  expect(readFileSync(join(runtime.dataDir, "data/site/note"), "utf8")).toBe("second site\n");
+  await until(async () => expect(await store.containers()).toHaveLength(1), 200);
   runtime.running.child.kill();
   await runtime.running.closed;
   expect(await store.containers()).toEqual([]);

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { chmodSync, existsSync } from "node:fs";
+import { chmodSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { tempFolder, writeTree } from "../support/folders.ts";
@@ -27,28 +27,27 @@ USER web
 ENV WORD=plain
 VOLUME /data
 EXPOSE 8080
-CMD echo $WORD $(id -u) /old/* /gon? $(cat /tmp/own) >> /data/log; echo listening; ${httpd(mark, "/data")}`,
+CMD echo $WORD $(id -u) /old/* /gon? | tee -a /data/log > $BUNDLE_DATA_DIR/note; echo listening; ${httpd(mark, "/data")}`,
     {},
     ["--layers"],
   );
   const shell = shellOf(store, runtime);
-  const release = async (flags) =>
-    (await shell(`podman save site:1 | bundlewright bndl ${WEB} ${flags} | bundlewright load -q`)).trim();
-  const first = await release("");
-  await runtime.result("run", first);
+  const release = (flags, command) =>
+    shell(`podman save site:1 | bundlewright bndl ${WEB} ${flags} | bundlewright ${command}`);
+  await release("", "load");
+  await runtime.result("run", "site");
   expect((await runtime.get("/site/log")).text).toBe("seeded\nplain 1234 /old/b /gon?\n");
-  await until(async () => expect(await runtime.logs(first)).toContain("listening"));
-  expect(processesWith(mark)).toHaveLength(1);
+  await until(async () => expect(await runtime.logs("site")).toContain("listening"));
+  const [first, ...others] = processesWith(mark);
+  expect(others).toEqual([]);
 
-  await runtime.result("stop", first);
-  await until(() => expect(processesWith(mark)).toEqual([]));
-  const second = await release("--env WORD=second");
-  await runtime.result("run", second, "--scale", "2");
+  await release("--env WORD=second", "deploy - --scale 2");
+  await until(() => expect(processesWith(mark)).not.toContain(first));
   expect((await runtime.get("/site/log")).text).toMatch(/^seeded\nplain .*\nsecond .*\nsecond .*\n$/);
 
-  await runtime.result("stop", second);
-  await runtime.result("run", await release("--env WORD=apart --compatibility-version 2"));
+  await release("--env WORD=apart --compatibility-version 2", "deploy - --scale 1");
   expect((await runtime.get("/site/log")).text).toMatch(/^seeded\napart .*\n$/);
+  expect(readFileSync(join(runtime.dataDir, "data/site/note"), "utf8")).toMatch(/^apart 1234/);
 });
 
 test("load pulls an image with a stored login, and takes a saved one as it comes", async () => {

@@ -3,6 +3,7 @@ import { removeFolder } from "../folders/remove.ts";
 import { containerWaitOf } from "../supervisor/check.ts";
 import type { Environment } from "../supervisor/environment.ts";
 import type { Host } from "../supervisor/host.ts";
+import { MARK_VARIABLE, markOf } from "../supervisor/leftovers.ts";
 import type { Program } from "../supervisor/process-group.ts";
 import type { Release } from "../supervisor/release.ts";
 import { containerEnvironment } from "./container-environment.ts";
@@ -84,8 +85,9 @@ export class Containers {
     const { args, sweep } = await prepareRunc({ release, component, host, root, env, folder });
     // This runs as root, so nothing that the bundle's scripts exported may reach it.
     const asRoot = { PATH: process.env.PATH ?? "" };
-    this.#cleanUps.push(startSweeper(sweep, { cwd: folder, env: asRoot }));
-    return { ...literally(args), folder, env: asRoot, account: undefined };
+    this.#cleanUps.push(startSweeper(sweep, { cwd: "/", env: asRoot }));
+    const marked = { ...asRoot, [MARK_VARIABLE]: markOf(host.dataDir) };
+    return { ...literally(args), folder, env: marked, account: undefined };
   }
 
   /** A build or a pull may take minutes, which must not count against the check. */

@@ -1,12 +1,14 @@
 import { hash } from "node:crypto";
 import { chmodSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { isFile, quote, runOptionsOf, shellLiteral, shellWord } from "@bundlewright/core";
 import type { Environment } from "../supervisor/environment.ts";
 import type { Host } from "../supervisor/host.ts";
 import type { Release } from "../supervisor/release.ts";
+import type { Engine } from "./engine.ts";
 import type { EngineContainers } from "./engine-containers.ts";
-import { volumesOf } from "./volumes.ts";
+import { findProgram } from "./find-program.ts";
+import { dataVolumeOf, volumesOf } from "./volumes.ts";
 
 export interface DockerfileLaunch {
   readonly release: Release;
@@ -20,6 +22,13 @@ export interface DockerfileLaunch {
 
 /** With one entry for each instance that builds or runs it. */
 const imagesInUse: string[] = [];
+
+/** As process 1, an app with no handler would ignore SIGTERM. Docker brings its own init, and podman does not. */
+function initOptions({ program }: Engine): string[] {
+  if (basename(program) === "docker") return ["--init"];
+  const init = findProgram("catatonit");
+  return init ? ["--init", "--init-path", init] : [];
+}
 
 /** Gives the command that builds the image, unless the engine has it, and runs it. Call `letGo` once that has ended. */
 export async function prepareDockerfile({
@@ -43,13 +52,16 @@ export async function prepareDockerfile({
   const own = runOptionsOf(descriptor.components[component]?.startCommand ?? []) ?? [];
   // Nothing here knows which user the image runs as, or what that is on the host.
   const volumes = await volumesOf(descriptor, component, host, (volume) => chmodSync(volume, 0o777));
+  const data = dataVolumeOf(descriptor, host);
   const { engine } = containers;
   const options = [
     "--rm",
+    ...initOptions(engine),
     ...(own.some((word) => /^(--net(work)?(=|$)|--publish|-p|-P$)/.test(word)) ? [] : ["--network", "host"]),
     // By name alone, which keeps the values out of the list of processes.
     ...Object.keys(env).flatMap((name) => ["--env", name]),
-    ...volumes.flatMap(({ source, mountPoint }) => ["--volume", `${source}:${mountPoint}`]),
+    ...["--group-add", String(data.gid)],
+    ...[...volumes, data].flatMap(({ source, mountPoint }) => ["--volume", `${source}:${mountPoint}`]),
   ];
   const docker = shellLiteral(join(containers.folder, "docker"));
   const script = `${docker} image inspect ${image} >/dev/null 2>&1 || ${docker} build --force-rm --tag ${image} ${shellLiteral(context)} || exit

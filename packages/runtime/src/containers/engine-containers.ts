@@ -1,9 +1,10 @@
-import { hash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { chmodSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { attempt, shellLiteral } from "@bundlewright/core";
 import type { Host } from "../supervisor/host.ts";
+import { markOf } from "../supervisor/leftovers.ts";
 import type { Engine } from "./engine.ts";
 import { startSweeper } from "./sweeper.ts";
 
@@ -21,7 +22,7 @@ export class EngineContainers {
   readonly #label = `bundlewright.instance=${randomBytes(8).toString("hex")}`;
 
   static async open(engine: Engine, host: Host, folder: string): Promise<EngineContainers> {
-    const label = `bundlewright.runtime=${hash("sha256", host.dataDir).slice(0, 16)}`;
+    const label = `bundlewright.runtime=${markOf(host.dataDir)}`;
     const engines = cleared.get(host.folders) ?? new Map<string, Promise<unknown>>();
     cleared.set(host.folders, engines);
     // A power cut, or a service manager that kills all of a runtime's processes, leaves no sweeper.
@@ -34,17 +35,17 @@ export class EngineContainers {
     this.engine = engine;
     this.folder = folder;
     const program = shellLiteral(engine.program);
-    const script = [
-      "#!/bin/sh",
-      ...Object.entries(engine.settings).map(
-        ([name, value]) => `[ "\${${name}+set}" ] || export ${name}=${shellLiteral(value)}`,
-      ),
-      'case "${1-} ${2-}" in "container run" | "container create") shift ;; esac',
-      'case "${1-}" in run | create)',
-      `  _verb=$1; shift; set -- "$_verb" --label ${runtimeLabel} --label ${this.#label} "$@"`,
-      "esac",
-      `exec ${program} "$@"\n`,
-    ].join("\n");
+    const settings = Object.entries(engine.settings).map(
+      ([name, value]) => `[ "\${${name}+set}" ] || export ${name}=${shellLiteral(value)}`,
+    );
+    const script = `#!/bin/sh
+${settings.join("\n")}
+case "$1 $2" in "container run" | "container create") shift ;; esac
+case "$1" in run | create)
+  _verb=$1; shift; set -- "$_verb" --label ${runtimeLabel} --label ${this.#label} "$@"
+esac
+exec ${program} "$@"
+`;
     attempt("write", folder, () => {
       mkdirSync(folder);
       for (const name of ["docker", "podman"]) writeFileSync(join(folder, name), script);

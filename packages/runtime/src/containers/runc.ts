@@ -13,7 +13,7 @@ import { findProgram } from "./find-program.ts";
 import { lstatIfThere, pathInRoot } from "./root-path.ts";
 import { runcSpec } from "./runc-spec.ts";
 import type { Root } from "./unpack-root.ts";
-import { volumesOf } from "./volumes.ts";
+import { dataVolumeOf, volumesOf } from "./volumes.ts";
 
 export interface RuncLaunch {
   readonly release: Release;
@@ -26,12 +26,14 @@ export interface RuncLaunch {
 }
 
 const DEFAULT_PATH = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
+/** Outside the data folder, whose scratch a new runtime empties before the old one's sweepers have run. */
+const RUNC = "runc --root /run/bundlewright-runc";
 
 // In namespaces of its own. The mount goes when they do, and the kernel ends every process in them
 // with runc, however that dies. Some file systems cannot carry an overlay: those get a copy.
 const RUN = `mount -t overlay -o lowerdir=image,upperdir=changes,workdir=work overlay root 2>/dev/null ||
   { cp -a image/. root && chmod 755 root; } || exit
-exec runc --root state run "$0"`;
+exec ${RUNC} run "$0"`;
 // Older versions of unshare would die of the signal that is meant for the app.
 const UNSHARE = `trap '' TERM; exec unshare --mount --pid --fork --kill-child --mount-proc sh -c "$0" "$1"`;
 
@@ -63,8 +65,15 @@ export async function prepareRunc({ release, component, host, root, env: own, fo
   const volumes = await volumesOf(descriptor, component, host, (volume, mountPoint) =>
     fill(volume, pathInRoot(root.folder, mountPoint), user),
   );
+  const data = dataVolumeOf(descriptor, host);
   const spec = runcSpec(
-    { root: { ...root, cwd: posix.resolve("/", root.cwd) }, args, env, user, volumes },
+    {
+      root: { ...root, cwd: posix.resolve("/", root.cwd) },
+      args,
+      env,
+      user: { ...user, additionalGids: [...user.additionalGids, data.gid] },
+      volumes: [...volumes, data],
+    },
     "root",
   );
   attempt("write", folder, () => {
@@ -77,7 +86,7 @@ export async function prepareRunc({ release, component, host, root, env: own, fo
     writeFileSync(join(folder, "config.json"), JSON.stringify(spec));
   });
   const id = `bundlewright-${randomBytes(8).toString("hex")}`;
-  return { args: ["sh", "-c", UNSHARE, RUN, id], sweep: `runc --root state delete --force ${id}` };
+  return { args: ["sh", "-c", UNSHARE, RUN, id], sweep: `${RUNC} delete --force ${id}` };
 }
 
 /** As in Docker, a new volume starts with what the image has in that place. */

@@ -1,6 +1,7 @@
-import { chmodSync, chownSync, existsSync, mkdirSync, mkdtempSync, renameSync } from "node:fs";
+import { chmodSync, chownSync, existsSync, mkdirSync, mkdtempSync, renameSync, statSync } from "node:fs";
 import { join, posix } from "node:path";
 import { attempt, type Descriptor } from "@bundlewright/core";
+import { dataFolderOf } from "../folders/data-folder.ts";
 import { removeFolder } from "../folders/remove.ts";
 import type { Host } from "../supervisor/host.ts";
 
@@ -26,6 +27,18 @@ export async function volumesOf(descriptor: Descriptor, component: string, host:
     volumes.push({ source, mountPoint });
   }
   return volumes.sort((a, b) => a.mountPoint.length - b.mountPoint.length);
+}
+
+/**
+ * `BUNDLE_DATA_DIR`, at the same path as on the host. Its owner must stay, for the releases and components
+ * that are no containers, so a container's user gets in by joining its group.
+ */
+export function dataVolumeOf({ name }: Descriptor, host: Host): Volume & { readonly gid: number } {
+  const source = dataFolderOf(name, host);
+  return attempt("write", source, () => {
+    chmodSync(source, 0o770);
+    return { source, mountPoint: source, gid: statSync(source).gid };
+  });
 }
 
 /** A volume has the mode that its container needs, so the folders above it keep other users out. */

@@ -8,7 +8,6 @@ import {
   failure,
   type OpenArchive,
   ownAnnotations,
-  quote,
   whyNotHere,
 } from "@bundlewright/core";
 import { bundleIdOf, shortId } from "@bundlewright/protocol";
