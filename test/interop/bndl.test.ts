@@ -6,8 +6,7 @@ import { build } from "../support/bundles.ts";
 import { project, tempFolder, writeTree } from "../support/folders.ts";
 import { freePort, resultOf, succeed } from "../support/programs.ts";
 import { app, serve } from "../support/runtime.ts";
-import { oldSave, tarOf } from "../support/saved-images.ts";
-import { podmanStore } from "./containers.ts";
+import { draftLayoutOf, oldSave, tarOf } from "../support/saved-images.ts";
 import { namespace } from "./namespace.ts";
 
 const IMAGE = {
@@ -31,6 +30,8 @@ const SOURCES = {
       "saved.tar",
       await tarOf(await oldSave({ "acme/site:1.2": IMAGE, "other:latest": { Cmd: ["x"] } })),
     ),
+  layout: async () => writeTree(await draftLayoutOf({ ...IMAGE, Labels: {} })),
+  labelled: async () => writeTree(await draftLayoutOf({ ...IMAGE, Labels: { team: "web" } })),
   folder: () => writeTree({ "bundle.conf": CONF, "site/run": "" }),
   bare: () => writeTree({ "site/run": "" }),
   conf: () => fileOf("bundle.conf", CONF),
@@ -44,16 +45,13 @@ const CASES = [
   ["image", "--name shop --no-default-check --no-default-volumes --tag a --tag b --tag a"],
   ["image", "--no-default-endpoints --volume logs=/var/log --env A=b"],
   ["image", "--no-default-check --endpoint test --bind-protocol http --service-name t --acl http:/test"],
+  ["layout", ""],
   ["folder", "--name n --system s --system-version 4 --compatibility-version 3 --disk-space 5000000"],
   ["folder", "--endpoint a --acl /x --path --rewrite /y --acl /z --endpoint b --acl tcp:[1,2] --bind-port 9"],
   ["folder", "--check $OLD_HOST tcp://127.0.0.1:1 --initial-delay 2 --connection-timeout 3"],
   ["conf", '--role a --role b --annotation x.y=z --description words --start-command ["a","b"]'],
   ["zip", "--nr-of-cpus 2 --memory 2147483648"],
   ["tar", "--with-defaults play"],
-  [
-    "bare",
-    '--format bundle --with-defaults generic --name site --start-command ["run"] --component site --endpoint web --component site',
-  ],
   ["bare", "--format configuration --memory 1000 --env A=b"],
 ];
 
@@ -64,7 +62,7 @@ async function descriptorIn(zip) {
   return readHocon(await succeed(["sh", "-c", "cat */bundle.conf"], { cwd: folder }));
 }
 
-test.for(CASES)("the original makes the same descriptor of %s %s", async ([kind, line]) => {
+async function descriptorsOf(kind, line) {
   const [source, out, flags] = [await SOURCES[kind](), tempFolder(), line.split(" ").filter(Boolean)];
   const [theirs, ours] = [join(out, "theirs.zip"), join(out, "ours.zip")];
   const { original } = await namespace();
@@ -72,7 +70,24 @@ test.for(CASES)("the original makes the same descriptor of %s %s", async ([kind,
     original("bndl", source, "-o", theirs, ...flags),
     resultOf(["bndl", source, "-o", ours, ...flags]),
   ]);
-  expect(await descriptorIn(ours)).toEqual(await descriptorIn(theirs));
+  return { ours: await descriptorIn(ours), theirs: await descriptorIn(theirs) };
+}
+
+test.for(CASES)("the original makes the same descriptor of %s %s", async ([kind, line]) => {
+  const { ours, theirs } = await descriptorsOf(kind, line);
+  expect(ours).toEqual(theirs);
+});
+
+test("a component made from flags differs only in its empty endpoints, which ConductR's JVM client needs", async () => {
+  const flags =
+    '--format bundle --with-defaults generic --name site --start-command ["run"] --component site';
+  const { ours, theirs } = await descriptorsOf("bare", flags);
+  expect(ours).toEqual({ ...theirs, components: { site: { ...theirs.components.site, endpoints: {} } } });
+});
+
+test("an OCI layout differs only in its labels, which the original drops", async () => {
+  const { ours, theirs } = await descriptorsOf("labelled", "--name site --image-tag 1.0");
+  expect(ours).toEqual({ ...theirs, annotations: { ...theirs.annotations, team: "web" } });
 });
 
 test("conduct loads what we make of a folder, and of an image through a pipe", async () => {
@@ -93,11 +108,14 @@ test("conduct loads what we make of a folder, and of an image through a pipe", a
 });
 
 test("an image that the original converted runs", async () => {
-  const [store, out, port] = [podmanStore(), tempFolder(), await freePort()];
-  const [saved, path] = [join(out, "saved.tar"), join(out, "site.zip")];
-  await store.build("localhost/site:1", `EXPOSE ${port}\nCMD exec httpd -f -p 127.0.0.1:${port} -h /etc`);
-  await store.podman("save", "--output", saved, "site:1");
+  const [path, port] = [join(tempFolder(), "site.zip"), await freePort()];
+  const config = {
+    Cmd: ["/busybox", "httpd", "-f", "-p", `127.0.0.1:${port}`],
+    ExposedPorts: { [`${port}/tcp`]: {} },
+  };
+  const files = { busybox: { mode: 0o755, bytes: readFileSync("/bin/busybox") }, "index.html": "converted" };
+  const saved = fileOf("saved.tar", await tarOf(await oldSave({ "site:1": config }, files)));
   await (await namespace()).original("bndl", saved, "-o", path);
   await (await serve()).run({ path });
-  expect(await (await fetch(`http://127.0.0.1:${port}/passwd`)).text()).toContain("web:x:1234");
+  expect(await (await fetch(`http://127.0.0.1:${port}/`)).text()).toBe("converted");
 });

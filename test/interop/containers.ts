@@ -1,7 +1,7 @@
 import { chmodSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { tempFolder, writeTree } from "../support/folders.ts";
-import { cli, succeed } from "../support/programs.ts";
+import { shell, succeed } from "../support/programs.ts";
 
 const SETTINGS = `[containers]
 default_ulimits = ["nofile=1024:1024", "nproc=1024:1024"]
@@ -42,11 +42,7 @@ export function podmanStore() {
       );
       await podman("build", "--quiet", "--pull=never", "--tag", tag, ...flags, folder);
     },
-    /** Runs a line of the shell, in which `bundlewright` is ours. */
-    shell: (line, more = {}) =>
-      succeed(["bash", "-o", "pipefail", "-c", `bundlewright() { "$NODE" "$CLI" "$@"; }\n${line}`], {
-        env: { ...env, ...more, NODE: process.execPath, CLI: cli },
-      }),
+    shell: (line, more = {}) => shell(line, { ...env, ...more }),
   };
 }
 

@@ -3,8 +3,9 @@ import { chmodSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { tempFolder, writeTree } from "../support/folders.ts";
-import { freePort, succeed, until } from "../support/programs.ts";
+import { freePort, shell, succeed, until } from "../support/programs.ts";
 import { serve } from "../support/runtime.ts";
+import { layoutOf } from "../support/saved-images.ts";
 import { busyboxRoot, podmanStore, processesWith } from "./containers.ts";
 import { startRegistry } from "./registry.ts";
 
@@ -13,9 +14,9 @@ const WEB = "--endpoint web --bind-protocol http --service-name site --acl http:
 const httpd = (mark, folder) => `exec httpd -f -p $HOST:$PORT -r ${mark} -h ${folder}`;
 
 const shellOf =
-  ({ shell }, { controlUrl, token }) =>
+  (store, { controlUrl, token }) =>
   (line) =>
-    shell(line, { BUNDLEWRIGHT_URL: controlUrl, BUNDLEWRIGHT_TOKEN: token });
+    store.shell(line, { BUNDLEWRIGHT_URL: controlUrl, BUNDLEWRIGHT_TOKEN: token });
 
 test("an image that podman saved answers through the proxy, and its volume outlasts a release", async () => {
   const [store, runtime, mark] = [podmanStore(), await serve(), randomUUID()];
@@ -31,9 +32,9 @@ CMD echo $WORD $(id -u) /old/* /gon? | tee -a /data/log > $BUNDLE_DATA_DIR/note;
     {},
     ["--layers"],
   );
-  const shell = shellOf(store, runtime);
+  const withRuntime = shellOf(store, runtime);
   const release = (flags, command) =>
-    shell(`podman save site:1 | bundlewright bndl ${WEB} ${flags} | bundlewright ${command}`);
+    withRuntime(`podman save site:1 | bundlewright bndl ${WEB} ${flags} | bundlewright ${command}`);
   await release("", "load");
   await runtime.result("run", "site");
   expect((await runtime.get("/site/log")).text).toBe("seeded\nplain 1234 /old/b /gon?\n");
@@ -74,6 +75,22 @@ test("load pulls an image with a stored login, and takes a saved one as it comes
   expect(await (await fetch(`http://127.0.0.1:${port}/passwd`)).text()).toContain("web:x:1234");
 });
 
+test("load picks the platform from a list with Docker's media types, and says when it is not there", async () => {
+  const [runtime, { host }] = await Promise.all([serve(), startRegistry()]);
+  const layout = writeTree(await layoutOf({}, { cpus: ["s390x", "amd64", "arm64"] }));
+  const reference = `${host}/acme/many:1`;
+  await succeed([
+    ...["skopeo", "--insecure-policy", "copy", "--all", "--format", "v2s2", "--dest-tls-verify=false"],
+    ...[`oci:${layout}:1.0`, `docker://${reference}`],
+  ]);
+  const [missing, { bundleId }] = await Promise.all([
+    runtime.command("load", reference, "--platform", "linux-arm"),
+    runtime.result("load", reference, "--platform", "linux-s390x"),
+  ]);
+  expect(missing.stderr).toContain("not there for linux-arm, only for linux-s390x, linux-x64, linux-arm64");
+  expect((await runtime.command("run", bundleId)).stderr).toContain("its image is for linux-s390x");
+});
+
 /** A root folder and the config that `runc spec` writes for it. */
 async function ociBundle(script) {
   const top = tempFolder();
@@ -88,7 +105,7 @@ async function ociBundle(script) {
   const conf = "components.site { file-system-type = oci-bundle, start-command = [] }";
   writeTree({ "site/config.json": config, "bundle.conf": conf }, top);
   const path = join(tempFolder(), "site.zip");
-  await podmanStore().shell(
+  await shell(
     `bundlewright bndl ${top} -o ${path} --with-defaults generic --name site ${WEB} --check '$WEB_HOST/uid'`,
   );
   return { path };

@@ -46,6 +46,12 @@ export const bundlewright = (args, options) => run([process.execPath, cli, ...ar
 export const resultOf = async (args, options) =>
   JSON.parse(await succeed([process.execPath, cli, ...args, "--json"], options));
 
+/** Runs a line of the shell, which must succeed, and in which `bundlewright` is ours. */
+export const shell = (line, env = {}) =>
+  succeed(["bash", "-o", "pipefail", "-c", `bundlewright() { "$NODE" "$CLI" "$@"; }\n${line}`], {
+    env: { ...env, NODE: process.execPath, CLI: cli },
+  });
+
 export const npm = (args, cwd) =>
   succeed(["npm", ...args, "--prefer-offline", "--no-audit", "--no-fund"], { cwd });
 

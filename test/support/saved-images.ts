@@ -7,20 +7,24 @@ const OCI = "application/vnd.oci.image";
 const digestOf = (bytes) => `sha256:${hash("sha256", bytes)}`;
 const json = (value) => Buffer.from(JSON.stringify(value));
 
-/** Values are text, bytes, or a tar header. A path that ends in a slash is a folder. */
+const mtime = new Date("2020-01-02T03:04:05Z");
+
+/** Values are text, bytes, or a tar header with any `bytes`. A path that ends in a slash is a folder. */
 export function tarOf(entries) {
   const tar = pack();
   for (const [name, content] of Array.isArray(entries) ? entries : Object.entries(entries)) {
-    if (name.endsWith("/")) tar.entry({ name, type: "directory" });
-    else if (typeof content === "string" || Buffer.isBuffer(content)) tar.entry({ name }, content);
-    else tar.entry({ name, ...content });
+    if (name.endsWith("/")) tar.entry({ name, mtime, type: "directory" });
+    else if (typeof content === "string" || Buffer.isBuffer(content)) tar.entry({ name, mtime }, content);
+    else tar.entry({ name, mtime, ...content }, content.bytes);
   }
   tar.finalize();
   return buffer(tar);
 }
 
-async function imageOf(config, architecture = process.arch === "x64" ? "amd64" : process.arch) {
-  const layer = await tarOf({ "etc/": "", "etc/motd": architecture });
+const OWN_ARCHITECTURE = process.arch === "x64" ? "amd64" : process.arch;
+
+async function imageOf(config, architecture = OWN_ARCHITECTURE, files = {}) {
+  const layer = await tarOf({ "etc/": "", "etc/motd": architecture, ...files });
   const created = "2020-01-02T03:04:05Z";
   const rootfs = { type: "layers", diff_ids: [digestOf(layer)] };
   return {
@@ -30,10 +34,10 @@ async function imageOf(config, architecture = process.arch === "x64" ? "amd64" :
 }
 
 /** The files that `docker save` wrote before Docker 25. `images` has each one's config by its name. */
-export async function oldSave(images) {
+export async function oldSave(images, content = {}) {
   const [files, list] = [{}, []];
   for (const [name, own] of Object.entries(images)) {
-    const { layer, config } = await imageOf(own);
+    const { layer, config } = await imageOf(own, undefined, content);
     const id = hash("sha256", config);
     Object.assign(files, { [`${id}.json`]: config, [`${id}/`]: "", [`${id}/layer.tar`]: layer });
     list.push({ Config: `${id}.json`, RepoTags: [name], Layers: [`${id}/layer.tar`] });
@@ -61,7 +65,14 @@ export async function layoutOf(own, { name = "1.0", layerType = `${OCI}.layer.v1
   return { ...files, "index.json": json({ schemaVersion: 2, manifests: [{ ...top, annotations }] }) };
 }
 
-/** What `docker save` writes since: a layout, with the old list beside it. */
+/** The draft layout that ConductR knew, with a folder of references in place of the index. */
+export async function draftLayoutOf(own) {
+  const { "index.json": index, ...files } = await layoutOf(own);
+  const [{ mediaType, digest, size }] = JSON.parse(index).manifests;
+  return { ...files, "refs/1.0": json({ mediaType, digest, size }) };
+}
+
+/** What `docker save` writes since Docker 25: a layout, with the old list beside it. */
 export async function currentSave(name, own) {
   const files = await layoutOf(own, { name: name.split(":").at(-1), layerType: `${OCI}.layer.v1.tar` });
   const pathOf = ({ digest }) => `blobs/${digest.replace(":", "/")}`;

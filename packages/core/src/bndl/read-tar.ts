@@ -59,11 +59,13 @@ export async function readTar(
   use: (header: TarHeader, content: Chunks) => Promise<void>,
 ): Promise<void> {
   let size = 0;
+  let isRagged = false;
   async function* padded(): Chunks {
     for await (const chunk of gunzipped(source)) {
       size += chunk.length;
       yield chunk;
     }
+    isRagged = size % BLOCK !== 0;
     yield Buffer.alloc((BLOCK - (size % BLOCK)) % BLOCK);
   }
   async function* worded<T>(items: AsyncIterable<T>): AsyncIterable<T> {
@@ -71,7 +73,10 @@ export async function readTar(
       yield* items;
     } catch (thrown) {
       if (thrown instanceof BundlewrightError) throw thrown;
-      throw damaged(/unexpected end/i.test(messageOf(thrown)) ? CUT_OFF : "its content is damaged");
+      // Half a header, once padded, only looks damaged.
+      throw damaged(
+        isRagged || /unexpected end/i.test(messageOf(thrown)) ? CUT_OFF : "its content is damaged",
+      );
     }
   }
 

@@ -55,7 +55,7 @@ export interface BundleOptions {
   readonly checks?: ReadonlyArray<string | number | boolean> | ChecksOptions;
   /** Default: the name. */
   readonly description?: string | number | boolean;
-  /** Default: `universal`, a host process. */
+  /** Default: `universal`, a host process. The others are [containers](containers.md); `docker` builds a Dockerfile. */
   readonly fileSystemType?: "universal" | "oci-image" | "oci-bundle" | "docker";
   /** Mount points by volume name, for a container. */
   readonly volumes?: Readonly<Record<string, string | number | boolean>>;
@@ -115,7 +115,7 @@ export interface ChecksOptions {
 export interface ComponentOptions {
   /** Default: the name. */
   readonly description?: string | number | boolean;
-  /** Default: `universal`, a host process. */
+  /** Default: `universal`, a host process. The others are [containers](containers.md); `docker` builds a Dockerfile. */
   readonly fileSystemType?: "universal" | "oci-image" | "oci-bundle" | "docker";
   /** Mount points by volume name, for a container. */
   readonly volumes?: Readonly<Record<string, string | number | boolean>>;

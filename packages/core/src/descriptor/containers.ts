@@ -28,11 +28,15 @@ export function runOptionsOf([first, ...rest]: readonly string[]): string[] | un
   return mark === RUN_OPTIONS ? [...joined, ...rest] : undefined;
 }
 
-/** The engine that a command calls: as its program, or in a line that it hands to a shell. */
+/**
+ * The engine whose `run` a command calls: as its program, or in a line that it hands to a shell. What
+ * `docker compose` and the like start carries no label of ours, so waiting for it would never end.
+ */
 export function engineOfCommand([program = "", ...args]: readonly string[]): EngineName | undefined {
   const name = posix.basename(program);
-  const line = /^(ba|da)?sh$/.test(name) ? args.join(" ") : "";
-  return ENGINES.find((one) => one === name || new RegExp(`\\b${one} +(container +)?run\\b`).test(line));
+  const before = /^(ba|da)?sh$/.test(name) ? "\\b" : "^";
+  const line = [name, ...args].join(" ");
+  return ENGINES.find((one) => new RegExp(`${before}${one} +(container +)?run\\b`).test(line));
 }
 
 /** Our start script hides the app's command, so `dist` notes the engine that it calls. */
