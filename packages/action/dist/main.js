@@ -5682,9 +5682,9 @@ var require_util2 = __commonJS({
          * @param {unknown} target
          * @param {'key' | 'value' | 'key+value'} kind
          */
-        constructor(target2, kind) {
+        constructor(target2, kind2) {
           this.#target = target2;
-          this.#kind = kind;
+          this.#kind = kind2;
           this.#index = 0;
         }
         next() {
@@ -5733,8 +5733,8 @@ var require_util2 = __commonJS({
         },
         next: { writable: true, enumerable: true, configurable: true }
       });
-      return function(target2, kind) {
-        return new FastIterableIterator(target2, kind);
+      return function(target2, kind2) {
+        return new FastIterableIterator(target2, kind2);
       };
     }
     function iteratorMixin(name3, object2, kInternalIterator, keyIndex = 0, valueIndex = 1) {
@@ -27152,8 +27152,2450 @@ ${captureLines}` : capture.stack;
   }
 });
 
-// node_modules/picomatch/lib/constants.js
+// node_modules/events-universal/default.js
+var require_default = __commonJS({
+  "node_modules/events-universal/default.js"(exports, module) {
+    module.exports = __require("events");
+  }
+});
+
+// node_modules/fast-fifo/fixed-size.js
+var require_fixed_size = __commonJS({
+  "node_modules/fast-fifo/fixed-size.js"(exports, module) {
+    module.exports = class FixedFIFO {
+      constructor(hwm) {
+        if (!(hwm > 0) || (hwm - 1 & hwm) !== 0) throw new Error("Max size for a FixedFIFO should be a power of two");
+        this.buffer = new Array(hwm);
+        this.mask = hwm - 1;
+        this.top = 0;
+        this.btm = 0;
+        this.next = null;
+      }
+      clear() {
+        this.top = this.btm = 0;
+        this.next = null;
+        this.buffer.fill(void 0);
+      }
+      push(data2) {
+        if (this.buffer[this.top] !== void 0) return false;
+        this.buffer[this.top] = data2;
+        this.top = this.top + 1 & this.mask;
+        return true;
+      }
+      shift() {
+        const last = this.buffer[this.btm];
+        if (last === void 0) return void 0;
+        this.buffer[this.btm] = void 0;
+        this.btm = this.btm + 1 & this.mask;
+        return last;
+      }
+      peek() {
+        return this.buffer[this.btm];
+      }
+      isEmpty() {
+        return this.buffer[this.btm] === void 0;
+      }
+    };
+  }
+});
+
+// node_modules/fast-fifo/index.js
+var require_fast_fifo = __commonJS({
+  "node_modules/fast-fifo/index.js"(exports, module) {
+    var FixedFIFO = require_fixed_size();
+    module.exports = class FastFIFO {
+      constructor(hwm) {
+        this.hwm = hwm || 16;
+        this.head = new FixedFIFO(this.hwm);
+        this.tail = this.head;
+        this.length = 0;
+      }
+      clear() {
+        this.head = this.tail;
+        this.head.clear();
+        this.length = 0;
+      }
+      push(val) {
+        this.length++;
+        if (!this.head.push(val)) {
+          const prev = this.head;
+          this.head = prev.next = new FixedFIFO(2 * this.head.buffer.length);
+          this.head.push(val);
+        }
+      }
+      shift() {
+        if (this.length !== 0) this.length--;
+        const val = this.tail.shift();
+        if (val === void 0 && this.tail.next) {
+          const next2 = this.tail.next;
+          this.tail.next = null;
+          this.tail = next2;
+          return this.tail.shift();
+        }
+        return val;
+      }
+      peek() {
+        const val = this.tail.peek();
+        if (val === void 0 && this.tail.next) return this.tail.next.peek();
+        return val;
+      }
+      isEmpty() {
+        return this.length === 0;
+      }
+    };
+  }
+});
+
+// node_modules/b4a/index.js
+var require_b4a = __commonJS({
+  "node_modules/b4a/index.js"(exports, module) {
+    function isBuffer(value) {
+      return Buffer.isBuffer(value) || value instanceof Uint8Array;
+    }
+    function isEncoding(encoding) {
+      return Buffer.isEncoding(encoding);
+    }
+    function alloc(size3, fill2, encoding) {
+      return Buffer.alloc(size3, fill2, encoding);
+    }
+    function allocUnsafe(size3) {
+      return Buffer.allocUnsafe(size3);
+    }
+    function allocUnsafeSlow(size3) {
+      return Buffer.allocUnsafeSlow(size3);
+    }
+    function byteLength(string3, encoding) {
+      return Buffer.byteLength(string3, encoding);
+    }
+    function compare(a, b) {
+      return Buffer.compare(a, b);
+    }
+    function concat(buffers, totalLength) {
+      return Buffer.concat(buffers, totalLength);
+    }
+    function copy(source, target2, targetStart, start, end) {
+      return toBuffer(source).copy(target2, targetStart, start, end);
+    }
+    function equals(a, b) {
+      return toBuffer(a).equals(b);
+    }
+    function fill(buffer, value, offset2, end, encoding) {
+      return toBuffer(buffer).fill(value, offset2, end, encoding);
+    }
+    function from(value, encodingOrOffset, length) {
+      return Buffer.from(value, encodingOrOffset, length);
+    }
+    function includes(buffer, value, byteOffset, encoding) {
+      return toBuffer(buffer).includes(value, byteOffset, encoding);
+    }
+    function indexOf(buffer, value, byfeOffset, encoding) {
+      return toBuffer(buffer).indexOf(value, byfeOffset, encoding);
+    }
+    function lastIndexOf(buffer, value, byteOffset, encoding) {
+      return toBuffer(buffer).lastIndexOf(value, byteOffset, encoding);
+    }
+    function swap16(buffer) {
+      return toBuffer(buffer).swap16();
+    }
+    function swap32(buffer) {
+      return toBuffer(buffer).swap32();
+    }
+    function swap64(buffer) {
+      return toBuffer(buffer).swap64();
+    }
+    function toBuffer(buffer) {
+      if (Buffer.isBuffer(buffer)) return buffer;
+      return Buffer.from(buffer.buffer, buffer.byteOffset, buffer.byteLength);
+    }
+    function toString2(buffer, encoding, start, end) {
+      return toBuffer(buffer).toString(encoding, start, end);
+    }
+    function toHex(buffer, start, end) {
+      return toBuffer(buffer).toString("hex", start, end);
+    }
+    function write(buffer, string3, offset2, length, encoding) {
+      return toBuffer(buffer).write(string3, offset2, length, encoding);
+    }
+    function readDoubleBE(buffer, offset2) {
+      return toBuffer(buffer).readDoubleBE(offset2);
+    }
+    function readDoubleLE(buffer, offset2) {
+      return toBuffer(buffer).readDoubleLE(offset2);
+    }
+    function readFloatBE(buffer, offset2) {
+      return toBuffer(buffer).readFloatBE(offset2);
+    }
+    function readFloatLE(buffer, offset2) {
+      return toBuffer(buffer).readFloatLE(offset2);
+    }
+    function readInt32BE(buffer, offset2) {
+      return toBuffer(buffer).readInt32BE(offset2);
+    }
+    function readInt32LE(buffer, offset2) {
+      return toBuffer(buffer).readInt32LE(offset2);
+    }
+    function readUInt32BE(buffer, offset2) {
+      return toBuffer(buffer).readUInt32BE(offset2);
+    }
+    function readUInt32LE(buffer, offset2) {
+      return toBuffer(buffer).readUInt32LE(offset2);
+    }
+    function writeDoubleBE(buffer, value, offset2) {
+      return toBuffer(buffer).writeDoubleBE(value, offset2);
+    }
+    function writeDoubleLE(buffer, value, offset2) {
+      return toBuffer(buffer).writeDoubleLE(value, offset2);
+    }
+    function writeFloatBE(buffer, value, offset2) {
+      return toBuffer(buffer).writeFloatBE(value, offset2);
+    }
+    function writeFloatLE(buffer, value, offset2) {
+      return toBuffer(buffer).writeFloatLE(value, offset2);
+    }
+    function writeInt32BE(buffer, value, offset2) {
+      return toBuffer(buffer).writeInt32BE(value, offset2);
+    }
+    function writeInt32LE(buffer, value, offset2) {
+      return toBuffer(buffer).writeInt32LE(value, offset2);
+    }
+    function writeUInt32BE(buffer, value, offset2) {
+      return toBuffer(buffer).writeUInt32BE(value, offset2);
+    }
+    function writeUInt32LE(buffer, value, offset2) {
+      return toBuffer(buffer).writeUInt32LE(value, offset2);
+    }
+    module.exports = {
+      isBuffer,
+      isEncoding,
+      alloc,
+      allocUnsafe,
+      allocUnsafeSlow,
+      byteLength,
+      compare,
+      concat,
+      copy,
+      equals,
+      fill,
+      from,
+      includes,
+      indexOf,
+      lastIndexOf,
+      swap16,
+      swap32,
+      swap64,
+      toBuffer,
+      toString: toString2,
+      toHex,
+      write,
+      readDoubleBE,
+      readDoubleLE,
+      readFloatBE,
+      readFloatLE,
+      readInt32BE,
+      readInt32LE,
+      readUInt32BE,
+      readUInt32LE,
+      writeDoubleBE,
+      writeDoubleLE,
+      writeFloatBE,
+      writeFloatLE,
+      writeInt32BE,
+      writeInt32LE,
+      writeUInt32BE,
+      writeUInt32LE
+    };
+  }
+});
+
+// node_modules/text-decoder/lib/pass-through-decoder.js
+var require_pass_through_decoder = __commonJS({
+  "node_modules/text-decoder/lib/pass-through-decoder.js"(exports, module) {
+    var b4a = require_b4a();
+    module.exports = class PassThroughDecoder {
+      constructor(encoding) {
+        this.encoding = encoding;
+      }
+      get remaining() {
+        return 0;
+      }
+      decode(data2) {
+        return b4a.toString(data2, this.encoding);
+      }
+      flush() {
+        return "";
+      }
+    };
+  }
+});
+
+// node_modules/text-decoder/lib/utf8-decoder.js
+var require_utf8_decoder = __commonJS({
+  "node_modules/text-decoder/lib/utf8-decoder.js"(exports, module) {
+    var b4a = require_b4a();
+    module.exports = class UTF8Decoder {
+      constructor() {
+        this._reset();
+      }
+      get remaining() {
+        return this.bytesSeen;
+      }
+      decode(data2) {
+        if (data2.byteLength === 0) return "";
+        if (this.bytesNeeded === 0 && trailingIncomplete(data2, 0) === 0) {
+          this.bytesSeen = trailingBytesSeen(data2);
+          return b4a.toString(data2, "utf8");
+        }
+        let result = "";
+        let start = 0;
+        if (this.bytesNeeded > 0) {
+          while (start < data2.byteLength) {
+            const byte = data2[start];
+            if (byte < this.lowerBoundary || byte > this.upperBoundary) {
+              result += "\uFFFD";
+              this._reset();
+              break;
+            }
+            this.lowerBoundary = 128;
+            this.upperBoundary = 191;
+            this.codePoint = this.codePoint << 6 | byte & 63;
+            this.bytesSeen++;
+            start++;
+            if (this.bytesSeen === this.bytesNeeded) {
+              result += String.fromCodePoint(this.codePoint);
+              this._reset();
+              break;
+            }
+          }
+          if (this.bytesNeeded > 0) return result;
+        }
+        const trailing = trailingIncomplete(data2, start);
+        const end = data2.byteLength - trailing;
+        if (end > start) result += b4a.toString(data2, "utf8", start, end);
+        for (let i2 = end; i2 < data2.byteLength; i2++) {
+          const byte = data2[i2];
+          if (this.bytesNeeded === 0) {
+            if (byte <= 127) {
+              this.bytesSeen = 0;
+              result += String.fromCharCode(byte);
+            } else if (byte >= 194 && byte <= 223) {
+              this.bytesNeeded = 2;
+              this.bytesSeen = 1;
+              this.codePoint = byte & 31;
+            } else if (byte >= 224 && byte <= 239) {
+              if (byte === 224) this.lowerBoundary = 160;
+              else if (byte === 237) this.upperBoundary = 159;
+              this.bytesNeeded = 3;
+              this.bytesSeen = 1;
+              this.codePoint = byte & 15;
+            } else if (byte >= 240 && byte <= 244) {
+              if (byte === 240) this.lowerBoundary = 144;
+              else if (byte === 244) this.upperBoundary = 143;
+              this.bytesNeeded = 4;
+              this.bytesSeen = 1;
+              this.codePoint = byte & 7;
+            } else {
+              this.bytesSeen = 1;
+              result += "\uFFFD";
+            }
+            continue;
+          }
+          if (byte < this.lowerBoundary || byte > this.upperBoundary) {
+            result += "\uFFFD";
+            i2--;
+            this._reset();
+            continue;
+          }
+          this.lowerBoundary = 128;
+          this.upperBoundary = 191;
+          this.codePoint = this.codePoint << 6 | byte & 63;
+          this.bytesSeen++;
+          if (this.bytesSeen === this.bytesNeeded) {
+            result += String.fromCodePoint(this.codePoint);
+            this._reset();
+          }
+        }
+        return result;
+      }
+      flush() {
+        const result = this.bytesNeeded > 0 ? "\uFFFD" : "";
+        this._reset();
+        return result;
+      }
+      _reset() {
+        this.codePoint = 0;
+        this.bytesNeeded = 0;
+        this.bytesSeen = 0;
+        this.lowerBoundary = 128;
+        this.upperBoundary = 191;
+      }
+    };
+    function trailingIncomplete(data2, start) {
+      const len = data2.byteLength;
+      if (len <= start) return 0;
+      const limit = Math.max(start, len - 4);
+      let i2 = len - 1;
+      while (i2 > limit && (data2[i2] & 192) === 128) i2--;
+      if (i2 < start) return 0;
+      const byte = data2[i2];
+      let needed;
+      if (byte <= 127) return 0;
+      if (byte >= 194 && byte <= 223) needed = 2;
+      else if (byte >= 224 && byte <= 239) needed = 3;
+      else if (byte >= 240 && byte <= 244) needed = 4;
+      else return 0;
+      const available = len - i2;
+      return available < needed ? available : 0;
+    }
+    function trailingBytesSeen(data2) {
+      const len = data2.byteLength;
+      if (len === 0) return 0;
+      const last = data2[len - 1];
+      if (last <= 127) return 0;
+      if ((last & 192) !== 128) return 1;
+      const limit = Math.max(0, len - 4);
+      let i2 = len - 2;
+      while (i2 >= limit && (data2[i2] & 192) === 128) i2--;
+      if (i2 < 0) return 1;
+      const first = data2[i2];
+      let needed;
+      if (first >= 194 && first <= 223) needed = 2;
+      else if (first >= 224 && first <= 239) needed = 3;
+      else if (first >= 240 && first <= 244) needed = 4;
+      else return 1;
+      if (len - i2 !== needed) return 1;
+      if (needed >= 3) {
+        const second = data2[i2 + 1];
+        if (first === 224 && second < 160) return 1;
+        if (first === 237 && second > 159) return 1;
+        if (first === 240 && second < 144) return 1;
+        if (first === 244 && second > 143) return 1;
+      }
+      return 0;
+    }
+  }
+});
+
+// node_modules/text-decoder/index.js
+var require_text_decoder = __commonJS({
+  "node_modules/text-decoder/index.js"(exports, module) {
+    var PassThroughDecoder = require_pass_through_decoder();
+    var UTF8Decoder = require_utf8_decoder();
+    module.exports = class TextDecoder {
+      constructor(encoding = "utf8") {
+        this.encoding = normalizeEncoding(encoding);
+        switch (this.encoding) {
+          case "utf8":
+            this.decoder = new UTF8Decoder();
+            break;
+          case "utf16le":
+          case "base64":
+            throw new Error("Unsupported encoding: " + this.encoding);
+          default:
+            this.decoder = new PassThroughDecoder(this.encoding);
+        }
+      }
+      get remaining() {
+        return this.decoder.remaining;
+      }
+      push(data2) {
+        if (typeof data2 === "string") return data2;
+        return this.decoder.decode(data2);
+      }
+      // For Node.js compatibility
+      write(data2) {
+        return this.push(data2);
+      }
+      end(data2) {
+        let result = "";
+        if (data2) result = this.push(data2);
+        result += this.decoder.flush();
+        return result;
+      }
+    };
+    function normalizeEncoding(encoding) {
+      encoding = encoding.toLowerCase();
+      switch (encoding) {
+        case "utf8":
+        case "utf-8":
+          return "utf8";
+        case "ucs2":
+        case "ucs-2":
+        case "utf16le":
+        case "utf-16le":
+          return "utf16le";
+        case "latin1":
+        case "binary":
+          return "latin1";
+        case "base64":
+        case "ascii":
+        case "hex":
+          return encoding;
+        default:
+          throw new Error("Unknown encoding: " + encoding);
+      }
+    }
+  }
+});
+
+// node_modules/streamx/lib/errors.js
+var require_errors2 = __commonJS({
+  "node_modules/streamx/lib/errors.js"(exports, module) {
+    module.exports = class StreamError extends Error {
+      constructor(msg, code, fn = StreamError) {
+        super(msg);
+        this.code = code;
+        if (Error.captureStackTrace) {
+          Error.captureStackTrace(this, fn);
+        }
+      }
+      static isStreamDestroyed(err) {
+        return err && err.code === "STREAM_DESTROYED";
+      }
+      static isPrematureClose(err) {
+        return err && err.code === "PREMATURE_CLOSE";
+      }
+      static isAborted(err) {
+        return err && err.code === "ABORTED";
+      }
+      static isBadArgument(err) {
+        return err && err.code === "BAD_ARGUMENT";
+      }
+      get name() {
+        return "StreamError";
+      }
+      static STREAM_DESTROYED() {
+        return new StreamError("Stream was destroyed", "STREAM_DESTROYED", StreamError.STREAM_DESTROYED);
+      }
+      static PREMATURE_CLOSE(msg = "Premature close") {
+        return new StreamError(msg, "PREMATURE_CLOSE", StreamError.PREMATURE_CLOSE);
+      }
+      static ABORTED() {
+        return new StreamError("Stream aborted", "ABORTED", StreamError.ABORTED);
+      }
+      static BAD_ARGUMENT(msg = "Bad argument") {
+        return new StreamError(msg, "BAD_ARGUMENT", StreamError.BAD_ARGUMENT);
+      }
+    };
+  }
+});
+
+// node_modules/streamx/index.js
+var require_streamx = __commonJS({
+  "node_modules/streamx/index.js"(exports, module) {
+    var { EventEmitter } = require_default();
+    var FIFO = require_fast_fifo();
+    var TextDecoder2 = require_text_decoder();
+    var StreamError = require_errors2();
+    var qmt = typeof queueMicrotask === "undefined" ? (fn) => global.process.nextTick(fn) : queueMicrotask;
+    var MAX = (1 << 29) - 1;
+    var OPENING = 1;
+    var PREDESTROYING = 2;
+    var DESTROYING = 4;
+    var DESTROYED = 8;
+    var NOT_OPENING = MAX ^ OPENING;
+    var NOT_PREDESTROYING = MAX ^ PREDESTROYING;
+    var READ_ACTIVE = 1 << 4;
+    var READ_UPDATING = 2 << 4;
+    var READ_PRIMARY = 4 << 4;
+    var READ_QUEUED = 8 << 4;
+    var READ_RESUMED = 16 << 4;
+    var READ_PIPE_DRAINED = 32 << 4;
+    var READ_ENDING = 64 << 4;
+    var READ_EMIT_DATA = 128 << 4;
+    var READ_EMIT_READABLE = 256 << 4;
+    var READ_EMITTED_READABLE = 512 << 4;
+    var READ_DONE = 1024 << 4;
+    var READ_NEXT_TICK = 2048 << 4;
+    var READ_NEEDS_PUSH = 4096 << 4;
+    var READ_READ_AHEAD = 8192 << 4;
+    var READ_FLOWING = READ_RESUMED | READ_PIPE_DRAINED;
+    var READ_ACTIVE_AND_NEEDS_PUSH = READ_ACTIVE | READ_NEEDS_PUSH;
+    var READ_PRIMARY_AND_ACTIVE = READ_PRIMARY | READ_ACTIVE;
+    var READ_EMIT_READABLE_AND_QUEUED = READ_EMIT_READABLE | READ_QUEUED;
+    var READ_RESUMED_READ_AHEAD = READ_RESUMED | READ_READ_AHEAD;
+    var READ_NOT_ACTIVE = MAX ^ READ_ACTIVE;
+    var READ_NON_PRIMARY = MAX ^ READ_PRIMARY;
+    var READ_NON_PRIMARY_AND_PUSHED = MAX ^ (READ_PRIMARY | READ_NEEDS_PUSH);
+    var READ_PUSHED = MAX ^ READ_NEEDS_PUSH;
+    var READ_PAUSED = MAX ^ READ_RESUMED;
+    var READ_NOT_QUEUED = MAX ^ (READ_QUEUED | READ_EMITTED_READABLE);
+    var READ_NOT_ENDING = MAX ^ READ_ENDING;
+    var READ_PIPE_NOT_DRAINED = MAX ^ READ_FLOWING;
+    var READ_NOT_NEXT_TICK = MAX ^ READ_NEXT_TICK;
+    var READ_NOT_UPDATING = MAX ^ READ_UPDATING;
+    var READ_NO_READ_AHEAD = MAX ^ READ_READ_AHEAD;
+    var READ_PAUSED_NO_READ_AHEAD = MAX ^ READ_RESUMED_READ_AHEAD;
+    var WRITE_ACTIVE = 1 << 18;
+    var WRITE_UPDATING = 2 << 18;
+    var WRITE_PRIMARY = 4 << 18;
+    var WRITE_QUEUED = 8 << 18;
+    var WRITE_UNDRAINED = 16 << 18;
+    var WRITE_DONE = 32 << 18;
+    var WRITE_EMIT_DRAIN = 64 << 18;
+    var WRITE_NEXT_TICK = 128 << 18;
+    var WRITE_WRITING = 256 << 18;
+    var WRITE_FINISHING = 512 << 18;
+    var WRITE_CORKED = 1024 << 18;
+    var WRITE_NOT_ACTIVE = MAX ^ (WRITE_ACTIVE | WRITE_WRITING);
+    var WRITE_NON_PRIMARY = MAX ^ WRITE_PRIMARY;
+    var WRITE_NOT_FINISHING = MAX ^ (WRITE_ACTIVE | WRITE_FINISHING);
+    var WRITE_DRAINED = MAX ^ WRITE_UNDRAINED;
+    var WRITE_NOT_QUEUED = MAX ^ WRITE_QUEUED;
+    var WRITE_NOT_NEXT_TICK = MAX ^ WRITE_NEXT_TICK;
+    var WRITE_NOT_UPDATING = MAX ^ WRITE_UPDATING;
+    var WRITE_NOT_CORKED = MAX ^ WRITE_CORKED;
+    var ACTIVE = READ_ACTIVE | WRITE_ACTIVE;
+    var NOT_ACTIVE = MAX ^ ACTIVE;
+    var DONE = READ_DONE | WRITE_DONE;
+    var DESTROY_STATUS = DESTROYING | DESTROYED | PREDESTROYING;
+    var OPEN_STATUS = DESTROY_STATUS | OPENING;
+    var AUTO_DESTROY = DESTROY_STATUS | DONE;
+    var NON_PRIMARY = WRITE_NON_PRIMARY & READ_NON_PRIMARY;
+    var ACTIVE_OR_TICKING = WRITE_NEXT_TICK | READ_NEXT_TICK;
+    var TICKING = ACTIVE_OR_TICKING & NOT_ACTIVE;
+    var IS_OPENING = OPEN_STATUS | TICKING;
+    var READ_PRIMARY_STATUS = OPEN_STATUS | READ_ENDING | READ_DONE;
+    var READ_STATUS = OPEN_STATUS | READ_DONE | READ_QUEUED;
+    var READ_ENDING_STATUS = OPEN_STATUS | READ_ENDING | READ_QUEUED;
+    var READ_READABLE_STATUS = OPEN_STATUS | READ_EMIT_READABLE | READ_QUEUED | READ_EMITTED_READABLE;
+    var SHOULD_NOT_READ = OPEN_STATUS | READ_ACTIVE | READ_ENDING | READ_DONE | READ_NEEDS_PUSH | READ_READ_AHEAD;
+    var READ_BACKPRESSURE_STATUS = DESTROY_STATUS | READ_ENDING | READ_DONE;
+    var READ_UPDATE_SYNC_STATUS = READ_UPDATING | OPEN_STATUS | READ_NEXT_TICK | READ_PRIMARY;
+    var READ_NEXT_TICK_OR_OPENING = READ_NEXT_TICK | OPENING;
+    var WRITE_PRIMARY_STATUS = OPEN_STATUS | WRITE_FINISHING | WRITE_DONE;
+    var WRITE_QUEUED_AND_UNDRAINED = WRITE_QUEUED | WRITE_UNDRAINED;
+    var WRITE_QUEUED_AND_ACTIVE = WRITE_QUEUED | WRITE_ACTIVE;
+    var WRITE_DRAIN_STATUS = WRITE_QUEUED | WRITE_UNDRAINED | OPEN_STATUS | WRITE_ACTIVE;
+    var WRITE_STATUS = OPEN_STATUS | WRITE_ACTIVE | WRITE_QUEUED | WRITE_CORKED;
+    var WRITE_PRIMARY_AND_ACTIVE = WRITE_PRIMARY | WRITE_ACTIVE;
+    var WRITE_ACTIVE_AND_WRITING = WRITE_ACTIVE | WRITE_WRITING;
+    var WRITE_FINISHING_STATUS = OPEN_STATUS | WRITE_FINISHING | WRITE_QUEUED_AND_ACTIVE | WRITE_DONE;
+    var WRITE_BACKPRESSURE_STATUS = WRITE_UNDRAINED | DESTROY_STATUS | WRITE_FINISHING | WRITE_DONE;
+    var WRITE_UPDATE_SYNC_STATUS = WRITE_UPDATING | OPEN_STATUS | WRITE_NEXT_TICK | WRITE_PRIMARY;
+    var WRITE_DROP_DATA = WRITE_FINISHING | WRITE_DONE | DESTROY_STATUS;
+    var asyncIterator = Symbol.asyncIterator || /* @__PURE__ */ Symbol("asyncIterator");
+    var WritableState = class {
+      constructor(stream, { highWaterMark = 16384, map = null, mapWritable, byteLength, byteLengthWritable } = {}) {
+        this.stream = stream;
+        this.queue = new FIFO();
+        this.highWaterMark = highWaterMark;
+        this.buffered = 0;
+        this.error = null;
+        this.pipeline = null;
+        this.drains = null;
+        this.byteLength = byteLengthWritable || byteLength || defaultByteLength;
+        this.map = mapWritable || map;
+        this.afterWrite = afterWrite.bind(this);
+        this.afterUpdateNextTick = updateWriteNT.bind(this);
+      }
+      get ending() {
+        return (this.stream._duplexState & WRITE_FINISHING) !== 0;
+      }
+      get ended() {
+        return (this.stream._duplexState & WRITE_DONE) !== 0;
+      }
+      push(data2) {
+        if ((this.stream._duplexState & WRITE_DROP_DATA) !== 0) return false;
+        if (this.map !== null) data2 = this.map(data2);
+        this.buffered += this.byteLength(data2);
+        this.queue.push(data2);
+        if (this.buffered < this.highWaterMark) {
+          this.stream._duplexState |= WRITE_QUEUED;
+          return true;
+        }
+        this.stream._duplexState |= WRITE_QUEUED_AND_UNDRAINED;
+        return false;
+      }
+      shift() {
+        const data2 = this.queue.shift();
+        this.buffered -= this.byteLength(data2);
+        if (this.buffered === 0) this.stream._duplexState &= WRITE_NOT_QUEUED;
+        return data2;
+      }
+      end(data2) {
+        if (typeof data2 === "function") {
+          this.stream.once("finish", data2);
+        } else if (data2 !== void 0 && data2 !== null) {
+          this.push(data2);
+        }
+        this.stream._duplexState = (this.stream._duplexState | WRITE_FINISHING) & WRITE_NON_PRIMARY;
+      }
+      autoBatch(data2, cb) {
+        const buffer = [];
+        const stream = this.stream;
+        buffer.push(data2);
+        while ((stream._duplexState & WRITE_STATUS) === WRITE_QUEUED_AND_ACTIVE) {
+          buffer.push(stream._writableState.shift());
+        }
+        if ((stream._duplexState & OPEN_STATUS) !== 0) return cb(null);
+        stream._writev(buffer, cb);
+      }
+      update() {
+        const stream = this.stream;
+        stream._duplexState |= WRITE_UPDATING;
+        do {
+          while ((stream._duplexState & WRITE_STATUS) === WRITE_QUEUED) {
+            const data2 = this.shift();
+            stream._duplexState |= WRITE_ACTIVE_AND_WRITING;
+            stream._write(data2, this.afterWrite);
+          }
+          if ((stream._duplexState & WRITE_PRIMARY_AND_ACTIVE) === 0) this.updateNonPrimary();
+        } while (this.continueUpdate() === true);
+        stream._duplexState &= WRITE_NOT_UPDATING;
+      }
+      updateNonPrimary() {
+        const stream = this.stream;
+        if ((stream._duplexState & WRITE_FINISHING_STATUS) === WRITE_FINISHING) {
+          stream._duplexState = stream._duplexState | WRITE_ACTIVE;
+          stream._final(afterFinal.bind(this));
+          return;
+        }
+        if ((stream._duplexState & DESTROY_STATUS) === DESTROYING) {
+          if ((stream._duplexState & ACTIVE_OR_TICKING) === 0) {
+            stream._duplexState |= ACTIVE;
+            stream._destroy(afterDestroy.bind(this));
+          }
+          return;
+        }
+        if ((stream._duplexState & IS_OPENING) === OPENING) {
+          stream._duplexState = (stream._duplexState | ACTIVE) & NOT_OPENING;
+          stream._open(afterOpen.bind(this));
+        }
+      }
+      continueUpdate() {
+        if ((this.stream._duplexState & WRITE_NEXT_TICK) === 0) return false;
+        this.stream._duplexState &= WRITE_NOT_NEXT_TICK;
+        return true;
+      }
+      updateCallback() {
+        if ((this.stream._duplexState & WRITE_UPDATE_SYNC_STATUS) === WRITE_PRIMARY) {
+          this.update();
+        } else {
+          this.updateNextTick();
+        }
+      }
+      updateNextTick() {
+        if ((this.stream._duplexState & WRITE_NEXT_TICK) !== 0) return;
+        this.stream._duplexState |= WRITE_NEXT_TICK;
+        if ((this.stream._duplexState & WRITE_UPDATING) === 0) qmt(this.afterUpdateNextTick);
+      }
+    };
+    var ReadableState = class {
+      constructor(stream, { highWaterMark = 16384, map = null, mapReadable, byteLength, byteLengthReadable } = {}) {
+        this.stream = stream;
+        this.queue = new FIFO();
+        this.highWaterMark = highWaterMark === 0 ? 1 : highWaterMark;
+        this.buffered = 0;
+        this.readAhead = highWaterMark > 0;
+        this.error = null;
+        this.pipeline = null;
+        this.byteLength = byteLengthReadable || byteLength || defaultByteLength;
+        this.map = mapReadable || map;
+        this.pipeTo = null;
+        this.afterRead = afterRead.bind(this);
+        this.afterUpdateNextTick = updateReadNT.bind(this);
+      }
+      get ending() {
+        return (this.stream._duplexState & READ_ENDING) !== 0;
+      }
+      get ended() {
+        return (this.stream._duplexState & READ_DONE) !== 0;
+      }
+      pipe(pipeTo, cb) {
+        if (this.pipeTo !== null) throw StreamError.BAD_ARGUMENT("Can only pipe to one destination");
+        if (typeof cb !== "function") cb = null;
+        this.stream._duplexState |= READ_PIPE_DRAINED;
+        this.pipeTo = pipeTo;
+        this.pipeline = new Pipeline(this.stream, pipeTo, cb);
+        if (cb) this.stream.on("error", noop);
+        if (isStreamx(pipeTo)) {
+          pipeTo._writableState.pipeline = this.pipeline;
+          if (cb) pipeTo.on("error", noop);
+          pipeTo.on("finish", this.pipeline.finished.bind(this.pipeline));
+        } else {
+          const onerror = this.pipeline.done.bind(this.pipeline, pipeTo);
+          const onclose = this.pipeline.done.bind(this.pipeline, pipeTo, null);
+          pipeTo.on("error", onerror);
+          pipeTo.on("close", onclose);
+          pipeTo.on("finish", this.pipeline.finished.bind(this.pipeline));
+        }
+        pipeTo.on("drain", afterDrain.bind(this));
+        this.stream.emit("piping", pipeTo);
+        pipeTo.emit("pipe", this.stream);
+      }
+      push(data2) {
+        const stream = this.stream;
+        if (data2 === null) {
+          this.highWaterMark = 0;
+          stream._duplexState = (stream._duplexState | READ_ENDING) & READ_NON_PRIMARY_AND_PUSHED;
+          return false;
+        }
+        if (this.map !== null) {
+          data2 = this.map(data2);
+          if (data2 === null) {
+            stream._duplexState &= READ_PUSHED;
+            return this.buffered < this.highWaterMark;
+          }
+        }
+        this.buffered += this.byteLength(data2);
+        this.queue.push(data2);
+        stream._duplexState = (stream._duplexState | READ_QUEUED) & READ_PUSHED;
+        return this.buffered < this.highWaterMark;
+      }
+      shift() {
+        const data2 = this.queue.shift();
+        this.buffered -= this.byteLength(data2);
+        if (this.buffered === 0) {
+          this.stream._duplexState &= READ_NOT_QUEUED;
+        }
+        return data2;
+      }
+      unshift(data2) {
+        const pending = [this.map !== null ? this.map(data2) : data2];
+        while (this.buffered > 0) pending.push(this.shift());
+        for (let i2 = 0; i2 < pending.length - 1; i2++) {
+          const data3 = pending[i2];
+          this.buffered += this.byteLength(data3);
+          this.queue.push(data3);
+        }
+        this.push(pending[pending.length - 1]);
+      }
+      read() {
+        const stream = this.stream;
+        if ((stream._duplexState & READ_STATUS) === READ_QUEUED) {
+          const data2 = this.shift();
+          if (this.pipeTo !== null && this.pipeTo.write(data2) === false) {
+            stream._duplexState &= READ_PIPE_NOT_DRAINED;
+          }
+          if ((stream._duplexState & READ_EMIT_DATA) !== 0) {
+            stream.emit("data", data2);
+          }
+          return data2;
+        }
+        if (this.readAhead === false) {
+          stream._duplexState |= READ_READ_AHEAD;
+          this.updateNextTick();
+        }
+        return null;
+      }
+      drain() {
+        const stream = this.stream;
+        while ((stream._duplexState & READ_STATUS) === READ_QUEUED && (stream._duplexState & READ_FLOWING) !== 0) {
+          const data2 = this.shift();
+          if (this.pipeTo !== null && this.pipeTo.write(data2) === false) {
+            stream._duplexState &= READ_PIPE_NOT_DRAINED;
+          }
+          if ((stream._duplexState & READ_EMIT_DATA) !== 0) {
+            stream.emit("data", data2);
+          }
+        }
+      }
+      update() {
+        const stream = this.stream;
+        stream._duplexState |= READ_UPDATING;
+        do {
+          this.drain();
+          while (this.buffered < this.highWaterMark && (stream._duplexState & SHOULD_NOT_READ) === READ_READ_AHEAD) {
+            stream._duplexState |= READ_ACTIVE_AND_NEEDS_PUSH;
+            stream._read(this.afterRead);
+            this.drain();
+          }
+          if ((stream._duplexState & READ_READABLE_STATUS) === READ_EMIT_READABLE_AND_QUEUED) {
+            stream._duplexState |= READ_EMITTED_READABLE;
+            stream.emit("readable");
+          }
+          if ((stream._duplexState & READ_PRIMARY_AND_ACTIVE) === 0) {
+            this.updateNonPrimary();
+          }
+        } while (this.continueUpdate() === true);
+        stream._duplexState &= READ_NOT_UPDATING;
+      }
+      updateNonPrimary() {
+        const stream = this.stream;
+        if ((stream._duplexState & READ_ENDING_STATUS) === READ_ENDING) {
+          stream._duplexState = (stream._duplexState | READ_DONE) & READ_NOT_ENDING;
+          stream.emit("end");
+          if ((stream._duplexState & AUTO_DESTROY) === DONE) {
+            stream._duplexState |= DESTROYING;
+          }
+          if (this.pipeTo !== null) {
+            this.pipeTo.end();
+          }
+        }
+        if ((stream._duplexState & DESTROY_STATUS) === DESTROYING) {
+          if ((stream._duplexState & ACTIVE_OR_TICKING) === 0) {
+            stream._duplexState |= ACTIVE;
+            stream._destroy(afterDestroy.bind(this));
+          }
+          return;
+        }
+        if ((stream._duplexState & IS_OPENING) === OPENING) {
+          stream._duplexState = (stream._duplexState | ACTIVE) & NOT_OPENING;
+          stream._open(afterOpen.bind(this));
+        }
+      }
+      continueUpdate() {
+        if ((this.stream._duplexState & READ_NEXT_TICK) === 0) return false;
+        this.stream._duplexState &= READ_NOT_NEXT_TICK;
+        return true;
+      }
+      updateCallback() {
+        if ((this.stream._duplexState & READ_UPDATE_SYNC_STATUS) === READ_PRIMARY) {
+          this.update();
+        } else {
+          this.updateNextTick();
+        }
+      }
+      updateNextTickIfOpen() {
+        if ((this.stream._duplexState & READ_NEXT_TICK_OR_OPENING) !== 0) return;
+        this.stream._duplexState |= READ_NEXT_TICK;
+        if ((this.stream._duplexState & READ_UPDATING) === 0) qmt(this.afterUpdateNextTick);
+      }
+      updateNextTick() {
+        if ((this.stream._duplexState & READ_NEXT_TICK) !== 0) return;
+        this.stream._duplexState |= READ_NEXT_TICK;
+        if ((this.stream._duplexState & READ_UPDATING) === 0) qmt(this.afterUpdateNextTick);
+      }
+    };
+    var TransformState = class {
+      constructor(stream) {
+        this.data = null;
+        this.afterTransform = afterTransform.bind(stream);
+        this.afterFinal = null;
+      }
+    };
+    var Pipeline = class {
+      constructor(src, dst, cb) {
+        this.from = src;
+        this.to = dst;
+        this.afterPipe = cb;
+        this.error = null;
+        this.pipeToFinished = false;
+      }
+      finished() {
+        this.pipeToFinished = true;
+      }
+      done(stream, err) {
+        if (err) this.error = err;
+        if (stream === this.to) {
+          this.to = null;
+          if (this.from !== null) {
+            if ((this.from._duplexState & READ_DONE) === 0 || !this.pipeToFinished) {
+              this.from.destroy(this.error || StreamError.PREMATURE_CLOSE("Writable stream closed"));
+            }
+            return;
+          }
+        }
+        if (stream === this.from) {
+          this.from = null;
+          if (this.to !== null) {
+            if ((stream._duplexState & READ_DONE) === 0) {
+              this.to.destroy(this.error || StreamError.PREMATURE_CLOSE("Readable stream closed"));
+            }
+            return;
+          }
+        }
+        if (this.afterPipe !== null) this.afterPipe(this.error);
+        this.to = this.from = this.afterPipe = null;
+      }
+    };
+    function afterDrain() {
+      this.stream._duplexState |= READ_PIPE_DRAINED;
+      this.updateCallback();
+    }
+    function afterFinal(err) {
+      const stream = this.stream;
+      if (err) stream.destroy(err);
+      if ((stream._duplexState & DESTROY_STATUS) === 0) {
+        stream._duplexState |= WRITE_DONE;
+        stream.emit("finish");
+      }
+      if ((stream._duplexState & AUTO_DESTROY) === DONE) {
+        stream._duplexState |= DESTROYING;
+      }
+      stream._duplexState &= WRITE_NOT_FINISHING;
+      if ((stream._duplexState & WRITE_UPDATING) === 0) {
+        this.update();
+      } else {
+        this.updateNextTick();
+      }
+    }
+    function afterDestroy(err) {
+      const stream = this.stream;
+      if (!err && !StreamError.isStreamDestroyed(this.error)) err = this.error;
+      if (err) stream.emit("error", err);
+      stream._duplexState |= DESTROYED;
+      stream.emit("close");
+      const rs = stream._readableState;
+      const ws = stream._writableState;
+      if (rs !== null && rs.pipeline !== null) {
+        rs.pipeline.done(stream, err);
+      }
+      if (ws !== null) {
+        while (ws.drains !== null && ws.drains.length > 0) {
+          ws.drains.shift().resolve(false);
+        }
+        if (ws.pipeline !== null) {
+          ws.pipeline.done(stream, err);
+        }
+      }
+    }
+    function afterWrite(err) {
+      const stream = this.stream;
+      if (err) stream.destroy(err);
+      stream._duplexState &= WRITE_NOT_ACTIVE;
+      if (this.drains !== null) tickDrains(this.drains);
+      if ((stream._duplexState & WRITE_DRAIN_STATUS) === WRITE_UNDRAINED) {
+        stream._duplexState &= WRITE_DRAINED;
+        if ((stream._duplexState & WRITE_EMIT_DRAIN) === WRITE_EMIT_DRAIN) {
+          stream.emit("drain");
+        }
+      }
+      this.updateCallback();
+    }
+    function afterRead(err) {
+      if (err) this.stream.destroy(err);
+      this.stream._duplexState &= READ_NOT_ACTIVE;
+      if (this.readAhead === false && (this.stream._duplexState & READ_RESUMED) === 0) {
+        this.stream._duplexState &= READ_NO_READ_AHEAD;
+      }
+      this.updateCallback();
+    }
+    function updateReadNT() {
+      if ((this.stream._duplexState & READ_UPDATING) === 0) {
+        this.stream._duplexState &= READ_NOT_NEXT_TICK;
+        this.update();
+      }
+    }
+    function updateWriteNT() {
+      if ((this.stream._duplexState & WRITE_UPDATING) === 0) {
+        this.stream._duplexState &= WRITE_NOT_NEXT_TICK;
+        this.update();
+      }
+    }
+    function tickDrains(drains) {
+      for (let i2 = 0; i2 < drains.length; i2++) {
+        if (--drains[i2].writes === 0) {
+          drains.shift().resolve(true);
+          i2--;
+        }
+      }
+    }
+    function afterOpen(err) {
+      const stream = this.stream;
+      if (err) stream.destroy(err);
+      if ((stream._duplexState & DESTROYING) === 0) {
+        if ((stream._duplexState & READ_PRIMARY_STATUS) === 0) {
+          stream._duplexState |= READ_PRIMARY;
+        }
+        if ((stream._duplexState & WRITE_PRIMARY_STATUS) === 0) {
+          stream._duplexState |= WRITE_PRIMARY;
+        }
+        stream.emit("open");
+      }
+      stream._duplexState &= NOT_ACTIVE;
+      if (stream._writableState !== null) {
+        stream._writableState.updateCallback();
+      }
+      if (stream._readableState !== null) {
+        stream._readableState.updateCallback();
+      }
+    }
+    function afterTransform(err, data2) {
+      if (data2 !== void 0 && data2 !== null) this.push(data2);
+      this._writableState.afterWrite(err);
+    }
+    function newListener(name3) {
+      if (this._readableState !== null) {
+        if (name3 === "data") {
+          this._duplexState |= READ_EMIT_DATA | READ_RESUMED_READ_AHEAD;
+          this._readableState.updateNextTick();
+        }
+        if (name3 === "readable") {
+          this._duplexState |= READ_EMIT_READABLE;
+          this._readableState.updateNextTick();
+        }
+      }
+      if (this._writableState !== null) {
+        if (name3 === "drain") {
+          this._duplexState |= WRITE_EMIT_DRAIN;
+          this._writableState.updateNextTick();
+        }
+      }
+    }
+    var Stream = class extends EventEmitter {
+      constructor(opts) {
+        super();
+        this._duplexState = 0;
+        this._readableState = null;
+        this._writableState = null;
+        if (opts) {
+          if (opts.open) this._open = opts.open;
+          if (opts.destroy) this._destroy = opts.destroy;
+          if (opts.predestroy) this._predestroy = opts.predestroy;
+          if (opts.signal) opts.signal.addEventListener("abort", abort.bind(this));
+        }
+        this.on("newListener", newListener);
+      }
+      _open(cb) {
+        cb(null);
+      }
+      _destroy(cb) {
+        cb(null);
+      }
+      _predestroy() {
+      }
+      get readable() {
+        return this._readableState !== null ? true : void 0;
+      }
+      get writable() {
+        return this._writableState !== null ? true : void 0;
+      }
+      get destroyed() {
+        return (this._duplexState & DESTROYED) !== 0;
+      }
+      get destroying() {
+        return (this._duplexState & DESTROY_STATUS) !== 0;
+      }
+      destroy(err) {
+        if ((this._duplexState & DESTROY_STATUS) === 0) {
+          if (!err) err = StreamError.STREAM_DESTROYED();
+          this._duplexState = (this._duplexState | DESTROYING) & NON_PRIMARY;
+          if (this._readableState !== null) {
+            this._readableState.highWaterMark = 0;
+            this._readableState.error = err;
+          }
+          if (this._writableState !== null) {
+            this._writableState.highWaterMark = 0;
+            this._writableState.error = err;
+          }
+          this._duplexState |= PREDESTROYING;
+          this._predestroy();
+          this._duplexState &= NOT_PREDESTROYING;
+          if (this._readableState !== null) {
+            this._readableState.updateNextTick();
+          }
+          if (this._writableState !== null) {
+            this._writableState.updateNextTick();
+          }
+        }
+      }
+    };
+    var Readable3 = class _Readable extends Stream {
+      constructor(opts) {
+        super(opts);
+        this._duplexState |= OPENING | WRITE_DONE | READ_READ_AHEAD;
+        this._readableState = new ReadableState(this, opts);
+        if (opts) {
+          if (this._readableState.readAhead === false) this._duplexState &= READ_NO_READ_AHEAD;
+          if (opts.read) this._read = opts.read;
+          if (opts.eagerOpen) this._readableState.updateNextTick();
+          if (opts.encoding) this.setEncoding(opts.encoding);
+        }
+      }
+      static deferred(fn, opts) {
+        const out = new PassThrough(opts);
+        fn().then((src) => {
+          if (src === null) return out.end();
+          if (out.destroying) return;
+          pipeline2(src, out, noop);
+        }).catch((err) => out.destroy(err));
+        return out;
+      }
+      setEncoding(encoding) {
+        const dec = new TextDecoder2(encoding);
+        const map = this._readableState.map || echo;
+        this._readableState.map = mapOrSkip;
+        return this;
+        function mapOrSkip(data2) {
+          const next2 = dec.push(data2);
+          return next2 === "" && (data2.byteLength !== 0 || dec.remaining > 0) ? null : map(next2);
+        }
+      }
+      _read(cb) {
+        cb(null);
+      }
+      pipe(dest, cb) {
+        this._readableState.updateNextTick();
+        this._readableState.pipe(dest, cb);
+        return dest;
+      }
+      read() {
+        this._readableState.updateNextTick();
+        return this._readableState.read();
+      }
+      push(data2) {
+        this._readableState.updateNextTickIfOpen();
+        return this._readableState.push(data2);
+      }
+      unshift(data2) {
+        this._readableState.updateNextTickIfOpen();
+        return this._readableState.unshift(data2);
+      }
+      resume() {
+        this._duplexState |= READ_RESUMED_READ_AHEAD;
+        this._readableState.updateNextTick();
+        return this;
+      }
+      pause() {
+        this._duplexState &= this._readableState.readAhead === false ? READ_PAUSED_NO_READ_AHEAD : READ_PAUSED;
+        return this;
+      }
+      static _fromAsyncIterator(ite, opts) {
+        let destroy;
+        const rs = new _Readable({
+          ...opts,
+          read(cb) {
+            ite.next().then(push).then(cb.bind(null, null)).catch(cb);
+          },
+          predestroy() {
+            destroy = ite.return();
+          },
+          destroy(cb) {
+            if (!destroy) return cb(null);
+            destroy.then(cb.bind(null, null)).catch(cb);
+          }
+        });
+        return rs;
+        function push(data2) {
+          if (data2.done) rs.push(null);
+          else rs.push(data2.value);
+        }
+      }
+      static from(data2, opts) {
+        if (isReadStreamx(data2)) return data2;
+        if (data2[asyncIterator]) return this._fromAsyncIterator(data2[asyncIterator](), opts);
+        if (!Array.isArray(data2)) data2 = data2 === void 0 ? [] : [data2];
+        let i2 = 0;
+        return new _Readable({
+          ...opts,
+          read(cb) {
+            this.push(i2 === data2.length ? null : data2[i2++]);
+            cb(null);
+          }
+        });
+      }
+      static isBackpressured(rs) {
+        return (rs._duplexState & READ_BACKPRESSURE_STATUS) !== 0 || rs._readableState.buffered >= rs._readableState.highWaterMark;
+      }
+      static isPaused(rs) {
+        return (rs._duplexState & READ_RESUMED) === 0;
+      }
+      [asyncIterator]() {
+        const stream = this;
+        let error4 = null;
+        let promiseResolve = null;
+        let promiseReject = null;
+        this.on("error", (err) => {
+          error4 = err;
+        });
+        this.on("readable", onreadable);
+        this.on("close", onclose);
+        return {
+          [asyncIterator]() {
+            return this;
+          },
+          next() {
+            return new Promise(function(resolve14, reject) {
+              promiseResolve = resolve14;
+              promiseReject = reject;
+              const data2 = stream.read();
+              if (data2 !== null) ondata(data2);
+              else if ((stream._duplexState & DESTROYED) !== 0) ondata(null);
+            });
+          },
+          return() {
+            return destroy(null);
+          },
+          throw(err) {
+            return destroy(err);
+          }
+        };
+        function onreadable() {
+          if (promiseResolve !== null) ondata(stream.read());
+        }
+        function onclose() {
+          if (promiseResolve !== null) ondata(null);
+        }
+        function ondata(data2) {
+          if (promiseReject === null) return;
+          if (error4) {
+            promiseReject(error4);
+          } else if (data2 === null && (stream._duplexState & READ_DONE) === 0) {
+            promiseReject(StreamError.STREAM_DESTROYED());
+          } else {
+            promiseResolve({ value: data2, done: data2 === null });
+          }
+          promiseReject = promiseResolve = null;
+        }
+        function destroy(err) {
+          stream.destroy(err);
+          return new Promise((resolve14, reject) => {
+            if (stream._duplexState & DESTROYED) return resolve14({ value: void 0, done: true });
+            stream.once("close", function() {
+              if (err) reject(err);
+              else resolve14({ value: void 0, done: true });
+            });
+          });
+        }
+      }
+    };
+    var Writable = class extends Stream {
+      constructor(opts) {
+        super(opts);
+        this._duplexState |= OPENING | READ_DONE;
+        this._writableState = new WritableState(this, opts);
+        if (opts) {
+          if (opts.writev) this._writev = opts.writev;
+          if (opts.write) this._write = opts.write;
+          if (opts.final) this._final = opts.final;
+          if (opts.eagerOpen) this._writableState.updateNextTick();
+        }
+      }
+      cork() {
+        this._duplexState |= WRITE_CORKED;
+      }
+      uncork() {
+        this._duplexState &= WRITE_NOT_CORKED;
+        this._writableState.updateNextTick();
+      }
+      _writev(batch, cb) {
+        cb(null);
+      }
+      _write(data2, cb) {
+        this._writableState.autoBatch(data2, cb);
+      }
+      _final(cb) {
+        cb(null);
+      }
+      static isBackpressured(ws) {
+        return (ws._duplexState & WRITE_BACKPRESSURE_STATUS) !== 0;
+      }
+      static drained(ws) {
+        if (ws.destroyed) return Promise.resolve(false);
+        const state = ws._writableState;
+        const pending = isWritev(ws) ? Math.min(1, state.queue.length) : state.queue.length;
+        const writes = pending + (ws._duplexState & WRITE_WRITING ? 1 : 0);
+        if (writes === 0) return Promise.resolve(true);
+        if (state.drains === null) state.drains = [];
+        return new Promise((resolve14) => {
+          state.drains.push({ writes, resolve: resolve14 });
+        });
+      }
+      write(data2) {
+        this._writableState.updateNextTick();
+        return this._writableState.push(data2);
+      }
+      end(data2) {
+        this._writableState.updateNextTick();
+        this._writableState.end(data2);
+        return this;
+      }
+    };
+    var Duplex = class extends Readable3 {
+      // and Writable
+      constructor(opts) {
+        super(opts);
+        this._duplexState = OPENING | this._duplexState & READ_READ_AHEAD;
+        this._writableState = new WritableState(this, opts);
+        if (opts) {
+          if (opts.writev) this._writev = opts.writev;
+          if (opts.write) this._write = opts.write;
+          if (opts.final) this._final = opts.final;
+        }
+      }
+      cork() {
+        this._duplexState |= WRITE_CORKED;
+      }
+      uncork() {
+        this._duplexState &= WRITE_NOT_CORKED;
+        this._writableState.updateNextTick();
+      }
+      _writev(batch, cb) {
+        cb(null);
+      }
+      _write(data2, cb) {
+        this._writableState.autoBatch(data2, cb);
+      }
+      _final(cb) {
+        cb(null);
+      }
+      write(data2) {
+        this._writableState.updateNextTick();
+        return this._writableState.push(data2);
+      }
+      end(data2) {
+        this._writableState.updateNextTick();
+        this._writableState.end(data2);
+        return this;
+      }
+    };
+    var Transform = class extends Duplex {
+      constructor(opts) {
+        super(opts);
+        this._transformState = new TransformState(this);
+        if (opts) {
+          if (opts.transform) this._transform = opts.transform;
+          if (opts.flush) this._flush = opts.flush;
+        }
+      }
+      _write(data2, cb) {
+        if (this._readableState.buffered >= this._readableState.highWaterMark) {
+          this._transformState.data = data2;
+        } else {
+          this._transform(data2, this._transformState.afterTransform);
+        }
+      }
+      _read(cb) {
+        if (this._transformState.data !== null) {
+          const data2 = this._transformState.data;
+          this._transformState.data = null;
+          cb(null);
+          this._transform(data2, this._transformState.afterTransform);
+        } else {
+          cb(null);
+        }
+      }
+      destroy(err) {
+        super.destroy(err);
+        if (this._transformState.data !== null) {
+          this._transformState.data = null;
+          this._transformState.afterTransform();
+        }
+      }
+      _transform(data2, cb) {
+        cb(null, data2);
+      }
+      _flush(cb) {
+        cb(null);
+      }
+      _final(cb) {
+        this._transformState.afterFinal = cb;
+        this._flush(transformAfterFlush.bind(this));
+      }
+    };
+    var PassThrough = class extends Transform {
+    };
+    function transformAfterFlush(err, data2) {
+      const cb = this._transformState.afterFinal;
+      if (err) return cb(err);
+      if (data2 !== null && data2 !== void 0) this.push(data2);
+      this.push(null);
+      cb(null);
+    }
+    function pipelinePromise(...streams) {
+      return new Promise((resolve14, reject) => {
+        return pipeline2(...streams, (err) => {
+          if (err) return reject(err);
+          resolve14();
+        });
+      });
+    }
+    function pipeline2(stream, ...streams) {
+      const all = Array.isArray(stream) ? [...stream, ...streams] : [stream, ...streams];
+      const done = all.length && typeof all[all.length - 1] === "function" ? all.pop() : null;
+      if (all.length < 2) throw StreamError.BAD_ARGUMENT("Pipeline requires at least 2 streams");
+      let src = all[0];
+      let dest = null;
+      let error4 = null;
+      for (let i2 = 1; i2 < all.length; i2++) {
+        dest = all[i2];
+        if (isStreamx(src)) {
+          src.pipe(dest, onerror);
+        } else {
+          errorHandle(src, true, i2 > 1, onerror);
+          src.pipe(dest);
+        }
+        src = dest;
+      }
+      if (done) {
+        let fin = false;
+        const autoDestroy = isStreamx(dest) || !!(dest._writableState && dest._writableState.autoDestroy);
+        dest.on("error", (err) => {
+          if (error4 === null) error4 = err;
+        });
+        dest.on("finish", () => {
+          fin = true;
+          if (!autoDestroy) done(error4);
+        });
+        if (autoDestroy) {
+          dest.on("close", () => done(error4 || (fin ? null : StreamError.PREMATURE_CLOSE())));
+        }
+      }
+      return dest;
+      function errorHandle(s, rd, wr, onerror2) {
+        s.on("error", onerror2);
+        s.on("close", onclose);
+        function onclose() {
+          if (rd && s._readableState && !s._readableState.ended) {
+            return onerror2(StreamError.PREMATURE_CLOSE());
+          }
+          if (wr && s._writableState && !s._writableState.ended) {
+            return onerror2(StreamError.PREMATURE_CLOSE());
+          }
+        }
+      }
+      function onerror(err) {
+        if (!err || error4) return;
+        error4 = err;
+        for (const s of all) {
+          s.destroy(err);
+        }
+      }
+    }
+    function echo(s) {
+      return s;
+    }
+    function isStream(stream) {
+      return !!stream._readableState || !!stream._writableState;
+    }
+    function isStreamx(stream) {
+      return typeof stream._duplexState === "number" && isStream(stream);
+    }
+    function isEnding(stream) {
+      return !!stream._readableState && stream._readableState.ending;
+    }
+    function isEnded(stream) {
+      return !!stream._readableState && stream._readableState.ended;
+    }
+    function isFinishing(stream) {
+      return !!stream._writableState && stream._writableState.ending;
+    }
+    function isFinished(stream) {
+      return !!stream._writableState && stream._writableState.ended;
+    }
+    function getStreamError(stream, opts = {}) {
+      const err = stream._readableState && stream._readableState.error || stream._writableState && stream._writableState.error;
+      return !opts.all && StreamError.isStreamDestroyed(err) ? null : err;
+    }
+    function isReadStreamx(stream) {
+      return isStreamx(stream) && stream.readable;
+    }
+    function isDisturbed(stream) {
+      return (stream._duplexState & OPENING) !== OPENING || (stream._duplexState & DESTROYING) === DESTROYING || (stream._duplexState & ACTIVE_OR_TICKING) !== 0;
+    }
+    function isTypedArray(data2) {
+      return typeof data2 === "object" && data2 !== null && typeof data2.byteLength === "number";
+    }
+    function defaultByteLength(data2) {
+      return isTypedArray(data2) ? data2.byteLength : 1024;
+    }
+    function noop() {
+    }
+    function abort() {
+      this.destroy(StreamError.ABORTED());
+    }
+    function isWritev(s) {
+      return s._writev !== Writable.prototype._writev && s._writev !== Duplex.prototype._writev;
+    }
+    module.exports = {
+      pipeline: pipeline2,
+      pipelinePromise,
+      isStream,
+      isStreamx,
+      isEnding,
+      isEnded,
+      isFinishing,
+      isFinished,
+      isDisturbed,
+      getStreamError,
+      Stream,
+      Writable,
+      Readable: Readable3,
+      Duplex,
+      Transform,
+      // Export PassThrough for compatibility with Node.js core's stream module
+      PassThrough
+    };
+  }
+});
+
+// node_modules/tar-stream/headers.js
+var require_headers2 = __commonJS({
+  "node_modules/tar-stream/headers.js"(exports) {
+    var b4a = require_b4a();
+    var ZEROS = "0000000000000000000";
+    var SEVENS = "7777777777777777777";
+    var ZERO_OFFSET = "0".charCodeAt(0);
+    var USTAR_MAGIC = b4a.from([117, 115, 116, 97, 114, 0]);
+    var USTAR_VER = b4a.from([ZERO_OFFSET, ZERO_OFFSET]);
+    var GNU_MAGIC = b4a.from([117, 115, 116, 97, 114, 32]);
+    var GNU_VER = b4a.from([32, 0]);
+    var MASK = 4095;
+    var MAGIC_OFFSET = 257;
+    var VERSION_OFFSET = 263;
+    exports.decodeLongPath = function decodeLongPath(buf, encoding) {
+      return decodeStr(buf, 0, buf.length, encoding);
+    };
+    exports.encodePax = function encodePax(opts) {
+      let result = "";
+      if (opts.name) result += addLength(" path=" + opts.name + "\n");
+      if (opts.linkname) result += addLength(" linkpath=" + opts.linkname + "\n");
+      const pax = opts.pax;
+      if (pax) {
+        for (const key2 in pax) {
+          result += addLength(" " + key2 + "=" + pax[key2] + "\n");
+        }
+      }
+      return b4a.from(result);
+    };
+    exports.decodePax = function decodePax(buf) {
+      const result = {};
+      while (buf.length) {
+        let i2 = 0;
+        while (i2 < buf.length && buf[i2] !== 32) i2++;
+        const len = parseInt(b4a.toString(buf.subarray(0, i2)), 10);
+        if (!len) return result;
+        const b = b4a.toString(buf.subarray(i2 + 1, len - 1));
+        const keyIndex = b.indexOf("=");
+        if (keyIndex === -1) return result;
+        result[b.slice(0, keyIndex)] = b.slice(keyIndex + 1);
+        buf = buf.subarray(len);
+      }
+      return result;
+    };
+    exports.encode = function encode2(opts) {
+      const buf = b4a.alloc(512);
+      let name3 = opts.name;
+      let prefix = "";
+      if (opts.typeflag === 5 && name3[name3.length - 1] !== "/") name3 += "/";
+      if (b4a.byteLength(name3) !== name3.length) return null;
+      while (b4a.byteLength(name3) > 100) {
+        const i2 = name3.indexOf("/");
+        if (i2 === -1) return null;
+        prefix += prefix ? "/" + name3.slice(0, i2) : name3.slice(0, i2);
+        name3 = name3.slice(i2 + 1);
+      }
+      if (b4a.byteLength(name3) > 100 || b4a.byteLength(prefix) > 155) return null;
+      if (opts.linkname && b4a.byteLength(opts.linkname) > 100) return null;
+      b4a.write(buf, name3);
+      b4a.write(buf, encodeOct(opts.mode & MASK, 6), 100);
+      b4a.write(buf, encodeOct(opts.uid, 6), 108);
+      b4a.write(buf, encodeOct(opts.gid, 6), 116);
+      encodeSize(opts.size, buf, 124);
+      encodeSize(Math.floor(opts.mtime.getTime() / 1e3) || 0, buf, 136);
+      buf[156] = ZERO_OFFSET + toTypeflag(opts.type);
+      if (opts.linkname) b4a.write(buf, opts.linkname, 157);
+      b4a.copy(USTAR_MAGIC, buf, MAGIC_OFFSET);
+      b4a.copy(USTAR_VER, buf, VERSION_OFFSET);
+      if (opts.uname) b4a.write(buf, opts.uname, 265);
+      if (opts.gname) b4a.write(buf, opts.gname, 297);
+      b4a.write(buf, encodeOct(opts.devmajor || 0, 6), 329);
+      b4a.write(buf, encodeOct(opts.devminor || 0, 6), 337);
+      if (prefix) b4a.write(buf, prefix, 345);
+      b4a.write(buf, encodeOct(cksum(buf), 6), 148);
+      return buf;
+    };
+    exports.decode = function decode2(buf, filenameEncoding, allowUnknownFormat) {
+      let typeflag = buf[156] === 0 ? 0 : buf[156] - ZERO_OFFSET;
+      let name3 = decodeStr(buf, 0, 100, filenameEncoding);
+      const mode = decodeOct(buf, 100, 8);
+      const uid = decodeOct(buf, 108, 8);
+      const gid = decodeOct(buf, 116, 8);
+      const size3 = decodeOct(buf, 124, 12);
+      const mtime = decodeOct(buf, 136, 12);
+      const type = toType(typeflag);
+      const linkname = buf[157] === 0 ? null : decodeStr(buf, 157, 100, filenameEncoding);
+      const uname = decodeStr(buf, 265, 32);
+      const gname = decodeStr(buf, 297, 32);
+      const devmajor = decodeOct(buf, 329, 8);
+      const devminor = decodeOct(buf, 337, 8);
+      const c = cksum(buf);
+      if (c === 8 * 32) return null;
+      if (c !== decodeOct(buf, 148, 8)) throw new Error("Invalid tar header. Maybe the tar is corrupted or it needs to be gunzipped?");
+      if (isUSTAR(buf)) {
+        if (buf[345]) name3 = decodeStr(buf, 345, 155, filenameEncoding) + "/" + name3;
+      } else if (isGNU(buf)) {
+      } else {
+        if (!allowUnknownFormat) {
+          throw new Error("Invalid tar header: unknown format.");
+        }
+      }
+      if (typeflag === 0 && name3 && name3[name3.length - 1] === "/") typeflag = 5;
+      return {
+        name: name3,
+        mode,
+        uid,
+        gid,
+        size: size3,
+        byteOffset: 0,
+        mtime: new Date(1e3 * mtime),
+        type,
+        linkname,
+        uname,
+        gname,
+        devmajor,
+        devminor,
+        pax: null
+      };
+    };
+    function isUSTAR(buf) {
+      return b4a.equals(USTAR_MAGIC, buf.subarray(MAGIC_OFFSET, MAGIC_OFFSET + 6));
+    }
+    function isGNU(buf) {
+      return b4a.equals(GNU_MAGIC, buf.subarray(MAGIC_OFFSET, MAGIC_OFFSET + 6)) && b4a.equals(GNU_VER, buf.subarray(VERSION_OFFSET, VERSION_OFFSET + 2));
+    }
+    function clamp(index, len, defaultValue) {
+      if (typeof index !== "number") return defaultValue;
+      index = ~~index;
+      if (index >= len) return len;
+      if (index >= 0) return index;
+      index += len;
+      if (index >= 0) return index;
+      return 0;
+    }
+    function toType(flag) {
+      switch (flag) {
+        case 0:
+          return "file";
+        case 1:
+          return "link";
+        case 2:
+          return "symlink";
+        case 3:
+          return "character-device";
+        case 4:
+          return "block-device";
+        case 5:
+          return "directory";
+        case 6:
+          return "fifo";
+        case 7:
+          return "contiguous-file";
+        case 72:
+          return "pax-header";
+        case 55:
+          return "pax-global-header";
+        case 27:
+          return "gnu-long-link-path";
+        case 28:
+        case 30:
+          return "gnu-long-path";
+      }
+      return null;
+    }
+    function toTypeflag(flag) {
+      switch (flag) {
+        case "file":
+          return 0;
+        case "link":
+          return 1;
+        case "symlink":
+          return 2;
+        case "character-device":
+          return 3;
+        case "block-device":
+          return 4;
+        case "directory":
+          return 5;
+        case "fifo":
+          return 6;
+        case "contiguous-file":
+          return 7;
+        case "pax-header":
+          return 72;
+      }
+      return 0;
+    }
+    function indexOf(block, num, offset2, end) {
+      for (; offset2 < end; offset2++) {
+        if (block[offset2] === num) return offset2;
+      }
+      return end;
+    }
+    function cksum(block) {
+      let sum = 8 * 32;
+      for (let i2 = 0; i2 < 148; i2++) sum += block[i2];
+      for (let j = 156; j < 512; j++) sum += block[j];
+      return sum;
+    }
+    function encodeOct(val, n) {
+      val = val.toString(8);
+      if (val.length > n) return SEVENS.slice(0, n) + " ";
+      return ZEROS.slice(0, n - val.length) + val + " ";
+    }
+    function encodeSizeBin(num, buf, off) {
+      buf[off] = num < 0 ? 255 : 128;
+      for (let i2 = 11; i2 > 0; i2--) {
+        buf[off + i2] = num & 255;
+        num = Math.floor(num / 256);
+      }
+    }
+    function encodeSize(num, buf, off) {
+      if (num < 0 || num.toString(8).length > 11) {
+        encodeSizeBin(num, buf, off);
+      } else {
+        b4a.write(buf, encodeOct(num, 11), off);
+      }
+    }
+    function parse256(buf) {
+      let positive;
+      if (buf[0] === 128) positive = true;
+      else if (buf[0] === 255) positive = false;
+      else return null;
+      const tuple2 = [];
+      let i2;
+      for (i2 = buf.length - 1; i2 > 0; i2--) {
+        const byte = buf[i2];
+        if (positive) tuple2.push(byte);
+        else tuple2.push(255 - byte);
+      }
+      let sum = 0;
+      const l = tuple2.length;
+      for (i2 = 0; i2 < l; i2++) {
+        sum += tuple2[i2] * Math.pow(256, i2);
+      }
+      return positive ? sum : -(sum + 1);
+    }
+    function decodeOct(val, offset2, length) {
+      val = val.subarray(offset2, offset2 + length);
+      offset2 = 0;
+      if (val[offset2] & 128) {
+        return parse256(val);
+      } else {
+        while (offset2 < val.length && val[offset2] === 32) offset2++;
+        const end = clamp(indexOf(val, 32, offset2, val.length), val.length, val.length);
+        while (offset2 < end && val[offset2] === 0) offset2++;
+        if (end === offset2) return 0;
+        return parseInt(b4a.toString(val.subarray(offset2, end)), 8);
+      }
+    }
+    function decodeStr(val, offset2, length, encoding) {
+      return b4a.toString(val.subarray(offset2, indexOf(val, 0, offset2, offset2 + length)), encoding);
+    }
+    function addLength(str) {
+      const len = b4a.byteLength(str);
+      let digits = Math.floor(Math.log(len) / Math.log(10)) + 1;
+      if (len + digits >= Math.pow(10, digits)) digits++;
+      return len + digits + str;
+    }
+  }
+});
+
+// node_modules/tar-stream/extract.js
+var require_extract = __commonJS({
+  "node_modules/tar-stream/extract.js"(exports, module) {
+    var { Writable, Readable: Readable3, getStreamError } = require_streamx();
+    var FIFO = require_fast_fifo();
+    var b4a = require_b4a();
+    var headers = require_headers2();
+    var EMPTY = b4a.alloc(0);
+    var MAX_HEADER_SIZE = 4 * 1024 * 1024;
+    var BufferList = class {
+      constructor() {
+        this.buffered = 0;
+        this.shifted = 0;
+        this.queue = new FIFO();
+        this._offset = 0;
+      }
+      push(buffer) {
+        this.buffered += buffer.byteLength;
+        this.queue.push(buffer);
+      }
+      shiftFirst(size3) {
+        return this.buffered === 0 ? null : this._next(size3);
+      }
+      shift(size3) {
+        if (size3 > this.buffered) return null;
+        if (size3 === 0) return EMPTY;
+        let chunk = this._next(size3);
+        if (size3 === chunk.byteLength) return chunk;
+        const chunks = [chunk];
+        while ((size3 -= chunk.byteLength) > 0) {
+          chunk = this._next(size3);
+          chunks.push(chunk);
+        }
+        return b4a.concat(chunks);
+      }
+      _next(size3) {
+        const buf = this.queue.peek();
+        const rem = buf.byteLength - this._offset;
+        if (size3 >= rem) {
+          const sub = this._offset ? buf.subarray(this._offset, buf.byteLength) : buf;
+          this.queue.shift();
+          this._offset = 0;
+          this.buffered -= rem;
+          this.shifted += rem;
+          return sub;
+        }
+        this.buffered -= size3;
+        this.shifted += size3;
+        return buf.subarray(this._offset, this._offset += size3);
+      }
+    };
+    var Source = class extends Readable3 {
+      constructor(self2, header, offset2) {
+        super();
+        this.header = header;
+        this.offset = offset2;
+        this._parent = self2;
+        this.on("error", noop);
+      }
+      _read(cb) {
+        if (this.header.size === 0) {
+          this.push(null);
+        }
+        if (this._parent._stream === this) {
+          this._parent._update();
+        }
+        cb(null);
+      }
+      _predestroy() {
+        this._parent.destroy(getStreamError(this));
+      }
+      _detach() {
+        if (this._parent._stream === this) {
+          this._parent._stream = null;
+          this._parent._missing = overflow(this.header.size);
+          this._parent._update();
+        }
+      }
+      _destroy(cb) {
+        this._detach();
+        cb(null);
+      }
+    };
+    var Extract = class extends Writable {
+      constructor(opts) {
+        super(opts);
+        if (!opts) opts = {};
+        this._buffer = new BufferList();
+        this._offset = 0;
+        this._header = null;
+        this._stream = null;
+        this._missing = 0;
+        this._longHeader = false;
+        this._callback = noop;
+        this._locked = false;
+        this._updating = false;
+        this._finished = false;
+        this._pax = null;
+        this._paxGlobal = null;
+        this._gnuLongPath = null;
+        this._gnuLongLinkPath = null;
+        this._filenameEncoding = opts.filenameEncoding || "utf-8";
+        this._allowUnknownFormat = !!opts.allowUnknownFormat;
+        this._unlockBound = this._unlock.bind(this);
+      }
+      _unlock(err) {
+        this._locked = false;
+        if (err) {
+          this.destroy(err);
+          this._continueWrite(err);
+          return;
+        }
+        this._update();
+      }
+      _consumeHeader() {
+        if (this._locked) return false;
+        this._offset = this._buffer.shifted;
+        try {
+          this._header = headers.decode(this._buffer.shift(512), this._filenameEncoding, this._allowUnknownFormat);
+        } catch (err) {
+          this._continueWrite(err);
+          return false;
+        }
+        if (!this._header) return true;
+        this._header.byteOffset = this._buffer.shifted;
+        switch (this._header.type) {
+          case "gnu-long-path":
+          case "gnu-long-link-path":
+          case "pax-global-header":
+          case "pax-header":
+            this._longHeader = true;
+            this._missing = this._header.size;
+            if (this._missing > MAX_HEADER_SIZE) {
+              this._continueWrite(new Error("Header exceeds max size"));
+              return false;
+            }
+            return true;
+        }
+        this._locked = true;
+        this._applyLongHeaders();
+        if (!(this._header.size >= 0)) {
+          this._continueWrite(new Error("Invalid header"));
+          return false;
+        }
+        if (this._header.size === 0 || this._header.type === "directory") {
+          this.emit("entry", this._header, this._createStream(), this._unlockBound);
+          return true;
+        }
+        this._stream = this._createStream();
+        this._missing = this._header.size;
+        this.emit("entry", this._header, this._stream, this._unlockBound);
+        return true;
+      }
+      _applyLongHeaders() {
+        if (this._gnuLongPath) {
+          this._header.name = this._gnuLongPath;
+          this._gnuLongPath = null;
+        }
+        if (this._gnuLongLinkPath) {
+          this._header.linkname = this._gnuLongLinkPath;
+          this._gnuLongLinkPath = null;
+        }
+        if (this._pax) {
+          if (this._pax.path) this._header.name = this._pax.path;
+          if (this._pax.linkpath) this._header.linkname = this._pax.linkpath;
+          if (this._pax.size) this._header.size = parseInt(this._pax.size, 10);
+          this._header.pax = this._pax;
+          this._pax = null;
+        }
+      }
+      _decodeLongHeader(buf) {
+        switch (this._header.type) {
+          case "gnu-long-path":
+            this._gnuLongPath = headers.decodeLongPath(buf, this._filenameEncoding);
+            break;
+          case "gnu-long-link-path":
+            this._gnuLongLinkPath = headers.decodeLongPath(buf, this._filenameEncoding);
+            break;
+          case "pax-global-header":
+            this._paxGlobal = validatePax(headers.decodePax(buf));
+            break;
+          case "pax-header":
+            this._pax = this._paxGlobal === null ? validatePax(headers.decodePax(buf)) : Object.assign({}, this._paxGlobal, validatePax(headers.decodePax(buf)));
+            break;
+        }
+      }
+      _consumeLongHeader() {
+        this._longHeader = false;
+        this._missing = overflow(this._header.size);
+        const buf = this._buffer.shift(this._header.size);
+        try {
+          this._decodeLongHeader(buf);
+        } catch (err) {
+          this._continueWrite(err);
+          return false;
+        }
+        return true;
+      }
+      _consumeStream() {
+        const buf = this._buffer.shiftFirst(this._missing);
+        if (buf === null) return false;
+        this._missing -= buf.byteLength;
+        const drained = this._stream.push(buf);
+        if (this._missing === 0) {
+          this._stream.push(null);
+          if (drained) this._stream._detach();
+          return drained && this._locked === false;
+        }
+        return drained;
+      }
+      _createStream() {
+        return new Source(this, this._header, this._offset);
+      }
+      _update() {
+        if (this._updating) return;
+        this._updating = true;
+        const done = this._consume();
+        this._updating = false;
+        if (done) this._continueWrite(null);
+      }
+      _consume() {
+        while (this._buffer.buffered > 0 && !this.destroying) {
+          if (this._missing > 0) {
+            if (this._stream !== null) {
+              if (this._consumeStream() === false) return false;
+              continue;
+            }
+            if (this._longHeader === true) {
+              if (this._missing > this._buffer.buffered) break;
+              if (this._consumeLongHeader() === false) return false;
+              continue;
+            }
+            const ignore2 = this._buffer.shiftFirst(this._missing);
+            if (ignore2 !== null) this._missing -= ignore2.byteLength;
+            continue;
+          }
+          if (this._buffer.buffered < 512) break;
+          if (this._stream !== null || this._consumeHeader() === false) return false;
+        }
+        return true;
+      }
+      _continueWrite(err) {
+        const cb = this._callback;
+        this._callback = noop;
+        cb(err);
+      }
+      _write(data2, cb) {
+        this._callback = cb;
+        this._buffer.push(data2);
+        this._update();
+      }
+      _final(cb) {
+        this._finished = this._missing === 0 && this._buffer.buffered === 0;
+        cb(this._finished ? null : new Error("Unexpected end of data"));
+      }
+      _predestroy() {
+        this._continueWrite(null);
+      }
+      _destroy(cb) {
+        if (this._stream) this._stream.destroy(getStreamError(this));
+        cb(null);
+      }
+      [Symbol.asyncIterator]() {
+        let error4 = null;
+        let promiseResolve = null;
+        let promiseReject = null;
+        let entryStream = null;
+        let entryCallback = null;
+        const extract2 = this;
+        this.on("entry", onentry);
+        this.on("error", (err) => {
+          error4 = err;
+        });
+        this.on("close", onclose);
+        return {
+          [Symbol.asyncIterator]() {
+            return this;
+          },
+          next() {
+            return new Promise(onnext);
+          },
+          return() {
+            return destroy(null);
+          },
+          throw(err) {
+            return destroy(err);
+          }
+        };
+        function consumeCallback(err) {
+          if (!entryCallback) return;
+          const cb = entryCallback;
+          entryCallback = null;
+          cb(err);
+        }
+        function onnext(resolve14, reject) {
+          if (error4) {
+            return reject(error4);
+          }
+          if (entryStream) {
+            resolve14({ value: entryStream, done: false });
+            entryStream = null;
+            return;
+          }
+          promiseResolve = resolve14;
+          promiseReject = reject;
+          consumeCallback(null);
+          if (extract2._finished && promiseResolve) {
+            promiseResolve({ value: void 0, done: true });
+            promiseResolve = promiseReject = null;
+          }
+        }
+        function onentry(header, stream, callback) {
+          entryCallback = callback;
+          stream.on("error", noop);
+          if (promiseResolve) {
+            promiseResolve({ value: stream, done: false });
+            promiseResolve = promiseReject = null;
+          } else {
+            entryStream = stream;
+          }
+        }
+        function onclose() {
+          consumeCallback(error4);
+          if (!promiseResolve) return;
+          if (error4) promiseReject(error4);
+          else promiseResolve({ value: void 0, done: true });
+          promiseResolve = promiseReject = null;
+        }
+        function destroy(err) {
+          extract2.destroy(err);
+          consumeCallback(err);
+          return new Promise((resolve14, reject) => {
+            if (extract2.destroyed) return resolve14({ value: void 0, done: true });
+            extract2.once("close", function() {
+              if (err) reject(err);
+              else resolve14({ value: void 0, done: true });
+            });
+          });
+        }
+      }
+    };
+    module.exports = function extract2(opts) {
+      return new Extract(opts);
+    };
+    function noop() {
+    }
+    function validatePax(pax) {
+      if (hasNull(pax.path) || hasNull(pax.linkpath)) throw new Error("Invalid tar header: pax path contains a null byte.");
+      return pax;
+    }
+    function hasNull(str) {
+      return typeof str === "string" && str.indexOf("\0") !== -1;
+    }
+    function overflow(size3) {
+      size3 &= 511;
+      return size3 && 512 - size3;
+    }
+  }
+});
+
+// node_modules/tar-stream/constants.js
 var require_constants6 = __commonJS({
+  "node_modules/tar-stream/constants.js"(exports, module) {
+    var constants3 = {
+      // just for envs without fs
+      S_IFMT: 61440,
+      S_IFDIR: 16384,
+      S_IFCHR: 8192,
+      S_IFBLK: 24576,
+      S_IFIFO: 4096,
+      S_IFLNK: 40960
+    };
+    try {
+      module.exports = __require("fs").constants || constants3;
+    } catch {
+      module.exports = constants3;
+    }
+  }
+});
+
+// node_modules/tar-stream/pack.js
+var require_pack = __commonJS({
+  "node_modules/tar-stream/pack.js"(exports, module) {
+    var { Readable: Readable3, Writable, getStreamError } = require_streamx();
+    var b4a = require_b4a();
+    var constants3 = require_constants6();
+    var headers = require_headers2();
+    var DMODE = 493;
+    var FMODE = 420;
+    var END_OF_TAR = b4a.alloc(1024);
+    var Sink = class extends Writable {
+      constructor(pack2, header, callback) {
+        super({ mapWritable, eagerOpen: true });
+        this.written = 0;
+        this.header = header;
+        this._callback = callback;
+        this._linkname = null;
+        this._isLinkname = header.type === "symlink" && !header.linkname;
+        this._isVoid = header.type !== "file" && header.type !== "contiguous-file";
+        this._finished = false;
+        this._pack = pack2;
+        this._openCallback = null;
+        if (this._pack._stream === null) this._pack._stream = this;
+        else this._pack._pending.push(this);
+      }
+      _open(cb) {
+        this._openCallback = cb;
+        if (this._pack._stream === this) this._continueOpen();
+      }
+      _continuePack(err) {
+        if (this._callback === null) return;
+        const callback = this._callback;
+        this._callback = null;
+        callback(err);
+      }
+      _continueOpen() {
+        if (this._pack._stream === null) this._pack._stream = this;
+        const cb = this._openCallback;
+        this._openCallback = null;
+        if (cb === null) return;
+        if (this._pack.destroying) return cb(new Error("pack stream destroyed"));
+        if (this._pack._finalized) return cb(new Error("pack stream is already finalized"));
+        this._pack._stream = this;
+        if (!this._isLinkname) {
+          this._pack._encode(this.header);
+        }
+        if (this._isVoid && !this._isLinkname) {
+          this._finish();
+          this._continuePack(null);
+        }
+        cb(null);
+      }
+      _write(data2, cb) {
+        if (this._isLinkname) {
+          this._linkname = this._linkname ? b4a.concat([this._linkname, data2]) : data2;
+          return cb(null);
+        }
+        if (this._isVoid) {
+          if (data2.byteLength > 0) {
+            return cb(new Error("No body allowed for this entry"));
+          }
+          return cb();
+        }
+        this.written += data2.byteLength;
+        if (this._pack.push(data2)) return cb();
+        this._pack._drain = cb;
+      }
+      _finish() {
+        if (this._finished) return;
+        this._finished = true;
+        if (this._isLinkname) {
+          this.header.linkname = this._linkname ? b4a.toString(this._linkname, "utf-8") : "";
+          this._pack._encode(this.header);
+        }
+        overflow(this._pack, this.header.size);
+        this._pack._done(this);
+      }
+      _final(cb) {
+        if (this.written !== this.header.size) {
+          return cb(new Error("Size mismatch"));
+        }
+        this._finish();
+        cb(null);
+      }
+      _getError() {
+        return getStreamError(this) || new Error("tar entry destroyed");
+      }
+      _predestroy() {
+        this._pack.destroy(this._getError());
+      }
+      _destroy(cb) {
+        this._pack._done(this);
+        this._continuePack(this._finished ? null : this._getError());
+        cb();
+      }
+    };
+    var Pack = class extends Readable3 {
+      constructor(opts) {
+        super(opts);
+        this._drain = noop;
+        this._finalized = false;
+        this._finalizing = false;
+        this._pending = [];
+        this._stream = null;
+      }
+      entry(header, buffer, callback) {
+        if (this._finalized || this.destroying) throw new Error("already finalized or destroyed");
+        if (typeof buffer === "function") {
+          callback = buffer;
+          buffer = null;
+        }
+        if (!callback) callback = noop;
+        if (!header.size || header.type === "symlink") header.size = 0;
+        if (!header.type) header.type = modeToType(header.mode);
+        if (!header.mode) header.mode = header.type === "directory" ? DMODE : FMODE;
+        if (!header.uid) header.uid = 0;
+        if (!header.gid) header.gid = 0;
+        if (!header.mtime) header.mtime = /* @__PURE__ */ new Date();
+        if (typeof buffer === "string") buffer = b4a.from(buffer);
+        const sink = new Sink(this, header, callback);
+        if (b4a.isBuffer(buffer)) {
+          header.size = buffer.byteLength;
+          sink.write(buffer);
+          sink.end();
+          return sink;
+        }
+        if (sink._isVoid) {
+          return sink;
+        }
+        return sink;
+      }
+      finalize() {
+        if (this._stream || this._pending.length > 0) {
+          this._finalizing = true;
+          return;
+        }
+        if (this._finalized) return;
+        this._finalized = true;
+        this.push(END_OF_TAR);
+        this.push(null);
+      }
+      _done(stream) {
+        if (stream !== this._stream) return;
+        this._stream = null;
+        if (this._finalizing) this.finalize();
+        if (this._pending.length) this._pending.shift()._continueOpen();
+      }
+      _encode(header) {
+        if (!header.pax) {
+          const buf = headers.encode(header);
+          if (buf) {
+            this.push(buf);
+            return;
+          }
+        }
+        this._encodePax(header);
+      }
+      _encodePax(header) {
+        const paxHeader = headers.encodePax({
+          name: header.name,
+          linkname: header.linkname,
+          pax: header.pax
+        });
+        const newHeader = {
+          name: "PaxHeader",
+          mode: header.mode,
+          uid: header.uid,
+          gid: header.gid,
+          size: paxHeader.byteLength,
+          mtime: header.mtime,
+          type: "pax-header",
+          linkname: header.linkname && "PaxHeader",
+          uname: header.uname,
+          gname: header.gname,
+          devmajor: header.devmajor,
+          devminor: header.devminor
+        };
+        this.push(headers.encode(newHeader));
+        this.push(paxHeader);
+        overflow(this, paxHeader.byteLength);
+        newHeader.size = header.size;
+        newHeader.type = header.type;
+        this.push(headers.encode(newHeader));
+      }
+      _doDrain() {
+        const drain = this._drain;
+        this._drain = noop;
+        drain();
+      }
+      _predestroy() {
+        const err = getStreamError(this);
+        if (this._stream) this._stream.destroy(err);
+        while (this._pending.length) {
+          const stream = this._pending.shift();
+          stream.destroy(err);
+          stream._continueOpen();
+        }
+        this._doDrain();
+      }
+      _read(cb) {
+        this._doDrain();
+        cb();
+      }
+    };
+    module.exports = function pack2(opts) {
+      return new Pack(opts);
+    };
+    function modeToType(mode) {
+      switch (mode & constants3.S_IFMT) {
+        case constants3.S_IFBLK:
+          return "block-device";
+        case constants3.S_IFCHR:
+          return "character-device";
+        case constants3.S_IFDIR:
+          return "directory";
+        case constants3.S_IFIFO:
+          return "fifo";
+        case constants3.S_IFLNK:
+          return "symlink";
+      }
+      return "file";
+    }
+    function noop() {
+    }
+    function overflow(self2, size3) {
+      size3 &= 511;
+      if (size3) self2.push(END_OF_TAR.subarray(0, 512 - size3));
+    }
+    function mapWritable(buf) {
+      return b4a.isBuffer(buf) ? buf : b4a.from(buf);
+    }
+  }
+});
+
+// node_modules/tar-stream/index.js
+var require_tar_stream = __commonJS({
+  "node_modules/tar-stream/index.js"(exports) {
+    exports.extract = require_extract();
+    exports.pack = require_pack();
+  }
+});
+
+// node_modules/picomatch/lib/constants.js
+var require_constants7 = __commonJS({
   "node_modules/picomatch/lib/constants.js"(exports, module) {
     "use strict";
     var WIN_SLASH = "\\\\/";
@@ -27363,7 +29805,7 @@ var require_utils2 = __commonJS({
       REGEX_REMOVE_BACKSLASH,
       REGEX_SPECIAL_CHARS,
       REGEX_SPECIAL_CHARS_GLOBAL
-    } = require_constants6();
+    } = require_constants7();
     exports.isObject = (val) => val !== null && typeof val === "object" && !Array.isArray(val);
     exports.hasRegexChars = (str) => REGEX_SPECIAL_CHARS.test(str);
     exports.isRegexChar = (str) => str.length === 1 && exports.hasRegexChars(str);
@@ -27454,7 +29896,7 @@ var require_scan = __commonJS({
       /* ) */
       CHAR_RIGHT_SQUARE_BRACKET
       /* ] */
-    } = require_constants6();
+    } = require_constants7();
     var isPathSeparator = (code) => {
       return code === CHAR_FORWARD_SLASH || code === CHAR_BACKWARD_SLASH;
     };
@@ -27489,7 +29931,7 @@ var require_scan = __commonJS({
       let code;
       let token = { value: "", depth: 0, isGlob: false };
       const eos = () => index >= length;
-      const peek2 = () => str.charCodeAt(index + 1);
+      const peek3 = () => str.charCodeAt(index + 1);
       const advance2 = () => {
         prev = code;
         return str.charCodeAt(++index);
@@ -27564,7 +30006,7 @@ var require_scan = __commonJS({
         }
         if (opts.noext !== true) {
           const isExtglobChar = code === CHAR_PLUS || code === CHAR_AT || code === CHAR_ASTERISK || code === CHAR_QUESTION_MARK || code === CHAR_EXCLAMATION_MARK;
-          if (isExtglobChar === true && peek2() === CHAR_LEFT_PARENTHESES) {
+          if (isExtglobChar === true && peek3() === CHAR_LEFT_PARENTHESES) {
             isGlob = token.isGlob = true;
             isExtglob = token.isExtglob = true;
             finished = true;
@@ -27760,7 +30202,7 @@ var require_scan = __commonJS({
 var require_parse2 = __commonJS({
   "node_modules/picomatch/lib/parse.js"(exports, module) {
     "use strict";
-    var constants3 = require_constants6();
+    var constants3 = require_constants7();
     var utils = require_utils2();
     var {
       MAX_LENGTH,
@@ -28076,7 +30518,7 @@ var require_parse2 = __commonJS({
       let prev = bos;
       let value;
       const eos = () => state.index === len - 1;
-      const peek2 = state.peek = (n = 1) => input[state.index + n];
+      const peek3 = state.peek = (n = 1) => input[state.index + n];
       const advance2 = state.advance = () => input[++state.index] || "";
       const remaining = () => input.slice(state.index + 1);
       const consume = (value2 = "", num = 0) => {
@@ -28089,7 +30531,7 @@ var require_parse2 = __commonJS({
       };
       const negate = () => {
         let count = 1;
-        while (peek2() === "!" && (peek2(2) !== "(" || peek2(3) === "?")) {
+        while (peek3() === "!" && (peek3(2) !== "(" || peek3(3) === "?")) {
           advance2();
           state.start++;
           count++;
@@ -28238,7 +30680,7 @@ var require_parse2 = __commonJS({
           continue;
         }
         if (value === "\\") {
-          const next2 = peek2();
+          const next2 = peek3();
           if (next2 === "/" && opts.bash !== true) {
             continue;
           }
@@ -28278,9 +30720,9 @@ var require_parse2 = __commonJS({
                 const idx = prev.value.lastIndexOf("[");
                 const pre = prev.value.slice(0, idx);
                 const rest2 = prev.value.slice(idx + 2);
-                const posix12 = POSIX_REGEX_SOURCE[rest2];
-                if (posix12) {
-                  prev.value = pre + posix12;
+                const posix13 = POSIX_REGEX_SOURCE[rest2];
+                if (posix13) {
+                  prev.value = pre + posix13;
                   state.backtrack = true;
                   advance2();
                   if (!bos.output && tokens.indexOf(prev) === 1) {
@@ -28291,7 +30733,7 @@ var require_parse2 = __commonJS({
               }
             }
           }
-          if (value === "[" && peek2() !== ":" || value === "-" && peek2() === "]") {
+          if (value === "[" && peek3() !== ":" || value === "-" && peek3() === "]") {
             value = `\\${value}`;
           }
           if (value === "]" && (prev.value === "[" || prev.value === "[^")) {
@@ -28478,12 +30920,12 @@ var require_parse2 = __commonJS({
         }
         if (value === "?") {
           const isGroup = prev && prev.value === "(";
-          if (!isGroup && opts.noextglob !== true && peek2() === "(" && peek2(2) !== "?") {
+          if (!isGroup && opts.noextglob !== true && peek3() === "(" && peek3(2) !== "?") {
             extglobOpen("qmark", value);
             continue;
           }
           if (prev && prev.type === "paren") {
-            const next2 = peek2();
+            const next2 = peek3();
             let output = value;
             if (prev.value === "(" && !/[!=<:]/.test(next2) || next2 === "<" && !/<([!=]|\w+>)/.test(remaining())) {
               output = `\\${value}`;
@@ -28499,8 +30941,8 @@ var require_parse2 = __commonJS({
           continue;
         }
         if (value === "!") {
-          if (opts.noextglob !== true && peek2() === "(") {
-            if (peek2(2) !== "?" || !/[!=<:]/.test(peek2(3))) {
+          if (opts.noextglob !== true && peek3() === "(") {
+            if (peek3(2) !== "?" || !/[!=<:]/.test(peek3(3))) {
               extglobOpen("negate", value);
               continue;
             }
@@ -28511,7 +30953,7 @@ var require_parse2 = __commonJS({
           }
         }
         if (value === "+") {
-          if (opts.noextglob !== true && peek2() === "(" && peek2(2) !== "?") {
+          if (opts.noextglob !== true && peek3() === "(" && peek3(2) !== "?") {
             extglobOpen("plus", value);
             continue;
           }
@@ -28527,7 +30969,7 @@ var require_parse2 = __commonJS({
           continue;
         }
         if (value === "@") {
-          if (opts.noextglob !== true && peek2() === "(" && peek2(2) !== "?") {
+          if (opts.noextglob !== true && peek3() === "(" && peek3(2) !== "?") {
             push({ type: "at", extglob: true, value, output: "" });
             continue;
           }
@@ -28666,7 +31108,7 @@ var require_parse2 = __commonJS({
             state.output += nodot;
             prev.output += nodot;
           }
-          if (peek2() !== "*") {
+          if (peek3() !== "*") {
             state.output += ONE_CHAR;
             prev.output += ONE_CHAR;
           }
@@ -28778,7 +31220,7 @@ var require_picomatch = __commonJS({
     var scan = require_scan();
     var parse10 = require_parse2();
     var utils = require_utils2();
-    var constants3 = require_constants6();
+    var constants3 = require_constants7();
     var isObject2 = (val) => val && typeof val === "object" && !Array.isArray(val);
     var picomatch3 = (glob, options, returnState = false) => {
       if (Array.isArray(glob)) {
@@ -28797,7 +31239,7 @@ var require_picomatch = __commonJS({
         throw new TypeError("Expected pattern to be a non-empty string");
       }
       const opts = options || {};
-      const posix12 = opts.windows;
+      const posix13 = opts.windows;
       const regex = isState ? picomatch3.compileRe(glob, options) : picomatch3.makeRe(glob, options, false, true);
       const state = regex.state;
       delete regex.state;
@@ -28807,8 +31249,8 @@ var require_picomatch = __commonJS({
         isIgnored = picomatch3(opts.ignore, ignoreOpts, returnState);
       }
       const matcher = (input, returnObject = false) => {
-        const { isMatch, match, output } = picomatch3.test(input, regex, options, { glob, posix: posix12 });
-        const result = { glob, state, regex, posix: posix12, input, output, match, isMatch };
+        const { isMatch, match, output } = picomatch3.test(input, regex, options, { glob, posix: posix13 });
+        const result = { glob, state, regex, posix: posix13, input, output, match, isMatch };
         if (typeof opts.onResult === "function") {
           opts.onResult(result);
         }
@@ -28833,7 +31275,7 @@ var require_picomatch = __commonJS({
       }
       return matcher;
     };
-    picomatch3.test = (input, regex, options, { glob, posix: posix12 } = {}) => {
+    picomatch3.test = (input, regex, options, { glob, posix: posix13 } = {}) => {
       if (typeof input !== "string") {
         throw new TypeError("Expected input to be a string");
       }
@@ -28841,7 +31283,7 @@ var require_picomatch = __commonJS({
         return { isMatch: false, output: "" };
       }
       const opts = options || {};
-      const format2 = opts.format || (posix12 ? utils.toPosixSlashes : null);
+      const format2 = opts.format || (posix13 ? utils.toPosixSlashes : null);
       let match = input === glob;
       let output = match && format2 ? format2(input) : input;
       if (match === false) {
@@ -28850,16 +31292,16 @@ var require_picomatch = __commonJS({
       }
       if (match === false || opts.capture === true) {
         if (opts.matchBase === true || opts.basename === true) {
-          match = picomatch3.matchBase(input, regex, options, posix12);
+          match = picomatch3.matchBase(input, regex, options, posix13);
         } else {
           match = regex.exec(output);
         }
       }
       return { isMatch: Boolean(match), match, output };
     };
-    picomatch3.matchBase = (input, glob, options, posix12 = options && options.windows) => {
+    picomatch3.matchBase = (input, glob, options, posix13 = options && options.windows) => {
       const regex = glob instanceof RegExp ? glob : picomatch3.makeRe(glob, options);
-      return regex.test(utils.basename(input, { windows: posix12 }));
+      return regex.test(utils.basename(input, { windows: posix13 }));
     };
     picomatch3.isMatch = (str, patterns2, options) => picomatch3(patterns2, options)(str);
     picomatch3.parse = (pattern2, options) => {
@@ -34233,8 +36675,8 @@ function isRecursive(inst, stack, resolve14) {
       result = answer;
   };
   const def = inst._zod.def;
-  const kind = def.type;
-  switch (kind) {
+  const kind2 = def.type;
+  switch (kind2) {
     case "object": {
       const raw = rawShape(def);
       merge3(raw ? shape(raw, true) : ASSUMED);
@@ -34314,7 +36756,7 @@ function isRecursive(inst, stack, resolve14) {
     case "custom":
       break;
     default: {
-      kind;
+      kind2;
       for (const key2 in def) {
         const desc = Object.getOwnPropertyDescriptor(def, key2);
         if (!desc || desc.get)
@@ -37346,9 +39788,9 @@ function tokenize(source, file) {
     if (take(/"/y)) return { kind: "quoted", text: quoted(), line };
     const opening = take(/\$\{\??/y);
     if (opening) return { kind: "substitution", optional: opening.endsWith("?"), text: opening, line };
-    for (const [kind, pattern2] of PLAIN) {
+    for (const [kind2, pattern2] of PLAIN) {
       const text5 = take(pattern2);
-      if (text5) return { kind, text: text5, line };
+      if (text5) return { kind: kind2, text: text5, line };
     }
     throw fail(`${quote(source.charAt(at2))} cannot stand outside quotes`, "Put the text in quotes.");
   }
@@ -37422,8 +39864,8 @@ var Parser = class {
     return syntaxFailure(this.#file, this.#next.line, cause, fix);
   }
   #unexpected(wanted) {
-    const { kind, text: text5 } = this.#next;
-    const found = kind === "end" ? "the end of the file" : quote(text5);
+    const { kind: kind2, text: text5 } = this.#next;
+    const found = kind2 === "end" ? "the end of the file" : quote(text5);
     const fix = "Check commas and brackets, and put text that holds punctuation in straight quotes.";
     return this.#fail(`expected ${wanted}, found ${found}`, fix);
   }
@@ -37462,14 +39904,14 @@ var Parser = class {
   }
   #field(path) {
     this.#skipBlank();
-    const { line, kind, text: text5 } = this.#next;
+    const { line, kind: kind2, text: text5 } = this.#next;
     if (this.#take("+=")) {
       if (!path) throw this.#fail("+= cannot be used inside a list", "Write the list in full.");
       const added = { kind: "list", items: [this.#value(void 0)] };
       const earlier = { kind: "substitution", path, optional: true, line };
       return { kind: "concatenation", parts: [earlier, added], line };
     }
-    if (this.#take("=") || this.#take(":") || kind === "symbol" && text5 === "{") {
+    if (this.#take("=") || this.#take(":") || kind2 === "symbol" && text5 === "{") {
       return this.#value(path);
     }
     throw this.#unexpected('"=", ":" or "{" after the key');
@@ -37481,10 +39923,10 @@ var Parser = class {
     if (tokens.at(-1)?.kind === "space") tokens.pop();
     if (tokens.length === 0) throw this.#unexpected("a key");
     const keys2 = [void 0];
-    for (const { kind, text: text5 } of tokens) {
-      for (const [index, piece] of (kind === "quoted" ? [text5] : text5.split(".")).entries()) {
+    for (const { kind: kind2, text: text5 } of tokens) {
+      for (const [index, piece] of (kind2 === "quoted" ? [text5] : text5.split(".")).entries()) {
         if (index > 0) keys2.push(void 0);
-        if (piece || kind === "quoted") keys2.push((keys2.pop() ?? "") + piece);
+        if (piece || kind2 === "quoted") keys2.push((keys2.pop() ?? "") + piece);
       }
     }
     const [first, ...rest] = keys2;
@@ -37520,9 +39962,9 @@ var Parser = class {
       if (!this.#take("}")) throw this.#unexpected('"}"');
       return { kind: "substitution", path: target2, optional: token.optional, line: token.line };
     }
-    const { kind, text: text5 } = token;
-    if (kind === "number" || kind === "space") return { kind: "scalar", type: kind, text: text5 };
-    const type = kind === "unquoted" && LITERAL_TYPES.get(text5) || "string";
+    const { kind: kind2, text: text5 } = token;
+    if (kind2 === "number" || kind2 === "space") return { kind: "scalar", type: kind2, text: text5 };
+    const type = kind2 === "unquoted" && LITERAL_TYPES.get(text5) || "string";
     return { kind: "scalar", type, text: text5 };
   }
 };
@@ -38211,29 +40653,76 @@ var isMistakenPath = (path, from = ".") => /^(~(\/|$)|[^/\\]{2,}:|[\w-]+(\.[\w-]
 // packages/core/src/archive/unpack.ts
 var STREAMED_FROM_BYTES = 1024 * 1024;
 
-// packages/core/src/descriptor/annotations.ts
-function annotationsSchema() {
-  const text5 = union([string2(), number2().transform(String)]);
-  const lenient = (schema3) => schema3.optional().catch(void 0);
-  return object({
-    version: lenient(text5),
-    health: lenient(text5),
-    healthHost: lenient(text5),
-    preDeploy: lenient(array(text5).min(1)),
-    dataSize: lenient(number2().positive()),
-    node: lenient(text5),
-    configuration: lenient(object({ environment: text5, secrets: array(text5) })),
-    hosts: lenient(record(string2(), array(text5))),
-    platform: lenient(object({ os: text5, cpu: text5, libc: text5.optional(), abi: number2().optional() })),
-    include: lenient(array(text5)),
-    inlined: lenient(array(text5)),
-    undeclared: lenient(array(object({ path: text5, importer: text5, reason: text5 })))
-  });
+// packages/core/src/descriptor/containers.ts
+import { posix as posix2 } from "node:path";
+var ENGINES = ["docker", "podman"];
+var RUN_OPTIONS = "dockerArgs";
+function runOptionsOf([first, ...rest]) {
+  const [mark = RUN_OPTIONS, ...joined2] = first?.trim().split(/\s+/) ?? [];
+  return mark === RUN_OPTIONS ? [...joined2, ...rest] : void 0;
 }
-var schema2;
-function ownAnnotations({ annotations }) {
-  schema2 ??= annotationsSchema();
-  return schema2.safeParse(annotations.bundlewright).data ?? {};
+function engineOfCommand([program = "", ...args]) {
+  const name3 = posix2.basename(program);
+  const before = /^(ba|da)?sh$/.test(name3) ? "\\b" : "^";
+  const line = [name3, ...args].join(" ");
+  return ENGINES.find((one) => new RegExp(`${before}${one} +(container +)?run\\b`).test(line));
+}
+var withEngine = (annotations = {}, engine) => engine ? mergeJson(annotations, { bundlewright: { engine } }) : annotations;
+
+// packages/core/src/native/platform.ts
+var SYSTEMS = ["linux", "darwin", "win32", "freebsd"];
+var CPUS = ["x64", "arm64", "arm", "ia32", "ppc64", "s390x", "riscv64", "loong64"];
+var LIBCS = ["glibc", "musl"];
+var ABI_BY_NODE = /* @__PURE__ */ new Map([
+  [18, 108],
+  [20, 115],
+  [21, 120],
+  [22, 127],
+  [23, 131],
+  [24, 137],
+  [25, 141],
+  [26, 147]
+]);
+var SYNONYMS = new Map(
+  Object.entries({
+    amd64: "x64",
+    x86_64: "x64",
+    aarch64: "arm64",
+    macos: "darwin",
+    windows: "win32",
+    gnu: "glibc"
+  })
+);
+function parsePlatform(text5) {
+  const [os5, cpu, ...rest] = text5.toLowerCase().split(/[-/]/).map((word) => SYNONYMS.get(word) ?? word);
+  const libc = os5 === "linux" ? LIBCS.find((one) => one === rest[0]) : void 0;
+  const [node2, ...extra] = rest.slice(libc ? 1 : 0);
+  const abi = ABI_BY_NODE.get(Number(/^node(\d+)$/.exec(node2 ?? "")?.[1]));
+  const knownOs = SYSTEMS.find((one) => one === os5);
+  const knownCpu = CPUS.find((one) => one === cpu);
+  if (!knownOs || !knownCpu || extra.length > 0 || node2 !== void 0 && abi === void 0)
+    return void 0;
+  return { os: knownOs, cpu: knownCpu, libc: os5 === "linux" ? libc ?? "glibc" : void 0, abi };
+}
+function formatPlatform({ os: os5, cpu, libc, abi }) {
+  const node2 = [...ABI_BY_NODE].find(([, known2]) => known2 === abi)?.[0];
+  const forNode = abi === void 0 ? "" : ` for ${node2 ? `Node ${node2} (ABI ${abi})` : `ABI ${abi}`}`;
+  return [os5, cpu, libc].filter(Boolean).join("-") + forNode;
+}
+function fits(built, host) {
+  const agree = (a, b) => a === void 0 || b === void 0 || a === b;
+  return built.os === host.os && built.cpu === host.cpu && agree(built.libc, host.libc) && agree(built.abi, host.abi);
+}
+var OS_WORD = "linux|linuxmusl|darwin|macos|win32|windows|freebsd|android|openbsd|netbsd|sunos|aix|openharmony";
+var CPU_WORD = "x64|amd64|arm64|aarch64|arm|ia32|x86|ppc64|ppc64le|s390x|riscv64|loong64|universal";
+var IN_NAME = new RegExp(`^(.*?)(?:^|[-/_.])(${OS_WORD})[-_](${CPU_WORD})(?:[-_](.*))?$`);
+function familyOf(name3) {
+  const [, family, system = "", cpuWord = "", rest = ""] = IN_NAME.exec(name3) ?? [];
+  if (family === void 0) return void 0;
+  const os5 = system === "linuxmusl" ? "linux" : SYNONYMS.get(system) ?? system;
+  const libc = /musl/.test(system + rest) ? "musl" : /gnu|glibc/.test(rest) ? "glibc" : void 0;
+  const cpu = SYNONYMS.get(cpuWord) ?? cpuWord;
+  return { family, runsOn: (host) => fits({ os: os5, cpu: cpu === "universal" ? host.cpu : cpu, libc }, host) };
 }
 
 // packages/core/src/shell.ts
@@ -38264,164 +40753,15 @@ function expansionAt(text5) {
 // packages/core/src/descriptor/edits/edits.ts
 var badFlag = (cause, fix) => failure({ code: "flag-invalid", cause, fix });
 
-// packages/core/src/size.ts
-var UNITS = new Map([
-  ["", 1],
-  ["b", 1],
-  ...["k", "m", "g", "t"].flatMap((prefix, index) => [
-    [`${prefix}b`, 1e3 ** (index + 1)],
-    [`${prefix}ib`, 1024 ** (index + 1)]
-  ])
-]);
-function parseSize(text5) {
-  const [, amount2, unit = ""] = /^(\d+(?:\.\d+)?)\s*([a-z]*)$/i.exec(text5.trim()) ?? [];
-  const factor = UNITS.get(unit.toLowerCase());
-  if (amount2 === void 0 || factor === void 0) return void 0;
-  if (factor === 1 && amount2.includes(".")) return void 0;
-  const bytes = Math.round(Number(amount2) * factor);
-  return Number.isSafeInteger(bytes) ? bytes : void 0;
+// packages/core/src/plan/order.ts
+function archiveOrder(entries2) {
+  return entries2.map((entry) => ({ entry, key: sortKey(entry) })).sort((a, b) => compareText(a.key, b.key)).map(({ entry }) => entry);
 }
-function formatSize(bytes) {
-  let amount2 = bytes;
-  for (const unit of ["B", "kB", "MB"]) {
-    if (amount2 < 999.95) return `${unit === "B" ? amount2 : amount2.toFixed(1)} ${unit}`;
-    amount2 /= 1e3;
-  }
-  return `${amount2.toFixed(1)} GB`;
+function sortKey({ path, content }) {
+  if (path === DESCRIPTOR_FILE) return "";
+  const name3 = content.kind === "folder" ? `${path}/` : path;
+  return /^[ -~]*$/.test(name3) ? name3 : Buffer.from(name3).toString("latin1");
 }
-
-// packages/core/src/descriptor/edits/flag-values.ts
-var wrongValue = ({ name: name3, value }, form) => badFlag(`--${name3} cannot be ${quote(value)}`, `Give ${form}.`);
-function text(flag) {
-  if (flag.value === "") throw wrongValue(flag, "some text");
-  return flag.value;
-}
-function amount(flag) {
-  if (!/^(\d+\.?\d*|\.\d+)$/.test(flag.value)) throw wrongValue(flag, "a number");
-  return Number(flag.value);
-}
-function size(flag) {
-  const bytes = parseSize(flag.value);
-  if (bytes === void 0) throw wrongValue(flag, "a count of bytes, or a size such as 384MiB");
-  return bytes;
-}
-var isPort = (value) => /^\d+$/.test(String(value)) && Number(value) <= 65535;
-function port(flag) {
-  if (!isPort(flag.value)) throw wrongValue(flag, "a port from 0 to 65535");
-  return Number(flag.value);
-}
-function protocol(flag) {
-  if (!PROTOCOLS.some((one) => one === flag.value)) throw wrongValue(flag, `one of ${PROTOCOLS.join(", ")}`);
-  return flag.value;
-}
-function pair({ name: name3, value }, key2, form) {
-  const at2 = value.indexOf("=");
-  if (at2 > 0 && key2.test(value.slice(0, at2))) return [value.slice(0, at2), value.slice(at2 + 1)];
-  throw badFlag(`a value of --${name3} has the wrong form`, `Write it as ${form}.`);
-}
-function listIn(source) {
-  try {
-    const { list: list3, ...rest } = readHocon(`list = ${source}`, { exact: true });
-    return Array.isArray(list3) && Object.keys(rest).length === 0 ? list3 : void 0;
-  } catch (thrown) {
-    if (thrown instanceof BundlewrightError) return void 0;
-    throw thrown;
-  }
-}
-function words(flag) {
-  const list3 = listIn(flag.value);
-  if (!list3 || list3.some((word) => typeof word === "object"))
-    throw wrongValue(flag, `a list such as '["bin/start", "--verbose"]'`);
-  return list3.map(String);
-}
-function acl(flag) {
-  const [, family = "http", target2 = ""] = /^(?:(http|tcp|udp):)?(.*)$/s.exec(flag.value) ?? [];
-  if (family === "http" && target2 !== "") return { family, target: target2 };
-  const ports2 = listIn(target2.startsWith("[") ? target2 : `[${target2}]`);
-  if (!ports2?.length || !ports2.every(isPort))
-    throw wrongValue(flag, "/PATH, http:/PATH or 'tcp:[PORT, PORT]'");
-  return { family, target: ports2.map(Number) };
-}
-
-// packages/core/src/descriptor/edits/read-flags.ts
-var misplaced = ({ name: name3 }, after) => badFlag(`--${name3} has nothing to apply to`, `Put it after ${after}.`);
-var setting = (read2) => (flag, { edits }) => {
-  edits.values = mergeJson(edits.values, read2(flag, edits.values));
-};
-var key = (name3, read2) => setting((flag) => ({ [name3]: read2(flag) }));
-var listed = (name3) => setting((flag, values) => ({ [name3]: [...new Set([values[name3] ?? [], text(flag)].flat())] }));
-function annotation(flag) {
-  const [path, value] = pair(flag, /^[^.]+(\.[^.]+)*$/, "com.example.key=VALUE");
-  return { annotations: path.split(".").reduceRight((inner, name3) => ({ [name3]: inner }), value) };
-}
-function volume(flag) {
-  const [name3, mount] = pair(flag, /./, "NAME=/PATH");
-  return { volumes: { [name3]: text({ ...flag, value: mount }) } };
-}
-var onComponent = (read2) => (flag, reading2) => {
-  const edit = { values: read2(flag) };
-  reading2.edits.components.push(edit);
-  reading2.last = edit;
-};
-function lastEndpoint(flag, { edits }) {
-  const endpoint4 = edits.endpoints.at(-1);
-  if (!endpoint4) throw misplaced(flag, "an --endpoint");
-  return endpoint4;
-}
-var onEndpoint = (read2) => (flag, reading2) => Object.assign(lastEndpoint(flag, reading2), read2(flag));
-var onRule = (read2) => (flag, { edits }) => {
-  const rule3 = edits.endpoints.at(-1)?.acls.at(-1);
-  if (rule3?.family !== "http") throw misplaced(flag, "an HTTP --acl");
-  Object.assign(rule3, read2(flag));
-};
-var onCheck = (read2) => (flag, { edits }) => Object.assign(edits.check, read2(flag, edits.check));
-var READERS = {
-  name: key("name", text),
-  version: key("version", text),
-  system: key("system", text),
-  "system-version": key("systemVersion", text),
-  "compatibility-version": key("compatibilityVersion", text),
-  "nr-of-cpus": key("nrOfCpus", amount),
-  memory: key("memory", size),
-  "disk-space": key("diskSpace", size),
-  role: listed("roles"),
-  tag: listed("tags"),
-  annotation: setting(annotation),
-  env: (flag, { edits }) => edits.env.push(pair(flag, /^[A-Za-z_]\w*$/, "NAME=VALUE")),
-  "start-command": onComponent((flag) => ({ startCommand: words(flag) })),
-  description: onComponent(({ value }) => ({ description: value })),
-  volume: onComponent(volume),
-  component(flag, { last }) {
-    if (!last) throw misplaced(flag, "--endpoint, --volume, --start-command or --description");
-    last.component = text(flag);
-  },
-  endpoint(flag, reading2) {
-    const edit = { name: text(flag), acls: [] };
-    if (reading2.edits.endpoints.some(({ name: name3 }) => name3 === edit.name))
-      throw badFlag(
-        `--endpoint ${quote(edit.name)} is given twice`,
-        "Put all of its flags after one of them."
-      );
-    reading2.edits.endpoints.push(edit);
-    reading2.last = edit;
-  },
-  "bind-protocol": onEndpoint((flag) => ({ bindProtocol: protocol(flag) })),
-  "bind-port": onEndpoint((flag) => ({ bindPort: port(flag) })),
-  "service-name": onEndpoint((flag) => ({ serviceName: text(flag) })),
-  acl: (flag, reading2) => lastEndpoint(flag, reading2).acls.push(acl(flag)),
-  path: onRule(() => ({ match: "path" })),
-  "path-beg": onRule(() => ({ match: "pathBeg" })),
-  "path-regex": onRule(() => ({ match: "pathRegex" })),
-  rewrite: onRule((flag) => ({ rewrite: text(flag) })),
-  check: onCheck((flag, { addresses = [] }) => ({ addresses: [...addresses, text(flag)] })),
-  "initial-delay": onCheck((flag) => ({ initialDelay: amount(flag) })),
-  "connection-timeout": onCheck((flag) => ({ connectionTimeout: amount(flag) }))
-};
-
-// packages/core/src/archive/write-archive.ts
-import { createHash as createHash4 } from "node:crypto";
-import { availableParallelism } from "node:os";
-import { join as join4 } from "node:path";
 
 // packages/core/src/plan/plan.ts
 function sizeOf({ content }) {
@@ -38436,8 +40776,107 @@ var generated = (path, text5, executable = false) => ({
 });
 var under = (folder2, entries2) => entries2.map((entry) => ({ ...entry, path: `${folder2}/${entry.path}` }));
 
+// packages/core/src/select/secrets.ts
+import { readFileSync as readFileSync2 } from "node:fs";
+import { basename as basename2 } from "node:path";
+var SECRET_NAME = /^(\.env.*|\.(npmrc|yarnrc(\.yml)?|netrc|dev\.vars|pgpass|git-credentials|ssh|aws|gnupg)|id_(rsa|dsa|ecdsa|ed25519)(_sk)?|.*\.(env|key|p8|p12|pfx|ppk|jks|keystore))$/i;
+var MAY_BE_KEY = /^(.*\.(pem|asc|pk8|priv)|[^.]*(key|rsa|dsa|ed25519)[^.]*)$/i;
+function isSecret(file, isFolder2) {
+  const name3 = basename2(file).replace(/(?<=.)(\.(bak|backup|old|orig|save)|~)$/i, "");
+  if (SECRET_NAME.test(name3)) return !isFolder2 || name3.startsWith(".");
+  if (isFolder2 || !MAY_BE_KEY.test(name3)) return false;
+  const text5 = attempt("read", file, () => readFileSync2(file, "latin1"));
+  return /^-----BEGIN [A-Z ]*PRIVATE KEY/m.test(text5);
+}
+
+// packages/core/src/bndl/read-tar.ts
+var import_tar_stream = __toESM(require_tar_stream(), 1);
+
+// packages/core/src/bndl/read-input.ts
+var STREAMED_FROM_BYTES2 = 1024 * 1024;
+
+// packages/core/src/bndl/image/media-types.ts
+var OCI = {
+  index: "application/vnd.oci.image.index.v1+json",
+  manifest: "application/vnd.oci.image.manifest.v1+json",
+  config: "application/vnd.oci.image.config.v1+json",
+  layer: "application/vnd.oci.image.layer.v1.tar"
+};
+var KNOWN = {
+  manifest: [OCI.manifest, "application/vnd.docker.distribution.manifest.v2+json"],
+  config: [OCI.config, "application/vnd.docker.container.image.v1+json"],
+  layer: [
+    OCI.layer,
+    `${OCI.layer}+gzip`,
+    "application/vnd.docker.image.rootfs.diff.tar",
+    "application/vnd.docker.image.rootfs.diff.tar.gzip"
+  ]
+};
+
+// packages/core/src/bndl/image/image.ts
+var MAX_DOCUMENT_BYTES = 16 * 1024 * 1024;
+
+// packages/core/src/select/list-folder.ts
+import { readdirSync as readdirSync2, statSync as statSync3 } from "node:fs";
+import { sep as sep2 } from "node:path";
+function listFolder(folder2, path) {
+  const items = [];
+  for (const entry of attempt("read", folder2, () => readdirSync2(folder2, { withFileTypes: true }))) {
+    const { name: name3 } = entry;
+    const file = folder2 + sep2 + name3;
+    const isLink = entry.isSymbolicLink();
+    const kind2 = isLink ? statOfTarget(file) : entry;
+    if (kind2 && !kind2.isFile() && !kind2.isDirectory()) continue;
+    items.push({
+      name: name3,
+      file,
+      path: path ? `${path}/${name3}` : name3,
+      isFolder: kind2?.isDirectory() ?? false,
+      isLink
+    });
+  }
+  return items.sort((a, b) => compareText(a.name, b.name));
+}
+function statOfTarget(link) {
+  try {
+    return statSync3(link);
+  } catch {
+    return void 0;
+  }
+}
+var unshippable = (file, cause, fix) => failure({ code: "file-unshippable", file, cause, fix: `${fix}, or add it to "exclude".` });
+function fileEntry({ file, path, isLink }, reason) {
+  if (path.includes("\\")) {
+    throw unshippable(file, "a zip cannot hold a name with a backslash", "Rename it");
+  }
+  try {
+    const { size: size3, mode } = statSync3(file);
+    return { path, content: { kind: "file", file, size: size3 }, executable: (mode & 64) !== 0, reason };
+  } catch (thrown) {
+    if (isAbsent(thrown) && isLink) throw unshippable(file, "this link leads nowhere", "Remove it");
+    if (isAbsent(thrown) && path.includes("\uFFFD"))
+      throw unshippable(file, "its name is not UTF-8", "Rename it");
+    throw fileFailure("read", file, thrown);
+  }
+}
+function enter({ file, name: name3, isLink }, trail) {
+  if (!isLink) return trail;
+  const longer = [...trail, realPath(file.slice(0, -name3.length))];
+  const target2 = realPath(file);
+  if (!longer.some((folder2) => isWithin(target2, folder2))) return longer;
+  throw unshippable(file, "this link leads to a folder that holds it", "Remove it");
+}
+
+// packages/core/src/bndl/write-bndl.ts
+var import_tar_stream2 = __toESM(require_tar_stream(), 1);
+
+// packages/core/src/archive/write-archive.ts
+import { createHash as createHash4 } from "node:crypto";
+import { availableParallelism } from "node:os";
+import { join as join4 } from "node:path";
+
 // packages/core/src/archive/batches.ts
-import { statSync as statSync3 } from "node:fs";
+import { statSync as statSync4 } from "node:fs";
 
 // node_modules/libdeflate/dist/libdeflate.wasm.mjs
 var __dirname = typeof globalThis.__dirname !== "undefined" ? globalThis.__dirname : new URL(".", import.meta.url).pathname;
@@ -39030,7 +41469,7 @@ function leaveOpen(stream) {
   const view = new DataView(bytes.buffer);
   let start = 0;
   let end = skipBlock(view, start);
-  while (peek(view, start, 1) === 0) {
+  while (peek2(view, start, 1) === 0) {
     start = end;
     end = skipBlock(view, start);
   }
@@ -39040,9 +41479,9 @@ function leaveOpen(stream) {
   view.setUint32(aligned, 65535);
   return bytes.subarray(0, aligned + 4);
 }
-var peek = (view, at2, count) => view.getUint32(at2 >>> 3, true) >>> (at2 & 7) & (1 << count) - 1;
+var peek2 = (view, at2, count) => view.getUint32(at2 >>> 3, true) >>> (at2 & 7) & (1 << count) - 1;
 function skipBlock(view, start) {
-  const type = peek(view, start + 1, 2);
+  const type = peek2(view, start + 1, 2);
   if (type === 0) {
     const header = start + 3 + 7 >>> 3;
     return (header + 4 + view.getUint16(header, true)) * 8;
@@ -39072,7 +41511,7 @@ function dynamicCodes(view, start) {
   let at2 = start;
   const take = (count) => {
     at2 += count;
-    return peek(view, at2 - count, count);
+    return peek2(view, at2 - count, count);
   };
   const literalCount = take(5) + 257;
   const lengths = new Uint8Array(literalCount + take(5) + 1);
@@ -39080,7 +41519,7 @@ function dynamicCodes(view, start) {
   for (const symbol of LENGTH_CODE_ORDER.slice(0, take(4) + 4)) headerLengths[symbol] = take(3);
   const header = table(headerLengths);
   for (let filled = 0; filled < lengths.length; ) {
-    const entry = header[peek(view, at2, 7) & header.length - 1] ?? 0;
+    const entry = header[peek2(view, at2, 7) & header.length - 1] ?? 0;
     const symbol = entry >> 4;
     at2 += entry & 15;
     const repeats = symbol < 16 ? 1 : symbol === 16 ? 3 + take(2) : symbol === 17 ? 3 + take(3) : 11 + take(7);
@@ -39120,10 +41559,10 @@ function release({ buffer }) {
 // packages/core/src/archive/deflate.ts
 var COMPRESSOR = "libdeflate-0.1.0-a";
 var PIECE_SIZE = 4 * 1024 * 1024;
-function compress2(content, kind) {
-  const data2 = deflate(content, kind === "whole" && content.length >= 4096 ? 4 : 1);
-  if (kind === "whole" && data2.length >= content.length) return { deflated: false, data: content };
-  if (kind !== "more") return { deflated: true, data: data2 };
+function compress2(content, kind2) {
+  const data2 = deflate(content, kind2 === "whole" && content.length >= 4096 ? 4 : 1);
+  if (kind2 === "whole" && data2.length >= content.length) return { deflated: false, data: content };
+  if (kind2 !== "more") return { deflated: true, data: data2 };
   const open5 = leaveOpen(data2);
   release(data2);
   return { deflated: true, data: open5 };
@@ -39150,7 +41589,7 @@ function jobsOf({ content }) {
   if (content.kind === "file") {
     const { file, size: size3 } = content;
     if (size3 <= PIECE_SIZE) return [{ source: file, offset: 0, size: size3, kind: "whole" }];
-    const changedAt = attempt("read", file, () => statSync3(file).ctimeMs);
+    const changedAt = attempt("read", file, () => statSync4(file).ctimeMs);
     return pieces(size3).map((piece) => ({ ...piece, source: file, changedAt }));
   }
   const bytes = content.kind === "bytes" ? content.bytes : Buffer.from(content.kind === "link" ? content.target : "");
@@ -39170,7 +41609,7 @@ function pieces(total) {
 
 // packages/core/src/archive/cache.ts
 import { hash } from "node:crypto";
-import { closeSync as closeSync3, mkdirSync as mkdirSync2, openSync as openSync3, readdirSync as readdirSync2, rmSync as rmSync2, statSync as statSync4 } from "node:fs";
+import { closeSync as closeSync3, mkdirSync as mkdirSync2, openSync as openSync3, readdirSync as readdirSync3, rmSync as rmSync2, statSync as statSync5 } from "node:fs";
 import { join as join3 } from "node:path";
 
 // packages/core/src/files/user-folders.ts
@@ -39182,14 +41621,40 @@ function cacheFolder() {
   return resolve3(XDG_CACHE_HOME || LOCALAPPDATA || join2(homedir(), ".cache"), "bundlewright");
 }
 
+// packages/core/src/size.ts
+var UNITS = new Map([
+  ["", 1],
+  ["b", 1],
+  ...["k", "m", "g", "t"].flatMap((prefix, index) => [
+    [`${prefix}b`, 1e3 ** (index + 1)],
+    [`${prefix}ib`, 1024 ** (index + 1)]
+  ])
+]);
+function parseSize(text5) {
+  const [, amount2, unit = ""] = /^(\d+(?:\.\d+)?)\s*([a-z]*)$/i.exec(text5.trim()) ?? [];
+  const factor = UNITS.get(unit.toLowerCase());
+  if (amount2 === void 0 || factor === void 0) return void 0;
+  if (factor === 1 && amount2.includes(".")) return void 0;
+  const bytes = Math.round(Number(amount2) * factor);
+  return Number.isSafeInteger(bytes) ? bytes : void 0;
+}
+function formatSize(bytes) {
+  let amount2 = bytes;
+  for (const unit of ["B", "kB", "MB"]) {
+    if (amount2 < 999.95) return `${unit === "B" ? amount2 : amount2.toFixed(1)} ${unit}`;
+    amount2 /= 1e3;
+  }
+  return `${amount2.toFixed(1)} GB`;
+}
+
 // packages/core/src/archive/record.ts
 import { crc32 as crc322 } from "node:zlib";
 var HEADER = 46;
 var KINDS = ["whole", "more", "last"];
-function makeRecord(hash3, kind, crc, { deflated, data: data2 }) {
+function makeRecord(hash3, kind2, crc, { deflated, data: data2 }) {
   const record2 = Buffer.allocUnsafe(HEADER + data2.length);
   record2.set(hash3, 4);
-  record2[36] = KINDS.indexOf(kind);
+  record2[36] = KINDS.indexOf(kind2);
   record2[37] = Number(deflated);
   record2.writeUInt32LE(crc, 38);
   record2.writeUInt32LE(data2.length, 42);
@@ -39197,8 +41662,8 @@ function makeRecord(hash3, kind, crc, { deflated, data: data2 }) {
   record2.writeUInt32LE(crc322(record2.subarray(4)), 0);
   return record2;
 }
-var isRecordOf = (record2, hash3, kind) => record2.length >= HEADER && hash3.compare(record2, 4, 36) === 0 && record2[36] === KINDS.indexOf(kind) && record2.readUInt32LE(42) === record2.length - HEADER && record2.readUInt32LE(0) === crc322(record2.subarray(4));
-var lookupKey = (hash3, kind) => hash3.readUIntLE(0, 6) + KINDS.indexOf(kind);
+var isRecordOf = (record2, hash3, kind2) => record2.length >= HEADER && hash3.compare(record2, 4, 36) === 0 && record2[36] === KINDS.indexOf(kind2) && record2.readUInt32LE(42) === record2.length - HEADER && record2.readUInt32LE(0) === crc322(record2.subarray(4));
+var lookupKey = (hash3, kind2) => hash3.readUIntLE(0, 6) + KINDS.indexOf(kind2);
 var keyOfRecord = (record2) => record2.readUIntLE(4, 6) + record2.readUInt8(36);
 function* piecesIn(records) {
   for (let at2 = 0; at2 < records.length; ) {
@@ -39269,7 +41734,7 @@ var Cache = class {
   /** Keeps the newest files that fit the limit together. */
   #prune() {
     removeAbandoned(this.#folder);
-    const files = readdirSync2(this.#folder).filter((name3) => name3.endsWith(".cache")).map((name3) => join3(this.#folder, name3)).map((file) => ({ file, stats: statSync4(file, { throwIfNoEntry: false }) })).sort((a, b) => (b.stats?.mtimeMs ?? 0) - (a.stats?.mtimeMs ?? 0));
+    const files = readdirSync3(this.#folder).filter((name3) => name3.endsWith(".cache")).map((name3) => join3(this.#folder, name3)).map((file) => ({ file, stats: statSync5(file, { throwIfNoEntry: false }) })).sort((a, b) => (b.stats?.mtimeMs ?? 0) - (a.stats?.mtimeMs ?? 0));
     let total = 0;
     for (const { file, stats } of files) {
       total += stats?.size ?? 0;
@@ -39314,12 +41779,12 @@ var CacheReader = class {
     );
     for (let slot = 0; slot < this.#index.length; slot += 3) this.#slots.set(this.#index[slot], slot);
   }
-  find(hash3, kind) {
-    const slot = this.#slots.get(lookupKey(hash3, kind));
+  find(hash3, kind2) {
+    const slot = this.#slots.get(lookupKey(hash3, kind2));
     if (slot === void 0) return void 0;
     const size3 = this.#index[slot + 2] ?? 0;
     const record2 = size3 <= 2 * PIECE_SIZE ? this.#read(this.#index[slot + 1] ?? 0, size3) : void 0;
-    return record2 && isRecordOf(record2, hash3, kind) ? record2 : void 0;
+    return record2 && isRecordOf(record2, hash3, kind2) ? record2 : void 0;
   }
   #read(offset2, size3) {
     if (!(offset2 >= 0 && size3 >= 0)) return void 0;
@@ -39357,13 +41822,13 @@ function compressBatch(jobs, cache) {
   parts.forEach(release);
   return { records, reused };
 }
-function read(file, { offset: offset2, size: size3, kind, changedAt }) {
+function read(file, { offset: offset2, size: size3, kind: kind2, changedAt }) {
   scratch ??= Buffer.allocUnsafeSlow(PIECE_SIZE + 1);
   const buffer = scratch;
   return attempt("read", file, () => {
     const fd = openSync4(file, "r");
     try {
-      const wanted = kind === "more" ? size3 : size3 + 1;
+      const wanted = kind2 === "more" ? size3 : size3 + 1;
       let filled = 0;
       for (let got = -1; got !== 0 && (got < 0 || filled < size3); filled += got) {
         got = readSync3(fd, buffer, filled, wanted - filled, offset2 + filled);
@@ -39679,15 +42144,158 @@ function appender(zip, top) {
   };
 }
 
-// packages/core/src/plan/order.ts
-function archiveOrder(entries2) {
-  return entries2.map((entry) => ({ entry, key: sortKey(entry) })).sort((a, b) => compareText(a.key, b.key)).map(({ entry }) => entry);
+// packages/core/src/descriptor/annotations.ts
+function annotationsSchema() {
+  const text5 = union([string2(), number2().transform(String)]);
+  const lenient = (schema3) => schema3.optional().catch(void 0);
+  return object({
+    version: lenient(text5),
+    health: lenient(text5),
+    healthHost: lenient(text5),
+    preDeploy: lenient(array(text5).min(1)),
+    dataSize: lenient(number2().positive()),
+    node: lenient(text5),
+    configuration: lenient(object({ environment: text5, secrets: array(text5) })),
+    hosts: lenient(record(string2(), array(text5))),
+    platform: lenient(object({ os: text5, cpu: text5, libc: text5.optional(), abi: number2().optional() })),
+    include: lenient(array(text5)),
+    inlined: lenient(array(text5)),
+    undeclared: lenient(array(object({ path: text5, importer: text5, reason: text5 })))
+  });
 }
-function sortKey({ path, content }) {
-  if (path === DESCRIPTOR_FILE) return "";
-  const name3 = content.kind === "folder" ? `${path}/` : path;
-  return /^[ -~]*$/.test(name3) ? name3 : Buffer.from(name3).toString("latin1");
+var schema2;
+function ownAnnotations({ annotations }) {
+  schema2 ??= annotationsSchema();
+  return schema2.safeParse(annotations.bundlewright).data ?? {};
 }
+
+// packages/core/src/descriptor/edits/flag-values.ts
+var wrongValue = ({ name: name3, value }, form) => badFlag(`--${name3} cannot be ${quote(value)}`, `Give ${form}.`);
+function text(flag) {
+  if (flag.value === "") throw wrongValue(flag, "some text");
+  return flag.value;
+}
+function amount(flag) {
+  if (!/^(\d+\.?\d*|\.\d+)$/.test(flag.value)) throw wrongValue(flag, "a number");
+  return Number(flag.value);
+}
+function size(flag) {
+  const bytes = parseSize(flag.value);
+  if (bytes === void 0) throw wrongValue(flag, "a count of bytes, or a size such as 384MiB");
+  return bytes;
+}
+var isPort = (value) => /^\d+$/.test(String(value)) && Number(value) <= 65535;
+function port(flag) {
+  if (!isPort(flag.value)) throw wrongValue(flag, "a port from 0 to 65535");
+  return Number(flag.value);
+}
+function protocol(flag) {
+  if (!PROTOCOLS.some((one) => one === flag.value)) throw wrongValue(flag, `one of ${PROTOCOLS.join(", ")}`);
+  return flag.value;
+}
+function pair({ name: name3, value }, key2, form) {
+  const at2 = value.indexOf("=");
+  if (at2 > 0 && key2.test(value.slice(0, at2))) return [value.slice(0, at2), value.slice(at2 + 1)];
+  throw badFlag(`a value of --${name3} has the wrong form`, `Write it as ${form}.`);
+}
+function listIn(source) {
+  try {
+    const { list: list3, ...rest } = readHocon(`list = ${source}`, { exact: true });
+    return Array.isArray(list3) && Object.keys(rest).length === 0 ? list3 : void 0;
+  } catch (thrown) {
+    if (thrown instanceof BundlewrightError) return void 0;
+    throw thrown;
+  }
+}
+function words(flag) {
+  const list3 = listIn(flag.value);
+  if (!list3 || list3.some((word) => typeof word === "object"))
+    throw wrongValue(flag, `a list such as '["bin/start", "--verbose"]'`);
+  return list3.map(String);
+}
+function acl(flag) {
+  const [, family = "http", target2 = ""] = /^(?:(http|tcp|udp):)?(.*)$/s.exec(flag.value) ?? [];
+  if (family === "http" && target2 !== "") return { family, target: target2 };
+  const ports2 = listIn(target2.startsWith("[") ? target2 : `[${target2}]`);
+  if (!ports2?.length || !ports2.every(isPort))
+    throw wrongValue(flag, "/PATH, http:/PATH or 'tcp:[PORT, PORT]'");
+  return { family, target: ports2.map(Number) };
+}
+
+// packages/core/src/descriptor/edits/read-flags.ts
+var misplaced = ({ name: name3 }, after) => badFlag(`--${name3} has nothing to apply to`, `Put it after ${after}.`);
+var setting = (read2) => (flag, { edits }) => {
+  edits.values = mergeJson(edits.values, read2(flag, edits.values));
+};
+var key = (name3, read2) => setting((flag) => ({ [name3]: read2(flag) }));
+var listed = (name3) => setting((flag, values) => ({ [name3]: [...new Set([values[name3] ?? [], text(flag)].flat())] }));
+function annotation(flag) {
+  const [path, value] = pair(flag, /^[^.]+(\.[^.]+)*$/, "com.example.key=VALUE");
+  return { annotations: path.split(".").reduceRight((inner, name3) => ({ [name3]: inner }), value) };
+}
+function volume(flag) {
+  const [name3, mount] = pair(flag, /./, "NAME=/PATH");
+  return { volumes: { [name3]: text({ ...flag, value: mount }) } };
+}
+var onComponent = (read2) => (flag, reading2) => {
+  const edit = { values: read2(flag) };
+  reading2.edits.components.push(edit);
+  reading2.last = edit;
+};
+function lastEndpoint(flag, { edits }) {
+  const endpoint4 = edits.endpoints.at(-1);
+  if (!endpoint4) throw misplaced(flag, "an --endpoint");
+  return endpoint4;
+}
+var onEndpoint = (read2) => (flag, reading2) => Object.assign(lastEndpoint(flag, reading2), read2(flag));
+var onRule = (read2) => (flag, { edits }) => {
+  const rule3 = edits.endpoints.at(-1)?.acls.at(-1);
+  if (rule3?.family !== "http") throw misplaced(flag, "an HTTP --acl");
+  Object.assign(rule3, read2(flag));
+};
+var onCheck = (read2) => (flag, { edits }) => Object.assign(edits.check, read2(flag, edits.check));
+var READERS = {
+  name: key("name", text),
+  version: key("version", text),
+  system: key("system", text),
+  "system-version": key("systemVersion", text),
+  "compatibility-version": key("compatibilityVersion", text),
+  "nr-of-cpus": key("nrOfCpus", amount),
+  memory: key("memory", size),
+  "disk-space": key("diskSpace", size),
+  role: listed("roles"),
+  tag: listed("tags"),
+  annotation: setting(annotation),
+  env: (flag, { edits }) => edits.env.push(pair(flag, /^[A-Za-z_]\w*$/, "NAME=VALUE")),
+  "start-command": onComponent((flag) => ({ startCommand: words(flag) })),
+  description: onComponent(({ value }) => ({ description: value })),
+  volume: onComponent(volume),
+  component(flag, { last }) {
+    if (!last) throw misplaced(flag, "--endpoint, --volume, --start-command or --description");
+    last.component = text(flag);
+  },
+  endpoint(flag, reading2) {
+    const edit = { name: text(flag), acls: [] };
+    if (reading2.edits.endpoints.some(({ name: name3 }) => name3 === edit.name))
+      throw badFlag(
+        `--endpoint ${quote(edit.name)} is given twice`,
+        "Put all of its flags after one of them."
+      );
+    reading2.edits.endpoints.push(edit);
+    reading2.last = edit;
+  },
+  "bind-protocol": onEndpoint((flag) => ({ bindProtocol: protocol(flag) })),
+  "bind-port": onEndpoint((flag) => ({ bindPort: port(flag) })),
+  "service-name": onEndpoint((flag) => ({ serviceName: text(flag) })),
+  acl: (flag, reading2) => lastEndpoint(flag, reading2).acls.push(acl(flag)),
+  path: onRule(() => ({ match: "path" })),
+  "path-beg": onRule(() => ({ match: "pathBeg" })),
+  "path-regex": onRule(() => ({ match: "pathRegex" })),
+  rewrite: onRule((flag) => ({ rewrite: text(flag) })),
+  check: onCheck((flag, { addresses = [] }) => ({ addresses: [...addresses, text(flag)] })),
+  "initial-delay": onCheck((flag) => ({ initialDelay: amount(flag) })),
+  "connection-timeout": onCheck((flag) => ({ connectionTimeout: amount(flag) }))
+};
 
 // packages/core/src/dist.ts
 import { join as join29, resolve as resolve11 } from "node:path";
@@ -39773,62 +42381,6 @@ function leven(first, second, options) {
   array2.length = firstLength;
   characterCodeCache.length = firstLength;
   return maxDistance !== void 0 && result > maxDistance ? maxDistance : result;
-}
-
-// packages/core/src/native/platform.ts
-var SYSTEMS = ["linux", "darwin", "win32", "freebsd"];
-var CPUS = ["x64", "arm64", "arm", "ia32", "ppc64", "s390x", "riscv64", "loong64"];
-var LIBCS = ["glibc", "musl"];
-var ABI_BY_NODE = /* @__PURE__ */ new Map([
-  [18, 108],
-  [20, 115],
-  [21, 120],
-  [22, 127],
-  [23, 131],
-  [24, 137],
-  [25, 141],
-  [26, 147]
-]);
-var SYNONYMS = new Map(
-  Object.entries({
-    amd64: "x64",
-    x86_64: "x64",
-    aarch64: "arm64",
-    macos: "darwin",
-    windows: "win32",
-    gnu: "glibc"
-  })
-);
-function parsePlatform(text5) {
-  const [os5, cpu, ...rest] = text5.toLowerCase().split(/[-/]/).map((word) => SYNONYMS.get(word) ?? word);
-  const libc = os5 === "linux" ? LIBCS.find((one) => one === rest[0]) : void 0;
-  const [node2, ...extra] = rest.slice(libc ? 1 : 0);
-  const abi = ABI_BY_NODE.get(Number(/^node(\d+)$/.exec(node2 ?? "")?.[1]));
-  const knownOs = SYSTEMS.find((one) => one === os5);
-  const knownCpu = CPUS.find((one) => one === cpu);
-  if (!knownOs || !knownCpu || extra.length > 0 || node2 !== void 0 && abi === void 0)
-    return void 0;
-  return { os: knownOs, cpu: knownCpu, libc: os5 === "linux" ? libc ?? "glibc" : void 0, abi };
-}
-function formatPlatform({ os: os5, cpu, libc, abi }) {
-  const node2 = [...ABI_BY_NODE].find(([, known2]) => known2 === abi)?.[0];
-  const forNode = abi === void 0 ? "" : ` for ${node2 ? `Node ${node2} (ABI ${abi})` : `ABI ${abi}`}`;
-  return [os5, cpu, libc].filter(Boolean).join("-") + forNode;
-}
-function fits(built, host) {
-  const agree = (a, b) => a === void 0 || b === void 0 || a === b;
-  return built.os === host.os && built.cpu === host.cpu && agree(built.libc, host.libc) && agree(built.abi, host.abi);
-}
-var OS_WORD = "linux|linuxmusl|darwin|macos|win32|windows|freebsd|android|openbsd|netbsd|sunos|aix|openharmony";
-var CPU_WORD = "x64|amd64|arm64|aarch64|arm|ia32|x86|ppc64|ppc64le|s390x|riscv64|loong64|universal";
-var IN_NAME = new RegExp(`^(.*?)(?:^|[-/_.])(${OS_WORD})[-_](${CPU_WORD})(?:[-_](.*))?$`);
-function familyOf(name3) {
-  const [, family, system = "", cpuWord = "", rest = ""] = IN_NAME.exec(name3) ?? [];
-  if (family === void 0) return void 0;
-  const os5 = system === "linuxmusl" ? "linux" : SYNONYMS.get(system) ?? system;
-  const libc = /musl/.test(system + rest) ? "musl" : /gnu|glibc/.test(rest) ? "glibc" : void 0;
-  const cpu = SYNONYMS.get(cpuWord) ?? cpuWord;
-  return { family, runsOn: (host) => fits({ os: os5, cpu: cpu === "universal" ? host.cpu : cpu, libc }, host) };
 }
 
 // packages/core/src/config/fields.ts
@@ -39980,7 +42532,7 @@ var acl2 = section({
 }).superRefine((rule3, context) => {
   const kinds = [rule3.path, rule3.pathBeg, rule3.pathRegex, rule3.tcp, rule3.udp];
   const httpOnly = (rule3.tcp ?? rule3.udp) && (rule3.method ?? rule3.rewrite);
-  if (kinds.filter((kind) => kind !== void 0).length === 1 && !httpOnly) return;
+  if (kinds.filter((kind2) => kind2 !== void 0).length === 1 && !httpOnly) return;
   const params = {
     expected: "one rule",
     fix: "Give exactly one of path, pathBeg, pathRegex, tcp and udp. Only a path takes method or rewrite."
@@ -40015,7 +42567,9 @@ var overlayKeys = {
 };
 var componentKeys = {
   description: text2.optional().describe("Default: the name."),
-  fileSystemType: oneOf(FILE_SYSTEM_TYPES).optional().describe("Default: `universal`, a host process."),
+  fileSystemType: oneOf(FILE_SYSTEM_TYPES).optional().describe(
+    "Default: `universal`, a host process. The others are [containers](containers.md); `docker` builds a Dockerfile."
+  ),
   volumes: record(name, text2).optional().describe("Mount points by volume name, for a container.")
 };
 var component2 = section({
@@ -43767,60 +46321,7 @@ var nest = {
 
 // packages/core/src/frameworks/next.ts
 import { existsSync as existsSync2 } from "node:fs";
-import { join as join8, posix as posix2 } from "node:path";
-
-// packages/core/src/select/list-folder.ts
-import { readdirSync as readdirSync3, statSync as statSync5 } from "node:fs";
-import { sep as sep2 } from "node:path";
-function listFolder(folder2, path) {
-  const items = [];
-  for (const entry of attempt("read", folder2, () => readdirSync3(folder2, { withFileTypes: true }))) {
-    const { name: name3 } = entry;
-    const file = folder2 + sep2 + name3;
-    const isLink = entry.isSymbolicLink();
-    const kind = isLink ? statOfTarget(file) : entry;
-    if (kind && !kind.isFile() && !kind.isDirectory()) continue;
-    items.push({
-      name: name3,
-      file,
-      path: path ? `${path}/${name3}` : name3,
-      isFolder: kind?.isDirectory() ?? false,
-      isLink
-    });
-  }
-  return items.sort((a, b) => compareText(a.name, b.name));
-}
-function statOfTarget(link) {
-  try {
-    return statSync5(link);
-  } catch {
-    return void 0;
-  }
-}
-var unshippable = (file, cause, fix) => failure({ code: "file-unshippable", file, cause, fix: `${fix}, or add it to "exclude".` });
-function fileEntry({ file, path, isLink }, reason) {
-  if (path.includes("\\")) {
-    throw unshippable(file, "a zip cannot hold a name with a backslash", "Rename it");
-  }
-  try {
-    const { size: size3, mode } = statSync5(file);
-    return { path, content: { kind: "file", file, size: size3 }, executable: (mode & 64) !== 0, reason };
-  } catch (thrown) {
-    if (isAbsent(thrown) && isLink) throw unshippable(file, "this link leads nowhere", "Remove it");
-    if (isAbsent(thrown) && path.includes("\uFFFD"))
-      throw unshippable(file, "its name is not UTF-8", "Rename it");
-    throw fileFailure("read", file, thrown);
-  }
-}
-function enter({ file, name: name3, isLink }, trail) {
-  if (!isLink) return trail;
-  const longer = [...trail, realPath(file.slice(0, -name3.length))];
-  const target2 = realPath(file);
-  if (!longer.some((folder2) => isWithin(target2, folder2))) return longer;
-  throw unshippable(file, "this link leads to a folder that holds it", "Remove it");
-}
-
-// packages/core/src/frameworks/next.ts
+import { join as join8, posix as posix3 } from "node:path";
 var next = {
   name: "Next.js",
   package: "next",
@@ -43832,7 +46333,7 @@ var next = {
     ];
     const depths = [...ancestors(folder2)].map((above) => pathFrom(above, folder2));
     for (const out of outs) {
-      const home = depths.map((depth) => posix2.join(out, "standalone", depth)).find(
+      const home = depths.map((depth) => posix3.join(out, "standalone", depth)).find(
         (path) => existsSync2(join8(folder2, path, out, "BUILD_ID")) && isFile(join8(folder2, path, "server.js"))
       );
       if (home === void 0) continue;
@@ -43931,7 +46432,7 @@ var compile2 = (texts4 = []) => texts4.map((text5) => new Pattern(text5));
 
 // packages/core/src/project/resolve.ts
 import { isBuiltin } from "node:module";
-import { basename as basename2, join as join11 } from "node:path";
+import { basename as basename3, join as join11 } from "node:path";
 var EXTENSIONS = [".js", ".json", ".node"];
 var asFile = (path) => ["", ...EXTENSIONS].map((end) => path + end).find(isFile);
 var asIndex = (folder2) => EXTENSIONS.map((end) => join11(folder2, `index${end}`)).find(isFile);
@@ -43942,7 +46443,7 @@ function resolveMain(folder2, manifest2) {
 }
 function resolvePackage(name3, from) {
   for (const folder2 of ancestors(from)) {
-    if (basename2(folder2) === "node_modules") continue;
+    if (basename3(folder2) === "node_modules") continue;
     const candidate = join11(folder2, "node_modules", name3);
     if (isFolder(candidate)) return realPath(candidate);
   }
@@ -43956,7 +46457,7 @@ var packagePathOf = (path) => path.includes("node_modules/") ? /^(?:.*\/)?node_m
 function nearestManifest(from) {
   for (const folder2 of ancestors(from)) {
     const manifest2 = readManifest(folder2);
-    if (manifest2 || basename2(folder2) === "node_modules") return manifest2;
+    if (manifest2 || basename3(folder2) === "node_modules") return manifest2;
   }
   return void 0;
 }
@@ -44122,13 +46623,13 @@ function selectTargets(project, wanted) {
 }
 
 // packages/core/src/plan/plan-bundle.ts
-import { posix as posix9, resolve as resolve9 } from "node:path";
+import { posix as posix10, resolve as resolve9 } from "node:path";
 
 // packages/core/src/bundler/bundler-app.ts
-import { dirname as dirname11, join as join21, posix as posix5, resolve as resolve7 } from "node:path";
+import { dirname as dirname11, join as join21, posix as posix6, resolve as resolve7 } from "node:path";
 
 // packages/core/src/plan/launch-needs.ts
-import { join as join14, posix as posix3 } from "node:path";
+import { join as join14, posix as posix4 } from "node:path";
 
 // packages/core/src/dependencies/wants.ts
 import { dirname as dirname6 } from "node:path";
@@ -44155,7 +46656,7 @@ function memberPatterns(folder2) {
 }
 
 // packages/core/src/dependencies/package-graph.ts
-import { basename as basename3, dirname as dirname5, sep as sep3 } from "node:path";
+import { basename as basename4, dirname as dirname5, sep as sep3 } from "node:path";
 var REINSTALL = `Install the project's dependencies again, with "npm install" or "pnpm install".`;
 var isInstalled = (folder2) => folder2.split(sep3).includes("node_modules");
 function labelOf({ manifest: manifest2, want }) {
@@ -44164,8 +46665,8 @@ function labelOf({ manifest: manifest2, want }) {
 }
 function holderOf(folder2) {
   const parent = dirname5(folder2);
-  const modules = basename3(parent).startsWith("@") ? dirname5(parent) : parent;
-  return basename3(modules) === "node_modules" ? dirname5(modules) : void 0;
+  const modules = basename4(parent).startsWith("@") ? dirname5(parent) : parent;
+  return basename4(modules) === "node_modules" ? dirname5(modules) : void 0;
 }
 function packageGraph(app, wantsOf, isForTarget) {
   const nodes = /* @__PURE__ */ new Map([[app.folder, app]]);
@@ -44332,7 +46833,7 @@ function programLinks({ folder: folder2, manifest: manifest2 }, words2) {
   const links = productionNames(manifest2).flatMap((name3) => {
     const installed = resolvePackage(name3, folder2);
     const bin = installed && readManifest(installed)?.values.bin;
-    return Object.entries(isRecord(bin) ? bin : { [posix3.basename(name3)]: bin }).flatMap(
+    return Object.entries(isRecord(bin) ? bin : { [posix4.basename(name3)]: bin }).flatMap(
       ([program, file]) => {
         const path = `node_modules/.bin/${program}`;
         const isNamed = /^[\w.-]+$/.test(program) && words2.some((word) => word === program || normalize(word) === path);
@@ -44382,7 +46883,7 @@ function fitLaunch({ folder: folder2, manifest: manifest2 }, launch, mains, ship
 
 // packages/core/src/select/project-files.ts
 import { existsSync as existsSync4 } from "node:fs";
-import { join as join17, posix as posix4 } from "node:path";
+import { join as join17, posix as posix5 } from "node:path";
 
 // packages/core/src/files/folder-mark.ts
 import { join as join15 } from "node:path";
@@ -44406,21 +46907,6 @@ function ensureMark(folder2, format2) {
 // packages/core/src/select/built-files.ts
 import { existsSync as existsSync3 } from "node:fs";
 import { dirname as dirname7 } from "node:path";
-
-// packages/core/src/select/secrets.ts
-import { readFileSync as readFileSync2 } from "node:fs";
-import { basename as basename4 } from "node:path";
-var SECRET_NAME = /^(\.env.*|\.(npmrc|yarnrc(\.yml)?|netrc|dev\.vars|pgpass|git-credentials|ssh|aws|gnupg)|id_(rsa|dsa|ecdsa|ed25519)(_sk)?|.*\.(env|key|p8|p12|pfx|ppk|jks|keystore))$/i;
-var MAY_BE_KEY = /^(.*\.(pem|asc|pk8|priv)|[^.]*(key|rsa|dsa|ed25519)[^.]*)$/i;
-function isSecret(file, isFolder2) {
-  const name3 = basename4(file).replace(/(?<=.)(\.(bak|backup|old|orig|save)|~)$/i, "");
-  if (SECRET_NAME.test(name3)) return !isFolder2 || name3.startsWith(".");
-  if (isFolder2 || !MAY_BE_KEY.test(name3)) return false;
-  const text5 = attempt("read", file, () => readFileSync2(file, "latin1"));
-  return /^-----BEGIN [A-Z ]*PRIVATE KEY/m.test(text5);
-}
-
-// packages/core/src/select/built-files.ts
 function builtFiles(folder2, path, reason) {
   const entries2 = [];
   const leftOut = [];
@@ -44594,7 +47080,7 @@ function buildAround(inherited, folder2, main3) {
     const parent = parts.slice(0, depth).join("/");
     const isFolder2 = depth < parts.length - 1;
     gitIgnore = gitIgnore.within(join17(folder2, parent), parent);
-    const path = posix4.join(parent, name3);
+    const path = posix5.join(parent, name3);
     if (!gitIgnore.ignores(path, isFolder2)) continue;
     if (parent !== "" && gitIgnore.ignores(`${parent}/any name`, false)) return parent;
     return isFolder2 ? path : parts[0];
@@ -45529,11 +48015,11 @@ pp$8.isUsing = function(isFor) {
   return this.isUsingKeyword(false, isFor);
 };
 pp$8.parseStatement = function(context, topLevel2, exports$1) {
-  var starttype = this.type, node2 = this.startNode(), kind;
+  var starttype = this.type, node2 = this.startNode(), kind2;
   this.statementStart = this.start;
   if (this.isLet(context)) {
     starttype = types$1._var;
-    kind = "let";
+    kind2 = "let";
   }
   switch (starttype) {
     case types$1._break:
@@ -45567,11 +48053,11 @@ pp$8.parseStatement = function(context, topLevel2, exports$1) {
       return this.parseTryStatement(node2);
     case types$1._const:
     case types$1._var:
-      kind = kind || this.value;
-      if (context && kind !== "var") {
+      kind2 = kind2 || this.value;
+      if (context && kind2 !== "var") {
         this.unexpected();
       }
-      return this.parseVarStatement(node2, kind);
+      return this.parseVarStatement(node2, kind2);
     case types$1._while:
       return this.parseWhileStatement(node2);
     case types$1._with:
@@ -45701,9 +48187,9 @@ pp$8.parseForStatement = function(node2) {
   }
   var isLet = this.isLet();
   if (this.type === types$1._var || this.type === types$1._const || isLet) {
-    var init$1 = this.startNode(), kind = isLet ? "let" : this.value;
+    var init$1 = this.startNode(), kind2 = isLet ? "let" : this.value;
     this.next();
-    this.parseVar(init$1, true, kind);
+    this.parseVar(init$1, true, kind2);
     this.finishNode(init$1, "VariableDeclaration");
     return this.parseForAfterInit(node2, init$1, awaitAt);
   }
@@ -45882,9 +48368,9 @@ pp$8.parseTryStatement = function(node2) {
   }
   return this.finishNode(node2, "TryStatement");
 };
-pp$8.parseVarStatement = function(node2, kind, allowMissingInitializer) {
+pp$8.parseVarStatement = function(node2, kind2, allowMissingInitializer) {
   this.next();
-  this.parseVar(node2, false, kind, allowMissingInitializer);
+  this.parseVar(node2, false, kind2, allowMissingInitializer);
   this.semicolon();
   return this.finishNode(node2, "VariableDeclaration");
 };
@@ -45916,17 +48402,17 @@ pp$8.parseLabeledStatement = function(node2, maybeName, expr, context) {
       this.raise(expr.start, "Label '" + maybeName + "' is already declared");
     }
   }
-  var kind = this.type.isLoop ? "loop" : this.type === types$1._switch ? "switch" : null;
+  var kind2 = this.type.isLoop ? "loop" : this.type === types$1._switch ? "switch" : null;
   for (var i2 = this.labels.length - 1; i2 >= 0; i2--) {
     var label$1 = this.labels[i2];
     if (label$1.statementStart === node2.start) {
       label$1.statementStart = this.start;
-      label$1.kind = kind;
+      label$1.kind = kind2;
     } else {
       break;
     }
   }
-  this.labels.push({ name: maybeName, kind, statementStart: this.start });
+  this.labels.push({ name: maybeName, kind: kind2, statementStart: this.start });
   node2.body = this.parseStatement(context ? context.indexOf("label") === -1 ? context + "label" : context : "label");
   this.labels.pop();
   node2.label = expr;
@@ -45987,16 +48473,16 @@ pp$8.parseForIn = function(node2, init2) {
   this.labels.pop();
   return this.finishNode(node2, isForIn ? "ForInStatement" : "ForOfStatement");
 };
-pp$8.parseVar = function(node2, isFor, kind, allowMissingInitializer) {
+pp$8.parseVar = function(node2, isFor, kind2, allowMissingInitializer) {
   node2.declarations = [];
-  node2.kind = kind;
+  node2.kind = kind2;
   for (; ; ) {
     var decl = this.startNode();
-    this.parseVarId(decl, kind);
+    this.parseVarId(decl, kind2);
     if (this.eat(types$1.eq)) {
       decl.init = this.parseMaybeAssign(isFor);
-    } else if (!allowMissingInitializer && (kind === "const" || kind === "using" || kind === "await using" || decl.id.type !== "Identifier") && !(isFor && (this.type === types$1._in || this.options.ecmaVersion >= 6 && this.isContextual("of")))) {
-      this.raise(this.lastTokEnd, decl.id.type !== "Identifier" ? "Complex binding patterns require an initialization value" : "Missing initializer in " + kind + " declaration");
+    } else if (!allowMissingInitializer && (kind2 === "const" || kind2 === "using" || kind2 === "await using" || decl.id.type !== "Identifier") && !(isFor && (this.type === types$1._in || this.options.ecmaVersion >= 6 && this.isContextual("of")))) {
+      this.raise(this.lastTokEnd, decl.id.type !== "Identifier" ? "Complex binding patterns require an initialization value" : "Missing initializer in " + kind2 + " declaration");
     } else {
       decl.init = null;
     }
@@ -46007,9 +48493,9 @@ pp$8.parseVar = function(node2, isFor, kind, allowMissingInitializer) {
   }
   return node2;
 };
-pp$8.parseVarId = function(decl, kind) {
-  decl.id = kind === "using" || kind === "await using" ? this.parseIdent() : this.parseBindingAtom();
-  this.checkLValPattern(decl.id, kind === "var" ? BIND_VAR : BIND_LEXICAL, false);
+pp$8.parseVarId = function(decl, kind2) {
+  decl.id = kind2 === "using" || kind2 === "await using" ? this.parseIdent() : this.parseBindingAtom();
+  this.checkLValPattern(decl.id, kind2 === "var" ? BIND_VAR : BIND_LEXICAL, false);
 };
 var FUNC_STATEMENT = 1;
 var FUNC_HANGING_STATEMENT = 2;
@@ -46091,7 +48577,7 @@ pp$8.parseClassElement = function(constructorAllowsSuper) {
   var keyName2 = "";
   var isGenerator = false;
   var isAsync = false;
-  var kind = "method";
+  var kind2 = "method";
   var isStatic = false;
   if (this.eatContextual("static")) {
     if (ecmaVersion2 >= 13 && this.eat(types$1.braceL)) {
@@ -46119,7 +48605,7 @@ pp$8.parseClassElement = function(constructorAllowsSuper) {
     var lastValue = this.value;
     if (this.eatContextual("get") || this.eatContextual("set")) {
       if (this.isClassElementNameStart()) {
-        kind = lastValue;
+        kind2 = lastValue;
       } else {
         keyName2 = lastValue;
       }
@@ -46133,13 +48619,13 @@ pp$8.parseClassElement = function(constructorAllowsSuper) {
   } else {
     this.parseClassElementName(node2);
   }
-  if (ecmaVersion2 < 13 || this.type === types$1.parenL || kind !== "method" || isGenerator || isAsync) {
+  if (ecmaVersion2 < 13 || this.type === types$1.parenL || kind2 !== "method" || isGenerator || isAsync) {
     var isConstructor = !node2.static && checkKeyName(node2, "constructor");
     var allowsDirectSuper = isConstructor && constructorAllowsSuper;
-    if (isConstructor && kind !== "method") {
+    if (isConstructor && kind2 !== "method") {
       this.raise(node2.key.start, "Constructor can't have get/set modifier");
     }
-    node2.kind = isConstructor ? "constructor" : kind;
+    node2.kind = isConstructor ? "constructor" : kind2;
     this.parseClassMethod(node2, isGenerator, isAsync, allowsDirectSuper);
   } else {
     this.parseClassField(node2);
@@ -46972,9 +49458,9 @@ pp$5.checkPropClash = function(prop, propHash, refDestructuringErrors) {
     default:
       return;
   }
-  var kind = prop.kind;
+  var kind2 = prop.kind;
   if (this.options.ecmaVersion >= 6) {
-    if (name3 === "__proto__" && kind === "init") {
+    if (name3 === "__proto__" && kind2 === "init") {
       if (propHash.proto) {
         if (refDestructuringErrors) {
           if (refDestructuringErrors.doubleProto < 0) {
@@ -46992,10 +49478,10 @@ pp$5.checkPropClash = function(prop, propHash, refDestructuringErrors) {
   var other = propHash[name3];
   if (other) {
     var redefinition;
-    if (kind === "init") {
+    if (kind2 === "init") {
       redefinition = this.strict && other.init || other.get || other.set;
     } else {
-      redefinition = other.init || other[kind];
+      redefinition = other.init || other[kind2];
     }
     if (redefinition) {
       this.raiseRecoverable(key2.start, "Redefinition of property");
@@ -47007,7 +49493,7 @@ pp$5.checkPropClash = function(prop, propHash, refDestructuringErrors) {
       set: false
     };
   }
-  other[kind] = true;
+  other[kind2] = true;
 };
 pp$5.parseExpression = function(forInit, refDestructuringErrors) {
   var this$1$1 = this;
@@ -47736,10 +50222,10 @@ pp$5.parseProperty = function(isPattern, refDestructuringErrors) {
   return this.finishNode(prop, "Property");
 };
 pp$5.parseGetterSetter = function(prop) {
-  var kind = prop.key.name;
+  var kind2 = prop.key.name;
   this.parsePropertyName(prop);
   prop.value = this.parseMethod(false);
-  prop.kind = kind;
+  prop.kind = kind2;
   var paramCount = prop.kind === "get" ? 0 : 1;
   if (prop.value.params.length !== paramCount) {
     var start = prop.value.start;
@@ -50844,12 +53330,12 @@ function outputPaths(folder2, outputs) {
 }
 function moduleTypeEntries({ folder: top, manifest: manifest2 }, build2, pathOf3) {
   const scripts = build2.outputs.filter(({ file, moduleType }) => moduleType && file.endsWith(".js"));
-  const types2 = new Map(scripts.map(({ file, moduleType }) => [posix5.dirname(pathOf3(file)), moduleType]));
+  const types2 = new Map(scripts.map(({ file, moduleType }) => [posix6.dirname(pathOf3(file)), moduleType]));
   const agrees = (folder2, type) => manifest2 !== void 0 && nearestManifest(join21(top, folder2))?.file === manifest2.file && (textAt(manifest2, "type") ?? "commonjs") === type;
   if ([...types2].every(([folder2, type]) => agrees(folder2, type))) return [];
   return [...types2].map(([folder2, type]) => {
     const values = folder2 === "." ? { ...manifest2?.values, type } : { type };
-    return generated(posix5.join(folder2, MANIFEST_FILE), `${JSON.stringify(values, null, 2)}
+    return generated(posix6.join(folder2, MANIFEST_FILE), `${JSON.stringify(values, null, 2)}
 `);
   });
 }
@@ -50999,7 +53485,7 @@ import { join as join26 } from "node:path";
 
 // packages/core/src/dependencies/hidden-wants.ts
 import { existsSync as existsSync7 } from "node:fs";
-import { join as join24, posix as posix6 } from "node:path";
+import { join as join24, posix as posix7 } from "node:path";
 var ENDINGS = ["", ".js", ".cjs", "/index.js"];
 var HiddenWants = class {
   #scanned = /* @__PURE__ */ new Map();
@@ -51049,13 +53535,13 @@ var HiddenWants = class {
     const { exports, imports } = manifest2?.values ?? {};
     const paths = exports ? exportTargets(exports, subpath) : [subpath === "." ? textAt(manifest2, "main") ?? "index" : subpath];
     for (const path of paths) {
-      const plain = posix6.normalize(path).replace(/\/$/, "").replace(/^\.$/, "index");
+      const plain = posix7.normalize(path).replace(/\/$/, "").replace(/^\.$/, "index");
       const found = ENDINGS.map((end) => plain + end).find((one) => scanned.files.has(one));
       const file = found && !scanned.seen.has(found) ? scanned.files.get(found) : void 0;
       if (!found || !file) continue;
       scanned.seen.add(found);
       for (const written of specifiersIn(searchableText(file) ?? "")) {
-        if (/^\.\.?(\/|$)/.test(written)) paths.push(posix6.join(posix6.dirname(found), written));
+        if (/^\.\.?(\/|$)/.test(written)) paths.push(posix7.join(posix7.dirname(found), written));
         else if (written.startsWith("#")) paths.push(...exportTargets(imports, written));
         else if (!scanned.specifiers.has(written)) scanned.specifiers.set(written, file);
       }
@@ -51264,7 +53750,7 @@ function refusePlugAndPlay(folder2) {
 }
 
 // packages/core/src/dependencies/place-packages.ts
-import { posix as posix7 } from "node:path";
+import { posix as posix8 } from "node:path";
 function placePackages(nodes) {
   const [app] = nodes;
   const paths = /* @__PURE__ */ new Map();
@@ -51274,11 +53760,11 @@ function placePackages(nodes) {
   const parents = /* @__PURE__ */ new Map();
   paths.set(app, "");
   function put(parent, name3, node2) {
-    const path = posix7.join(paths.get(parent) ?? "", "node_modules", name3);
+    const path = posix8.join(paths.get(parent) ?? "", "node_modules", name3);
     children.get(parent)?.set(name3, node2);
     const placed = paths.get(node2);
     if (placed !== void 0) {
-      links.push({ path, target: posix7.relative(posix7.dirname(`/${path}`), `/${placed}`) || "." });
+      links.push({ path, target: posix8.relative(posix8.dirname(`/${path}`), `/${placed}`) || "." });
       return;
     }
     paths.set(node2, path);
@@ -51597,12 +54083,12 @@ function findSecretContent(entries2) {
     const text5 = textOf(content);
     const match = text5 === void 0 ? null : ANY.exec(text5);
     if (!match) return [];
-    const [kind] = KINDS2.find(([, pattern2]) => pattern2.test(match[0])) ?? [];
+    const [kind2] = KINDS2.find(([, pattern2]) => pattern2.test(match[0])) ?? [];
     const line = lineAt(match.input, match.index);
     return warning2({
       code: "secret-content",
       ...content.kind === "file" && { file: content.file, line },
-      cause: `${content.kind === "file" ? "this ships, and" : path} holds what looks like ${kind}`,
+      cause: `${content.kind === "file" ? "this ships, and" : path} holds what looks like ${kind2}`,
       fix: `Whoever gets the bundle can read it. Pass it as one of an environment's "secrets", or add the file to "exclude".`
     });
   });
@@ -51665,7 +54151,7 @@ function hostsByEndpoint(configs) {
 }
 
 // packages/core/src/plan/start-script.ts
-import { posix as posix8 } from "node:path";
+import { posix as posix9 } from "node:path";
 var START_SCRIPT = "bin/start";
 var PRE_DEPLOY_FLAG = "--pre-deploy";
 var SET_BY_SHELLS = /^(HOSTNAME|(HOST|MACH|OS)TYPE|SHELL|TERM|IFS|PS[124]|OPT(IND|ERR)|BASH.*)$/;
@@ -51678,7 +54164,7 @@ function startScript({ launch, appFolder, endpoints: endpoints2, entries: entrie
     "#!/bin/sh",
     "# Made by Bundlewright. Starts the app, under a runtime or by hand.",
     'case "$0" in */*) CDPATH= cd -P -- "${0%/*}" || exit 1 ;; esac',
-    `cd -P ${posix8.join("..", appFolder)} || exit 1`,
+    `cd -P ${posix9.join("..", appFolder)} || exit 1`,
     ...variableLines({ NODE_ENV: "production", ...launch.env }),
     ...addressLines(endpoints2, launch.build?.hostVariable),
     ...linkLines(entries2),
@@ -51729,7 +54215,7 @@ function preDeployLine(command2) {
 
 // packages/core/src/plan/describe.ts
 var DEFAULT_DISK_SPACE = 2e8;
-var RETRIES = "retry-count=60&retry-delay=1";
+var RETRIES2 = "retry-count=60&retry-delay=1";
 function componentConfigs({
   name: name3,
   config: config2
@@ -51767,7 +54253,9 @@ function describe3(target2, facts) {
   );
   const protocol2 = main3 === void 0 ? void 0 : appEndpoints[main3]?.protocol ?? "http";
   const health = protocol2 === "http" ? config2.health : void 0;
-  const check = checkCommand(config2.checks, defaultAddress(protocol2 === "udp" ? void 0 : main3, health));
+  const engine = engineOfCommand(config2.startCommand ?? []);
+  const address = defaultAddress(protocol2 === "udp" ? void 0 : main3, health);
+  const check = checkCommand(config2.checks, address && engine ? `docker+${address}` : address);
   if (check) {
     const description = `Reports ${name3} as started`;
     components[CHECK_COMPONENT] = {
@@ -51790,7 +54278,7 @@ function describe3(target2, facts) {
     diskSpace: config2.diskSpace ?? Math.max(DEFAULT_DISK_SPACE, Math.ceil(facts.unpackedSize / 1e6) * 1e6),
     roles: config2.roles ?? ["web"],
     tags: config2.tags ?? [version4],
-    annotations: withOwnAnnotations(config2.annotations, {
+    annotations: withOwnAnnotations(withEngine(config2.annotations, engine), {
       version: version4,
       health,
       healthHost: config2.healthHost,
@@ -51805,8 +54293,8 @@ function describe3(target2, facts) {
 function defaultAddress(endpoint4, health) {
   if (endpoint4 === void 0) return void 0;
   const prefix = endpointPrefix(endpoint4);
-  if (health === void 0) return `tcp://$BUNDLE_HOST_IP:$${prefix}_HOST_PORT?${RETRIES}`;
-  return `$${prefix}_HOST${health.replaceAll("$", "%24")}${health.includes("?") ? "&" : "?"}${RETRIES}`;
+  if (health === void 0) return `tcp://$BUNDLE_HOST_IP:$${prefix}_HOST_PORT?${RETRIES2}`;
+  return `$${prefix}_HOST${health.replaceAll("$", "%24")}${health.includes("?") ? "&" : "?"}${RETRIES2}`;
 }
 function checkCommand(checks2, fallback) {
   if (Array.isArray(checks2) && checks2.length === 0) return void 0;
@@ -51931,6 +54419,42 @@ function* doubts({ config: config2, placeOf }) {
   }
 }
 
+// packages/core/src/plan/containers.ts
+var NEEDED = {
+  docker: "Dockerfile",
+  "oci-image": "oci-layout",
+  "oci-bundle": "config.json"
+};
+function containerVariables(target2) {
+  const type = componentConfigs(target2)[target2.name]?.fileSystemType ?? "universal";
+  const lines = Object.entries(target2.config.env ?? {}).map(
+    ([name3, value]) => `export ${name3}=${shellLiteral(value)}
+`
+  );
+  return type === "universal" || lines.length === 0 ? [] : [generated(CONFIGURATION_SCRIPT, lines.join(""), true)];
+}
+function* checkContainers(target2, entries2) {
+  for (const [name3, own2] of Object.entries(componentConfigs(target2))) {
+    const { fileSystemType = "universal", startCommand = [], from } = own2;
+    const isApp = name3 === target2.name;
+    const doubt = (key2, cause, fix) => warning2({
+      code: "config-doubtful",
+      ...isApp ? target2.placeOf(key2) : target2.placeOf("components", name3, key2),
+      cause,
+      fix
+    });
+    const file = NEEDED[fileSystemType];
+    if (file && (isApp || from) && !entries2.some(({ path }) => path === `${name3}/${file}`)) {
+      const fix = `Put one at the top of its folder${isApp ? ', and add it to "include" if it is left out' : ""}.`;
+      yield doubt("fileSystemType", `"${name3}" ships no ${file}, so it will not start`, fix);
+    }
+    if (fileSystemType === "docker" && !runOptionsOf(startCommand)) {
+      const fix = `Say what to run with CMD. Options for "docker run" go after ${RUN_OPTIONS}.`;
+      yield doubt("startCommand", `the runtime takes no command for "${name3}", which has a Dockerfile`, fix);
+    }
+  }
+}
+
 // packages/core/src/frameworks/framework-files.ts
 import { join as join28 } from "node:path";
 function frameworkFiles({ folders = [], home }, rules) {
@@ -52007,7 +54531,7 @@ function planBundle(project, target2, inputs) {
   });
   const needs2 = binaries.needs ?? (dependencies.isForTarget ? { ...rules.target(), abi: void 0 } : void 0);
   const appFolder = usesScript ? appFolderBesideScript(app.entries) : ".";
-  const root2 = posix9.join(name3, appFolder);
+  const root2 = posix10.join(name3, appFolder);
   const others = otherComponents(project, target2);
   const script = usesScript && startScript({
     launch: app.launch,
@@ -52019,12 +54543,13 @@ function planBundle(project, target2, inputs) {
   const entries2 = [
     ...under(root2, markExecutable(binaries.entries, executable)),
     ...under(name3, script ? [generated(START_SCRIPT, script, true)] : []),
-    ...markExecutable(others.entries, executable)
+    ...markExecutable(others.entries, executable),
+    ...containerVariables(target2)
   ];
   const packages2 = dependencies.packages.map((one) => ({
     ...one,
-    path: posix9.join(root2, one.path),
-    importer: posix9.join(root2, one.importer)
+    path: posix10.join(root2, one.path),
+    importer: posix10.join(root2, one.importer)
   }));
   const undeclared = packages2.filter(({ isDeclared }) => !isDeclared).map(({ path, importer, reason }) => ({ path, importer, reason }));
   const unlessEmpty = (items = []) => items.length > 0 ? items : void 0;
@@ -52054,6 +54579,7 @@ function planBundle(project, target2, inputs) {
     warnings: [
       ...checkTarget(target2),
       ...checkDiskSpace(target2, unpackedSize),
+      ...checkContainers(target2, entries2),
       ...[app, dependencies, binaries, others].flatMap(({ problems }) => problems),
       ...unmatched(target2, "include", include),
       ...unmatched(target2, "executable", executable),
@@ -52235,11 +54761,11 @@ function plan(options = {}) {
 async function writePlans(plans, options) {
   const results = [];
   for (const one of plans) {
-    const { kind, name: name3, version: version4, warnings, projectFolder: projectFolder2 } = one;
-    const folder2 = options.out === void 0 ? join29(projectFolder2, OUTPUT_FOLDERS[kind]) : resolve11(options.out);
+    const { kind: kind2, name: name3, version: version4, warnings, projectFolder: projectFolder2 } = one;
+    const folder2 = options.out === void 0 ? join29(projectFolder2, OUTPUT_FOLDERS[kind2]) : resolve11(options.out);
     const archive = await writeArchive(one, folder2, options);
     if (options.out === void 0) keepOutOfGit(projectFolder2);
-    results.push({ kind, name: name3, version: version4, ...archive, warnings });
+    results.push({ kind: kind2, name: name3, version: version4, ...archive, warnings });
   }
   return results;
 }
@@ -52253,7 +54779,7 @@ async function inspectConfiguration(archive) {
   const { digest, size: size3, conf, top } = archive;
   const paths = await withEntries(
     archive,
-    async (entries2) => entries2.filter(({ kind, name: name3 }) => kind !== "folder" && name3.startsWith(top)).map(({ name: name3 }) => name3.slice(top.length))
+    async (entries2) => entries2.filter(({ kind: kind2, name: name3 }) => kind2 !== "folder" && name3.startsWith(top)).map(({ name: name3 }) => name3.slice(top.length))
   );
   if (!conf && !paths.includes(CONFIGURATION_SCRIPT)) return void 0;
   return { kind: "configuration", digest, size: size3, paths, overlay: conf ? readConf(conf) : {} };
@@ -52933,9 +55459,9 @@ function describeReply({ request, status, text: text5 }, server) {
   return `${nameOf(request)} answered ${status}${reason ? `: ${reason}` : ""}`;
 }
 var refusal = (reply, server, fix) => failure({ code: "server-refused", cause: describeReply(reply, server), fix });
-var strangeReply = ({ request, status }, kind, fix) => failure({
+var strangeReply = ({ request, status }, kind2, fix) => failure({
   code: "server-refused",
-  cause: `${nameOf(request)} answered ${status}, but not as ${kind} does`,
+  cause: `${nameOf(request)} answered ${status}, but not as ${kind2} does`,
   fix
 });
 
@@ -52971,10 +55497,11 @@ function proxyAdvice(url2) {
   if (!proxy) return "";
   return ` ${proxy.variable} names the proxy ${proxy.url.origin}: check it, or put ${url2.hostname} in NO_PROXY.`;
 }
+var TLS = { rejectUnauthorized: true };
 var byProxies = /* @__PURE__ */ new Map();
 var direct;
 function directDispatcher() {
-  direct ??= new import_undici2.Agent();
+  direct ??= new import_undici2.Agent({ connect: TLS });
   return direct;
 }
 function proxyOptions() {
@@ -52986,7 +55513,7 @@ function proxyOptions() {
 function proxiedDispatcher() {
   const options = proxyOptions();
   const key2 = JSON.stringify(options);
-  const dispatcher = byProxies.get(key2) ?? new import_undici2.EnvHttpProxyAgent(options);
+  const dispatcher = byProxies.get(key2) ?? new import_undici2.EnvHttpProxyAgent({ ...options, connect: TLS, requestTls: TLS, proxyTls: TLS });
   byProxies.set(key2, dispatcher);
   return dispatcher;
 }
@@ -53148,7 +55675,7 @@ async function* pagesOf(first, server) {
 // packages/delivery/src/control/pinning.ts
 import { TLSSocket } from "node:tls";
 var import_undici3 = __toESM(require_undici(), 1);
-var TLS = { rejectUnauthorized: false, maxCachedSessions: 0 };
+var TLS2 = { rejectUnauthorized: false, maxCachedSessions: 0 };
 function mismatch(host, found, pinned) {
   return failure({
     code: "fingerprint-mismatch",
@@ -53158,7 +55685,7 @@ function mismatch(host, found, pinned) {
 }
 function pinnedDispatcher(pinned, isDirect) {
   function factory(origin, options) {
-    const open5 = typeof options.connect === "function" ? options.connect : (0, import_undici3.buildConnector)(TLS);
+    const open5 = typeof options.connect === "function" ? options.connect : (0, import_undici3.buildConnector)(TLS2);
     const connect = (target2, done) => open5(target2, (...result) => {
       const [, socket] = result;
       if (!socket) return done(...result);
@@ -53170,7 +55697,7 @@ function pinnedDispatcher(pinned, isDirect) {
     });
     return new import_undici3.Pool(origin, { ...options, connect });
   }
-  return isDirect ? new import_undici3.Agent({ factory }) : new import_undici3.EnvHttpProxyAgent({ ...proxyOptions(), requestTls: TLS, factory });
+  return isDirect ? new import_undici3.Agent({ factory }) : new import_undici3.EnvHttpProxyAgent({ ...proxyOptions(), requestTls: TLS2, factory });
 }
 
 // packages/delivery/src/control/transport.ts
@@ -54100,9 +56627,9 @@ var Releases = class {
       this.#api
     );
   }
-  async remove(kind, { id }) {
+  async remove(kind2, { id }) {
     const reply = await send(
-      this.#request("DELETE", kind === "asset" ? `/assets/${id}` : `/${id}`),
+      this.#request("DELETE", kind2 === "asset" ? `/assets/${id}` : `/${id}`),
       this.#api
     );
     if (!isSuccess(reply) && reply.status !== 404) throw this.refused(reply);
@@ -54929,7 +57456,7 @@ var Repository = class {
 
 // packages/delivery/src/repository/s3/bucket.ts
 import { createHash as createHash8 } from "node:crypto";
-import { posix as posix10 } from "node:path";
+import { posix as posix11 } from "node:path";
 
 // packages/delivery/src/repository/s3/s3-server.ts
 var import_aws4 = __toESM(require_aws4(), 1);
@@ -55204,7 +57731,7 @@ function bucketFiles(bucket, path, observer) {
       const there = await call("HEAD", pathOf3(key2));
       if (isSuccess(there) && Number(there.headers["content-length"]) === archive.size) return false;
       const headers = { "content-type": "application/zip", "x-amz-content-sha256": archive.digest };
-      const body = observed(archive, posix10.basename(key2), observer);
+      const body = observed(archive, posix11.basename(key2), observer);
       const put = (condition = {}) => call("PUT", pathOf3(key2), { headers: { ...headers, ...condition }, body });
       const reply = await put(isSuccess(there) ? {} : { "if-none-match": "*" });
       if (reply.status === 412) return false;
@@ -55247,18 +57774,18 @@ function openRepository(location, options = {}) {
   const scheme = schemeOf(location);
   if (scheme === void 0 || location.startsWith("file:///"))
     return new Repository(recordStore(folderFiles(folderAt(location))), { ...options, offline: false });
-  const kind = KINDS3.get(scheme);
-  if (!kind)
+  const kind2 = KINDS3.get(scheme);
+  if (!kind2)
     throw failure({
       code: "repository-unsupported",
       cause: `a repository cannot be at a "${scheme}://" URL`,
       fix: FORMS
     });
-  const [, first, rest = ""] = kind.form.exec(location.slice(scheme.length + 3).replace(/\/$/, "")) ?? [];
+  const [, first, rest = ""] = kind2.form.exec(location.slice(scheme.length + 3).replace(/\/$/, "")) ?? [];
   if (first !== void 0 && URL.canParse(`any://${first}`))
-    return new Repository(kind.open(first, rest, options), options);
+    return new Repository(kind2.open(first, rest, options), options);
   const cause = `this is not the URL of a "${scheme}://" repository`;
-  throw failure({ code: "repository-invalid", cause, fix: `Write it as ${kind.example}.` });
+  throw failure({ code: "repository-invalid", cause, fix: `Write it as ${kind2.example}.` });
 }
 function folderAt(location) {
   const invalid4 = (cause) => failure({
@@ -55279,7 +57806,7 @@ function folderAt(location) {
 }
 
 // packages/delivery/src/url-archive.ts
-import { posix as posix11 } from "node:path";
+import { posix as posix12 } from "node:path";
 import { unescape as unescaped } from "node:querystring";
 var OWNER_ONLY = 384;
 var STATE_IT = "Add #sha256= and the digest to the URL.";
@@ -55293,7 +57820,7 @@ async function archiveAtUrl(given, options) {
     });
   }
   const label = shownUrl(url2);
-  const name3 = unescaped(posix11.basename(url2.pathname));
+  const name3 = unescaped(posix12.basename(url2.pathname));
   const digest = url2.hash.slice("#sha256=".length).toLowerCase() || digestInName(name3);
   if (digest === void 0 && options.offline) {
     throw failure({
@@ -55368,6 +57895,16 @@ async function archiveAtReference(given, options) {
   const publication = await repository.resolve(parseReference(given));
   return { archive: await repository.get(publication), fileName: zipNameOf(publication), publication };
 }
+
+// packages/delivery/src/pull/image-reference.ts
+var HOST = String.raw`(?:localhost|\[[0-9a-f:]+\]|[\w-]+(?:\.[\w-]+)+)(?::\d+)?|[\w-]+:\d+`;
+var PIECE = "[a-z0-9][a-z0-9._-]*";
+var FORM2 = new RegExp(
+  String.raw`^(?:(${HOST})/)?(${PIECE}(?:/${PIECE})*)(?::(\w[\w.-]{0,127}))?(?:@(sha256:[0-9a-f]{64}))?$`
+);
+
+// packages/delivery/src/pull/pull-image.ts
+var kind = object({ mediaType: string2(), manifests: unknown() }).partial();
 
 // packages/delivery/src/repository/commit.ts
 async function findCommit(builtProject) {
