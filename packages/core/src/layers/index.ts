@@ -1,8 +1,8 @@
-export { COMPRESSOR } from "../archive/deflate.ts";
+export { OCI } from "../bndl/image/media-types.ts";
 export { PendingFile } from "../files/pending-file.ts";
 export { ABI_BY_NODE, type Platform, parsePlatform } from "../native/platform.ts";
-export { type Layers, type Layout, withLayers } from "./layer-entries.ts";
+export { type Layer, layersOf } from "./layer-cache.ts";
+export type { Layout } from "./layer-entries.ts";
 export { configurationOf, type Program, type Programs, programsOf } from "./programs.ts";
-export { plainText } from "./read-script.ts";
+export { asWord, plainText, type Variables } from "./read-script.ts";
 export { type TarEntry, tarFile, tarOf } from "./tar.ts";
-export { diffIdOf, writeLayer } from "./write-layer.ts";

@@ -9,51 +9,51 @@ export interface Layout {
   readonly folder: string;
   /** Owns that folder and all in it, as a service owns its files in the runtime. */
   readonly owner: { readonly uid: number; readonly gid: number };
+  /** Files that are run, from the top folder. Many zip tools record no modes. */
+  readonly executables: readonly string[];
   /** Go into the app's layer. */
   readonly extras: readonly TarEntry[];
 }
 
-export interface Layers {
-  readonly dependencies: readonly TarEntry[];
-  readonly app: readonly TarEntry[];
-}
+export type LayerName = "dependencies" | "app";
 
 const STREAMED_FROM_BYTES = 1024 * 1024;
 const MAX_LINK_BYTES = 4096;
 const YEAR_1980 = 315_532_800;
 
-/** Calls `use` with the entries of a bundle's two layers, which can be read until it returns. */
-export function withLayers<T>(
+/** By the path from the bundle's top folder. */
+export const layerOfPath = (path: string): LayerName =>
+  path.startsWith("node_modules/") || path.includes("/node_modules/") ? "dependencies" : "app";
+
+/** Calls `use` with the entries of one layer, which can be read until it returns. */
+export function withLayer<T>(
   archive: OpenArchive,
   layout: Layout,
-  use: (layers: Layers) => Promise<T>,
+  layer: LayerName,
+  use: (entries: readonly TarEntry[]) => Promise<T>,
 ): Promise<T> {
   return withEntries(archive, async (stored) => {
-    const dependencies: TarEntry[] = [];
-    const app = [...layout.extras];
+    const entries = layer === "app" ? [...layout.extras] : [];
     for (const entry of stored) {
-      if (!entry.name.startsWith(archive.top)) continue;
-      const path = posix.join(".", entry.name.slice(archive.top.length)).replace(/\/$/, "");
+      const name = entry.name.slice(archive.top.length);
+      if (!entry.name.startsWith(archive.top) || layerOfPath(name) !== layer) continue;
+      const path = posix.join(".", name).replace(/\/$/, "");
       if (path === ".") continue;
       if (/(^|\/)\.wh\./.test(path)) throw takenForWhiteout(archive, path);
-      const target = entry.kind === "link" ? await targetOf(archive, entry, path) : undefined;
-      (/(^|\/)node_modules\//.test(path) ? dependencies : app).push({
-        ...contentOf(archive, entry),
+      entries.push({
+        ...contentOf(archive, entry, entry.executable || layout.executables.includes(path)),
         ...layout.owner,
         path: `${layout.folder}/${path}`,
         kind: entry.kind,
-        target,
+        target: entry.kind === "link" ? await targetOf(archive, entry, path) : undefined,
       });
     }
-    return use({
-      dependencies: withFolders(archive, dependencies, layout),
-      app: withFolders(archive, app, layout),
-    });
+    return use(withFolders(archive, entries, layout));
   });
 }
 
-function contentOf(archive: OpenArchive, entry: StoredEntry) {
-  const { kind, size, crc, executable } = entry;
+function contentOf(archive: OpenArchive, entry: StoredEntry, executable: boolean) {
+  const { kind, size, crc } = entry;
   if (kind !== "file") return { mode: kind === "link" ? 0o777 : 0o755 };
   async function* open() {
     try {

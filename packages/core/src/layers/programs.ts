@@ -12,6 +12,8 @@ export interface Program {
   readonly folder: string;
   /** In the syntax of a start command. */
   readonly command: readonly string[];
+  /** The bundle's file that is run, from its top folder. */
+  readonly file: string | undefined;
   /** Whether it is a script for a shell, or has a `$(command)`. */
   readonly needsShell: boolean;
 }
@@ -21,8 +23,6 @@ export interface Programs {
   readonly app: Program;
   readonly others: readonly Program[];
   readonly preDeploy: Program | undefined;
-  /** The arguments of `check`. Undefined where the app reports its own start. */
-  readonly check: readonly string[] | undefined;
   readonly script: StartScript | undefined;
   /** From the start script, and then from the bundle's own `runtime-config.sh`. */
   readonly variables: Variables;
@@ -39,8 +39,7 @@ const textOf = async (entry: StoredEntry | undefined) =>
 export function programsOf(bundle: Bundle, root: string): Promise<Programs> {
   const { descriptor, top } = bundle;
   const { preDeploy, inlined = [] } = ownAnnotations(descriptor);
-  const components = Object.entries(descriptor.components);
-  const runnable = components
+  const runnable = Object.entries(descriptor.components)
     .filter(([, { startCommand }]) => startCommand[0] !== "check")
     .sort(([a], [b]) => Number(b === descriptor.name) - Number(a === descriptor.name));
   const [first, ...rest] = runnable;
@@ -52,7 +51,7 @@ export function programsOf(bundle: Bundle, root: string): Promise<Programs> {
       cause: odd
         ? `the component ${quote(odd[0])} is of the type ${odd[1].fileSystemType}, and no program that can be put on a base image`
         : "this bundle has nothing to run",
-      fix: "Give a bundle whose components are universal and have a start command. A container's own image can go to Kubernetes as it is.",
+      fix: "Give a bundle whose components are universal and have a start command. A container's own image goes to Kubernetes as it is, with --image.",
     });
   }
 
@@ -73,7 +72,7 @@ export function programsOf(bundle: Bundle, root: string): Promise<Programs> {
         /(^|\/)(ba)?sh$/.test(command[0] ?? "") ||
         command.some((word) => /(?<!\\)\$\(/.test(word));
       const folder = script && inner ? posix.join(root, path ?? "", "../..", script.appFolder) : root;
-      return { script, program: { component, folder, command, needsShell } };
+      return { script, program: { component, folder, command, file: inner ? undefined : path, needsShell } };
     }
 
     const { script, program: app } = await resolve(first[0], first[1].startCommand);
@@ -82,7 +81,6 @@ export function programsOf(bundle: Bundle, root: string): Promise<Programs> {
       app,
       others: others.map(({ program }) => program),
       preDeploy: preDeploy && (await resolve(first[0], preDeploy)).program,
-      check: components.find(([, one]) => one.startCommand[0] === "check")?.[1].startCommand.slice(1),
       script,
       variables: { ...script?.defaults, ...(await exportsIn(bundle, entries)) },
       hasServiceLibrary:

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { join } from "node:path";
+import { dirname } from "node:path";
 import { crc32 } from "node:zlib";
 import { compress, PIECE_SIZE } from "../archive/deflate.ts";
 import { PendingFile } from "../files/pending-file.ts";
@@ -10,21 +10,14 @@ export interface WrittenLayer {
   readonly diffId: string;
   readonly digest: string;
   readonly size: number;
-  readonly file: string;
 }
 
 /** Deflate, with no name, no time and an unknown system. */
 const GZIP_HEADER = Uint8Array.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 255);
 
-export async function diffIdOf(entries: readonly TarEntry[]): Promise<string> {
-  const hash = createHash("sha256");
-  for await (const chunk of tarOf(entries)) hash.update(chunk);
-  return `sha256:${hash.digest("hex")}`;
-}
-
-/** Writes the entries as a gzipped tar that is named by its digest. */
-export async function writeLayer(entries: readonly TarEntry[], folder: string): Promise<WrittenLayer> {
-  const file = new PendingFile(folder);
+/** Writes the entries as a gzipped tar. The file is not flushed: check it against the digest before use. */
+export async function writeLayer(entries: readonly TarEntry[], path: string): Promise<WrittenLayer> {
+  const file = new PendingFile(dirname(path));
   try {
     const [plain, packed] = [createHash("sha256"), createHash("sha256")];
     let [size, plainSize, crc] = [0, 0, 0];
@@ -44,10 +37,8 @@ export async function writeLayer(entries: readonly TarEntry[], folder: string): 
     trailer.writeUInt32LE(crc);
     trailer.writeUInt32LE(plainSize % 2 ** 32, 4);
     write(trailer);
-    const hex = packed.digest("hex");
-    const path = join(folder, `${hex}.tar.gz`);
     file.commit(path, { flush: false });
-    return { diffId: `sha256:${plain.digest("hex")}`, digest: `sha256:${hex}`, size, file: path };
+    return { diffId: `sha256:${plain.digest("hex")}`, digest: `sha256:${packed.digest("hex")}`, size };
   } finally {
     file.discard();
   }

@@ -90,14 +90,23 @@ export class Distribution {
     };
   }
 
+  /** Any refusal counts as absent: a reply to HEAD has no body, and the next request gets the reason. */
+  async hasBlob(digest: string): Promise<boolean> {
+    return isSuccess(await send({ method: "HEAD", url: this.#url(`blobs/${digest}`) }, this.#registry));
+  }
+
+  /** Takes a blob from another repository of this registry. One that will not opens an upload instead, which expires. */
+  async mountBlob(digest: string, from: string): Promise<boolean> {
+    const url = this.#url(`blobs/uploads/?${new URLSearchParams({ mount: digest, from })}`);
+    return (await send({ method: "POST", url }, this.#registry)).status === 201;
+  }
+
   /** Tells whether it had to be sent. */
   async putBlob(digest: string, body: Body): Promise<boolean> {
     let wasSent = false;
     // An upload that broke cannot be continued with another PUT, so each try opens a new one.
     await retrying(async (isRetry) => {
-      // Any refusal counts as absent: a reply to HEAD has no body, and the next request gets the reason.
-      if (isSuccess(await send({ method: "HEAD", url: this.#url(`blobs/${digest}`) }, this.#registry)))
-        return;
+      if (await this.hasBlob(digest)) return;
       const url = await this.#startUpload();
       // The query holds the upload's state, in the registry's own encoding.
       url.search += `${url.search ? "&" : ""}digest=${digest}`;
