@@ -9,6 +9,7 @@ export type { Outcome, WaitOptions } from "./control/wait.ts";
 export { withConfiguration } from "./control/with-configuration.ts";
 export { type FindOptions, type Found, fetchArchive, findArchive } from "./find-archive.ts";
 export * from "./image/index.ts";
+export * from "./kube/index.ts";
 export type { Observer, Transfer } from "./observer.ts";
 export * from "./pull/index.ts";
 export { findCommit } from "./repository/commit.ts";

@@ -66,15 +66,16 @@ async function verifyAll(results: readonly DistResult[], timeoutSeconds: number)
   }
 }
 
-function planAndWarn(options: DistOptions): Plan[] {
+export function planAndWarn(options: DistOptions): Plan[] {
   const plans = plan(options);
   printProblems(sortProblems(plans.flatMap(({ warnings }) => warnings)));
   return plans;
 }
 
-export async function build(options: DistOptions): Promise<DistResult[]> {
-  const plans = planAndWarn(options);
+export const build = async (options: DistOptions): Promise<DistResult[]> =>
+  buildPlans(planAndWarn(options), options);
 
+export async function buildPlans(plans: readonly Plan[], options: DistOptions): Promise<DistResult[]> {
   exitOnInterrupt();
   const results = await writePlans(plans, { ...options, onProgress: drawProgress }).finally(clearProgress);
   noteLeftOut(plans);

@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import { clientCommand } from "./control.ts";
+import { withKubeOptions } from "./image.ts";
 import { BUNDLE, FROM, repeated, wholeNumber } from "./values.ts";
 
 const deploying = () => import("../commands/deploy.ts");
@@ -18,7 +19,9 @@ const rolloutCommand = (program: Command, name: string, description: string): Co
     .option("--no-wait", "return once the runtime has taken the request");
 
 export function addDeployCommands(program: Command): void {
-  rolloutCommand(program, "deploy", "build the project, and replace what runs under its name")
+  withKubeOptions(
+    rolloutCommand(program, "deploy", "build the project, and replace what runs under its name"),
+  )
     .argument("[bundle]", `${BUNDLE} (default: build this project)`)
     .argument("[configuration]", "a configuration bundle, given likewise (default: the one that runs)")
     .option("--environment <name>", "make the configuration from this environment of the project")
@@ -33,7 +36,8 @@ export function addDeployCommands(program: Command): void {
         command.error("error: --from needs the reference of a bundle.");
       if (configuration !== undefined && flags.environment !== undefined)
         command.error("error: give a configuration bundle or --environment, not both.");
-      await (await deploying()).deployCommand(bundle, configuration, flags);
+      const target = await (flags.kube ? import("../commands/kube.ts") : deploying());
+      await target.deployCommand(bundle, configuration, flags);
     });
   rolloutCommand(program, "rollback", "go back to the last good release before the one that serves")
     .argument("<name>", NAME)

@@ -74,7 +74,8 @@ function prune(folder: string): void {
     for (const { name, size, usedAt } of layers.sort((a, b) => b.usedAt - a.usedAt)) {
       total += size;
       if (total <= MAX_CACHE_BYTES || Date.now() - usedAt <= IN_USE_MS) continue;
-      for (const one of [name.replace(".tar.gz", ".digests"), name]) rmSync(join(folder, one), { force: true });
+      for (const one of [name.replace(".tar.gz", ".digests"), name])
+        rmSync(join(folder, one), { force: true });
     }
   });
 }

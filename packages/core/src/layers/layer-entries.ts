@@ -81,7 +81,8 @@ function withFolders(archive: OpenArchive, entries: readonly TarEntry[], layout:
     for (let folder = posix.dirname(path); folder !== "."; folder = posix.dirname(folder)) {
       const known = byPath.get(folder);
       if (known?.kind === "folder") break;
-      if (known) throw damagedArchive(archive, `${quote(posix.basename(folder))} is a folder and a ${known.kind}`);
+      if (known)
+        throw damagedArchive(archive, `${quote(posix.basename(folder))} is a folder and a ${known.kind}`);
       const isOwned = `${folder}/`.startsWith(`${layout.folder}/`);
       byPath.set(folder, { path: folder, kind: "folder", mode: 0o755, ...(isOwned && layout.owner) });
     }

@@ -2,8 +2,9 @@ import { posix } from "node:path";
 import type { Bundle, OpenArchive } from "../archive/open-archive.ts";
 import { type StoredEntry, withEntries } from "../archive/zip-reader.ts";
 import { ownAnnotations } from "../descriptor/annotations.ts";
-import { CONFIGURATION_SCRIPT, DESCRIPTOR_FILE } from "../descriptor/descriptor.ts";
-import { failure, quote } from "../problem.ts";
+import { engineOfCommand, statedEngine } from "../descriptor/containers.ts";
+import { CONFIGURATION_SCRIPT, DESCRIPTOR_FILE, type Descriptor } from "../descriptor/descriptor.ts";
+import { failure } from "../problem.ts";
 import { asWord, readExports, readStartScript, type StartScript, type Variables } from "./read-script.ts";
 
 export interface Program {
@@ -35,6 +36,17 @@ const LIBRARY = "bundlewright-service";
 const textOf = async (entry: StoredEntry | undefined) =>
   entry && entry.size <= MAX_SCRIPT_BYTES ? (await entry.read()).toString() : "";
 
+const unsupported = ({ label, file }: Bundle, cause: string, fix: string) =>
+  failure({ code: "image-unsupported", file: label ?? file, cause, fix });
+
+export const holdsContainer = (descriptor: Descriptor): boolean =>
+  statedEngine(descriptor) !== undefined ||
+  Object.values(descriptor.components).some(
+    ({ fileSystemType, startCommand }) =>
+      startCommand[0] !== "check" &&
+      (fileSystemType !== "universal" || engineOfCommand(startCommand) !== undefined),
+  );
+
 /** `root` is where the bundle's top folder will be. */
 export function programsOf(bundle: Bundle, root: string): Promise<Programs> {
   const { descriptor, top } = bundle;
@@ -43,17 +55,12 @@ export function programsOf(bundle: Bundle, root: string): Promise<Programs> {
     .filter(([, { startCommand }]) => startCommand[0] !== "check")
     .sort(([a], [b]) => Number(b === descriptor.name) - Number(a === descriptor.name));
   const [first, ...rest] = runnable;
-  const odd = runnable.find(([, one]) => one.fileSystemType !== "universal" || one.startCommand.length === 0);
-  if (odd || !first) {
-    throw failure({
-      code: "image-unsupported",
-      file: bundle.label ?? bundle.file,
-      cause: odd
-        ? `the component ${quote(odd[0])} is of the type ${odd[1].fileSystemType}, and no program that can be put on a base image`
-        : "this bundle has nothing to run",
-      fix: "Give a bundle whose components are universal and have a start command. A container's own image goes to Kubernetes as it is, with --image.",
-    });
+  if (holdsContainer(descriptor)) {
+    const fix = `A container's own image goes to Kubernetes as it is: give it to "kube --image".`;
+    throw unsupported(bundle, "this bundle runs a container, which cannot be put on a base image", fix);
   }
+  if (!first || runnable.some(([, { startCommand }]) => startCommand.length === 0))
+    throw unsupported(bundle, "this bundle lacks a start command", "Give each of its components one.");
 
   return withEntries(bundle, async (entries) => {
     const byName = new Map(entries.filter(({ kind }) => kind !== "folder").map((one) => [one.name, one]));

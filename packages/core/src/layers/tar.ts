@@ -38,7 +38,16 @@ export async function* tarOf(entries: Iterable<TarEntry>): AsyncIterable<Uint8Ar
 
 const padding = (size: number) => ZEROS.subarray(0, (BLOCK - (size % BLOCK)) % BLOCK);
 
-function headersOf({ path, kind, mode, uid = 0, gid = 0, time = 0, target = "", size = 0 }: TarEntry): Buffer {
+function headersOf({
+  path,
+  kind,
+  mode,
+  uid = 0,
+  gid = 0,
+  time = 0,
+  target = "",
+  size = 0,
+}: TarEntry): Buffer {
   let records = "";
   function fitted<T extends string | number>(key: string, value: T, fits: boolean, otherwise: T): T {
     if (!fits) records += record(key, value);

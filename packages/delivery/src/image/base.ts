@@ -33,7 +33,11 @@ const CHECK_NAME = "Check the name and the tag of the base.";
 const kind = z.object({ mediaType: z.string(), manifests: z.unknown(), schemaVersion: z.number() }).partial();
 
 /** Reads the manifest and the config for a platform, or for any where none is wanted. No layer is fetched. */
-export async function openBase(name: ImageName, wanted: Platform | undefined, observer: Observer): Promise<Base> {
+export async function openBase(
+  name: ImageName,
+  wanted: Platform | undefined,
+  observer: Observer,
+): Promise<Base> {
   const distribution = readerOf(name, observer);
   const text = await manifestOf(distribution, name, CHECK_NAME);
   const top: BlobRef = {

@@ -67,10 +67,21 @@ export async function buildImage(bundle: Bundle, options: ImageOptions): Promise
     extras: [...files, { path: DATA_FOLDER.slice(1), kind: "folder", mode: 0o755, ...user }],
   });
   const text = configOf({ bundle, programs, base, user, entrypoint, layers: own });
-  const config: ImageBlob = { ...textBody(text), part: "config", mediaType: OCI.config, digest: digestOfText(text) };
+  const config: ImageBlob = {
+    ...textBody(text),
+    part: "config",
+    mediaType: OCI.config,
+    digest: digestOfText(text),
+  };
   const layers = [
     ...base.layers.map((layer) => baseLayer(base, layer)),
-    ...own.map(({ name, digest, size, open }) => ({ part: name, mediaType: `${OCI.layer}+gzip`, digest, size, open })),
+    ...own.map(({ name, digest, size, open }) => ({
+      part: name,
+      mediaType: `${OCI.layer}+gzip`,
+      digest,
+      size,
+      open,
+    })),
   ];
   const manifest = JSON.stringify({
     schemaVersion: 2,
@@ -92,7 +103,11 @@ export async function buildImage(bundle: Bundle, options: ImageOptions): Promise
 
 const referenceTo = ({ mediaType, digest, size }: ImageBlob) => ({ mediaType, digest, size });
 
-const everyProgram = ({ app, others, preDeploy }: Programs) => [app, ...others, ...(preDeploy ? [preDeploy] : [])];
+const everyProgram = ({ app, others, preDeploy }: Programs) => [
+  app,
+  ...others,
+  ...(preDeploy ? [preDeploy] : []),
+];
 
 /** Docker's layers have the same bytes as OCI's. Podman and CRI-O refuse a manifest that mixes their types. */
 const baseLayer = ({ source }: Base, layer: BlobRef): ImageBlob => ({
@@ -103,7 +118,10 @@ const baseLayer = ({ source }: Base, layer: BlobRef): ImageBlob => ({
   open: () => checkedBlob(source, layer),
 });
 
-function wantedPlatform({ descriptor, label, file }: Bundle, given: string | undefined): Platform | undefined {
+function wantedPlatform(
+  { descriptor, label, file }: Bundle,
+  given: string | undefined,
+): Platform | undefined {
   const stated = given === undefined ? undefined : parsePlatform(given);
   if (given !== undefined && stated?.os !== "linux") {
     const cause = `${quote(given)} is not a Linux platform`;

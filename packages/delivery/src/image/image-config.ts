@@ -53,7 +53,8 @@ export function parseUser(text: string): User {
 /** Always a number: Kubernetes cannot tell whether a name is root, and under `runAsNonRoot` refuses it. */
 export function userOf({ config, ownNode }: Base): User {
   const stated = config.config?.User ?? "";
-  const id = stated.startsWith("nonroot") || (ownNode && !stated.startsWith("node")) ? NONROOT_USER : NODE_USER;
+  const id =
+    stated.startsWith("nonroot") || (ownNode && !stated.startsWith("node")) ? NONROOT_USER : NODE_USER;
   return numericUser(stated) ?? { uid: id, gid: id };
 }
 

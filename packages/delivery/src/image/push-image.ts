@@ -36,7 +36,8 @@ export async function pushImage(image: Image, to: ImageName, observer: Observer 
   }
   const blobs = await pMap(
     [...image.layers, image.config],
-    async (blob) => ({ part: blob.part, digest: blob.digest, size: blob.size, outcome: await put(blob) }) as const,
+    async (blob) =>
+      ({ part: blob.part, digest: blob.digest, size: blob.size, outcome: await put(blob) }) as const,
     AT_ONCE,
   );
   // A registry with immutable tags refuses even the manifest that the tag has.

@@ -138,7 +138,8 @@ function queryOf(realm: URL, asked: URLSearchParams): HttpRequest {
   const url = new URL(realm);
   for (const [name, value] of asked) {
     // OAuth's form has several scopes in one field. A query repeats the field.
-    for (const one of name === "scope" ? value.split(" ") : [value]) if (one) url.searchParams.append(name, one);
+    for (const one of name === "scope" ? value.split(" ") : [value])
+      if (one) url.searchParams.append(name, one);
   }
   return { method: "GET", url };
 }
