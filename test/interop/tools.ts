@@ -12,6 +12,9 @@ export const python = join(tools, "python/bin/python");
 export const storesPython = join(tools, "stores/bin/python");
 export const conductrJars = join(tools, "jars");
 export const withRegistry = { PATH: `${process.env.PATH}:${join(tools, "registry/usr/bin")}` };
+export const withKubectl = { PATH: `${join(tools, "kubectl")}:${process.env.PATH}` };
+export const kubernetesValidate = join(tools, "kube/bin/kubernetes-validate");
+export const npmTools = join(tools, "npm");
 export const nodeOf = (major) => join(tools, `node-${major}/node_modules/node/bin/node`);
 
 const installed = (path) => join(tools, "npm/node_modules", path);
