@@ -36,7 +36,11 @@ export function nodeBase() {
 async function putManifest({ host, path, headers }, tag, document) {
   const body = JSON.stringify(document);
   const url = `http://${host}/v2/${path}/manifests/${tag ?? digestOf(body)}`;
-  const reply = await fetch(url, { method: "PUT", headers: { ...headers, "content-type": document.mediaType }, body });
+  const reply = await fetch(url, {
+    method: "PUT",
+    headers: { ...headers, "content-type": document.mediaType },
+    body,
+  });
   expect(reply.status, await reply.text()).toBe(201);
   return { mediaType: document.mediaType, digest: digestOf(body), size: body.length };
 }
@@ -44,13 +48,21 @@ async function putManifest({ host, path, headers }, tag, document) {
 async function putBlob({ host, path, headers }, mediaType, body) {
   const opened = await fetch(`http://${host}/v2/${path}/blobs/uploads/`, { method: "POST", headers });
   const digest = digestOf(body);
-  const reply = await fetch(`${opened.headers.get("location")}&digest=${digest}`, { method: "PUT", headers, body });
+  const reply = await fetch(`${opened.headers.get("location")}&digest=${digest}`, {
+    method: "PUT",
+    headers,
+    body,
+  });
   expect(reply.status, await reply.text()).toBe(201);
   return { mediaType, digest, size: body.length };
 }
 
 /** Pushes an image in Docker's format, with none of our own code. */
-export async function putBase(place, tag, { layer, config = {}, architecture = CPU, layerType = DOCKER.layer, made = "" }) {
+export async function putBase(
+  place,
+  tag,
+  { layer, config = {}, architecture = CPU, layerType = DOCKER.layer, made = "" },
+) {
   const document = {
     os: "linux",
     architecture,

@@ -5,7 +5,13 @@ import { answer, listen } from "../support/gateway.ts";
 import { withKubectl } from "./tools.ts";
 
 const KINDS = {
-  v1: { pods: "Pod", configmaps: "ConfigMap", secrets: "Secret", services: "Service", persistentvolumeclaims: "PersistentVolumeClaim" },
+  v1: {
+    pods: "Pod",
+    configmaps: "ConfigMap",
+    secrets: "Secret",
+    services: "Service",
+    persistentvolumeclaims: "PersistentVolumeClaim",
+  },
   "apps/v1": { deployments: "Deployment", replicasets: "ReplicaSet" },
   "batch/v1": { jobs: "Job" },
   "networking.k8s.io/v1": { ingresses: "Ingress" },
@@ -17,7 +23,13 @@ const groups = Object.keys(KINDS)
   .filter((groupVersion) => groupVersion !== "v1")
   .map((groupVersion) => ({ name: groupVersion.split("/")[0], versions: [{ groupVersion, version: "v1" }] }));
 const resourcesOf = (kinds) =>
-  Object.entries(kinds).map(([name, kind]) => ({ name, kind, singularName: kind.toLowerCase(), namespaced: true, verbs: VERBS }));
+  Object.entries(kinds).map(([name, kind]) => ({
+    name,
+    kind,
+    singularName: kind.toLowerCase(),
+    namespaced: true,
+    verbs: VERBS,
+  }));
 
 /**
  * Stands in for an API server and its controllers, as the API's reference describes them, for a real kubectl to
@@ -45,25 +57,48 @@ export async function startCluster() {
       const { metadata, spec } = object;
       const { replicas } = spec;
       const name = `${metadata.name}-${spec.template.metadata.labels["bundlewright/release"]}`;
-      put({ apiVersion: "apps/v1", kind: "ReplicaSet", metadata: { ...spec.template.metadata, name, namespace: metadata.namespace }, spec });
-      return { observedGeneration: 1, replicas, updatedReplicas: replicas, availableReplicas: startPod(object) ? 0 : replicas };
+      put({
+        apiVersion: "apps/v1",
+        kind: "ReplicaSet",
+        metadata: { ...spec.template.metadata, name, namespace: metadata.namespace },
+        spec,
+      });
+      return {
+        observedGeneration: 1,
+        replicas,
+        updatedReplicas: replicas,
+        availableReplicas: startPod(object) ? 0 : replicas,
+      };
     },
     Job: (object) => ({
-      conditions: [{ type: startPod(object, { "job-name": object.metadata.name }) ? "Failed" : "Complete", status: "True" }],
+      conditions: [
+        {
+          type: startPod(object, { "job-name": object.metadata.name }) ? "Failed" : "Complete",
+          status: "True",
+        },
+      ],
     }),
   };
 
   const server = await listen(async (request, response) => {
     const { pathname, searchParams } = new URL(request.url, "http://127.0.0.1");
-    const reply = (body, status = 200) => answer(response, status, body, { "content-type": "application/json" });
-    const fail = (code, reason, message = reason) => reply({ apiVersion: "v1", kind: "Status", status: "Failure", code, reason, message }, code);
+    const reply = (body, status = 200) =>
+      answer(response, status, body, { "content-type": "application/json" });
+    const fail = (code, reason, message = reason) =>
+      reply({ apiVersion: "v1", kind: "Status", status: "Failure", code, reason, message }, code);
     if (pathname === "/api") return reply({ kind: "APIVersions", versions: ["v1"] });
     if (pathname === "/apis") return reply({ kind: "APIGroupList", groups });
     // In protobuf, no bytes are a document with no schemas.
-    if (pathname === "/openapi/v2") return answer(response, 200, "", { "content-type": "application/octet-stream" });
+    if (pathname === "/openapi/v2")
+      return answer(response, 200, "", { "content-type": "application/octet-stream" });
     const [, apiVersion, namespace, plural, name, isLog] = ROUTE.exec(pathname) ?? [];
     if (!KINDS[apiVersion]) return fail(404, "NotFound");
-    if (!plural) return reply({ kind: "APIResourceList", groupVersion: apiVersion, resources: resourcesOf(KINDS[apiVersion]) });
+    if (!plural)
+      return reply({
+        kind: "APIResourceList",
+        groupVersion: apiVersion,
+        resources: resourcesOf(KINDS[apiVersion]),
+      });
 
     const kind = KINDS[apiVersion][plural];
     if (request.method === "PATCH") {
@@ -72,7 +107,11 @@ export async function startCluster() {
       if (refusal) return fail(403, "Forbidden", refusal);
       if (searchParams.has("dryRun")) return reply(object);
       cluster.writes.push(kind);
-      put({ ...object, metadata: { ...object.metadata, generation: 1, resourceVersion: "1" }, status: controllers[kind]?.(object) });
+      put({
+        ...object,
+        metadata: { ...object.metadata, generation: 1, resourceVersion: "1" },
+        status: controllers[kind]?.(object),
+      });
     }
     if (name) {
       const found = objects.get(`${namespace}/${kind}/${name}`);
@@ -80,20 +119,37 @@ export async function startCluster() {
       if (request.method === "DELETE") objects.delete(keyOf(found));
       return isLog ? answer(response, 200, cluster.log ?? "") : reply(found);
     }
-    const wanted = [searchParams.get("labelSelector"), searchParams.get("fieldSelector")].flatMap((one) => one?.split(",") ?? []);
+    const wanted = [searchParams.get("labelSelector"), searchParams.get("fieldSelector")].flatMap(
+      (one) => one?.split(",") ?? [],
+    );
     const items = all(kind).filter(({ metadata }) => {
       const facts = { ...metadata.labels, "metadata.name": metadata.name };
-      return metadata.namespace === namespace && wanted.map((pair) => pair.split("=")).every(([key, value]) => facts[key] === value);
+      return (
+        metadata.namespace === namespace &&
+        wanted.map((pair) => pair.split("=")).every(([key, value]) => facts[key] === value)
+      );
     });
-    if (!searchParams.has("watch")) return reply({ apiVersion, kind: `${kind}List`, metadata: { resourceVersion: "1" }, items });
+    if (!searchParams.has("watch"))
+      return reply({ apiVersion, kind: `${kind}List`, metadata: { resourceVersion: "1" }, items });
     if (searchParams.has("sendInitialEvents")) return fail(422, "Invalid");
     // Every status is final from the start, so a watch has nothing to add to the list.
     response.writeHead(200, { "content-type": "application/json" }).flushHeaders();
   });
 
   const contexts = ["main", "other"].map((name) => ({ name, context: { cluster: "test", namespace: name } }));
-  const config = { apiVersion: "v1", kind: "Config", clusters: [{ name: "test", cluster: { server } }], contexts, "current-context": "main" };
+  const config = {
+    apiVersion: "v1",
+    kind: "Config",
+    clusters: [{ name: "test", cluster: { server } }],
+    contexts,
+    "current-context": "main",
+  };
   const home = writeTree({ config });
-  const env = { ...withKubectl, KUBECONFIG: join(home, "config"), KUBECACHEDIR: join(home, "cache"), KUBERC: "off" };
+  const env = {
+    ...withKubectl,
+    KUBECONFIG: join(home, "config"),
+    KUBECACHEDIR: join(home, "cache"),
+    KUBERC: "off",
+  };
   return Object.assign(cluster, { env, all, put });
 }

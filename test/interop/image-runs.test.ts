@@ -1,3 +1,4 @@
+import { appendFileSync } from "node:fs";
 import { join } from "node:path";
 import { loadAll } from "js-yaml";
 import { expect, test } from "vitest";
@@ -13,22 +14,52 @@ const SERVER = `const fs = require("node:fs");
   fs.appendFileSync(env.BUNDLE_DATA_DIR + "/starts", "x");
   const facts = { env, args: argv.slice(2), uid: process.getuid(), pid: process.pid, left: require("left") };
   require("node:http").createServer((_, response) => response.end(JSON.stringify(facts))).listen(env.PORT, env.HOST);`;
+// As clean-up libraries do: it acts only if it is alone, and then sends the signal again.
+const OWN_HANDLER = `setInterval(() => {}, 1000);
+  process.once("SIGTERM", () => {
+    console.log("other handlers:", others);
+    process.kill(process.pid, "SIGTERM");
+  });
+  let others;
+  setImmediate(() => {
+    others = process.listenerCount("SIGTERM") - 1;
+    process.kill(process.pid, "SIGTERM");
+  });`;
 const GET = "fetch(process.argv[1]).then(async (reply) => console.log(await reply.text()))";
 
 const shop = (config, tree = {}) =>
-  project({ "server.js": SERVER, "bundle.yml": config, ...installed("node_modules/left"), ...tree }, { dependencies: { left: "1" } });
+  project(
+    { "server.js": SERVER, "bundle.yml": config, ...installed("node_modules/left"), ...tree },
+    { dependencies: { left: "1" } },
+  );
 
 // One test, because each store has to unpack Node again.
 test("podman runs our images and our manifests, on a base with no shell", async () => {
   const { host } = await startRegistry();
   await putBase({ host, path: "base" }, "1", nodeBase());
   const { podman, env } = podmanStore();
+  // Podman gives a pod with ports no choice but a network. This one has no bridge, and publishes nothing.
+  const networks = writeTree({
+    "alone.conflist": { cniVersion: "0.4.0", name: "alone", plugins: [{ type: "loopback" }] },
+  });
+  appendFileSync(
+    env.CONTAINERS_CONF,
+    `[network]\nnetwork_backend = "cni"\nnetwork_config_dir = "${networks}"\n`,
+  );
   const image = (cwd, ...flags) => resultOf(["image", "--base", `${host}/base:1`, ...flags], { cwd });
   // Each container has a network of its own, with nothing but loopback.
   const start = (name, ...words) => podman("run", "--detach", "--network=none", `--name=${name}`, ...words);
   async function factsOf(name, port = 3000) {
     const pid = (await podman("inspect", "--format={{.State.Pid}}", name)).trim();
-    const ask = ["nsenter", `--target=${pid}`, "--net", process.execPath, "-e", GET, `http://127.0.0.1:${port}`];
+    const ask = [
+      "nsenter",
+      `--target=${pid}`,
+      "--net",
+      process.execPath,
+      "-e",
+      GET,
+      `http://127.0.0.1:${port}`,
+    ];
     return JSON.parse(await until(() => succeed(ask), 100));
   }
   async function statusAfterStop(name) {
@@ -42,7 +73,9 @@ test("podman runs our images and our manifests, on a base with no shell", async 
       args: ["a b", "$PORT"],
       dataSize: "1GiB",
       preDeploy: ["node", "-p", "'migrated in ' + process.cwd()"],
-      environments: { live: { env: { MODE: "yes", FACTOR: "1.10" }, endpoints: { web: { bindPort: 8080 } } } },
+      environments: {
+        live: { env: { MODE: "yes", FACTOR: "1.10" }, endpoints: { web: { bindPort: 8080 } } },
+      },
     });
     const { tagged } = await image(cwd, "--to", `${host}/shop`);
     await podman("pull", "--quiet", "--tls-verify=false", tagged);
@@ -57,13 +90,31 @@ test("podman runs our images and our manifests, on a base with no shell", async 
     // 137 would be the kill after the time is up.
     expect(await statusAfterStop("pulled")).toBe("143");
 
-    const yaml = await succeed([process.execPath, cli, "kube", "--image", `${host}/shop`, "--environment=live"], { cwd });
-    expect(await validated(yaml)).toEqual(["configmap", "persistentvolumeclaim", "job", "deployment", "service", "ingress"]);
+    const ours = (await podman("inspect", "--format={{json .Config.Entrypoint}}", tagged)).trim();
+    const entrypoint = JSON.stringify([...JSON.parse(ours).slice(0, 3), "-e", OWN_HANDLER]);
+    const handled = await run(["podman", "run", "--network=none", `--entrypoint=${entrypoint}`, tagged], {
+      env,
+    });
+    expect([handled.stdout, handled.status]).toEqual(["other handlers: 0\n", 143]);
+
+    const yaml = await succeed(
+      [process.execPath, cli, "kube", "--image", `${host}/shop`, "--environment=live"],
+      { cwd },
+    );
+    expect(await validated(yaml)).toEqual([
+      "configmap",
+      "persistentvolumeclaim",
+      "job",
+      "deployment",
+      "service",
+      "ingress",
+    ]);
     const file = join(writeTree({ "shop.yml": yaml }), "shop.yml");
-    // A pod with ports cannot do without a network, so it gets the host's, in a namespace with only loopback.
-    const play = 'ip link set lo up && exec podman play kube --network=host "$0"';
-    await succeed(["unshare", "--net", "sh", "-c", play, file], { env });
-    const played = (await podman("ps", "--quiet", `--filter=ancestor=${tagged}`)).trim();
+    // It still reserves the pod's ports on the host, so it runs in a namespace that has no network.
+    const said = await succeed(["unshare", "--net", "podman", "play", "kube", "--network=alone", file], {
+      env,
+    });
+    const [, played] = /^Containers?:\n(\w+)/m.exec(said);
     expect((await factsOf(played, 8080)).env).toMatchObject({ MODE: "yes", FACTOR: "1.10" });
 
     const [{ command }] = loadAll(yaml).find(({ kind }) => kind === "Job").spec.template.spec.containers;
@@ -74,7 +125,10 @@ test("podman runs our images and our manifests, on a base with no shell", async 
         startCommand: ["node", "server.js", "--port=$PORT", "\\$PORT"],
         components: { helper: { from: "helper", startCommand: ["node", "helper/wait.js"] } },
       },
-      { "helper/wait.js": 'setInterval(() => require("node:fs").existsSync("/bundle-data/fail") && process.exit(3), 20);' },
+      {
+        "helper/wait.js":
+          'setInterval(() => require("node:fs").existsSync("/bundle-data/fail") && process.exit(3), 20);',
+      },
     );
     const { path } = await image(pair, "--out", join(tempFolder(), "pair.tar"), "--user=4321");
     expect(await podman("load", "--quiet", "--input", path)).toContain("localhost/shop:1.4.0");
@@ -84,7 +138,9 @@ test("podman runs our images and our manifests, on a base with no shell", async 
     expect(await statusAfterStop("loaded")).toBe("143");
     await podman("start", "loaded");
     // The container may end before this command does.
-    await run(["podman", "exec", "loaded", "node", "-e", 'fs.writeFileSync("/bundle-data/fail", "")'], { env });
+    await run(["podman", "exec", "loaded", "node", "-e", 'fs.writeFileSync("/bundle-data/fail", "")'], {
+      env,
+    });
     expect(await podman("wait", "loaded")).toBe("3\n");
   } finally {
     await podman("pod", "rm", "--all", "--force", "--time=0");

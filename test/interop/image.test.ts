@@ -26,10 +26,14 @@ async function registryWithBase() {
 test("a code change sends kilobytes, and the same input has the same digest", async () => {
   const { host, base } = await registryWithBase();
   const cwd = shop();
-  const push = (options, to = `${host}/acme/shop`) => resultOf(["image", "--base", base, "--to", to], options);
+  const push = (options, to = `${host}/acme/shop`) =>
+    resultOf(["image", "--base", base, "--to", to], options);
   const first = await push({ cwd });
   expect(outcomes(first)).toEqual(["base mounted", "dependencies sent", "app sent", "config sent"]);
-  expect(first).toMatchObject({ tagged: `${host}/acme/shop:1.4.0`, reference: `${host}/acme/shop@${first.digest}` });
+  expect(first).toMatchObject({
+    tagged: `${host}/acme/shop:1.4.0`,
+    reference: `${host}/acme/shop@${first.digest}`,
+  });
   expect((await inspect(first.tagged)).Digest).toBe(first.digest);
 
   const elsewhere = { cwd: shop(), env: { TZ: "Asia/Tokyo", BUNDLEWRIGHT_CACHE_DIR: tempFolder() } };
@@ -43,7 +47,8 @@ test("a code change sends kilobytes, and the same input has the same digest", as
   expect(second.sentBytes).toBeLessThan(10_000);
 
   const layers = join(process.env.BUNDLEWRIGHT_CACHE_DIR, "layers");
-  for (const name of readdirSync(layers).filter((one) => one.endsWith(".gz"))) writeFileSync(join(layers, name), "damaged");
+  for (const name of readdirSync(layers).filter((one) => one.endsWith(".gz")))
+    writeFileSync(join(layers, name), "damaged");
   const other = await startRegistry();
   const copied = await push({ cwd }, `${other.host}/shop:x`);
   expect(outcomes(copied)).toEqual(["base sent", "dependencies sent", "app sent", "config sent"]);
@@ -54,18 +59,33 @@ test("takes the wanted platform from a Docker list, and makes an image of OCI ty
   const { host, base } = await registryWithBase();
   const flags = ["--base", base, "--to", `${host}/shop`, "--platform", "linux/arm64"];
   const { reference } = await resultOf(["image", ...flags], { cwd: shop() });
-  expect(await inspect(reference, "--config")).toMatchObject({ architecture: "arm64", config: { User: "1000:1000" } });
+  expect(await inspect(reference, "--config")).toMatchObject({
+    architecture: "arm64",
+    config: { User: "1000:1000" },
+  });
   const { mediaType, config, layers } = await inspect(reference, "--raw");
-  for (const one of [{ mediaType }, config, ...layers]) expect(one.mediaType).toMatch(/^application\/vnd\.oci\./);
+  for (const one of [{ mediaType }, config, ...layers])
+    expect(one.mediaType).toMatch(/^application\/vnd\.oci\./);
 
   const folder = tempFolder();
-  await succeed(["skopeo", "--insecure-policy", "copy", "--src-tls-verify=false", `docker://${reference}`, `dir:${folder}`]);
+  await succeed([
+    "skopeo",
+    "--insecure-policy",
+    "copy",
+    "--src-tls-verify=false",
+    `docker://${reference}`,
+    `dir:${folder}`,
+  ]);
   const [fromBase, ...ours] = layers.map(({ digest }) => join(folder, digest.slice(7)));
   expect(await succeed(["tar", "-xzOf", fromBase])).toBe("arm64");
   const listed = [];
   for (const file of ours) {
-    const lines = (await succeed(["tar", "--numeric-owner", "--quoting-style=literal", "-tvzf", file])).trim().split("\n");
-    const modes = new Map(lines.map((line) => line.split(/ +/)).map((words) => [words[5], `${words[0]} ${words[1]}`]));
+    const lines = (await succeed(["tar", "--numeric-owner", "--quoting-style=literal", "-tvzf", file]))
+      .trim()
+      .split("\n");
+    const modes = new Map(
+      lines.map((line) => line.split(/ +/)).map((words) => [words[5], `${words[0]} ${words[1]}`]),
+    );
     for (const path of modes.keys()) {
       expect(path).toMatch(/^bundle(-data)?\//);
       const parent = path.replace(/[^/]+\/?$/, "");
@@ -83,18 +103,26 @@ test("mounts with a token for both repositories, and uploads where the registry 
   const challenge = (await fetch(`http://${host}/v2/`)).headers.get("www-authenticate");
   const [, realm, service] = /realm="(.*?)",service="(.*?)"/.exec(challenge);
   const basic = { authorization: `Basic ${btoa(`${login.username}:${login.password}`)}` };
-  const granted = await fetch(`${realm}?service=${service}&scope=repository:base:pull,push`, { headers: basic });
+  const granted = await fetch(`${realm}?service=${service}&scope=repository:base:pull,push`, {
+    headers: basic,
+  });
   const headers = { authorization: `Bearer ${(await granted.json()).token}` };
   const base = await putBaseList({ host, path: "base", headers }, "1", ["amd64"]);
   const { path } = await build(project());
-  const push = (from, to, at) => resultOf(["image", path, "--base", from, "--to", to], { env: dockerLogin(at, login) });
+  const push = (from, to, at) =>
+    resultOf(["image", path, "--base", from, "--to", to], { env: dockerLogin(at, login) });
   expect(outcomes(await push(base, `${host}/shop`, host))[0]).toBe("base mounted");
-  expect(tokenRequests.map(({ scopes }) => scopes)).toContainEqual(["repository:base:pull", "repository:shop:pull,push"]);
+  expect(tokenRequests.map(({ scopes }) => scopes)).toContainEqual([
+    "repository:base:pull",
+    "repository:shop:pull,push",
+  ]);
 
   const front = await gateway(`http://${host}`, (request, response, next) =>
     request.url.includes("mount=") ? answer(response, 403) : next(),
   );
-  expect(outcomes(await push(`${front.host}/base:1`, `${front.host}/other`, front.host))[0]).toBe("base sent");
+  expect(outcomes(await push(`${front.host}/base:1`, `${front.host}/other`, front.host))[0]).toBe(
+    "base sent",
+  );
 });
 
 test("a base that will not do gets one clear message, and leaves no file", async () => {
@@ -104,7 +132,11 @@ test("a base that will not do gets one clear message, and leaves no file", async
   await putBaseList(place, "list", ["amd64", "s390x"]);
   await putBase(place, "single", { layer, architecture: "amd64" });
   await putBase(place, "odd", { layer, layerType: "application/vnd.acme.layer" });
-  await putBase(place, "alpine", { layer, architecture: "arm64", made: "ADD alpine-minirootfs-3.22.tar.gz /" });
+  await putBase(place, "alpine", {
+    layer,
+    architecture: "arm64",
+    made: "ADD alpine-minirootfs-3.22.tar.gz /",
+  });
   await putBase(place, "old", { layer, architecture: "arm64", config: { Env: ["NODE_VERSION=20.19.0"] } });
   const cut = await textLayer("other", "text");
   await putBase(place, "cut", { layer: cut });
@@ -112,7 +144,13 @@ test("a base that will not do gets one clear message, and leaves no file", async
     if (readFileSync(file).equals(cut.bytes)) writeFileSync(file, cut.bytes.subarray(0, 20));
 
   const built = async (platform) =>
-    (await build(project({ "bundle.yml": platform ? `annotations: { bundlewright: { platform: ${platform} } }` : "{}" }))).path;
+    (
+      await build(
+        project({
+          "bundle.yml": platform ? `annotations: { bundlewright: { platform: ${platform} } }` : "{}",
+        }),
+      )
+    ).path;
   const [plain, native, mac] = [
     await built(),
     await built("{ os: linux, cpu: arm64, libc: glibc, abi: 127 }"),
@@ -129,7 +167,15 @@ test("a base that will not do gets one clear message, and leaves no file", async
     [plain, "cut", "is cut off"],
     [plain, "none", "base:none: the registry has no such image"],
   ]) {
-    const words = ["image", bundle, "--base", `${host}/base:${tag}`, "--out", join(out, "shop.tar"), ...flags];
+    const words = [
+      "image",
+      bundle,
+      "--base",
+      `${host}/base:${tag}`,
+      "--out",
+      join(out, "shop.tar"),
+      ...flags,
+    ];
     const { status, stderr } = await bundlewright(words);
     expect(stderr).toContain(message);
     expect([status, stderr]).toEqual([1, expect.stringMatching(/^.*\n {2}fix: .*\n$/)]);
@@ -137,6 +183,13 @@ test("a base that will not do gets one clear message, and leaves no file", async
   expect(filesIn(out)).toEqual([]);
 
   const other = await startRegistry();
-  const { stderr } = await bundlewright(["image", plain, "--base", `${host}/base:cut`, "--to", `${other.host}/shop`]);
+  const { stderr } = await bundlewright([
+    "image",
+    plain,
+    "--base",
+    `${host}/base:cut`,
+    "--to",
+    `${other.host}/shop`,
+  ]);
   expect(stderr).toMatch(/^.*is cut off.*\n {2}fix: .*\n$/);
 });

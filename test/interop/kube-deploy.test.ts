@@ -9,7 +9,12 @@ const IMAGE = `127.0.0.1:1/shop@sha256:${"1".repeat(64)}`;
 const ENVIRONMENTS = {
   live: { scale: 3, secrets: ["PASSWORD"] },
   closed: { secrets: ["PASSWORD"], endpoints: { web: { acls: [] } } },
-  crash: { scale: 5, env: { FATE: "crash" }, secrets: ["PASSWORD"], endpoints: { web: { serviceName: "new" } } },
+  crash: {
+    scale: 5,
+    env: { FATE: "crash" },
+    secrets: ["PASSWORD"],
+    endpoints: { web: { serviceName: "new" } },
+  },
   hang: { env: { FATE: "hang" } },
 };
 
@@ -18,7 +23,10 @@ async function setUp(config = {}, flags = ["--image", IMAGE]) {
   const cwd = project({ "bundle.yml": { environments: ENVIRONMENTS, ...config } });
   async function deploy(words, env = {}) {
     const { PASSWORD = "first-password" } = env;
-    const result = await bundlewright(["deploy", "--kube", ...flags, ...words], { cwd, env: { ...cluster.env, PASSWORD, ...env } });
+    const result = await bundlewright(["deploy", "--kube", ...flags, ...words], {
+      cwd,
+      env: { ...cluster.env, PASSWORD, ...env },
+    });
     for (const form of [PASSWORD, btoa(PASSWORD)]) expect(result.stdout + result.stderr).not.toContain(form);
     return result;
   }
@@ -38,7 +46,13 @@ async function setUp(config = {}, flags = ["--image", IMAGE]) {
 test("pushes, applies and waits; a changed secret restarts the pods, and a dropped route goes", async () => {
   const { host } = await startRegistry();
   const base = await putBaseList({ host, path: "base" }, "1", ["amd64"]);
-  const { cluster, deployed, spec, password } = await setUp({ preDeploy: ["node", "-v"] }, ["--base", base, "--image", `${host}/shop`, "--context=other"]);
+  const { cluster, deployed, spec, password } = await setUp({ preDeploy: ["node", "-v"] }, [
+    "--base",
+    base,
+    "--image",
+    `${host}/shop`,
+    "--context=other",
+  ]);
   const first = await deployed(["--environment=live"]);
   expect(first).toMatchObject({ name: "shop", scale: 3, state: "deployed" });
   expect(cluster.writes).toEqual(["ConfigMap", "Secret", "Job", "Deployment", "Service", "Ingress"]);
@@ -46,17 +60,27 @@ test("pushes, applies and waits; a changed secret restarts the pods, and a dropp
   const { template } = spec();
   expect(template.spec.containers[0].image).toBe(first.image);
   const accept = "application/vnd.oci.image.manifest.v1+json";
-  expect((await fetch(`http://${host}/v2/shop/manifests/${first.image.split("@")[1]}`, { headers: { accept } })).status).toBe(200);
+  expect(
+    (await fetch(`http://${host}/v2/shop/manifests/${first.image.split("@")[1]}`, { headers: { accept } }))
+      .status,
+  ).toBe(200);
   expect(password()).toBe("first-password");
-  expect(JSON.stringify([cluster.all("ConfigMap"), cluster.all("Deployment")])).not.toContain("first-password");
+  expect(JSON.stringify([cluster.all("ConfigMap"), cluster.all("Deployment")])).not.toContain(
+    "first-password",
+  );
 
   expect(await deployed(["--environment=live"])).toMatchObject({ state: "unchanged" });
   expect([spec().template, cluster.writes.filter((kind) => kind === "Job")]).toEqual([template, ["Job"]]);
 
-  expect(await deployed(["--environment=closed"], { PASSWORD: "second-password" })).toMatchObject({ scale: 3, state: "deployed" });
+  expect(await deployed(["--environment=closed"], { PASSWORD: "second-password" })).toMatchObject({
+    scale: 3,
+    state: "deployed",
+  });
   expect(spec().template).not.toEqual(template);
   expect(password()).toBe("second-password");
-  expect(["Ingress", "Service", "Secret", "Job"].map((kind) => cluster.all(kind).length)).toEqual([0, 1, 2, 1]);
+  expect(["Ingress", "Service", "Secret", "Job"].map((kind) => cluster.all(kind).length)).toEqual([
+    0, 1, 2, 1,
+  ]);
 });
 
 test("a rollout that fails is undone, with its scale, settings and secrets, and exits 1", async () => {
@@ -69,7 +93,9 @@ test("a rollout that fails is undone, with its scale, settings and secrets, and 
   const good = spec();
   cluster.log = "Error: cannot log in with wrong-password\n";
   const { status, stderr } = await deploy(["--environment=crash"], { PASSWORD: "wrong-password" });
-  expect(stderr).toMatch(/says CrashLoopBackOff\n +Error: cannot log in with \*\*\*.*\n.*It was undone, and the release before it runs/);
+  expect(stderr).toMatch(
+    /says CrashLoopBackOff\n +Error: cannot log in with \*\*\*.*\n.*It was undone, and the release before it runs/,
+  );
   expect([status, spec(), password()]).toEqual([1, good, "first-password"]);
   expect(cluster.all("Service").map(({ metadata }) => metadata.name)).toEqual(["shop"]);
 

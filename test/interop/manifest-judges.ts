@@ -14,4 +14,7 @@ export async function validated(input) {
 }
 
 export const validateRoutes = (routes) =>
-  succeed([process.execPath, "--input-type=module", "-e", JUDGE_ROUTES], { cwd: npmTools, input: JSON.stringify(routes) });
+  succeed([process.execPath, "--input-type=module", "-e", JUDGE_ROUTES], {
+    cwd: npmTools,
+    input: JSON.stringify(routes),
+  });
