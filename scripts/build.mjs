@@ -1,5 +1,6 @@
-import { basename } from "node:path";
-import { compile, WORKER } from "./lib/compile.mjs";
+import { readFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { ACTION, compile, root, WORKER } from "./lib/compile.mjs";
 import { withDeclarations } from "./lib/declarations.mjs";
 import { pastEntries } from "./lib/past-entries.mjs";
 import { writeFolder } from "./lib/write-folder.mjs";
@@ -13,7 +14,7 @@ const SERVICE = "packages/service/src/index.ts";
 
 const [main, worker, service] = await Promise.all([
   compile(
-    { ...PUBLIC, cli: "packages/cli/src/main.ts" },
+    { ...PUBLIC, cli: "packages/cli/src/main.ts", action: ACTION },
     { splitting: true, chunkNames: "chunks/[name]-[hash]", plugins: [pastEntries] },
   ),
   // By itself: each thread loads it, and one file loads sooner than several.
@@ -21,12 +22,17 @@ const [main, worker, service] = await Promise.all([
   compile({ index: SERVICE }, { banner: {} }),
 ]);
 const workerFile = /** @type {[string, string]} */ (["compress-worker.js", worker.get("compress-worker.js")]);
+// With this a workflow can use the Action of the installed package, whose version the lock file pins.
+const actionFile = /** @type {[string, string]} */ ([
+  "action.yml",
+  readFileSync(join(root, "action.yml"), "utf8").replace(/main: .*/, "main: action.js"),
+]);
 
 withDeclarations((collect) => {
   const types = [...collect(Object.values(PUBLIC))].map(
     ([path, text]) => /** @type {const} */ ([`types/${path}`, text]),
   );
-  writeFolder("dist", new Map([...main, workerFile, ...types]));
+  writeFolder("dist", new Map([...main, workerFile, actionFile, ...types]));
   const serviceTypes = [...collect([SERVICE])].map(
     ([path, text]) => /** @type {const} */ ([basename(path), text]),
   );

@@ -2,7 +2,8 @@
 // if one of them is stale.
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { compile, root, WORKER } from "./lib/compile.mjs";
+import { actionTables } from "./lib/action-reference.mjs";
+import { ACTION, compile, root, WORKER } from "./lib/compile.mjs";
 import { keyTables, optionsSource } from "./lib/config-reference.mjs";
 
 /** @param {string} path */
@@ -19,18 +20,19 @@ async function load(path) {
 const schema = (await load("packages/core/src/config/json-schema.ts")).jsonSchemaOfConfig();
 const api = (await load("packages/protocol/src/openapi.ts")).openApi();
 
-// The toolkit brings an older undici for calls that the Action never makes; one copy is enough.
-const action = await compile(
-  { main: "packages/action/src/main.ts", ...WORKER },
-  { alias: { undici: "undici" } },
-);
+const action = await compile({ main: ACTION, ...WORKER });
 
+const ACTION_MARK = "<!-- Generated from action.yml. -->\n\n";
 const MARK = "<!-- Generated from the schema. -->\n\n";
 const files = new Map([
   ["bundle.schema.json", `${JSON.stringify(schema, null, 2)}\n`],
   ["docs/openapi.json", `${JSON.stringify(api, null, 2)}\n`],
   ["packages/core/src/config/options.ts", optionsSource(schema)],
   ["docs/config.md", current("docs/config.md").split(MARK)[0] + MARK + keyTables(schema)],
+  [
+    "docs/action.md",
+    current("docs/action.md").split(ACTION_MARK)[0] + ACTION_MARK + actionTables(current("action.yml")),
+  ],
   ...[...action].map(([name, text]) => /** @type {const} */ ([`packages/action/dist/${name}`, text])),
 ]);
 

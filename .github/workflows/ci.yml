@@ -11,7 +11,7 @@ permissions:
 jobs:
   all:
     runs-on: ubuntu-24.04
-    timeout-minutes: 20
+    timeout-minutes: 30
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-node@v6
@@ -21,9 +21,12 @@ jobs:
         with:
           python-version: "3.11"
       - run: npm test
-      - name: Let the interop tests make namespaces
-        run: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0
-      - run: npm run test:interop
+      - uses: actions/setup-go@v6
+        with:
+          go-version: stable
+          cache: false
+      - name: Interop tests, as root, since they run containers and switch users
+        run: sudo env "PATH=$PATH" npm run test:interop
 
   build:
     strategy:

@@ -4,6 +4,7 @@ import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
 export const root = fileURLToPath(new URL("../..", import.meta.url));
+export const ACTION = "packages/action/src/main.ts";
 export const WORKER = { "compress-worker": "packages/core/src/archive/compress-worker.ts" };
 
 /**
@@ -24,6 +25,8 @@ export async function compile(entryPoints, options = {}) {
     format: "esm",
     target: "node20.19",
     mainFields: ["module", "main"],
+    // The Actions toolkit brings an older undici for calls that we never make; one copy is enough.
+    alias: { undici: "undici" },
     legalComments: "none",
     logLevel: "warning",
     // Inlined CommonJS libraries still require Node's own modules.

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { step } from "../support/action.ts";
 import { project, tempFolder } from "../support/folders.ts";
 import { bundlewright } from "../support/programs.ts";
 import { putBaseList } from "./bases.ts";
@@ -122,4 +123,27 @@ test("changes nothing where the cluster refuses a part, a name is taken, or preD
   cluster.log = "no such table\n";
   await expectRefusal(/preDeploy of shop failed: .*\n +no such table/, ["--environment=hang"]);
   expect([cluster.all("Deployment"), cluster.all("Job")]).toEqual([[], []]);
+});
+
+test("the Action pushes the image and deploys it, and a rollout that fails is undone", async () => {
+  const { host } = await startRegistry();
+  const cluster = await startCluster();
+  const workspace = project({ "bundle.yml": { environments: ENVIRONMENTS } });
+  const inputs = {
+    mode: "kube",
+    image: `${host}/shop`,
+    "base-image": await putBaseList({ host, path: "base" }, "1", ["amd64"]),
+  };
+  const deploy = (environment) =>
+    step(workspace, { ...inputs, environment }, { ...cluster.env, PASSWORD: "hush" });
+  const { status, stdout, outputs, summary } = await deploy("live");
+  expect(status, stdout).toBe(0);
+  const [{ spec }] = cluster.all("Deployment");
+  expect(spec).toMatchObject({ replicas: 3, template: { spec: { containers: [{ image: outputs.image }] } } });
+  expect(summary).toContain(outputs.image);
+  expect(await deploy("crash")).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining("It was undone"),
+  });
+  expect(cluster.all("Deployment")[0].spec).toEqual(spec);
 });

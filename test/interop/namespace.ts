@@ -13,7 +13,7 @@ async function firstLine(running) {
 }
 
 /** Makes a network namespace with nothing but loopback. `enter` goes before a command that is to run in it. */
-async function emptyNetwork(unshare = ["unshare", "--map-root-user"]) {
+export async function emptyNetwork(unshare = ["unshare", "--map-root-user"]) {
   const holder = start([
     ...unshare,
     "--net",

@@ -10,6 +10,8 @@ const tools = join(root, "node_modules/.cache/interop");
 
 export const python = join(tools, "python/bin/python");
 export const storesPython = join(tools, "stores/bin/python");
+export const act = join(tools, "stores/bin/act");
+export const actionlint = join(tools, "actionlint");
 export const conductrJars = join(tools, "jars");
 export const withRegistry = { PATH: `${process.env.PATH}:${join(tools, "registry/usr/bin")}` };
 export const withKubectl = { PATH: `${join(tools, "kubectl")}:${process.env.PATH}` };

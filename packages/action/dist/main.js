@@ -849,10 +849,10 @@ var require_errors = __commonJS({
     };
     var kHTTPParserError = /* @__PURE__ */ Symbol.for("undici.error.UND_ERR_HTTP_PARSER");
     var HTTPParserError = class extends Error {
-      constructor(message, code, data2) {
+      constructor(message, code2, data2) {
         super(message);
         this.name = "HTTPParserError";
-        this.code = code ? `HPE_${code}` : void 0;
+        this.code = code2 ? `HPE_${code2}` : void 0;
         this.data = data2 ? data2.toString() : void 0;
       }
       static [Symbol.hasInstance](instance) {
@@ -879,12 +879,12 @@ var require_errors = __commonJS({
     };
     var kRequestRetryError = /* @__PURE__ */ Symbol.for("undici.error.UND_ERR_REQ_RETRY");
     var RequestRetryError = class extends UndiciError {
-      constructor(message, code, { headers, data: data2 }) {
+      constructor(message, code2, { headers, data: data2 }) {
         super(message);
         this.name = "RequestRetryError";
         this.message = message || "Request retry error";
         this.code = "UND_ERR_REQ_RETRY";
-        this.statusCode = code;
+        this.statusCode = code2;
         this.data = data2;
         this.headers = headers;
       }
@@ -897,12 +897,12 @@ var require_errors = __commonJS({
     };
     var kResponseError = /* @__PURE__ */ Symbol.for("undici.error.UND_ERR_RESPONSE");
     var ResponseError = class extends UndiciError {
-      constructor(message, code, { headers, body }) {
+      constructor(message, code2, { headers, body }) {
         super(message);
         this.name = "ResponseError";
         this.message = message || "Response error";
         this.code = "UND_ERR_RESPONSE";
-        this.statusCode = code;
+        this.statusCode = code2;
         this.body = body;
         this.headers = headers;
       }
@@ -961,11 +961,11 @@ var require_errors = __commonJS({
       }
     };
     var Socks5ProxyError = class extends UndiciError {
-      constructor(message, code) {
+      constructor(message, code2) {
         super(message);
         this.name = "Socks5ProxyError";
         this.message = message || "SOCKS5 proxy error";
-        this.code = code || "UND_ERR_SOCKS5";
+        this.code = code2 || "UND_ERR_SOCKS5";
       }
     };
     var kMessageSizeExceededError = /* @__PURE__ */ Symbol.for("undici.error.UND_ERR_WS_MESSAGE_SIZE_EXCEEDED");
@@ -1122,12 +1122,12 @@ var require_constants = __commonJS({
     Object.setPrototypeOf(headerNameLowerCasedRecord, null);
     var wellknownHeaderNameBuffers = {};
     Object.setPrototypeOf(wellknownHeaderNameBuffers, null);
-    function getHeaderNameAsBuffer(header) {
-      let buffer = wellknownHeaderNameBuffers[header];
-      if (buffer === void 0) {
-        buffer = Buffer.from(header);
+    function getHeaderNameAsBuffer(header2) {
+      let buffer3 = wellknownHeaderNameBuffers[header2];
+      if (buffer3 === void 0) {
+        buffer3 = Buffer.from(header2);
       }
-      return buffer;
+      return buffer3;
     }
     for (let i2 = 0; i2 < wellknownHeaderNames.length; ++i2) {
       const key2 = wellknownHeaderNames[i2];
@@ -1170,8 +1170,8 @@ var require_tree = __commonJS({
         if (index === void 0 || index >= key2.length) {
           throw new TypeError("Unreachable");
         }
-        const code = this.code = key2.charCodeAt(index);
-        if (code > 127) {
+        const code2 = this.code = key2.charCodeAt(index);
+        if (code2 > 127) {
           throw new TypeError("key must be ascii string");
         }
         if (key2.length !== ++index) {
@@ -1193,11 +1193,11 @@ var require_tree = __commonJS({
         let index = 0;
         let node2 = this;
         while (true) {
-          const code = key2.charCodeAt(index);
-          if (code > 127) {
+          const code2 = key2.charCodeAt(index);
+          if (code2 > 127) {
             throw new TypeError("key must be ascii string");
           }
-          if (node2.code === code) {
+          if (node2.code === code2) {
             if (length === ++index) {
               node2.value = value;
               break;
@@ -1207,7 +1207,7 @@ var require_tree = __commonJS({
               node2.middle = new _TstNode(key2, value, index);
               break;
             }
-          } else if (node2.code < code) {
+          } else if (node2.code < code2) {
             if (node2.left !== null) {
               node2 = node2.left;
             } else {
@@ -1231,19 +1231,19 @@ var require_tree = __commonJS({
         let index = 0;
         let node2 = this;
         while (node2 !== null && index < keylength) {
-          let code = key2[index];
-          if (code <= 90 && code >= 65) {
-            code |= 32;
+          let code2 = key2[index];
+          if (code2 <= 90 && code2 >= 65) {
+            code2 |= 32;
           }
           while (node2 !== null) {
-            if (code === node2.code) {
+            if (code2 === node2.code) {
               if (keylength === ++index) {
                 return node2;
               }
               node2 = node2.middle;
               break;
             }
-            node2 = node2.code < code ? node2.left : node2.right;
+            node2 = node2.code < code2 ? node2.left : node2.right;
           }
         }
         return null;
@@ -1290,7 +1290,7 @@ var require_util = __commonJS({
     "use strict";
     var assert2 = __require("node:assert");
     var { kDestroyed, kBodyUsed, kListeners, kBody } = require_symbols();
-    var { IncomingMessage } = __require("node:http");
+    var { IncomingMessage: IncomingMessage2 } = __require("node:http");
     var stream = __require("node:stream");
     var net = __require("node:net");
     var { stringify } = __require("node:querystring");
@@ -1464,8 +1464,8 @@ var require_util = __commonJS({
       if (body == null) {
         return 0;
       } else if (isStream(body)) {
-        const state = body._readableState;
-        return state && state.objectMode === false && state.ended === true && Number.isFinite(state.length) ? state.length : null;
+        const state2 = body._readableState;
+        return state2 && state2.objectMode === false && state2.ended === true && Number.isFinite(state2.length) ? state2.length : null;
       } else if (isBlobLike(body)) {
         return body.size != null ? body.size : null;
       } else if (isBuffer(body)) {
@@ -1481,7 +1481,7 @@ var require_util = __commonJS({
         return;
       }
       if (typeof stream2.destroy === "function") {
-        if (Object.getPrototypeOf(stream2).constructor === IncomingMessage) {
+        if (Object.getPrototypeOf(stream2).constructor === IncomingMessage2) {
           stream2.socket = null;
         }
         stream2.destroy(err);
@@ -1571,8 +1571,8 @@ var require_util = __commonJS({
       }
       return headers.map((x) => Buffer.from(x));
     }
-    function isBuffer(buffer) {
-      return buffer instanceof Uint8Array || Buffer.isBuffer(buffer);
+    function isBuffer(buffer3) {
+      return buffer3 instanceof Uint8Array || Buffer.isBuffer(buffer3);
     }
     function assertRequestHandler(handler, method, upgrade) {
       if (!handler || typeof handler !== "object") {
@@ -2328,11 +2328,11 @@ var require_diagnostics = __commonJS({
       diagnosticsChannel.subscribe(
         "undici:websocket:close",
         (evt) => {
-          const { websocket, code, reason } = evt;
+          const { websocket, code: code2, reason } = evt;
           debugLog(
             "closed connection to %s - %s %s",
             websocket.url,
-            code,
+            code2,
             reason
           );
         }
@@ -2411,7 +2411,7 @@ var require_request = __commonJS({
       return true;
     }
     var kHandler = /* @__PURE__ */ Symbol("handler");
-    var Request = class {
+    var Request2 = class {
       constructor(origin, {
         path,
         method,
@@ -2529,11 +2529,11 @@ var require_request = __commonJS({
           }
         } else if (headers && typeof headers === "object") {
           if (hasSafeIterator(headers)) {
-            for (const header of headers) {
-              if (!Array.isArray(header) || header.length !== 2) {
+            for (const header2 of headers) {
+              if (!Array.isArray(header2) || header2.length !== 2) {
                 throw new InvalidArgumentError("headers must be in key-value pair format");
               }
-              processHeader(this, header[0], header[1]);
+              processHeader(this, header2[0], header2[1]);
             }
           } else {
             const keys2 = Object.keys(headers);
@@ -2762,7 +2762,7 @@ var require_request = __commonJS({
         request.headers.push(key2, val);
       }
     }
-    module.exports = Request;
+    module.exports = Request2;
   }
 });
 
@@ -2994,7 +2994,7 @@ var require_unwrap_handler = __commonJS({
 var require_dispatcher_base = __commonJS({
   "node_modules/undici/lib/dispatcher/dispatcher-base.js"(exports, module) {
     "use strict";
-    var buffer = __require("node:buffer");
+    var buffer3 = __require("node:buffer");
     var Dispatcher = require_dispatcher();
     var UnwrapHandler = require_unwrap_handler();
     var {
@@ -3039,7 +3039,7 @@ var require_dispatcher_base = __commonJS({
        */
       get eventSourceOptions() {
         return {
-          maxEventSize: this[kEventSourceOptions].maxEventSize ?? buffer.kStringMaxLength
+          maxEventSize: this[kEventSourceOptions].maxEventSize ?? buffer3.kStringMaxLength
         };
       }
       /** @returns {boolean} */
@@ -3052,9 +3052,9 @@ var require_dispatcher_base = __commonJS({
       }
       close(callback) {
         if (callback === void 0) {
-          return new Promise((resolve14, reject) => {
+          return new Promise((resolve16, reject) => {
             this.close((err, data2) => {
-              return err ? reject(err) : resolve14(data2);
+              return err ? reject(err) : resolve16(data2);
             });
           });
         }
@@ -3092,9 +3092,9 @@ var require_dispatcher_base = __commonJS({
           err = null;
         }
         if (callback === void 0) {
-          return new Promise((resolve14, reject) => {
+          return new Promise((resolve16, reject) => {
             this.destroy(err, (err2, data2) => {
-              return err2 ? reject(err2) : resolve14(data2);
+              return err2 ? reject(err2) : resolve16(data2);
             });
           });
         }
@@ -3214,14 +3214,14 @@ var require_connect = __commonJS({
       const sessionCache = new SessionCache(maxCachedSessions == null ? 100 : maxCachedSessions);
       timeout = timeout == null ? 1e4 : timeout;
       allowH2 = allowH2 != null ? allowH2 : false;
-      return function connect({ hostname, host, protocol: protocol2, port: port2, servername, localAddress, httpSocket }, callback) {
+      return function connect2({ hostname: hostname2, host, protocol: protocol2, port: port2, servername, localAddress, httpSocket }, callback) {
         let socket;
         if (protocol2 === "https:") {
           if (!tls) {
             tls = __require("node:tls");
           }
           servername = servername || options.servername || util.getServerName(host) || null;
-          const sessionKey = servername || hostname;
+          const sessionKey = servername || hostname2;
           assert2(sessionKey);
           const session = customSession || sessionCache.get(sessionKey) || null;
           port2 = port2 || 443;
@@ -3236,7 +3236,7 @@ var require_connect = __commonJS({
             socket: httpSocket,
             // upgrade socket connection
             port: port2,
-            host: hostname
+            host: hostname2
           });
           socket.on("session", function(session2) {
             sessionCache.set(sessionKey, session2);
@@ -3250,7 +3250,7 @@ var require_connect = __commonJS({
             ...options,
             localAddress,
             port: port2,
-            host: hostname
+            host: hostname2
           });
           if (useH2c === true) {
             socket.alpnProtocol = "h2";
@@ -3260,7 +3260,7 @@ var require_connect = __commonJS({
           const keepAliveInitialDelay = options.keepAliveInitialDelay === void 0 ? 6e4 : options.keepAliveInitialDelay;
           socket.setKeepAlive(true, keepAliveInitialDelay);
         }
-        const clearConnectTimeout = util.setupConnectTimeout(new WeakRef(socket), { timeout, hostname, port: port2 });
+        const clearConnectTimeout = util.setupConnectTimeout(new WeakRef(socket), { timeout, hostname: hostname2, port: port2 });
         socket.setNoDelay(true).once(protocol2 === "https:" ? "secureConnect" : "connect", function() {
           queueMicrotask(clearConnectTimeout);
           if (callback) {
@@ -4217,14 +4217,14 @@ var require_encoding = __commonJS({
   "node_modules/undici/lib/encoding/index.js"(exports, module) {
     "use strict";
     var textDecoder = new TextDecoder();
-    function utf8DecodeBytes(buffer) {
-      if (buffer.length === 0) {
+    function utf8DecodeBytes(buffer3) {
+      if (buffer3.length === 0) {
         return "";
       }
-      if (buffer[0] === 239 && buffer[1] === 187 && buffer[2] === 191) {
-        buffer = buffer.subarray(3);
+      if (buffer3[0] === 239 && buffer3[1] === 187 && buffer3[2] === 191) {
+        buffer3 = buffer3.subarray(3);
       }
-      const output = textDecoder.decode(buffer);
+      const output = textDecoder.decode(buffer3);
       return output;
     }
     module.exports = {
@@ -4279,8 +4279,8 @@ var require_infra = __commonJS({
       if (/[^+/0-9A-Za-z]/.test(data2.length === dataLength ? data2 : data2.substring(0, dataLength))) {
         return "failure";
       }
-      const buffer = Buffer.from(data2, "base64");
-      return new Uint8Array(buffer.buffer, buffer.byteOffset, buffer.byteLength);
+      const buffer3 = Buffer.from(data2, "base64");
+      return new Uint8Array(buffer3.buffer, buffer3.byteOffset, buffer3.byteLength);
     }
     function isASCIIWhitespace(char) {
       return char === 9 || // \t
@@ -5372,9 +5372,9 @@ var require_util2 = __commonJS({
     }
     function isValidEncodedURL(url2) {
       for (let i2 = 0; i2 < url2.length; ++i2) {
-        const code = url2.charCodeAt(i2);
-        if (code > 126 || // Non-US-ASCII + DEL
-        code < 32) {
+        const code2 = url2.charCodeAt(i2);
+        if (code2 > 126 || // Non-US-ASCII + DEL
+        code2 < 32) {
           return false;
         }
       }
@@ -5441,9 +5441,9 @@ var require_util2 = __commonJS({
       return "success";
     }
     function appendFetchMetadata(httpRequest) {
-      let header = null;
-      header = httpRequest.mode;
-      httpRequest.headersList.set("sec-fetch-mode", header, true);
+      let header2 = null;
+      header2 = httpRequest.mode;
+      httpRequest.headersList.set("sec-fetch-mode", header2, true);
     }
     function appendRequestOriginHeader(request) {
       let serializedOrigin = request.origin;
@@ -5682,9 +5682,9 @@ var require_util2 = __commonJS({
          * @param {unknown} target
          * @param {'key' | 'value' | 'key+value'} kind
          */
-        constructor(target2, kind2) {
+        constructor(target2, kind3) {
           this.#target = target2;
-          this.#kind = kind2;
+          this.#kind = kind3;
           this.#index = 0;
         }
         next() {
@@ -5733,8 +5733,8 @@ var require_util2 = __commonJS({
         },
         next: { writable: true, enumerable: true, configurable: true }
       });
-      return function(target2, kind2) {
-        return new FastIterableIterator(target2, kind2);
+      return function(target2, kind3) {
+        return new FastIterableIterator(target2, kind3);
       };
     }
     function iteratorMixin(name3, object2, kInternalIterator, keyIndex = 0, valueIndex = 1) {
@@ -5771,7 +5771,7 @@ var require_util2 = __commonJS({
           writable: true,
           enumerable: true,
           configurable: true,
-          value: function forEach(callbackfn, thisArg = globalThis) {
+          value: function forEach2(callbackfn, thisArg = globalThis) {
             webidl.brandCheck(this, object2);
             webidl.argumentLengthCheck(arguments, 1, `${name3}.forEach`);
             if (typeof callbackfn !== "function") {
@@ -5875,8 +5875,8 @@ var require_util2 = __commonJS({
       }
       const rangeStart = collectASequenceOfCodePoints(
         (char) => {
-          const code = char.charCodeAt(0);
-          return code >= 48 && code <= 57;
+          const code2 = char.charCodeAt(0);
+          return code2 >= 48 && code2 <= 57;
         },
         data2,
         position
@@ -5902,8 +5902,8 @@ var require_util2 = __commonJS({
       }
       const rangeEnd = collectASequenceOfCodePoints(
         (char) => {
-          const code = char.charCodeAt(0);
-          return code >= 48 && code <= 57;
+          const code2 = char.charCodeAt(0);
+          return code2 >= 48 && code2 <= 57;
         },
         data2,
         position
@@ -6195,7 +6195,7 @@ var require_formdata = __commonJS({
         }
       }
       [nodeUtil.inspect.custom](depth, options) {
-        const state = this.#state.reduce((a, b) => {
+        const state2 = this.#state.reduce((a, b) => {
           if (a[b.name]) {
             if (Array.isArray(a[b.name])) {
               a[b.name].push(b.value);
@@ -6209,7 +6209,7 @@ var require_formdata = __commonJS({
         }, { __proto__: null });
         options.depth ??= depth;
         options.colors ??= true;
-        const output = nodeUtil.formatWithOptions(options, state);
+        const output = nodeUtil.formatWithOptions(options, state2);
         return `FormData ${output.slice(output.indexOf("]") + 2)}`;
       }
       /**
@@ -6547,12 +6547,12 @@ var require_formdata_parser = __commonJS({
       }
       return lead === 0 && trail === buf.length - 1 ? buf : buf.subarray(lead, trail + 1);
     }
-    function bufferStartsWith(buffer, start, position) {
-      if (buffer.length < start.length) {
+    function bufferStartsWith(buffer3, start, position) {
+      if (buffer3.length < start.length) {
         return false;
       }
       for (let i2 = 0; i2 < start.length; i2++) {
-        if (start[i2] !== buffer[position.position + i2]) {
+        if (start[i2] !== buffer3[position.position + i2]) {
           return false;
         }
       }
@@ -6600,8 +6600,8 @@ var require_promise = __commonJS({
     function createDeferredPromise() {
       let res;
       let rej;
-      const promise = new Promise((resolve14, reject) => {
-        res = resolve14;
+      const promise = new Promise((resolve16, reject) => {
+        res = resolve16;
         rej = reject;
       });
       return { promise, resolve: res, reject: rej };
@@ -6950,7 +6950,7 @@ var require_client_h1 = __commonJS({
       kHTTPContext,
       kClosed
     } = require_symbols();
-    var constants3 = require_constants2();
+    var constants6 = require_constants2();
     var EMPTY_BUF = Buffer.alloc(0);
     var FastBuffer = Buffer[Symbol.species];
     var removeAllListeners = util.removeAllListeners;
@@ -7088,7 +7088,7 @@ var require_client_h1 = __commonJS({
          */
       constructor(client, socket, { exports: exports2 }) {
         this.llhttp = exports2;
-        this.ptr = this.llhttp.llhttp_alloc(constants3.TYPE.RESPONSE);
+        this.ptr = this.llhttp.llhttp_alloc(constants6.TYPE.RESPONSE);
         this.client = client;
         this.socket = socket;
         this.timeout = null;
@@ -7184,11 +7184,11 @@ var require_client_h1 = __commonJS({
             currentParser = null;
             currentBufferRef = null;
           }
-          if (ret !== constants3.ERROR.OK) {
+          if (ret !== constants6.ERROR.OK) {
             const data2 = chunk.subarray(llhttp.llhttp_get_error_pos(this.ptr) - currentBufferPtr);
-            if (ret === constants3.ERROR.PAUSED_UPGRADE) {
+            if (ret === constants6.ERROR.PAUSED_UPGRADE) {
               this.onUpgrade(data2);
-            } else if (ret === constants3.ERROR.PAUSED) {
+            } else if (ret === constants6.ERROR.PAUSED) {
               this.paused = true;
               socket.unshift(data2);
             } else {
@@ -7223,10 +7223,10 @@ var require_client_h1 = __commonJS({
         } finally {
           currentParser = null;
         }
-        if (ret === constants3.ERROR.OK) {
+        if (ret === constants6.ERROR.OK) {
           return null;
         }
-        if (ret === constants3.ERROR.PAUSED || ret === constants3.ERROR.PAUSED_UPGRADE) {
+        if (ret === constants6.ERROR.PAUSED || ret === constants6.ERROR.PAUSED_UPGRADE) {
           this.paused = true;
           return null;
         }
@@ -7243,7 +7243,7 @@ var require_client_h1 = __commonJS({
           const len = new Uint8Array(llhttp.memory.buffer, ptr).indexOf(0);
           message = "Response does not match the HTTP/1.1 protocol (" + Buffer.from(llhttp.memory.buffer, ptr, len).toString() + ")";
         }
-        return new HTTPParserError(message, constants3.ERROR[ret], data2);
+        return new HTTPParserError(message, constants6.ERROR[ret], data2);
       }
       destroy() {
         assert2(currentParser === null);
@@ -7454,7 +7454,7 @@ var require_client_h1 = __commonJS({
           socket[kBlocking] = false;
           client[kResume]();
         }
-        return pause2 ? constants3.ERROR.PAUSED : 0;
+        return pause2 ? constants6.ERROR.PAUSED : 0;
       }
       /**
        * @param {Buffer} buf
@@ -7480,7 +7480,7 @@ var require_client_h1 = __commonJS({
         }
         this.bytesRead += buf.length;
         if (request.onData(buf) === false) {
-          return constants3.ERROR.PAUSED;
+          return constants6.ERROR.PAUSED;
         }
         return 0;
       }
@@ -7520,13 +7520,13 @@ var require_client_h1 = __commonJS({
         if (socket[kWriting]) {
           assert2(client[kRunning] === 0);
           util.destroy(socket, new InformationalError("reset"));
-          return constants3.ERROR.PAUSED;
+          return constants6.ERROR.PAUSED;
         } else if (!shouldKeepAlive) {
           util.destroy(socket, new InformationalError("reset"));
-          return constants3.ERROR.PAUSED;
+          return constants6.ERROR.PAUSED;
         } else if (socket[kReset] && client[kRunning] === 0) {
           util.destroy(socket, new InformationalError("reset"));
-          return constants3.ERROR.PAUSED;
+          return constants6.ERROR.PAUSED;
         } else if (client[kPipelining] == null || client[kPipelining] === 1) {
           setImmediate(client[kResume]);
         } else {
@@ -7854,22 +7854,22 @@ var require_client_h1 = __commonJS({
         socket[kBlocking] = true;
       }
       setTypeOfService(socket, request);
-      let header = `${method} ${path} HTTP/1.1\r
+      let header2 = `${method} ${path} HTTP/1.1\r
 `;
       if (typeof host === "string") {
-        header += `host: ${host}\r
+        header2 += `host: ${host}\r
 `;
       } else {
-        header += client[kHostHeader];
+        header2 += client[kHostHeader];
       }
       if (upgrade) {
-        header += `connection: upgrade\r
+        header2 += `connection: upgrade\r
 upgrade: ${upgrade}\r
 `;
       } else if (client[kPipelining] && !socket[kReset]) {
-        header += "connection: keep-alive\r\n";
+        header2 += "connection: keep-alive\r\n";
       } else {
-        header += "connection: close\r\n";
+        header2 += "connection: close\r\n";
       }
       if (Array.isArray(headers)) {
         for (let n = 0; n < headers.length; n += 2) {
@@ -7877,41 +7877,41 @@ upgrade: ${upgrade}\r
           const val = headers[n + 1];
           if (Array.isArray(val)) {
             for (let i2 = 0; i2 < val.length; i2++) {
-              header += `${key2}: ${val[i2]}\r
+              header2 += `${key2}: ${val[i2]}\r
 `;
             }
           } else {
-            header += `${key2}: ${val}\r
+            header2 += `${key2}: ${val}\r
 `;
           }
         }
       }
       if (channels.sendHeaders.hasSubscribers) {
-        channels.sendHeaders.publish({ request, headers: header, socket });
+        channels.sendHeaders.publish({ request, headers: header2, socket });
       }
       if (!body || bodyLength === 0) {
-        writeBuffer(abort, null, client, request, socket, contentLength, header, expectsPayload);
+        writeBuffer(abort, null, client, request, socket, contentLength, header2, expectsPayload);
       } else if (util.isBuffer(body)) {
-        writeBuffer(abort, body, client, request, socket, contentLength, header, expectsPayload);
+        writeBuffer(abort, body, client, request, socket, contentLength, header2, expectsPayload);
       } else if (util.isBlobLike(body)) {
         if (typeof body.stream === "function") {
-          writeIterable(abort, body.stream(), client, request, socket, contentLength, header, expectsPayload);
+          writeIterable(abort, body.stream(), client, request, socket, contentLength, header2, expectsPayload);
         } else {
-          writeBlob(abort, body, client, request, socket, contentLength, header, expectsPayload);
+          writeBlob(abort, body, client, request, socket, contentLength, header2, expectsPayload);
         }
       } else if (util.isStream(body)) {
-        writeStream(abort, body, client, request, socket, contentLength, header, expectsPayload);
+        writeStream(abort, body, client, request, socket, contentLength, header2, expectsPayload);
       } else if (util.isIterable(body)) {
-        writeIterable(abort, body, client, request, socket, contentLength, header, expectsPayload);
+        writeIterable(abort, body, client, request, socket, contentLength, header2, expectsPayload);
       } else {
         assert2(false);
       }
       return true;
     }
-    function writeStream(abort, body, client, request, socket, contentLength, header, expectsPayload) {
+    function writeStream(abort, body, client, request, socket, contentLength, header2, expectsPayload) {
       assert2(contentLength !== 0 || client[kRunning] === 0, "stream body cannot be pipelined");
       let finished = false;
-      const writer = new AsyncWriter({ abort, socket, request, contentLength, client, expectsPayload, header });
+      const writer = new AsyncWriter({ abort, socket, request, contentLength, client, expectsPayload, header: header2 });
       const onData = function(chunk) {
         if (finished) {
           return;
@@ -7977,22 +7977,22 @@ upgrade: ${upgrade}\r
         setImmediate(onClose);
       }
     }
-    function writeBuffer(abort, body, client, request, socket, contentLength, header, expectsPayload) {
+    function writeBuffer(abort, body, client, request, socket, contentLength, header2, expectsPayload) {
       try {
         if (!body) {
           if (contentLength === 0) {
-            socket.write(`${header}content-length: 0\r
+            socket.write(`${header2}content-length: 0\r
 \r
 `, "latin1");
           } else {
             assert2(contentLength === null, "no body must not have content length");
-            socket.write(`${header}\r
+            socket.write(`${header2}\r
 `, "latin1");
           }
         } else if (util.isBuffer(body)) {
           assert2(contentLength === body.byteLength, "buffer body must have content length");
           socket.cork();
-          socket.write(`${header}content-length: ${contentLength}\r
+          socket.write(`${header2}content-length: ${contentLength}\r
 \r
 `, "latin1");
           socket.write(body);
@@ -8008,20 +8008,20 @@ upgrade: ${upgrade}\r
         abort(err);
       }
     }
-    async function writeBlob(abort, body, client, request, socket, contentLength, header, expectsPayload) {
+    async function writeBlob(abort, body, client, request, socket, contentLength, header2, expectsPayload) {
       assert2(contentLength === body.size, "blob body must have content length");
       try {
         if (contentLength != null && contentLength !== body.size) {
           throw new RequestContentLengthMismatchError();
         }
-        const buffer = Buffer.from(await body.arrayBuffer());
+        const buffer3 = Buffer.from(await body.arrayBuffer());
         socket.cork();
-        socket.write(`${header}content-length: ${contentLength}\r
+        socket.write(`${header2}content-length: ${contentLength}\r
 \r
 `, "latin1");
-        socket.write(buffer);
+        socket.write(buffer3);
         socket.uncork();
-        request.onBodySent(buffer);
+        request.onBodySent(buffer3);
         request.onRequestSent();
         if (!expectsPayload && request.reset !== false) {
           socket[kReset] = true;
@@ -8031,7 +8031,7 @@ upgrade: ${upgrade}\r
         abort(err);
       }
     }
-    async function writeIterable(abort, body, client, request, socket, contentLength, header, expectsPayload) {
+    async function writeIterable(abort, body, client, request, socket, contentLength, header2, expectsPayload) {
       assert2(contentLength !== 0 || client[kRunning] === 0, "iterator body cannot be pipelined");
       let callback = null;
       function onDrain() {
@@ -8041,16 +8041,16 @@ upgrade: ${upgrade}\r
           cb();
         }
       }
-      const waitForDrain = () => new Promise((resolve14, reject) => {
+      const waitForDrain = () => new Promise((resolve16, reject) => {
         assert2(callback === null);
         if (socket[kError]) {
           reject(socket[kError]);
         } else {
-          callback = resolve14;
+          callback = resolve16;
         }
       });
       socket.on("close", onDrain).on("drain", onDrain);
-      const writer = new AsyncWriter({ abort, socket, request, contentLength, client, expectsPayload, header });
+      const writer = new AsyncWriter({ abort, socket, request, contentLength, client, expectsPayload, header: header2 });
       try {
         for await (const chunk of body) {
           if (socket[kError]) {
@@ -8079,14 +8079,14 @@ upgrade: ${upgrade}\r
        * @param {boolean} arg.expectsPayload
        * @param {string} arg.header
        */
-      constructor({ abort, socket, request, contentLength, client, expectsPayload, header }) {
+      constructor({ abort, socket, request, contentLength, client, expectsPayload, header: header2 }) {
         this.socket = socket;
         this.request = request;
         this.contentLength = contentLength;
         this.client = client;
         this.bytesWritten = 0;
         this.expectsPayload = expectsPayload;
-        this.header = header;
+        this.header = header2;
         this.abort = abort;
         socket[kWriting] = true;
       }
@@ -8095,7 +8095,7 @@ upgrade: ${upgrade}\r
        * @returns
        */
       write(chunk) {
-        const { socket, request, contentLength, client, bytesWritten, expectsPayload, header } = this;
+        const { socket, request, contentLength, client, bytesWritten, expectsPayload, header: header2 } = this;
         if (socket[kError]) {
           throw socket[kError];
         }
@@ -8118,10 +8118,10 @@ upgrade: ${upgrade}\r
             socket[kReset] = true;
           }
           if (contentLength === null) {
-            socket.write(`${header}transfer-encoding: chunked\r
+            socket.write(`${header2}transfer-encoding: chunked\r
 `, "latin1");
           } else {
-            socket.write(`${header}content-length: ${contentLength}\r
+            socket.write(`${header2}content-length: ${contentLength}\r
 \r
 `, "latin1");
           }
@@ -8148,7 +8148,7 @@ ${len.toString(16)}\r
        * @returns {void}
        */
       end() {
-        const { socket, contentLength, client, bytesWritten, expectsPayload, header, request } = this;
+        const { socket, contentLength, client, bytesWritten, expectsPayload, header: header2, request } = this;
         request.onRequestSent();
         socket[kWriting] = false;
         if (socket[kError]) {
@@ -8159,11 +8159,11 @@ ${len.toString(16)}\r
         }
         if (bytesWritten === 0) {
           if (expectsPayload) {
-            socket.write(`${header}content-length: 0\r
+            socket.write(`${header2}content-length: 0\r
 \r
 `, "latin1");
           } else {
-            socket.write(`${header}\r
+            socket.write(`${header2}\r
 `, "latin1");
           }
         } else if (contentLength === null) {
@@ -8205,7 +8205,7 @@ var require_client_h2 = __commonJS({
   "node_modules/undici/lib/dispatcher/client-h2.js"(exports, module) {
     "use strict";
     var assert2 = __require("node:assert");
-    var { pipeline: pipeline2 } = __require("node:stream");
+    var { pipeline: pipeline4 } = __require("node:stream");
     var util = require_util();
     var {
       RequestContentLengthMismatchError,
@@ -8408,10 +8408,10 @@ var require_client_h2 = __commonJS({
       this[kClient][kResume]();
     }
     function onHttp2SendPing(session) {
-      const state = session[kHTTP2SessionState];
-      if ((session.closed || session.destroyed) && state.ping.interval != null) {
-        clearInterval(state.ping.interval);
-        state.ping.interval = null;
+      const state2 = session[kHTTP2SessionState];
+      if ((session.closed || session.destroyed) && state2.ping.interval != null) {
+        clearInterval(state2.ping.interval);
+        state2.ping.interval = null;
         return;
       }
       session.ping(onPing.bind(session));
@@ -8431,9 +8431,9 @@ var require_client_h2 = __commonJS({
       this[kSocket][kError] = err;
       this[kClient][kOnError](err);
     }
-    function onHttp2FrameError(type, code, id) {
+    function onHttp2FrameError(type, code2, id) {
       if (id === 0) {
-        const err = new InformationalError(`HTTP/2: "frameError" received - type ${type}, code ${code}`);
+        const err = new InformationalError(`HTTP/2: "frameError" received - type ${type}, code ${code2}`);
         this[kSocket][kError] = err;
         this[kClient][kOnError](err);
       }
@@ -8505,14 +8505,14 @@ var require_client_h2 = __commonJS({
       client[kResume]();
     }
     function onHttp2SessionClose() {
-      const { [kClient]: client, [kHTTP2SessionState]: state } = this;
+      const { [kClient]: client, [kHTTP2SessionState]: state2 } = this;
       const { [kSocket]: socket } = client;
       const err = this[kSocket][kError] || this[kError] || new SocketError("closed", util.getSocketInfo(socket));
       client[kSocket] = null;
       client[kHTTPContext] = null;
-      if (state.ping.interval != null) {
-        clearInterval(state.ping.interval);
-        state.ping.interval = null;
+      if (state2.ping.interval != null) {
+        clearInterval(state2.ping.interval);
+        state2.ping.interval = null;
       }
       if (client.destroyed) {
         assert2(client[kPending] === 0);
@@ -8592,8 +8592,8 @@ var require_client_h2 = __commonJS({
         }
       }
       let stream = null;
-      const { hostname, port: port2 } = client[kUrl];
-      headers[HTTP2_HEADER_AUTHORITY] = host || `${hostname}${port2 ? `:${port2}` : ""}`;
+      const { hostname: hostname2, port: port2 } = client[kUrl];
+      headers[HTTP2_HEADER_AUTHORITY] = host || `${hostname2}${port2 ? `:${port2}` : ""}`;
       headers[HTTP2_HEADER_METHOD] = method;
       const abort = (err) => {
         if (request.aborted || request.completed) {
@@ -8713,12 +8713,12 @@ var require_client_h2 = __commonJS({
       }
       session.ref();
       if (channels.sendHeaders.hasSubscribers) {
-        let header = "";
+        let header2 = "";
         for (const key2 in headers) {
-          header += `${key2}: ${headers[key2]}\r
+          header2 += `${key2}: ${headers[key2]}\r
 `;
         }
-        channels.sendHeaders.publish({ request, headers: header, socket: session[kSocket] });
+        channels.sendHeaders.publish({ request, headers: header2, socket: session[kSocket] });
       }
       const shouldEndStream = method === "GET" || method === "HEAD" || body === null;
       if (expectContinue) {
@@ -8786,9 +8786,9 @@ var require_client_h2 = __commonJS({
         stream.removeAllListeners("data");
         abort(err);
       });
-      stream.once("frameError", (type, code) => {
+      stream.once("frameError", (type, code2) => {
         stream.removeAllListeners("data");
-        abort(new InformationalError(`HTTP/2: "frameError" received - type ${type}, code ${code}`));
+        abort(new InformationalError(`HTTP/2: "frameError" received - type ${type}, code ${code2}`));
       });
       stream.on("aborted", () => {
         stream.removeAllListeners("data");
@@ -8905,7 +8905,7 @@ var require_client_h2 = __commonJS({
     }
     function writeStream(abort, socket, expectsPayload, h2stream, body, client, request, contentLength) {
       assert2(contentLength !== 0 || client[kRunning] === 0, "stream body cannot be pipelined");
-      const pipe2 = pipeline2(
+      const pipe2 = pipeline4(
         body,
         h2stream,
         (err) => {
@@ -8933,12 +8933,12 @@ var require_client_h2 = __commonJS({
         if (contentLength != null && contentLength !== body.size) {
           throw new RequestContentLengthMismatchError();
         }
-        const buffer = Buffer.from(await body.arrayBuffer());
+        const buffer3 = Buffer.from(await body.arrayBuffer());
         h2stream.cork();
-        h2stream.write(buffer);
+        h2stream.write(buffer3);
         h2stream.uncork();
         h2stream.end();
-        request.onBodySent(buffer);
+        request.onBodySent(buffer3);
         request.onRequestSent();
         if (!expectsPayload) {
           socket[kReset] = true;
@@ -8958,12 +8958,12 @@ var require_client_h2 = __commonJS({
           cb();
         }
       }
-      const waitForDrain = () => new Promise((resolve14, reject) => {
+      const waitForDrain = () => new Promise((resolve16, reject) => {
         assert2(callback === null);
         if (socket[kError]) {
           reject(socket[kError]);
         } else {
-          callback = resolve14;
+          callback = resolve16;
         }
       });
       h2stream.on("close", onDrain).on("drain", onDrain);
@@ -9004,7 +9004,7 @@ var require_client = __commonJS({
     var util = require_util();
     var { ClientStats } = require_stats();
     var { channels } = require_diagnostics();
-    var Request = require_request();
+    var Request2 = require_request();
     var DispatcherBase = require_dispatcher_base();
     var {
       InvalidArgumentError,
@@ -9090,7 +9090,7 @@ var require_client = __commonJS({
         tls,
         strictContentLength,
         maxCachedSessions,
-        connect: connect2,
+        connect: connect3,
         maxRequestsPerClient,
         localAddress,
         maxResponseSize,
@@ -9149,7 +9149,7 @@ var require_client = __commonJS({
         if (bodyTimeout != null && (!Number.isInteger(bodyTimeout) || bodyTimeout < 0)) {
           throw new InvalidArgumentError("bodyTimeout must be a positive integer or zero");
         }
-        if (connect2 != null && typeof connect2 !== "function" && typeof connect2 !== "object") {
+        if (connect3 != null && typeof connect3 !== "function" && typeof connect3 !== "object") {
           throw new InvalidArgumentError("connect must be a function or an object");
         }
         if (maxRequestsPerClient != null && (!Number.isInteger(maxRequestsPerClient) || maxRequestsPerClient < 0)) {
@@ -9183,8 +9183,8 @@ var require_client = __commonJS({
           throw new InvalidArgumentError("pingInterval must be a positive integer, greater or equal to 0");
         }
         super({ webSocket, eventSource });
-        if (typeof connect2 !== "function") {
-          connect2 = buildConnector2({
+        if (typeof connect3 !== "function") {
+          connect3 = buildConnector2({
             ...tls,
             maxCachedSessions,
             allowH2,
@@ -9192,18 +9192,18 @@ var require_client = __commonJS({
             socketPath,
             timeout: connectTimeout,
             ...typeof autoSelectFamily === "boolean" ? { autoSelectFamily, autoSelectFamilyAttemptTimeout } : void 0,
-            ...connect2
+            ...connect3
           });
         } else {
-          const customConnect = connect2;
-          connect2 = (opts, callback) => customConnect({
+          const customConnect = connect3;
+          connect3 = (opts, callback) => customConnect({
             ...opts,
             ...socketPath != null ? { socketPath } : null,
             ...allowH2 != null ? { allowH2 } : null
           }, callback);
         }
         this[kUrl] = util.parseOrigin(url2);
-        this[kConnector] = connect2;
+        this[kConnector] = connect3;
         this[kPipelining] = pipelining != null ? pipelining : 1;
         this[kMaxHeadersSize] = maxHeaderSize;
         this[kKeepAliveDefaultTimeout] = keepAliveTimeout == null ? 4e3 : keepAliveTimeout;
@@ -9261,11 +9261,11 @@ var require_client = __commonJS({
         );
       }
       [kConnect](cb) {
-        connect(this);
+        connect2(this);
         this.once("connect", cb);
       }
       [kDispatch](opts, handler) {
-        const request = new Request(this[kUrl].origin, opts, handler);
+        const request = new Request2(this[kUrl].origin, opts, handler);
         this[kQueue].push(request);
         if (this[kResuming]) {
         } else if (util.bodyLength(request.body) == null && util.isIterable(request.body)) {
@@ -9280,16 +9280,16 @@ var require_client = __commonJS({
         return this[kNeedDrain] < 2;
       }
       [kClose]() {
-        return new Promise((resolve14) => {
+        return new Promise((resolve16) => {
           if (this[kSize]) {
-            this[kClosedResolve] = resolve14;
+            this[kClosedResolve] = resolve16;
           } else {
-            resolve14(null);
+            resolve16(null);
           }
         });
       }
       [kDestroy](err) {
-        return new Promise((resolve14) => {
+        return new Promise((resolve16) => {
           const requests2 = this[kQueue].splice(this[kPendingIdx]);
           for (let i2 = 0; i2 < requests2.length; i2++) {
             const request = requests2[i2];
@@ -9302,7 +9302,7 @@ var require_client = __commonJS({
               this[kClosedResolve]();
               this[kClosedResolve] = null;
             }
-            resolve14(null);
+            resolve16(null);
           };
           if (this[kHTTPContext]) {
             this[kHTTPContext].destroy(err, callback);
@@ -9327,23 +9327,23 @@ var require_client = __commonJS({
         assert2(client[kSize] === 0);
       }
     }
-    function connect(client) {
+    function connect2(client) {
       assert2(!client[kConnecting]);
       assert2(!client[kHTTPContext]);
-      let { host, hostname, protocol: protocol2, port: port2 } = client[kUrl];
-      if (hostname[0] === "[") {
-        const idx = hostname.indexOf("]");
+      let { host, hostname: hostname2, protocol: protocol2, port: port2 } = client[kUrl];
+      if (hostname2[0] === "[") {
+        const idx = hostname2.indexOf("]");
         assert2(idx !== -1);
-        const ip = hostname.substring(1, idx);
+        const ip = hostname2.substring(1, idx);
         assert2(net.isIPv6(ip));
-        hostname = ip;
+        hostname2 = ip;
       }
       client[kConnecting] = true;
       if (channels.beforeConnect.hasSubscribers) {
         channels.beforeConnect.publish({
           connectParams: {
             host,
-            hostname,
+            hostname: hostname2,
             protocol: protocol2,
             port: port2,
             version: client[kHTTPContext]?.version,
@@ -9356,14 +9356,14 @@ var require_client = __commonJS({
       try {
         client[kConnector]({
           host,
-          hostname,
+          hostname: hostname2,
           protocol: protocol2,
           port: port2,
           servername: client[kServerName],
           localAddress: client[kLocalAddress]
         }, (err, socket) => {
           if (err) {
-            handleConnectError(client, err, { host, hostname, protocol: protocol2, port: port2 });
+            handleConnectError(client, err, { host, hostname: hostname2, protocol: protocol2, port: port2 });
             client[kResume]();
             return;
           }
@@ -9377,7 +9377,7 @@ var require_client = __commonJS({
             client[kHTTPContext] = socket.alpnProtocol === "h2" ? connectH2(client, socket) : connectH1(client, socket);
           } catch (err2) {
             socket.destroy().on("error", noop);
-            handleConnectError(client, err2, { host, hostname, protocol: protocol2, port: port2 });
+            handleConnectError(client, err2, { host, hostname: hostname2, protocol: protocol2, port: port2 });
             client[kResume]();
             return;
           }
@@ -9390,7 +9390,7 @@ var require_client = __commonJS({
             channels.connected.publish({
               connectParams: {
                 host,
-                hostname,
+                hostname: hostname2,
                 protocol: protocol2,
                 port: port2,
                 version: client[kHTTPContext]?.version,
@@ -9405,11 +9405,11 @@ var require_client = __commonJS({
           client[kResume]();
         });
       } catch (err) {
-        handleConnectError(client, err, { host, hostname, protocol: protocol2, port: port2 });
+        handleConnectError(client, err, { host, hostname: hostname2, protocol: protocol2, port: port2 });
         client[kResume]();
       }
     }
-    function handleConnectError(client, err, { host, hostname, protocol: protocol2, port: port2 }) {
+    function handleConnectError(client, err, { host, hostname: hostname2, protocol: protocol2, port: port2 }) {
       if (client.destroyed) {
         return;
       }
@@ -9418,7 +9418,7 @@ var require_client = __commonJS({
         channels.connectError.publish({
           connectParams: {
             host,
-            hostname,
+            hostname: hostname2,
             protocol: protocol2,
             port: port2,
             version: client[kHTTPContext]?.version,
@@ -9510,7 +9510,7 @@ var require_client = __commonJS({
           return;
         }
         if (!client[kHTTPContext]) {
-          connect(client);
+          connect2(client);
           return;
         }
         if (client[kHTTPContext].destroyed) {
@@ -9713,8 +9713,8 @@ var require_pool_base = __commonJS({
           }
           return Promise.all(closeAll);
         } else {
-          return new Promise((resolve14) => {
-            this[kClosedResolve] = resolve14;
+          return new Promise((resolve16) => {
+            this[kClosedResolve] = resolve16;
           });
         }
       }
@@ -9802,11 +9802,11 @@ var require_pool = __commonJS({
     function defaultFactory(origin, opts) {
       return new Client(origin, opts);
     }
-    var Pool2 = class extends PoolBase {
+    var Pool3 = class extends PoolBase {
       constructor(origin, {
         connections,
         factory = defaultFactory,
-        connect,
+        connect: connect2,
         connectTimeout,
         tls,
         maxCachedSessions,
@@ -9823,24 +9823,24 @@ var require_pool = __commonJS({
         if (typeof factory !== "function") {
           throw new InvalidArgumentError("factory must be a function.");
         }
-        if (connect != null && typeof connect !== "function" && typeof connect !== "object") {
+        if (connect2 != null && typeof connect2 !== "function" && typeof connect2 !== "object") {
           throw new InvalidArgumentError("connect must be a function or an object");
         }
-        if (typeof connect !== "function") {
-          connect = buildConnector2({
+        if (typeof connect2 !== "function") {
+          connect2 = buildConnector2({
             ...tls,
             maxCachedSessions,
             allowH2,
             socketPath,
             timeout: connectTimeout,
             ...typeof autoSelectFamily === "boolean" ? { autoSelectFamily, autoSelectFamilyAttemptTimeout } : void 0,
-            ...connect
+            ...connect2
           });
         }
         super(options);
         this[kConnections] = connections || null;
         this[kUrl] = util.parseOrigin(origin);
-        this[kOptions] = { ...util.deepClone(options), connect, allowH2, clientTtl, socketPath };
+        this[kOptions] = { ...util.deepClone(options), connect: connect2, allowH2, clientTtl, socketPath };
         this[kOptions].interceptors = options.interceptors ? { ...options.interceptors } : void 0;
         this[kFactory] = factory;
         this.on("connect", (origin2, targets) => {
@@ -9875,7 +9875,7 @@ var require_pool = __commonJS({
         }
       }
     };
-    module.exports = Pool2;
+    module.exports = Pool3;
   }
 });
 
@@ -9895,7 +9895,7 @@ var require_balanced_pool = __commonJS({
       kRemoveClient,
       kGetDispatcher
     } = require_pool_base();
-    var Pool2 = require_pool();
+    var Pool3 = require_pool();
     var { kUrl } = require_symbols();
     var util = require_util();
     var kFactory = /* @__PURE__ */ Symbol("factory");
@@ -9916,17 +9916,17 @@ var require_balanced_pool = __commonJS({
       return a;
     }
     function defaultFactory(origin, opts) {
-      return new Pool2(origin, opts);
+      return new Pool3(origin, opts);
     }
     var BalancedPool = class extends PoolBase {
-      constructor(upstreams = [], { factory = defaultFactory, connect, tls, ...opts } = {}) {
+      constructor(upstreams = [], { factory = defaultFactory, connect: connect2, tls, ...opts } = {}) {
         if (typeof factory !== "function") {
           throw new InvalidArgumentError("factory must be a function.");
         }
         super(opts);
-        if (connect && typeof connect !== "function") connect = { ...connect };
+        if (connect2 && typeof connect2 !== "function") connect2 = { ...connect2 };
         if (tls && typeof tls !== "function") tls = { ...tls };
-        this[kOptions] = { ...util.deepClone(opts), connect, tls };
+        this[kOptions] = { ...util.deepClone(opts), connect: connect2, tls };
         this[kOptions].interceptors = opts.interceptors ? { ...opts.interceptors } : void 0;
         this[kIndex] = -1;
         this[kCurrentWeight] = 0;
@@ -10059,7 +10059,7 @@ var require_round_robin_pool = __commonJS({
       constructor(origin, {
         connections,
         factory = defaultFactory,
-        connect,
+        connect: connect2,
         connectTimeout,
         tls,
         maxCachedSessions,
@@ -10076,24 +10076,24 @@ var require_round_robin_pool = __commonJS({
         if (typeof factory !== "function") {
           throw new InvalidArgumentError("factory must be a function.");
         }
-        if (connect != null && typeof connect !== "function" && typeof connect !== "object") {
+        if (connect2 != null && typeof connect2 !== "function" && typeof connect2 !== "object") {
           throw new InvalidArgumentError("connect must be a function or an object");
         }
-        if (typeof connect !== "function") {
-          connect = buildConnector2({
+        if (typeof connect2 !== "function") {
+          connect2 = buildConnector2({
             ...tls,
             maxCachedSessions,
             allowH2,
             socketPath,
             timeout: connectTimeout,
             ...typeof autoSelectFamily === "boolean" ? { autoSelectFamily, autoSelectFamilyAttemptTimeout } : void 0,
-            ...connect
+            ...connect2
           });
         }
         super();
         this[kConnections] = connections || null;
         this[kUrl] = util.parseOrigin(origin);
-        this[kOptions] = { ...util.deepClone(options), connect, allowH2, clientTtl, socketPath };
+        this[kOptions] = { ...util.deepClone(options), connect: connect2, allowH2, clientTtl, socketPath };
         this[kOptions].interceptors = options.interceptors ? { ...options.interceptors } : void 0;
         this[kFactory] = factory;
         this[kIndex] = -1;
@@ -10153,7 +10153,7 @@ var require_agent = __commonJS({
     var { InvalidArgumentError, MaxOriginsReachedError } = require_errors();
     var { kClients, kRunning, kClose, kDestroy, kDispatch, kUrl } = require_symbols();
     var DispatcherBase = require_dispatcher_base();
-    var Pool2 = require_pool();
+    var Pool3 = require_pool();
     var Client = require_client();
     var util = require_util();
     var kOnConnect = /* @__PURE__ */ Symbol("onConnect");
@@ -10164,27 +10164,27 @@ var require_agent = __commonJS({
     var kOptions = /* @__PURE__ */ Symbol("options");
     var kOrigins = /* @__PURE__ */ Symbol("origins");
     function defaultFactory(origin, opts) {
-      return opts && opts.connections === 1 ? new Client(origin, opts) : new Pool2(origin, opts);
+      return opts && opts.connections === 1 ? new Client(origin, opts) : new Pool3(origin, opts);
     }
     var Agent3 = class extends DispatcherBase {
-      constructor({ factory = defaultFactory, maxOrigins = Infinity, connect, tls, ...options } = {}) {
+      constructor({ factory = defaultFactory, maxOrigins = Infinity, connect: connect2, tls, ...options } = {}) {
         if (typeof factory !== "function") {
           throw new InvalidArgumentError("factory must be a function.");
         }
-        if (connect != null && typeof connect !== "function" && typeof connect !== "object") {
+        if (connect2 != null && typeof connect2 !== "function" && typeof connect2 !== "object") {
           throw new InvalidArgumentError("connect must be a function or an object");
         }
         if (typeof maxOrigins !== "number" || Number.isNaN(maxOrigins) || maxOrigins <= 0) {
           throw new InvalidArgumentError("maxOrigins must be a number greater than 0");
         }
         super(options);
-        if (connect && typeof connect !== "function") {
-          connect = { ...connect };
+        if (connect2 && typeof connect2 !== "function") {
+          connect2 = { ...connect2 };
         }
         if (tls && typeof tls !== "function") {
           tls = { ...tls };
         }
-        this[kOptions] = { ...util.deepClone(options), maxOrigins, connect, tls };
+        this[kOptions] = { ...util.deepClone(options), maxOrigins, connect: connect2, tls };
         this[kFactory] = factory;
         this[kClients] = /* @__PURE__ */ new Map();
         this[kOrigins] = /* @__PURE__ */ new Set();
@@ -10289,7 +10289,7 @@ var require_socks5_utils = __commonJS({
     var { Buffer: Buffer2 } = __require("node:buffer");
     var net = __require("node:net");
     var { InvalidArgumentError } = require_errors();
-    function parseAddress(address) {
+    function parseAddress2(address) {
       if (net.isIPv4(address)) {
         const parts = address.split(".").map(Number);
         return {
@@ -10316,7 +10316,7 @@ var require_socks5_utils = __commonJS({
       };
     }
     function parseIPv6(address) {
-      const buffer = Buffer2.alloc(16);
+      const buffer3 = Buffer2.alloc(16);
       let normalizedAddress = address;
       if (address.includes(".")) {
         const lastColonIndex = address.lastIndexOf(":");
@@ -10336,21 +10336,21 @@ var require_socks5_utils = __commonJS({
         const afterParts = after === "" ? [] : after.split(":");
         let bufferIndex = 0;
         for (const part of beforeParts) {
-          buffer.writeUInt16BE(parseInt(part, 16), bufferIndex);
+          buffer3.writeUInt16BE(parseInt(part, 16), bufferIndex);
           bufferIndex += 2;
         }
         bufferIndex = 16 - afterParts.length * 2;
         for (const part of afterParts) {
-          buffer.writeUInt16BE(parseInt(part, 16), bufferIndex);
+          buffer3.writeUInt16BE(parseInt(part, 16), bufferIndex);
           bufferIndex += 2;
         }
       } else {
         const parts = normalizedAddress.split(":");
         for (let i2 = 0; i2 < parts.length; i2++) {
-          buffer.writeUInt16BE(parseInt(parts[i2], 16), i2 * 2);
+          buffer3.writeUInt16BE(parseInt(parts[i2], 16), i2 * 2);
         }
       }
-      return buffer;
+      return buffer3;
     }
     function buildAddressBuffer(type, addressBuffer, port2) {
       const portBuffer = Buffer2.allocUnsafe(2);
@@ -10361,42 +10361,42 @@ var require_socks5_utils = __commonJS({
         portBuffer
       ]);
     }
-    function parseResponseAddress(buffer, offset2 = 0) {
-      if (buffer.length < offset2 + 1) {
+    function parseResponseAddress(buffer3, offset2 = 0) {
+      if (buffer3.length < offset2 + 1) {
         throw new InvalidArgumentError("Buffer too small to contain address type");
       }
-      const addressType = buffer[offset2];
+      const addressType = buffer3[offset2];
       let address;
       let currentOffset = offset2 + 1;
       switch (addressType) {
         case 1: {
-          if (buffer.length < currentOffset + 6) {
+          if (buffer3.length < currentOffset + 6) {
             throw new InvalidArgumentError("Buffer too small for IPv4 address");
           }
-          address = Array.from(buffer.subarray(currentOffset, currentOffset + 4)).join(".");
+          address = Array.from(buffer3.subarray(currentOffset, currentOffset + 4)).join(".");
           currentOffset += 4;
           break;
         }
         case 3: {
-          if (buffer.length < currentOffset + 1) {
+          if (buffer3.length < currentOffset + 1) {
             throw new InvalidArgumentError("Buffer too small for domain length");
           }
-          const domainLength = buffer[currentOffset];
+          const domainLength = buffer3[currentOffset];
           currentOffset += 1;
-          if (buffer.length < currentOffset + domainLength + 2) {
+          if (buffer3.length < currentOffset + domainLength + 2) {
             throw new InvalidArgumentError("Buffer too small for domain address");
           }
-          address = buffer.subarray(currentOffset, currentOffset + domainLength).toString("utf8");
+          address = buffer3.subarray(currentOffset, currentOffset + domainLength).toString("utf8");
           currentOffset += domainLength;
           break;
         }
         case 4: {
-          if (buffer.length < currentOffset + 18) {
+          if (buffer3.length < currentOffset + 18) {
             throw new InvalidArgumentError("Buffer too small for IPv6 address");
           }
           const parts = [];
           for (let i2 = 0; i2 < 8; i2++) {
-            const value = buffer.readUInt16BE(currentOffset + i2 * 2);
+            const value = buffer3.readUInt16BE(currentOffset + i2 * 2);
             parts.push(value.toString(16));
           }
           address = parts.join(":");
@@ -10406,10 +10406,10 @@ var require_socks5_utils = __commonJS({
         default:
           throw new InvalidArgumentError(`Invalid address type: ${addressType}`);
       }
-      if (buffer.length < currentOffset + 2) {
+      if (buffer3.length < currentOffset + 2) {
         throw new InvalidArgumentError("Buffer too small for port");
       }
-      const port2 = buffer.readUInt16BE(currentOffset);
+      const port2 = buffer3.readUInt16BE(currentOffset);
       currentOffset += 2;
       return {
         address,
@@ -10434,7 +10434,7 @@ var require_socks5_utils = __commonJS({
       return error4;
     }
     module.exports = {
-      parseAddress,
+      parseAddress: parseAddress2,
       parseIPv6,
       buildAddressBuffer,
       parseResponseAddress,
@@ -10451,7 +10451,7 @@ var require_socks5_client = __commonJS({
     var { Buffer: Buffer2 } = __require("node:buffer");
     var { InvalidArgumentError, Socks5ProxyError } = require_errors();
     var { debuglog } = __require("node:util");
-    var { parseAddress } = require_socks5_utils();
+    var { parseAddress: parseAddress2 } = require_socks5_utils();
     var debug2 = debuglog("undici:socks5");
     var EMPTY_BUFFER = Buffer2.alloc(0);
     var SOCKS_VERSION = 5;
@@ -10670,7 +10670,7 @@ var require_socks5_client = __commonJS({
        * Build a SOCKS5 request
        */
       buildConnectRequest(command2, address, port2) {
-        const { type: addressType, buffer: addressBuffer } = parseAddress(address);
+        const { type: addressType, buffer: addressBuffer } = parseAddress2(address);
         const request = Buffer2.alloc(4 + addressBuffer.length + 2);
         request[0] = SOCKS_VERSION;
         request[1] = command2;
@@ -10786,7 +10786,7 @@ var require_socks5_proxy_agent = __commonJS({
     var { InvalidArgumentError } = require_errors();
     var { Socks5Client, STATES } = require_socks5_client();
     var { kDispatch, kClose, kDestroy } = require_symbols();
-    var Pool2 = require_pool();
+    var Pool3 = require_pool();
     var buildConnector2 = require_connect();
     var { debuglog } = __require("node:util");
     var debug2 = debuglog("undici:socks5-proxy");
@@ -10836,7 +10836,7 @@ var require_socks5_proxy_agent = __commonJS({
         const proxyHost = this[kProxyUrl].hostname;
         const proxyPort = parseInt(this[kProxyUrl].port) || 1080;
         debug2("creating SOCKS5 connection to", proxyHost, proxyPort);
-        const socket = await new Promise((resolve14, reject) => {
+        const socket = await new Promise((resolve16, reject) => {
           this[kConnector]({
             hostname: proxyHost,
             host: proxyHost,
@@ -10846,7 +10846,7 @@ var require_socks5_proxy_agent = __commonJS({
             if (err) {
               reject(err);
             } else {
-              resolve14(socket2);
+              resolve16(socket2);
             }
           });
         });
@@ -10856,14 +10856,14 @@ var require_socks5_proxy_agent = __commonJS({
           socket.destroy();
         });
         await socks5Client.handshake();
-        await new Promise((resolve14, reject) => {
+        await new Promise((resolve16, reject) => {
           const timeout = setTimeout(() => {
             reject(new Error("SOCKS5 authentication timeout"));
           }, 5e3);
           const onAuthenticated = () => {
             clearTimeout(timeout);
             socks5Client.removeListener("error", onError);
-            resolve14();
+            resolve16();
           };
           const onError = (err) => {
             clearTimeout(timeout);
@@ -10872,14 +10872,14 @@ var require_socks5_proxy_agent = __commonJS({
           };
           if (socks5Client.state === STATES.AUTHENTICATED) {
             clearTimeout(timeout);
-            resolve14();
+            resolve16();
           } else {
             socks5Client.once("authenticated", onAuthenticated);
             socks5Client.once("error", onError);
           }
         });
         await socks5Client.connect(targetHost, targetPort);
-        await new Promise((resolve14, reject) => {
+        await new Promise((resolve16, reject) => {
           const timeout = setTimeout(() => {
             reject(new Error("SOCKS5 connection timeout"));
           }, 5e3);
@@ -10887,7 +10887,7 @@ var require_socks5_proxy_agent = __commonJS({
             debug2("SOCKS5 tunnel established to", targetHost, targetPort, "via", info2);
             clearTimeout(timeout);
             socks5Client.removeListener("error", onError);
-            resolve14();
+            resolve16();
           };
           const onError = (err) => {
             clearTimeout(timeout);
@@ -10909,7 +10909,7 @@ var require_socks5_proxy_agent = __commonJS({
           const originKey = String(origin);
           let pool = this[kPools].get(originKey);
           if (!pool || pool.destroyed || pool.closed) {
-            pool = new Pool2(origin, {
+            pool = new Pool3(origin, {
               pipelining: opts.pipelining,
               connections: opts.connections,
               connect: async (connectOpts, callback) => {
@@ -10930,8 +10930,8 @@ var require_socks5_proxy_agent = __commonJS({
                       socket,
                       servername: this[kRequestTls]?.servername || targetHost
                     });
-                    await new Promise((resolve14, reject) => {
-                      finalSocket.once("secureConnect", resolve14);
+                    await new Promise((resolve16, reject) => {
+                      finalSocket.once("secureConnect", resolve16);
                       finalSocket.once("error", reject);
                     });
                   }
@@ -10985,7 +10985,7 @@ var require_proxy_agent = __commonJS({
     "use strict";
     var { kProxy, kClose, kDestroy, kDispatch } = require_symbols();
     var Agent3 = require_agent();
-    var Pool2 = require_pool();
+    var Pool3 = require_pool();
     var DispatcherBase = require_dispatcher_base();
     var { InvalidArgumentError, RequestAbortedError, SecureProxyConnectionError, ProxyConnectionError } = require_errors();
     var buildConnector2 = require_connect();
@@ -11003,7 +11003,7 @@ var require_proxy_agent = __commonJS({
       return protocol2 === "https:" ? 443 : 80;
     }
     function defaultFactory(origin, opts) {
-      return new Pool2(origin, opts);
+      return new Pool3(origin, opts);
     }
     var noop = () => {
     };
@@ -11011,20 +11011,20 @@ var require_proxy_agent = __commonJS({
       if (opts.connections === 1) {
         return new Client(origin, opts);
       }
-      return new Pool2(origin, opts);
+      return new Pool3(origin, opts);
     }
     var Http1ProxyWrapper = class extends DispatcherBase {
       #client;
-      constructor(proxyUrl, { headers = {}, connect, factory }) {
+      constructor(proxyUrl, { headers = {}, connect: connect2, factory }) {
         if (!proxyUrl) {
           throw new InvalidArgumentError("Proxy URL is mandatory");
         }
         super();
         this[kProxyHeaders] = headers;
         if (factory) {
-          this.#client = factory(proxyUrl, { connect });
+          this.#client = factory(proxyUrl, { connect: connect2 });
         } else {
-          this.#client = new Client(proxyUrl, { connect });
+          this.#client = new Client(proxyUrl, { connect: connect2 });
         }
       }
       [kDispatch](opts, handler) {
@@ -11085,7 +11085,7 @@ var require_proxy_agent = __commonJS({
         } else if (username && password) {
           this[kProxyHeaders]["proxy-authorization"] = `Basic ${Buffer.from(`${decodeURIComponent(username)}:${decodeURIComponent(password)}`).toString("base64")}`;
         }
-        const connect = buildConnector2({ ...opts.proxyTls });
+        const connect2 = buildConnector2({ ...opts.proxyTls });
         this[kConnectEndpoint] = buildConnector2({ ...opts.requestTls });
         const agentFactory = opts.factory || defaultAgentFactory;
         const factory = (origin2, options) => {
@@ -11093,7 +11093,7 @@ var require_proxy_agent = __commonJS({
           if (this[kProxy].protocol === "socks5:" || this[kProxy].protocol === "socks:") {
             return new Socks5ProxyAgent(this[kProxy].uri, {
               headers: this[kProxyHeaders],
-              connect,
+              connect: connect2,
               factory: agentFactory,
               username: opts.username || username,
               password: opts.password || password,
@@ -11104,7 +11104,7 @@ var require_proxy_agent = __commonJS({
           if (!this[kTunnelProxy] && protocol3 === "http:" && this[kProxy].protocol === "http:") {
             return new Http1ProxyWrapper(this[kProxy].uri, {
               headers: this[kProxyHeaders],
-              connect,
+              connect: connect2,
               factory: agentFactory
             });
           }
@@ -11113,7 +11113,7 @@ var require_proxy_agent = __commonJS({
         if (protocol2 === "socks5:" || protocol2 === "socks:") {
           this[kClient] = null;
         } else {
-          this[kClient] = clientFactory(url2, { connect });
+          this[kClient] = clientFactory(url2, { connect: connect2 });
         }
         this[kAgent] = new Agent3({
           ...opts,
@@ -11204,18 +11204,18 @@ var require_proxy_agent = __commonJS({
         }
       }
       [kClose]() {
-        const promises3 = [this[kAgent].close()];
+        const promises4 = [this[kAgent].close()];
         if (this[kClient]) {
-          promises3.push(this[kClient].close());
+          promises4.push(this[kClient].close());
         }
-        return Promise.all(promises3);
+        return Promise.all(promises4);
       }
       [kDestroy]() {
-        const promises3 = [this[kAgent].destroy()];
+        const promises4 = [this[kAgent].destroy()];
         if (this[kClient]) {
-          promises3.push(this[kClient].destroy());
+          promises4.push(this[kClient].destroy());
         }
-        return Promise.all(promises3);
+        return Promise.all(promises4);
       }
     };
     function buildHeaders(headers) {
@@ -11258,11 +11258,11 @@ var require_env_http_proxy_agent = __commonJS({
         super();
         this.#opts = opts;
         const { httpProxy, httpsProxy, noProxy, ...agentOpts } = opts;
-        const { connect, tls, requestTls } = agentOpts;
-        const connectOpts = typeof connect === "function" ? void 0 : connect;
+        const { connect: connect2, tls, requestTls } = agentOpts;
+        const connectOpts = typeof connect2 === "function" ? void 0 : connect2;
         const tlsOpts = typeof tls === "object" ? tls : void 0;
         this[kNoProxyAgent] = new Agent3(
-          requestTls && typeof connect !== "function" ? { ...agentOpts, connect: { ...requestTls, ...connect } } : agentOpts
+          requestTls && typeof connect2 !== "function" ? { ...agentOpts, connect: { ...requestTls, ...connect2 } } : agentOpts
         );
         const proxyOpts = connectOpts || tlsOpts ? { ...agentOpts, requestTls: { ...tlsOpts, ...requestTls, ...connectOpts } } : agentOpts;
         const HTTP_PROXY = httpProxy ?? process.env.http_proxy ?? process.env.HTTP_PROXY;
@@ -11299,10 +11299,10 @@ var require_env_http_proxy_agent = __commonJS({
         ]);
       }
       #getProxyAgentForUrl(url2) {
-        let { protocol: protocol2, host: hostname, port: port2 } = url2;
-        hostname = hostname.replace(/:\d*$/, "").toLowerCase();
+        let { protocol: protocol2, host: hostname2, port: port2 } = url2;
+        hostname2 = hostname2.replace(/:\d*$/, "").toLowerCase();
         port2 = Number.parseInt(port2, 10) || DEFAULT_PORTS[protocol2] || 0;
-        if (!this.#shouldProxy(hostname, port2)) {
+        if (!this.#shouldProxy(hostname2, port2)) {
           return this[kNoProxyAgent];
         }
         if (protocol2 === "https:") {
@@ -11310,7 +11310,7 @@ var require_env_http_proxy_agent = __commonJS({
         }
         return this[kHttpProxyAgent];
       }
-      #shouldProxy(hostname, port2) {
+      #shouldProxy(hostname2, port2) {
         if (this.#noProxyChanged) {
           this.#parseNoProxy();
         }
@@ -11325,10 +11325,10 @@ var require_env_http_proxy_agent = __commonJS({
           if (entry.port && entry.port !== port2) {
             continue;
           }
-          if (hostname === entry.hostname) {
+          if (hostname2 === entry.hostname) {
             return false;
           }
-          if (hostname.slice(-(entry.hostname.length + 1)) === `.${entry.hostname}`) {
+          if (hostname2.slice(-(entry.hostname.length + 1)) === `.${entry.hostname}`) {
             return false;
           }
         }
@@ -11572,12 +11572,12 @@ var require_retry_handler = __commonJS({
       onRequestUpgrade(_controller, statusCode, headers, socket) {
         this.handler.onRequestUpgrade?.(this.controllerProxy, statusCode, headers, socket);
       }
-      static [kRetryHandlerDefaultRetry](err, { state, opts }, cb) {
+      static [kRetryHandlerDefaultRetry](err, { state: state2, opts }, cb) {
         if (typeof err !== "object" || err === null) {
           cb(err || new RequestAbortedError());
           return;
         }
-        const { statusCode, code, headers } = err;
+        const { statusCode, code: code2, headers } = err;
         const { method, retryOptions } = opts;
         const {
           maxRetries,
@@ -11588,8 +11588,8 @@ var require_retry_handler = __commonJS({
           errorCodes,
           methods
         } = retryOptions;
-        const { counter } = state;
-        if (code && code !== "UND_ERR_REQ_RETRY" && !errorCodes.includes(code)) {
+        const { counter } = state2;
+        if (code2 && code2 !== "UND_ERR_REQ_RETRY" && !errorCodes.includes(code2)) {
           cb(err);
           return;
         }
@@ -11859,7 +11859,7 @@ var require_readable = __commonJS({
   "node_modules/undici/lib/api/readable.js"(exports, module) {
     "use strict";
     var assert2 = __require("node:assert");
-    var { Readable: Readable3 } = __require("node:stream");
+    var { Readable: Readable5 } = __require("node:stream");
     var { RequestAbortedError, NotSupportedError, InvalidArgumentError, AbortError } = require_errors();
     var util = require_util();
     var { ReadableStreamFrom } = require_util();
@@ -11873,7 +11873,7 @@ var require_readable = __commonJS({
     var kBytesRead = /* @__PURE__ */ Symbol("kBytesRead");
     var noop = () => {
     };
-    var BodyReadable = class extends Readable3 {
+    var BodyReadable = class extends Readable5 {
       /**
        * @param {object} opts
        * @param {(this: Readable, size: number) => void} opts.resume
@@ -12076,7 +12076,7 @@ var require_readable = __commonJS({
         if (this._readableState.closeEmitted) {
           return Promise.resolve(null);
         }
-        return new Promise((resolve14, reject) => {
+        return new Promise((resolve16, reject) => {
           if (this[kContentLength] && this[kContentLength] > limit || this[kBytesRead] > limit) {
             this.destroy(new AbortError());
           }
@@ -12090,11 +12090,11 @@ var require_readable = __commonJS({
               if (signal.aborted) {
                 reject(signal.reason ?? new AbortError());
               } else {
-                resolve14(null);
+                resolve16(null);
               }
             });
           } else {
-            this.on("close", resolve14);
+            this.on("close", resolve16);
           }
           this.on("error", noop).on("data", () => {
             if (this[kBytesRead] > limit) {
@@ -12122,7 +12122,7 @@ var require_readable = __commonJS({
     }
     function consume(stream, type) {
       assert2(!stream[kConsume]);
-      return new Promise((resolve14, reject) => {
+      return new Promise((resolve16, reject) => {
         if (isUnusable(stream)) {
           const rState = stream._readableState;
           if (rState.destroyed && rState.closeEmitted === false) {
@@ -12137,7 +12137,7 @@ var require_readable = __commonJS({
             stream[kConsume] = {
               type,
               stream,
-              resolve: resolve14,
+              resolve: resolve16,
               reject,
               length: 0,
               body: []
@@ -12158,19 +12158,19 @@ var require_readable = __commonJS({
       if (consume2.body === null) {
         return;
       }
-      const { _readableState: state } = consume2.stream;
-      if (state.bufferIndex) {
-        const start = state.bufferIndex;
-        const end = state.buffer.length;
+      const { _readableState: state2 } = consume2.stream;
+      if (state2.bufferIndex) {
+        const start = state2.bufferIndex;
+        const end = state2.buffer.length;
         for (let n = start; n < end; n++) {
-          consumePush(consume2, state.buffer[n]);
+          consumePush(consume2, state2.buffer[n]);
         }
       } else {
-        for (const chunk of state.buffer) {
+        for (const chunk of state2.buffer) {
           consumePush(consume2, chunk);
         }
       }
-      if (state.endEmitted) {
+      if (state2.endEmitted) {
         consumeEnd(this[kConsume], this._readableState.encoding);
       } else {
         consume2.stream.on("end", function() {
@@ -12185,13 +12185,13 @@ var require_readable = __commonJS({
       if (chunks.length === 0 || length === 0) {
         return "";
       }
-      const buffer = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks, length);
-      const bufferLength = buffer.length;
-      const start = bufferLength > 2 && buffer[0] === 239 && buffer[1] === 187 && buffer[2] === 191 ? 3 : 0;
+      const buffer3 = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks, length);
+      const bufferLength = buffer3.length;
+      const start = bufferLength > 2 && buffer3[0] === 239 && buffer3[1] === 187 && buffer3[2] === 191 ? 3 : 0;
       if (!encoding || encoding === "utf8" || encoding === "utf-8") {
-        return buffer.utf8Slice(start, bufferLength);
+        return buffer3.utf8Slice(start, bufferLength);
       } else {
-        return buffer.subarray(start, bufferLength).toString(encoding);
+        return buffer3.subarray(start, bufferLength).toString(encoding);
       }
     }
     function chunksConcat(chunks, length) {
@@ -12201,28 +12201,28 @@ var require_readable = __commonJS({
       if (chunks.length === 1) {
         return new Uint8Array(chunks[0]);
       }
-      const buffer = new Uint8Array(Buffer.allocUnsafeSlow(length).buffer);
+      const buffer3 = new Uint8Array(Buffer.allocUnsafeSlow(length).buffer);
       let offset2 = 0;
       for (let i2 = 0; i2 < chunks.length; ++i2) {
         const chunk = chunks[i2];
-        buffer.set(chunk, offset2);
+        buffer3.set(chunk, offset2);
         offset2 += chunk.length;
       }
-      return buffer;
+      return buffer3;
     }
     function consumeEnd(consume2, encoding) {
-      const { type, body, resolve: resolve14, stream, length } = consume2;
+      const { type, body, resolve: resolve16, stream, length } = consume2;
       try {
         if (type === "text") {
-          resolve14(chunksDecode(body, length, encoding));
+          resolve16(chunksDecode(body, length, encoding));
         } else if (type === "json") {
-          resolve14(JSON.parse(chunksDecode(body, length, encoding)));
+          resolve16(JSON.parse(chunksDecode(body, length, encoding)));
         } else if (type === "arrayBuffer") {
-          resolve14(chunksConcat(body, length).buffer);
+          resolve16(chunksConcat(body, length).buffer);
         } else if (type === "blob") {
-          resolve14(new Blob(body, { type: stream[kContentType] }));
+          resolve16(new Blob(body, { type: stream[kContentType] }));
         } else if (type === "bytes") {
-          resolve14(chunksConcat(body, length));
+          resolve16(chunksConcat(body, length));
         }
         consumeFinish(consume2);
       } catch (err) {
@@ -12262,7 +12262,7 @@ var require_api_request = __commonJS({
     "use strict";
     var assert2 = __require("node:assert");
     var { AsyncResource } = __require("node:async_hooks");
-    var { Readable: Readable3 } = require_readable();
+    var { Readable: Readable5 } = require_readable();
     var { InvalidArgumentError, RequestAbortedError } = require_errors();
     var util = require_util();
     function noop() {
@@ -12343,7 +12343,7 @@ var require_api_request = __commonJS({
         const parsedHeaders = responseHeaders === "raw" ? util.parseHeaders(rawHeaders) : headers;
         const contentType = parsedHeaders["content-type"];
         const contentLength = parsedHeaders["content-length"];
-        const res = new Readable3({
+        const res = new Readable5({
           resume,
           abort,
           contentType,
@@ -12412,9 +12412,9 @@ var require_api_request = __commonJS({
     };
     function request(opts, callback) {
       if (callback === void 0) {
-        return new Promise((resolve14, reject) => {
+        return new Promise((resolve16, reject) => {
           request.call(this, opts, (err, data2) => {
-            return err ? reject(err) : resolve14(data2);
+            return err ? reject(err) : resolve16(data2);
           });
         });
       }
@@ -12630,9 +12630,9 @@ var require_api_stream = __commonJS({
     };
     function stream(opts, factory, callback) {
       if (callback === void 0) {
-        return new Promise((resolve14, reject) => {
+        return new Promise((resolve16, reject) => {
           stream.call(this, opts, factory, (err, data2) => {
-            return err ? reject(err) : resolve14(data2);
+            return err ? reject(err) : resolve16(data2);
           });
         });
       }
@@ -12656,7 +12656,7 @@ var require_api_pipeline = __commonJS({
   "node_modules/undici/lib/api/api-pipeline.js"(exports, module) {
     "use strict";
     var {
-      Readable: Readable3,
+      Readable: Readable5,
       Duplex,
       PassThrough
     } = __require("node:stream");
@@ -12672,7 +12672,7 @@ var require_api_pipeline = __commonJS({
     function noop() {
     }
     var kResume = /* @__PURE__ */ Symbol("resume");
-    var PipelineRequest = class extends Readable3 {
+    var PipelineRequest = class extends Readable5 {
       constructor() {
         super({ autoDestroy: true });
         this[kResume] = null;
@@ -12689,7 +12689,7 @@ var require_api_pipeline = __commonJS({
         callback(err);
       }
     };
-    var PipelineResponse = class extends Readable3 {
+    var PipelineResponse = class extends Readable5 {
       constructor(resume) {
         super({ autoDestroy: true });
         this[kResume] = resume;
@@ -12839,7 +12839,7 @@ var require_api_pipeline = __commonJS({
         util.destroy(ret, err);
       }
     };
-    function pipeline2(opts, handler) {
+    function pipeline4(opts, handler) {
       try {
         const pipelineHandler = new PipelineHandler(opts, handler);
         this.dispatch({ ...opts, body: pipelineHandler.req }, pipelineHandler);
@@ -12848,7 +12848,7 @@ var require_api_pipeline = __commonJS({
         return new PassThrough().destroy(err);
       }
     }
-    module.exports = pipeline2;
+    module.exports = pipeline4;
   }
 });
 
@@ -12920,9 +12920,9 @@ var require_api_upgrade = __commonJS({
     };
     function upgrade(opts, callback) {
       if (callback === void 0) {
-        return new Promise((resolve14, reject) => {
+        return new Promise((resolve16, reject) => {
           upgrade.call(this, opts, (err, data2) => {
-            return err ? reject(err) : resolve14(data2);
+            return err ? reject(err) : resolve16(data2);
           });
         });
       }
@@ -13013,11 +13013,11 @@ var require_api_connect = __commonJS({
         }
       }
     };
-    function connect(opts, callback) {
+    function connect2(opts, callback) {
       if (callback === void 0) {
-        return new Promise((resolve14, reject) => {
-          connect.call(this, opts, (err, data2) => {
-            return err ? reject(err) : resolve14(data2);
+        return new Promise((resolve16, reject) => {
+          connect2.call(this, opts, (err, data2) => {
+            return err ? reject(err) : resolve16(data2);
           });
         });
       }
@@ -13033,7 +13033,7 @@ var require_api_connect = __commonJS({
         queueMicrotask(() => callback(err, { opaque }));
       }
     }
-    module.exports = connect;
+    module.exports = connect2;
   }
 });
 
@@ -13657,7 +13657,7 @@ var require_mock_interceptor = __commonJS({
 var require_mock_client = __commonJS({
   "node_modules/undici/lib/mock/mock-client.js"(exports, module) {
     "use strict";
-    var { promisify } = __require("node:util");
+    var { promisify: promisify3 } = __require("node:util");
     var Client = require_client();
     var { buildMockDispatch } = require_mock_utils();
     var {
@@ -13705,7 +13705,7 @@ var require_mock_client = __commonJS({
         this[kDispatches] = [];
       }
       async [kClose]() {
-        await promisify(this[kOriginalClose])();
+        await promisify3(this[kOriginalClose])();
         this[kConnected] = 0;
         this[kMockAgent][Symbols.kClients].delete(this[kOrigin]);
       }
@@ -13918,8 +13918,8 @@ var require_mock_call_history = __commonJS({
 var require_mock_pool = __commonJS({
   "node_modules/undici/lib/mock/mock-pool.js"(exports, module) {
     "use strict";
-    var { promisify } = __require("node:util");
-    var Pool2 = require_pool();
+    var { promisify: promisify3 } = __require("node:util");
+    var Pool3 = require_pool();
     var { buildMockDispatch } = require_mock_utils();
     var {
       kDispatches,
@@ -13934,7 +13934,7 @@ var require_mock_pool = __commonJS({
     var { MockInterceptor } = require_mock_interceptor();
     var Symbols = require_symbols();
     var { InvalidArgumentError } = require_errors();
-    var MockPool = class extends Pool2 {
+    var MockPool = class extends Pool3 {
       constructor(origin, opts) {
         if (!opts || !opts.agent || typeof opts.agent.dispatch !== "function") {
           throw new InvalidArgumentError("Argument opts.agent must implement Agent");
@@ -13966,7 +13966,7 @@ var require_mock_pool = __commonJS({
         this[kDispatches] = [];
       }
       async [kClose]() {
-        await promisify(this[kOriginalClose])();
+        await promisify3(this[kOriginalClose])();
         this[kConnected] = 0;
         this[kMockAgent][Symbols.kClients].delete(this[kOrigin]);
       }
@@ -14209,9 +14209,9 @@ var require_snapshot_utils = __commonJS({
     function createHeaderFilters(matchOptions = {}) {
       const { ignoreHeaders = [], excludeHeaders = [], matchHeaders = [], caseSensitive = false } = matchOptions;
       return {
-        ignore: new Set(ignoreHeaders.map((header) => caseSensitive ? header : header.toLowerCase())),
-        exclude: new Set(excludeHeaders.map((header) => caseSensitive ? header : header.toLowerCase())),
-        match: new Set(matchHeaders.map((header) => caseSensitive ? header : header.toLowerCase()))
+        ignore: new Set(ignoreHeaders.map((header2) => caseSensitive ? header2 : header2.toLowerCase())),
+        exclude: new Set(excludeHeaders.map((header2) => caseSensitive ? header2 : header2.toLowerCase())),
+        match: new Set(matchHeaders.map((header2) => caseSensitive ? header2 : header2.toLowerCase()))
       };
     }
     var crypto3 = runtimeFeatures.has("crypto") ? __require("node:crypto") : null;
@@ -14290,8 +14290,8 @@ var require_snapshot_utils = __commonJS({
 var require_snapshot_recorder = __commonJS({
   "node_modules/undici/lib/mock/snapshot-recorder.js"(exports, module) {
     "use strict";
-    var { writeFile: writeFile2, readFile, mkdir: mkdir2 } = __require("node:fs/promises");
-    var { dirname: dirname16, resolve: resolve14 } = __require("node:path");
+    var { writeFile: writeFile3, readFile, mkdir: mkdir2 } = __require("node:fs/promises");
+    var { dirname: dirname24, resolve: resolve16 } = __require("node:path");
     var { setTimeout: setTimeout2, clearTimeout: clearTimeout2 } = __require("node:timers");
     var { InvalidArgumentError, UndiciError } = require_errors();
     var { hashId, isUrlExcludedFactory, normalizeHeaders, createHeaderFilters } = require_snapshot_utils();
@@ -14417,7 +14417,7 @@ var require_snapshot_recorder = __commonJS({
           return;
         }
         const request = formatRequestKey(requestOpts, this.#headerFilters, this.matchOptions);
-        const hash3 = createRequestHash(request);
+        const hash5 = createRequestHash(request);
         const normalizedHeaders = normalizeHeaders(response.headers);
         const responseData = {
           statusCode: response.statusCode,
@@ -14425,16 +14425,16 @@ var require_snapshot_recorder = __commonJS({
           body: Buffer.isBuffer(response.body) ? response.body.toString("base64") : Buffer.from(String(response.body || "")).toString("base64"),
           trailers: response.trailers
         };
-        if (this.#snapshots.size >= this.#maxSnapshots && !this.#snapshots.has(hash3)) {
+        if (this.#snapshots.size >= this.#maxSnapshots && !this.#snapshots.has(hash5)) {
           const oldestKey = this.#snapshots.keys().next().value;
           this.#snapshots.delete(oldestKey);
         }
-        const existingSnapshot = this.#snapshots.get(hash3);
+        const existingSnapshot = this.#snapshots.get(hash5);
         if (existingSnapshot && existingSnapshot.responses) {
           existingSnapshot.responses.push(responseData);
           existingSnapshot.timestamp = (/* @__PURE__ */ new Date()).toISOString();
         } else {
-          this.#snapshots.set(hash3, {
+          this.#snapshots.set(hash5, {
             request,
             responses: [responseData],
             // Always store as array for consistency
@@ -14470,8 +14470,8 @@ var require_snapshot_recorder = __commonJS({
           return void 0;
         }
         const request = formatRequestKey(requestOpts, this.#headerFilters, this.matchOptions);
-        const hash3 = createRequestHash(request);
-        const snapshot = this.#snapshots.get(hash3);
+        const hash5 = createRequestHash(request);
+        const snapshot = this.#snapshots.get(hash5);
         if (!snapshot) return void 0;
         const currentCallCount = snapshot.callCount || 0;
         const responseIndex = Math.min(currentCallCount, snapshot.responses.length - 1);
@@ -14492,12 +14492,12 @@ var require_snapshot_recorder = __commonJS({
           throw new InvalidArgumentError("Snapshot path is required");
         }
         try {
-          const data2 = await readFile(resolve14(path), "utf8");
+          const data2 = await readFile(resolve16(path), "utf8");
           const parsed = JSON.parse(data2);
           if (Array.isArray(parsed)) {
             this.#snapshots.clear();
-            for (const { hash: hash3, snapshot } of parsed) {
-              this.#snapshots.set(hash3, snapshot);
+            for (const { hash: hash5, snapshot } of parsed) {
+              this.#snapshots.set(hash5, snapshot);
             }
           } else {
             this.#snapshots = new Map(Object.entries(parsed));
@@ -14521,13 +14521,13 @@ var require_snapshot_recorder = __commonJS({
         if (!path) {
           throw new InvalidArgumentError("Snapshot path is required");
         }
-        const resolvedPath = resolve14(path);
-        await mkdir2(dirname16(resolvedPath), { recursive: true });
-        const data2 = Array.from(this.#snapshots.entries()).map(([hash3, snapshot]) => ({
-          hash: hash3,
+        const resolvedPath = resolve16(path);
+        await mkdir2(dirname24(resolvedPath), { recursive: true });
+        const data2 = Array.from(this.#snapshots.entries()).map(([hash5, snapshot]) => ({
+          hash: hash5,
           snapshot
         }));
-        await writeFile2(resolvedPath, JSON.stringify(data2, null, 2), { flush: true });
+        await writeFile3(resolvedPath, JSON.stringify(data2, null, 2), { flush: true });
       }
       /**
        * Clears all recorded snapshots
@@ -14566,8 +14566,8 @@ var require_snapshot_recorder = __commonJS({
        */
       deleteSnapshot(requestOpts) {
         const request = formatRequestKey(requestOpts, this.#headerFilters, this.matchOptions);
-        const hash3 = createRequestHash(request);
-        return this.#snapshots.delete(hash3);
+        const hash5 = createRequestHash(request);
+        return this.#snapshots.delete(hash5);
       }
       /**
        * Gets information about a specific snapshot
@@ -14576,11 +14576,11 @@ var require_snapshot_recorder = __commonJS({
        */
       getSnapshotInfo(requestOpts) {
         const request = formatRequestKey(requestOpts, this.#headerFilters, this.matchOptions);
-        const hash3 = createRequestHash(request);
-        const snapshot = this.#snapshots.get(hash3);
+        const hash5 = createRequestHash(request);
+        const snapshot = this.#snapshots.get(hash5);
         if (!snapshot) return null;
         return {
-          hash: hash3,
+          hash: hash5,
           request: snapshot.request,
           responseCount: snapshot.responses ? snapshot.responses.length : snapshot.response ? 1 : 0,
           // .response for legacy snapshots
@@ -14596,8 +14596,8 @@ var require_snapshot_recorder = __commonJS({
       replaceSnapshots(snapshotData) {
         this.#snapshots.clear();
         if (Array.isArray(snapshotData)) {
-          for (const { hash: hash3, snapshot } of snapshotData) {
-            this.#snapshots.set(hash3, snapshot);
+          for (const { hash: hash5, snapshot } of snapshotData) {
+            this.#snapshots.set(hash5, snapshot);
           }
         } else if (snapshotData && typeof snapshotData === "object") {
           this.#snapshots = new Map(Object.entries(snapshotData));
@@ -15203,15 +15203,15 @@ var require_redirect_handler = __commonJS({
       }
       return new URL(path, base);
     }
-    function shouldRemoveHeader(header, removeContent, unknownOrigin) {
-      if (header.length === 4) {
-        return util.headerNameToString(header) === "host";
+    function shouldRemoveHeader(header2, removeContent, unknownOrigin) {
+      if (header2.length === 4) {
+        return util.headerNameToString(header2) === "host";
       }
-      if (removeContent && util.headerNameToString(header).startsWith("content-")) {
+      if (removeContent && util.headerNameToString(header2).startsWith("content-")) {
         return true;
       }
-      if (unknownOrigin && (header.length === 13 || header.length === 6 || header.length === 19)) {
-        const name3 = util.headerNameToString(header);
+      if (unknownOrigin && (header2.length === 13 || header2.length === 6 || header2.length === 19)) {
+        const name3 = util.headerNameToString(header2);
         return name3 === "authorization" || name3 === "cookie" || name3 === "proxy-authorization";
       }
       return false;
@@ -15482,22 +15482,22 @@ var require_dns = __commonJS({
           return headers;
         }
         const normalized = [];
-        for (const header of headers) {
-          if (Array.isArray(header) && header.length === 2) {
-            normalized.push(header[0], header[1]);
+        for (const header2 of headers) {
+          if (Array.isArray(header2) && header2.length === 2) {
+            normalized.push(header2[0], header2[1]);
           } else {
-            normalized.push(header);
+            normalized.push(header2);
           }
         }
         return normalized;
       }
       if (typeof headers === "object" && hasSafeIterator(headers)) {
         const normalized = [];
-        for (const header of headers) {
-          if (Array.isArray(header) && header.length === 2) {
-            normalized.push(header[0], header[1]);
+        for (const header2 of headers) {
+          if (Array.isArray(header2) && header2.length === 2) {
+            normalized.push(header2[0], header2[1]);
           } else {
-            normalized.push(header);
+            normalized.push(header2);
           }
         }
         return normalized;
@@ -15553,14 +15553,14 @@ var require_dns = __commonJS({
       get size() {
         return this.#records.size;
       }
-      get(hostname) {
-        return this.#records.get(hostname) ?? null;
+      get(hostname2) {
+        return this.#records.get(hostname2) ?? null;
       }
-      set(hostname, records) {
-        this.#records.set(hostname, records);
+      set(hostname2, records) {
+        this.#records.set(hostname2, records);
       }
-      delete(hostname) {
-        this.#records.delete(hostname);
+      delete(hostname2) {
+        this.#records.delete(hostname2);
       }
       // Delegate to storage decide can we do more lookups or not
       full() {
@@ -15739,17 +15739,17 @@ var require_dns = __commonJS({
         const timestamp = Date.now();
         const records = { records: { 4: null, 6: null } };
         let minTTL = this.#maxTTL;
-        for (const record2 of addresses) {
-          record2.timestamp = timestamp;
-          if (typeof record2.ttl === "number") {
-            record2.ttl = Math.min(record2.ttl, this.#maxTTL);
-            minTTL = Math.min(minTTL, record2.ttl);
+        for (const record3 of addresses) {
+          record3.timestamp = timestamp;
+          if (typeof record3.ttl === "number") {
+            record3.ttl = Math.min(record3.ttl, this.#maxTTL);
+            minTTL = Math.min(minTTL, record3.ttl);
           } else {
-            record2.ttl = this.#maxTTL;
+            record3.ttl = this.#maxTTL;
           }
-          const familyRecords = records.records[record2.family] ?? { ips: [] };
-          familyRecords.ips.push(record2);
-          records.records[record2.family] = familyRecords;
+          const familyRecords = records.records[record3.family] ?? { ips: [] };
+          familyRecords.ips.push(record3);
+          records.records[record3.family] = familyRecords;
         }
         this.storage.set(origin.hostname, records, { ttl: minTTL });
       }
@@ -15768,12 +15768,12 @@ var require_dns = __commonJS({
       #controller = null;
       #newOrigin = null;
       #firstTry = true;
-      constructor(state, { origin, handler, dispatch, newOrigin }, opts) {
+      constructor(state2, { origin, handler, dispatch, newOrigin }, opts) {
         super(handler);
         this.#origin = origin;
         this.#newOrigin = newOrigin;
         this.#opts = { ...opts };
-        this.#state = state;
+        this.#state = state2;
         this.#dispatch = dispatch;
       }
       onResponseError(controller, err) {
@@ -15909,8 +15909,8 @@ var require_cache = __commonJS({
     var MAX_DELTA_SECONDS = 2147483647;
     var RESTRICTIVE_DIRECTIVE_NAMES = ["no-store", "private", "no-cache"];
     var kInvalidCacheControlDirectives = /* @__PURE__ */ Symbol("invalid cache-control directives");
-    function isOWS(code) {
-      return code === 32 || code === 9;
+    function isOWS(code2) {
+      return code2 === 32 || code2 === 9;
     }
     function trimOWS(value) {
       let start = 0;
@@ -15938,12 +15938,12 @@ var require_cache = __commonJS({
       return end === value.length ? value : value.substring(0, end);
     }
     function findUnescapedQuote(value, start) {
-      let escaped2 = false;
+      let escaped3 = false;
       for (let i2 = start; i2 < value.length; i2++) {
-        if (escaped2) {
-          escaped2 = false;
+        if (escaped3) {
+          escaped3 = false;
         } else if (value[i2] === "\\") {
-          escaped2 = true;
+          escaped3 = true;
         } else if (value[i2] === '"') {
           return i2;
         }
@@ -15955,13 +15955,13 @@ var require_cache = __commonJS({
       let start = 0;
       let quoteStart = -1;
       let inQuote = false;
-      let escaped2 = false;
+      let escaped3 = false;
       for (let i2 = 0; i2 < value.length; i2++) {
         if (inQuote) {
-          if (escaped2) {
-            escaped2 = false;
+          if (escaped3) {
+            escaped3 = false;
           } else if (value[i2] === "\\") {
-            escaped2 = true;
+            escaped3 = true;
           } else if (value[i2] === '"') {
             inQuote = false;
             quoteStart = -1;
@@ -16176,11 +16176,11 @@ var require_cache = __commonJS({
       };
       return { push, flush };
     }
-    function parseCacheControlHeader(header) {
+    function parseCacheControlHeader(header2) {
       const output = {};
       const invalidNumericDirectives = /* @__PURE__ */ new Set();
       const invalidNoArgumentDirectives = /* @__PURE__ */ new Set();
-      const directives = splitCacheControlHeaderValue(Array.isArray(header) ? header.join(",") : header);
+      const directives = splitCacheControlHeaderValue(Array.isArray(header2) ? header2.join(",") : header2);
       for (let i2 = 0; i2 < directives.length; i2++) {
         const directiveRecord = directives[i2];
         const directive = directiveRecord.value.toLowerCase();
@@ -16370,8 +16370,8 @@ var require_cache = __commonJS({
         {}
       );
       const varyingHeaders = splitVaryHeader(varyHeader);
-      for (const header of varyingHeaders) {
-        const trimmedHeader = trimOWS(header).toLowerCase();
+      for (const header2 of varyingHeaders) {
+        const trimmedHeader = trimOWS(header2).toLowerCase();
         if (trimmedHeader.length === 0) {
           continue;
         }
@@ -16477,11 +16477,11 @@ var require_cache = __commonJS({
       const headers = {};
       if (cacheKey.headers) {
         const sortedHeaders = Object.keys(cacheKey.headers).sort();
-        for (const header of sortedHeaders) {
-          if (excludeHeaders?.has(header.toLowerCase())) {
+        for (const header2 of sortedHeaders) {
+          if (excludeHeaders?.has(header2.toLowerCase())) {
             continue;
           }
-          headers[header] = cacheKey.headers[header];
+          headers[header2] = cacheKey.headers[header2];
         }
       }
       return JSON.stringify([cacheKey.origin, cacheKey.method, cacheKey.path, headers]);
@@ -16555,11 +16555,11 @@ var require_date = __commonJS({
       }
       let day = 0;
       if (date3[5] === "0") {
-        const code = date3.charCodeAt(6);
-        if (code < 49 || code > 57) {
+        const code2 = date3.charCodeAt(6);
+        if (code2 < 49 || code2 > 57) {
           return void 0;
         }
-        day = code - 48;
+        day = code2 - 48;
       } else {
         const code1 = date3.charCodeAt(5);
         if (code1 < 49 || code1 > 51) {
@@ -16636,11 +16636,11 @@ var require_date = __commonJS({
       const year = (yearDigit1 - 48) * 1e3 + (yearDigit2 - 48) * 100 + (yearDigit3 - 48) * 10 + (yearDigit4 - 48);
       let hour = 0;
       if (date3[17] === "0") {
-        const code = date3.charCodeAt(18);
-        if (code < 48 || code > 57) {
+        const code2 = date3.charCodeAt(18);
+        if (code2 < 48 || code2 > 57) {
           return void 0;
         }
-        hour = code - 48;
+        hour = code2 - 48;
       } else {
         const code1 = date3.charCodeAt(17);
         if (code1 < 48 || code1 > 50) {
@@ -16657,11 +16657,11 @@ var require_date = __commonJS({
       }
       let minute = 0;
       if (date3[20] === "0") {
-        const code = date3.charCodeAt(21);
-        if (code < 48 || code > 57) {
+        const code2 = date3.charCodeAt(21);
+        if (code2 < 48 || code2 > 57) {
           return void 0;
         }
-        minute = code - 48;
+        minute = code2 - 48;
       } else {
         const code1 = date3.charCodeAt(20);
         if (code1 < 48 || code1 > 53) {
@@ -16675,11 +16675,11 @@ var require_date = __commonJS({
       }
       let second = 0;
       if (date3[23] === "0") {
-        const code = date3.charCodeAt(24);
-        if (code < 48 || code > 57) {
+        const code2 = date3.charCodeAt(24);
+        if (code2 < 48 || code2 > 57) {
           return void 0;
         }
-        second = code - 48;
+        second = code2 - 48;
       } else {
         const code1 = date3.charCodeAt(23);
         if (code1 < 48 || code1 > 53) {
@@ -16763,11 +16763,11 @@ var require_date = __commonJS({
       }
       let day = 0;
       if (date3[8] === " ") {
-        const code = date3.charCodeAt(9);
-        if (code < 49 || code > 57) {
+        const code2 = date3.charCodeAt(9);
+        if (code2 < 49 || code2 > 57) {
           return void 0;
         }
-        day = code - 48;
+        day = code2 - 48;
       } else {
         const code1 = date3.charCodeAt(8);
         if (code1 < 49 || code1 > 51) {
@@ -16781,11 +16781,11 @@ var require_date = __commonJS({
       }
       let hour = 0;
       if (date3[11] === "0") {
-        const code = date3.charCodeAt(12);
-        if (code < 48 || code > 57) {
+        const code2 = date3.charCodeAt(12);
+        if (code2 < 48 || code2 > 57) {
           return void 0;
         }
-        hour = code - 48;
+        hour = code2 - 48;
       } else {
         const code1 = date3.charCodeAt(11);
         if (code1 < 48 || code1 > 50) {
@@ -16802,11 +16802,11 @@ var require_date = __commonJS({
       }
       let minute = 0;
       if (date3[14] === "0") {
-        const code = date3.charCodeAt(15);
-        if (code < 48 || code > 57) {
+        const code2 = date3.charCodeAt(15);
+        if (code2 < 48 || code2 > 57) {
           return void 0;
         }
-        minute = code - 48;
+        minute = code2 - 48;
       } else {
         const code1 = date3.charCodeAt(14);
         if (code1 < 48 || code1 > 53) {
@@ -16820,11 +16820,11 @@ var require_date = __commonJS({
       }
       let second = 0;
       if (date3[17] === "0") {
-        const code = date3.charCodeAt(18);
-        if (code < 48 || code > 57) {
+        const code2 = date3.charCodeAt(18);
+        if (code2 < 48 || code2 > 57) {
           return void 0;
         }
-        second = code - 48;
+        second = code2 - 48;
       } else {
         const code1 = date3.charCodeAt(17);
         if (code1 < 48 || code1 > 53) {
@@ -16891,11 +16891,11 @@ var require_date = __commonJS({
       }
       let day = 0;
       if (date3[commaIndex + 2] === "0") {
-        const code = date3.charCodeAt(commaIndex + 3);
-        if (code < 49 || code > 57) {
+        const code2 = date3.charCodeAt(commaIndex + 3);
+        if (code2 < 49 || code2 > 57) {
           return void 0;
         }
-        day = code - 48;
+        day = code2 - 48;
       } else {
         const code1 = date3.charCodeAt(commaIndex + 2);
         if (code1 < 49 || code1 > 51) {
@@ -16947,11 +16947,11 @@ var require_date = __commonJS({
       year += year < 70 ? 2e3 : 1900;
       let hour = 0;
       if (date3[commaIndex + 12] === "0") {
-        const code = date3.charCodeAt(commaIndex + 13);
-        if (code < 48 || code > 57) {
+        const code2 = date3.charCodeAt(commaIndex + 13);
+        if (code2 < 48 || code2 > 57) {
           return void 0;
         }
-        hour = code - 48;
+        hour = code2 - 48;
       } else {
         const code1 = date3.charCodeAt(commaIndex + 12);
         if (code1 < 48 || code1 > 50) {
@@ -16968,11 +16968,11 @@ var require_date = __commonJS({
       }
       let minute = 0;
       if (date3[commaIndex + 15] === "0") {
-        const code = date3.charCodeAt(commaIndex + 16);
-        if (code < 48 || code > 57) {
+        const code2 = date3.charCodeAt(commaIndex + 16);
+        if (code2 < 48 || code2 > 57) {
           return void 0;
         }
-        minute = code - 48;
+        minute = code2 - 48;
       } else {
         const code1 = date3.charCodeAt(commaIndex + 15);
         if (code1 < 48 || code1 > 53) {
@@ -16986,11 +16986,11 @@ var require_date = __commonJS({
       }
       let second = 0;
       if (date3[commaIndex + 18] === "0") {
-        const code = date3.charCodeAt(commaIndex + 19);
-        if (code < 48 || code > 57) {
+        const code2 = date3.charCodeAt(commaIndex + 19);
+        if (code2 < 48 || code2 > 57) {
           return void 0;
         }
-        second = code - 48;
+        second = code2 - 48;
       } else {
         const code1 = date3.charCodeAt(commaIndex + 18);
         if (code1 < 48 || code1 > 53) {
@@ -18085,7 +18085,7 @@ var require_cache2 = __commonJS({
   "node_modules/undici/lib/interceptor/cache.js"(exports, module) {
     "use strict";
     var assert2 = __require("node:assert");
-    var { Readable: Readable3 } = __require("node:stream");
+    var { Readable: Readable5 } = __require("node:stream");
     var util = require_util();
     var CacheHandler = require_cache_handler();
     var MemoryCacheStore = require_memory_cache_store();
@@ -18285,7 +18285,7 @@ var require_cache2 = __commonJS({
       return dispatch(opts, new CacheHandler(globalOpts, cacheKey, handler));
     }
     function sendCachedValue(handler, opts, result, age, context, isStale2) {
-      const stream = util.isStream(result.body) ? result.body : Readable3.from(result.body ?? []);
+      const stream = util.isStream(result.body) ? result.body : Readable5.from(result.body ?? []);
       assert2(!stream.destroyed, "stream should not be destroyed");
       assert2(!stream.readableDidRead, "stream should not be readableDidRead");
       const controller = {
@@ -18593,8 +18593,8 @@ var require_cache2 = __commonJS({
 var require_decompress = __commonJS({
   "node_modules/undici/lib/interceptor/decompress.js"(exports, module) {
     "use strict";
-    var { createInflate, createGunzip, createBrotliDecompress, createZstdDecompress } = __require("node:zlib");
-    var { pipeline: pipeline2, Transform: TransformStream2 } = __require("node:stream");
+    var { createInflate, createGunzip: createGunzip2, createBrotliDecompress, createZstdDecompress } = __require("node:zlib");
+    var { pipeline: pipeline4, Transform: TransformStream2 } = __require("node:stream");
     var { InvalidArgumentError, ResponseExceededMaxSizeError } = require_errors();
     var DecoratorHandler = require_decorator_handler();
     var { runtimeFeatures } = require_runtime_features();
@@ -18654,8 +18654,8 @@ var require_decompress = __commonJS({
       }
     };
     var supportedEncodings = {
-      gzip: createGunzip,
-      "x-gzip": createGunzip,
+      gzip: createGunzip2,
+      "x-gzip": createGunzip2,
       br: createBrotliDecompress,
       deflate: createInflate,
       compress: createInflate,
@@ -18911,7 +18911,7 @@ var require_decompress = __commonJS({
       #setupMultipleDecompressors() {
         const lastDecompressor = this.#decompressors[this.#decompressors.length - 1];
         this.#setupDecompressorEvents(lastDecompressor);
-        pipeline2(this.#decompressors, (err) => {
+        pipeline4(this.#decompressors, (err) => {
           if (this.#terminated) {
             return;
           }
@@ -19344,19 +19344,19 @@ var require_deduplication_handler = __commonJS({
           done: false,
           pendingStart: false
         };
-        const state = {
+        const state2 = {
           aborted: false,
           paused: false,
           reason: null
         };
         waitingHandler.controller = {
           resume: () => {
-            if (state.aborted) {
+            if (state2.aborted) {
               return;
             }
-            state.paused = false;
+            state2.paused = false;
             this.#flushWaitingHandler(waitingHandler);
-            if (this.#completed && waitingHandler.pendingTrailers && waitingHandler.bufferedChunks.length === 0 && !state.paused && !state.aborted) {
+            if (this.#completed && waitingHandler.pendingTrailers && waitingHandler.bufferedChunks.length === 0 && !state2.paused && !state2.aborted) {
               try {
                 waitingHandler.handler.onResponseEnd?.(waitingHandler.controller, waitingHandler.pendingTrailers);
               } catch {
@@ -19367,22 +19367,22 @@ var require_deduplication_handler = __commonJS({
             this.#pruneDoneWaitingHandlers();
           },
           pause: () => {
-            if (!state.aborted) {
-              state.paused = true;
+            if (!state2.aborted) {
+              state2.paused = true;
             }
           },
           get paused() {
-            return state.paused;
+            return state2.paused;
           },
           get aborted() {
-            return state.aborted;
+            return state2.aborted;
           },
           get reason() {
-            return state.reason;
+            return state2.reason;
           },
           abort: (reason) => {
-            state.aborted = true;
-            state.reason = reason ?? null;
+            state2.aborted = true;
+            state2.reason = reason ?? null;
             waitingHandler.done = true;
             waitingHandler.pendingTrailers = null;
             waitingHandler.bufferedChunks = [];
@@ -19874,8 +19874,8 @@ var require_sqlite_cache_store = __commonJS({
           let matches = true;
           if (value.vary) {
             const vary = JSON.parse(value.vary);
-            for (const header in vary) {
-              if (!headerValueEquals(headers[header], vary[header])) {
+            for (const header2 in vary) {
+              if (!headerValueEquals(headers[header2], vary[header2])) {
                 matches = false;
                 break;
               }
@@ -19925,8 +19925,8 @@ var require_headers = __commonJS({
     var { webidl } = require_webidl();
     var assert2 = __require("node:assert");
     var util = __require("node:util");
-    function isHTTPWhiteSpaceCharCode(code) {
-      return code === 10 || code === 13 || code === 9 || code === 32;
+    function isHTTPWhiteSpaceCharCode(code2) {
+      return code2 === 10 || code2 === 13 || code2 === 9 || code2 === 32;
     }
     function headerValueNormalize(potentialValue) {
       let i2 = 0;
@@ -19935,17 +19935,17 @@ var require_headers = __commonJS({
       while (j > i2 && isHTTPWhiteSpaceCharCode(potentialValue.charCodeAt(i2))) ++i2;
       return i2 === 0 && j === potentialValue.length ? potentialValue : potentialValue.substring(i2, j);
     }
-    function fill(headers, object2) {
+    function fill2(headers, object2) {
       if (Array.isArray(object2)) {
         for (let i2 = 0; i2 < object2.length; ++i2) {
-          const header = object2[i2];
-          if (header.length !== 2) {
+          const header2 = object2[i2];
+          if (header2.length !== 2) {
             throw webidl.errors.exception({
               header: "Headers constructor",
-              message: `expected name/value pair to be length 2, found ${header.length}.`
+              message: `expected name/value pair to be length 2, found ${header2.length}.`
             });
           }
-          appendHeader(headers, header[0], header[1]);
+          appendHeader(headers, header2[0], header2[1]);
         }
       } else if (typeof object2 === "object" && object2 !== null) {
         const keys2 = Object.keys(object2);
@@ -20048,10 +20048,10 @@ var require_headers = __commonJS({
         const lowercaseName = isLowerCase ? name3 : name3.toLowerCase();
         const exists3 = this.headersMap.get(lowercaseName);
         if (exists3) {
-          const delimiter = lowercaseName === "cookie" ? "; " : ", ";
+          const delimiter4 = lowercaseName === "cookie" ? "; " : ", ";
           this.headersMap.set(lowercaseName, {
             name: exists3.name,
-            value: `${exists3.value}${delimiter}${value}`
+            value: `${exists3.value}${delimiter4}${value}`
           });
         } else {
           this.headersMap.set(lowercaseName, { name: name3, value });
@@ -20195,7 +20195,7 @@ var require_headers = __commonJS({
         this.#guard = "none";
         if (init2 !== void 0) {
           init2 = webidl.converters.HeadersInit(init2, "Headers constructor", "init");
-          fill(this, init2);
+          fill2(this, init2);
         }
       }
       // https://fetch.spec.whatwg.org/#dom-headers-append
@@ -20359,7 +20359,7 @@ var require_headers = __commonJS({
       });
     };
     module.exports = {
-      fill,
+      fill: fill2,
       // for test.
       compareHeaderName,
       Headers: Headers2,
@@ -20376,7 +20376,7 @@ var require_headers = __commonJS({
 var require_response = __commonJS({
   "node_modules/undici/lib/web/fetch/response.js"(exports, module) {
     "use strict";
-    var { Headers: Headers2, HeadersList, fill, getHeadersGuard, setHeadersGuard, setHeadersList } = require_headers();
+    var { Headers: Headers2, HeadersList, fill: fill2, getHeadersGuard, setHeadersGuard, setHeadersList } = require_headers();
     var { extractBody, cloneBody, mixinBody, streamRegistry, bodyUnusable } = require_body();
     var util = require_util();
     var nodeUtil = __require("node:util");
@@ -20642,17 +20642,17 @@ var require_response = __commonJS({
         response.status === 0
       );
     }
-    function makeFilteredResponse(response, state) {
-      state = {
+    function makeFilteredResponse(response, state2) {
+      state2 = {
         internalResponse: response,
-        ...state
+        ...state2
       };
       return new Proxy(response, {
         get(target2, p) {
-          return p in state ? state[p] : target2[p];
+          return p in state2 ? state2[p] : target2[p];
         },
         set(target2, p, value) {
-          assert2(!(p in state));
+          assert2(!(p in state2));
           target2[p] = value;
           return true;
         }
@@ -20709,7 +20709,7 @@ var require_response = __commonJS({
         getResponseState(response).statusText = init2.statusText;
       }
       if ("headers" in init2 && init2.headers != null) {
-        fill(getResponseHeaders(response), init2.headers);
+        fill2(getResponseHeaders(response), init2.headers);
       }
       if (body) {
         if (nullBodyStatus.includes(response.status)) {
@@ -20859,7 +20859,7 @@ var require_request2 = __commonJS({
       }
     }
     var patchMethodWarning = false;
-    var Request = class _Request {
+    var Request2 = class _Request {
       /** @type {AbortSignal} */
       #signal;
       /** @type {import('../../dispatcher/dispatcher')} */
@@ -21345,14 +21345,14 @@ var require_request2 = __commonJS({
         request.#state = newState;
       }
     };
-    var { setRequestSignal, getRequestDispatcher, setRequestDispatcher, setRequestHeaders, getRequestState, setRequestState } = Request;
-    Reflect.deleteProperty(Request, "setRequestSignal");
-    Reflect.deleteProperty(Request, "getRequestDispatcher");
-    Reflect.deleteProperty(Request, "setRequestDispatcher");
-    Reflect.deleteProperty(Request, "setRequestHeaders");
-    Reflect.deleteProperty(Request, "getRequestState");
-    Reflect.deleteProperty(Request, "setRequestState");
-    mixinBody(Request, getRequestState);
+    var { setRequestSignal, getRequestDispatcher, setRequestDispatcher, setRequestHeaders, getRequestState, setRequestState } = Request2;
+    Reflect.deleteProperty(Request2, "setRequestSignal");
+    Reflect.deleteProperty(Request2, "getRequestDispatcher");
+    Reflect.deleteProperty(Request2, "setRequestDispatcher");
+    Reflect.deleteProperty(Request2, "setRequestHeaders");
+    Reflect.deleteProperty(Request2, "getRequestState");
+    Reflect.deleteProperty(Request2, "setRequestState");
+    mixinBody(Request2, getRequestState);
     function makeRequest(init2) {
       return {
         method: init2.method ?? "GET",
@@ -21405,7 +21405,7 @@ var require_request2 = __commonJS({
       return newRequest;
     }
     function fromInnerRequest(innerRequest, dispatcher, signal, guard) {
-      const request = new Request(kConstruct);
+      const request = new Request2(kConstruct);
       setRequestState(request, innerRequest);
       setRequestDispatcher(request, dispatcher);
       setRequestSignal(request, signal);
@@ -21415,7 +21415,7 @@ var require_request2 = __commonJS({
       setHeadersGuard(headers, guard);
       return request;
     }
-    Object.defineProperties(Request.prototype, {
+    Object.defineProperties(Request2.prototype, {
       method: kEnumerableProperty,
       url: kEnumerableProperty,
       headers: kEnumerableProperty,
@@ -21441,7 +21441,7 @@ var require_request2 = __commonJS({
         configurable: true
       }
     });
-    webidl.is.Request = webidl.util.MakeTypeAssertion(Request);
+    webidl.is.Request = webidl.util.MakeTypeAssertion(Request2);
     webidl.converters.RequestInfo = function(V) {
       if (typeof V === "string") {
         return webidl.converters.USVString(V);
@@ -21540,7 +21540,7 @@ var require_request2 = __commonJS({
       }
     ]);
     module.exports = {
-      Request,
+      Request: Request2,
       makeRequest,
       fromInnerRequest,
       cloneRequest,
@@ -21701,7 +21701,7 @@ var require_fetch = __commonJS({
       getResponseState
     } = require_response();
     var { HeadersList } = require_headers();
-    var { Request, cloneRequest, getRequestDispatcher, getRequestState } = require_request2();
+    var { Request: Request2, cloneRequest, getRequestDispatcher, getRequestState } = require_request2();
     var zlib = __require("node:zlib");
     var {
       makePolicyContainer,
@@ -21747,7 +21747,7 @@ var require_fetch = __commonJS({
       subresourceSet
     } = require_constants3();
     var EE = __require("node:events");
-    var { Readable: Readable3, pipeline: pipeline2, finished, isErrored, isReadable } = __require("node:stream");
+    var { Readable: Readable5, pipeline: pipeline4, finished, isErrored, isReadable } = __require("node:stream");
     var { addAbortListener, bufferToLowerCasedHeaderName } = require_util();
     var { dataURLProcessor, serializeAMimeType, minimizeSupportedMimeType } = require_data_url();
     var { getGlobalDispatcher } = require_global2();
@@ -21799,7 +21799,7 @@ var require_fetch = __commonJS({
       let p = createDeferredPromise();
       let requestObject;
       try {
-        requestObject = new Request(input, init2);
+        requestObject = new Request2(input, init2);
       } catch (e) {
         p.reject(e);
         return p.promise;
@@ -22610,9 +22610,9 @@ var require_fetch = __commonJS({
             fetchParams.controller.terminate(bytes);
             return;
           }
-          const buffer = new Uint8Array(bytes);
-          if (buffer.byteLength) {
-            fetchParams.controller.controller.enqueue(buffer);
+          const buffer3 = new Uint8Array(bytes);
+          if (buffer3.byteLength) {
+            fetchParams.controller.controller.enqueue(buffer3);
           }
           if (isErrored(stream)) {
             fetchParams.controller.terminate();
@@ -22646,7 +22646,7 @@ var require_fetch = __commonJS({
         const agent = fetchParams.controller.dispatcher;
         const path = url2.pathname + url2.search;
         const hasTrailingQuestionMark = url2.search.length === 0 && url2.href[url2.href.length - url2.hash.length - 1] === "?";
-        return new Promise((resolve14, reject) => agent.dispatch(
+        return new Promise((resolve16, reject) => agent.dispatch(
           {
             path: hasTrailingQuestionMark ? `${path}?` : path,
             origin: url2.origin,
@@ -22732,13 +22732,13 @@ var require_fetch = __commonJS({
                   }
                 }
               }
-              this.body = new Readable3({ read: resume });
+              this.body = new Readable5({ read: resume });
               const onError = this.onError.bind(this);
-              resolve14({
+              resolve16({
                 status,
                 statusText,
                 headersList,
-                body: decoders.length ? pipeline2(this.body, ...decoders, (err) => {
+                body: decoders.length ? pipeline4(this.body, ...decoders, (err) => {
                   if (err) {
                     this.onError(err);
                   }
@@ -22787,7 +22787,7 @@ var require_fetch = __commonJS({
                   headersList.append(headerName, String(value), true);
                 }
               }
-              resolve14({
+              resolve16({
                 status,
                 statusText: STATUS_CODES[status],
                 headersList,
@@ -22811,7 +22811,7 @@ var require_fetch = __commonJS({
                   headersList.append(nameStr, value.toString("latin1"), true);
                 }
               }
-              resolve14({
+              resolve16({
                 status,
                 statusText: STATUS_CODES[status],
                 headersList,
@@ -22844,10 +22844,10 @@ var require_util3 = __commonJS({
       const serializedB = URLSerializer(B, excludeFragment);
       return serializedA === serializedB;
     }
-    function getFieldValues(header) {
-      assert2(header !== null);
+    function getFieldValues(header2) {
+      assert2(header2 !== null);
       const values = [];
-      for (let value of header.split(",")) {
+      for (let value of header2.split(",")) {
         value = value.trim();
         if (isValidHeaderName(value)) {
           values.push(value);
@@ -22872,7 +22872,7 @@ var require_cache3 = __commonJS({
     var { kEnumerableProperty, isDisturbed } = require_util();
     var { webidl } = require_webidl();
     var { cloneResponse, fromInnerResponse, getResponseState } = require_response();
-    var { Request, fromInnerRequest, getRequestState } = require_request2();
+    var { Request: Request2, fromInnerRequest, getRequestState } = require_request2();
     var { fetching } = require_fetch();
     var { urlIsHttpHttpsScheme, readAllBytes } = require_util2();
     var { createDeferredPromise } = require_promise();
@@ -22945,7 +22945,7 @@ var require_cache3 = __commonJS({
         }
         const fetchControllers = [];
         for (const request of requests2) {
-          const r = getRequestState(new Request(request));
+          const r = getRequestState(new Request2(request));
           if (!urlIsHttpHttpsScheme(r.url)) {
             throw webidl.errors.exception({
               header: prefix,
@@ -23032,7 +23032,7 @@ var require_cache3 = __commonJS({
         if (webidl.is.Request(request)) {
           innerRequest = getRequestState(request);
         } else {
-          innerRequest = getRequestState(new Request(request));
+          innerRequest = getRequestState(new Request2(request));
         }
         if (!urlIsHttpHttpsScheme(innerRequest.url) || innerRequest.method !== "GET") {
           throw webidl.errors.exception({
@@ -23117,7 +23117,7 @@ var require_cache3 = __commonJS({
           }
         } else {
           assert2(typeof request === "string");
-          r = getRequestState(new Request(request));
+          r = getRequestState(new Request2(request));
         }
         const operations = [];
         const operation = {
@@ -23162,7 +23162,7 @@ var require_cache3 = __commonJS({
               return [];
             }
           } else if (typeof request === "string") {
-            r = getRequestState(new Request(request));
+            r = getRequestState(new Request2(request));
           }
         }
         const promise = createDeferredPromise();
@@ -23335,7 +23335,7 @@ var require_cache3 = __commonJS({
               return [];
             }
           } else if (typeof request === "string") {
-            r = getRequestState(new Request(request));
+            r = getRequestState(new Request2(request));
           }
         }
         const responses = [];
@@ -23540,8 +23540,8 @@ var require_util4 = __commonJS({
     "use strict";
     function isCTLExcludingHtab(value) {
       for (let i2 = 0; i2 < value.length; ++i2) {
-        const code = value.charCodeAt(i2);
-        if (code >= 0 && code <= 8 || code >= 10 && code <= 31 || code === 127) {
+        const code2 = value.charCodeAt(i2);
+        if (code2 >= 0 && code2 <= 8 || code2 >= 10 && code2 <= 31 || code2 === 127) {
           return true;
         }
       }
@@ -23549,26 +23549,26 @@ var require_util4 = __commonJS({
     }
     function validateCookieName(name3) {
       for (let i2 = 0; i2 < name3.length; ++i2) {
-        const code = name3.charCodeAt(i2);
-        if (code < 33 || // exclude CTLs (0-31), SP and HT
-        code > 126 || // exclude non-ascii and DEL
-        code === 34 || // "
-        code === 40 || // (
-        code === 41 || // )
-        code === 60 || // <
-        code === 62 || // >
-        code === 64 || // @
-        code === 44 || // ,
-        code === 59 || // ;
-        code === 58 || // :
-        code === 92 || // \
-        code === 47 || // /
-        code === 91 || // [
-        code === 93 || // ]
-        code === 63 || // ?
-        code === 61 || // =
-        code === 123 || // {
-        code === 125) {
+        const code2 = name3.charCodeAt(i2);
+        if (code2 < 33 || // exclude CTLs (0-31), SP and HT
+        code2 > 126 || // exclude non-ascii and DEL
+        code2 === 34 || // "
+        code2 === 40 || // (
+        code2 === 41 || // )
+        code2 === 60 || // <
+        code2 === 62 || // >
+        code2 === 64 || // @
+        code2 === 44 || // ,
+        code2 === 59 || // ;
+        code2 === 58 || // :
+        code2 === 92 || // \
+        code2 === 47 || // /
+        code2 === 91 || // [
+        code2 === 93 || // ]
+        code2 === 63 || // ?
+        code2 === 61 || // =
+        code2 === 123 || // {
+        code2 === 125) {
           throw new Error("Invalid cookie name");
         }
       }
@@ -23584,31 +23584,31 @@ var require_util4 = __commonJS({
         ++i2;
       }
       while (i2 < len) {
-        const code = value.charCodeAt(i2++);
-        if (code < 33 || // exclude CTLs (0-31)
-        code > 126 || // non-ascii and DEL (127)
-        code === 34 || // "
-        code === 44 || // ,
-        code === 59 || // ;
-        code === 92) {
+        const code2 = value.charCodeAt(i2++);
+        if (code2 < 33 || // exclude CTLs (0-31)
+        code2 > 126 || // non-ascii and DEL (127)
+        code2 === 34 || // "
+        code2 === 44 || // ,
+        code2 === 59 || // ;
+        code2 === 92) {
           throw new Error("Invalid cookie value");
         }
       }
     }
     function validateCookiePath(path) {
       for (let i2 = 0; i2 < path.length; ++i2) {
-        const code = path.charCodeAt(i2);
-        if (code < 32 || // exclude CTLs (0-31)
-        code > 126 || // exclude DEL and non-ascii
-        code === 59) {
+        const code2 = path.charCodeAt(i2);
+        if (code2 < 32 || // exclude CTLs (0-31)
+        code2 > 126 || // exclude DEL and non-ascii
+        code2 === 59) {
           throw new Error("Invalid cookie path");
         }
       }
     }
-    function isLetterOrDigit(code) {
-      return code >= 48 && code <= 57 || // 0-9
-      code >= 65 && code <= 90 || // A-Z
-      code >= 97 && code <= 122;
+    function isLetterOrDigit(code2) {
+      return code2 >= 48 && code2 <= 57 || // 0-9
+      code2 >= 65 && code2 <= 90 || // A-Z
+      code2 >= 97 && code2 <= 122;
     }
     function validateCookieDomain(domain) {
       if (domain === " ") {
@@ -23619,8 +23619,8 @@ var require_util4 = __commonJS({
       }
       let labelLength = 0;
       for (let i2 = 0; i2 < domain.length; ++i2) {
-        const code = domain.charCodeAt(i2);
-        if (code === 46) {
+        const code2 = domain.charCodeAt(i2);
+        if (code2 === 46) {
           if (labelLength === 0) {
             throw new Error("Invalid cookie domain");
           }
@@ -23630,10 +23630,10 @@ var require_util4 = __commonJS({
           labelLength = 0;
           continue;
         }
-        if (labelLength === 0 && !isLetterOrDigit(code)) {
+        if (labelLength === 0 && !isLetterOrDigit(code2)) {
           throw new Error("Invalid cookie domain");
         }
-        if (!isLetterOrDigit(code) && code !== 45) {
+        if (!isLetterOrDigit(code2) && code2 !== 45) {
           throw new Error("Invalid cookie domain");
         }
         if (++labelLength > 63) {
@@ -23754,20 +23754,20 @@ var require_parse = __commonJS({
     var { maxNameValuePairSize, maxAttributeValueSize } = require_constants4();
     var { isCTLExcludingHtab } = require_util4();
     var assert2 = __require("node:assert");
-    function parseSetCookie(header) {
-      if (isCTLExcludingHtab(header)) {
+    function parseSetCookie(header2) {
+      if (isCTLExcludingHtab(header2)) {
         return null;
       }
       let nameValuePair = "";
       let unparsedAttributes = "";
       let name3 = "";
       let value = "";
-      if (header.includes(";")) {
+      if (header2.includes(";")) {
         const position = { position: 0 };
-        nameValuePair = collectASequenceOfCodePointsFast(";", header, position);
-        unparsedAttributes = header.slice(position.position);
+        nameValuePair = collectASequenceOfCodePointsFast(";", header2, position);
+        unparsedAttributes = header2.slice(position.position);
       } else {
-        nameValuePair = header;
+        nameValuePair = header2;
       }
       if (!nameValuePair.includes("=")) {
         value = nameValuePair;
@@ -24369,48 +24369,48 @@ var require_util5 = __commonJS({
     function websocketMessageReceived(handler, type, data2) {
       handler.onMessage(type, data2);
     }
-    function toArrayBuffer(buffer) {
-      if (buffer.byteLength === buffer.buffer.byteLength) {
-        return buffer.buffer;
+    function toArrayBuffer(buffer3) {
+      if (buffer3.byteLength === buffer3.buffer.byteLength) {
+        return buffer3.buffer;
       }
-      return new Uint8Array(buffer).buffer;
+      return new Uint8Array(buffer3).buffer;
     }
     function isValidSubprotocol(protocol2) {
       if (protocol2.length === 0) {
         return false;
       }
       for (let i2 = 0; i2 < protocol2.length; ++i2) {
-        const code = protocol2.charCodeAt(i2);
-        if (code < 33 || // CTL, contains SP (0x20) and HT (0x09)
-        code > 126 || code === 34 || // "
-        code === 40 || // (
-        code === 41 || // )
-        code === 44 || // ,
-        code === 47 || // /
-        code === 58 || // :
-        code === 59 || // ;
-        code === 60 || // <
-        code === 61 || // =
-        code === 62 || // >
-        code === 63 || // ?
-        code === 64 || // @
-        code === 91 || // [
-        code === 92 || // \
-        code === 93 || // ]
-        code === 123 || // {
-        code === 125) {
+        const code2 = protocol2.charCodeAt(i2);
+        if (code2 < 33 || // CTL, contains SP (0x20) and HT (0x09)
+        code2 > 126 || code2 === 34 || // "
+        code2 === 40 || // (
+        code2 === 41 || // )
+        code2 === 44 || // ,
+        code2 === 47 || // /
+        code2 === 58 || // :
+        code2 === 59 || // ;
+        code2 === 60 || // <
+        code2 === 61 || // =
+        code2 === 62 || // >
+        code2 === 63 || // ?
+        code2 === 64 || // @
+        code2 === 91 || // [
+        code2 === 92 || // \
+        code2 === 93 || // ]
+        code2 === 123 || // {
+        code2 === 125) {
           return false;
         }
       }
       return true;
     }
-    function isValidStatusCode(code) {
-      if (code >= 1e3 && code < 1015) {
-        return code !== 1004 && // reserved
-        code !== 1005 && // "MUST NOT be set as a status code"
-        code !== 1006;
+    function isValidStatusCode(code2) {
+      if (code2 >= 1e3 && code2 < 1015) {
+        return code2 !== 1004 && // reserved
+        code2 !== 1005 && // "MUST NOT be set as a status code"
+        code2 !== 1006;
       }
-      return code >= 3e3 && code <= 4999;
+      return code2 >= 3e3 && code2 <= 4999;
     }
     function isControlFrame(opcode) {
       return opcode === opcodes.CLOSE || opcode === opcodes.PING || opcode === opcodes.PONG;
@@ -24471,9 +24471,9 @@ var require_util5 = __commonJS({
       }
       return urlRecord;
     }
-    function validateCloseCodeAndReason(code, reason) {
-      if (code !== null) {
-        if (code !== 1e3 && (code < 3e3 || code > 4999)) {
+    function validateCloseCodeAndReason(code2, reason) {
+      if (code2 !== null) {
+        if (code2 !== 1e3 && (code2 < 3e3 || code2 > 4999)) {
           throw new DOMException("invalid code", "InvalidAccessError");
         }
       }
@@ -24489,9 +24489,9 @@ var require_util5 = __commonJS({
         const fatalDecoder = new TextDecoder("utf-8", { fatal: true });
         return fatalDecoder.decode.bind(fatalDecoder);
       }
-      return function(buffer) {
-        if (isUtf83(buffer)) {
-          return buffer.toString("utf-8");
+      return function(buffer3) {
+        if (isUtf83(buffer3)) {
+          return buffer3.toString("utf-8");
         }
         throw new TypeError("Invalid utf-8 received.");
       };
@@ -24526,20 +24526,20 @@ var require_frame = __commonJS({
     var { runtimeFeatures } = require_runtime_features();
     var { maxUnsigned16Bit, opcodes } = require_constants5();
     var BUFFER_SIZE = 8 * 1024;
-    var buffer = null;
+    var buffer3 = null;
     var bufIdx = BUFFER_SIZE;
-    var randomFillSync = runtimeFeatures.has("crypto") ? __require("node:crypto").randomFillSync : function randomFillSync2(buffer2, _offset, _size2) {
-      for (let i2 = 0; i2 < buffer2.length; ++i2) {
-        buffer2[i2] = Math.random() * 255 | 0;
+    var randomFillSync = runtimeFeatures.has("crypto") ? __require("node:crypto").randomFillSync : function randomFillSync2(buffer4, _offset, _size2) {
+      for (let i2 = 0; i2 < buffer4.length; ++i2) {
+        buffer4[i2] = Math.random() * 255 | 0;
       }
-      return buffer2;
+      return buffer4;
     };
     function generateMask() {
       if (bufIdx === BUFFER_SIZE) {
         bufIdx = 0;
-        randomFillSync(buffer ??= Buffer.allocUnsafeSlow(BUFFER_SIZE), 0, BUFFER_SIZE);
+        randomFillSync(buffer3 ??= Buffer.allocUnsafeSlow(BUFFER_SIZE), 0, BUFFER_SIZE);
       }
-      return [buffer[bufIdx++], buffer[bufIdx++], buffer[bufIdx++], buffer[bufIdx++]];
+      return [buffer3[bufIdx++], buffer3[bufIdx++], buffer3[bufIdx++], buffer3[bufIdx++]];
     }
     var WebsocketFrameSend = class {
       /**
@@ -24561,35 +24561,35 @@ var require_frame = __commonJS({
           offset2 += 2;
           payloadLength = 126;
         }
-        const buffer2 = Buffer.allocUnsafe(bodyLength + offset2);
-        buffer2[0] = buffer2[1] = 0;
-        buffer2[0] |= 128;
-        buffer2[0] = (buffer2[0] & 240) + opcode;
-        buffer2[offset2 - 4] = maskKey[0];
-        buffer2[offset2 - 3] = maskKey[1];
-        buffer2[offset2 - 2] = maskKey[2];
-        buffer2[offset2 - 1] = maskKey[3];
-        buffer2[1] = payloadLength;
+        const buffer4 = Buffer.allocUnsafe(bodyLength + offset2);
+        buffer4[0] = buffer4[1] = 0;
+        buffer4[0] |= 128;
+        buffer4[0] = (buffer4[0] & 240) + opcode;
+        buffer4[offset2 - 4] = maskKey[0];
+        buffer4[offset2 - 3] = maskKey[1];
+        buffer4[offset2 - 2] = maskKey[2];
+        buffer4[offset2 - 1] = maskKey[3];
+        buffer4[1] = payloadLength;
         if (payloadLength === 126) {
-          buffer2.writeUInt16BE(bodyLength, 2);
+          buffer4.writeUInt16BE(bodyLength, 2);
         } else if (payloadLength === 127) {
-          buffer2[2] = buffer2[3] = 0;
-          buffer2.writeUIntBE(bodyLength, 4, 6);
+          buffer4[2] = buffer4[3] = 0;
+          buffer4.writeUIntBE(bodyLength, 4, 6);
         }
-        buffer2[1] |= 128;
+        buffer4[1] |= 128;
         for (let i2 = 0; i2 < bodyLength; ++i2) {
-          buffer2[offset2 + i2] = frameData[i2] ^ maskKey[i2 & 3];
+          buffer4[offset2 + i2] = frameData[i2] ^ maskKey[i2 & 3];
         }
-        return buffer2;
+        return buffer4;
       }
       /**
        * @param {Uint8Array} buffer
        */
-      static createFastTextFrame(buffer2) {
+      static createFastTextFrame(buffer4) {
         const maskKey = generateMask();
-        const bodyLength = buffer2.length;
+        const bodyLength = buffer4.length;
         for (let i2 = 0; i2 < bodyLength; ++i2) {
-          buffer2[i2] ^= maskKey[i2 & 3];
+          buffer4[i2] ^= maskKey[i2 & 3];
         }
         let payloadLength = bodyLength;
         let offset2 = 6;
@@ -24613,7 +24613,7 @@ var require_frame = __commonJS({
           head[2] = head[3] = 0;
           head.writeUIntBE(bodyLength, 4, 6);
         }
-        return [head, buffer2];
+        return [head, buffer4];
       }
     };
     module.exports = {
@@ -24697,8 +24697,8 @@ var require_connection = __commonJS({
             return;
           }
           const secWSAccept = response.headersList.get("Sec-WebSocket-Accept");
-          const digest = crypto3.hash("sha1", keyValue + uid, "base64");
-          if (secWSAccept !== digest) {
+          const digest2 = crypto3.hash("sha1", keyValue + uid, "base64");
+          if (secWSAccept !== digest2) {
             failHandshake(handler, response, 1002, "Incorrect hash received in Sec-WebSocket-Accept header.");
             return;
           }
@@ -24728,28 +24728,28 @@ var require_connection = __commonJS({
       });
       return controller;
     }
-    function closeWebSocketConnection(object2, code, reason, validate2 = false) {
-      code ??= null;
+    function closeWebSocketConnection(object2, code2, reason, validate2 = false) {
+      code2 ??= null;
       reason ??= "";
-      if (validate2) validateCloseCodeAndReason(code, reason);
+      if (validate2) validateCloseCodeAndReason(code2, reason);
       if (isClosed(object2.readyState) || isClosing(object2.readyState)) {
       } else if (!isEstablished(object2.readyState)) {
         failWebsocketConnection(object2);
         object2.readyState = states.CLOSING;
       } else if (!object2.closeState.has(sentCloseFrameState.SENT) && !object2.closeState.has(sentCloseFrameState.RECEIVED)) {
         const frame = new WebsocketFrameSend();
-        if (reason.length !== 0 && code === null) {
-          code = 1e3;
+        if (reason.length !== 0 && code2 === null) {
+          code2 = 1e3;
         }
-        assert2(code === null || Number.isInteger(code));
-        if (code === null && reason.length === 0) {
+        assert2(code2 === null || Number.isInteger(code2));
+        if (code2 === null && reason.length === 0) {
           frame.frameData = emptyBuffer;
-        } else if (code !== null && reason === null) {
+        } else if (code2 !== null && reason === null) {
           frame.frameData = Buffer.allocUnsafe(2);
-          frame.frameData.writeUInt16BE(code, 0);
-        } else if (code !== null && reason !== null) {
+          frame.frameData.writeUInt16BE(code2, 0);
+        } else if (code2 !== null && reason !== null) {
           frame.frameData = Buffer.allocUnsafe(2 + Buffer.byteLength(reason));
-          frame.frameData.writeUInt16BE(code, 0);
+          frame.frameData.writeUInt16BE(code2, 0);
           frame.frameData.write(reason, 2, "utf-8");
         } else {
           frame.frameData = emptyBuffer;
@@ -24761,15 +24761,15 @@ var require_connection = __commonJS({
         object2.readyState = states.CLOSING;
       }
     }
-    function failHandshake(handler, response, code, reason, cause) {
+    function failHandshake(handler, response, code2, reason, cause) {
       if (response.socket?.session != null && !response.socket.destroyed) {
         response.socket.destroy();
       }
-      failWebsocketConnection(handler, code, reason, cause);
+      failWebsocketConnection(handler, code2, reason, cause);
     }
-    function failWebsocketConnection(handler, code, reason, cause) {
+    function failWebsocketConnection(handler, code2, reason, cause) {
       if (isEstablished(handler.readyState)) {
-        closeWebSocketConnection(handler, code, reason, false);
+        closeWebSocketConnection(handler, code2, reason, false);
       }
       handler.controller.abort();
       if (isConnecting(handler.readyState)) {
@@ -24947,15 +24947,15 @@ var require_receiver = __commonJS({
             if (this.#byteOffset < 2) {
               return callback();
             }
-            const buffer = this.consume(2);
-            const fin = (buffer[0] & 128) !== 0;
-            const opcode = buffer[0] & 15;
-            const masked = (buffer[1] & 128) === 128;
+            const buffer3 = this.consume(2);
+            const fin = (buffer3[0] & 128) !== 0;
+            const opcode = buffer3[0] & 15;
+            const masked = (buffer3[1] & 128) === 128;
             const fragmented = !fin && opcode !== opcodes.CONTINUATION;
-            const payloadLength = buffer[1] & 127;
-            const rsv1 = buffer[0] & 64;
-            const rsv2 = buffer[0] & 32;
-            const rsv3 = buffer[0] & 16;
+            const payloadLength = buffer3[1] & 127;
+            const rsv1 = buffer3[0] & 64;
+            const rsv2 = buffer3[0] & 32;
+            const rsv3 = buffer3[0] & 16;
             if (!isValidOpcode(opcode)) {
               failWebsocketConnection(this.#handler, 1002, "Invalid opcode received");
               return callback();
@@ -25015,8 +25015,8 @@ var require_receiver = __commonJS({
             if (this.#byteOffset < 2) {
               return callback();
             }
-            const buffer = this.consume(2);
-            this.#info.payloadLength = buffer.readUInt16BE(0);
+            const buffer3 = this.consume(2);
+            this.#info.payloadLength = buffer3.readUInt16BE(0);
             this.#state = parserStates.READ_DATA;
             if (!this.#validatePayloadLength()) {
               return;
@@ -25025,9 +25025,9 @@ var require_receiver = __commonJS({
             if (this.#byteOffset < 8) {
               return callback();
             }
-            const buffer = this.consume(8);
-            const upper = buffer.readUInt32BE(0);
-            const lower = buffer.readUInt32BE(4);
+            const buffer3 = this.consume(8);
+            const upper = buffer3.readUInt32BE(0);
+            const lower = buffer3.readUInt32BE(4);
             if (upper !== 0 || lower > 2 ** 31 - 1) {
               failWebsocketConnection(this.#handler, 1009, "Received payload length > 2^31 bytes.");
               return;
@@ -25069,8 +25069,8 @@ var require_receiver = __commonJS({
                   this.#info.fin,
                   (error4, data2) => {
                     if (error4) {
-                      const code = error4 instanceof MessageSizeExceededError ? 1009 : 1007;
-                      failWebsocketConnection(this.#handler, code, error4.message);
+                      const code2 = error4 instanceof MessageSizeExceededError ? 1009 : 1007;
+                      failWebsocketConnection(this.#handler, code2, error4.message);
                       return;
                     }
                     if (!this.writeFragments(data2)) {
@@ -25120,23 +25120,23 @@ var require_receiver = __commonJS({
           return this.#buffers.shift();
         } else {
           let offset2 = 0;
-          const buffer = Buffer.allocUnsafeSlow(n);
+          const buffer3 = Buffer.allocUnsafeSlow(n);
           while (offset2 !== n) {
             const next2 = this.#buffers[0];
             const length = next2.length;
             if (length + offset2 === n) {
-              buffer.set(this.#buffers.shift(), offset2);
+              buffer3.set(this.#buffers.shift(), offset2);
               break;
             } else if (length + offset2 > n) {
-              buffer.set(next2.subarray(0, n - offset2), offset2);
+              buffer3.set(next2.subarray(0, n - offset2), offset2);
               this.#buffers[0] = next2.subarray(n - offset2);
               break;
             } else {
-              buffer.set(this.#buffers.shift(), offset2);
+              buffer3.set(this.#buffers.shift(), offset2);
               offset2 += length;
             }
           }
-          return buffer;
+          return buffer3;
         }
       }
       writeFragments(fragment) {
@@ -25157,9 +25157,9 @@ var require_receiver = __commonJS({
         let offset2 = 0;
         const output = Buffer.allocUnsafeSlow(this.#fragmentsBytes);
         for (let i2 = 0; i2 < fragments.length; ++i2) {
-          const buffer = fragments[i2];
-          output.set(buffer, offset2);
-          offset2 += buffer.length;
+          const buffer3 = fragments[i2];
+          output.set(buffer3, offset2);
+          offset2 += buffer3.length;
         }
         this.#fragments = [];
         this.#fragmentsBytes = 0;
@@ -25167,11 +25167,11 @@ var require_receiver = __commonJS({
       }
       parseCloseBody(data2) {
         assert2(data2.length !== 1);
-        let code;
+        let code2;
         if (data2.length >= 2) {
-          code = data2.readUInt16BE(0);
+          code2 = data2.readUInt16BE(0);
         }
-        if (code !== void 0 && !isValidStatusCode(code)) {
+        if (code2 !== void 0 && !isValidStatusCode(code2)) {
           return { code: 1002, reason: "Invalid status code", error: true };
         }
         let reason = data2.subarray(2);
@@ -25183,7 +25183,7 @@ var require_receiver = __commonJS({
         } catch {
           return { code: 1007, reason: "Invalid UTF-8", error: true };
         }
-        return { code, reason, error: false };
+        return { code: code2, reason, error: false };
       }
       /**
        * Parses control frames.
@@ -25198,8 +25198,8 @@ var require_receiver = __commonJS({
           }
           this.#info.closeInfo = this.parseCloseBody(body);
           if (this.#info.closeInfo.error) {
-            const { code, reason } = this.#info.closeInfo;
-            failWebsocketConnection(this.#handler, code, reason);
+            const { code: code2, reason } = this.#info.closeInfo;
+            failWebsocketConnection(this.#handler, code2, reason);
             return false;
           }
           if (!this.#handler.closeState.has(sentCloseFrameState.SENT) && !this.#handler.closeState.has(sentCloseFrameState.RECEIVED)) {
@@ -25457,18 +25457,18 @@ var require_websocket = __commonJS({
        * @param {number|undefined} code
        * @param {string|undefined} reason
        */
-      close(code = void 0, reason = void 0) {
+      close(code2 = void 0, reason = void 0) {
         webidl.brandCheck(this, _WebSocket);
         const prefix = "WebSocket.close";
-        if (code !== void 0) {
-          code = webidl.converters["unsigned short"](code, prefix, "code", webidl.attributes.Clamp);
+        if (code2 !== void 0) {
+          code2 = webidl.converters["unsigned short"](code2, prefix, "code", webidl.attributes.Clamp);
         }
         if (reason !== void 0) {
           reason = webidl.converters.USVString(reason);
         }
-        code ??= null;
+        code2 ??= null;
         reason ??= "";
-        closeWebSocketConnection(this.#handler, code, reason, true);
+        closeWebSocketConnection(this.#handler, code2, reason, true);
       }
       /**
        * @see https://websockets.spec.whatwg.org/#dom-websocket-send
@@ -25486,10 +25486,10 @@ var require_websocket = __commonJS({
           return;
         }
         if (typeof data2 === "string") {
-          const buffer = Buffer.from(data2);
-          this.#bufferedAmount += buffer.byteLength;
-          this.#sendQueue.add(buffer, () => {
-            this.#bufferedAmount -= buffer.byteLength;
+          const buffer3 = Buffer.from(data2);
+          this.#bufferedAmount += buffer3.byteLength;
+          this.#sendQueue.add(buffer3, () => {
+            this.#bufferedAmount -= buffer3.byteLength;
           }, sendHints.text);
         } else if (isArrayBuffer(data2)) {
           this.#bufferedAmount += data2.byteLength;
@@ -25682,29 +25682,29 @@ var require_websocket = __commonJS({
        */
       #onSocketClose() {
         const wasClean = this.#handler.closeState.has(sentCloseFrameState.SENT) && this.#handler.closeState.has(sentCloseFrameState.RECEIVED);
-        let code = 1005;
+        let code2 = 1005;
         let reason = "";
         const result = this.#parser?.closingInfo;
         if (result && !result.error) {
-          code = result.code ?? 1005;
+          code2 = result.code ?? 1005;
           reason = result.reason;
         }
         this.#handler.readyState = states.CLOSED;
         if (!this.#handler.closeState.has(sentCloseFrameState.RECEIVED)) {
-          code = 1006;
+          code2 = 1006;
           fireEvent("error", this, (type, init2) => new ErrorEvent(type, init2), {
             error: new TypeError(reason)
           });
         }
         fireEvent("close", this, (type, init2) => new CloseEvent(type, init2), {
           wasClean,
-          code,
+          code: code2,
           reason
         });
         if (channels.close.hasSubscribers) {
           channels.close.publish({
             websocket: this,
-            code,
+            code: code2,
             reason
           });
         }
@@ -25713,17 +25713,17 @@ var require_websocket = __commonJS({
        * @param {WebSocket} ws
        * @param {Buffer|undefined} buffer
        */
-      static ping(ws, buffer) {
-        if (Buffer.isBuffer(buffer)) {
-          if (buffer.length > 125) {
+      static ping(ws, buffer3) {
+        if (Buffer.isBuffer(buffer3)) {
+          if (buffer3.length > 125) {
             throw new TypeError("A PING frame cannot have a body larger than 125 bytes.");
           }
-        } else if (buffer !== void 0) {
+        } else if (buffer3 !== void 0) {
           throw new TypeError("Expected buffer payload");
         }
         const readyState = ws.#handler.readyState;
         if (isEstablished(readyState) && !isClosing(readyState) && !isClosed(readyState)) {
-          const frame = new WebsocketFrameSend(buffer);
+          const frame = new WebsocketFrameSend(buffer3);
           ws.#handler.socket.write(frame.createFrame(opcodes.PING));
         }
       }
@@ -25849,13 +25849,13 @@ var require_websocketerror = __commonJS({
         } else if (init2 !== null) {
           init2 = webidl.converters.WebSocketCloseInfo(init2);
         }
-        let code = init2.closeCode ?? null;
+        let code2 = init2.closeCode ?? null;
         const reason = init2.reason ?? "";
-        validateCloseCodeAndReason(code, reason);
-        if (reason.length !== 0 && code === null) {
-          code = 1e3;
+        validateCloseCodeAndReason(code2, reason);
+        if (reason.length !== 0 && code2 === null) {
+          code2 = 1e3;
         }
-        this.#closeCode = code;
+        this.#closeCode = code2;
         this.#reason = reason;
       }
       get closeCode() {
@@ -25869,9 +25869,9 @@ var require_websocketerror = __commonJS({
        * @param {number|null} code
        * @param {string} reason
        */
-      static createUnvalidatedWebSocketError(message, code, reason) {
+      static createUnvalidatedWebSocketError(message, code2, reason) {
         const error4 = new _WebSocketError(message, kConstruct);
-        error4.#closeCode = code;
+        error4.#closeCode = code2;
         error4.#reason = reason;
         return error4;
       }
@@ -26029,9 +26029,9 @@ var require_websocketstream = __commonJS({
         if (closeInfo !== null) {
           closeInfo = webidl.converters.WebSocketCloseInfo(closeInfo);
         }
-        const code = closeInfo.closeCode ?? null;
+        const code2 = closeInfo.closeCode ?? null;
         const reason = closeInfo.reason;
-        closeWebSocketConnection(this.#handler, code, reason, true);
+        closeWebSocketConnection(this.#handler, code2, reason, true);
       }
       #write(chunk) {
         chunk = webidl.converters.WebSocketStreamWrite(chunk);
@@ -26126,33 +26126,33 @@ var require_websocketstream = __commonJS({
           this.#openedPromise.reject(new WebSocketError("Socket never opened"));
         }
         const result = this.#parser?.closingInfo;
-        let code = result?.code ?? 1005;
+        let code2 = result?.code ?? 1005;
         if (!this.#handler.closeState.has(sentCloseFrameState.SENT) && !this.#handler.closeState.has(sentCloseFrameState.RECEIVED)) {
-          code = 1006;
+          code2 = 1006;
         }
         const reason = result?.reason == null ? "" : utf8DecodeBytes(Buffer.from(result.reason));
         if (wasClean) {
           this.#readableStreamController.close();
           this.#writableStreamController.error(new DOMException("A closed WebSocketStream cannot be written to", "InvalidStateError"));
           this.#closedPromise.resolve({
-            closeCode: code,
+            closeCode: code2,
             reason
           });
         } else {
-          const error4 = createUnvalidatedWebSocketError("unclean close", code, reason);
+          const error4 = createUnvalidatedWebSocketError("unclean close", code2, reason);
           this.#readableStreamController?.error(error4);
           this.#writableStreamController?.error(error4);
           this.#closedPromise.reject(error4);
         }
       }
       #closeUsingReason(reason) {
-        let code = null;
+        let code2 = null;
         let reasonString = "";
         if (webidl.is.WebSocketError(reason)) {
-          code = reason.closeCode;
+          code2 = reason.closeCode;
           reasonString = reason.reason;
         }
-        closeWebSocketConnection(this.#handler, code, reasonString);
+        closeWebSocketConnection(this.#handler, code2, reasonString);
       }
       //  To cancel a WebSocketStream stream given reason , close using reason giving stream and reason .
       #cancel(reason) {
@@ -26229,7 +26229,7 @@ var require_util6 = __commonJS({
 var require_eventsource_stream = __commonJS({
   "node_modules/undici/lib/web/eventsource/eventsource-stream.js"(exports, module) {
     "use strict";
-    var buffer = __require("node:buffer");
+    var buffer3 = __require("node:buffer");
     var { Transform } = __require("node:stream");
     var { isASCIINumber, isValidLastEventId } = require_util6();
     var BOM = [239, 187, 191];
@@ -26237,7 +26237,7 @@ var require_eventsource_stream = __commonJS({
     var CR = 13;
     var COLON = 58;
     var SPACE2 = 32;
-    var defaultMaxEventSize = buffer.kStringMaxLength;
+    var defaultMaxEventSize = buffer3.kStringMaxLength;
     var DATA = Buffer.from("data");
     var EVENT = Buffer.from("event");
     var ID = Buffer.from("id");
@@ -26245,20 +26245,20 @@ var require_eventsource_stream = __commonJS({
     var minParserItems = 1024;
     var maxParserItems = 131072;
     var bytesPerParserItem = 128;
-    function isASCIINumberBytes(buffer2, start) {
-      if (start >= buffer2.length) {
+    function isASCIINumberBytes(buffer4, start) {
+      if (start >= buffer4.length) {
         return false;
       }
-      for (let i2 = start; i2 < buffer2.length; i2++) {
-        if (buffer2[i2] < 48 || buffer2[i2] > 57) {
+      for (let i2 = start; i2 < buffer4.length; i2++) {
+        if (buffer4[i2] < 48 || buffer4[i2] > 57) {
           return false;
         }
       }
       return true;
     }
-    function isValidLastEventIdBytes(buffer2, start) {
-      for (let i2 = start; i2 < buffer2.length; i2++) {
-        if (buffer2[i2] === 0) {
+    function isValidLastEventIdBytes(buffer4, start) {
+      for (let i2 = start; i2 < buffer4.length; i2++) {
+        if (buffer4[i2] === 0) {
           return false;
         }
       }
@@ -26635,7 +26635,7 @@ ${value}`;
 var require_eventsource = __commonJS({
   "node_modules/undici/lib/web/eventsource/eventsource.js"(exports, module) {
     "use strict";
-    var { pipeline: pipeline2 } = __require("node:stream");
+    var { pipeline: pipeline4 } = __require("node:stream");
     var { fetching } = require_fetch();
     var { makeRequest } = require_request2();
     var { webidl } = require_webidl();
@@ -26797,7 +26797,7 @@ var require_eventsource = __commonJS({
               ));
             }
           });
-          pipeline2(
+          pipeline4(
             response.body.stream,
             eventSourceStream,
             (error4) => {
@@ -26963,7 +26963,7 @@ var require_undici = __commonJS({
     "use strict";
     var Client = require_client();
     var Dispatcher = require_dispatcher();
-    var Pool2 = require_pool();
+    var Pool3 = require_pool();
     var BalancedPool = require_balanced_pool();
     var RoundRobinPool = require_round_robin_pool();
     var Agent3 = require_agent();
@@ -26990,7 +26990,7 @@ var require_undici = __commonJS({
     Object.assign(Dispatcher.prototype, api);
     module.exports.Dispatcher = Dispatcher;
     module.exports.Client = Client;
-    module.exports.Pool = Pool2;
+    module.exports.Pool = Pool3;
     module.exports.BalancedPool = BalancedPool;
     module.exports.RoundRobinPool = RoundRobinPool;
     module.exports.Agent = Agent3;
@@ -27255,8 +27255,8 @@ var require_b4a = __commonJS({
     function isEncoding(encoding) {
       return Buffer.isEncoding(encoding);
     }
-    function alloc(size3, fill2, encoding) {
-      return Buffer.alloc(size3, fill2, encoding);
+    function alloc(size3, fill3, encoding) {
+      return Buffer.alloc(size3, fill3, encoding);
     }
     function allocUnsafe(size3) {
       return Buffer.allocUnsafe(size3);
@@ -27267,7 +27267,7 @@ var require_b4a = __commonJS({
     function byteLength(string3, encoding) {
       return Buffer.byteLength(string3, encoding);
     }
-    function compare(a, b) {
+    function compare2(a, b) {
       return Buffer.compare(a, b);
     }
     function concat(buffers, totalLength) {
@@ -27279,90 +27279,90 @@ var require_b4a = __commonJS({
     function equals(a, b) {
       return toBuffer(a).equals(b);
     }
-    function fill(buffer, value, offset2, end, encoding) {
-      return toBuffer(buffer).fill(value, offset2, end, encoding);
+    function fill2(buffer3, value, offset2, end, encoding) {
+      return toBuffer(buffer3).fill(value, offset2, end, encoding);
     }
     function from(value, encodingOrOffset, length) {
       return Buffer.from(value, encodingOrOffset, length);
     }
-    function includes(buffer, value, byteOffset, encoding) {
-      return toBuffer(buffer).includes(value, byteOffset, encoding);
+    function includes(buffer3, value, byteOffset, encoding) {
+      return toBuffer(buffer3).includes(value, byteOffset, encoding);
     }
-    function indexOf(buffer, value, byfeOffset, encoding) {
-      return toBuffer(buffer).indexOf(value, byfeOffset, encoding);
+    function indexOf(buffer3, value, byfeOffset, encoding) {
+      return toBuffer(buffer3).indexOf(value, byfeOffset, encoding);
     }
-    function lastIndexOf(buffer, value, byteOffset, encoding) {
-      return toBuffer(buffer).lastIndexOf(value, byteOffset, encoding);
+    function lastIndexOf(buffer3, value, byteOffset, encoding) {
+      return toBuffer(buffer3).lastIndexOf(value, byteOffset, encoding);
     }
-    function swap16(buffer) {
-      return toBuffer(buffer).swap16();
+    function swap16(buffer3) {
+      return toBuffer(buffer3).swap16();
     }
-    function swap32(buffer) {
-      return toBuffer(buffer).swap32();
+    function swap32(buffer3) {
+      return toBuffer(buffer3).swap32();
     }
-    function swap64(buffer) {
-      return toBuffer(buffer).swap64();
+    function swap64(buffer3) {
+      return toBuffer(buffer3).swap64();
     }
-    function toBuffer(buffer) {
-      if (Buffer.isBuffer(buffer)) return buffer;
-      return Buffer.from(buffer.buffer, buffer.byteOffset, buffer.byteLength);
+    function toBuffer(buffer3) {
+      if (Buffer.isBuffer(buffer3)) return buffer3;
+      return Buffer.from(buffer3.buffer, buffer3.byteOffset, buffer3.byteLength);
     }
-    function toString2(buffer, encoding, start, end) {
-      return toBuffer(buffer).toString(encoding, start, end);
+    function toString2(buffer3, encoding, start, end) {
+      return toBuffer(buffer3).toString(encoding, start, end);
     }
-    function toHex(buffer, start, end) {
-      return toBuffer(buffer).toString("hex", start, end);
+    function toHex(buffer3, start, end) {
+      return toBuffer(buffer3).toString("hex", start, end);
     }
-    function write(buffer, string3, offset2, length, encoding) {
-      return toBuffer(buffer).write(string3, offset2, length, encoding);
+    function write(buffer3, string3, offset2, length, encoding) {
+      return toBuffer(buffer3).write(string3, offset2, length, encoding);
     }
-    function readDoubleBE(buffer, offset2) {
-      return toBuffer(buffer).readDoubleBE(offset2);
+    function readDoubleBE(buffer3, offset2) {
+      return toBuffer(buffer3).readDoubleBE(offset2);
     }
-    function readDoubleLE(buffer, offset2) {
-      return toBuffer(buffer).readDoubleLE(offset2);
+    function readDoubleLE(buffer3, offset2) {
+      return toBuffer(buffer3).readDoubleLE(offset2);
     }
-    function readFloatBE(buffer, offset2) {
-      return toBuffer(buffer).readFloatBE(offset2);
+    function readFloatBE(buffer3, offset2) {
+      return toBuffer(buffer3).readFloatBE(offset2);
     }
-    function readFloatLE(buffer, offset2) {
-      return toBuffer(buffer).readFloatLE(offset2);
+    function readFloatLE(buffer3, offset2) {
+      return toBuffer(buffer3).readFloatLE(offset2);
     }
-    function readInt32BE(buffer, offset2) {
-      return toBuffer(buffer).readInt32BE(offset2);
+    function readInt32BE(buffer3, offset2) {
+      return toBuffer(buffer3).readInt32BE(offset2);
     }
-    function readInt32LE(buffer, offset2) {
-      return toBuffer(buffer).readInt32LE(offset2);
+    function readInt32LE(buffer3, offset2) {
+      return toBuffer(buffer3).readInt32LE(offset2);
     }
-    function readUInt32BE(buffer, offset2) {
-      return toBuffer(buffer).readUInt32BE(offset2);
+    function readUInt32BE(buffer3, offset2) {
+      return toBuffer(buffer3).readUInt32BE(offset2);
     }
-    function readUInt32LE(buffer, offset2) {
-      return toBuffer(buffer).readUInt32LE(offset2);
+    function readUInt32LE(buffer3, offset2) {
+      return toBuffer(buffer3).readUInt32LE(offset2);
     }
-    function writeDoubleBE(buffer, value, offset2) {
-      return toBuffer(buffer).writeDoubleBE(value, offset2);
+    function writeDoubleBE(buffer3, value, offset2) {
+      return toBuffer(buffer3).writeDoubleBE(value, offset2);
     }
-    function writeDoubleLE(buffer, value, offset2) {
-      return toBuffer(buffer).writeDoubleLE(value, offset2);
+    function writeDoubleLE(buffer3, value, offset2) {
+      return toBuffer(buffer3).writeDoubleLE(value, offset2);
     }
-    function writeFloatBE(buffer, value, offset2) {
-      return toBuffer(buffer).writeFloatBE(value, offset2);
+    function writeFloatBE(buffer3, value, offset2) {
+      return toBuffer(buffer3).writeFloatBE(value, offset2);
     }
-    function writeFloatLE(buffer, value, offset2) {
-      return toBuffer(buffer).writeFloatLE(value, offset2);
+    function writeFloatLE(buffer3, value, offset2) {
+      return toBuffer(buffer3).writeFloatLE(value, offset2);
     }
-    function writeInt32BE(buffer, value, offset2) {
-      return toBuffer(buffer).writeInt32BE(value, offset2);
+    function writeInt32BE(buffer3, value, offset2) {
+      return toBuffer(buffer3).writeInt32BE(value, offset2);
     }
-    function writeInt32LE(buffer, value, offset2) {
-      return toBuffer(buffer).writeInt32LE(value, offset2);
+    function writeInt32LE(buffer3, value, offset2) {
+      return toBuffer(buffer3).writeInt32LE(value, offset2);
     }
-    function writeUInt32BE(buffer, value, offset2) {
-      return toBuffer(buffer).writeUInt32BE(value, offset2);
+    function writeUInt32BE(buffer3, value, offset2) {
+      return toBuffer(buffer3).writeUInt32BE(value, offset2);
     }
-    function writeUInt32LE(buffer, value, offset2) {
-      return toBuffer(buffer).writeUInt32LE(value, offset2);
+    function writeUInt32LE(buffer3, value, offset2) {
+      return toBuffer(buffer3).writeUInt32LE(value, offset2);
     }
     module.exports = {
       isBuffer,
@@ -27371,11 +27371,11 @@ var require_b4a = __commonJS({
       allocUnsafe,
       allocUnsafeSlow,
       byteLength,
-      compare,
+      compare: compare2,
       concat,
       copy,
       equals,
-      fill,
+      fill: fill2,
       from,
       includes,
       indexOf,
@@ -27537,14 +27537,14 @@ var require_utf8_decoder = __commonJS({
       while (i2 > limit && (data2[i2] & 192) === 128) i2--;
       if (i2 < start) return 0;
       const byte = data2[i2];
-      let needed;
+      let needed2;
       if (byte <= 127) return 0;
-      if (byte >= 194 && byte <= 223) needed = 2;
-      else if (byte >= 224 && byte <= 239) needed = 3;
-      else if (byte >= 240 && byte <= 244) needed = 4;
+      if (byte >= 194 && byte <= 223) needed2 = 2;
+      else if (byte >= 224 && byte <= 239) needed2 = 3;
+      else if (byte >= 240 && byte <= 244) needed2 = 4;
       else return 0;
       const available = len - i2;
-      return available < needed ? available : 0;
+      return available < needed2 ? available : 0;
     }
     function trailingBytesSeen(data2) {
       const len = data2.byteLength;
@@ -27557,13 +27557,13 @@ var require_utf8_decoder = __commonJS({
       while (i2 >= limit && (data2[i2] & 192) === 128) i2--;
       if (i2 < 0) return 1;
       const first = data2[i2];
-      let needed;
-      if (first >= 194 && first <= 223) needed = 2;
-      else if (first >= 224 && first <= 239) needed = 3;
-      else if (first >= 240 && first <= 244) needed = 4;
+      let needed2;
+      if (first >= 194 && first <= 223) needed2 = 2;
+      else if (first >= 224 && first <= 239) needed2 = 3;
+      else if (first >= 240 && first <= 244) needed2 = 4;
       else return 1;
-      if (len - i2 !== needed) return 1;
-      if (needed >= 3) {
+      if (len - i2 !== needed2) return 1;
+      if (needed2 >= 3) {
         const second = data2[i2 + 1];
         if (first === 224 && second < 160) return 1;
         if (first === 237 && second > 159) return 1;
@@ -27641,9 +27641,9 @@ var require_text_decoder = __commonJS({
 var require_errors2 = __commonJS({
   "node_modules/streamx/lib/errors.js"(exports, module) {
     module.exports = class StreamError extends Error {
-      constructor(msg, code, fn = StreamError) {
+      constructor(msg, code2, fn = StreamError) {
         super(msg);
-        this.code = code;
+        this.code = code2;
         if (Error.captureStackTrace) {
           Error.captureStackTrace(this, fn);
         }
@@ -27821,14 +27821,14 @@ var require_streamx = __commonJS({
         this.stream._duplexState = (this.stream._duplexState | WRITE_FINISHING) & WRITE_NON_PRIMARY;
       }
       autoBatch(data2, cb) {
-        const buffer = [];
+        const buffer3 = [];
         const stream = this.stream;
-        buffer.push(data2);
+        buffer3.push(data2);
         while ((stream._duplexState & WRITE_STATUS) === WRITE_QUEUED_AND_ACTIVE) {
-          buffer.push(stream._writableState.shift());
+          buffer3.push(stream._writableState.shift());
         }
         if ((stream._duplexState & OPEN_STATUS) !== 0) return cb(null);
-        stream._writev(buffer, cb);
+        stream._writev(buffer3, cb);
       }
       update() {
         const stream = this.stream;
@@ -28281,7 +28281,7 @@ var require_streamx = __commonJS({
         }
       }
     };
-    var Readable3 = class _Readable extends Stream {
+    var Readable5 = class _Readable extends Stream {
       constructor(opts) {
         super(opts);
         this._duplexState |= OPENING | WRITE_DONE | READ_READ_AHEAD;
@@ -28298,7 +28298,7 @@ var require_streamx = __commonJS({
         fn().then((src) => {
           if (src === null) return out.end();
           if (out.destroying) return;
-          pipeline2(src, out, noop);
+          pipeline4(src, out, noop);
         }).catch((err) => out.destroy(err));
         return out;
       }
@@ -28396,8 +28396,8 @@ var require_streamx = __commonJS({
             return this;
           },
           next() {
-            return new Promise(function(resolve14, reject) {
-              promiseResolve = resolve14;
+            return new Promise(function(resolve16, reject) {
+              promiseResolve = resolve16;
               promiseReject = reject;
               const data2 = stream.read();
               if (data2 !== null) ondata(data2);
@@ -28430,11 +28430,11 @@ var require_streamx = __commonJS({
         }
         function destroy(err) {
           stream.destroy(err);
-          return new Promise((resolve14, reject) => {
-            if (stream._duplexState & DESTROYED) return resolve14({ value: void 0, done: true });
+          return new Promise((resolve16, reject) => {
+            if (stream._duplexState & DESTROYED) return resolve16({ value: void 0, done: true });
             stream.once("close", function() {
               if (err) reject(err);
-              else resolve14({ value: void 0, done: true });
+              else resolve16({ value: void 0, done: true });
             });
           });
         }
@@ -28473,13 +28473,13 @@ var require_streamx = __commonJS({
       }
       static drained(ws) {
         if (ws.destroyed) return Promise.resolve(false);
-        const state = ws._writableState;
-        const pending = isWritev(ws) ? Math.min(1, state.queue.length) : state.queue.length;
+        const state2 = ws._writableState;
+        const pending = isWritev(ws) ? Math.min(1, state2.queue.length) : state2.queue.length;
         const writes = pending + (ws._duplexState & WRITE_WRITING ? 1 : 0);
         if (writes === 0) return Promise.resolve(true);
-        if (state.drains === null) state.drains = [];
-        return new Promise((resolve14) => {
-          state.drains.push({ writes, resolve: resolve14 });
+        if (state2.drains === null) state2.drains = [];
+        return new Promise((resolve16) => {
+          state2.drains.push({ writes, resolve: resolve16 });
         });
       }
       write(data2) {
@@ -28492,7 +28492,7 @@ var require_streamx = __commonJS({
         return this;
       }
     };
-    var Duplex = class extends Readable3 {
+    var Duplex = class extends Readable5 {
       // and Writable
       constructor(opts) {
         super(opts);
@@ -28584,14 +28584,14 @@ var require_streamx = __commonJS({
       cb(null);
     }
     function pipelinePromise(...streams) {
-      return new Promise((resolve14, reject) => {
-        return pipeline2(...streams, (err) => {
+      return new Promise((resolve16, reject) => {
+        return pipeline4(...streams, (err) => {
           if (err) return reject(err);
-          resolve14();
+          resolve16();
         });
       });
     }
-    function pipeline2(stream, ...streams) {
+    function pipeline4(stream, ...streams) {
       const all = Array.isArray(stream) ? [...stream, ...streams] : [stream, ...streams];
       const done = all.length && typeof all[all.length - 1] === "function" ? all.pop() : null;
       if (all.length < 2) throw StreamError.BAD_ARGUMENT("Pipeline requires at least 2 streams");
@@ -28689,7 +28689,7 @@ var require_streamx = __commonJS({
       return s._writev !== Writable.prototype._writev && s._writev !== Duplex.prototype._writev;
     }
     module.exports = {
-      pipeline: pipeline2,
+      pipeline: pipeline4,
       pipelinePromise,
       isStream,
       isStreamx,
@@ -28701,7 +28701,7 @@ var require_streamx = __commonJS({
       getStreamError,
       Stream,
       Writable,
-      Readable: Readable3,
+      Readable: Readable5,
       Duplex,
       Transform,
       // Export PassThrough for compatibility with Node.js core's stream module
@@ -28714,7 +28714,7 @@ var require_streamx = __commonJS({
 var require_headers2 = __commonJS({
   "node_modules/tar-stream/headers.js"(exports) {
     var b4a = require_b4a();
-    var ZEROS = "0000000000000000000";
+    var ZEROS2 = "0000000000000000000";
     var SEVENS = "7777777777777777777";
     var ZERO_OFFSET = "0".charCodeAt(0);
     var USTAR_MAGIC = b4a.from([117, 115, 116, 97, 114, 0]);
@@ -28897,22 +28897,22 @@ var require_headers2 = __commonJS({
       }
       return 0;
     }
-    function indexOf(block, num, offset2, end) {
+    function indexOf(block2, num, offset2, end) {
       for (; offset2 < end; offset2++) {
-        if (block[offset2] === num) return offset2;
+        if (block2[offset2] === num) return offset2;
       }
       return end;
     }
-    function cksum(block) {
-      let sum = 8 * 32;
-      for (let i2 = 0; i2 < 148; i2++) sum += block[i2];
-      for (let j = 156; j < 512; j++) sum += block[j];
-      return sum;
+    function cksum(block2) {
+      let sum2 = 8 * 32;
+      for (let i2 = 0; i2 < 148; i2++) sum2 += block2[i2];
+      for (let j = 156; j < 512; j++) sum2 += block2[j];
+      return sum2;
     }
     function encodeOct(val, n) {
       val = val.toString(8);
       if (val.length > n) return SEVENS.slice(0, n) + " ";
-      return ZEROS.slice(0, n - val.length) + val + " ";
+      return ZEROS2.slice(0, n - val.length) + val + " ";
     }
     function encodeSizeBin(num, buf, off) {
       buf[off] = num < 0 ? 255 : 128;
@@ -28940,12 +28940,12 @@ var require_headers2 = __commonJS({
         if (positive) tuple2.push(byte);
         else tuple2.push(255 - byte);
       }
-      let sum = 0;
+      let sum2 = 0;
       const l = tuple2.length;
       for (i2 = 0; i2 < l; i2++) {
-        sum += tuple2[i2] * Math.pow(256, i2);
+        sum2 += tuple2[i2] * Math.pow(256, i2);
       }
-      return positive ? sum : -(sum + 1);
+      return positive ? sum2 : -(sum2 + 1);
     }
     function decodeOct(val, offset2, length) {
       val = val.subarray(offset2, offset2 + length);
@@ -28975,11 +28975,11 @@ var require_headers2 = __commonJS({
 // node_modules/tar-stream/extract.js
 var require_extract = __commonJS({
   "node_modules/tar-stream/extract.js"(exports, module) {
-    var { Writable, Readable: Readable3, getStreamError } = require_streamx();
+    var { Writable, Readable: Readable5, getStreamError } = require_streamx();
     var FIFO = require_fast_fifo();
     var b4a = require_b4a();
     var headers = require_headers2();
-    var EMPTY = b4a.alloc(0);
+    var EMPTY2 = b4a.alloc(0);
     var MAX_HEADER_SIZE = 4 * 1024 * 1024;
     var BufferList = class {
       constructor() {
@@ -28988,16 +28988,16 @@ var require_extract = __commonJS({
         this.queue = new FIFO();
         this._offset = 0;
       }
-      push(buffer) {
-        this.buffered += buffer.byteLength;
-        this.queue.push(buffer);
+      push(buffer3) {
+        this.buffered += buffer3.byteLength;
+        this.queue.push(buffer3);
       }
       shiftFirst(size3) {
         return this.buffered === 0 ? null : this._next(size3);
       }
       shift(size3) {
         if (size3 > this.buffered) return null;
-        if (size3 === 0) return EMPTY;
+        if (size3 === 0) return EMPTY2;
         let chunk = this._next(size3);
         if (size3 === chunk.byteLength) return chunk;
         const chunks = [chunk];
@@ -29023,10 +29023,10 @@ var require_extract = __commonJS({
         return buf.subarray(this._offset, this._offset += size3);
       }
     };
-    var Source = class extends Readable3 {
-      constructor(self2, header, offset2) {
+    var Source = class extends Readable5 {
+      constructor(self2, header2, offset2) {
         super();
-        this.header = header;
+        this.header = header2;
         this.offset = offset2;
         this._parent = self2;
         this.on("error", noop);
@@ -29266,16 +29266,16 @@ var require_extract = __commonJS({
           entryCallback = null;
           cb(err);
         }
-        function onnext(resolve14, reject) {
+        function onnext(resolve16, reject) {
           if (error4) {
             return reject(error4);
           }
           if (entryStream) {
-            resolve14({ value: entryStream, done: false });
+            resolve16({ value: entryStream, done: false });
             entryStream = null;
             return;
           }
-          promiseResolve = resolve14;
+          promiseResolve = resolve16;
           promiseReject = reject;
           consumeCallback(null);
           if (extract2._finished && promiseResolve) {
@@ -29283,7 +29283,7 @@ var require_extract = __commonJS({
             promiseResolve = promiseReject = null;
           }
         }
-        function onentry(header, stream, callback) {
+        function onentry(header2, stream, callback) {
           entryCallback = callback;
           stream.on("error", noop);
           if (promiseResolve) {
@@ -29303,11 +29303,11 @@ var require_extract = __commonJS({
         function destroy(err) {
           extract2.destroy(err);
           consumeCallback(err);
-          return new Promise((resolve14, reject) => {
-            if (extract2.destroyed) return resolve14({ value: void 0, done: true });
+          return new Promise((resolve16, reject) => {
+            if (extract2.destroyed) return resolve16({ value: void 0, done: true });
             extract2.once("close", function() {
               if (err) reject(err);
-              else resolve14({ value: void 0, done: true });
+              else resolve16({ value: void 0, done: true });
             });
           });
         }
@@ -29335,7 +29335,7 @@ var require_extract = __commonJS({
 // node_modules/tar-stream/constants.js
 var require_constants6 = __commonJS({
   "node_modules/tar-stream/constants.js"(exports, module) {
-    var constants3 = {
+    var constants6 = {
       // just for envs without fs
       S_IFMT: 61440,
       S_IFDIR: 16384,
@@ -29345,9 +29345,9 @@ var require_constants6 = __commonJS({
       S_IFLNK: 40960
     };
     try {
-      module.exports = __require("fs").constants || constants3;
+      module.exports = __require("fs").constants || constants6;
     } catch {
-      module.exports = constants3;
+      module.exports = constants6;
     }
   }
 });
@@ -29355,22 +29355,22 @@ var require_constants6 = __commonJS({
 // node_modules/tar-stream/pack.js
 var require_pack = __commonJS({
   "node_modules/tar-stream/pack.js"(exports, module) {
-    var { Readable: Readable3, Writable, getStreamError } = require_streamx();
+    var { Readable: Readable5, Writable, getStreamError } = require_streamx();
     var b4a = require_b4a();
-    var constants3 = require_constants6();
+    var constants6 = require_constants6();
     var headers = require_headers2();
     var DMODE = 493;
     var FMODE = 420;
     var END_OF_TAR = b4a.alloc(1024);
     var Sink = class extends Writable {
-      constructor(pack2, header, callback) {
+      constructor(pack2, header2, callback) {
         super({ mapWritable, eagerOpen: true });
         this.written = 0;
-        this.header = header;
+        this.header = header2;
         this._callback = callback;
         this._linkname = null;
-        this._isLinkname = header.type === "symlink" && !header.linkname;
-        this._isVoid = header.type !== "file" && header.type !== "contiguous-file";
+        this._isLinkname = header2.type === "symlink" && !header2.linkname;
+        this._isVoid = header2.type !== "file" && header2.type !== "contiguous-file";
         this._finished = false;
         this._pack = pack2;
         this._openCallback = null;
@@ -29448,7 +29448,7 @@ var require_pack = __commonJS({
         cb();
       }
     };
-    var Pack = class extends Readable3 {
+    var Pack = class extends Readable5 {
       constructor(opts) {
         super(opts);
         this._drain = noop;
@@ -29457,24 +29457,24 @@ var require_pack = __commonJS({
         this._pending = [];
         this._stream = null;
       }
-      entry(header, buffer, callback) {
+      entry(header2, buffer3, callback) {
         if (this._finalized || this.destroying) throw new Error("already finalized or destroyed");
-        if (typeof buffer === "function") {
-          callback = buffer;
-          buffer = null;
+        if (typeof buffer3 === "function") {
+          callback = buffer3;
+          buffer3 = null;
         }
         if (!callback) callback = noop;
-        if (!header.size || header.type === "symlink") header.size = 0;
-        if (!header.type) header.type = modeToType(header.mode);
-        if (!header.mode) header.mode = header.type === "directory" ? DMODE : FMODE;
-        if (!header.uid) header.uid = 0;
-        if (!header.gid) header.gid = 0;
-        if (!header.mtime) header.mtime = /* @__PURE__ */ new Date();
-        if (typeof buffer === "string") buffer = b4a.from(buffer);
-        const sink = new Sink(this, header, callback);
-        if (b4a.isBuffer(buffer)) {
-          header.size = buffer.byteLength;
-          sink.write(buffer);
+        if (!header2.size || header2.type === "symlink") header2.size = 0;
+        if (!header2.type) header2.type = modeToType(header2.mode);
+        if (!header2.mode) header2.mode = header2.type === "directory" ? DMODE : FMODE;
+        if (!header2.uid) header2.uid = 0;
+        if (!header2.gid) header2.gid = 0;
+        if (!header2.mtime) header2.mtime = /* @__PURE__ */ new Date();
+        if (typeof buffer3 === "string") buffer3 = b4a.from(buffer3);
+        const sink = new Sink(this, header2, callback);
+        if (b4a.isBuffer(buffer3)) {
+          header2.size = buffer3.byteLength;
+          sink.write(buffer3);
           sink.end();
           return sink;
         }
@@ -29499,41 +29499,41 @@ var require_pack = __commonJS({
         if (this._finalizing) this.finalize();
         if (this._pending.length) this._pending.shift()._continueOpen();
       }
-      _encode(header) {
-        if (!header.pax) {
-          const buf = headers.encode(header);
+      _encode(header2) {
+        if (!header2.pax) {
+          const buf = headers.encode(header2);
           if (buf) {
             this.push(buf);
             return;
           }
         }
-        this._encodePax(header);
+        this._encodePax(header2);
       }
-      _encodePax(header) {
+      _encodePax(header2) {
         const paxHeader = headers.encodePax({
-          name: header.name,
-          linkname: header.linkname,
-          pax: header.pax
+          name: header2.name,
+          linkname: header2.linkname,
+          pax: header2.pax
         });
         const newHeader = {
           name: "PaxHeader",
-          mode: header.mode,
-          uid: header.uid,
-          gid: header.gid,
+          mode: header2.mode,
+          uid: header2.uid,
+          gid: header2.gid,
           size: paxHeader.byteLength,
-          mtime: header.mtime,
+          mtime: header2.mtime,
           type: "pax-header",
-          linkname: header.linkname && "PaxHeader",
-          uname: header.uname,
-          gname: header.gname,
-          devmajor: header.devmajor,
-          devminor: header.devminor
+          linkname: header2.linkname && "PaxHeader",
+          uname: header2.uname,
+          gname: header2.gname,
+          devmajor: header2.devmajor,
+          devminor: header2.devminor
         };
         this.push(headers.encode(newHeader));
         this.push(paxHeader);
         overflow(this, paxHeader.byteLength);
-        newHeader.size = header.size;
-        newHeader.type = header.type;
+        newHeader.size = header2.size;
+        newHeader.type = header2.type;
         this.push(headers.encode(newHeader));
       }
       _doDrain() {
@@ -29560,16 +29560,16 @@ var require_pack = __commonJS({
       return new Pack(opts);
     };
     function modeToType(mode) {
-      switch (mode & constants3.S_IFMT) {
-        case constants3.S_IFBLK:
+      switch (mode & constants6.S_IFMT) {
+        case constants6.S_IFBLK:
           return "block-device";
-        case constants3.S_IFCHR:
+        case constants6.S_IFCHR:
           return "character-device";
-        case constants3.S_IFDIR:
+        case constants6.S_IFDIR:
           return "directory";
-        case constants3.S_IFIFO:
+        case constants6.S_IFIFO:
           return "fifo";
-        case constants3.S_IFLNK:
+        case constants6.S_IFLNK:
           return "symlink";
       }
       return "file";
@@ -29832,19 +29832,19 @@ var require_utils2 = __commonJS({
       if (input[idx - 1] === "\\") return exports.escapeLast(input, char, idx - 1);
       return `${input.slice(0, idx)}\\${input.slice(idx)}`;
     };
-    exports.removePrefix = (input, state = {}) => {
+    exports.removePrefix = (input, state2 = {}) => {
       let output = input;
       if (output.startsWith("./")) {
         output = output.slice(2);
-        state.prefix = "./";
+        state2.prefix = "./";
       }
       return output;
     };
-    exports.wrapOutput = (input, state = {}, options = {}) => {
+    exports.wrapOutput = (input, state2 = {}, options = {}) => {
       const prepend = options.contains ? "" : "^";
       const append = options.contains ? "" : "$";
       let output = `${prepend}(?:${input})${append}`;
-      if (state.negated === true) {
+      if (state2.negated === true) {
         output = `(?:^(?!${output}).*$)`;
       }
       return output;
@@ -29897,8 +29897,8 @@ var require_scan = __commonJS({
       CHAR_RIGHT_SQUARE_BRACKET
       /* ] */
     } = require_constants7();
-    var isPathSeparator = (code) => {
-      return code === CHAR_FORWARD_SLASH || code === CHAR_BACKWARD_SLASH;
+    var isPathSeparator = (code2) => {
+      return code2 === CHAR_FORWARD_SLASH || code2 === CHAR_BACKWARD_SLASH;
     };
     var depth = (token) => {
       if (token.isPrefix !== true) {
@@ -29928,38 +29928,38 @@ var require_scan = __commonJS({
       let finished = false;
       let braces = 0;
       let prev;
-      let code;
+      let code2;
       let token = { value: "", depth: 0, isGlob: false };
       const eos = () => index >= length;
       const peek3 = () => str.charCodeAt(index + 1);
       const advance2 = () => {
-        prev = code;
+        prev = code2;
         return str.charCodeAt(++index);
       };
       while (index < length) {
-        code = advance2();
+        code2 = advance2();
         let next2;
-        if (code === CHAR_BACKWARD_SLASH) {
+        if (code2 === CHAR_BACKWARD_SLASH) {
           backslashes = token.backslashes = true;
-          code = advance2();
-          if (code === CHAR_LEFT_CURLY_BRACE) {
+          code2 = advance2();
+          if (code2 === CHAR_LEFT_CURLY_BRACE) {
             braceEscaped = true;
           }
           continue;
         }
-        if (braceEscaped === true || code === CHAR_LEFT_CURLY_BRACE) {
+        if (braceEscaped === true || code2 === CHAR_LEFT_CURLY_BRACE) {
           braces++;
-          while (eos() !== true && (code = advance2())) {
-            if (code === CHAR_BACKWARD_SLASH) {
+          while (eos() !== true && (code2 = advance2())) {
+            if (code2 === CHAR_BACKWARD_SLASH) {
               backslashes = token.backslashes = true;
               advance2();
               continue;
             }
-            if (code === CHAR_LEFT_CURLY_BRACE) {
+            if (code2 === CHAR_LEFT_CURLY_BRACE) {
               braces++;
               continue;
             }
-            if (braceEscaped !== true && code === CHAR_DOT && (code = advance2()) === CHAR_DOT) {
+            if (braceEscaped !== true && code2 === CHAR_DOT && (code2 = advance2()) === CHAR_DOT) {
               isBrace = token.isBrace = true;
               isGlob = token.isGlob = true;
               finished = true;
@@ -29968,7 +29968,7 @@ var require_scan = __commonJS({
               }
               break;
             }
-            if (braceEscaped !== true && code === CHAR_COMMA) {
+            if (braceEscaped !== true && code2 === CHAR_COMMA) {
               isBrace = token.isBrace = true;
               isGlob = token.isGlob = true;
               finished = true;
@@ -29977,7 +29977,7 @@ var require_scan = __commonJS({
               }
               break;
             }
-            if (code === CHAR_RIGHT_CURLY_BRACE) {
+            if (code2 === CHAR_RIGHT_CURLY_BRACE) {
               braces--;
               if (braces === 0) {
                 braceEscaped = false;
@@ -29992,7 +29992,7 @@ var require_scan = __commonJS({
           }
           break;
         }
-        if (code === CHAR_FORWARD_SLASH) {
+        if (code2 === CHAR_FORWARD_SLASH) {
           slashes.push(index);
           tokens.push(token);
           token = { value: "", depth: 0, isGlob: false };
@@ -30005,27 +30005,27 @@ var require_scan = __commonJS({
           continue;
         }
         if (opts.noext !== true) {
-          const isExtglobChar = code === CHAR_PLUS || code === CHAR_AT || code === CHAR_ASTERISK || code === CHAR_QUESTION_MARK || code === CHAR_EXCLAMATION_MARK;
+          const isExtglobChar = code2 === CHAR_PLUS || code2 === CHAR_AT || code2 === CHAR_ASTERISK || code2 === CHAR_QUESTION_MARK || code2 === CHAR_EXCLAMATION_MARK;
           if (isExtglobChar === true && peek3() === CHAR_LEFT_PARENTHESES) {
             isGlob = token.isGlob = true;
             isExtglob = token.isExtglob = true;
             finished = true;
-            if (code === CHAR_EXCLAMATION_MARK && index === start) {
+            if (code2 === CHAR_EXCLAMATION_MARK && index === start) {
               negatedExtglob = true;
             }
             if (scanToEnd === true) {
               let parens = 0;
-              while (eos() !== true && (code = advance2())) {
-                if (code === CHAR_BACKWARD_SLASH) {
+              while (eos() !== true && (code2 = advance2())) {
+                if (code2 === CHAR_BACKWARD_SLASH) {
                   backslashes = token.backslashes = true;
                   advance2();
                   continue;
                 }
-                if (code === CHAR_LEFT_PARENTHESES) {
+                if (code2 === CHAR_LEFT_PARENTHESES) {
                   parens++;
                   continue;
                 }
-                if (code === CHAR_RIGHT_PARENTHESES && --parens === 0) {
+                if (code2 === CHAR_RIGHT_PARENTHESES && --parens === 0) {
                   finished = true;
                   break;
                 }
@@ -30035,7 +30035,7 @@ var require_scan = __commonJS({
             break;
           }
         }
-        if (code === CHAR_ASTERISK) {
+        if (code2 === CHAR_ASTERISK) {
           if (prev === CHAR_ASTERISK) isGlobstar = token.isGlobstar = true;
           isGlob = token.isGlob = true;
           finished = true;
@@ -30044,7 +30044,7 @@ var require_scan = __commonJS({
           }
           break;
         }
-        if (code === CHAR_QUESTION_MARK) {
+        if (code2 === CHAR_QUESTION_MARK) {
           isGlob = token.isGlob = true;
           finished = true;
           if (scanToEnd === true) {
@@ -30052,7 +30052,7 @@ var require_scan = __commonJS({
           }
           break;
         }
-        if (code === CHAR_LEFT_SQUARE_BRACKET) {
+        if (code2 === CHAR_LEFT_SQUARE_BRACKET) {
           while (eos() !== true && (next2 = advance2())) {
             if (next2 === CHAR_BACKWARD_SLASH) {
               backslashes = token.backslashes = true;
@@ -30071,26 +30071,26 @@ var require_scan = __commonJS({
           }
           break;
         }
-        if (opts.nonegate !== true && code === CHAR_EXCLAMATION_MARK && index === start) {
+        if (opts.nonegate !== true && code2 === CHAR_EXCLAMATION_MARK && index === start) {
           negated = token.negated = true;
           start++;
           continue;
         }
-        if (opts.noparen !== true && code === CHAR_LEFT_PARENTHESES) {
+        if (opts.noparen !== true && code2 === CHAR_LEFT_PARENTHESES) {
           isGlob = token.isGlob = true;
           if (scanToEnd === true) {
             let parens = 1;
-            while (eos() !== true && (code = advance2())) {
-              if (code === CHAR_BACKWARD_SLASH) {
+            while (eos() !== true && (code2 = advance2())) {
+              if (code2 === CHAR_BACKWARD_SLASH) {
                 backslashes = token.backslashes = true;
                 advance2();
                 continue;
               }
-              if (code === CHAR_LEFT_PARENTHESES) {
+              if (code2 === CHAR_LEFT_PARENTHESES) {
                 parens++;
                 continue;
               }
-              if (code === CHAR_RIGHT_PARENTHESES && --parens === 0) {
+              if (code2 === CHAR_RIGHT_PARENTHESES && --parens === 0) {
                 finished = true;
                 break;
               }
@@ -30139,7 +30139,7 @@ var require_scan = __commonJS({
           base = utils.removeBackslashes(base);
         }
       }
-      const state = {
+      const state2 = {
         prefix,
         input,
         start,
@@ -30154,11 +30154,11 @@ var require_scan = __commonJS({
         negatedExtglob
       };
       if (opts.tokens === true) {
-        state.maxDepth = 0;
-        if (!isPathSeparator(code)) {
+        state2.maxDepth = 0;
+        if (!isPathSeparator(code2)) {
           tokens.push(token);
         }
-        state.tokens = tokens;
+        state2.tokens = tokens;
       }
       if (opts.parts === true || opts.tokens === true) {
         let prevIndex;
@@ -30174,7 +30174,7 @@ var require_scan = __commonJS({
               tokens[idx].value = value2;
             }
             depth(tokens[idx]);
-            state.maxDepth += tokens[idx].depth;
+            state2.maxDepth += tokens[idx].depth;
           }
           if (i2 >= start) {
             parts.push(value2);
@@ -30187,12 +30187,12 @@ var require_scan = __commonJS({
         if (opts.tokens && prevIndex && prevIndex + 1 < input.length) {
           tokens[tokens.length - 1].value = value;
           depth(tokens[tokens.length - 1]);
-          state.maxDepth += tokens[tokens.length - 1].depth;
+          state2.maxDepth += tokens[tokens.length - 1].depth;
         }
-        state.slashes = slashes;
-        state.parts = parts;
+        state2.slashes = slashes;
+        state2.parts = parts;
       }
-      return state;
+      return state2;
     };
     module.exports = scan;
   }
@@ -30202,7 +30202,7 @@ var require_scan = __commonJS({
 var require_parse2 = __commonJS({
   "node_modules/picomatch/lib/parse.js"(exports, module) {
     "use strict";
-    var constants3 = require_constants7();
+    var constants6 = require_constants7();
     var utils = require_utils2();
     var {
       MAX_LENGTH,
@@ -30210,7 +30210,7 @@ var require_parse2 = __commonJS({
       REGEX_NON_SPECIAL_CHARS,
       REGEX_SPECIAL_CHARS_BACKREF,
       REPLACEMENTS
-    } = constants3;
+    } = constants6;
     var expandRange = (args, options) => {
       if (typeof options.expandRange === "function") {
         return options.expandRange(...args, options);
@@ -30233,16 +30233,16 @@ var require_parse2 = __commonJS({
       let paren = 0;
       let quote2 = 0;
       let value = "";
-      let escaped2 = false;
+      let escaped3 = false;
       for (const ch of input) {
-        if (escaped2 === true) {
+        if (escaped3 === true) {
           value += ch;
-          escaped2 = false;
+          escaped3 = false;
           continue;
         }
         if (ch === "\\") {
           value += ch;
-          escaped2 = true;
+          escaped3 = true;
           continue;
         }
         if (ch === '"') {
@@ -30273,14 +30273,14 @@ var require_parse2 = __commonJS({
       return parts;
     };
     var isPlainBranch = (branch) => {
-      let escaped2 = false;
+      let escaped3 = false;
       for (const ch of branch) {
-        if (escaped2 === true) {
-          escaped2 = false;
+        if (escaped3 === true) {
+          escaped3 = false;
           continue;
         }
         if (ch === "\\") {
-          escaped2 = true;
+          escaped3 = true;
           continue;
         }
         if (/[?*+@!()[\]{}]/.test(ch)) {
@@ -30328,15 +30328,15 @@ var require_parse2 = __commonJS({
       let bracket = 0;
       let paren = 0;
       let quote2 = 0;
-      let escaped2 = false;
+      let escaped3 = false;
       for (let i2 = 1; i2 < pattern2.length; i2++) {
         const ch = pattern2[i2];
-        if (escaped2 === true) {
-          escaped2 = false;
+        if (escaped3 === true) {
+          escaped3 = false;
           continue;
         }
         if (ch === "\\") {
-          escaped2 = true;
+          escaped3 = true;
           continue;
         }
         if (ch === '"') {
@@ -30419,7 +30419,7 @@ var require_parse2 = __commonJS({
       if (options.maxExtglobRecursion === false) {
         return { risky: false };
       }
-      const max = typeof options.maxExtglobRecursion === "number" ? options.maxExtglobRecursion : constants3.DEFAULT_MAX_EXTGLOB_RECURSION;
+      const max = typeof options.maxExtglobRecursion === "number" ? options.maxExtglobRecursion : constants6.DEFAULT_MAX_EXTGLOB_RECURSION;
       const branches = splitTopLevel(body).map((branch) => branch.trim());
       if (branches.length > 1) {
         if (branches.some((branch) => branch === "") || branches.some((branch) => /^[*?]+$/.test(branch)) || hasRepeatedCharPrefixOverlap(branches)) {
@@ -30436,9 +30436,9 @@ var require_parse2 = __commonJS({
           safeChars.push(...chars);
           continue;
         }
-        const literal2 = normalizeSimpleBranch(branch);
-        if (literal2 && literal2.length === 1) {
-          safeChars.push(literal2);
+        const literal3 = normalizeSimpleBranch(branch);
+        if (literal3 && literal3.length === 1) {
+          safeChars.push(literal3);
           continue;
         }
         combinable = false;
@@ -30465,8 +30465,8 @@ var require_parse2 = __commonJS({
       const bos = { type: "bos", value: "", output: opts.prepend || "" };
       const tokens = [bos];
       const capture = opts.capture ? "" : "?:";
-      const PLATFORM_CHARS = constants3.globChars(opts.windows);
-      const EXTGLOB_CHARS = constants3.extglobChars(PLATFORM_CHARS);
+      const PLATFORM_CHARS = constants6.globChars(opts.windows);
+      const EXTGLOB_CHARS = constants6.extglobChars(PLATFORM_CHARS);
       const {
         DOT_LITERAL,
         PLUS_LITERAL,
@@ -30493,7 +30493,7 @@ var require_parse2 = __commonJS({
       if (typeof opts.noext === "boolean") {
         opts.noextglob = opts.noext;
       }
-      const state = {
+      const state2 = {
         input,
         index: -1,
         start: 0,
@@ -30510,57 +30510,57 @@ var require_parse2 = __commonJS({
         globstar: false,
         tokens
       };
-      input = utils.removePrefix(input, state);
+      input = utils.removePrefix(input, state2);
       len = input.length;
       const extglobs = [];
       const braces = [];
       const stack = [];
       let prev = bos;
       let value;
-      const eos = () => state.index === len - 1;
-      const peek3 = state.peek = (n = 1) => input[state.index + n];
-      const advance2 = state.advance = () => input[++state.index] || "";
-      const remaining = () => input.slice(state.index + 1);
+      const eos = () => state2.index === len - 1;
+      const peek3 = state2.peek = (n = 1) => input[state2.index + n];
+      const advance2 = state2.advance = () => input[++state2.index] || "";
+      const remaining = () => input.slice(state2.index + 1);
       const consume = (value2 = "", num = 0) => {
-        state.consumed += value2;
-        state.index += num;
+        state2.consumed += value2;
+        state2.index += num;
       };
       const append = (token) => {
-        state.output += token.output != null ? token.output : token.value;
+        state2.output += token.output != null ? token.output : token.value;
         consume(token.value);
       };
       const negate = () => {
         let count = 1;
         while (peek3() === "!" && (peek3(2) !== "(" || peek3(3) === "?")) {
           advance2();
-          state.start++;
+          state2.start++;
           count++;
         }
         if (count % 2 === 0) {
           return false;
         }
-        state.negated = true;
-        state.start++;
+        state2.negated = true;
+        state2.start++;
         return true;
       };
       const increment = (type) => {
-        state[type]++;
+        state2[type]++;
         stack.push(type);
       };
       const decrement = (type) => {
-        state[type]--;
+        state2[type]--;
         stack.pop();
       };
       const push = (tok) => {
         if (prev.type === "globstar") {
-          const isBrace = state.braces > 0 && (tok.type === "comma" || tok.type === "brace");
+          const isBrace = state2.braces > 0 && (tok.type === "comma" || tok.type === "brace");
           const isExtglob = tok.extglob === true || extglobs.length && (tok.type === "pipe" || tok.type === "paren");
           if (tok.type !== "slash" && tok.type !== "paren" && !isBrace && !isExtglob) {
-            state.output = state.output.slice(0, -prev.output.length);
+            state2.output = state2.output.slice(0, -prev.output.length);
             prev.type = "star";
             prev.value = "*";
             prev.output = star;
-            state.output += prev.output;
+            state2.output += prev.output;
           }
         }
         if (extglobs.length && tok.type !== "paren") {
@@ -30579,33 +30579,33 @@ var require_parse2 = __commonJS({
       const extglobOpen = (type, value2) => {
         const token = { ...EXTGLOB_CHARS[value2], conditions: 1, inner: "" };
         token.prev = prev;
-        token.parens = state.parens;
-        token.output = state.output;
-        token.startIndex = state.index;
+        token.parens = state2.parens;
+        token.output = state2.output;
+        token.startIndex = state2.index;
         token.tokensIndex = tokens.length;
         const output = (opts.capture ? "(" : "") + token.open;
         increment("parens");
-        push({ type, value: value2, output: state.output ? "" : ONE_CHAR });
+        push({ type, value: value2, output: state2.output ? "" : ONE_CHAR });
         push({ type: "paren", extglob: true, value: advance2(), output });
         extglobs.push(token);
       };
       const extglobClose = (token) => {
-        const literal2 = input.slice(token.startIndex, state.index + 1);
-        const body = input.slice(token.startIndex + 2, state.index);
+        const literal3 = input.slice(token.startIndex, state2.index + 1);
+        const body = input.slice(token.startIndex + 2, state2.index);
         const analysis = analyzeRepeatedExtglob(body, opts);
         if ((token.type === "plus" || token.type === "star") && analysis.risky) {
           const safeOutput = analysis.safeOutput ? (token.output ? "" : ONE_CHAR) + (opts.capture ? `(${analysis.safeOutput})` : analysis.safeOutput) : void 0;
           const open5 = tokens[token.tokensIndex];
           open5.type = "text";
-          open5.value = literal2;
-          open5.output = safeOutput || utils.escapeRegex(literal2);
+          open5.value = literal3;
+          open5.output = safeOutput || utils.escapeRegex(literal3);
           for (let i2 = token.tokensIndex + 1; i2 < tokens.length; i2++) {
             tokens[i2].value = "";
             tokens[i2].output = "";
             delete tokens[i2].suffix;
           }
-          state.output = token.output + open5.output;
-          state.backtrack = true;
+          state2.output = token.output + open5.output;
+          state2.backtrack = true;
           push({ type: "paren", extglob: true, value, output: "" });
           decrement("parens");
           return;
@@ -30625,7 +30625,7 @@ var require_parse2 = __commonJS({
             output = token.close = `)${expression})${extglobStar})`;
           }
           if (token.prev.type === "bos") {
-            state.negatedExtglob = true;
+            state2.negatedExtglob = true;
           }
         }
         push({ type: "paren", extglob: true, value, output });
@@ -30668,11 +30668,11 @@ var require_parse2 = __commonJS({
           }
         }
         if (output === input && opts.contains === true) {
-          state.output = input;
-          return state;
+          state2.output = input;
+          return state2;
         }
-        state.output = utils.wrapOutput(output, state, options);
-        return state;
+        state2.output = utils.wrapOutput(output, state2, options);
+        return state2;
       }
       while (!eos()) {
         value = advance2();
@@ -30696,7 +30696,7 @@ var require_parse2 = __commonJS({
           let slashes = 0;
           if (match && match[0].length > 2) {
             slashes = match[0].length;
-            state.index += slashes;
+            state2.index += slashes;
             if (slashes % 2 !== 0) {
               value += "\\";
             }
@@ -30706,12 +30706,12 @@ var require_parse2 = __commonJS({
           } else {
             value += advance2();
           }
-          if (state.brackets === 0) {
+          if (state2.brackets === 0) {
             push({ type: "text", value });
             continue;
           }
         }
-        if (state.brackets > 0 && (value !== "]" || prev.value === "[" || prev.value === "[^")) {
+        if (state2.brackets > 0 && (value !== "]" || prev.value === "[" || prev.value === "[^")) {
           if (opts.posix !== false && value === ":") {
             const inner = prev.value.slice(1);
             if (inner.includes("[")) {
@@ -30720,10 +30720,10 @@ var require_parse2 = __commonJS({
                 const idx = prev.value.lastIndexOf("[");
                 const pre = prev.value.slice(0, idx);
                 const rest2 = prev.value.slice(idx + 2);
-                const posix13 = POSIX_REGEX_SOURCE[rest2];
-                if (posix13) {
-                  prev.value = pre + posix13;
-                  state.backtrack = true;
+                const posix23 = POSIX_REGEX_SOURCE[rest2];
+                if (posix23) {
+                  prev.value = pre + posix23;
+                  state2.backtrack = true;
                   advance2();
                   if (!bos.output && tokens.indexOf(prev) === 1) {
                     bos.output = ONE_CHAR;
@@ -30746,14 +30746,14 @@ var require_parse2 = __commonJS({
           append({ value });
           continue;
         }
-        if (state.quotes === 1 && value !== '"') {
+        if (state2.quotes === 1 && value !== '"') {
           value = utils.escapeRegex(value);
           prev.value += value;
           append({ value });
           continue;
         }
         if (value === '"') {
-          state.quotes = state.quotes === 1 ? 0 : 1;
+          state2.quotes = state2.quotes === 1 ? 0 : 1;
           if (opts.keepQuotes === true) {
             push({ type: "text", value });
           }
@@ -30765,15 +30765,15 @@ var require_parse2 = __commonJS({
           continue;
         }
         if (value === ")") {
-          if (state.parens === 0 && opts.strictBrackets === true) {
+          if (state2.parens === 0 && opts.strictBrackets === true) {
             throw new SyntaxError(syntaxError("opening", "("));
           }
           const extglob = extglobs[extglobs.length - 1];
-          if (extglob && state.parens === extglob.parens + 1) {
+          if (extglob && state2.parens === extglob.parens + 1) {
             extglobClose(extglobs.pop());
             continue;
           }
-          push({ type: "paren", value, output: state.parens ? ")" : "\\)" });
+          push({ type: "paren", value, output: state2.parens ? ")" : "\\)" });
           decrement("parens");
           continue;
         }
@@ -30794,7 +30794,7 @@ var require_parse2 = __commonJS({
             push({ type: "text", value, output: `\\${value}` });
             continue;
           }
-          if (state.brackets === 0) {
+          if (state2.brackets === 0) {
             if (opts.strictBrackets === true) {
               throw new SyntaxError(syntaxError("opening", "["));
             }
@@ -30811,15 +30811,15 @@ var require_parse2 = __commonJS({
           if (opts.literalBrackets === false || utils.hasRegexChars(prevValue)) {
             continue;
           }
-          const escaped2 = utils.escapeRegex(prev.value);
-          state.output = state.output.slice(0, -prev.value.length);
+          const escaped3 = utils.escapeRegex(prev.value);
+          state2.output = state2.output.slice(0, -prev.value.length);
           if (opts.literalBrackets === true) {
-            state.output += escaped2;
-            prev.value = escaped2;
+            state2.output += escaped3;
+            prev.value = escaped3;
             continue;
           }
-          prev.value = `(${capture}${escaped2}|${prev.value})`;
-          state.output += prev.value;
+          prev.value = `(${capture}${escaped3}|${prev.value})`;
+          state2.output += prev.value;
           continue;
         }
         if (value === "{" && opts.nobrace !== true) {
@@ -30828,8 +30828,8 @@ var require_parse2 = __commonJS({
             type: "brace",
             value,
             output: "(",
-            outputIndex: state.output.length,
-            tokensIndex: state.tokens.length
+            outputIndex: state2.output.length,
+            tokensIndex: state2.tokens.length
           };
           braces.push(open5);
           push(open5);
@@ -30855,16 +30855,16 @@ var require_parse2 = __commonJS({
               }
             }
             output = expandRange(range, opts);
-            state.backtrack = true;
+            state2.backtrack = true;
           }
           if (brace.comma !== true && brace.dots !== true) {
-            const out = state.output.slice(0, brace.outputIndex);
-            const toks = state.tokens.slice(brace.tokensIndex);
+            const out = state2.output.slice(0, brace.outputIndex);
+            const toks = state2.tokens.slice(brace.tokensIndex);
             brace.value = brace.output = "\\{";
             value = output = "\\}";
-            state.output = out;
+            state2.output = out;
             for (const t of toks) {
-              state.output += t.output || t.value;
+              state2.output += t.output || t.value;
             }
           }
           push({ type: "brace", value, output });
@@ -30890,10 +30890,10 @@ var require_parse2 = __commonJS({
           continue;
         }
         if (value === "/") {
-          if (prev.type === "dot" && state.index === state.start + 1) {
-            state.start = state.index + 1;
-            state.consumed = "";
-            state.output = "";
+          if (prev.type === "dot" && state2.index === state2.start + 1) {
+            state2.start = state2.index + 1;
+            state2.consumed = "";
+            state2.output = "";
             tokens.pop();
             prev = bos;
             continue;
@@ -30902,7 +30902,7 @@ var require_parse2 = __commonJS({
           continue;
         }
         if (value === ".") {
-          if (state.braces > 0 && prev.type === "dot") {
+          if (state2.braces > 0 && prev.type === "dot") {
             if (prev.value === ".") prev.output = DOT_LITERAL;
             const brace = braces[braces.length - 1];
             prev.type = "dots";
@@ -30911,7 +30911,7 @@ var require_parse2 = __commonJS({
             brace.dots = true;
             continue;
           }
-          if (state.braces + state.parens === 0 && prev.type !== "bos" && prev.type !== "slash") {
+          if (state2.braces + state2.parens === 0 && prev.type !== "bos" && prev.type !== "slash") {
             push({ type: "text", value, output: DOT_LITERAL });
             continue;
           }
@@ -30947,7 +30947,7 @@ var require_parse2 = __commonJS({
               continue;
             }
           }
-          if (opts.nonegate !== true && state.index === 0) {
+          if (opts.nonegate !== true && state2.index === 0) {
             negate();
             continue;
           }
@@ -30961,7 +30961,7 @@ var require_parse2 = __commonJS({
             push({ type: "plus", value, output: PLUS_LITERAL });
             continue;
           }
-          if (prev && (prev.type === "bracket" || prev.type === "paren" || prev.type === "brace") || state.parens > 0) {
+          if (prev && (prev.type === "bracket" || prev.type === "paren" || prev.type === "brace") || state2.parens > 0) {
             push({ type: "plus", value });
             continue;
           }
@@ -30983,7 +30983,7 @@ var require_parse2 = __commonJS({
           const match = REGEX_NON_SPECIAL_CHARS.exec(remaining());
           if (match) {
             value += match[0];
-            state.index += match[0].length;
+            state2.index += match[0].length;
           }
           push({ type: "text", value });
           continue;
@@ -30993,8 +30993,8 @@ var require_parse2 = __commonJS({
           prev.star = true;
           prev.value += value;
           prev.output = star;
-          state.backtrack = true;
-          state.globstar = true;
+          state2.backtrack = true;
+          state2.globstar = true;
           consume(value);
           continue;
         }
@@ -31016,50 +31016,50 @@ var require_parse2 = __commonJS({
             push({ type: "star", value, output: "" });
             continue;
           }
-          const isBrace = state.braces > 0 && (prior.type === "comma" || prior.type === "brace");
+          const isBrace = state2.braces > 0 && (prior.type === "comma" || prior.type === "brace");
           const isExtglob = extglobs.length && (prior.type === "pipe" || prior.type === "paren");
           if (!isStart && prior.type !== "paren" && !isBrace && !isExtglob) {
             push({ type: "star", value, output: "" });
             continue;
           }
           while (rest.slice(0, 3) === "/**") {
-            const after = input[state.index + 4];
+            const after = input[state2.index + 4];
             if (after && after !== "/") {
               break;
             }
             rest = rest.slice(3);
             consume("/**", 3);
           }
-          const isEnd = eos() || state.parens > 0 && rest === ")".repeat(state.parens) && !extglobs.some((extglob) => extglob.type === "negate");
+          const isEnd = eos() || state2.parens > 0 && rest === ")".repeat(state2.parens) && !extglobs.some((extglob) => extglob.type === "negate");
           if (prior.type === "bos" && eos()) {
             prev.type = "globstar";
             prev.value += value;
             prev.output = globstar(opts);
-            state.output = prev.output;
-            state.globstar = true;
+            state2.output = prev.output;
+            state2.globstar = true;
             consume(value);
             continue;
           }
           if (prior.type === "slash" && prior.prev.type !== "bos" && !afterStar && isEnd) {
-            state.output = state.output.slice(0, -(prior.output + prev.output).length);
+            state2.output = state2.output.slice(0, -(prior.output + prev.output).length);
             prior.output = `(?:${prior.output}`;
             prev.type = "globstar";
             prev.output = globstar(opts) + (opts.strictSlashes ? ")" : "|$)");
             prev.value += value;
-            state.globstar = true;
-            state.output += prior.output + prev.output;
+            state2.globstar = true;
+            state2.output += prior.output + prev.output;
             consume(value);
             continue;
           }
           if (prior.type === "slash" && prior.prev.type !== "bos" && rest[0] === "/") {
             const end = rest[1] !== void 0 ? "|$" : "";
-            state.output = state.output.slice(0, -(prior.output + prev.output).length);
+            state2.output = state2.output.slice(0, -(prior.output + prev.output).length);
             prior.output = `(?:${prior.output}`;
             prev.type = "globstar";
             prev.output = `${globstar(opts)}${SLASH_LITERAL}|${SLASH_LITERAL}${end})`;
             prev.value += value;
-            state.output += prior.output + prev.output;
-            state.globstar = true;
+            state2.output += prior.output + prev.output;
+            state2.globstar = true;
             consume(value + advance2());
             push({ type: "slash", value: "/", output: "" });
             continue;
@@ -31068,18 +31068,18 @@ var require_parse2 = __commonJS({
             prev.type = "globstar";
             prev.value += value;
             prev.output = `(?:^|${SLASH_LITERAL}|${globstar(opts)}${SLASH_LITERAL})`;
-            state.output = prev.output;
-            state.globstar = true;
+            state2.output = prev.output;
+            state2.globstar = true;
             consume(value + advance2());
             push({ type: "slash", value: "/", output: "" });
             continue;
           }
-          state.output = state.output.slice(0, -prev.output.length);
+          state2.output = state2.output.slice(0, -prev.output.length);
           prev.type = "globstar";
           prev.output = globstar(opts);
           prev.value += value;
-          state.output += prev.output;
-          state.globstar = true;
+          state2.output += prev.output;
+          state2.globstar = true;
           consume(value);
           continue;
         }
@@ -31097,52 +31097,52 @@ var require_parse2 = __commonJS({
           push(token);
           continue;
         }
-        if (state.index === state.start || prev.type === "slash" || prev.type === "dot") {
+        if (state2.index === state2.start || prev.type === "slash" || prev.type === "dot") {
           if (prev.type === "dot") {
-            state.output += NO_DOT_SLASH;
+            state2.output += NO_DOT_SLASH;
             prev.output += NO_DOT_SLASH;
           } else if (opts.dot === true) {
-            state.output += NO_DOTS_SLASH;
+            state2.output += NO_DOTS_SLASH;
             prev.output += NO_DOTS_SLASH;
           } else {
-            state.output += nodot;
+            state2.output += nodot;
             prev.output += nodot;
           }
           if (peek3() !== "*") {
-            state.output += ONE_CHAR;
+            state2.output += ONE_CHAR;
             prev.output += ONE_CHAR;
           }
         }
         push(token);
       }
-      while (state.brackets > 0) {
+      while (state2.brackets > 0) {
         if (opts.strictBrackets === true) throw new SyntaxError(syntaxError("closing", "]"));
-        state.output = utils.escapeLast(state.output, "[");
+        state2.output = utils.escapeLast(state2.output, "[");
         decrement("brackets");
       }
-      while (state.parens > 0) {
+      while (state2.parens > 0) {
         if (opts.strictBrackets === true) throw new SyntaxError(syntaxError("closing", ")"));
-        state.output = utils.escapeLast(state.output, "(");
+        state2.output = utils.escapeLast(state2.output, "(");
         decrement("parens");
       }
-      while (state.braces > 0) {
+      while (state2.braces > 0) {
         if (opts.strictBrackets === true) throw new SyntaxError(syntaxError("closing", "}"));
-        state.output = utils.escapeLast(state.output, "{");
+        state2.output = utils.escapeLast(state2.output, "{");
         decrement("braces");
       }
       if (opts.strictSlashes !== true && (prev.type === "star" || prev.type === "bracket")) {
         push({ type: "maybe_slash", value: "", output: `${SLASH_LITERAL}?` });
       }
-      if (state.backtrack === true) {
-        state.output = "";
-        for (const token of state.tokens) {
-          state.output += token.output != null ? token.output : token.value;
+      if (state2.backtrack === true) {
+        state2.output = "";
+        for (const token of state2.tokens) {
+          state2.output += token.output != null ? token.output : token.value;
           if (token.suffix) {
-            state.output += token.suffix;
+            state2.output += token.suffix;
           }
         }
       }
-      return state;
+      return state2;
     };
     parse10.fastpaths = (input, options) => {
       const opts = { ...options };
@@ -31162,11 +31162,11 @@ var require_parse2 = __commonJS({
         NO_DOTS_SLASH,
         STAR,
         START_ANCHOR
-      } = constants3.globChars(opts.windows);
+      } = constants6.globChars(opts.windows);
       const nodot = opts.dot ? NO_DOTS : NO_DOT;
       const slashDot = opts.dot ? NO_DOTS_SLASH : NO_DOT;
       const capture = opts.capture ? "" : "?:";
-      const state = { negated: false, prefix: "" };
+      const state2 = { negated: false, prefix: "" };
       let star = opts.bash === true ? ".*?" : STAR;
       if (opts.capture) {
         star = `(${star})`;
@@ -31175,7 +31175,7 @@ var require_parse2 = __commonJS({
         if (opts2.noglobstar === true) return star;
         return `(${capture}(?:(?!${START_ANCHOR}${opts2.dot ? DOTS_SLASH : DOT_LITERAL}).)*?)`;
       };
-      const create = (str) => {
+      const create2 = (str) => {
         switch (str) {
           case "*":
             return `${nodot}${ONE_CHAR}${star}`;
@@ -31196,14 +31196,14 @@ var require_parse2 = __commonJS({
           default: {
             const match = /^(.*?)\.(\w+)$/.exec(str);
             if (!match) return;
-            const source2 = create(match[1]);
+            const source2 = create2(match[1]);
             if (!source2) return;
             return source2 + DOT_LITERAL + match[2];
           }
         }
       };
-      const output = utils.removePrefix(input, state);
-      let source = create(output);
+      const output = utils.removePrefix(input, state2);
+      let source = create2(output);
       if (source && opts.strictSlashes !== true) {
         source += `${SLASH_LITERAL}?`;
       }
@@ -31220,15 +31220,15 @@ var require_picomatch = __commonJS({
     var scan = require_scan();
     var parse10 = require_parse2();
     var utils = require_utils2();
-    var constants3 = require_constants7();
+    var constants6 = require_constants7();
     var isObject2 = (val) => val && typeof val === "object" && !Array.isArray(val);
     var picomatch3 = (glob, options, returnState = false) => {
       if (Array.isArray(glob)) {
         const fns = glob.map((input) => picomatch3(input, options, returnState));
         const arrayMatcher = (str) => {
           for (const isMatch of fns) {
-            const state2 = isMatch(str);
-            if (state2) return state2;
+            const state3 = isMatch(str);
+            if (state3) return state3;
           }
           return false;
         };
@@ -31239,9 +31239,9 @@ var require_picomatch = __commonJS({
         throw new TypeError("Expected pattern to be a non-empty string");
       }
       const opts = options || {};
-      const posix13 = opts.windows;
+      const posix23 = opts.windows;
       const regex = isState ? picomatch3.compileRe(glob, options) : picomatch3.makeRe(glob, options, false, true);
-      const state = regex.state;
+      const state2 = regex.state;
       delete regex.state;
       let isIgnored = () => false;
       if (opts.ignore) {
@@ -31249,8 +31249,8 @@ var require_picomatch = __commonJS({
         isIgnored = picomatch3(opts.ignore, ignoreOpts, returnState);
       }
       const matcher = (input, returnObject = false) => {
-        const { isMatch, match, output } = picomatch3.test(input, regex, options, { glob, posix: posix13 });
-        const result = { glob, state, regex, posix: posix13, input, output, match, isMatch };
+        const { isMatch, match, output } = picomatch3.test(input, regex, options, { glob, posix: posix23 });
+        const result = { glob, state: state2, regex, posix: posix23, input, output, match, isMatch };
         if (typeof opts.onResult === "function") {
           opts.onResult(result);
         }
@@ -31271,11 +31271,11 @@ var require_picomatch = __commonJS({
         return returnObject ? result : true;
       };
       if (returnState) {
-        matcher.state = state;
+        matcher.state = state2;
       }
       return matcher;
     };
-    picomatch3.test = (input, regex, options, { glob, posix: posix13 } = {}) => {
+    picomatch3.test = (input, regex, options, { glob, posix: posix23 } = {}) => {
       if (typeof input !== "string") {
         throw new TypeError("Expected input to be a string");
       }
@@ -31283,7 +31283,7 @@ var require_picomatch = __commonJS({
         return { isMatch: false, output: "" };
       }
       const opts = options || {};
-      const format2 = opts.format || (posix13 ? utils.toPosixSlashes : null);
+      const format2 = opts.format || (posix23 ? utils.toPosixSlashes : null);
       let match = input === glob;
       let output = match && format2 ? format2(input) : input;
       if (match === false) {
@@ -31292,16 +31292,16 @@ var require_picomatch = __commonJS({
       }
       if (match === false || opts.capture === true) {
         if (opts.matchBase === true || opts.basename === true) {
-          match = picomatch3.matchBase(input, regex, options, posix13);
+          match = picomatch3.matchBase(input, regex, options, posix23);
         } else {
           match = regex.exec(output);
         }
       }
       return { isMatch: Boolean(match), match, output };
     };
-    picomatch3.matchBase = (input, glob, options, posix13 = options && options.windows) => {
+    picomatch3.matchBase = (input, glob, options, posix23 = options && options.windows) => {
       const regex = glob instanceof RegExp ? glob : picomatch3.makeRe(glob, options);
-      return regex.test(utils.basename(input, { windows: posix13 }));
+      return regex.test(utils.basename(input, { windows: posix23 }));
     };
     picomatch3.isMatch = (str, patterns2, options) => picomatch3(patterns2, options)(str);
     picomatch3.parse = (pattern2, options) => {
@@ -31309,20 +31309,20 @@ var require_picomatch = __commonJS({
       return parse10(pattern2, { ...options, fastpaths: false });
     };
     picomatch3.scan = (input, options) => scan(input, options);
-    picomatch3.compileRe = (state, options, returnOutput = false, returnState = false) => {
+    picomatch3.compileRe = (state2, options, returnOutput = false, returnState = false) => {
       if (returnOutput === true) {
-        return state.output;
+        return state2.output;
       }
       const opts = options || {};
       const prepend = opts.contains ? "" : "^";
       const append = opts.contains ? "" : "$";
-      let source = `${prepend}(?:${state.output})${append}`;
-      if (state && state.negated === true) {
+      let source = `${prepend}(?:${state2.output})${append}`;
+      if (state2 && state2.negated === true) {
         source = `^(?!${source}).*$`;
       }
       const regex = picomatch3.toRegex(source, options);
       if (returnState === true) {
-        regex.state = state;
+        regex.state = state2;
       }
       return regex;
     };
@@ -31348,7 +31348,7 @@ var require_picomatch = __commonJS({
         return /$^/;
       }
     };
-    picomatch3.constants = constants3;
+    picomatch3.constants = constants6;
     module.exports = picomatch3;
   }
 });
@@ -31377,7 +31377,7 @@ var require_ignore = __commonJS({
       return Array.isArray(subject) ? subject : [subject];
     }
     var UNDEFINED = void 0;
-    var EMPTY = "";
+    var EMPTY2 = "";
     var SPACE2 = " ";
     var ESCAPE = "\\";
     var REGEX_LITERAL_SPECIAL = /[.*+?()[\]{}^$|\\/]/;
@@ -31429,23 +31429,23 @@ var require_ignore = __commonJS({
     var scanBracket = (pattern2, start) => {
       const { length } = pattern2;
       let index = start + 1;
-      let negated = EMPTY;
+      let negated = EMPTY2;
       const lead = pattern2[index];
       if (lead === "!" || lead === "^") {
         negated = "^";
         index++;
       }
-      let body = EMPTY;
-      let prev = EMPTY;
+      let body = EMPTY2;
+      let prev = EMPTY2;
       for (; ; ) {
         const char = pattern2[index];
         if (char === UNDEFINED) {
           return null;
         }
         if (char === ESCAPE) {
-          const escaped2 = pattern2[++index];
-          body += escapeMember(escaped2);
-          prev = escaped2;
+          const escaped3 = pattern2[++index];
+          body += escapeMember(escaped3);
+          prev = escaped3;
         } else if (char === "-" && prev && index + 1 < length && pattern2[index + 1] !== "]") {
           index++;
           let to = pattern2[index];
@@ -31455,7 +31455,7 @@ var require_ignore = __commonJS({
           if (prev <= to) {
             body += `-${escapeMember(to)}`;
           }
-          prev = EMPTY;
+          prev = EMPTY2;
         } else if (char === "[" && pattern2[index + 1] === ":") {
           const nameStart = index + 2;
           let end = nameStart;
@@ -31471,7 +31471,7 @@ var require_ignore = __commonJS({
               return null;
             }
             body += POSIX_CLASSES[name3];
-            prev = EMPTY;
+            prev = EMPTY2;
             index = end;
           } else {
             body += escapeMember("[");
@@ -31504,19 +31504,19 @@ var require_ignore = __commonJS({
       const sources = [];
       const hold = (source) => `${PLACEHOLDER}${sources.push(source) - 1}${PLACEHOLDER}`;
       const { length } = pattern2;
-      let out = EMPTY;
+      let out = EMPTY2;
       let index = 0;
       while (index < length) {
         const char = pattern2[index];
         if (char === ESCAPE) {
-          const escaped2 = pattern2[index + 1];
-          if (escaped2 === SLASH && index + 2 === length) {
+          const escaped3 = pattern2[index + 1];
+          if (escaped3 === SLASH && index + 2 === length) {
             out += hold(NEVER_MATCH);
-          } else if (escaped2 === "*" || escaped2 === "[" || escaped2 === SPACE2) {
+          } else if (escaped3 === "*" || escaped3 === "[" || escaped3 === SPACE2) {
             out += pattern2.slice(index, index + 2);
           } else {
             out += hold(
-              REGEX_LITERAL_SPECIAL.test(escaped2) ? ESCAPE + escaped2 : isReserved(escaped2) ? `[${escaped2}]` : escaped2
+              REGEX_LITERAL_SPECIAL.test(escaped3) ? ESCAPE + escaped3 : isReserved(escaped3) ? `[${escaped3}]` : escaped3
             );
           }
           index += 2;
@@ -31681,7 +31681,7 @@ var require_ignore = __commonJS({
         //   two are still distinct, before the unescape steps below collapse the
         //   literal onto the very `\*` a wildcard leaves behind.
         /(^|[^\\])((?:\\\\)*)\\\*$/,
-        (match, p1, p2) => p2 === EMPTY ? p1 + TRAILING_WILDCARD : match,
+        (match, p1, p2) => p2 === EMPTY2 ? p1 + TRAILING_WILDCARD : match,
         "*"
       ],
       [
@@ -31706,7 +31706,7 @@ var require_ignore = __commonJS({
         //   `]`, and `\]` is held aside long before this.
         /\\\[([^\]/]*?)($|\])/g,
         // '\\[bar]' -> '\\\\[bar]'
-        (match, range, close) => `\\[${range}${close}`,
+        (match, range, close2) => `\\[${range}${close2}`,
         "["
       ],
       // ending
@@ -31744,7 +31744,7 @@ var require_ignore = __commonJS({
     var REGEX_REPLACE_TRAILING_DOUBLESTAR = /\uE001$/;
     var replaceTrailingDoublestar = () => "[\\s\\S]";
     var separatorAfter = (run2, at2) => {
-      let separator = EMPTY;
+      let separator = EMPTY2;
       for (let index = at2 + 1; index < run2.length && !run2[index].wildcard; index++) {
         separator += run2[index].single;
       }
@@ -31805,7 +31805,7 @@ var require_ignore = __commonJS({
           index++;
         }
       }
-      let out = EMPTY;
+      let out = EMPTY2;
       let run2 = [];
       const flush = () => {
         let lastWildcard;
@@ -31880,18 +31880,18 @@ var require_ignore = __commonJS({
       );
       return index < 0 ? path : path.slice(index + 1);
     };
-    var parentOf = (path) => {
+    var parentOf2 = (path) => {
       if (path.charCodeAt(0) === SLASH_CODE || path.indexOf(DOUBLE_SLASH) >= 0) {
         const slices = path.split(SLASH).filter(Boolean);
         slices.pop();
-        return slices.length ? slices.join(SLASH) + SLASH : EMPTY;
+        return slices.length ? slices.join(SLASH) + SLASH : EMPTY2;
       }
       const end = path.length - 1;
-      const cut = path.lastIndexOf(
+      const cut2 = path.lastIndexOf(
         SLASH,
         path.charCodeAt(end) === SLASH_CODE ? end - 1 : end
       );
-      return cut < 0 ? EMPTY : path.slice(0, cut + 1);
+      return cut2 < 0 ? EMPTY2 : path.slice(0, cut2 + 1);
     };
     var isString = (subject) => typeof subject === "string";
     var checkPattern = (pattern2) => pattern2 && isString(pattern2);
@@ -32074,11 +32074,11 @@ var require_ignore = __commonJS({
         const rules = this._rules;
         const { length } = rules;
         const shortcut = this._basenameCount * 2 >= length;
-        const basename6 = shortcut ? basenameOf(path) : path;
+        const basename8 = shortcut ? basenameOf(path) : path;
         for (let index = length - 1; index >= 0; index--) {
           const rule3 = rules[index];
           if (rule3[mode].test(
-            shortcut && rule3._basenameOnly ? basename6 : path
+            shortcut && rule3._basenameOnly ? basename8 : path
           )) {
             const { negative } = rule3;
             const ret = {
@@ -32188,15 +32188,15 @@ var require_ignore = __commonJS({
         if (dir.ignored) {
           return dir;
         }
-        const literal2 = this._rules.testLiteral(path);
-        return literal2.ignored || literal2.unignored ? literal2 : dir;
+        const literal3 = this._rules.testLiteral(path);
+        return literal3.ignored || literal3.unignored ? literal3 : dir;
       }
       _t(path, cache) {
         const cached2 = cache[path];
         if (cached2) {
           return cached2;
         }
-        const parentPath = parentOf(path);
+        const parentPath = parentOf2(path);
         const parent = parentPath ? this._t(parentPath, cache) : UNDEFINED;
         return cache[path] = parent && parent.ignored ? parent : this._rules.test(path, MODE_IGNORE);
       }
@@ -32335,7 +32335,7 @@ var require_aws4 = __commonJS({
     function hmac(key2, string3, encoding) {
       return crypto3.createHmac("sha256", key2).update(string3, "utf8").digest(encoding);
     }
-    function hash3(string3, encoding) {
+    function hash5(string3, encoding) {
       return crypto3.createHash("sha256").update(string3, "utf8").digest(encoding);
     }
     function encodeRfc3986(urlEncodedString) {
@@ -32428,7 +32428,7 @@ var require_aws4 = __commonJS({
           if (this.credentials.sessionToken && !headers["X-Amz-Security-Token"] && !headers["x-amz-security-token"])
             headers["X-Amz-Security-Token"] = this.credentials.sessionToken;
           if (this.service === "s3" && !headers["X-Amz-Content-Sha256"] && !headers["x-amz-content-sha256"])
-            headers["X-Amz-Content-Sha256"] = hash3(this.request.body || "", "hex");
+            headers["X-Amz-Content-Sha256"] = hash5(this.request.body || "", "hex");
           if (headers["X-Amz-Date"] || headers["x-amz-date"])
             this.datetime = headers["X-Amz-Date"] || headers["x-amz-date"];
           else
@@ -32482,7 +32482,7 @@ var require_aws4 = __commonJS({
         "AWS4-HMAC-SHA256",
         this.getDateTime(),
         this.credentialString(),
-        hash3(this.canonicalString(), "hex")
+        hash5(this.canonicalString(), "hex")
       ].join("\n");
     };
     RequestSigner.prototype.canonicalString = function() {
@@ -32493,7 +32493,7 @@ var require_aws4 = __commonJS({
       } else if (this.isCodeCommitGit) {
         bodyHash = "";
       } else {
-        bodyHash = headers["X-Amz-Content-Sha256"] || headers["x-amz-content-sha256"] || hash3(this.request.body || "", "hex");
+        bodyHash = headers["X-Amz-Content-Sha256"] || headers["x-amz-content-sha256"] || hash5(this.request.body || "", "hex");
       }
       if (query) {
         var reducedQuery = Object.keys(query).reduce(function(obj, key2) {
@@ -32602,6 +32602,3736 @@ var require_aws4 = __commonJS({
   }
 });
 
+// node_modules/busboy/lib/utils.js
+var require_utils3 = __commonJS({
+  "node_modules/busboy/lib/utils.js"(exports, module) {
+    "use strict";
+    function parseContentType(str) {
+      if (str.length === 0)
+        return;
+      const params = /* @__PURE__ */ Object.create(null);
+      let i2 = 0;
+      for (; i2 < str.length; ++i2) {
+        const code2 = str.charCodeAt(i2);
+        if (TOKEN[code2] !== 1) {
+          if (code2 !== 47 || i2 === 0)
+            return;
+          break;
+        }
+      }
+      if (i2 === str.length)
+        return;
+      const type = str.slice(0, i2).toLowerCase();
+      const subtypeStart = ++i2;
+      for (; i2 < str.length; ++i2) {
+        const code2 = str.charCodeAt(i2);
+        if (TOKEN[code2] !== 1) {
+          if (i2 === subtypeStart)
+            return;
+          if (parseContentTypeParams(str, i2, params) === void 0)
+            return;
+          break;
+        }
+      }
+      if (i2 === subtypeStart)
+        return;
+      const subtype = str.slice(subtypeStart, i2).toLowerCase();
+      return { type, subtype, params };
+    }
+    function parseContentTypeParams(str, i2, params) {
+      while (i2 < str.length) {
+        for (; i2 < str.length; ++i2) {
+          const code2 = str.charCodeAt(i2);
+          if (code2 !== 32 && code2 !== 9)
+            break;
+        }
+        if (i2 === str.length)
+          break;
+        if (str.charCodeAt(i2++) !== 59)
+          return;
+        for (; i2 < str.length; ++i2) {
+          const code2 = str.charCodeAt(i2);
+          if (code2 !== 32 && code2 !== 9)
+            break;
+        }
+        if (i2 === str.length)
+          return;
+        let name3;
+        const nameStart = i2;
+        for (; i2 < str.length; ++i2) {
+          const code2 = str.charCodeAt(i2);
+          if (TOKEN[code2] !== 1) {
+            if (code2 !== 61)
+              return;
+            break;
+          }
+        }
+        if (i2 === str.length)
+          return;
+        name3 = str.slice(nameStart, i2);
+        ++i2;
+        if (i2 === str.length)
+          return;
+        let value = "";
+        let valueStart;
+        if (str.charCodeAt(i2) === 34) {
+          valueStart = ++i2;
+          let escaping = false;
+          for (; i2 < str.length; ++i2) {
+            const code2 = str.charCodeAt(i2);
+            if (code2 === 92) {
+              if (escaping) {
+                valueStart = i2;
+                escaping = false;
+              } else {
+                value += str.slice(valueStart, i2);
+                escaping = true;
+              }
+              continue;
+            }
+            if (code2 === 34) {
+              if (escaping) {
+                valueStart = i2;
+                escaping = false;
+                continue;
+              }
+              value += str.slice(valueStart, i2);
+              break;
+            }
+            if (escaping) {
+              valueStart = i2 - 1;
+              escaping = false;
+            }
+            if (QDTEXT[code2] !== 1)
+              return;
+          }
+          if (i2 === str.length)
+            return;
+          ++i2;
+        } else {
+          valueStart = i2;
+          for (; i2 < str.length; ++i2) {
+            const code2 = str.charCodeAt(i2);
+            if (TOKEN[code2] !== 1) {
+              if (i2 === valueStart)
+                return;
+              break;
+            }
+          }
+          value = str.slice(valueStart, i2);
+        }
+        name3 = name3.toLowerCase();
+        if (params[name3] === void 0)
+          params[name3] = value;
+      }
+      return params;
+    }
+    function parseDisposition(str, defDecoder) {
+      if (str.length === 0)
+        return;
+      const params = /* @__PURE__ */ Object.create(null);
+      let i2 = 0;
+      for (; i2 < str.length; ++i2) {
+        const code2 = str.charCodeAt(i2);
+        if (TOKEN[code2] !== 1) {
+          if (parseDispositionParams(str, i2, params, defDecoder) === void 0)
+            return;
+          break;
+        }
+      }
+      const type = str.slice(0, i2).toLowerCase();
+      return { type, params };
+    }
+    function parseDispositionParams(str, i2, params, defDecoder) {
+      while (i2 < str.length) {
+        for (; i2 < str.length; ++i2) {
+          const code2 = str.charCodeAt(i2);
+          if (code2 !== 32 && code2 !== 9)
+            break;
+        }
+        if (i2 === str.length)
+          break;
+        if (str.charCodeAt(i2++) !== 59)
+          return;
+        for (; i2 < str.length; ++i2) {
+          const code2 = str.charCodeAt(i2);
+          if (code2 !== 32 && code2 !== 9)
+            break;
+        }
+        if (i2 === str.length)
+          return;
+        let name3;
+        const nameStart = i2;
+        for (; i2 < str.length; ++i2) {
+          const code2 = str.charCodeAt(i2);
+          if (TOKEN[code2] !== 1) {
+            if (code2 === 61)
+              break;
+            return;
+          }
+        }
+        if (i2 === str.length)
+          return;
+        let value = "";
+        let valueStart;
+        let charset;
+        name3 = str.slice(nameStart, i2);
+        if (name3.charCodeAt(name3.length - 1) === 42) {
+          const charsetStart = ++i2;
+          for (; i2 < str.length; ++i2) {
+            const code2 = str.charCodeAt(i2);
+            if (CHARSET[code2] !== 1) {
+              if (code2 !== 39)
+                return;
+              break;
+            }
+          }
+          if (i2 === str.length)
+            return;
+          charset = str.slice(charsetStart, i2);
+          ++i2;
+          for (; i2 < str.length; ++i2) {
+            const code2 = str.charCodeAt(i2);
+            if (code2 === 39)
+              break;
+          }
+          if (i2 === str.length)
+            return;
+          ++i2;
+          if (i2 === str.length)
+            return;
+          valueStart = i2;
+          let encode2 = 0;
+          for (; i2 < str.length; ++i2) {
+            const code2 = str.charCodeAt(i2);
+            if (EXTENDED_VALUE[code2] !== 1) {
+              if (code2 === 37) {
+                let hexUpper;
+                let hexLower;
+                if (i2 + 2 < str.length && (hexUpper = HEX_VALUES[str.charCodeAt(i2 + 1)]) !== -1 && (hexLower = HEX_VALUES[str.charCodeAt(i2 + 2)]) !== -1) {
+                  const byteVal = (hexUpper << 4) + hexLower;
+                  value += str.slice(valueStart, i2);
+                  value += String.fromCharCode(byteVal);
+                  i2 += 2;
+                  valueStart = i2 + 1;
+                  if (byteVal >= 128)
+                    encode2 = 2;
+                  else if (encode2 === 0)
+                    encode2 = 1;
+                  continue;
+                }
+                return;
+              }
+              break;
+            }
+          }
+          value += str.slice(valueStart, i2);
+          value = convertToUTF8(value, charset, encode2);
+          if (value === void 0)
+            return;
+        } else {
+          ++i2;
+          if (i2 === str.length)
+            return;
+          if (str.charCodeAt(i2) === 34) {
+            valueStart = ++i2;
+            let escaping = false;
+            for (; i2 < str.length; ++i2) {
+              const code2 = str.charCodeAt(i2);
+              if (code2 === 92) {
+                if (escaping) {
+                  valueStart = i2;
+                  escaping = false;
+                } else {
+                  value += str.slice(valueStart, i2);
+                  escaping = true;
+                }
+                continue;
+              }
+              if (code2 === 34) {
+                if (escaping) {
+                  valueStart = i2;
+                  escaping = false;
+                  continue;
+                }
+                value += str.slice(valueStart, i2);
+                break;
+              }
+              if (escaping) {
+                valueStart = i2 - 1;
+                escaping = false;
+              }
+              if (QDTEXT[code2] !== 1)
+                return;
+            }
+            if (i2 === str.length)
+              return;
+            ++i2;
+          } else {
+            valueStart = i2;
+            for (; i2 < str.length; ++i2) {
+              const code2 = str.charCodeAt(i2);
+              if (TOKEN[code2] !== 1) {
+                if (i2 === valueStart)
+                  return;
+                break;
+              }
+            }
+            value = str.slice(valueStart, i2);
+          }
+          value = defDecoder(value, 2);
+          if (value === void 0)
+            return;
+        }
+        name3 = name3.toLowerCase();
+        if (params[name3] === void 0)
+          params[name3] = value;
+      }
+      return params;
+    }
+    function getDecoder(charset) {
+      let lc;
+      while (true) {
+        switch (charset) {
+          case "utf-8":
+          case "utf8":
+            return decoders.utf8;
+          case "latin1":
+          case "ascii":
+          // TODO: Make these a separate, strict decoder?
+          case "us-ascii":
+          case "iso-8859-1":
+          case "iso8859-1":
+          case "iso88591":
+          case "iso_8859-1":
+          case "windows-1252":
+          case "iso_8859-1:1987":
+          case "cp1252":
+          case "x-cp1252":
+            return decoders.latin1;
+          case "utf16le":
+          case "utf-16le":
+          case "ucs2":
+          case "ucs-2":
+            return decoders.utf16le;
+          case "base64":
+            return decoders.base64;
+          default:
+            if (lc === void 0) {
+              lc = true;
+              charset = charset.toLowerCase();
+              continue;
+            }
+            return decoders.other.bind(charset);
+        }
+      }
+    }
+    var decoders = {
+      utf8: (data2, hint) => {
+        if (data2.length === 0)
+          return "";
+        if (typeof data2 === "string") {
+          if (hint < 2)
+            return data2;
+          data2 = Buffer.from(data2, "latin1");
+        }
+        return data2.utf8Slice(0, data2.length);
+      },
+      latin1: (data2, hint) => {
+        if (data2.length === 0)
+          return "";
+        if (typeof data2 === "string")
+          return data2;
+        return data2.latin1Slice(0, data2.length);
+      },
+      utf16le: (data2, hint) => {
+        if (data2.length === 0)
+          return "";
+        if (typeof data2 === "string")
+          data2 = Buffer.from(data2, "latin1");
+        return data2.ucs2Slice(0, data2.length);
+      },
+      base64: (data2, hint) => {
+        if (data2.length === 0)
+          return "";
+        if (typeof data2 === "string")
+          data2 = Buffer.from(data2, "latin1");
+        return data2.base64Slice(0, data2.length);
+      },
+      other: (data2, hint) => {
+        if (data2.length === 0)
+          return "";
+        if (typeof data2 === "string")
+          data2 = Buffer.from(data2, "latin1");
+        try {
+          const decoder = new TextDecoder(exports);
+          return decoder.decode(data2);
+        } catch {
+        }
+      }
+    };
+    function convertToUTF8(data2, charset, hint) {
+      const decode2 = getDecoder(charset);
+      if (decode2)
+        return decode2(data2, hint);
+    }
+    function basename8(path) {
+      if (typeof path !== "string")
+        return "";
+      for (let i2 = path.length - 1; i2 >= 0; --i2) {
+        switch (path.charCodeAt(i2)) {
+          case 47:
+          // '/'
+          case 92:
+            path = path.slice(i2 + 1);
+            return path === ".." || path === "." ? "" : path;
+        }
+      }
+      return path === ".." || path === "." ? "" : path;
+    }
+    var TOKEN = [
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      1,
+      0,
+      1,
+      1,
+      1,
+      1,
+      1,
+      0,
+      0,
+      1,
+      1,
+      0,
+      1,
+      1,
+      0,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      0,
+      0,
+      0,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      0,
+      1,
+      0,
+      1,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0
+    ];
+    var QDTEXT = [
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      1,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      1,
+      1,
+      0,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      0,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      0,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1
+    ];
+    var CHARSET = [
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      1,
+      0,
+      1,
+      1,
+      1,
+      1,
+      0,
+      0,
+      0,
+      0,
+      1,
+      0,
+      1,
+      0,
+      0,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      0,
+      0,
+      0,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      0,
+      1,
+      1,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0
+    ];
+    var EXTENDED_VALUE = [
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      1,
+      0,
+      1,
+      1,
+      0,
+      1,
+      0,
+      0,
+      0,
+      0,
+      1,
+      0,
+      1,
+      1,
+      0,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      0,
+      0,
+      0,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      0,
+      1,
+      0,
+      1,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0
+    ];
+    var HEX_VALUES = [
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      0,
+      1,
+      2,
+      3,
+      4,
+      5,
+      6,
+      7,
+      8,
+      9,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      10,
+      11,
+      12,
+      13,
+      14,
+      15,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      10,
+      11,
+      12,
+      13,
+      14,
+      15,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1
+    ];
+    module.exports = {
+      basename: basename8,
+      convertToUTF8,
+      getDecoder,
+      parseContentType,
+      parseDisposition
+    };
+  }
+});
+
+// node_modules/streamsearch/lib/sbmh.js
+var require_sbmh = __commonJS({
+  "node_modules/streamsearch/lib/sbmh.js"(exports, module) {
+    "use strict";
+    function memcmp(buf1, pos1, buf2, pos2, num) {
+      for (let i2 = 0; i2 < num; ++i2) {
+        if (buf1[pos1 + i2] !== buf2[pos2 + i2])
+          return false;
+      }
+      return true;
+    }
+    var SBMH = class {
+      constructor(needle, cb) {
+        if (typeof cb !== "function")
+          throw new Error("Missing match callback");
+        if (typeof needle === "string")
+          needle = Buffer.from(needle);
+        else if (!Buffer.isBuffer(needle))
+          throw new Error(`Expected Buffer for needle, got ${typeof needle}`);
+        const needleLen = needle.length;
+        this.maxMatches = Infinity;
+        this.matches = 0;
+        this._cb = cb;
+        this._lookbehindSize = 0;
+        this._needle = needle;
+        this._bufPos = 0;
+        this._lookbehind = Buffer.allocUnsafe(needleLen);
+        this._occ = [
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen,
+          needleLen
+        ];
+        if (needleLen > 1) {
+          for (let i2 = 0; i2 < needleLen - 1; ++i2)
+            this._occ[needle[i2]] = needleLen - 1 - i2;
+        }
+      }
+      reset() {
+        this.matches = 0;
+        this._lookbehindSize = 0;
+        this._bufPos = 0;
+      }
+      push(chunk, pos) {
+        let result;
+        if (!Buffer.isBuffer(chunk))
+          chunk = Buffer.from(chunk, "latin1");
+        const chunkLen = chunk.length;
+        this._bufPos = pos || 0;
+        while (result !== chunkLen && this.matches < this.maxMatches)
+          result = feed(this, chunk);
+        return result;
+      }
+      destroy() {
+        const lbSize = this._lookbehindSize;
+        if (lbSize)
+          this._cb(false, this._lookbehind, 0, lbSize, false);
+        this.reset();
+      }
+    };
+    function feed(self2, data2) {
+      const len = data2.length;
+      const needle = self2._needle;
+      const needleLen = needle.length;
+      let pos = -self2._lookbehindSize;
+      const lastNeedleCharPos = needleLen - 1;
+      const lastNeedleChar = needle[lastNeedleCharPos];
+      const end = len - needleLen;
+      const occ = self2._occ;
+      const lookbehind = self2._lookbehind;
+      if (pos < 0) {
+        while (pos < 0 && pos <= end) {
+          const nextPos = pos + lastNeedleCharPos;
+          const ch = nextPos < 0 ? lookbehind[self2._lookbehindSize + nextPos] : data2[nextPos];
+          if (ch === lastNeedleChar && matchNeedle(self2, data2, pos, lastNeedleCharPos)) {
+            self2._lookbehindSize = 0;
+            ++self2.matches;
+            if (pos > -self2._lookbehindSize)
+              self2._cb(true, lookbehind, 0, self2._lookbehindSize + pos, false);
+            else
+              self2._cb(true, void 0, 0, 0, true);
+            return self2._bufPos = pos + needleLen;
+          }
+          pos += occ[ch];
+        }
+        while (pos < 0 && !matchNeedle(self2, data2, pos, len - pos))
+          ++pos;
+        if (pos < 0) {
+          const bytesToCutOff = self2._lookbehindSize + pos;
+          if (bytesToCutOff > 0) {
+            self2._cb(false, lookbehind, 0, bytesToCutOff, false);
+          }
+          self2._lookbehindSize -= bytesToCutOff;
+          lookbehind.copy(lookbehind, 0, bytesToCutOff, self2._lookbehindSize);
+          lookbehind.set(data2, self2._lookbehindSize);
+          self2._lookbehindSize += len;
+          self2._bufPos = len;
+          return len;
+        }
+        self2._cb(false, lookbehind, 0, self2._lookbehindSize, false);
+        self2._lookbehindSize = 0;
+      }
+      pos += self2._bufPos;
+      const firstNeedleChar = needle[0];
+      while (pos <= end) {
+        const ch = data2[pos + lastNeedleCharPos];
+        if (ch === lastNeedleChar && data2[pos] === firstNeedleChar && memcmp(needle, 0, data2, pos, lastNeedleCharPos)) {
+          ++self2.matches;
+          if (pos > 0)
+            self2._cb(true, data2, self2._bufPos, pos, true);
+          else
+            self2._cb(true, void 0, 0, 0, true);
+          return self2._bufPos = pos + needleLen;
+        }
+        pos += occ[ch];
+      }
+      while (pos < len) {
+        if (data2[pos] !== firstNeedleChar || !memcmp(data2, pos, needle, 0, len - pos)) {
+          ++pos;
+          continue;
+        }
+        data2.copy(lookbehind, 0, pos, len);
+        self2._lookbehindSize = len - pos;
+        break;
+      }
+      if (pos > 0)
+        self2._cb(false, data2, self2._bufPos, pos < len ? pos : len, true);
+      self2._bufPos = len;
+      return len;
+    }
+    function matchNeedle(self2, data2, pos, len) {
+      const lb = self2._lookbehind;
+      const lbSize = self2._lookbehindSize;
+      const needle = self2._needle;
+      for (let i2 = 0; i2 < len; ++i2, ++pos) {
+        const ch = pos < 0 ? lb[lbSize + pos] : data2[pos];
+        if (ch !== needle[i2])
+          return false;
+      }
+      return true;
+    }
+    module.exports = SBMH;
+  }
+});
+
+// node_modules/busboy/lib/types/multipart.js
+var require_multipart = __commonJS({
+  "node_modules/busboy/lib/types/multipart.js"(exports, module) {
+    "use strict";
+    var { Readable: Readable5, Writable } = __require("stream");
+    var StreamSearch = require_sbmh();
+    var {
+      basename: basename8,
+      convertToUTF8,
+      getDecoder,
+      parseContentType,
+      parseDisposition
+    } = require_utils3();
+    var BUF_CRLF = Buffer.from("\r\n");
+    var BUF_CR = Buffer.from("\r");
+    var BUF_DASH = Buffer.from("-");
+    function noop() {
+    }
+    var MAX_HEADER_PAIRS = 2e3;
+    var MAX_HEADER_SIZE = 16 * 1024;
+    var HPARSER_NAME = 0;
+    var HPARSER_PRE_OWS = 1;
+    var HPARSER_VALUE = 2;
+    var HeaderParser = class {
+      constructor(cb) {
+        this.header = /* @__PURE__ */ Object.create(null);
+        this.pairCount = 0;
+        this.byteCount = 0;
+        this.state = HPARSER_NAME;
+        this.name = "";
+        this.value = "";
+        this.crlf = 0;
+        this.cb = cb;
+      }
+      reset() {
+        this.header = /* @__PURE__ */ Object.create(null);
+        this.pairCount = 0;
+        this.byteCount = 0;
+        this.state = HPARSER_NAME;
+        this.name = "";
+        this.value = "";
+        this.crlf = 0;
+      }
+      push(chunk, pos, end) {
+        let start = pos;
+        while (pos < end) {
+          switch (this.state) {
+            case HPARSER_NAME: {
+              let done = false;
+              for (; pos < end; ++pos) {
+                if (this.byteCount === MAX_HEADER_SIZE)
+                  return -1;
+                ++this.byteCount;
+                const code2 = chunk[pos];
+                if (TOKEN[code2] !== 1) {
+                  if (code2 !== 58)
+                    return -1;
+                  this.name += chunk.latin1Slice(start, pos);
+                  if (this.name.length === 0)
+                    return -1;
+                  ++pos;
+                  done = true;
+                  this.state = HPARSER_PRE_OWS;
+                  break;
+                }
+              }
+              if (!done) {
+                this.name += chunk.latin1Slice(start, pos);
+                break;
+              }
+            }
+            case HPARSER_PRE_OWS: {
+              let done = false;
+              for (; pos < end; ++pos) {
+                if (this.byteCount === MAX_HEADER_SIZE)
+                  return -1;
+                ++this.byteCount;
+                const code2 = chunk[pos];
+                if (code2 !== 32 && code2 !== 9) {
+                  start = pos;
+                  done = true;
+                  this.state = HPARSER_VALUE;
+                  break;
+                }
+              }
+              if (!done)
+                break;
+            }
+            case HPARSER_VALUE:
+              switch (this.crlf) {
+                case 0:
+                  for (; pos < end; ++pos) {
+                    if (this.byteCount === MAX_HEADER_SIZE)
+                      return -1;
+                    ++this.byteCount;
+                    const code2 = chunk[pos];
+                    if (FIELD_VCHAR[code2] !== 1) {
+                      if (code2 !== 13)
+                        return -1;
+                      ++this.crlf;
+                      break;
+                    }
+                  }
+                  this.value += chunk.latin1Slice(start, pos++);
+                  break;
+                case 1:
+                  if (this.byteCount === MAX_HEADER_SIZE)
+                    return -1;
+                  ++this.byteCount;
+                  if (chunk[pos++] !== 10)
+                    return -1;
+                  ++this.crlf;
+                  break;
+                case 2: {
+                  if (this.byteCount === MAX_HEADER_SIZE)
+                    return -1;
+                  ++this.byteCount;
+                  const code2 = chunk[pos];
+                  if (code2 === 32 || code2 === 9) {
+                    start = pos;
+                    this.crlf = 0;
+                  } else {
+                    if (++this.pairCount < MAX_HEADER_PAIRS) {
+                      this.name = this.name.toLowerCase();
+                      if (this.header[this.name] === void 0)
+                        this.header[this.name] = [this.value];
+                      else
+                        this.header[this.name].push(this.value);
+                    }
+                    if (code2 === 13) {
+                      ++this.crlf;
+                      ++pos;
+                    } else {
+                      start = pos;
+                      this.crlf = 0;
+                      this.state = HPARSER_NAME;
+                      this.name = "";
+                      this.value = "";
+                    }
+                  }
+                  break;
+                }
+                case 3: {
+                  if (this.byteCount === MAX_HEADER_SIZE)
+                    return -1;
+                  ++this.byteCount;
+                  if (chunk[pos++] !== 10)
+                    return -1;
+                  const header2 = this.header;
+                  this.reset();
+                  this.cb(header2);
+                  return pos;
+                }
+              }
+              break;
+          }
+        }
+        return pos;
+      }
+    };
+    var FileStream = class extends Readable5 {
+      constructor(opts, owner) {
+        super(opts);
+        this.truncated = false;
+        this._readcb = null;
+        this.once("end", () => {
+          this._read();
+          if (--owner._fileEndsLeft === 0 && owner._finalcb) {
+            const cb = owner._finalcb;
+            owner._finalcb = null;
+            process.nextTick(cb);
+          }
+        });
+      }
+      _read(n) {
+        const cb = this._readcb;
+        if (cb) {
+          this._readcb = null;
+          cb();
+        }
+      }
+    };
+    var ignoreData = {
+      push: (chunk, pos) => {
+      },
+      destroy: () => {
+      }
+    };
+    function callAndUnsetCb(self2, err) {
+      const cb = self2._writecb;
+      self2._writecb = null;
+      if (err)
+        self2.destroy(err);
+      else if (cb)
+        cb();
+    }
+    function nullDecoder(val, hint) {
+      return val;
+    }
+    var Multipart = class extends Writable {
+      constructor(cfg) {
+        const streamOpts = {
+          autoDestroy: true,
+          emitClose: true,
+          highWaterMark: typeof cfg.highWaterMark === "number" ? cfg.highWaterMark : void 0
+        };
+        super(streamOpts);
+        if (!cfg.conType.params || typeof cfg.conType.params.boundary !== "string")
+          throw new Error("Multipart: Boundary not found");
+        const boundary = cfg.conType.params.boundary;
+        const paramDecoder = typeof cfg.defParamCharset === "string" && cfg.defParamCharset ? getDecoder(cfg.defParamCharset) : nullDecoder;
+        const defCharset = cfg.defCharset || "utf8";
+        const preservePath = cfg.preservePath;
+        const fileOpts = {
+          autoDestroy: true,
+          emitClose: true,
+          highWaterMark: typeof cfg.fileHwm === "number" ? cfg.fileHwm : void 0
+        };
+        const limits = cfg.limits;
+        const fieldSizeLimit = limits && typeof limits.fieldSize === "number" ? limits.fieldSize : 1 * 1024 * 1024;
+        const fileSizeLimit = limits && typeof limits.fileSize === "number" ? limits.fileSize : Infinity;
+        const filesLimit = limits && typeof limits.files === "number" ? limits.files : Infinity;
+        const fieldsLimit = limits && typeof limits.fields === "number" ? limits.fields : Infinity;
+        const partsLimit = limits && typeof limits.parts === "number" ? limits.parts : Infinity;
+        let parts = -1;
+        let fields2 = 0;
+        let files = 0;
+        let skipPart = false;
+        this._fileEndsLeft = 0;
+        this._fileStream = void 0;
+        this._complete = false;
+        let fileSize = 0;
+        let field2;
+        let fieldSize = 0;
+        let partCharset;
+        let partEncoding;
+        let partType;
+        let partName;
+        let partTruncated = false;
+        let hitFilesLimit = false;
+        let hitFieldsLimit = false;
+        this._hparser = null;
+        const hparser = new HeaderParser((header2) => {
+          this._hparser = null;
+          skipPart = false;
+          partType = "text/plain";
+          partCharset = defCharset;
+          partEncoding = "7bit";
+          partName = void 0;
+          partTruncated = false;
+          let filename;
+          if (!header2["content-disposition"]) {
+            skipPart = true;
+            return;
+          }
+          const disp = parseDisposition(
+            header2["content-disposition"][0],
+            paramDecoder
+          );
+          if (!disp || disp.type !== "form-data") {
+            skipPart = true;
+            return;
+          }
+          if (disp.params) {
+            if (disp.params.name)
+              partName = disp.params.name;
+            if (disp.params["filename*"])
+              filename = disp.params["filename*"];
+            else if (disp.params.filename)
+              filename = disp.params.filename;
+            if (filename !== void 0 && !preservePath)
+              filename = basename8(filename);
+          }
+          if (header2["content-type"]) {
+            const conType = parseContentType(header2["content-type"][0]);
+            if (conType) {
+              partType = `${conType.type}/${conType.subtype}`;
+              if (conType.params && typeof conType.params.charset === "string")
+                partCharset = conType.params.charset.toLowerCase();
+            }
+          }
+          if (header2["content-transfer-encoding"])
+            partEncoding = header2["content-transfer-encoding"][0].toLowerCase();
+          if (partType === "application/octet-stream" || filename !== void 0) {
+            if (files === filesLimit) {
+              if (!hitFilesLimit) {
+                hitFilesLimit = true;
+                this.emit("filesLimit");
+              }
+              skipPart = true;
+              return;
+            }
+            ++files;
+            if (this.listenerCount("file") === 0) {
+              skipPart = true;
+              return;
+            }
+            fileSize = 0;
+            this._fileStream = new FileStream(fileOpts, this);
+            ++this._fileEndsLeft;
+            this.emit(
+              "file",
+              partName,
+              this._fileStream,
+              {
+                filename,
+                encoding: partEncoding,
+                mimeType: partType
+              }
+            );
+          } else {
+            if (fields2 === fieldsLimit) {
+              if (!hitFieldsLimit) {
+                hitFieldsLimit = true;
+                this.emit("fieldsLimit");
+              }
+              skipPart = true;
+              return;
+            }
+            ++fields2;
+            if (this.listenerCount("field") === 0) {
+              skipPart = true;
+              return;
+            }
+            field2 = [];
+            fieldSize = 0;
+          }
+        });
+        let matchPostBoundary = 0;
+        const ssCb = (isMatch, data2, start, end, isDataSafe) => {
+          retrydata:
+            while (data2) {
+              if (this._hparser !== null) {
+                const ret = this._hparser.push(data2, start, end);
+                if (ret === -1) {
+                  this._hparser = null;
+                  hparser.reset();
+                  this.emit("error", new Error("Malformed part header"));
+                  break;
+                }
+                start = ret;
+              }
+              if (start === end)
+                break;
+              if (matchPostBoundary !== 0) {
+                if (matchPostBoundary === 1) {
+                  switch (data2[start]) {
+                    case 45:
+                      matchPostBoundary = 2;
+                      ++start;
+                      break;
+                    case 13:
+                      matchPostBoundary = 3;
+                      ++start;
+                      break;
+                    default:
+                      matchPostBoundary = 0;
+                  }
+                  if (start === end)
+                    return;
+                }
+                if (matchPostBoundary === 2) {
+                  matchPostBoundary = 0;
+                  if (data2[start] === 45) {
+                    this._complete = true;
+                    this._bparser = ignoreData;
+                    return;
+                  }
+                  const writecb = this._writecb;
+                  this._writecb = noop;
+                  ssCb(false, BUF_DASH, 0, 1, false);
+                  this._writecb = writecb;
+                } else if (matchPostBoundary === 3) {
+                  matchPostBoundary = 0;
+                  if (data2[start] === 10) {
+                    ++start;
+                    if (parts >= partsLimit)
+                      break;
+                    this._hparser = hparser;
+                    if (start === end)
+                      break;
+                    continue retrydata;
+                  } else {
+                    const writecb = this._writecb;
+                    this._writecb = noop;
+                    ssCb(false, BUF_CR, 0, 1, false);
+                    this._writecb = writecb;
+                  }
+                }
+              }
+              if (!skipPart) {
+                if (this._fileStream) {
+                  let chunk;
+                  const actualLen = Math.min(end - start, fileSizeLimit - fileSize);
+                  if (!isDataSafe) {
+                    chunk = Buffer.allocUnsafe(actualLen);
+                    data2.copy(chunk, 0, start, start + actualLen);
+                  } else {
+                    chunk = data2.slice(start, start + actualLen);
+                  }
+                  fileSize += chunk.length;
+                  if (fileSize === fileSizeLimit) {
+                    if (chunk.length > 0)
+                      this._fileStream.push(chunk);
+                    this._fileStream.emit("limit");
+                    this._fileStream.truncated = true;
+                    skipPart = true;
+                  } else if (!this._fileStream.push(chunk)) {
+                    if (this._writecb)
+                      this._fileStream._readcb = this._writecb;
+                    this._writecb = null;
+                  }
+                } else if (field2 !== void 0) {
+                  let chunk;
+                  const actualLen = Math.min(
+                    end - start,
+                    fieldSizeLimit - fieldSize
+                  );
+                  if (!isDataSafe) {
+                    chunk = Buffer.allocUnsafe(actualLen);
+                    data2.copy(chunk, 0, start, start + actualLen);
+                  } else {
+                    chunk = data2.slice(start, start + actualLen);
+                  }
+                  fieldSize += actualLen;
+                  field2.push(chunk);
+                  if (fieldSize === fieldSizeLimit) {
+                    skipPart = true;
+                    partTruncated = true;
+                  }
+                }
+              }
+              break;
+            }
+          if (isMatch) {
+            matchPostBoundary = 1;
+            if (this._fileStream) {
+              this._fileStream.push(null);
+              this._fileStream = null;
+            } else if (field2 !== void 0) {
+              let data3;
+              switch (field2.length) {
+                case 0:
+                  data3 = "";
+                  break;
+                case 1:
+                  data3 = convertToUTF8(field2[0], partCharset, 0);
+                  break;
+                default:
+                  data3 = convertToUTF8(
+                    Buffer.concat(field2, fieldSize),
+                    partCharset,
+                    0
+                  );
+              }
+              field2 = void 0;
+              fieldSize = 0;
+              this.emit(
+                "field",
+                partName,
+                data3,
+                {
+                  nameTruncated: false,
+                  valueTruncated: partTruncated,
+                  encoding: partEncoding,
+                  mimeType: partType
+                }
+              );
+            }
+            if (++parts === partsLimit)
+              this.emit("partsLimit");
+          }
+        };
+        this._bparser = new StreamSearch(`\r
+--${boundary}`, ssCb);
+        this._writecb = null;
+        this._finalcb = null;
+        this.write(BUF_CRLF);
+      }
+      static detect(conType) {
+        return conType.type === "multipart" && conType.subtype === "form-data";
+      }
+      _write(chunk, enc, cb) {
+        this._writecb = cb;
+        this._bparser.push(chunk, 0);
+        if (this._writecb)
+          callAndUnsetCb(this);
+      }
+      _destroy(err, cb) {
+        this._hparser = null;
+        this._bparser = ignoreData;
+        if (!err)
+          err = checkEndState(this);
+        const fileStream = this._fileStream;
+        if (fileStream) {
+          this._fileStream = null;
+          fileStream.destroy(err);
+        }
+        cb(err);
+      }
+      _final(cb) {
+        this._bparser.destroy();
+        if (!this._complete)
+          return cb(new Error("Unexpected end of form"));
+        if (this._fileEndsLeft)
+          this._finalcb = finalcb.bind(null, this, cb);
+        else
+          finalcb(this, cb);
+      }
+    };
+    function finalcb(self2, cb, err) {
+      if (err)
+        return cb(err);
+      err = checkEndState(self2);
+      cb(err);
+    }
+    function checkEndState(self2) {
+      if (self2._hparser)
+        return new Error("Malformed part header");
+      const fileStream = self2._fileStream;
+      if (fileStream) {
+        self2._fileStream = null;
+        fileStream.destroy(new Error("Unexpected end of file"));
+      }
+      if (!self2._complete)
+        return new Error("Unexpected end of form");
+    }
+    var TOKEN = [
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      1,
+      0,
+      1,
+      1,
+      1,
+      1,
+      1,
+      0,
+      0,
+      1,
+      1,
+      0,
+      1,
+      1,
+      0,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      0,
+      0,
+      0,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      0,
+      1,
+      0,
+      1,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0
+    ];
+    var FIELD_VCHAR = [
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      1,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      0,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1,
+      1
+    ];
+    module.exports = Multipart;
+  }
+});
+
+// node_modules/busboy/lib/types/urlencoded.js
+var require_urlencoded = __commonJS({
+  "node_modules/busboy/lib/types/urlencoded.js"(exports, module) {
+    "use strict";
+    var { Writable } = __require("stream");
+    var { getDecoder } = require_utils3();
+    var URLEncoded = class extends Writable {
+      constructor(cfg) {
+        const streamOpts = {
+          autoDestroy: true,
+          emitClose: true,
+          highWaterMark: typeof cfg.highWaterMark === "number" ? cfg.highWaterMark : void 0
+        };
+        super(streamOpts);
+        let charset = cfg.defCharset || "utf8";
+        if (cfg.conType.params && typeof cfg.conType.params.charset === "string")
+          charset = cfg.conType.params.charset;
+        this.charset = charset;
+        const limits = cfg.limits;
+        this.fieldSizeLimit = limits && typeof limits.fieldSize === "number" ? limits.fieldSize : 1 * 1024 * 1024;
+        this.fieldsLimit = limits && typeof limits.fields === "number" ? limits.fields : Infinity;
+        this.fieldNameSizeLimit = limits && typeof limits.fieldNameSize === "number" ? limits.fieldNameSize : 100;
+        this._inKey = true;
+        this._keyTrunc = false;
+        this._valTrunc = false;
+        this._bytesKey = 0;
+        this._bytesVal = 0;
+        this._fields = 0;
+        this._key = "";
+        this._val = "";
+        this._byte = -2;
+        this._lastPos = 0;
+        this._encode = 0;
+        this._decoder = getDecoder(charset);
+      }
+      static detect(conType) {
+        return conType.type === "application" && conType.subtype === "x-www-form-urlencoded";
+      }
+      _write(chunk, enc, cb) {
+        if (this._fields >= this.fieldsLimit)
+          return cb();
+        let i2 = 0;
+        const len = chunk.length;
+        this._lastPos = 0;
+        if (this._byte !== -2) {
+          i2 = readPctEnc(this, chunk, i2, len);
+          if (i2 === -1)
+            return cb(new Error("Malformed urlencoded form"));
+          if (i2 >= len)
+            return cb();
+          if (this._inKey)
+            ++this._bytesKey;
+          else
+            ++this._bytesVal;
+        }
+        main:
+          while (i2 < len) {
+            if (this._inKey) {
+              i2 = skipKeyBytes(this, chunk, i2, len);
+              while (i2 < len) {
+                switch (chunk[i2]) {
+                  case 61:
+                    if (this._lastPos < i2)
+                      this._key += chunk.latin1Slice(this._lastPos, i2);
+                    this._lastPos = ++i2;
+                    this._key = this._decoder(this._key, this._encode);
+                    this._encode = 0;
+                    this._inKey = false;
+                    continue main;
+                  case 38:
+                    if (this._lastPos < i2)
+                      this._key += chunk.latin1Slice(this._lastPos, i2);
+                    this._lastPos = ++i2;
+                    this._key = this._decoder(this._key, this._encode);
+                    this._encode = 0;
+                    if (this._bytesKey > 0) {
+                      this.emit(
+                        "field",
+                        this._key,
+                        "",
+                        {
+                          nameTruncated: this._keyTrunc,
+                          valueTruncated: false,
+                          encoding: this.charset,
+                          mimeType: "text/plain"
+                        }
+                      );
+                    }
+                    this._key = "";
+                    this._val = "";
+                    this._keyTrunc = false;
+                    this._valTrunc = false;
+                    this._bytesKey = 0;
+                    this._bytesVal = 0;
+                    if (++this._fields >= this.fieldsLimit) {
+                      this.emit("fieldsLimit");
+                      return cb();
+                    }
+                    continue;
+                  case 43:
+                    if (this._lastPos < i2)
+                      this._key += chunk.latin1Slice(this._lastPos, i2);
+                    this._key += " ";
+                    this._lastPos = i2 + 1;
+                    break;
+                  case 37:
+                    if (this._encode === 0)
+                      this._encode = 1;
+                    if (this._lastPos < i2)
+                      this._key += chunk.latin1Slice(this._lastPos, i2);
+                    this._lastPos = i2 + 1;
+                    this._byte = -1;
+                    i2 = readPctEnc(this, chunk, i2 + 1, len);
+                    if (i2 === -1)
+                      return cb(new Error("Malformed urlencoded form"));
+                    if (i2 >= len)
+                      return cb();
+                    ++this._bytesKey;
+                    i2 = skipKeyBytes(this, chunk, i2, len);
+                    continue;
+                }
+                ++i2;
+                ++this._bytesKey;
+                i2 = skipKeyBytes(this, chunk, i2, len);
+              }
+              if (this._lastPos < i2)
+                this._key += chunk.latin1Slice(this._lastPos, i2);
+            } else {
+              i2 = skipValBytes(this, chunk, i2, len);
+              while (i2 < len) {
+                switch (chunk[i2]) {
+                  case 38:
+                    if (this._lastPos < i2)
+                      this._val += chunk.latin1Slice(this._lastPos, i2);
+                    this._lastPos = ++i2;
+                    this._inKey = true;
+                    this._val = this._decoder(this._val, this._encode);
+                    this._encode = 0;
+                    if (this._bytesKey > 0 || this._bytesVal > 0) {
+                      this.emit(
+                        "field",
+                        this._key,
+                        this._val,
+                        {
+                          nameTruncated: this._keyTrunc,
+                          valueTruncated: this._valTrunc,
+                          encoding: this.charset,
+                          mimeType: "text/plain"
+                        }
+                      );
+                    }
+                    this._key = "";
+                    this._val = "";
+                    this._keyTrunc = false;
+                    this._valTrunc = false;
+                    this._bytesKey = 0;
+                    this._bytesVal = 0;
+                    if (++this._fields >= this.fieldsLimit) {
+                      this.emit("fieldsLimit");
+                      return cb();
+                    }
+                    continue main;
+                  case 43:
+                    if (this._lastPos < i2)
+                      this._val += chunk.latin1Slice(this._lastPos, i2);
+                    this._val += " ";
+                    this._lastPos = i2 + 1;
+                    break;
+                  case 37:
+                    if (this._encode === 0)
+                      this._encode = 1;
+                    if (this._lastPos < i2)
+                      this._val += chunk.latin1Slice(this._lastPos, i2);
+                    this._lastPos = i2 + 1;
+                    this._byte = -1;
+                    i2 = readPctEnc(this, chunk, i2 + 1, len);
+                    if (i2 === -1)
+                      return cb(new Error("Malformed urlencoded form"));
+                    if (i2 >= len)
+                      return cb();
+                    ++this._bytesVal;
+                    i2 = skipValBytes(this, chunk, i2, len);
+                    continue;
+                }
+                ++i2;
+                ++this._bytesVal;
+                i2 = skipValBytes(this, chunk, i2, len);
+              }
+              if (this._lastPos < i2)
+                this._val += chunk.latin1Slice(this._lastPos, i2);
+            }
+          }
+        cb();
+      }
+      _final(cb) {
+        if (this._byte !== -2)
+          return cb(new Error("Malformed urlencoded form"));
+        if (!this._inKey || this._bytesKey > 0 || this._bytesVal > 0) {
+          if (this._inKey)
+            this._key = this._decoder(this._key, this._encode);
+          else
+            this._val = this._decoder(this._val, this._encode);
+          this.emit(
+            "field",
+            this._key,
+            this._val,
+            {
+              nameTruncated: this._keyTrunc,
+              valueTruncated: this._valTrunc,
+              encoding: this.charset,
+              mimeType: "text/plain"
+            }
+          );
+        }
+        cb();
+      }
+    };
+    function readPctEnc(self2, chunk, pos, len) {
+      if (pos >= len)
+        return len;
+      if (self2._byte === -1) {
+        const hexUpper = HEX_VALUES[chunk[pos++]];
+        if (hexUpper === -1)
+          return -1;
+        if (hexUpper >= 8)
+          self2._encode = 2;
+        if (pos < len) {
+          const hexLower = HEX_VALUES[chunk[pos++]];
+          if (hexLower === -1)
+            return -1;
+          if (self2._inKey)
+            self2._key += String.fromCharCode((hexUpper << 4) + hexLower);
+          else
+            self2._val += String.fromCharCode((hexUpper << 4) + hexLower);
+          self2._byte = -2;
+          self2._lastPos = pos;
+        } else {
+          self2._byte = hexUpper;
+        }
+      } else {
+        const hexLower = HEX_VALUES[chunk[pos++]];
+        if (hexLower === -1)
+          return -1;
+        if (self2._inKey)
+          self2._key += String.fromCharCode((self2._byte << 4) + hexLower);
+        else
+          self2._val += String.fromCharCode((self2._byte << 4) + hexLower);
+        self2._byte = -2;
+        self2._lastPos = pos;
+      }
+      return pos;
+    }
+    function skipKeyBytes(self2, chunk, pos, len) {
+      if (self2._bytesKey > self2.fieldNameSizeLimit) {
+        if (!self2._keyTrunc) {
+          if (self2._lastPos < pos)
+            self2._key += chunk.latin1Slice(self2._lastPos, pos - 1);
+        }
+        self2._keyTrunc = true;
+        for (; pos < len; ++pos) {
+          const code2 = chunk[pos];
+          if (code2 === 61 || code2 === 38)
+            break;
+          ++self2._bytesKey;
+        }
+        self2._lastPos = pos;
+      }
+      return pos;
+    }
+    function skipValBytes(self2, chunk, pos, len) {
+      if (self2._bytesVal > self2.fieldSizeLimit) {
+        if (!self2._valTrunc) {
+          if (self2._lastPos < pos)
+            self2._val += chunk.latin1Slice(self2._lastPos, pos - 1);
+        }
+        self2._valTrunc = true;
+        for (; pos < len; ++pos) {
+          if (chunk[pos] === 38)
+            break;
+          ++self2._bytesVal;
+        }
+        self2._lastPos = pos;
+      }
+      return pos;
+    }
+    var HEX_VALUES = [
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      0,
+      1,
+      2,
+      3,
+      4,
+      5,
+      6,
+      7,
+      8,
+      9,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      10,
+      11,
+      12,
+      13,
+      14,
+      15,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      10,
+      11,
+      12,
+      13,
+      14,
+      15,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1,
+      -1
+    ];
+    module.exports = URLEncoded;
+  }
+});
+
+// node_modules/busboy/lib/index.js
+var require_lib = __commonJS({
+  "node_modules/busboy/lib/index.js"(exports, module) {
+    "use strict";
+    var { parseContentType } = require_utils3();
+    function getInstance(cfg) {
+      const headers = cfg.headers;
+      const conType = parseContentType(headers["content-type"]);
+      if (!conType)
+        throw new Error("Malformed content type");
+      for (const type of TYPES2) {
+        const matched = type.detect(conType);
+        if (!matched)
+          continue;
+        const instanceCfg = {
+          limits: cfg.limits,
+          headers,
+          conType,
+          highWaterMark: void 0,
+          fileHwm: void 0,
+          defCharset: void 0,
+          defParamCharset: void 0,
+          preservePath: false
+        };
+        if (cfg.highWaterMark)
+          instanceCfg.highWaterMark = cfg.highWaterMark;
+        if (cfg.fileHwm)
+          instanceCfg.fileHwm = cfg.fileHwm;
+        instanceCfg.defCharset = cfg.defCharset;
+        instanceCfg.defParamCharset = cfg.defParamCharset;
+        instanceCfg.preservePath = cfg.preservePath;
+        return new type(instanceCfg);
+      }
+      throw new Error(`Unsupported content type: ${headers["content-type"]}`);
+    }
+    var TYPES2 = [
+      require_multipart(),
+      require_urlencoded()
+    ].filter(function(typemod) {
+      return typeof typemod.detect === "function";
+    });
+    module.exports = (cfg) => {
+      if (typeof cfg !== "object" || cfg === null)
+        cfg = {};
+      if (typeof cfg.headers !== "object" || cfg.headers === null || typeof cfg.headers["content-type"] !== "string") {
+        throw new Error("Missing Content-Type");
+      }
+      return getInstance(cfg);
+    };
+  }
+});
+
 // node_modules/@actions/core/lib/command.js
 import * as os from "os";
 
@@ -32690,15 +36420,15 @@ function issueFileCommand(command2, message) {
   });
 }
 function prepareKeyValueMessage(key2, value) {
-  const delimiter = `ghadelimiter_${crypto2.randomUUID()}`;
+  const delimiter4 = `ghadelimiter_${crypto2.randomUUID()}`;
   const convertedValue = toCommandValue(value);
-  if (key2.includes(delimiter)) {
-    throw new Error(`Unexpected input: name should not contain the delimiter "${delimiter}"`);
+  if (key2.includes(delimiter4)) {
+    throw new Error(`Unexpected input: name should not contain the delimiter "${delimiter4}"`);
   }
-  if (convertedValue.includes(delimiter)) {
-    throw new Error(`Unexpected input: value should not contain the delimiter "${delimiter}"`);
+  if (convertedValue.includes(delimiter4)) {
+    throw new Error(`Unexpected input: value should not contain the delimiter "${delimiter4}"`);
   }
-  return `${key2}<<${delimiter}${os2.EOL}${convertedValue}${os2.EOL}${delimiter}`;
+  return `${key2}<<${delimiter4}${os2.EOL}${convertedValue}${os2.EOL}${delimiter4}`;
 }
 
 // node_modules/@actions/core/lib/core.js
@@ -32764,11 +36494,11 @@ import { EOL as EOL3 } from "os";
 import { constants, promises } from "fs";
 var __awaiter = function(thisArg, _arguments, P, generator) {
   function adopt(value) {
-    return value instanceof P ? value : new P(function(resolve14) {
-      resolve14(value);
+    return value instanceof P ? value : new P(function(resolve16) {
+      resolve16(value);
     });
   }
-  return new (P || (P = Promise))(function(resolve14, reject) {
+  return new (P || (P = Promise))(function(resolve16, reject) {
     function fulfilled(value) {
       try {
         step(generator.next(value));
@@ -32784,7 +36514,7 @@ var __awaiter = function(thisArg, _arguments, P, generator) {
       }
     }
     function step(result) {
-      result.done ? resolve14(result.value) : adopt(result.value).then(fulfilled, rejected);
+      result.done ? resolve16(result.value) : adopt(result.value).then(fulfilled, rejected);
     }
     step((generator = generator.apply(thisArg, _arguments || [])).next());
   });
@@ -32914,9 +36644,9 @@ var Summary = class {
    *
    * @returns {Summary} summary instance
    */
-  addCodeBlock(code, lang) {
+  addCodeBlock(code2, lang) {
     const attrs = Object.assign({}, lang && { lang });
-    const element = this.wrap("pre", this.wrap("code", code), attrs);
+    const element = this.wrap("pre", this.wrap("code", code2), attrs);
     return this.addRaw(element).addEOL();
   }
   /**
@@ -32946,8 +36676,8 @@ var Summary = class {
         if (typeof cell === "string") {
           return this.wrap("td", cell);
         }
-        const { header, data: data2, colspan, rowspan } = cell;
-        const tag2 = header ? "th" : "td";
+        const { header: header2, data: data2, colspan, rowspan } = cell;
+        const tag2 = header2 ? "th" : "td";
         const attrs = Object.assign(Object.assign({}, colspan && { colspan }), rowspan && { rowspan });
         return this.wrap(tag2, data2, attrs);
       }).join("");
@@ -33126,9 +36856,9 @@ function sortProblems(problems) {
   );
 }
 function formatProblem(problem, cwd = process.cwd()) {
-  const { file, line, severity, cause, code, fix } = problem;
+  const { file, line, severity, cause, code: code2, fix } = problem;
   const place = file === void 0 ? "" : `${shortPath(file, cwd)}${line ? `:${line}` : ""}: `;
-  return `${place}${severity === "warning" ? "warning: " : ""}${cause} [${code}]
+  return `${place}${severity === "warning" ? "warning: " : ""}${cause} [${code2}]
   fix: ${fix}`;
 }
 function shortPath(path, cwd = process.cwd()) {
@@ -33156,16 +36886,16 @@ var explanations = {
   ELOOP: ["its links form a loop", "Remove the link."]
 };
 function errorCode(thrown) {
-  const code = thrown instanceof Error && "code" in thrown ? thrown.code : void 0;
-  return typeof code === "string" ? code : void 0;
+  const code2 = thrown instanceof Error && "code" in thrown ? thrown.code : void 0;
+  return typeof code2 === "string" ? code2 : void 0;
 }
 var isAbsent = (thrown) => ["ENOENT", "ENOTDIR"].includes(errorCode(thrown) ?? "");
 function fileFailure(action, file, thrown) {
-  const code = errorCode(thrown);
-  if (thrown instanceof BundlewrightError || !code || !/^E[A-Z]+$/.test(code)) return thrown;
-  const [cause, fix] = explanations[code] ?? [messageOf(thrown), "Check the disk and try again."];
+  const code2 = errorCode(thrown);
+  if (thrown instanceof BundlewrightError || !code2 || !/^E[A-Z]+$/.test(code2)) return thrown;
+  const [cause, fix] = explanations[code2] ?? [messageOf(thrown), "Check the disk and try again."];
   return failure(
-    { code: `${action}-failed`, file, cause: `cannot ${action} it: ${cause} (${code})`, fix },
+    { code: `${action}-failed`, file, cause: `cannot ${action} it: ${cause} (${code2})`, fix },
     thrown
   );
 }
@@ -33176,9 +36906,9 @@ function attempt(action, file, work) {
     throw fileFailure(action, file, thrown);
   }
 }
-function unlessAbsent(file, read2) {
+function unlessAbsent(file, read3) {
   try {
-    return read2();
+    return read3();
   } catch (thrown) {
     if (isAbsent(thrown)) return void 0;
     throw fileFailure("read", file, thrown);
@@ -33287,6 +37017,9 @@ var CHECK_COMPONENT = "bundle-status";
 var LEAST_DISK_SPACE = 1e6;
 var PROTOCOLS = ["http", "tcp", "udp"];
 var FILE_SYSTEM_TYPES = ["universal", "oci-image", "oci-bundle", "docker"];
+var endpointsOf = (descriptor2) => Object.fromEntries(
+  Object.values(descriptor2.components).flatMap(({ endpoints: endpoints2 }) => Object.entries(endpoints2))
+);
 var mainTag = ({ tags, compatibilityVersion }) => tags[0] ?? `v${compatibilityVersion}`;
 var endpointPrefix = (name3) => name3.toUpperCase().replace(/\W/g, "_");
 
@@ -33534,8 +37267,8 @@ function getElementAtPath(obj, path) {
 }
 function promiseAllObject(promisesObj) {
   const keys2 = Object.keys(promisesObj);
-  const promises3 = keys2.map((key2) => promisesObj[key2]);
-  return Promise.all(promises3).then((results) => {
+  const promises4 = keys2.map((key2) => promisesObj[key2]);
+  return Promise.all(promises4).then((results) => {
     const resolvedObj = {};
     for (let i2 = 0; i2 < keys2.length; i2++) {
       resolvedObj[keys2[i2]] = results[i2];
@@ -33747,7 +37480,7 @@ var BIGINT_FORMAT_RANGES = {
   int64: [/* @__PURE__ */ BigInt("-9223372036854775808"), /* @__PURE__ */ BigInt("9223372036854775807")],
   uint64: [/* @__PURE__ */ BigInt(0), /* @__PURE__ */ BigInt("18446744073709551615")]
 };
-function pick(schema3, mask) {
+function pick(schema3, mask2) {
   const currDef = schema3._zod.def;
   const checks2 = currDef.checks;
   const hasChecks = checks2 && checks2.length > 0;
@@ -33755,29 +37488,29 @@ function pick(schema3, mask) {
     throw new Error(".pick() cannot be used on object schemas containing refinements");
   }
   const newShape = {};
-  mirrorShape(newShape, schema3, maskedKeys(schema3, mask));
+  mirrorShape(newShape, schema3, maskedKeys(schema3, mask2));
   return clone(schema3, mergeDefs(currDef, { shape: newShape, checks: [] }));
 }
-function maskedKeys(schema3, mask) {
+function maskedKeys(schema3, mask2) {
   const raw = sourceShape(schema3);
   const keys2 = [];
-  for (const key2 of Reflect.ownKeys(mask)) {
+  for (const key2 of Reflect.ownKeys(mask2)) {
     if (!Object.getOwnPropertyDescriptor(raw, key2)?.enumerable) {
       throw new Error(`Unrecognized key: "${String(key2)}"`);
     }
-    if (mask[key2])
+    if (mask2[key2])
       keys2.push(key2);
   }
   return keys2;
 }
-function omit(schema3, mask) {
+function omit(schema3, mask2) {
   const currDef = schema3._zod.def;
   const checks2 = currDef.checks;
   const hasChecks = checks2 && checks2.length > 0;
   if (hasChecks) {
     throw new Error(".omit() cannot be used on object schemas containing refinements");
   }
-  const omitted = new Set(maskedKeys(schema3, mask));
+  const omitted = new Set(maskedKeys(schema3, mask2));
   const newShape = {};
   mirrorShape(newShape, schema3, Reflect.ownKeys(sourceShape(schema3)).filter((key2) => !omitted.has(key2)));
   return clone(schema3, mergeDefs(currDef, { shape: newShape, checks: [] }));
@@ -33829,20 +37562,20 @@ function merge(a, b) {
   });
   return clone(a, def);
 }
-function partial(Class2, schema3, mask, name3 = "partial") {
+function partial(Class2, schema3, mask2, name3 = "partial") {
   const currDef = schema3._zod.def;
   const checks2 = currDef.checks;
   const hasChecks = checks2 && checks2.length > 0;
   if (hasChecks) {
     throw new Error(`.${name3}() cannot be used on object schemas containing refinements`);
   }
-  const selected = mask ? new Set(maskedKeys(schema3, mask)) : void 0;
+  const selected = mask2 ? new Set(maskedKeys(schema3, mask2)) : void 0;
   const newShape = {};
   mirrorShape(newShape, schema3, Reflect.ownKeys(sourceShape(schema3)), Class2 && ((value, key2) => selected && !selected.has(key2) ? value : new Class2({ type: "optional", innerType: value })));
   return clone(schema3, mergeDefs(schema3._zod.def, { shape: newShape, checks: [] }));
 }
-function required(Class2, schema3, mask) {
-  const selected = mask ? new Set(maskedKeys(schema3, mask)) : void 0;
+function required(Class2, schema3, mask2) {
+  const selected = mask2 ? new Set(maskedKeys(schema3, mask2)) : void 0;
   const newShape = {};
   mirrorShape(newShape, schema3, Reflect.ownKeys(sourceShape(schema3)), (value, key2) => (
     // overwrite with non-optional
@@ -34008,8 +37741,8 @@ function uint8ArrayToBase64(bytes) {
 }
 function base64urlToUint8Array(base64url2) {
   const base642 = base64url2.replace(/-/g, "+").replace(/_/g, "/");
-  const padding = "=".repeat((4 - base642.length % 4) % 4);
-  return base64ToUint8Array(base642 + padding);
+  const padding2 = "=".repeat((4 - base642.length % 4) % 4);
+  return base64ToUint8Array(base642 + padding2);
 }
 function uint8ArrayToBase64url(bytes) {
   return uint8ArrayToBase64(bytes).replace(/\+/g, "-").replace(/\//g, "_").replace(/=/g, "");
@@ -35176,9 +38909,9 @@ var asciiTabOrNewline = /[\t\n\r]/g;
 function stripTabAndNewline(value) {
   return value.replace(asciiTabOrNewline, "");
 }
-function urlHostnameOk(url2, hostname) {
-  hostname.lastIndex = 0;
-  return hostname.test(url2.hostname);
+function urlHostnameOk(url2, hostname2) {
+  hostname2.lastIndex = 0;
+  return hostname2.test(url2.hostname);
 }
 function urlProtocolOk(url2, protocol2) {
   protocol2.lastIndex = 0;
@@ -35416,10 +39149,10 @@ function isValidJWT(token, algorithm = null) {
     const tokensParts = token.split(".");
     if (tokensParts.length !== 3)
       return false;
-    const [header] = tokensParts;
-    if (!header)
+    const [header2] = tokensParts;
+    if (!header2)
       return false;
-    const parsedHeader = JSON.parse(atob(header));
+    const parsedHeader = JSON.parse(atob(header2));
     if ("typ" in parsedHeader && parsedHeader?.typ !== "JWT")
       return false;
     if (!parsedHeader.alg)
@@ -35684,14 +39417,14 @@ var $ZodObject = /* @__PURE__ */ $constructor("$ZodObject", (inst, def) => {
   const desc = Object.getOwnPropertyDescriptor(def, "shape");
   const sh = desc?.get ? desc.get.raw : def.shape ?? {};
   if (sh) {
-    const get = () => {
+    const get2 = () => {
       const newSh = { ...sh };
       Object.defineProperty(def, "shape", { value: newSh });
-      get.raw = newSh;
+      get2.raw = newSh;
       return newSh;
     };
-    get.raw = sh;
-    Object.defineProperty(def, "shape", { get });
+    get2.raw = sh;
+    Object.defineProperty(def, "shape", { get: get2 });
   }
   const _normalized = cached(() => normalizeDef(def));
   defineLazyInternal(inst, "propValues", (zod) => {
@@ -36364,6 +40097,28 @@ var $ZodEnum = /* @__PURE__ */ $constructor("$ZodEnum", (inst, def) => {
     return payload;
   };
 });
+var $ZodLiteral = /* @__PURE__ */ $constructor("$ZodLiteral", (inst, def) => {
+  $ZodType.init(inst, def);
+  const values = new Set(def.values);
+  inst._zod.values = values;
+  defineLazyInternal(inst, "pattern", (zod) => {
+    const vals = zod.def.values;
+    return new RegExp(vals.length ? `^(${vals.map((o) => typeof o === "string" ? escapeRegex(o) : o ? escapeRegex(o.toString()) : String(o)).join("|")})$` : "^[^\\s\\S]$");
+  });
+  inst._zod.parse = (payload, _ctx) => {
+    const input = payload.value;
+    if (values.has(input)) {
+      return payload;
+    }
+    payload.issues.push({
+      code: "invalid_value",
+      values: def.values,
+      input,
+      inst
+    });
+    return payload;
+  };
+});
 var $ZodTransform = /* @__PURE__ */ $constructor("$ZodTransform", (inst, def) => {
   $ZodType.init(inst, def);
   inst._zod.optin = "optional";
@@ -36643,7 +40398,7 @@ var recursive = /* @__PURE__ */ new WeakMap();
 var NONE = 0;
 var ASSUMED = 1;
 var PROVEN = 2;
-function isRecursive(inst, stack, resolve14) {
+function isRecursive(inst, stack, resolve16) {
   const cached2 = recursive.get(inst);
   if (cached2 !== void 0)
     return cached2 ? PROVEN : NONE;
@@ -36653,7 +40408,7 @@ function isRecursive(inst, stack, resolve14) {
   let result = NONE;
   const check = (child) => {
     if (result !== PROVEN && child?._zod) {
-      const answer = isRecursive(child, stack, resolve14);
+      const answer = isRecursive(child, stack, resolve16);
       if (answer > result)
         result = answer;
     }
@@ -36664,7 +40419,7 @@ function isRecursive(inst, stack, resolve14) {
       const desc = Object.getOwnPropertyDescriptor(sh, key2);
       if (spread && !desc.enumerable)
         continue;
-      const child = desc.get ? ASSUMED : desc.value?._zod ? isRecursive(desc.value, stack, resolve14) : NONE;
+      const child = desc.get ? ASSUMED : desc.value?._zod ? isRecursive(desc.value, stack, resolve16) : NONE;
       if (child > answer)
         answer = child;
     }
@@ -36675,8 +40430,8 @@ function isRecursive(inst, stack, resolve14) {
       result = answer;
   };
   const def = inst._zod.def;
-  const kind2 = def.type;
-  switch (kind2) {
+  const kind3 = def.type;
+  switch (kind3) {
     case "object": {
       const raw = rawShape(def);
       merge3(raw ? shape(raw, true) : ASSUMED);
@@ -36728,7 +40483,7 @@ function isRecursive(inst, stack, resolve14) {
       break;
     // `$ZodLazy` caches its inner on the def, so a resolved edge is followed exactly
     case "lazy": {
-      const inner = def._cachedInner ?? (resolve14 ? inst._zod.innerType : void 0);
+      const inner = def._cachedInner ?? (resolve16 ? inst._zod.innerType : void 0);
       merge3(inner ? isRecursive(inner, stack, false) : ASSUMED);
       break;
     }
@@ -36756,7 +40511,7 @@ function isRecursive(inst, stack, resolve14) {
     case "custom":
       break;
     default: {
-      kind2;
+      kind3;
       for (const key2 in def) {
         const desc = Object.getOwnPropertyDescriptor(def, key2);
         if (!desc || desc.get)
@@ -36780,11 +40535,11 @@ function settle(inst, answer) {
     recursive.set(inst, answer === PROVEN);
   return answer;
 }
-function bucketFor(state, inst) {
-  let bucket = state.buckets.get(inst);
+function bucketFor(state2, inst) {
+  let bucket = state2.buckets.get(inst);
   if (!bucket) {
     bucket = /* @__PURE__ */ new WeakMap();
-    state.buckets.set(inst, bucket);
+    state2.buckets.set(inst, bucket);
   }
   return bucket;
 }
@@ -36842,16 +40597,16 @@ var memo = {
         const input = payload.value;
         if (!isRef(input))
           return base(payload, ctx);
-        let state = ctx[STATE];
-        if (!state) {
-          state = { buckets: /* @__PURE__ */ new WeakMap(), backEdges: void 0 };
-          ctx[STATE] = state;
+        let state2 = ctx[STATE];
+        if (!state2) {
+          state2 = { buckets: /* @__PURE__ */ new WeakMap(), backEdges: void 0 };
+          ctx[STATE] = state2;
         }
         let bucket;
         if (lastCtx === ctx) {
           bucket = lastBucket;
         } else {
-          bucket = bucketFor(state, inst);
+          bucket = bucketFor(state2, inst);
           lastCtx = ctx;
           lastBucket = bucket;
         }
@@ -36863,8 +40618,8 @@ var memo = {
               payload.issues.push(...cloneIssues(hit.issues));
           } else {
             payload.memo = true;
-            state.backEdges ?? (state.backEdges = /* @__PURE__ */ new WeakSet());
-            state.backEdges.add(hit.value);
+            state2.backEdges ?? (state2.backEdges = /* @__PURE__ */ new WeakSet());
+            state2.backEdges.add(hit.value);
           }
           return payload;
         }
@@ -38318,6 +42073,46 @@ var enumProcessor = (schema3, _ctx, json, _params) => {
     json.type = "string";
   json.enum = values;
 };
+var literalProcessor = (schema3, ctx, json, params) => {
+  const def = schema3._zod.def;
+  if (def.values.length === 0) {
+    json.not = {};
+    return;
+  }
+  const vals = [];
+  for (const val of def.values) {
+    if (val === void 0) {
+      if (handleUnrepresentable(schema3, ctx, json, params, "Literal `undefined` cannot be represented in JSON Schema"))
+        return;
+    } else if (typeof val === "bigint") {
+      if (handleUnrepresentable(schema3, ctx, json, params, "BigInt literals cannot be represented in JSON Schema"))
+        return;
+      vals.push(Number(val));
+    } else {
+      vals.push(val);
+    }
+  }
+  if (vals.length === 0) {
+  } else if (vals.length === 1) {
+    const val = vals[0];
+    json.type = val === null ? "null" : typeof val;
+    if (ctx.target === "draft-04" || ctx.target === "openapi-3.0") {
+      json.enum = [val];
+    } else {
+      json.const = val;
+    }
+  } else {
+    if (vals.every((v) => typeof v === "number"))
+      json.type = "number";
+    if (vals.every((v) => typeof v === "string"))
+      json.type = "string";
+    if (vals.every((v) => typeof v === "boolean"))
+      json.type = "boolean";
+    if (vals.every((v) => v === null))
+      json.type = "null";
+    json.enum = vals;
+  }
+};
 var customProcessor = (schema3, ctx, json, params) => {
   handleUnrepresentable(schema3, ctx, json, params, "Custom types cannot be represented in JSON Schema");
 };
@@ -38525,8 +42320,8 @@ function rewriteKeyNames(ctx) {
       bySchema.set(entry.schema, entry);
   }
   const rewrites = /* @__PURE__ */ new Map();
-  for (const record2 of pendingRecords.get(ctx) ?? []) {
-    const seen = ctx.seen.get(record2);
+  for (const record3 of pendingRecords.get(ctx) ?? []) {
+    const seen = ctx.seen.get(record3);
     const names = (seen?.def ?? seen?.schema)?.propertyNames;
     if (!names || names === true || rewrites.has(names))
       continue;
@@ -39325,11 +43120,11 @@ var ZodObject = /* @__PURE__ */ $constructor("ZodObject", (inst, def) => {
   merge(other) {
     return util_exports.merge(this, other);
   },
-  pick(mask) {
-    return util_exports.pick(this, mask);
+  pick(mask2) {
+    return util_exports.pick(this, mask2);
   },
-  omit(mask) {
-    return util_exports.omit(this, mask);
+  omit(mask2) {
+    return util_exports.omit(this, mask2);
   },
   partial(...args) {
     return util_exports.partial(ZodOptional, this, args[0]);
@@ -39490,6 +43285,27 @@ function _enum(values, params) {
   return new ZodEnum({
     type: "enum",
     entries: entries2,
+    ...util_exports.normalizeParams(params)
+  });
+}
+var ZodLiteral = /* @__PURE__ */ $constructor("ZodLiteral", (inst, def) => {
+  $ZodLiteral.init(inst, def);
+  ZodType.init(inst, def);
+  inst._zod.processJSONSchema = (ctx, json, params) => literalProcessor(inst, ctx, json, params);
+  inst.values = new Set(def.values);
+  Object.defineProperty(inst, "value", {
+    get() {
+      if (def.values.length > 1) {
+        throw new Error("This schema contains multiple valid literal values. Use `.values` instead.");
+      }
+      return def.values[0];
+    }
+  });
+});
+function literal(value, params) {
+  return new ZodLiteral({
+    type: "literal",
+    values: Array.isArray(value) ? value : [value],
     ...util_exports.normalizeParams(params)
   });
 }
@@ -39717,7 +43533,7 @@ function mergeJson(base, overlay) {
   return Object.fromEntries(merged);
 }
 var toJsonObject = (value) => JSON.parse(JSON.stringify(value));
-var mapValues = (record2, change) => Object.fromEntries(Object.entries(record2).map(([key2, value]) => [key2, change(value, key2)]));
+var mapValues = (record3, change) => Object.fromEntries(Object.entries(record3).map(([key2, value]) => [key2, change(value, key2)]));
 function exactNumber(text5) {
   const number3 = Number(text5);
   return Number.isFinite(number3) && String(number3) === text5 ? number3 : void 0;
@@ -39753,7 +43569,7 @@ function tokenize(source, file) {
     at2 += text5?.length ?? 0;
     return text5;
   }
-  function escaped2() {
+  function escaped3() {
     const unicode = take(/u[0-9a-fA-F]{4}/y);
     if (unicode) return String.fromCharCode(Number.parseInt(unicode.slice(1), 16));
     const letter = source.charAt(at2++);
@@ -39772,7 +43588,7 @@ function tokenize(source, file) {
       if (character < " ") {
         throw fail("a quoted string holds a control character", `Write it as ${quote(character)}.`);
       }
-      text5 += character === "\\" ? escaped2() : character;
+      text5 += character === "\\" ? escaped3() : character;
     }
   }
   function next2() {
@@ -39788,9 +43604,9 @@ function tokenize(source, file) {
     if (take(/"/y)) return { kind: "quoted", text: quoted(), line };
     const opening = take(/\$\{\??/y);
     if (opening) return { kind: "substitution", optional: opening.endsWith("?"), text: opening, line };
-    for (const [kind2, pattern2] of PLAIN) {
+    for (const [kind3, pattern2] of PLAIN) {
       const text5 = take(pattern2);
-      if (text5) return { kind: kind2, text: text5, line };
+      if (text5) return { kind: kind3, text: text5, line };
     }
     throw fail(`${quote(source.charAt(at2))} cannot stand outside quotes`, "Put the text in quotes.");
   }
@@ -39864,17 +43680,17 @@ var Parser = class {
     return syntaxFailure(this.#file, this.#next.line, cause, fix);
   }
   #unexpected(wanted) {
-    const { kind: kind2, text: text5 } = this.#next;
-    const found = kind2 === "end" ? "the end of the file" : quote(text5);
+    const { kind: kind3, text: text5 } = this.#next;
+    const found = kind3 === "end" ? "the end of the file" : quote(text5);
     const fix = "Check commas and brackets, and put text that holds punctuation in straight quotes.";
     return this.#fail(`expected ${wanted}, found ${found}`, fix);
   }
-  #nested(levels, read2) {
+  #nested(levels, read3) {
     this.#depth += levels;
     if (this.#depth > MAX_DEPTH) {
       throw this.#fail(`values nest deeper than ${MAX_DEPTH} levels`, "Flatten them.");
     }
-    const result = read2();
+    const result = read3();
     this.#depth -= levels;
     return result;
   }
@@ -39904,14 +43720,14 @@ var Parser = class {
   }
   #field(path) {
     this.#skipBlank();
-    const { line, kind: kind2, text: text5 } = this.#next;
+    const { line, kind: kind3, text: text5 } = this.#next;
     if (this.#take("+=")) {
       if (!path) throw this.#fail("+= cannot be used inside a list", "Write the list in full.");
       const added = { kind: "list", items: [this.#value(void 0)] };
       const earlier = { kind: "substitution", path, optional: true, line };
       return { kind: "concatenation", parts: [earlier, added], line };
     }
-    if (this.#take("=") || this.#take(":") || kind2 === "symbol" && text5 === "{") {
+    if (this.#take("=") || this.#take(":") || kind3 === "symbol" && text5 === "{") {
       return this.#value(path);
     }
     throw this.#unexpected('"=", ":" or "{" after the key');
@@ -39923,10 +43739,10 @@ var Parser = class {
     if (tokens.at(-1)?.kind === "space") tokens.pop();
     if (tokens.length === 0) throw this.#unexpected("a key");
     const keys2 = [void 0];
-    for (const { kind: kind2, text: text5 } of tokens) {
-      for (const [index, piece] of (kind2 === "quoted" ? [text5] : text5.split(".")).entries()) {
+    for (const { kind: kind3, text: text5 } of tokens) {
+      for (const [index, piece] of (kind3 === "quoted" ? [text5] : text5.split(".")).entries()) {
         if (index > 0) keys2.push(void 0);
-        if (piece || kind2 === "quoted") keys2.push((keys2.pop() ?? "") + piece);
+        if (piece || kind3 === "quoted") keys2.push((keys2.pop() ?? "") + piece);
       }
     }
     const [first, ...rest] = keys2;
@@ -39962,9 +43778,9 @@ var Parser = class {
       if (!this.#take("}")) throw this.#unexpected('"}"');
       return { kind: "substitution", path: target2, optional: token.optional, line: token.line };
     }
-    const { kind: kind2, text: text5 } = token;
-    if (kind2 === "number" || kind2 === "space") return { kind: "scalar", type: kind2, text: text5 };
-    const type = kind2 === "unquoted" && LITERAL_TYPES.get(text5) || "string";
+    const { kind: kind3, text: text5 } = token;
+    if (kind3 === "number" || kind3 === "space") return { kind: "scalar", type: kind3, text: text5 };
+    const type = kind3 === "unquoted" && LITERAL_TYPES.get(text5) || "string";
     return { kind: "scalar", type, text: text5 };
   }
 };
@@ -40064,11 +43880,11 @@ var Resolver = class {
     }
     const solid = parts.filter((part) => !isSpace(part));
     if (solid.every((part) => part.kind === "object")) {
-      this.#spend(solid.reduce((sum, part) => sum + part.fields.size, 0));
+      this.#spend(solid.reduce((sum2, part) => sum2 + part.fields.size, 0));
       return this.resolve(solid.reduce(merge2));
     }
     if (solid.every((part) => part.kind === "list")) {
-      this.#spend(solid.reduce((sum, part) => sum + part.items.length, 0));
+      this.#spend(solid.reduce((sum2, part) => sum2 + part.items.length, 0));
       return { kind: "list", items: solid.flatMap((part) => part.items) };
     }
     const cause = "text, lists and objects cannot be joined with each other";
@@ -40134,9 +43950,9 @@ function walkObject(object2, shape, respell) {
 }
 var fromFileSpelling = (conf) => walkObject(conf, descriptor, (object2, shape) => {
   const fields2 = new Map(Object.entries(object2));
-  for (const [key2, { read: read2 }] of Object.entries(shape.keys ?? {})) {
-    const value = read2.map((name3) => fields2.get(name3)).find((found) => found !== void 0);
-    for (const name3 of read2) fields2.delete(name3);
+  for (const [key2, { read: read3 }] of Object.entries(shape.keys ?? {})) {
+    const value = read3.map((name3) => fields2.get(name3)).find((found) => found !== void 0);
+    for (const name3 of read3) fields2.delete(name3);
     if (value !== void 0) fields2.set(key2, value);
   }
   return Object.fromEntries(fields2);
@@ -40223,10 +44039,10 @@ function readDescriptor(base, overlay) {
   schema ??= descriptorSchema();
   const values = mergeJson(readConf(base), overlay ? readConf(overlay) : {});
   const named2 = values.version === "1.0.0" ? { name: values.system, ...values } : values;
-  const { data: data2, error: invalid4 } = schema.safeParse(named2, { reportInput: true });
+  const { data: data2, error: invalid3 } = schema.safeParse(named2, { reportInput: true });
   if (data2) return { ...data2, systemVersion: data2.systemVersion ?? data2.compatibilityVersion };
   throw new BundlewrightError(
-    invalid4.issues.map(
+    invalid3.issues.map(
       ({ path, message, input }) => error2({
         code: "descriptor-invalid",
         file: base.file,
@@ -40338,7 +44154,7 @@ function readDirectory(zip) {
     const extraEnd = nameEnd + zip.view.getUint16(at2 + 30, true);
     at2 = zip.hold(position, extraEnd);
     const { bytes, view } = zip;
-    const record2 = {
+    const record3 = {
       name: nameIn(bytes, at2 + 46, at2 + nameEnd),
       mode: view.getUint16(at2 + 40, true),
       method: view.getUint16(at2 + 8, true) & 1 ? void 0 : METHODS.get(view.getUint16(at2 + 10, true)),
@@ -40347,8 +44163,8 @@ function readDirectory(zip) {
       storedSize: view.getUint32(at2 + 20, true),
       offset: view.getUint32(at2 + 42, true)
     };
-    if (extraEnd > nameEnd) widen(record2, bytes.subarray(at2 + nameEnd, at2 + extraEnd));
-    records.push(record2);
+    if (extraEnd > nameEnd) widen(record3, bytes.subarray(at2 + nameEnd, at2 + extraEnd));
+    records.push(record3);
     position += extraEnd + view.getUint16(at2 + 32, true);
   }
   return records;
@@ -40382,12 +44198,12 @@ function nameIn(bytes, from, to) {
     throw new Error(`the entry ${quote(name3)} leads outside it`);
   return name3;
 }
-function widen(record2, extra) {
+function widen(record3, extra) {
   for (let at2 = 0; at2 + 4 <= extra.length; at2 += 4 + extra.readUInt16LE(at2 + 2)) {
     if (extra.readUInt16LE(at2) !== 1) continue;
-    const keys2 = ["size", "storedSize", "offset"].filter((key2) => record2[key2] === MAX_32);
+    const keys2 = ["size", "storedSize", "offset"].filter((key2) => record3[key2] === MAX_32);
     if (at2 + 4 + 8 * keys2.length > extra.length) throw new Error("its directory is damaged");
-    for (const [index, key2] of keys2.entries()) record2[key2] = u64(extra, at2 + 4 + 8 * index);
+    for (const [index, key2] of keys2.entries()) record3[key2] = u64(extra, at2 + 4 + 8 * index);
   }
 }
 
@@ -40412,19 +44228,19 @@ function reading(zip, work) {
 async function withEntries(zip, use) {
   const window2 = new ByteWindow(zip);
   let reads = 0;
-  const entryOf = (record2) => ({
-    name: record2.name,
-    kind: record2.name.endsWith("/") ? "folder" : (record2.mode & 61440) === 40960 ? "link" : "file",
-    executable: (record2.mode & 73) !== 0,
-    size: record2.size,
-    crc: record2.crc,
+  const entryOf = (record3) => ({
+    name: record3.name,
+    kind: record3.name.endsWith("/") ? "folder" : (record3.mode & 61440) === 40960 ? "link" : "file",
+    executable: (record3.mode & 73) !== 0,
+    size: record3.size,
+    crc: record3.crc,
     async read() {
       if (++reads % READS_AT_A_TIME === 0) await breathe();
-      return reading(zip, () => readWhole(window2, record2));
+      return reading(zip, () => readWhole(window2, record3));
     },
     async stream() {
-      const start = reading(zip, () => startOf(window2, record2));
-      return Readable.from(piecesOf(zip, start, record2), { objectMode: false });
+      const start = reading(zip, () => startOf(window2, record3));
+      return Readable.from(piecesOf(zip, start, record3), { objectMode: false });
     }
   });
   try {
@@ -40433,40 +44249,40 @@ async function withEntries(zip, use) {
     window2.close();
   }
 }
-function startOf(window2, record2) {
-  const { name: name3, method, size: size3, storedSize } = record2;
+function startOf(window2, record3) {
+  const { name: name3, method, size: size3, storedSize } = record3;
   if (!method) throw new Error(`${name3} is encrypted, or neither stored nor deflated`);
   if (storedSize > 2 * size3 + 1024) throw new Error(`${name3} has a wrong size`);
-  return dataStart(window2, record2);
+  return dataStart(window2, record3);
 }
-function confirm(record2, size3, crc) {
-  if (size3 !== record2.size) throw new Error(`${record2.name} has a wrong size`);
-  if (crc !== record2.crc) throw new Error(`${record2.name} is damaged`);
+function confirm(record3, size3, crc) {
+  if (size3 !== record3.size) throw new Error(`${record3.name} has a wrong size`);
+  if (crc !== record3.crc) throw new Error(`${record3.name} is damaged`);
 }
-function readWhole(window2, record2) {
-  const stored = window2.read(startOf(window2, record2), record2.storedSize);
+function readWhole(window2, record3) {
+  const stored2 = window2.read(startOf(window2, record3), record3.storedSize);
   const options = {
-    maxOutputLength: record2.size + 1,
-    chunkSize: Math.max(64, Math.min(record2.size + 1, 1 << 20))
+    maxOutputLength: record3.size + 1,
+    chunkSize: Math.max(64, Math.min(record3.size + 1, 1 << 20))
   };
-  const content = record2.method === "stored" ? Buffer.from(stored) : inflateRawSync(stored, options);
-  confirm(record2, content.length, crc32(content));
+  const content = record3.method === "stored" ? Buffer.from(stored2) : inflateRawSync(stored2, options);
+  confirm(record3, content.length, crc32(content));
   return content;
 }
-async function* piecesOf(zip, start, record2) {
+async function* piecesOf(zip, start, record3) {
   const chunkSize = 256 * 1024;
-  const end = start + record2.storedSize - 1;
-  const stored = end < start ? Readable.from([]) : createReadStream(zip.file, { start, end, highWaterMark: chunkSize });
-  const content = record2.method === "stored" ? stored : pipeline(stored, createInflateRaw({ chunkSize }), () => {
+  const end = start + record3.storedSize - 1;
+  const stored2 = end < start ? Readable.from([]) : createReadStream(zip.file, { start, end, highWaterMark: chunkSize });
+  const content = record3.method === "stored" ? stored2 : pipeline(stored2, createInflateRaw({ chunkSize }), () => {
   });
   let [size3, crc] = [0, 0];
   for await (const piece of content) {
     size3 += piece.length;
-    if (size3 > record2.size) break;
+    if (size3 > record3.size) break;
     crc = crc32(piece, crc);
     yield piece;
   }
-  reading(zip, () => confirm(record2, size3, crc));
+  reading(zip, () => confirm(record3, size3, crc));
 }
 
 // packages/core/src/archive/open-archive.ts
@@ -40476,17 +44292,17 @@ var MAX_CONF_BYTES = 1024 * 1024;
 async function openArchive(path, label) {
   const file = resolve(path);
   const named2 = label ?? file;
-  const { size: size3, digest, trailer } = await measure(file).catch((thrown) => {
+  const { size: size3, digest: digest2, trailer } = await measure(file).catch((thrown) => {
     throw fileFailure("read", file, thrown);
   });
-  const claimed = [digestInName(basename(named2)), trailer].find((claim2) => claim2 && claim2 !== digest);
-  if (claimed) throw digestMismatch(named2, digest, claimed);
-  return readArchive({ file, size: size3, label }, digest);
+  const claimed = [digestInName(basename(named2)), trailer].find((claim2) => claim2 && claim2 !== digest2);
+  if (claimed) throw digestMismatch(named2, digest2, claimed);
+  return readArchive({ file, size: size3, label }, digest2);
 }
-var digestMismatch = (file, digest, claimed) => failure({
+var digestMismatch = (file, digest2, claimed) => failure({
   code: "digest-mismatch",
   file,
-  cause: `its digest is ${digest}, but it claims ${claimed}`,
+  cause: `its digest is ${digest2}, but it claims ${claimed}`,
   fix: "It is damaged or was changed: build or fetch it again."
 });
 var trailerIn = (tail) => TRAILER.exec(Buffer.from(tail).toString("latin1"))?.[1];
@@ -40494,7 +44310,7 @@ var withBytes = (zip) => ({
   ...zip,
   open: () => createReadStream2(zip.file, { end: zip.size - 1, highWaterMark: 256 * 1024 })
 });
-function readArchive(zip, digest) {
+function readArchive(zip, digest2) {
   const named2 = zip.label ?? zip.file;
   return withEntries(zip, async (entries2) => {
     const entry = shallowest(entries2, DESCRIPTOR_FILE);
@@ -40503,7 +44319,7 @@ function readArchive(zip, digest) {
     const confName = `${named2}!${DESCRIPTOR_FILE}`;
     const conf = entry && { file: confName, text: decodeText(await entry.read(), confName) };
     const top = posix.dirname((entry ?? shallowest(entries2, CONFIGURATION_SCRIPT))?.name ?? "");
-    return { ...withBytes(zip), digest, conf, top: top === "." ? "" : `${top}/` };
+    return { ...withBytes(zip), digest: digest2, conf, top: top === "." ? "" : `${top}/` };
   });
 }
 var isConfiguration = ({ conf }) => !conf || !("version" in readConf(conf));
@@ -40528,7 +44344,6 @@ function asBundle(archive, configuration) {
     fix: 'Give a bundle made by "bundlewright dist". A configuration bundle only goes to the runtime, as the second argument of "load".'
   });
 }
-var openBundle = async (path) => asBundle(await openArchive(path));
 var isOwnBundle = ({ annotations }) => isJsonObject(annotations) && isJsonObject(annotations.bundlewright) && "version" in annotations.bundlewright;
 function shallowest(entries2, name3) {
   const isNamed = (entry) => entry.name.endsWith(name3) && posix.basename(entry.name) === name3;
@@ -40547,13 +44362,13 @@ async function measure(file) {
     );
     const trailer = trailerIn(tail.buffer);
     const size3 = trailer ? whole - TRAILER_SIZE : whole;
-    const hash3 = createHash("sha256");
-    const buffer = Buffer.allocUnsafe(1 << 20);
+    const hash5 = createHash("sha256");
+    const buffer3 = Buffer.allocUnsafe(1 << 20);
     for (let at2 = 0, got = -1; at2 < size3 && got !== 0; at2 += got) {
-      got = (await handle.read(buffer, 0, Math.min(buffer.length, size3 - at2), at2)).bytesRead;
-      hash3.update(buffer.subarray(0, got));
+      got = (await handle.read(buffer3, 0, Math.min(buffer3.length, size3 - at2), at2)).bytesRead;
+      hash5.update(buffer3.subarray(0, got));
     }
-    return { size: size3, digest: hash3.digest("hex"), trailer };
+    return { size: size3, digest: hash5.digest("hex"), trailer };
   } finally {
     await handle.close();
   }
@@ -40563,12 +44378,12 @@ async function measure(file) {
 async function copyArchive(archive, path, mode) {
   const copy = new PendingFile(dirname2(path), mode);
   try {
-    const hash3 = createHash2("sha256");
+    const hash5 = createHash2("sha256");
     for await (const chunk of archive.open()) {
-      hash3.update(chunk);
+      hash5.update(chunk);
       copy.write(chunk);
     }
-    if (hash3.digest("hex") !== archive.digest) {
+    if (hash5.digest("hex") !== archive.digest) {
       const cause = "this file changed while it was being copied";
       throw failure({ code: "digest-mismatch", file: archive.file, cause, fix: "Build or fetch it again." });
     }
@@ -40581,18 +44396,52 @@ async function copyArchive(archive, path, mode) {
 }
 
 // packages/core/src/archive/delta.ts
+import { gunzip, gzipSync } from "node:zlib";
 var MAX_DELTA_BYTES = 64 * 1024 * 1024;
 var PIECE_BYTES = 1024 * 1024;
+var keyOf = ({ crc, storedSize }) => crc * 2 ** 21 + storedSize % 2 ** 21;
+function withWindow(zip, use) {
+  const window2 = new ByteWindow(zip);
+  try {
+    return reading(zip, () => use(window2));
+  } finally {
+    window2.close();
+  }
+}
+function makeDelta(zip, baseKeys) {
+  const numbers = new Map(baseKeys.map((key2, index) => [key2, index + 1]));
+  return withWindow(zip, (window2) => {
+    const known2 = readDirectory(window2).filter((record3) => numbers.has(keyOf(record3))).sort((a, b) => a.offset - b.offset);
+    const size3 = known2.reduce((rest, { storedSize }) => rest - storedSize + 8, zip.size + 8);
+    if (size3 > Math.min(MAX_DELTA_BYTES, zip.size * 0.9)) return void 0;
+    if (known2.some((one, at2) => one.offset + one.storedSize > (known2[at2 + 1]?.offset ?? zip.size)))
+      return void 0;
+    const delta = Buffer.allocUnsafe(size3);
+    let [position, filled] = [0, 0];
+    function step(until2, number3) {
+      filled = delta.writeUInt32LE(until2 - position, filled);
+      filled += window2.read(position, until2 - position).copy(delta, filled);
+      filled = delta.writeUInt32LE(number3, filled);
+    }
+    for (const record3 of known2) {
+      const start = dataStart(window2, record3);
+      step(start, numbers.get(keyOf(record3)) ?? 0);
+      position = start + record3.storedSize;
+    }
+    step(zip.size, 0);
+    return gzipSync(delta, { level: 1 });
+  });
+}
 
 // packages/core/src/archive/receive-archive.ts
 import { createHash as createHash3 } from "node:crypto";
 async function receiveArchive(chunks, { folder: folder2, fileOf: fileOf2, label, mode, ...expected }) {
   const file = new PendingFile(folder2, mode);
   try {
-    const hash3 = createHash3("sha256");
+    const hash5 = createHash3("sha256");
     let size3 = 0;
     const take = (bytes) => {
-      hash3.update(bytes);
+      hash5.update(bytes);
       file.write(bytes);
       size3 += bytes.length;
       if (size3 <= (expected.size ?? size3)) return;
@@ -40611,15 +44460,15 @@ async function receiveArchive(chunks, { folder: folder2, fileOf: fileOf2, label,
     }
     const trailer = trailerIn(Buffer.from(held.subarray(-TRAILER_SIZE)));
     take(trailer ? held.subarray(0, -TRAILER_SIZE) : held);
-    const digest = hash3.digest("hex");
+    const digest2 = hash5.digest("hex");
     const claims = [expected.digest, trailer].filter((claim2) => claim2 !== void 0);
-    const wrong = claims.find((claim2) => claim2 !== digest);
-    if (wrong) throw digestMismatch(label, digest, wrong);
-    const { conf, top } = await readArchive({ file: file.path, size: size3, label }, digest);
-    file.commit(fileOf2(digest), { flush: false });
+    const wrong = claims.find((claim2) => claim2 !== digest2);
+    if (wrong) throw digestMismatch(label, digest2, wrong);
+    const { conf, top } = await readArchive({ file: file.path, size: size3, label }, digest2);
+    file.commit(fileOf2(digest2), { flush: false });
     return {
-      ...withBytes({ file: fileOf2(digest), size: size3, label }),
-      digest,
+      ...withBytes({ file: fileOf2(digest2), size: size3, label }),
+      digest: digest2,
       conf,
       top,
       isChecked: claims.length > 0
@@ -40628,6 +44477,12 @@ async function receiveArchive(chunks, { folder: folder2, fileOf: fileOf2, label,
     file.discard();
   }
 }
+
+// packages/core/src/archive/unpack.ts
+import { createWriteStream, existsSync as existsSync2, mkdirSync as mkdirSync2, writeFileSync as writeFileSync2 } from "node:fs";
+import { symlink as symlink2 } from "node:fs/promises";
+import { dirname as dirname4, join as join2, posix as posix2, resolve as resolve3 } from "node:path";
+import { pipeline as pipeline2 } from "node:stream/promises";
 
 // packages/core/src/files/paths.ts
 import { realpathSync, statSync as statSync2 } from "node:fs";
@@ -40652,22 +44507,100 @@ var isMistakenPath = (path, from = ".") => /^(~(\/|$)|[^/\\]{2,}:|[\w-]+(\.[\w-]
 
 // packages/core/src/archive/unpack.ts
 var STREAMED_FROM_BYTES = 1024 * 1024;
+var MAX_LINK_BYTES = 4096;
+function pathIn({ top }, { name: name3 }) {
+  const path = name3.slice(top.length);
+  return /(^|\/)\.?(\/|$)/.test(path) ? posix2.join(".", path).replace(/\/$/, "") : path;
+}
+var listEntries = (archive) => withEntries(
+  archive,
+  async (entries2) => entries2.filter(({ name: name3 }) => name3.startsWith(archive.top)).map((entry) => {
+    const { kind: kind3, executable, size: size3, crc } = entry;
+    return { path: pathIn(archive, entry), kind: kind3, executable, size: size3, crc };
+  })
+);
+async function unpack(archive, into, isWanted3 = (_path) => true) {
+  const made = /* @__PURE__ */ new Set();
+  function makeFolder(folder2) {
+    if (!made.has(folder2)) mkdirSync2(folder2, { recursive: true });
+    made.add(folder2);
+  }
+  attempt("write", into, () => makeFolder(into));
+  const root2 = realPath(into);
+  const pathOf3 = (entry) => join2(root2, pathIn(archive, entry));
+  function failureAt(entry, thrown) {
+    if (thrown instanceof BundlewrightError) return thrown;
+    const code2 = errorCode(thrown) ?? "";
+    if (/^E(?!EXIST|NOTDIR|ISDIR|NAMETOOLONG|NOENT)[A-Z]+$/.test(code2))
+      return fileFailure("write", pathOf3(entry), thrown);
+    return damagedArchive(
+      archive,
+      `${quote(entry.name)} cannot be unpacked: ${code2 || messageOf(thrown)}`,
+      thrown
+    );
+  }
+  async function write(entry) {
+    const path = pathOf3(entry);
+    makeFolder(entry.kind === "folder" ? path : dirname4(path));
+    if (entry.kind !== "file") return;
+    const mode = entry.executable ? 493 : 420;
+    if (entry.size < STREAMED_FROM_BYTES) writeFileSync2(path, await entry.read(), { mode });
+    else await pipeline2(await entry.stream(), createWriteStream(path, { mode }));
+  }
+  async function writeLinks(links) {
+    const escapes = ({ name: name3 }) => damagedArchive(archive, `the link ${quote(name3)} leads outside it`);
+    for (const link2 of links) {
+      const path = pathOf3(link2);
+      const target2 = link2.size <= MAX_LINK_BYTES ? (await link2.read()).toString() : "/";
+      if (target2.includes("\0") || !isWithin(root2, resolve3(dirname4(path), target2))) throw escapes(link2);
+      await symlink2(target2, path).catch((thrown) => {
+        throw failureAt(link2, thrown);
+      });
+    }
+    const outward = links.find((link2) => existsSync2(pathOf3(link2)) && !isWithin(root2, realPath(pathOf3(link2))));
+    if (outward) throw escapes(outward);
+  }
+  await withEntries(archive, async (all) => {
+    const entries2 = all.filter(
+      (entry) => entry.name.startsWith(archive.top) && isWanted3(pathIn(archive, entry))
+    );
+    for (const entry of entries2) {
+      await write(entry).catch((thrown) => {
+        throw failureAt(entry, thrown);
+      });
+    }
+    await writeLinks(entries2.filter(({ kind: kind3 }) => kind3 === "link"));
+  });
+}
 
 // packages/core/src/descriptor/containers.ts
-import { posix as posix2 } from "node:path";
+import { posix as posix3 } from "node:path";
 var ENGINES = ["docker", "podman"];
 var RUN_OPTIONS = "dockerArgs";
+var IMAGE_TAGS = ["com", "lightbend", "conductr", "oci-image-tags"];
+function annotationAt({ annotations }, keys2) {
+  return keys2.reduce((at2, key2) => isJsonObject(at2) ? at2[key2] : void 0, annotations);
+}
+function imageStartOf(descriptor2, component3) {
+  const command2 = descriptor2.components[component3]?.startCommand ?? [];
+  if (command2[0] === "ociImageTag") return { tag: command2[1], command: command2.slice(2) };
+  const tag2 = annotationAt(descriptor2, [...IMAGE_TAGS, component3]);
+  return { tag: typeof tag2 === "object" ? void 0 : tag2?.toString(), command: command2 };
+}
 function runOptionsOf([first, ...rest]) {
   const [mark = RUN_OPTIONS, ...joined2] = first?.trim().split(/\s+/) ?? [];
   return mark === RUN_OPTIONS ? [...joined2, ...rest] : void 0;
 }
 function engineOfCommand([program = "", ...args]) {
-  const name3 = posix2.basename(program);
+  const name3 = posix3.basename(program);
   const before = /^(ba|da)?sh$/.test(name3) ? "\\b" : "^";
   const line = [name3, ...args].join(" ");
   return ENGINES.find((one) => new RegExp(`${before}${one} +(container +)?run\\b`).test(line));
 }
 var withEngine = (annotations = {}, engine) => engine ? mergeJson(annotations, { bundlewright: { engine } }) : annotations;
+function statedEngine(descriptor2) {
+  return ENGINES.find((one) => one === annotationAt(descriptor2, ["bundlewright", "engine"]));
+}
 
 // packages/core/src/native/platform.ts
 var SYSTEMS = ["linux", "darwin", "win32", "freebsd"];
@@ -40789,11 +44722,170 @@ function isSecret(file, isFolder2) {
   return /^-----BEGIN [A-Z ]*PRIVATE KEY/m.test(text5);
 }
 
+// packages/core/src/bndl/image/choose-image.ts
+var DEFAULT_TAG = "latest";
+function namingOf(text5) {
+  const [, repository, tag2 = DEFAULT_TAG] = /^(.*?)(?::([^:/@]+))?(?:@.*)?$/s.exec(text5) ?? [];
+  return { repository, tag: tag2 };
+}
+var shortNameOf = ({ repository }) => repository?.split("/").at(-1);
+function chooseImage(all, choice, label) {
+  const { imageName, imageTag } = choice;
+  const found = all.find(
+    ({ repository, tag: tag2 }) => (imageName === void 0 || repository === void 0 || `/${repository}`.endsWith(`/${imageName}`)) && (imageTag === void 0 || tag2 === imageTag)
+  );
+  if (found) return found;
+  const written = ({ repository, tag: tag2 }) => [repository, tag2].filter(Boolean).join(":");
+  const wanted = written({ repository: imageName, tag: imageTag ?? "" });
+  throw failure({
+    code: "image-unknown",
+    file: label,
+    cause: `it holds no image ${wanted}`.trim(),
+    fix: all.length > 0 ? `Choose with --image-name and --image-tag among ${[...new Set(all.map(written))].join(", ")}.` : "Save the image again."
+  });
+}
+
+// packages/core/src/bndl/image/documents.ts
+var badImage = (file, cause, fix = "Save or push the image again.") => failure({ code: "image-invalid", file, cause, fix });
+function documentSchemas() {
+  const texts5 = array(string2()).nullish();
+  const textMap = record(string2(), string2()).nullish();
+  const set = record(string2(), unknown()).nullish();
+  const blob = object({
+    mediaType: string2(),
+    // It becomes a file's name and part of a URL.
+    digest: string2().regex(/^sha256:[0-9a-f]{64}$/, "expected a SHA-256 digest"),
+    size: int().nonnegative(),
+    annotations: textMap,
+    platform: object({ os: string2(), architecture: string2() }).nullish()
+  });
+  return {
+    reference: blob,
+    index: object({ manifests: array(blob).nullable() }),
+    manifest: object({ config: blob, layers: array(blob).nullable(), annotations: textMap }),
+    config: object({
+      os: string2(),
+      architecture: string2(),
+      config: object({
+        Env: texts5,
+        Entrypoint: texts5,
+        Cmd: texts5,
+        WorkingDir: string2().nullish(),
+        User: string2().nullish(),
+        StopSignal: string2().nullish(),
+        ExposedPorts: set,
+        Volumes: set,
+        Labels: textMap
+      }).nullish(),
+      rootfs: object({ diff_ids: texts5 })
+    }),
+    "manifest.json": array(
+      object({
+        Config: string2(),
+        RepoTags: texts5,
+        Layers: texts5,
+        LayerSources: record(string2(), object({ mediaType: string2() })).nullish()
+      })
+    ),
+    "config.json": object({
+      root: object({ path: string2(), readonly: boolean2().optional() }),
+      process: object({
+        args: texts5,
+        env: texts5,
+        cwd: string2().optional(),
+        user: object({ uid: int().nonnegative(), gid: int().nonnegative() }).partial().optional()
+      })
+    })
+  };
+}
+var schemas;
+function readImageDocument(kind3, bytes, label) {
+  schemas ??= documentSchemas();
+  const value = parseJson(bytes.toString());
+  const { data: data2, error: error4 } = schemas[kind3].safeParse(value);
+  if (!error4) return data2;
+  const [{ path, message } = { path: [], message: "" }] = error4.issues;
+  const why = value === void 0 ? "is not JSON" : `is wrong at "${path.join(".")}": ${message}`;
+  throw badImage(label, `the image's ${kind3} ${why}`);
+}
+
 // packages/core/src/bndl/read-tar.ts
 var import_tar_stream = __toESM(require_tar_stream(), 1);
+import { pipeline as pipeline3, Readable as Readable2 } from "node:stream";
+import { createGunzip } from "node:zlib";
+var BLOCK = 512;
+var CUT_OFF = "it is cut off";
+var COMPRESSIONS = { gzip: "1f8b", zstd: "28b52ffd", xz: "fd377a585a00", bzip2: "425a68" };
+var isTar = (head) => head.toString("latin1", 257, 262) === "ustar";
+var compressionOf = (head) => isTar(head) ? void 0 : Object.entries(COMPRESSIONS).find(([, magic]) => head.toString("hex", 0, 6).startsWith(magic))?.[0];
+async function peek(source) {
+  const rest = source[Symbol.asyncIterator]();
+  let head = Buffer.alloc(0);
+  while (head.length < BLOCK) {
+    const { done, value } = await rest.next();
+    if (done) break;
+    head = Buffer.concat([head, value]);
+  }
+  async function* chunks() {
+    try {
+      yield head;
+      yield* { [Symbol.asyncIterator]: () => rest };
+    } finally {
+      await rest.return?.();
+    }
+  }
+  return { head, chunks: chunks() };
+}
+async function* gunzipped(source) {
+  const { head, chunks } = await peek(source);
+  yield* compressionOf(head) === "gzip" ? pipeline3(Readable2.from(chunks), createGunzip({ chunkSize: 256 * 1024 }), () => {
+  }) : chunks;
+}
+async function readTar(source, { needsEnd, damaged }, use) {
+  let size3 = 0;
+  let isRagged = false;
+  async function* padded() {
+    for await (const chunk of gunzipped(source)) {
+      size3 += chunk.length;
+      yield chunk;
+    }
+    isRagged = size3 % BLOCK !== 0;
+    yield Buffer.alloc((BLOCK - size3 % BLOCK) % BLOCK);
+  }
+  async function* worded(items) {
+    try {
+      yield* items;
+    } catch (thrown) {
+      if (thrown instanceof BundlewrightError) throw thrown;
+      throw damaged(
+        isRagged || /unexpected end/i.test(messageOf(thrown)) ? CUT_OFF : "its content is damaged"
+      );
+    }
+  }
+  const entries2 = (0, import_tar_stream.extract)();
+  const input = Readable2.from(padded()).on("error", (thrown) => entries2.destroy(thrown));
+  input.on("data", (chunk) => entries2.write(chunk) || input.pause()).on("end", () => entries2.end(null));
+  entries2.on("drain", () => input.resume());
+  let end = 0;
+  try {
+    for await (const entry of worded(entries2)) {
+      const { header: header2, offset: offset2 } = entry;
+      end = offset2 + BLOCK + (header2.type === "directory" ? 0 : header2.size);
+      await use(header2, worded(entry));
+      entry.resume();
+    }
+  } finally {
+    input.destroy();
+  }
+  if (size3 < (needsEnd ? (Math.ceil(end / BLOCK) + 1) * BLOCK : end)) throw damaged(CUT_OFF);
+}
 
 // packages/core/src/bndl/read-input.ts
 var STREAMED_FROM_BYTES2 = 1024 * 1024;
+
+// packages/core/src/bndl/image/image.ts
+import { createHash as createHash4 } from "node:crypto";
+import { buffer } from "node:stream/consumers";
 
 // packages/core/src/bndl/image/media-types.ts
 var OCI = {
@@ -40812,9 +44904,105 @@ var KNOWN = {
     "application/vnd.docker.image.rootfs.diff.tar.gzip"
   ]
 };
+var isIndexType = (mediaType) => [OCI.index, "application/vnd.docker.distribution.manifest.list.v2+json"].includes(mediaType);
+function refuseUnknownType(part, mediaType, label) {
+  if (KNOWN[part].includes(mediaType)) return;
+  throw failure({
+    code: "media-type-unknown",
+    file: label,
+    cause: `the image has a ${part} of the media type ${quote(mediaType)}, which cannot be read`,
+    fix: part === "layer" ? "Save or push it with layers that are plain or gzipped tars." : "Give a container image, in the OCI format or Docker's second one."
+  });
+}
 
 // packages/core/src/bndl/image/image.ts
 var MAX_DOCUMENT_BYTES = 16 * 1024 * 1024;
+var cpuOfImage = (architecture) => parsePlatform(`linux-${architecture}`)?.cpu ?? { 386: "ia32", ppc64le: "ppc64" }[architecture] ?? architecture;
+async function* checkedBlob(source, blob, isManifest = false) {
+  const hash5 = createHash4("sha256");
+  let size3 = 0;
+  for await (const chunk of source.open(blob, isManifest)) {
+    hash5.update(chunk);
+    size3 += chunk.length;
+    if (size3 > blob.size) break;
+    yield chunk;
+  }
+  if (`sha256:${hash5.digest("hex")}` === blob.digest && size3 === blob.size) return;
+  const why = size3 < blob.size ? "is cut off" : "does not match its digest";
+  throw badImage(source.label, `the blob ${blob.digest} ${why}`);
+}
+function readDocument(source, blob, isManifest) {
+  if (blob.size > MAX_DOCUMENT_BYTES) throw badImage(source.label, `${blob.digest} is too large to be JSON`);
+  return buffer(checkedBlob(source, blob, isManifest));
+}
+async function resolveImage(source, top, cpu) {
+  const { label } = source;
+  if (isIndexType(top.mediaType)) {
+    const { manifests } = readImageDocument("index", await readDocument(source, top, true), label);
+    return resolveImage(source, forCpu(manifests ?? [], cpu, label), cpu);
+  }
+  refuseUnknownType("manifest", top.mediaType, label);
+  const manifest2 = readImageDocument("manifest", await readDocument(source, top, true), label);
+  const layers = manifest2.layers ?? [];
+  refuseUnknownType("config", manifest2.config.mediaType, label);
+  for (const { mediaType } of layers) refuseUnknownType("layer", mediaType, label);
+  const configBytes = await readDocument(source, manifest2.config, false);
+  const config2 = readImageDocument("config", configBytes, label);
+  return { config: config2, configBytes, layers, annotations: manifest2.annotations ?? {}, source };
+}
+function forCpu(manifests, cpu, label) {
+  const found = manifests.find(({ platform: platform3 }) => platform3?.os === "linux" && cpuOfImage(platform3.architecture) === cpu) ?? manifests.find(({ platform: platform3 }) => !platform3);
+  if (found) return found;
+  const others = manifests.flatMap(
+    ({ platform: platform3 }) => platform3 && platform3.os !== "unknown" ? `${platform3.os}-${cpuOfImage(platform3.architecture)}` : []
+  );
+  throw failure({
+    code: "platform-mismatch",
+    file: label,
+    cause: `the image is not there for linux-${cpu}, only for ${[...new Set(others)].join(", ") || "none"}`,
+    fix: "Name the platform of the host that will run it with --platform, or use another image."
+  });
+}
+
+// packages/core/src/bndl/image/read-layout.ts
+import { buffer as buffer2 } from "node:stream/consumers";
+var INDEX_FILE = "index.json";
+var REF_NAME = "org.opencontainers.image.ref.name";
+var blobPath = (digest2) => `blobs/${digest2.replace(":", "/")}`;
+function openIn(files, path) {
+  const chunks = files.open(path);
+  if (!chunks) throw badImage(files.label, `the image lacks the file ${path}`);
+  return chunks;
+}
+async function readLayout(files, choice) {
+  const { label } = files;
+  const { cpu = process.arch } = choice;
+  const all = await (files.paths.includes(INDEX_FILE) ? indexed(files) : referenced(files));
+  const chosen = chooseImage(all, choice, label);
+  const twins = all.filter(({ repository, tag: tag2 }) => repository === chosen.repository && tag2 === chosen.tag);
+  const top = twins.length > 1 ? forCpu(
+    twins.map(({ blob }) => blob),
+    cpu,
+    label
+  ) : chosen.blob;
+  const source = { label, open: ({ digest: digest2 }) => openIn(files, blobPath(digest2)) };
+  return { ...await resolveImage(source, top, cpu), name: shortNameOf(chosen), tag: chosen.tag };
+}
+async function indexed(files) {
+  const { manifests } = readImageDocument("index", await buffer2(openIn(files, INDEX_FILE)), files.label);
+  return (manifests ?? []).map((blob) => {
+    const name3 = blob.annotations?.["io.containerd.image.name"] ?? blob.annotations?.[REF_NAME] ?? DEFAULT_TAG;
+    return { .../[:/]/.test(name3) ? namingOf(name3) : { tag: name3 }, blob };
+  });
+}
+async function referenced(files) {
+  const all = [];
+  for (const path of files.paths.filter((one) => /^refs\/[^/]+$/.test(one)).sort()) {
+    const blob = readImageDocument("reference", await buffer2(openIn(files, path)), files.label);
+    all.push({ tag: path.slice("refs/".length), blob });
+  }
+  return all;
+}
 
 // packages/core/src/select/list-folder.ts
 import { readdirSync as readdirSync2, statSync as statSync3 } from "node:fs";
@@ -40825,21 +45013,21 @@ function listFolder(folder2, path) {
     const { name: name3 } = entry;
     const file = folder2 + sep2 + name3;
     const isLink = entry.isSymbolicLink();
-    const kind2 = isLink ? statOfTarget(file) : entry;
-    if (kind2 && !kind2.isFile() && !kind2.isDirectory()) continue;
+    const kind3 = isLink ? statOfTarget(file) : entry;
+    if (kind3 && !kind3.isFile() && !kind3.isDirectory()) continue;
     items.push({
       name: name3,
       file,
       path: path ? `${path}/${name3}` : name3,
-      isFolder: kind2?.isDirectory() ?? false,
+      isFolder: kind3?.isDirectory() ?? false,
       isLink
     });
   }
   return items.sort((a, b) => compareText(a.name, b.name));
 }
-function statOfTarget(link) {
+function statOfTarget(link2) {
   try {
-    return statSync3(link);
+    return statSync3(link2);
   } catch {
     return void 0;
   }
@@ -40871,9 +45059,9 @@ function enter({ file, name: name3, isLink }, trail) {
 var import_tar_stream2 = __toESM(require_tar_stream(), 1);
 
 // packages/core/src/archive/write-archive.ts
-import { createHash as createHash4 } from "node:crypto";
+import { createHash as createHash5 } from "node:crypto";
 import { availableParallelism } from "node:os";
-import { join as join4 } from "node:path";
+import { join as join5 } from "node:path";
 
 // packages/core/src/archive/batches.ts
 import { statSync as statSync4 } from "node:fs";
@@ -40887,8 +45075,8 @@ var Module = (() => {
     null;
     var Module2 = typeof Module2 != "undefined" ? Module2 : {};
     var readyPromiseResolve, readyPromiseReject;
-    Module2["ready"] = new Promise(function(resolve14, reject) {
-      readyPromiseResolve = resolve14;
+    Module2["ready"] = new Promise(function(resolve16, reject) {
+      readyPromiseResolve = resolve16;
       readyPromiseReject = reject;
     });
     var moduleOverrides = Object.assign({}, Module2);
@@ -40913,7 +45101,7 @@ var Module = (() => {
       let toLog = e;
       err("exiting due to exception: " + toLog);
     }
-    var fs4;
+    var fs6;
     var nodePath;
     var requireNodeFS;
     if (ENVIRONMENT_IS_NODE) {
@@ -40924,7 +45112,7 @@ var Module = (() => {
       }
       requireNodeFS = (() => {
         if (!nodePath) {
-          fs4 = __require("fs");
+          fs6 = __require("fs");
           nodePath = __require("path");
         }
       });
@@ -40935,7 +45123,7 @@ var Module = (() => {
         }
         requireNodeFS();
         filename = nodePath["normalize"](filename);
-        return fs4.readFileSync(filename, binary ? void 0 : "utf8");
+        return fs6.readFileSync(filename, binary ? void 0 : "utf8");
       };
       readBinary = ((filename) => {
         var ret = read_(filename, true);
@@ -40951,7 +45139,7 @@ var Module = (() => {
         }
         requireNodeFS();
         filename = nodePath["normalize"](filename);
-        fs4.readFile(filename, function(err2, data2) {
+        fs6.readFile(filename, function(err2, data2) {
           if (err2) onerror(err2);
           else onload(data2.buffer);
         });
@@ -41069,9 +45257,9 @@ var Module = (() => {
         abort(text5);
       }
     }
-    var buffer, HEAP8, HEAPU8, HEAP16, HEAPU16, HEAP32, HEAPU32, HEAPF32, HEAPF64;
+    var buffer3, HEAP8, HEAPU8, HEAP16, HEAPU16, HEAP32, HEAPU32, HEAPF32, HEAPF64;
     function updateGlobalBufferAndViews(buf) {
-      buffer = buf;
+      buffer3 = buf;
       Module2["HEAP8"] = HEAP8 = new Int8Array(buf);
       Module2["HEAP16"] = HEAP16 = new Int16Array(buf);
       Module2["HEAP32"] = HEAP32 = new Int32Array(buf);
@@ -41271,7 +45459,7 @@ var Module = (() => {
     }
     function emscripten_realloc_buffer(size3) {
       try {
-        wasmMemory.grow(size3 - buffer.byteLength + 65535 >>> 16);
+        wasmMemory.grow(size3 - buffer3.byteLength + 65535 >>> 16);
         updateGlobalBufferAndViews(wasmMemory.buffer);
         return 1;
       } catch (e) {
@@ -41483,8 +45671,8 @@ var peek2 = (view, at2, count) => view.getUint32(at2 >>> 3, true) >>> (at2 & 7) 
 function skipBlock(view, start) {
   const type = peek2(view, start + 1, 2);
   if (type === 0) {
-    const header = start + 3 + 7 >>> 3;
-    return (header + 4 + view.getUint16(header, true)) * 8;
+    const header2 = start + 3 + 7 >>> 3;
+    return (header2 + 4 + view.getUint16(header2, true)) * 8;
   }
   const { literals, distances, at: at2 } = type === 1 ? fixedCodes(start + 3) : dynamicCodes(view, start + 3);
   return skipSymbols(view, at2, table(literals), table(distances));
@@ -41493,9 +45681,9 @@ function skipSymbols(view, start, literals, distances) {
   const literalMask = literals.length - 1;
   const distanceMask = distances.length - 1;
   for (let at2 = start; ; ) {
-    const literal2 = literals[view.getInt32(at2 >>> 3, true) >> (at2 & 7) & literalMask] ?? 0;
-    const symbol = literal2 >> 4;
-    at2 += literal2 & 15;
+    const literal3 = literals[view.getInt32(at2 >>> 3, true) >> (at2 & 7) & literalMask] ?? 0;
+    const symbol = literal3 >> 4;
+    at2 += literal3 & 15;
     if (symbol < END_OF_BLOCK) continue;
     if (symbol === END_OF_BLOCK) return at2;
     if (symbol >= 265 && symbol < 285) at2 += symbol - 261 >> 2;
@@ -41517,9 +45705,9 @@ function dynamicCodes(view, start) {
   const lengths = new Uint8Array(literalCount + take(5) + 1);
   const headerLengths = new Uint8Array(19);
   for (const symbol of LENGTH_CODE_ORDER.slice(0, take(4) + 4)) headerLengths[symbol] = take(3);
-  const header = table(headerLengths);
+  const header2 = table(headerLengths);
   for (let filled = 0; filled < lengths.length; ) {
-    const entry = header[peek2(view, at2, 7) & header.length - 1] ?? 0;
+    const entry = header2[peek2(view, at2, 7) & header2.length - 1] ?? 0;
     const symbol = entry >> 4;
     at2 += entry & 15;
     const repeats = symbol < 16 ? 1 : symbol === 16 ? 3 + take(2) : symbol === 17 ? 3 + take(3) : 11 + take(7);
@@ -41532,11 +45720,11 @@ function dynamicCodes(view, start) {
 function table(lengths) {
   const longest = Math.max(...lengths);
   const entries2 = new Uint16Array(1 << longest);
-  let code = 0;
-  for (let length = 1; length <= longest; length++, code <<= 1) {
-    for (let symbol = lengths.indexOf(length); symbol >= 0; symbol = lengths.indexOf(length, symbol + 1), code++) {
+  let code2 = 0;
+  for (let length = 1; length <= longest; length++, code2 <<= 1) {
+    for (let symbol = lengths.indexOf(length); symbol >= 0; symbol = lengths.indexOf(length, symbol + 1), code2++) {
       let reversed = 0;
-      for (let bit = 0; bit < length; bit++) reversed = reversed << 1 | code >> bit & 1;
+      for (let bit = 0; bit < length; bit++) reversed = reversed << 1 | code2 >> bit & 1;
       for (let at2 = reversed; at2 < entries2.length; at2 += 1 << length) entries2[at2] = symbol << 4 | length;
     }
   }
@@ -41547,22 +45735,22 @@ function table(lengths) {
 import { MessageChannel } from "node:worker_threads";
 var WORTH_RELEASING = 256 * 1024;
 var closed;
-function release({ buffer }) {
-  if (buffer.byteLength < WORTH_RELEASING || !(buffer instanceof ArrayBuffer)) return;
+function release({ buffer: buffer3 }) {
+  if (buffer3.byteLength < WORTH_RELEASING || !(buffer3 instanceof ArrayBuffer)) return;
   if (!closed) {
     closed = new MessageChannel().port1;
     closed.close();
   }
-  closed.postMessage(void 0, [buffer]);
+  closed.postMessage(void 0, [buffer3]);
 }
 
 // packages/core/src/archive/deflate.ts
 var COMPRESSOR = "libdeflate-0.1.0-a";
 var PIECE_SIZE = 4 * 1024 * 1024;
-function compress2(content, kind2) {
-  const data2 = deflate(content, kind2 === "whole" && content.length >= 4096 ? 4 : 1);
-  if (kind2 === "whole" && data2.length >= content.length) return { deflated: false, data: content };
-  if (kind2 !== "more") return { deflated: true, data: data2 };
+function compress2(content, kind3) {
+  const data2 = deflate(content, kind3 === "whole" && content.length >= 4096 ? 4 : 1);
+  if (kind3 === "whole" && data2.length >= content.length) return { deflated: false, data: content };
+  if (kind3 !== "more") return { deflated: true, data: data2 };
   const open5 = leaveOpen(data2);
   release(data2);
   return { deflated: true, data: open5 };
@@ -41609,16 +45797,16 @@ function pieces(total) {
 
 // packages/core/src/archive/cache.ts
 import { hash } from "node:crypto";
-import { closeSync as closeSync3, mkdirSync as mkdirSync2, openSync as openSync3, readdirSync as readdirSync3, rmSync as rmSync2, statSync as statSync5 } from "node:fs";
-import { join as join3 } from "node:path";
+import { closeSync as closeSync3, mkdirSync as mkdirSync3, openSync as openSync3, readdirSync as readdirSync3, rmSync as rmSync2, statSync as statSync5 } from "node:fs";
+import { join as join4 } from "node:path";
 
 // packages/core/src/files/user-folders.ts
 import { homedir } from "node:os";
-import { join as join2, resolve as resolve3 } from "node:path";
+import { join as join3, resolve as resolve4 } from "node:path";
 function cacheFolder() {
   const { BUNDLEWRIGHT_CACHE_DIR, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
-  if (BUNDLEWRIGHT_CACHE_DIR) return resolve3(BUNDLEWRIGHT_CACHE_DIR);
-  return resolve3(XDG_CACHE_HOME || LOCALAPPDATA || join2(homedir(), ".cache"), "bundlewright");
+  if (BUNDLEWRIGHT_CACHE_DIR) return resolve4(BUNDLEWRIGHT_CACHE_DIR);
+  return resolve4(XDG_CACHE_HOME || LOCALAPPDATA || join3(homedir(), ".cache"), "bundlewright");
 }
 
 // packages/core/src/size.ts
@@ -41646,30 +45834,31 @@ function formatSize(bytes) {
   }
   return `${amount2.toFixed(1)} GB`;
 }
+var formatGrowth = (before = 0, after = 0) => `${formatSize(before)} -> ${formatSize(after)} (${after < before ? "-" : "+"}${formatSize(Math.abs(after - before))})`;
 
 // packages/core/src/archive/record.ts
 import { crc32 as crc322 } from "node:zlib";
 var HEADER = 46;
 var KINDS = ["whole", "more", "last"];
-function makeRecord(hash3, kind2, crc, { deflated, data: data2 }) {
-  const record2 = Buffer.allocUnsafe(HEADER + data2.length);
-  record2.set(hash3, 4);
-  record2[36] = KINDS.indexOf(kind2);
-  record2[37] = Number(deflated);
-  record2.writeUInt32LE(crc, 38);
-  record2.writeUInt32LE(data2.length, 42);
-  record2.set(data2, HEADER);
-  record2.writeUInt32LE(crc322(record2.subarray(4)), 0);
-  return record2;
+function makeRecord(hash5, kind3, crc, { deflated, data: data2 }) {
+  const record3 = Buffer.allocUnsafe(HEADER + data2.length);
+  record3.set(hash5, 4);
+  record3[36] = KINDS.indexOf(kind3);
+  record3[37] = Number(deflated);
+  record3.writeUInt32LE(crc, 38);
+  record3.writeUInt32LE(data2.length, 42);
+  record3.set(data2, HEADER);
+  record3.writeUInt32LE(crc322(record3.subarray(4)), 0);
+  return record3;
 }
-var isRecordOf = (record2, hash3, kind2) => record2.length >= HEADER && hash3.compare(record2, 4, 36) === 0 && record2[36] === KINDS.indexOf(kind2) && record2.readUInt32LE(42) === record2.length - HEADER && record2.readUInt32LE(0) === crc322(record2.subarray(4));
-var lookupKey = (hash3, kind2) => hash3.readUIntLE(0, 6) + KINDS.indexOf(kind2);
-var keyOfRecord = (record2) => record2.readUIntLE(4, 6) + record2.readUInt8(36);
+var isRecordOf = (record3, hash5, kind3) => record3.length >= HEADER && hash5.compare(record3, 4, 36) === 0 && record3[36] === KINDS.indexOf(kind3) && record3.readUInt32LE(42) === record3.length - HEADER && record3.readUInt32LE(0) === crc322(record3.subarray(4));
+var lookupKey = (hash5, kind3) => hash5.readUIntLE(0, 6) + KINDS.indexOf(kind3);
+var keyOfRecord = (record3) => record3.readUIntLE(4, 6) + record3.readUInt8(36);
 function* piecesIn(records) {
   for (let at2 = 0; at2 < records.length; ) {
-    const record2 = records.subarray(at2, at2 + HEADER + records.readUInt32LE(at2 + 42));
-    at2 += record2.length;
-    yield { record: record2, deflated: record2[37] === 1, crc: record2.readUInt32LE(38), data: record2.subarray(HEADER) };
+    const record3 = records.subarray(at2, at2 + HEADER + records.readUInt32LE(at2 + 42));
+    at2 += record3.length;
+    yield { record: record3, deflated: record3[37] === 1, crc: record3.readUInt32LE(38), data: record3.subarray(HEADER) };
   }
 }
 
@@ -41678,7 +45867,7 @@ var INDEX_BYTES = 24;
 var Cache = class {
   /** Stays valid for every thread while another build replaces the file. */
   fd;
-  #folder = join3(cacheFolder(), "compressed");
+  #folder = join4(cacheFolder(), "compressed");
   #limit = sizeLimit();
   #file;
   #index = [];
@@ -41686,13 +45875,13 @@ var Cache = class {
   #size = 0;
   #isOpen = true;
   constructor(projectFolder2, bundle2) {
-    this.#file = join3(
+    this.#file = join4(
       this.#folder,
       `${hash("sha256", [COMPRESSOR, projectFolder2, bundle2].join("\0")).slice(0, 32)}.cache`
     );
     this.fd = ifPossible(() => openSync3(this.#file, "r"));
     this.#next = ifPossible(() => {
-      mkdirSync2(this.#folder, { recursive: true, mode: 448 });
+      mkdirSync3(this.#folder, { recursive: true, mode: 448 });
       return new PendingFile(this.#folder, 384);
     });
   }
@@ -41700,9 +45889,9 @@ var Cache = class {
     const pieces2 = [...piecesIn(records)];
     const indexSize = (this.#index.length / 3 + pieces2.length + 1) * INDEX_BYTES;
     if (this.#size + records.length + indexSize > this.#limit) return;
-    for (const { record: record2 } of pieces2) {
-      this.#index.push(keyOfRecord(record2), this.#size, record2.length);
-      this.#size += record2.length;
+    for (const { record: record3 } of pieces2) {
+      this.#index.push(keyOfRecord(record3), this.#size, record3.length);
+      this.#size += record3.length;
     }
     this.#write(records);
   }
@@ -41734,7 +45923,7 @@ var Cache = class {
   /** Keeps the newest files that fit the limit together. */
   #prune() {
     removeAbandoned(this.#folder);
-    const files = readdirSync3(this.#folder).filter((name3) => name3.endsWith(".cache")).map((name3) => join3(this.#folder, name3)).map((file) => ({ file, stats: statSync5(file, { throwIfNoEntry: false }) })).sort((a, b) => (b.stats?.mtimeMs ?? 0) - (a.stats?.mtimeMs ?? 0));
+    const files = readdirSync3(this.#folder).filter((name3) => name3.endsWith(".cache")).map((name3) => join4(this.#folder, name3)).map((file) => ({ file, stats: statSync5(file, { throwIfNoEntry: false }) })).sort((a, b) => (b.stats?.mtimeMs ?? 0) - (a.stats?.mtimeMs ?? 0));
     let total = 0;
     for (const { file, stats } of files) {
       total += stats?.size ?? 0;
@@ -41779,12 +45968,12 @@ var CacheReader = class {
     );
     for (let slot = 0; slot < this.#index.length; slot += 3) this.#slots.set(this.#index[slot], slot);
   }
-  find(hash3, kind2) {
-    const slot = this.#slots.get(lookupKey(hash3, kind2));
+  find(hash5, kind3) {
+    const slot = this.#slots.get(lookupKey(hash5, kind3));
     if (slot === void 0) return void 0;
     const size3 = this.#index[slot + 2] ?? 0;
-    const record2 = size3 <= 2 * PIECE_SIZE ? this.#read(this.#index[slot + 1] ?? 0, size3) : void 0;
-    return record2 && isRecordOf(record2, hash3, kind2) ? record2 : void 0;
+    const record3 = size3 <= 2 * PIECE_SIZE ? this.#read(this.#index[slot + 1] ?? 0, size3) : void 0;
+    return record3 && isRecordOf(record3, hash5, kind3) ? record3 : void 0;
   }
   #read(offset2, size3) {
     if (!(offset2 >= 0 && size3 >= 0)) return void 0;
@@ -41806,35 +45995,35 @@ function compressBatch(jobs, cache) {
   let reused = 0;
   const parts = jobs.map((job) => {
     const content = typeof job.source === "string" ? read(job.source, job) : job.source;
-    const digest = hash2("sha256", content, "buffer");
-    const cached2 = cache?.find(digest, job.kind);
+    const digest2 = hash2("sha256", content, "buffer");
+    const cached2 = cache?.find(digest2, job.kind);
     if (cached2) {
       reused++;
       return cached2;
     }
     const compressed = compress2(content, job.kind);
-    const record2 = makeRecord(digest, job.kind, crc323(content), compressed);
+    const record3 = makeRecord(digest2, job.kind, crc323(content), compressed);
     if (compressed.deflated) release(compressed.data);
-    return record2;
+    return record3;
   });
-  const records = Buffer.allocUnsafeSlow(parts.reduce((sum, part) => sum + part.length, 0));
+  const records = Buffer.allocUnsafeSlow(parts.reduce((sum2, part) => sum2 + part.length, 0));
   parts.reduce((at2, part) => at2 + part.copy(records, at2), 0);
   parts.forEach(release);
   return { records, reused };
 }
-function read(file, { offset: offset2, size: size3, kind: kind2, changedAt }) {
+function read(file, { offset: offset2, size: size3, kind: kind3, changedAt }) {
   scratch ??= Buffer.allocUnsafeSlow(PIECE_SIZE + 1);
-  const buffer = scratch;
+  const buffer3 = scratch;
   return attempt("read", file, () => {
     const fd = openSync4(file, "r");
     try {
-      const wanted = kind2 === "more" ? size3 : size3 + 1;
+      const wanted = kind3 === "more" ? size3 : size3 + 1;
       let filled = 0;
       for (let got = -1; got !== 0 && (got < 0 || filled < size3); filled += got) {
-        got = readSync3(fd, buffer, filled, wanted - filled, offset2 + filled);
+        got = readSync3(fd, buffer3, filled, wanted - filled, offset2 + filled);
       }
-      const isSame = changedAt === void 0 || fstatSync2(fd).ctimeMs === changedAt;
-      if (filled === size3 && isSame) return buffer.subarray(0, size3);
+      const isSame2 = changedAt === void 0 || fstatSync2(fd).ctimeMs === changedAt;
+      if (filled === size3 && isSame2) return buffer3.subarray(0, size3);
     } finally {
       closeSync4(fd);
     }
@@ -41855,8 +46044,8 @@ var CompressPool = class {
   }
   async run(jobs) {
     if (this.#threads.length === 0) return compressBatch(jobs, this.#cache);
-    return new Promise((resolve14, reject) => {
-      this.#waiting.push({ jobs, resolve: resolve14, reject });
+    return new Promise((resolve16, reject) => {
+      this.#waiting.push({ jobs, resolve: resolve16, reject });
       this.#feed();
     });
   }
@@ -42044,7 +46233,7 @@ var COST_OF_A_FILE = 2e3;
 var WINDOW_BYTES = 32 * 1024 * 1024;
 async function writeArchive(plan2, folder2, options = {}) {
   const { entries: entries2, stem, name: name3 } = plan2;
-  const total = entries2.reduce((sum, entry) => sum + sizeOf(entry), 0);
+  const total = entries2.reduce((sum2, entry) => sum2 + sizeOf(entry), 0);
   const isSmall = total + entries2.length * COST_OF_A_FILE < THREADED_FROM_BYTES;
   const threads = options.threads ?? (isSmall ? 0 : Math.min(availableParallelism(), MAX_THREADS));
   const isPrivate = plan2.kind === "configuration";
@@ -42055,9 +46244,9 @@ async function writeArchive(plan2, folder2, options = {}) {
     removeAbandoned(folder2);
     cache = isPrivate || options.cache === false ? void 0 : new Cache(plan2.projectFolder, name3);
     pool = new CompressPool(threads, cache?.fd);
-    const hash3 = createHash4("sha256");
+    const hash5 = createHash5("sha256");
     const zip = new ZipWriter((bytes) => {
-      hash3.update(bytes);
+      hash5.update(bytes);
       file.write(bytes);
     });
     const append = appender(zip, stem);
@@ -42073,13 +46262,13 @@ async function writeArchive(plan2, folder2, options = {}) {
       options.onProgress?.({ name: name3, done, total });
     }
     const size3 = zip.finish();
-    const digest = hash3.digest("hex");
-    const path = join4(folder2, `${stem}-${digest}.zip`);
+    const digest2 = hash5.digest("hex");
+    const path = join5(folder2, `${stem}-${digest2}.zip`);
     file.commit(path);
     cache?.commit();
     return {
       path,
-      digest,
+      digest: digest2,
       size: size3,
       compressed,
       files: entries2.filter(({ content }) => content.kind !== "folder").length
@@ -42168,6 +46357,7 @@ function ownAnnotations({ annotations }) {
   schema2 ??= annotationsSchema();
   return schema2.safeParse(annotations.bundlewright).data ?? {};
 }
+var versionOf = (descriptor2) => ownAnnotations(descriptor2).version ?? mainTag(descriptor2);
 
 // packages/core/src/descriptor/edits/flag-values.ts
 var wrongValue = ({ name: name3, value }, form) => badFlag(`--${name3} cannot be ${quote(value)}`, `Give ${form}.`);
@@ -42224,21 +46414,21 @@ function acl(flag) {
 
 // packages/core/src/descriptor/edits/read-flags.ts
 var misplaced = ({ name: name3 }, after) => badFlag(`--${name3} has nothing to apply to`, `Put it after ${after}.`);
-var setting = (read2) => (flag, { edits }) => {
-  edits.values = mergeJson(edits.values, read2(flag, edits.values));
+var setting = (read3) => (flag, { edits }) => {
+  edits.values = mergeJson(edits.values, read3(flag, edits.values));
 };
-var key = (name3, read2) => setting((flag) => ({ [name3]: read2(flag) }));
+var key = (name3, read3) => setting((flag) => ({ [name3]: read3(flag) }));
 var listed = (name3) => setting((flag, values) => ({ [name3]: [...new Set([values[name3] ?? [], text(flag)].flat())] }));
 function annotation(flag) {
   const [path, value] = pair(flag, /^[^.]+(\.[^.]+)*$/, "com.example.key=VALUE");
   return { annotations: path.split(".").reduceRight((inner, name3) => ({ [name3]: inner }), value) };
 }
 function volume(flag) {
-  const [name3, mount] = pair(flag, /./, "NAME=/PATH");
-  return { volumes: { [name3]: text({ ...flag, value: mount }) } };
+  const [name3, mount2] = pair(flag, /./, "NAME=/PATH");
+  return { volumes: { [name3]: text({ ...flag, value: mount2 }) } };
 }
-var onComponent = (read2) => (flag, reading2) => {
-  const edit = { values: read2(flag) };
+var onComponent = (read3) => (flag, reading2) => {
+  const edit = { values: read3(flag) };
   reading2.edits.components.push(edit);
   reading2.last = edit;
 };
@@ -42247,13 +46437,13 @@ function lastEndpoint(flag, { edits }) {
   if (!endpoint4) throw misplaced(flag, "an --endpoint");
   return endpoint4;
 }
-var onEndpoint = (read2) => (flag, reading2) => Object.assign(lastEndpoint(flag, reading2), read2(flag));
-var onRule = (read2) => (flag, { edits }) => {
+var onEndpoint = (read3) => (flag, reading2) => Object.assign(lastEndpoint(flag, reading2), read3(flag));
+var onRule = (read3) => (flag, { edits }) => {
   const rule3 = edits.endpoints.at(-1)?.acls.at(-1);
   if (rule3?.family !== "http") throw misplaced(flag, "an HTTP --acl");
-  Object.assign(rule3, read2(flag));
+  Object.assign(rule3, read3(flag));
 };
-var onCheck = (read2) => (flag, { edits }) => Object.assign(edits.check, read2(flag, edits.check));
+var onCheck = (read3) => (flag, { edits }) => Object.assign(edits.check, read3(flag, edits.check));
 var READERS = {
   name: key("name", text),
   version: key("version", text),
@@ -42298,7 +46488,7 @@ var READERS = {
 };
 
 // packages/core/src/dist.ts
-import { join as join29, resolve as resolve11 } from "node:path";
+import { join as join30, resolve as resolve12 } from "node:path";
 
 // packages/core/src/plan/output-folders.ts
 var OUTPUT_FOLDERS = {
@@ -42311,10 +46501,10 @@ var isOwnFile = (name3) => digestInName(name3) !== void 0 || isPendingName(name3
 var isOwnOutput = (path, name3) => OWN_PATHS.includes(path) || isOwnFile(name3);
 
 // packages/core/src/plan/plan-project.ts
-import { resolve as resolve10 } from "node:path";
+import { resolve as resolve11 } from "node:path";
 
 // packages/core/src/project/project.ts
-import { resolve as resolve4 } from "node:path";
+import { resolve as resolve5 } from "node:path";
 
 // node_modules/leven/index.js
 var array2 = [];
@@ -42384,9 +46574,9 @@ function leven(first, second, options) {
 }
 
 // packages/core/src/config/fields.ts
-function field(json, complaint, read2) {
+function field(json, complaint, read3) {
   return unknown().transform((input, context) => {
-    const value = read2(input);
+    const value = read3(input);
     if (value !== void 0) return value;
     context.issues.push({ code: "custom", input, params: complaint, continue: true });
     return NEVER;
@@ -42396,10 +46586,10 @@ function asText(value) {
   if (!["string", "number", "boolean"].includes(typeof value)) return void 0;
   return String(value).includes("\0") ? void 0 : String(value);
 }
-function scalar(json, expected, fix, read2) {
+function scalar(json, expected, fix, read3) {
   return field(json, { expected, fix }, (value) => {
     const typed = asText(value);
-    return typed === void 0 ? void 0 : read2(typed);
+    return typed === void 0 ? void 0 : read3(typed);
   });
 }
 var STRING = { type: "string" };
@@ -42532,7 +46722,7 @@ var acl2 = section({
 }).superRefine((rule3, context) => {
   const kinds = [rule3.path, rule3.pathBeg, rule3.pathRegex, rule3.tcp, rule3.udp];
   const httpOnly = (rule3.tcp ?? rule3.udp) && (rule3.method ?? rule3.rewrite);
-  if (kinds.filter((kind2) => kind2 !== void 0).length === 1 && !httpOnly) return;
+  if (kinds.filter((kind3) => kind3 !== void 0).length === 1 && !httpOnly) return;
   const params = {
     expected: "one rule",
     fix: "Give exactly one of path, pathBeg, pathRegex, tcp and udp. Only a path takes method or rewrite."
@@ -42638,19 +46828,19 @@ var configSchema = section({
 // packages/core/src/config/check-config.ts
 function checkConfig(source) {
   const value = source.value ?? {};
-  const { data: data2, error: invalid4 } = configSchema.safeParse(value);
+  const { data: data2, error: invalid3 } = configSchema.safeParse(value);
   if (data2) return { config: data2, problems: [] };
   const bad = new Set(
-    invalid4.issues.flatMap((issue3) => issue3.path[0] ?? ("keys" in issue3 ? issue3.keys : []))
+    invalid3.issues.flatMap((issue3) => issue3.path[0] ?? ("keys" in issue3 ? issue3.keys : []))
   );
   const sound = Object.entries(isRecord(value) ? value : {}).filter(([key2]) => !bad.has(key2));
   return {
     config: configSchema.parse(Object.fromEntries(sound)),
-    problems: invalid4.issues.flatMap((issue3) => describe2(issue3, issue3.path, source))
+    problems: invalid3.issues.flatMap((issue3) => describe2(issue3, issue3.path, source))
   };
 }
 function describe2(issue3, path, source) {
-  const invalid4 = (subject, expected, fix) => [
+  const invalid3 = (subject, expected, fix) => [
     error2({
       code: "config-invalid",
       ...source.placeOf(path),
@@ -42663,21 +46853,21 @@ function describe2(issue3, path, source) {
     case "unrecognized_keys":
       return issue3.keys.map((key2) => unknownKey(path, key2, issue3.message.split(" "), source));
     case "custom":
-      return invalid4(given, issue3.params?.expected, issue3.params?.fix);
+      return invalid3(given, issue3.params?.expected, issue3.params?.fix);
     case "invalid_key":
       return issue3.issues.flatMap((inner) => {
         const { expected, fix } = inner.code === "custom" && inner.params || {};
-        return invalid4(`the key ${quote(path.at(-1))} of ${keyName(path.slice(0, -1))}`, expected, fix);
+        return invalid3(`the key ${quote(path.at(-1))} of ${keyName(path.slice(0, -1))}`, expected, fix);
       });
     case "invalid_union": {
       const fitting = issue3.errors.find((branch) => !branch.some(isWrongShape)) ?? issue3.errors[0];
       return (fitting ?? []).flatMap((inner) => describe2(inner, [...path, ...inner.path], source));
     }
     default:
-      return "expected" in issue3 && issue3.expected === "array" ? invalid4(given, "a list", "Write it as [first, second], even with one item.") : invalid4(given, "a map", 'Write "key: value" lines below it, or {} for none.');
+      return "expected" in issue3 && issue3.expected === "array" ? invalid3(given, "a list", "Write it as [first, second], even with one item.") : invalid3(given, "a map", 'Write "key: value" lines below it, or {} for none.');
   }
 }
-var isWrongShape = ({ code, path }) => code === "invalid_type" && path.length === 0;
+var isWrongShape = ({ code: code2, path }) => code2 === "invalid_type" && path.length === 0;
 function unknownKey(path, key2, known2, source) {
   const distance = (other) => leven(key2.toLowerCase().replace(/[-_]/g, ""), other.toLowerCase());
   const [nearest = ""] = known2.toSorted((a, b) => distance(a) - distance(b));
@@ -42707,7 +46897,7 @@ function show(value) {
 }
 
 // packages/core/src/config/find-config.ts
-import { join as join5 } from "node:path";
+import { join as join6 } from "node:path";
 
 // node_modules/js-yaml/dist/js-yaml.mjs
 var NOT_RESOLVED = /* @__PURE__ */ Symbol("NOT_RESOLVED");
@@ -43591,7 +47781,7 @@ var DEFAULT_SNIPPET_OPTIONS = {
   linesBefore: 3,
   linesAfter: 2
 };
-function getLine(buffer, lineStart, lineEnd, position, maxLineLength) {
+function getLine(buffer3, lineStart, lineEnd, position, maxLineLength) {
   let head = "";
   let tail = "";
   const maxHalfLength = Math.floor(maxLineLength / 2) - 1;
@@ -43604,7 +47794,7 @@ function getLine(buffer, lineStart, lineEnd, position, maxLineLength) {
     lineEnd = position + maxHalfLength - tail.length;
   }
   return {
-    str: head + buffer.slice(lineStart, lineEnd).replace(/\t/g, "\u2192") + tail,
+    str: head + buffer3.slice(lineStart, lineEnd).replace(/\t/g, "\u2192") + tail,
     pos: position - lineStart + head.length
   };
 }
@@ -43871,13 +48061,13 @@ function getDoubleQuotedValue(input, start, end) {
     if (ch === 92) {
       result += input.slice(captureStart, position);
       position++;
-      const escaped2 = input.charCodeAt(position);
-      if (escaped2 === 10 || escaped2 === 13) position = skipFoldedBreaks(input, position, end).position;
-      else if (escaped2 < 256 && simpleEscapeCheck[escaped2]) {
-        result += simpleEscapeMap[escaped2];
+      const escaped3 = input.charCodeAt(position);
+      if (escaped3 === 10 || escaped3 === 13) position = skipFoldedBreaks(input, position, end).position;
+      else if (escaped3 < 256 && simpleEscapeCheck[escaped3]) {
+        result += simpleEscapeMap[escaped3];
         position++;
       } else {
-        let hexLength = escapedHexLen$1(escaped2);
+        let hexLength = escapedHexLen$1(escaped3);
         let hexResult = 0;
         for (; hexLength > 0; hexLength--) {
           position++;
@@ -44009,133 +48199,133 @@ function eventPosition$1(event) {
   if ("start" in event) return event.start;
   return 0;
 }
-function throwError$1(state, message) {
-  YAMLException.throwAt(state.source, state.position, message, state.filename);
+function throwError$1(state2, message) {
+  YAMLException.throwAt(state2.source, state2.position, message, state2.filename);
 }
-function finalizeCollection(state, position, tag2, carrier) {
+function finalizeCollection(state2, position, tag2, carrier) {
   try {
     return tag2.finalize(carrier);
   } catch (error4) {
     if (error4 instanceof YAMLException) throw error4;
-    YAMLException.throwAt(state.source, position, error4 instanceof Error ? error4.message : String(error4), state.filename);
+    YAMLException.throwAt(state2.source, position, error4 instanceof Error ? error4.message : String(error4), state2.filename);
   }
 }
-function constructScalar(state, event) {
-  const source = getScalarValue(state.source, event);
-  const rawTag = event.tagStart === NO_RANGE$2 ? "" : state.source.slice(event.tagStart, event.tagEnd);
-  const strTag2 = state.schema.defaultScalarTag;
+function constructScalar(state2, event) {
+  const source = getScalarValue(state2.source, event);
+  const rawTag = event.tagStart === NO_RANGE$2 ? "" : state2.source.slice(event.tagStart, event.tagEnd);
+  const strTag2 = state2.schema.defaultScalarTag;
   if (rawTag !== "") {
     if (rawTag === "!") return {
       value: source,
       tag: strTag2
     };
-    const tagName = tagNameFull(rawTag, state.tagHandlers);
-    const scalarTag = state.schema.lookupScalarTag(tagName);
+    const tagName = tagNameFull(rawTag, state2.tagHandlers);
+    const scalarTag = state2.schema.lookupScalarTag(tagName);
     if (scalarTag) {
       const result = scalarTag.resolve(source, true, tagName);
-      if (result === NOT_RESOLVED) throwError$1(state, `cannot resolve a node with !<${tagName}> explicit tag`);
+      if (result === NOT_RESOLVED) throwError$1(state2, `cannot resolve a node with !<${tagName}> explicit tag`);
       return {
         value: result,
         tag: scalarTag
       };
     }
-    const collectionTagDef = state.schema.lookupMappingTag(tagName) ?? state.schema.lookupSequenceTag(tagName);
+    const collectionTagDef = state2.schema.lookupMappingTag(tagName) ?? state2.schema.lookupSequenceTag(tagName);
     if (collectionTagDef) {
-      if (source !== "") throwError$1(state, `cannot resolve a node with !<${tagName}> explicit tag`);
+      if (source !== "") throwError$1(state2, `cannot resolve a node with !<${tagName}> explicit tag`);
       const carrier = collectionTagDef.create(tagName);
       return {
-        value: collectionTagDef.carrierIsResult ? carrier : finalizeCollection(state, state.position, collectionTagDef, carrier),
+        value: collectionTagDef.carrierIsResult ? carrier : finalizeCollection(state2, state2.position, collectionTagDef, carrier),
         tag: collectionTagDef
       };
     }
-    throwError$1(state, `unknown scalar tag !<${tagName}>`);
+    throwError$1(state2, `unknown scalar tag !<${tagName}>`);
   }
-  if (event.style === SCALAR_STYLE.PLAIN) return state.schema.resolveImplicitScalarTag(source);
+  if (event.style === SCALAR_STYLE.PLAIN) return state2.schema.resolveImplicitScalarTag(source);
   return {
     value: strTag2.resolve(source, false, strTag2.tagName),
     tag: strTag2
   };
 }
-function collectionTagName(state, event, defaultTagName) {
-  const rawTag = event.tagStart === NO_RANGE$2 ? "" : state.source.slice(event.tagStart, event.tagEnd);
-  return rawTag === "" || rawTag === "!" ? defaultTagName : tagNameFull(rawTag, state.tagHandlers);
+function collectionTagName(state2, event, defaultTagName) {
+  const rawTag = event.tagStart === NO_RANGE$2 ? "" : state2.source.slice(event.tagStart, event.tagEnd);
+  return rawTag === "" || rawTag === "!" ? defaultTagName : tagNameFull(rawTag, state2.tagHandlers);
 }
 function isMappingTag(tag2) {
   return tag2.nodeKind === "mapping";
 }
-function chargeMergeWork(state) {
-  state.totalMergeKeys++;
-  if (state.maxTotalMergeKeys !== -1 && state.totalMergeKeys > state.maxTotalMergeKeys) throwError$1(state, `merge keys exceeded maxTotalMergeKeys (${state.maxTotalMergeKeys})`);
+function chargeMergeWork(state2) {
+  state2.totalMergeKeys++;
+  if (state2.maxTotalMergeKeys !== -1 && state2.totalMergeKeys > state2.maxTotalMergeKeys) throwError$1(state2, `merge keys exceeded maxTotalMergeKeys (${state2.maxTotalMergeKeys})`);
 }
-function mergeKeys(state, frame, source, sourceTag) {
-  chargeMergeWork(state);
+function mergeKeys(state2, frame, source, sourceTag) {
+  chargeMergeWork(state2);
   for (const sourceKey of sourceTag.keys(source)) {
-    chargeMergeWork(state);
+    chargeMergeWork(state2);
     if (frame.tag.has(frame.value, sourceKey)) continue;
     const err = frame.tag.addPair(frame.value, sourceKey, sourceTag.get(source, sourceKey));
-    if (err) throwError$1(state, err);
+    if (err) throwError$1(state2, err);
     frame.overridable ??= /* @__PURE__ */ new Set();
     frame.overridable.add(sourceKey);
   }
 }
-function mergeSource(state, frame, source, sourceTag) {
-  state.position = frame.keyPosition;
-  if (isMappingTag(sourceTag)) mergeKeys(state, frame, source, sourceTag);
+function mergeSource(state2, frame, source, sourceTag) {
+  state2.position = frame.keyPosition;
+  if (isMappingTag(sourceTag)) mergeKeys(state2, frame, source, sourceTag);
   else if (sourceTag.nodeKind === "sequence" && Array.isArray(source)) {
-    if (source.length > 100) throwError$1(state, "abnormal merge sequence size");
+    if (source.length > 100) throwError$1(state2, "abnormal merge sequence size");
     for (const element of source) {
-      const elementTag = state.nodeTags.get(element);
-      if (!elementTag) throwError$1(state, "cannot merge mappings; the provided source object is unacceptable");
-      mergeKeys(state, frame, element, elementTag);
+      const elementTag = state2.nodeTags.get(element);
+      if (!elementTag) throwError$1(state2, "cannot merge mappings; the provided source object is unacceptable");
+      mergeKeys(state2, frame, element, elementTag);
     }
-  } else throwError$1(state, "cannot merge mappings; the provided source object is unacceptable");
+  } else throwError$1(state2, "cannot merge mappings; the provided source object is unacceptable");
 }
-function addMappingValue(state, frame, key2, value, tag2) {
-  state.position = frame.keyPosition;
+function addMappingValue(state2, frame, key2, value, tag2) {
+  state2.position = frame.keyPosition;
   if (frame.keyIsMerge) {
-    mergeSource(state, frame, value, tag2);
+    mergeSource(state2, frame, value, tag2);
     return;
   }
-  if (!state.json && frame.tag.has(frame.value, key2) && !frame.overridable?.has(key2)) throwError$1(state, "duplicated mapping key");
+  if (!state2.json && frame.tag.has(frame.value, key2) && !frame.overridable?.has(key2)) throwError$1(state2, "duplicated mapping key");
   const err = frame.tag.addPair(frame.value, key2, value);
-  if (err) throwError$1(state, err);
+  if (err) throwError$1(state2, err);
   frame.overridable?.delete(key2);
 }
-function addValue(state, value, tag2) {
-  const frame = state.frames[state.frames.length - 1];
+function addValue(state2, value, tag2) {
+  const frame = state2.frames[state2.frames.length - 1];
   if (frame.kind === "document") {
     frame.value = value;
     frame.hasValue = true;
   } else if (frame.kind === "sequence") {
-    if (isMappingTag(tag2)) state.nodeTags.set(value, tag2);
+    if (isMappingTag(tag2)) state2.nodeTags.set(value, tag2);
     const err = frame.tag.addItem(frame.value, value, frame.index++);
-    if (err) throwError$1(state, err);
+    if (err) throwError$1(state2, err);
   } else if (frame.hasKey) {
     const key2 = frame.key;
     frame.key = void 0;
     frame.hasKey = false;
-    addMappingValue(state, frame, key2, value, tag2);
+    addMappingValue(state2, frame, key2, value, tag2);
   } else {
     frame.key = value;
-    frame.keyPosition = state.position;
+    frame.keyPosition = state2.position;
     frame.hasKey = true;
     frame.keyIsMerge = tag2.tagName === MERGE_TAG_NAME;
   }
 }
-function storeAnchor(state, event, value, tag2, isValueFinal) {
+function storeAnchor(state2, event, value, tag2, isValueFinal) {
   if (event.anchorStart !== NO_RANGE$2) {
     const anchor2 = {
       value,
       tag: tag2,
       isValueFinal
     };
-    state.anchors.set(state.source.slice(event.anchorStart, event.anchorEnd), anchor2);
+    state2.anchors.set(state2.source.slice(event.anchorStart, event.anchorEnd), anchor2);
     return anchor2;
   }
   return null;
 }
 function constructFromEvents(events, options) {
-  const state = {
+  const state2 = {
     ...DEFAULT_CONSTRUCTOR_OPTIONS,
     ...options,
     events,
@@ -44149,38 +48339,38 @@ function constructFromEvents(events, options) {
     totalMergeKeys: 0,
     aliasCount: 0
   };
-  while (state.eventIndex < state.events.length) {
-    const event = state.events[state.eventIndex++];
-    state.position = eventPosition$1(event);
+  while (state2.eventIndex < state2.events.length) {
+    const event = state2.events[state2.eventIndex++];
+    state2.position = eventPosition$1(event);
     switch (event.type) {
       case EVENT_ID.DOCUMENT:
-        state.anchors = /* @__PURE__ */ new Map();
-        state.nodeTags = /* @__PURE__ */ new Map();
-        state.aliasCount = 0;
-        state.tagHandlers = /* @__PURE__ */ Object.create(null);
-        for (const directive of event.directives) if (directive.kind === "tag") state.tagHandlers[directive.handle] = directive.prefix;
-        state.frames.push({
+        state2.anchors = /* @__PURE__ */ new Map();
+        state2.nodeTags = /* @__PURE__ */ new Map();
+        state2.aliasCount = 0;
+        state2.tagHandlers = /* @__PURE__ */ Object.create(null);
+        for (const directive of event.directives) if (directive.kind === "tag") state2.tagHandlers[directive.handle] = directive.prefix;
+        state2.frames.push({
           kind: "document",
-          position: state.position,
+          position: state2.position,
           value: void 0,
           hasValue: false
         });
         break;
       case EVENT_ID.SCALAR: {
-        const { value, tag: tag2 } = constructScalar(state, event);
-        storeAnchor(state, event, value, tag2, true);
-        addValue(state, value, tag2);
+        const { value, tag: tag2 } = constructScalar(state2, event);
+        storeAnchor(state2, event, value, tag2, true);
+        addValue(state2, value, tag2);
         break;
       }
       case EVENT_ID.SEQUENCE: {
-        const tagName = collectionTagName(state, event, "tag:yaml.org,2002:seq");
-        const tag2 = state.schema.lookupSequenceTag(tagName);
-        if (!tag2) throwError$1(state, `unknown sequence tag !<${tagName}>`);
+        const tagName = collectionTagName(state2, event, "tag:yaml.org,2002:seq");
+        const tag2 = state2.schema.lookupSequenceTag(tagName);
+        if (!tag2) throwError$1(state2, `unknown sequence tag !<${tagName}>`);
         const value = tag2.create(tagName);
-        const anchor2 = storeAnchor(state, event, value, tag2, tag2.carrierIsResult);
-        state.frames.push({
+        const anchor2 = storeAnchor(state2, event, value, tag2, tag2.carrierIsResult);
+        state2.frames.push({
           kind: "sequence",
-          position: state.position,
+          position: state2.position,
           value,
           tag: tag2,
           anchor: anchor2,
@@ -44189,19 +48379,19 @@ function constructFromEvents(events, options) {
         break;
       }
       case EVENT_ID.MAPPING: {
-        const tagName = collectionTagName(state, event, "tag:yaml.org,2002:map");
-        const tag2 = state.schema.lookupMappingTag(tagName);
-        if (!tag2) throwError$1(state, `unknown mapping tag !<${tagName}>`);
+        const tagName = collectionTagName(state2, event, "tag:yaml.org,2002:map");
+        const tag2 = state2.schema.lookupMappingTag(tagName);
+        if (!tag2) throwError$1(state2, `unknown mapping tag !<${tagName}>`);
         const value = tag2.create(tagName);
-        const anchor2 = storeAnchor(state, event, value, tag2, tag2.carrierIsResult);
-        state.frames.push({
+        const anchor2 = storeAnchor(state2, event, value, tag2, tag2.carrierIsResult);
+        state2.frames.push({
           kind: "mapping",
-          position: state.position,
+          position: state2.position,
           value,
           tag: tag2,
           anchor: anchor2,
           key: void 0,
-          keyPosition: state.position,
+          keyPosition: state2.position,
           hasKey: false,
           keyIsMerge: false,
           overridable: null
@@ -44209,34 +48399,34 @@ function constructFromEvents(events, options) {
         break;
       }
       case EVENT_ID.ALIAS: {
-        if (state.maxAliases !== -1 && ++state.aliasCount > state.maxAliases) throwError$1(state, `aliases exceeded maxAliases (${state.maxAliases})`);
-        const name3 = state.source.slice(event.anchorStart, event.anchorEnd);
-        const anchor2 = state.anchors.get(name3);
-        if (!anchor2) throwError$1(state, `unidentified alias "${name3}"`);
-        if (!anchor2.isValueFinal) throwError$1(state, `recursive alias "${name3}" is not supported for tag ${anchor2.tag.tagName} because it uses finalize()`);
-        addValue(state, anchor2.value, anchor2.tag);
+        if (state2.maxAliases !== -1 && ++state2.aliasCount > state2.maxAliases) throwError$1(state2, `aliases exceeded maxAliases (${state2.maxAliases})`);
+        const name3 = state2.source.slice(event.anchorStart, event.anchorEnd);
+        const anchor2 = state2.anchors.get(name3);
+        if (!anchor2) throwError$1(state2, `unidentified alias "${name3}"`);
+        if (!anchor2.isValueFinal) throwError$1(state2, `recursive alias "${name3}" is not supported for tag ${anchor2.tag.tagName} because it uses finalize()`);
+        addValue(state2, anchor2.value, anchor2.tag);
         break;
       }
       case EVENT_ID.POP: {
-        const frame = state.frames.pop();
+        const frame = state2.frames.pop();
         if (frame.kind === "mapping" && frame.hasKey) {
-          state.position = frame.keyPosition;
-          throwError$1(state, "incomplete mapping pair in event stream");
+          state2.position = frame.keyPosition;
+          throwError$1(state2, "incomplete mapping pair in event stream");
         }
-        if (frame.kind === "document") state.documents.push(frame.value);
+        if (frame.kind === "document") state2.documents.push(frame.value);
         else {
-          const value = frame.tag.carrierIsResult ? frame.value : finalizeCollection(state, frame.position, frame.tag, frame.value);
+          const value = frame.tag.carrierIsResult ? frame.value : finalizeCollection(state2, frame.position, frame.tag, frame.value);
           if (frame.anchor) {
             frame.anchor.value = value;
             frame.anchor.isValueFinal = true;
           }
-          addValue(state, value, frame.tag);
+          addValue(state2, value, frame.tag);
         }
         break;
       }
     }
   }
-  return state.documents;
+  return state2.documents;
 }
 var NO_RANGE$1 = -1;
 var HAS_OWN = Object.prototype.hasOwnProperty;
@@ -44256,16 +48446,16 @@ var DEFAULT_PARSER_OPTIONS = {
   filename: "",
   maxDepth: 100
 };
-function addDocumentEvent(state, explicitStart, explicitEnd) {
-  state.events.push({
+function addDocumentEvent(state2, explicitStart, explicitEnd) {
+  state2.events.push({
     type: EVENT_ID.DOCUMENT,
     explicitStart,
     explicitEnd,
-    directives: state.directives
+    directives: state2.directives
   });
 }
-function addSequenceEvent(state, start, anchorStart, anchorEnd, tagStart, tagEnd, style) {
-  state.events.push({
+function addSequenceEvent(state2, start, anchorStart, anchorEnd, tagStart, tagEnd, style) {
+  state2.events.push({
     type: EVENT_ID.SEQUENCE,
     start,
     anchorStart,
@@ -44275,8 +48465,8 @@ function addSequenceEvent(state, start, anchorStart, anchorEnd, tagStart, tagEnd
     style
   });
 }
-function addMappingEvent(state, start, anchorStart, anchorEnd, tagStart, tagEnd, style) {
-  state.events.push({
+function addMappingEvent(state2, start, anchorStart, anchorEnd, tagStart, tagEnd, style) {
+  state2.events.push({
     type: EVENT_ID.MAPPING,
     start,
     anchorStart,
@@ -44286,8 +48476,8 @@ function addMappingEvent(state, start, anchorStart, anchorEnd, tagStart, tagEnd,
     style
   });
 }
-function insertFlowPairMappingEvent(state, snapshot) {
-  state.events.splice(snapshot.eventsLength, 0, {
+function insertFlowPairMappingEvent(state2, snapshot) {
+  state2.events.splice(snapshot.eventsLength, 0, {
     type: EVENT_ID.MAPPING,
     start: snapshot.position,
     anchorStart: NO_RANGE$1,
@@ -44297,8 +48487,8 @@ function insertFlowPairMappingEvent(state, snapshot) {
     style: COLLECTION_STYLE.FLOW
   });
 }
-function addScalarEvent(state, valueStart, valueEnd, anchorStart, anchorEnd, tagStart, tagEnd, style, chomping = CHOMPING_MODE.CLIP, indent = -1, fast = false) {
-  state.events.push({
+function addScalarEvent(state2, valueStart, valueEnd, anchorStart, anchorEnd, tagStart, tagEnd, style, chomping = CHOMPING_MODE.CLIP, indent = -1, fast = false) {
+  state2.events.push({
     type: EVENT_ID.SCALAR,
     valueStart,
     valueEnd,
@@ -44312,18 +48502,18 @@ function addScalarEvent(state, valueStart, valueEnd, anchorStart, anchorEnd, tag
     fast
   });
 }
-function addAliasEvent(state, anchorStart, anchorEnd) {
-  state.events.push({
+function addAliasEvent(state2, anchorStart, anchorEnd) {
+  state2.events.push({
     type: EVENT_ID.ALIAS,
     anchorStart,
     anchorEnd
   });
 }
-function addPopEvent(state) {
-  state.events.push({ type: EVENT_ID.POP });
+function addPopEvent(state2) {
+  state2.events.push({ type: EVENT_ID.POP });
 }
-function addEmptyScalarEvent(state) {
-  addScalarEvent(state, NO_RANGE$1, NO_RANGE$1, NO_RANGE$1, NO_RANGE$1, NO_RANGE$1, NO_RANGE$1, SCALAR_STYLE.PLAIN);
+function addEmptyScalarEvent(state2) {
+  addScalarEvent(state2, NO_RANGE$1, NO_RANGE$1, NO_RANGE$1, NO_RANGE$1, NO_RANGE$1, NO_RANGE$1, SCALAR_STYLE.PLAIN);
 }
 function emptyProperties() {
   return {
@@ -44333,26 +48523,26 @@ function emptyProperties() {
     tagEnd: NO_RANGE$1
   };
 }
-function snapshotState(state) {
+function snapshotState(state2) {
   return {
-    position: state.position,
-    line: state.line,
-    lineStart: state.lineStart,
-    lineIndent: state.lineIndent,
-    firstTabInLine: state.firstTabInLine,
-    eventsLength: state.events.length
+    position: state2.position,
+    line: state2.line,
+    lineStart: state2.lineStart,
+    lineIndent: state2.lineIndent,
+    firstTabInLine: state2.firstTabInLine,
+    eventsLength: state2.events.length
   };
 }
-function restoreState(state, snapshot) {
-  state.position = snapshot.position;
-  state.line = snapshot.line;
-  state.lineStart = snapshot.lineStart;
-  state.lineIndent = snapshot.lineIndent;
-  state.firstTabInLine = snapshot.firstTabInLine;
-  state.events.length = snapshot.eventsLength;
+function restoreState(state2, snapshot) {
+  state2.position = snapshot.position;
+  state2.line = snapshot.line;
+  state2.lineStart = snapshot.lineStart;
+  state2.lineIndent = snapshot.lineIndent;
+  state2.firstTabInLine = snapshot.firstTabInLine;
+  state2.events.length = snapshot.eventsLength;
 }
-function throwError(state, message) {
-  YAMLException.throwAt(state.input.slice(0, state.length), state.position, message, state.filename);
+function throwError(state2, message) {
+  YAMLException.throwAt(state2.input.slice(0, state2.length), state2.position, message, state2.filename);
 }
 function isEol(c) {
   return c === 10 || c === 13;
@@ -44387,475 +48577,475 @@ function escapedHexLen(c) {
 function isSimpleEscape(c) {
   return c === 48 || c === 97 || c === 98 || c === 116 || c === 9 || c === 110 || c === 118 || c === 102 || c === 114 || c === 101 || c === 32 || c === 34 || c === 47 || c === 92 || c === 78 || c === 95 || c === 76 || c === 80;
 }
-function consumeLineBreak(state) {
-  if (state.input.charCodeAt(state.position) === 10) state.position++;
+function consumeLineBreak(state2) {
+  if (state2.input.charCodeAt(state2.position) === 10) state2.position++;
   else {
-    state.position++;
-    if (state.input.charCodeAt(state.position) === 10) state.position++;
+    state2.position++;
+    if (state2.input.charCodeAt(state2.position) === 10) state2.position++;
   }
-  state.line++;
-  state.lineStart = state.position;
-  state.lineIndent = 0;
-  state.firstTabInLine = -1;
+  state2.line++;
+  state2.lineStart = state2.position;
+  state2.lineIndent = 0;
+  state2.firstTabInLine = -1;
 }
-function skipSeparationSpace(state, allowComments) {
+function skipSeparationSpace(state2, allowComments) {
   let lineBreaks = 0;
-  let ch = state.input.charCodeAt(state.position);
-  let hasSeparation = state.position === state.lineStart || isWsOrEol(state.input.charCodeAt(state.position - 1));
+  let ch = state2.input.charCodeAt(state2.position);
+  let hasSeparation = state2.position === state2.lineStart || isWsOrEol(state2.input.charCodeAt(state2.position - 1));
   while (ch !== 0) {
     while (isWhiteSpace(ch)) {
       hasSeparation = true;
-      if (ch === 9 && state.firstTabInLine === -1) state.firstTabInLine = state.position;
-      ch = state.input.charCodeAt(++state.position);
+      if (ch === 9 && state2.firstTabInLine === -1) state2.firstTabInLine = state2.position;
+      ch = state2.input.charCodeAt(++state2.position);
     }
     if (allowComments && hasSeparation && ch === 35) do
-      ch = state.input.charCodeAt(++state.position);
+      ch = state2.input.charCodeAt(++state2.position);
     while (!isEol(ch) && ch !== 0);
     if (!isEol(ch)) break;
-    consumeLineBreak(state);
+    consumeLineBreak(state2);
     lineBreaks++;
     hasSeparation = true;
-    ch = state.input.charCodeAt(state.position);
+    ch = state2.input.charCodeAt(state2.position);
     while (ch === 32) {
-      state.lineIndent++;
-      ch = state.input.charCodeAt(++state.position);
+      state2.lineIndent++;
+      ch = state2.input.charCodeAt(++state2.position);
     }
   }
   return lineBreaks;
 }
-function testDocumentSeparator(state, position = state.position) {
-  const ch = state.input.charCodeAt(position);
-  if ((ch === 45 || ch === 46) && ch === state.input.charCodeAt(position + 1) && ch === state.input.charCodeAt(position + 2)) {
-    const following = state.input.charCodeAt(position + 3);
-    return following === 0 || isWsOrEol(following);
+function testDocumentSeparator(state2, position = state2.position) {
+  const ch = state2.input.charCodeAt(position);
+  if ((ch === 45 || ch === 46) && ch === state2.input.charCodeAt(position + 1) && ch === state2.input.charCodeAt(position + 2)) {
+    const following2 = state2.input.charCodeAt(position + 3);
+    return following2 === 0 || isWsOrEol(following2);
   }
   return false;
 }
-function skipByteOrderMark(state) {
-  if (state.position === state.lineStart && state.input.charCodeAt(state.position) === 65279) {
-    state.position++;
-    state.lineStart = state.position;
+function skipByteOrderMark(state2) {
+  if (state2.position === state2.lineStart && state2.input.charCodeAt(state2.position) === 65279) {
+    state2.position++;
+    state2.lineStart = state2.position;
   }
 }
-function testDocumentBoundary(state) {
-  if (state.position !== state.lineStart) return false;
-  if (testDocumentSeparator(state)) return true;
-  if (state.input.charCodeAt(state.position) !== 65279) return false;
-  const snapshot = snapshotState(state);
-  skipByteOrderMark(state);
-  skipSeparationSpace(state, true);
-  const ch = state.input.charCodeAt(state.position);
-  const result = state.position === state.lineStart && (ch === 37 || ch === 45 && testDocumentSeparator(state));
-  restoreState(state, snapshot);
+function testDocumentBoundary(state2) {
+  if (state2.position !== state2.lineStart) return false;
+  if (testDocumentSeparator(state2)) return true;
+  if (state2.input.charCodeAt(state2.position) !== 65279) return false;
+  const snapshot = snapshotState(state2);
+  skipByteOrderMark(state2);
+  skipSeparationSpace(state2, true);
+  const ch = state2.input.charCodeAt(state2.position);
+  const result = state2.position === state2.lineStart && (ch === 37 || ch === 45 && testDocumentSeparator(state2));
+  restoreState(state2, snapshot);
   return result;
 }
-function skipUntilLineEnd(state) {
-  let ch = state.input.charCodeAt(state.position);
-  while (ch !== 0 && !isEol(ch)) ch = state.input.charCodeAt(++state.position);
+function skipUntilLineEnd(state2) {
+  let ch = state2.input.charCodeAt(state2.position);
+  while (ch !== 0 && !isEol(ch)) ch = state2.input.charCodeAt(++state2.position);
 }
-function checkPrintable(state, start, end) {
-  const match = PATTERN_NON_PRINTABLE.exec(state.input.slice(start, end));
+function checkPrintable(state2, start, end) {
+  const match = PATTERN_NON_PRINTABLE.exec(state2.input.slice(start, end));
   if (match !== null) {
-    state.position = start + match.index + match[0].length - 1;
-    throwError(state, "the stream contains non-printable characters");
+    state2.position = start + match.index + match[0].length - 1;
+    throwError(state2, "the stream contains non-printable characters");
   }
 }
-function readTagProperty(state, props, inFlow) {
-  if (state.input.charCodeAt(state.position) !== 33) return false;
-  if (props.tagStart !== NO_RANGE$1) throwError(state, "duplication of a tag property");
-  const start = state.position;
+function readTagProperty(state2, props, inFlow) {
+  if (state2.input.charCodeAt(state2.position) !== 33) return false;
+  if (props.tagStart !== NO_RANGE$1) throwError(state2, "duplication of a tag property");
+  const start = state2.position;
   let isVerbatim = false;
   let isNamed = false;
   let tagHandle = "!";
-  let ch = state.input.charCodeAt(++state.position);
+  let ch = state2.input.charCodeAt(++state2.position);
   if (ch === 60) {
     isVerbatim = true;
-    ch = state.input.charCodeAt(++state.position);
+    ch = state2.input.charCodeAt(++state2.position);
   } else if (ch === 33) {
     isNamed = true;
     tagHandle = "!!";
-    ch = state.input.charCodeAt(++state.position);
+    ch = state2.input.charCodeAt(++state2.position);
   }
-  let suffixStart = state.position;
+  let suffixStart = state2.position;
   let tagName;
   if (isVerbatim) {
-    while (ch !== 0 && ch !== 62) ch = state.input.charCodeAt(++state.position);
-    if (ch !== 62) throwError(state, "unexpected end of the stream within a verbatim tag");
-    tagName = state.input.slice(suffixStart, state.position);
-    state.position++;
+    while (ch !== 0 && ch !== 62) ch = state2.input.charCodeAt(++state2.position);
+    if (ch !== 62) throwError(state2, "unexpected end of the stream within a verbatim tag");
+    tagName = state2.input.slice(suffixStart, state2.position);
+    state2.position++;
   } else {
     while (ch !== 0 && !isWsOrEol(ch) && !(inFlow && isFlowIndicator(ch))) {
       if (ch === 33) {
         if (!isNamed) {
-          tagHandle = state.input.slice(suffixStart - 1, state.position + 1);
-          if (!PATTERN_TAG_HANDLE.test(tagHandle)) throwError(state, "named tag handle cannot contain such characters");
+          tagHandle = state2.input.slice(suffixStart - 1, state2.position + 1);
+          if (!PATTERN_TAG_HANDLE.test(tagHandle)) throwError(state2, "named tag handle cannot contain such characters");
           isNamed = true;
-          suffixStart = state.position + 1;
-        } else throwError(state, "tag suffix cannot contain exclamation marks");
+          suffixStart = state2.position + 1;
+        } else throwError(state2, "tag suffix cannot contain exclamation marks");
       }
-      ch = state.input.charCodeAt(++state.position);
+      ch = state2.input.charCodeAt(++state2.position);
     }
-    tagName = state.input.slice(suffixStart, state.position);
-    if (PATTERN_FLOW_INDICATORS.test(tagName)) throwError(state, "tag suffix cannot contain flow indicator characters");
+    tagName = state2.input.slice(suffixStart, state2.position);
+    if (PATTERN_FLOW_INDICATORS.test(tagName)) throwError(state2, "tag suffix cannot contain flow indicator characters");
   }
-  if (tagName && !(isVerbatim ? PATTERN_TAG_URI.test(tagName) : PATTERN_TAG_SUFFIX.test(tagName))) throwError(state, `tag name cannot contain such characters: ${tagName}`);
-  if (!isVerbatim && tagHandle !== "!" && tagHandle !== "!!" && !HAS_OWN.call(state.tagHandlers, tagHandle)) throwError(state, `undeclared tag handle "${tagHandle}"`);
+  if (tagName && !(isVerbatim ? PATTERN_TAG_URI.test(tagName) : PATTERN_TAG_SUFFIX.test(tagName))) throwError(state2, `tag name cannot contain such characters: ${tagName}`);
+  if (!isVerbatim && tagHandle !== "!" && tagHandle !== "!!" && !HAS_OWN.call(state2.tagHandlers, tagHandle)) throwError(state2, `undeclared tag handle "${tagHandle}"`);
   props.tagStart = start;
-  props.tagEnd = state.position;
+  props.tagEnd = state2.position;
   return true;
 }
-function readAnchorProperty(state, props) {
-  if (state.input.charCodeAt(state.position) !== 38) return false;
-  if (props.anchorStart !== NO_RANGE$1) throwError(state, "duplication of an anchor property");
-  state.position++;
-  const start = state.position;
-  while (state.input.charCodeAt(state.position) !== 0 && !isWsOrEol(state.input.charCodeAt(state.position)) && !isFlowIndicator(state.input.charCodeAt(state.position))) state.position++;
-  if (state.position === start) throwError(state, "name of an anchor node must contain at least one character");
+function readAnchorProperty(state2, props) {
+  if (state2.input.charCodeAt(state2.position) !== 38) return false;
+  if (props.anchorStart !== NO_RANGE$1) throwError(state2, "duplication of an anchor property");
+  state2.position++;
+  const start = state2.position;
+  while (state2.input.charCodeAt(state2.position) !== 0 && !isWsOrEol(state2.input.charCodeAt(state2.position)) && !isFlowIndicator(state2.input.charCodeAt(state2.position))) state2.position++;
+  if (state2.position === start) throwError(state2, "name of an anchor node must contain at least one character");
   props.anchorStart = start;
-  props.anchorEnd = state.position;
+  props.anchorEnd = state2.position;
   return true;
 }
-function readAlias(state, props) {
-  if (state.input.charCodeAt(state.position) !== 42) return false;
-  if (props.anchorStart !== NO_RANGE$1 || props.tagStart !== NO_RANGE$1) throwError(state, "alias node should not have any properties");
-  state.position++;
-  const start = state.position;
-  while (state.input.charCodeAt(state.position) !== 0 && !isWsOrEol(state.input.charCodeAt(state.position)) && !isFlowIndicator(state.input.charCodeAt(state.position))) state.position++;
-  if (state.position === start) throwError(state, "name of an alias node must contain at least one character");
-  addAliasEvent(state, start, state.position);
+function readAlias(state2, props) {
+  if (state2.input.charCodeAt(state2.position) !== 42) return false;
+  if (props.anchorStart !== NO_RANGE$1 || props.tagStart !== NO_RANGE$1) throwError(state2, "alias node should not have any properties");
+  state2.position++;
+  const start = state2.position;
+  while (state2.input.charCodeAt(state2.position) !== 0 && !isWsOrEol(state2.input.charCodeAt(state2.position)) && !isFlowIndicator(state2.input.charCodeAt(state2.position))) state2.position++;
+  if (state2.position === start) throwError(state2, "name of an alias node must contain at least one character");
+  addAliasEvent(state2, start, state2.position);
   return true;
 }
-function readFlowScalarBreak(state, nodeIndent) {
-  skipSeparationSpace(state, false);
-  if (state.lineIndent < nodeIndent) throwError(state, "deficient indentation");
+function readFlowScalarBreak(state2, nodeIndent) {
+  skipSeparationSpace(state2, false);
+  if (state2.lineIndent < nodeIndent) throwError(state2, "deficient indentation");
 }
-function readSingleQuotedScalar(state, nodeIndent, props) {
-  if (state.input.charCodeAt(state.position) !== 39) return false;
-  state.position++;
-  const start = state.position;
+function readSingleQuotedScalar(state2, nodeIndent, props) {
+  if (state2.input.charCodeAt(state2.position) !== 39) return false;
+  state2.position++;
+  const start = state2.position;
   let simple = true;
-  while (state.input.charCodeAt(state.position) !== 0) {
-    const ch = state.input.charCodeAt(state.position);
+  while (state2.input.charCodeAt(state2.position) !== 0) {
+    const ch = state2.input.charCodeAt(state2.position);
     if (ch === 39) {
-      if (state.input.charCodeAt(state.position + 1) === 39) {
+      if (state2.input.charCodeAt(state2.position + 1) === 39) {
         simple = false;
-        state.position += 2;
+        state2.position += 2;
         continue;
       }
-      const end = state.position;
-      state.position++;
-      addScalarEvent(state, start, end, props.anchorStart, props.anchorEnd, props.tagStart, props.tagEnd, SCALAR_STYLE.SINGLE_QUOTED, CHOMPING_MODE.CLIP, -1, simple);
+      const end = state2.position;
+      state2.position++;
+      addScalarEvent(state2, start, end, props.anchorStart, props.anchorEnd, props.tagStart, props.tagEnd, SCALAR_STYLE.SINGLE_QUOTED, CHOMPING_MODE.CLIP, -1, simple);
       return true;
     }
     if (isEol(ch)) {
       simple = false;
-      readFlowScalarBreak(state, nodeIndent);
-    } else if (state.position === state.lineStart && testDocumentSeparator(state)) throwError(state, "unexpected end of the document within a single quoted scalar");
-    else if (ch !== 9 && ch < 32) throwError(state, "expected valid JSON character");
-    else state.position++;
+      readFlowScalarBreak(state2, nodeIndent);
+    } else if (state2.position === state2.lineStart && testDocumentSeparator(state2)) throwError(state2, "unexpected end of the document within a single quoted scalar");
+    else if (ch !== 9 && ch < 32) throwError(state2, "expected valid JSON character");
+    else state2.position++;
   }
-  throwError(state, "unexpected end of the stream within a single quoted scalar");
+  throwError(state2, "unexpected end of the stream within a single quoted scalar");
 }
-function readDoubleQuotedScalar(state, nodeIndent, props) {
-  if (state.input.charCodeAt(state.position) !== 34) return false;
-  state.position++;
-  const start = state.position;
+function readDoubleQuotedScalar(state2, nodeIndent, props) {
+  if (state2.input.charCodeAt(state2.position) !== 34) return false;
+  state2.position++;
+  const start = state2.position;
   let simple = true;
-  while (state.input.charCodeAt(state.position) !== 0) {
-    const ch = state.input.charCodeAt(state.position);
+  while (state2.input.charCodeAt(state2.position) !== 0) {
+    const ch = state2.input.charCodeAt(state2.position);
     if (ch === 34) {
-      const end = state.position;
-      state.position++;
-      addScalarEvent(state, start, end, props.anchorStart, props.anchorEnd, props.tagStart, props.tagEnd, SCALAR_STYLE.DOUBLE_QUOTED, CHOMPING_MODE.CLIP, -1, simple);
+      const end = state2.position;
+      state2.position++;
+      addScalarEvent(state2, start, end, props.anchorStart, props.anchorEnd, props.tagStart, props.tagEnd, SCALAR_STYLE.DOUBLE_QUOTED, CHOMPING_MODE.CLIP, -1, simple);
       return true;
     }
     if (ch === 92) {
       simple = false;
-      const escaped2 = state.input.charCodeAt(++state.position);
-      if (isEol(escaped2)) readFlowScalarBreak(state, nodeIndent);
-      else if (isSimpleEscape(escaped2)) state.position++;
+      const escaped3 = state2.input.charCodeAt(++state2.position);
+      if (isEol(escaped3)) readFlowScalarBreak(state2, nodeIndent);
+      else if (isSimpleEscape(escaped3)) state2.position++;
       else {
-        let hexLength = escapedHexLen(escaped2);
-        if (hexLength === 0) throwError(state, "unknown escape sequence");
+        let hexLength = escapedHexLen(escaped3);
+        if (hexLength === 0) throwError(state2, "unknown escape sequence");
         while (hexLength-- > 0) {
-          state.position++;
-          if (fromHexCode(state.input.charCodeAt(state.position)) < 0) throwError(state, "expected hexadecimal character");
+          state2.position++;
+          if (fromHexCode(state2.input.charCodeAt(state2.position)) < 0) throwError(state2, "expected hexadecimal character");
         }
-        state.position++;
+        state2.position++;
       }
     } else if (isEol(ch)) {
       simple = false;
-      readFlowScalarBreak(state, nodeIndent);
-    } else if (state.position === state.lineStart && testDocumentSeparator(state)) throwError(state, "unexpected end of the document within a double quoted scalar");
-    else if (ch !== 9 && ch < 32) throwError(state, "expected valid JSON character");
-    else state.position++;
+      readFlowScalarBreak(state2, nodeIndent);
+    } else if (state2.position === state2.lineStart && testDocumentSeparator(state2)) throwError(state2, "unexpected end of the document within a double quoted scalar");
+    else if (ch !== 9 && ch < 32) throwError(state2, "expected valid JSON character");
+    else state2.position++;
   }
-  throwError(state, "unexpected end of the stream within a double quoted scalar");
+  throwError(state2, "unexpected end of the stream within a double quoted scalar");
 }
-function readBlockScalar(state, parentIndent, props) {
-  const ch = state.input.charCodeAt(state.position);
+function readBlockScalar(state2, parentIndent, props) {
+  const ch = state2.input.charCodeAt(state2.position);
   let chomping = CHOMPING_MODE.CLIP;
   let indent = -1;
   let detectedIndent = false;
   if (ch !== 124 && ch !== 62) return false;
   const style = ch === 124 ? SCALAR_STYLE.LITERAL_BLOCK : SCALAR_STYLE.FOLDED_BLOCK;
-  state.position++;
-  while (state.input.charCodeAt(state.position) !== 0) {
-    const current2 = state.input.charCodeAt(state.position);
+  state2.position++;
+  while (state2.input.charCodeAt(state2.position) !== 0) {
+    const current2 = state2.input.charCodeAt(state2.position);
     const digit = fromDecimalCode(current2);
     if (current2 === 43 || current2 === 45) {
-      if (chomping !== CHOMPING_MODE.CLIP) throwError(state, "repeat of a chomping mode identifier");
+      if (chomping !== CHOMPING_MODE.CLIP) throwError(state2, "repeat of a chomping mode identifier");
       chomping = current2 === 43 ? CHOMPING_MODE.KEEP : CHOMPING_MODE.STRIP;
-      state.position++;
+      state2.position++;
     } else if (digit >= 0) {
-      if (digit === 0) throwError(state, "bad explicit indentation width of a block scalar; it cannot be less than one");
-      if (detectedIndent) throwError(state, "repeat of an indentation width identifier");
+      if (digit === 0) throwError(state2, "bad explicit indentation width of a block scalar; it cannot be less than one");
+      if (detectedIndent) throwError(state2, "repeat of an indentation width identifier");
       indent = parentIndent + digit - 1;
       detectedIndent = true;
-      state.position++;
+      state2.position++;
     } else break;
   }
   let hadWhitespace = false;
-  while (isWhiteSpace(state.input.charCodeAt(state.position))) {
+  while (isWhiteSpace(state2.input.charCodeAt(state2.position))) {
     hadWhitespace = true;
-    state.position++;
+    state2.position++;
   }
-  if (hadWhitespace && state.input.charCodeAt(state.position) === 35) skipUntilLineEnd(state);
-  if (isEol(state.input.charCodeAt(state.position))) consumeLineBreak(state);
-  else if (state.input.charCodeAt(state.position) !== 0) throwError(state, "a line break is expected");
+  if (hadWhitespace && state2.input.charCodeAt(state2.position) === 35) skipUntilLineEnd(state2);
+  if (isEol(state2.input.charCodeAt(state2.position))) consumeLineBreak(state2);
+  else if (state2.input.charCodeAt(state2.position) !== 0) throwError(state2, "a line break is expected");
   let contentIndent = detectedIndent ? indent : -1;
   let maxLeadingIndent = 0;
-  const valueStart = state.position;
-  let valueEnd = state.position;
-  while (state.input.charCodeAt(state.position) !== 0) {
-    const linePosition = state.position;
+  const valueStart = state2.position;
+  let valueEnd = state2.position;
+  while (state2.input.charCodeAt(state2.position) !== 0) {
+    const linePosition = state2.position;
     let column = 0;
-    while (state.input.charCodeAt(linePosition + column) === 32) column++;
-    const first = state.input.charCodeAt(linePosition + column);
+    while (state2.input.charCodeAt(linePosition + column) === 32) column++;
+    const first = state2.input.charCodeAt(linePosition + column);
     if (first === 0) {
       if (contentIndent >= 0) {
         if (column > contentIndent) valueEnd = linePosition + column;
       } else if (column > 0) valueEnd = linePosition + column;
       break;
     }
-    if (testDocumentBoundary(state)) break;
+    if (testDocumentBoundary(state2)) break;
     if (!detectedIndent && contentIndent === -1 && isEol(first)) maxLeadingIndent = Math.max(maxLeadingIndent, column);
     if (!detectedIndent && contentIndent === -1 && !isEol(first)) {
       if (first === 9 && column < parentIndent) {
-        state.position = linePosition + column;
-        throwError(state, "tab characters must not be used in indentation");
+        state2.position = linePosition + column;
+        throwError(state2, "tab characters must not be used in indentation");
       }
       if (column >= parentIndent && column < maxLeadingIndent) {
-        state.position = linePosition + column;
-        throwError(state, "bad indentation of a mapping entry");
+        state2.position = linePosition + column;
+        throwError(state2, "bad indentation of a mapping entry");
       }
     }
     if (contentIndent === -1 && first !== 0 && !isEol(first) && column < parentIndent) {
-      state.lineIndent = column;
-      state.position = linePosition + column;
+      state2.lineIndent = column;
+      state2.position = linePosition + column;
       break;
     }
     if (!detectedIndent && first !== 0 && !isEol(first) && contentIndent === -1) contentIndent = column;
     const requiredIndent = contentIndent === -1 ? parentIndent + 1 : contentIndent;
     if (first !== 0 && !isEol(first) && column < requiredIndent) {
-      state.lineIndent = column;
-      state.position = linePosition + column;
+      state2.lineIndent = column;
+      state2.position = linePosition + column;
       break;
     }
-    skipUntilLineEnd(state);
-    valueEnd = state.position;
-    if (isEol(state.input.charCodeAt(state.position))) {
-      consumeLineBreak(state);
-      valueEnd = state.position;
+    skipUntilLineEnd(state2);
+    valueEnd = state2.position;
+    if (isEol(state2.input.charCodeAt(state2.position))) {
+      consumeLineBreak(state2);
+      valueEnd = state2.position;
     }
   }
-  checkPrintable(state, valueStart, valueEnd);
-  addScalarEvent(state, valueStart, valueEnd, props.anchorStart, props.anchorEnd, props.tagStart, props.tagEnd, style, chomping, contentIndent);
+  checkPrintable(state2, valueStart, valueEnd);
+  addScalarEvent(state2, valueStart, valueEnd, props.anchorStart, props.anchorEnd, props.tagStart, props.tagEnd, style, chomping, contentIndent);
   return true;
 }
-function canStartPlainScalar(state, nodeContext) {
-  const ch = state.input.charCodeAt(state.position);
+function canStartPlainScalar(state2, nodeContext) {
+  const ch = state2.input.charCodeAt(state2.position);
   const inFlow = nodeContext === CONTEXT_FLOW_IN;
   if (ch === 0 || isWsOrEol(ch) || ch === 35 || ch === 38 || ch === 42 || ch === 33 || ch === 124 || ch === 62 || ch === 39 || ch === 34 || ch === 37 || ch === 64 || ch === 96 || isFlowIndicator(ch)) return false;
   if (ch === 63 || ch === 45) {
-    const following = state.input.charCodeAt(state.position + 1);
-    if (isWsOrEolOrEnd(following) || inFlow && isFlowIndicator(following)) return false;
+    const following2 = state2.input.charCodeAt(state2.position + 1);
+    if (isWsOrEolOrEnd(following2) || inFlow && isFlowIndicator(following2)) return false;
   }
   return true;
 }
-function readPlainScalar(state, nodeIndent, nodeContext, props) {
-  if (!canStartPlainScalar(state, nodeContext)) return false;
-  const start = state.position;
-  let end = state.position;
-  let ch = state.input.charCodeAt(state.position);
+function readPlainScalar(state2, nodeIndent, nodeContext, props) {
+  if (!canStartPlainScalar(state2, nodeContext)) return false;
+  const start = state2.position;
+  let end = state2.position;
+  let ch = state2.input.charCodeAt(state2.position);
   const inFlow = nodeContext === CONTEXT_FLOW_IN;
   let multiline = false;
   while (ch !== 0) {
-    if (testDocumentBoundary(state)) break;
+    if (testDocumentBoundary(state2)) break;
     if (ch === 58) {
-      const following = state.input.charCodeAt(state.position + 1);
-      if (isWsOrEolOrEnd(following) || inFlow && isFlowIndicator(following)) break;
+      const following2 = state2.input.charCodeAt(state2.position + 1);
+      if (isWsOrEolOrEnd(following2) || inFlow && isFlowIndicator(following2)) break;
     } else if (ch === 35) {
-      if (isWsOrEol(state.input.charCodeAt(state.position - 1))) break;
+      if (isWsOrEol(state2.input.charCodeAt(state2.position - 1))) break;
     } else if (inFlow && isFlowIndicator(ch)) break;
     else if (isEol(ch)) {
-      const savedPosition = state.position;
-      const savedLine = state.line;
-      const savedLineStart = state.lineStart;
-      const savedLineIndent = state.lineIndent;
-      skipSeparationSpace(state, false);
-      if (state.lineIndent >= nodeIndent) {
+      const savedPosition = state2.position;
+      const savedLine = state2.line;
+      const savedLineStart = state2.lineStart;
+      const savedLineIndent = state2.lineIndent;
+      skipSeparationSpace(state2, false);
+      if (state2.lineIndent >= nodeIndent) {
         multiline = true;
-        ch = state.input.charCodeAt(state.position);
+        ch = state2.input.charCodeAt(state2.position);
         continue;
       }
-      state.position = savedPosition;
-      state.line = savedLine;
-      state.lineStart = savedLineStart;
-      state.lineIndent = savedLineIndent;
+      state2.position = savedPosition;
+      state2.line = savedLine;
+      state2.lineStart = savedLineStart;
+      state2.lineIndent = savedLineIndent;
       break;
     }
-    if (!isWhiteSpace(ch)) end = state.position + 1;
-    ch = state.input.charCodeAt(++state.position);
+    if (!isWhiteSpace(ch)) end = state2.position + 1;
+    ch = state2.input.charCodeAt(++state2.position);
   }
   if (end === start) return false;
-  checkPrintable(state, start, end);
-  addScalarEvent(state, start, end, props.anchorStart, props.anchorEnd, props.tagStart, props.tagEnd, SCALAR_STYLE.PLAIN, CHOMPING_MODE.CLIP, -1, !multiline);
+  checkPrintable(state2, start, end);
+  addScalarEvent(state2, start, end, props.anchorStart, props.anchorEnd, props.tagStart, props.tagEnd, SCALAR_STYLE.PLAIN, CHOMPING_MODE.CLIP, -1, !multiline);
   return true;
 }
-function skipFlowSeparationSpace(state, nodeIndent) {
-  const startLine = state.line;
-  skipSeparationSpace(state, true);
-  if (state.line > startLine && state.lineIndent < nodeIndent || state.firstTabInLine !== -1 && state.lineIndent < nodeIndent) throwError(state, "deficient indentation");
+function skipFlowSeparationSpace(state2, nodeIndent) {
+  const startLine = state2.line;
+  skipSeparationSpace(state2, true);
+  if (state2.line > startLine && state2.lineIndent < nodeIndent || state2.firstTabInLine !== -1 && state2.lineIndent < nodeIndent) throwError(state2, "deficient indentation");
 }
-function readFlowCollection(state, nodeIndent, props) {
-  const ch = state.input.charCodeAt(state.position);
+function readFlowCollection(state2, nodeIndent, props) {
+  const ch = state2.input.charCodeAt(state2.position);
   const isMapping = ch === 123;
-  const start = state.position;
+  const start = state2.position;
   let readNext = true;
   if (ch !== 91 && ch !== 123) return false;
   const terminator = isMapping ? 125 : 93;
-  if (isMapping) addMappingEvent(state, start, props.anchorStart, props.anchorEnd, props.tagStart, props.tagEnd, COLLECTION_STYLE.FLOW);
-  else addSequenceEvent(state, start, props.anchorStart, props.anchorEnd, props.tagStart, props.tagEnd, COLLECTION_STYLE.FLOW);
-  state.position++;
-  while (state.input.charCodeAt(state.position) !== 0) {
-    skipFlowSeparationSpace(state, nodeIndent);
-    let ch2 = state.input.charCodeAt(state.position);
+  if (isMapping) addMappingEvent(state2, start, props.anchorStart, props.anchorEnd, props.tagStart, props.tagEnd, COLLECTION_STYLE.FLOW);
+  else addSequenceEvent(state2, start, props.anchorStart, props.anchorEnd, props.tagStart, props.tagEnd, COLLECTION_STYLE.FLOW);
+  state2.position++;
+  while (state2.input.charCodeAt(state2.position) !== 0) {
+    skipFlowSeparationSpace(state2, nodeIndent);
+    let ch2 = state2.input.charCodeAt(state2.position);
     if (ch2 === terminator) {
-      state.position++;
-      addPopEvent(state);
+      state2.position++;
+      addPopEvent(state2);
       return true;
-    } else if (!readNext) throwError(state, "missed comma between flow collection entries");
-    else if (ch2 === 44) throwError(state, "expected the node content, but found ','");
+    } else if (!readNext) throwError(state2, "missed comma between flow collection entries");
+    else if (ch2 === 44) throwError(state2, "expected the node content, but found ','");
     let isPair = false;
     let isExplicitPair = false;
-    if (ch2 === 63 && isWsOrEol(state.input.charCodeAt(state.position + 1))) {
+    if (ch2 === 63 && isWsOrEol(state2.input.charCodeAt(state2.position + 1))) {
       isPair = isExplicitPair = true;
-      state.position += 1;
-      skipFlowSeparationSpace(state, nodeIndent);
+      state2.position += 1;
+      skipFlowSeparationSpace(state2, nodeIndent);
     }
-    const entryLine = state.line;
-    const entryStart = snapshotState(state);
-    const keyWasRead = parseNode(state, nodeIndent, CONTEXT_FLOW_IN, false, true);
-    skipFlowSeparationSpace(state, nodeIndent);
-    ch2 = state.input.charCodeAt(state.position);
-    if ((isMapping || isExplicitPair || state.line === entryLine) && ch2 === 58) {
+    const entryLine = state2.line;
+    const entryStart = snapshotState(state2);
+    const keyWasRead = parseNode(state2, nodeIndent, CONTEXT_FLOW_IN, false, true);
+    skipFlowSeparationSpace(state2, nodeIndent);
+    ch2 = state2.input.charCodeAt(state2.position);
+    if ((isMapping || isExplicitPair || state2.line === entryLine) && ch2 === 58) {
       isPair = true;
-      state.position++;
-      skipFlowSeparationSpace(state, nodeIndent);
+      state2.position++;
+      skipFlowSeparationSpace(state2, nodeIndent);
       if (!isMapping) {
-        insertFlowPairMappingEvent(state, entryStart);
-        if (!keyWasRead) addEmptyScalarEvent(state);
-      } else if (!keyWasRead) addEmptyScalarEvent(state);
-      if (!parseNode(state, nodeIndent, CONTEXT_FLOW_IN, false, true)) addEmptyScalarEvent(state);
-      skipFlowSeparationSpace(state, nodeIndent);
-      if (!isMapping) addPopEvent(state);
+        insertFlowPairMappingEvent(state2, entryStart);
+        if (!keyWasRead) addEmptyScalarEvent(state2);
+      } else if (!keyWasRead) addEmptyScalarEvent(state2);
+      if (!parseNode(state2, nodeIndent, CONTEXT_FLOW_IN, false, true)) addEmptyScalarEvent(state2);
+      skipFlowSeparationSpace(state2, nodeIndent);
+      if (!isMapping) addPopEvent(state2);
     } else if (isMapping && isPair) {
-      if (!keyWasRead) addEmptyScalarEvent(state);
-      addEmptyScalarEvent(state);
-    } else if (isMapping) addEmptyScalarEvent(state);
+      if (!keyWasRead) addEmptyScalarEvent(state2);
+      addEmptyScalarEvent(state2);
+    } else if (isMapping) addEmptyScalarEvent(state2);
     else if (isPair) {
-      insertFlowPairMappingEvent(state, entryStart);
-      if (!keyWasRead) addEmptyScalarEvent(state);
-      addEmptyScalarEvent(state);
-      addPopEvent(state);
+      insertFlowPairMappingEvent(state2, entryStart);
+      if (!keyWasRead) addEmptyScalarEvent(state2);
+      addEmptyScalarEvent(state2);
+      addPopEvent(state2);
     }
-    ch2 = state.input.charCodeAt(state.position);
+    ch2 = state2.input.charCodeAt(state2.position);
     if (ch2 === 44) {
       readNext = true;
-      state.position++;
+      state2.position++;
     } else readNext = false;
   }
-  throwError(state, "unexpected end of the stream within a flow collection");
+  throwError(state2, "unexpected end of the stream within a flow collection");
 }
-function readBlockSequence(state, nodeIndent, props) {
-  if (state.firstTabInLine !== -1 || state.input.charCodeAt(state.position) !== 45 || !isWsOrEolOrEnd(state.input.charCodeAt(state.position + 1))) return false;
-  addSequenceEvent(state, state.position, props.anchorStart, props.anchorEnd, props.tagStart, props.tagEnd, COLLECTION_STYLE.BLOCK);
-  while (state.input.charCodeAt(state.position) === 45 && isWsOrEolOrEnd(state.input.charCodeAt(state.position + 1))) {
-    if (state.firstTabInLine !== -1) {
-      state.position = state.firstTabInLine;
-      throwError(state, "tab characters must not be used in indentation");
+function readBlockSequence(state2, nodeIndent, props) {
+  if (state2.firstTabInLine !== -1 || state2.input.charCodeAt(state2.position) !== 45 || !isWsOrEolOrEnd(state2.input.charCodeAt(state2.position + 1))) return false;
+  addSequenceEvent(state2, state2.position, props.anchorStart, props.anchorEnd, props.tagStart, props.tagEnd, COLLECTION_STYLE.BLOCK);
+  while (state2.input.charCodeAt(state2.position) === 45 && isWsOrEolOrEnd(state2.input.charCodeAt(state2.position + 1))) {
+    if (state2.firstTabInLine !== -1) {
+      state2.position = state2.firstTabInLine;
+      throwError(state2, "tab characters must not be used in indentation");
     }
-    const entryLine = state.line;
-    state.position++;
-    const hadBreak = skipSeparationSpace(state, true) > 0;
-    if (state.firstTabInLine !== -1 && state.input.charCodeAt(state.position) === 45 && isWsOrEolOrEnd(state.input.charCodeAt(state.position + 1))) throwError(state, "bad indentation of a sequence entry");
-    if (hadBreak && state.lineIndent <= nodeIndent) addEmptyScalarEvent(state);
-    else parseNode(state, nodeIndent, CONTEXT_BLOCK_IN, false, true);
-    skipSeparationSpace(state, true);
-    if (state.lineIndent < nodeIndent || state.position >= state.length) break;
-    if (state.lineIndent > nodeIndent) throwError(state, "bad indentation of a sequence entry");
-    if (state.line === entryLine && state.input.charCodeAt(state.position) === 45 && isWsOrEolOrEnd(state.input.charCodeAt(state.position + 1))) throwError(state, "bad indentation of a sequence entry");
+    const entryLine = state2.line;
+    state2.position++;
+    const hadBreak = skipSeparationSpace(state2, true) > 0;
+    if (state2.firstTabInLine !== -1 && state2.input.charCodeAt(state2.position) === 45 && isWsOrEolOrEnd(state2.input.charCodeAt(state2.position + 1))) throwError(state2, "bad indentation of a sequence entry");
+    if (hadBreak && state2.lineIndent <= nodeIndent) addEmptyScalarEvent(state2);
+    else parseNode(state2, nodeIndent, CONTEXT_BLOCK_IN, false, true);
+    skipSeparationSpace(state2, true);
+    if (state2.lineIndent < nodeIndent || state2.position >= state2.length) break;
+    if (state2.lineIndent > nodeIndent) throwError(state2, "bad indentation of a sequence entry");
+    if (state2.line === entryLine && state2.input.charCodeAt(state2.position) === 45 && isWsOrEolOrEnd(state2.input.charCodeAt(state2.position + 1))) throwError(state2, "bad indentation of a sequence entry");
   }
-  addPopEvent(state);
+  addPopEvent(state2);
   return true;
 }
-function readBlockMapping(state, nodeIndent, flowIndent, props) {
+function readBlockMapping(state2, nodeIndent, flowIndent, props) {
   let atExplicitKey = false;
   let detected = false;
   let mappingOpened = false;
   let pendingExplicitKey = false;
-  if (state.firstTabInLine !== -1) return false;
-  let ch = state.input.charCodeAt(state.position);
+  if (state2.firstTabInLine !== -1) return false;
+  let ch = state2.input.charCodeAt(state2.position);
   while (ch !== 0) {
-    if (!atExplicitKey && state.firstTabInLine !== -1) {
-      state.position = state.firstTabInLine;
-      throwError(state, "tab characters must not be used in indentation");
+    if (!atExplicitKey && state2.firstTabInLine !== -1) {
+      state2.position = state2.firstTabInLine;
+      throwError(state2, "tab characters must not be used in indentation");
     }
-    const following = state.input.charCodeAt(state.position + 1);
-    const entryLine = state.line;
-    if ((ch === 63 || ch === 58) && isWsOrEolOrEnd(following)) {
+    const following2 = state2.input.charCodeAt(state2.position + 1);
+    const entryLine = state2.line;
+    if ((ch === 63 || ch === 58) && isWsOrEolOrEnd(following2)) {
       if (!mappingOpened) {
-        addMappingEvent(state, state.position, props.anchorStart, props.anchorEnd, props.tagStart, props.tagEnd, COLLECTION_STYLE.BLOCK);
+        addMappingEvent(state2, state2.position, props.anchorStart, props.anchorEnd, props.tagStart, props.tagEnd, COLLECTION_STYLE.BLOCK);
         mappingOpened = true;
       }
       if (ch === 63) {
-        if (atExplicitKey) addEmptyScalarEvent(state);
+        if (atExplicitKey) addEmptyScalarEvent(state2);
         detected = true;
         atExplicitKey = true;
       } else if (atExplicitKey) atExplicitKey = false;
       else {
-        addEmptyScalarEvent(state);
+        addEmptyScalarEvent(state2);
         detected = true;
         atExplicitKey = false;
       }
-      state.position += 1;
+      state2.position += 1;
       pendingExplicitKey = true;
     } else {
       if (atExplicitKey) {
-        addEmptyScalarEvent(state);
+        addEmptyScalarEvent(state2);
         atExplicitKey = false;
       }
-      const beforeKey = snapshotState(state);
-      if (!parseNode(state, flowIndent, CONTEXT_FLOW_OUT, false, true)) break;
-      if (state.line === entryLine) {
-        ch = state.input.charCodeAt(state.position);
-        while (isWhiteSpace(ch)) ch = state.input.charCodeAt(++state.position);
+      const beforeKey = snapshotState(state2);
+      if (!parseNode(state2, flowIndent, CONTEXT_FLOW_OUT, false, true)) break;
+      if (state2.line === entryLine) {
+        ch = state2.input.charCodeAt(state2.position);
+        while (isWhiteSpace(ch)) ch = state2.input.charCodeAt(++state2.position);
         if (ch === 58) {
-          ch = state.input.charCodeAt(++state.position);
-          if (!isWsOrEolOrEnd(ch)) throwError(state, "a whitespace character is expected after the key-value separator within a block mapping");
+          ch = state2.input.charCodeAt(++state2.position);
+          if (!isWsOrEolOrEnd(ch)) throwError(state2, "a whitespace character is expected after the key-value separator within a block mapping");
           if (!mappingOpened) {
-            state.events.splice(beforeKey.eventsLength, 0, {
+            state2.events.splice(beforeKey.eventsLength, 0, {
               type: EVENT_ID.MAPPING,
               start: beforeKey.position,
               anchorStart: props.anchorStart,
@@ -44869,43 +49059,43 @@ function readBlockMapping(state, nodeIndent, flowIndent, props) {
           detected = true;
           atExplicitKey = false;
           pendingExplicitKey = false;
-        } else if (detected) throwError(state, "expected ':' after a mapping key");
+        } else if (detected) throwError(state2, "expected ':' after a mapping key");
         else {
           if (props.anchorStart !== NO_RANGE$1 || props.tagStart !== NO_RANGE$1) {
-            restoreState(state, beforeKey);
+            restoreState(state2, beforeKey);
             return false;
           }
           return true;
         }
-      } else if (detected) throwError(state, "can not read a block mapping entry; a multiline key may not be an implicit key");
+      } else if (detected) throwError(state2, "can not read a block mapping entry; a multiline key may not be an implicit key");
       else {
         if (props.anchorStart !== NO_RANGE$1 || props.tagStart !== NO_RANGE$1) {
-          restoreState(state, beforeKey);
+          restoreState(state2, beforeKey);
           return false;
         }
         return true;
       }
     }
-    if (parseNode(state, nodeIndent, CONTEXT_BLOCK_OUT, true, pendingExplicitKey)) pendingExplicitKey = false;
+    if (parseNode(state2, nodeIndent, CONTEXT_BLOCK_OUT, true, pendingExplicitKey)) pendingExplicitKey = false;
     if (!atExplicitKey) {
       if (pendingExplicitKey) {
-        addEmptyScalarEvent(state);
+        addEmptyScalarEvent(state2);
         pendingExplicitKey = false;
       }
     }
-    skipSeparationSpace(state, true);
-    ch = state.input.charCodeAt(state.position);
-    if ((state.line === entryLine || state.lineIndent > nodeIndent) && ch !== 0) throwError(state, "bad indentation of a mapping entry");
-    else if (state.lineIndent < nodeIndent) break;
+    skipSeparationSpace(state2, true);
+    ch = state2.input.charCodeAt(state2.position);
+    if ((state2.line === entryLine || state2.lineIndent > nodeIndent) && ch !== 0) throwError(state2, "bad indentation of a mapping entry");
+    else if (state2.lineIndent < nodeIndent) break;
   }
   if (!detected) return false;
-  if (atExplicitKey) addEmptyScalarEvent(state);
-  if (mappingOpened) addPopEvent(state);
+  if (atExplicitKey) addEmptyScalarEvent(state2);
+  if (mappingOpened) addPopEvent(state2);
   return true;
 }
-function parseNode(state, parentIndent, nodeContext, allowToSeek, allowCompact, allowPropertyMapping = true) {
-  if (state.depth >= state.maxDepth) throwError(state, `nesting exceeded maxDepth (${state.maxDepth})`);
-  state.depth++;
+function parseNode(state2, parentIndent, nodeContext, allowToSeek, allowCompact, allowPropertyMapping = true) {
+  if (state2.depth >= state2.maxDepth) throwError(state2, `nesting exceeded maxDepth (${state2.maxDepth})`);
+  state2.depth++;
   let indentStatus = 1;
   let atNewLine = false;
   let hasContent = false;
@@ -44914,98 +49104,98 @@ function parseNode(state, parentIndent, nodeContext, allowToSeek, allowCompact, 
   let allowBlockScalars = nodeContext === CONTEXT_BLOCK_OUT || nodeContext === CONTEXT_BLOCK_IN;
   let allowBlockCollections = allowBlockScalars;
   const allowBlockStyles = allowBlockScalars;
-  if (allowToSeek && skipSeparationSpace(state, true)) {
+  if (allowToSeek && skipSeparationSpace(state2, true)) {
     atNewLine = true;
-    if (state.lineIndent > parentIndent) indentStatus = 1;
-    else if (state.lineIndent === parentIndent) indentStatus = 0;
+    if (state2.lineIndent > parentIndent) indentStatus = 1;
+    else if (state2.lineIndent === parentIndent) indentStatus = 0;
     else indentStatus = -1;
   }
   if (indentStatus === 1) while (true) {
-    const ch = state.input.charCodeAt(state.position);
+    const ch = state2.input.charCodeAt(state2.position);
     if (ch !== 33 && ch !== 38) break;
     if (atNewLine && indentStatus !== 1) break;
     if (atNewLine && allowBlockStyles && (props.tagStart !== NO_RANGE$1 || props.anchorStart !== NO_RANGE$1)) {
-      const fallbackState = snapshotState(state);
+      const fallbackState = snapshotState(state2);
       const flowIndent = parentIndent + 1;
-      if (readBlockMapping(state, state.position - state.lineStart, flowIndent, props) && state.events[fallbackState.eventsLength]?.type === EVENT_ID.MAPPING) {
-        state.depth--;
+      if (readBlockMapping(state2, state2.position - state2.lineStart, flowIndent, props) && state2.events[fallbackState.eventsLength]?.type === EVENT_ID.MAPPING) {
+        state2.depth--;
         return true;
       }
-      restoreState(state, fallbackState);
+      restoreState(state2, fallbackState);
     }
     if (atNewLine && (ch === 33 && props.tagStart !== NO_RANGE$1 || ch === 38 && props.anchorStart !== NO_RANGE$1)) break;
-    const propertyState = snapshotState(state);
-    if (!readTagProperty(state, props, nodeContext === CONTEXT_FLOW_IN) && !readAnchorProperty(state, props)) break;
+    const propertyState = snapshotState(state2);
+    if (!readTagProperty(state2, props, nodeContext === CONTEXT_FLOW_IN) && !readAnchorProperty(state2, props)) break;
     if (propertyStart === null) propertyStart = propertyState;
-    if (skipSeparationSpace(state, true)) {
+    if (skipSeparationSpace(state2, true)) {
       atNewLine = true;
       allowBlockCollections = allowBlockStyles;
-      if (state.lineIndent > parentIndent) indentStatus = 1;
-      else if (state.lineIndent === parentIndent) indentStatus = 0;
+      if (state2.lineIndent > parentIndent) indentStatus = 1;
+      else if (state2.lineIndent === parentIndent) indentStatus = 0;
       else indentStatus = -1;
     } else allowBlockCollections = false;
   }
   if (allowBlockCollections) allowBlockCollections = atNewLine || allowCompact;
   if (indentStatus === 1 || nodeContext === CONTEXT_BLOCK_OUT) {
     const flowIndent = nodeContext === CONTEXT_FLOW_IN || nodeContext === CONTEXT_FLOW_OUT ? parentIndent : parentIndent + 1;
-    const blockIndent = state.position - state.lineStart;
+    const blockIndent = state2.position - state2.lineStart;
     if (indentStatus === 1) {
-      if (allowBlockCollections && (readBlockSequence(state, blockIndent, props) || readBlockMapping(state, blockIndent, flowIndent, props)) || readFlowCollection(state, flowIndent, props)) hasContent = true;
+      if (allowBlockCollections && (readBlockSequence(state2, blockIndent, props) || readBlockMapping(state2, blockIndent, flowIndent, props)) || readFlowCollection(state2, flowIndent, props)) hasContent = true;
       else {
-        const ch = state.input.charCodeAt(state.position);
+        const ch = state2.input.charCodeAt(state2.position);
         if (propertyStart !== null && allowPropertyMapping && allowBlockStyles && !allowBlockCollections && ch !== 124 && ch !== 62) {
-          const fallbackState = snapshotState(state);
+          const fallbackState = snapshotState(state2);
           const propertyIndent = propertyStart.position - propertyStart.lineStart;
-          restoreState(state, propertyStart);
-          if (readBlockMapping(state, propertyIndent, flowIndent, emptyProperties()) && state.events[fallbackState.eventsLength]?.type === EVENT_ID.MAPPING) hasContent = true;
-          else restoreState(state, fallbackState);
+          restoreState(state2, propertyStart);
+          if (readBlockMapping(state2, propertyIndent, flowIndent, emptyProperties()) && state2.events[fallbackState.eventsLength]?.type === EVENT_ID.MAPPING) hasContent = true;
+          else restoreState(state2, fallbackState);
         }
-        if (!hasContent && (allowBlockScalars && readBlockScalar(state, flowIndent, props) || readSingleQuotedScalar(state, flowIndent, props) || readDoubleQuotedScalar(state, flowIndent, props) || readAlias(state, props) || readPlainScalar(state, flowIndent, nodeContext, props))) hasContent = true;
+        if (!hasContent && (allowBlockScalars && readBlockScalar(state2, flowIndent, props) || readSingleQuotedScalar(state2, flowIndent, props) || readDoubleQuotedScalar(state2, flowIndent, props) || readAlias(state2, props) || readPlainScalar(state2, flowIndent, nodeContext, props))) hasContent = true;
       }
-    } else if (indentStatus === 0) hasContent = allowBlockCollections && readBlockSequence(state, blockIndent, props);
+    } else if (indentStatus === 0) hasContent = allowBlockCollections && readBlockSequence(state2, blockIndent, props);
   }
   allowBlockScalars = allowBlockScalars && !hasContent;
   if (!hasContent && (props.anchorStart !== NO_RANGE$1 || props.tagStart !== NO_RANGE$1 || allowBlockScalars)) {
-    addScalarEvent(state, NO_RANGE$1, NO_RANGE$1, props.anchorStart, props.anchorEnd, props.tagStart, props.tagEnd, SCALAR_STYLE.PLAIN);
+    addScalarEvent(state2, NO_RANGE$1, NO_RANGE$1, props.anchorStart, props.anchorEnd, props.tagStart, props.tagEnd, SCALAR_STYLE.PLAIN);
     hasContent = true;
   }
-  state.depth--;
+  state2.depth--;
   return hasContent || props.anchorStart !== NO_RANGE$1 || props.tagStart !== NO_RANGE$1;
 }
-function readDirective(state) {
-  if (state.lineIndent > 0 || state.input.charCodeAt(state.position) !== 37) return false;
-  state.position++;
-  const nameStart = state.position;
-  while (state.input.charCodeAt(state.position) !== 0 && !isWsOrEol(state.input.charCodeAt(state.position))) state.position++;
-  const name3 = state.input.slice(nameStart, state.position);
+function readDirective(state2) {
+  if (state2.lineIndent > 0 || state2.input.charCodeAt(state2.position) !== 37) return false;
+  state2.position++;
+  const nameStart = state2.position;
+  while (state2.input.charCodeAt(state2.position) !== 0 && !isWsOrEol(state2.input.charCodeAt(state2.position))) state2.position++;
+  const name3 = state2.input.slice(nameStart, state2.position);
   const args = [];
-  if (name3.length === 0) throwError(state, "directive name must not be less than one character in length");
-  while (state.input.charCodeAt(state.position) !== 0 && !isEol(state.input.charCodeAt(state.position))) {
-    while (isWhiteSpace(state.input.charCodeAt(state.position))) state.position++;
-    if (state.input.charCodeAt(state.position) === 35 || isEol(state.input.charCodeAt(state.position)) || state.input.charCodeAt(state.position) === 0) break;
-    const start = state.position;
-    while (state.input.charCodeAt(state.position) !== 0 && !isWsOrEol(state.input.charCodeAt(state.position))) state.position++;
-    args.push(state.input.slice(start, state.position));
+  if (name3.length === 0) throwError(state2, "directive name must not be less than one character in length");
+  while (state2.input.charCodeAt(state2.position) !== 0 && !isEol(state2.input.charCodeAt(state2.position))) {
+    while (isWhiteSpace(state2.input.charCodeAt(state2.position))) state2.position++;
+    if (state2.input.charCodeAt(state2.position) === 35 || isEol(state2.input.charCodeAt(state2.position)) || state2.input.charCodeAt(state2.position) === 0) break;
+    const start = state2.position;
+    while (state2.input.charCodeAt(state2.position) !== 0 && !isWsOrEol(state2.input.charCodeAt(state2.position))) state2.position++;
+    args.push(state2.input.slice(start, state2.position));
   }
-  if (isEol(state.input.charCodeAt(state.position))) consumeLineBreak(state);
+  if (isEol(state2.input.charCodeAt(state2.position))) consumeLineBreak(state2);
   if (name3 === "YAML") {
-    if (state.directives.some((directive) => directive.kind === "yaml")) throwError(state, "duplication of %YAML directive");
-    if (args.length !== 1) throwError(state, "YAML directive accepts exactly one argument");
+    if (state2.directives.some((directive) => directive.kind === "yaml")) throwError(state2, "duplication of %YAML directive");
+    if (args.length !== 1) throwError(state2, "YAML directive accepts exactly one argument");
     const match = /^([0-9]+)\.([0-9]+)$/.exec(args[0]);
-    if (match === null) throwError(state, "ill-formed argument of the YAML directive");
-    if (parseInt(match[1], 10) !== 1) throwError(state, "unacceptable YAML version of the document");
-    state.directives.push({
+    if (match === null) throwError(state2, "ill-formed argument of the YAML directive");
+    if (parseInt(match[1], 10) !== 1) throwError(state2, "unacceptable YAML version of the document");
+    state2.directives.push({
       kind: "yaml",
       version: args[0]
     });
   } else if (name3 === "TAG") {
-    if (args.length !== 2) throwError(state, "TAG directive accepts exactly two arguments");
+    if (args.length !== 2) throwError(state2, "TAG directive accepts exactly two arguments");
     const [handle, prefix] = args;
-    if (!PATTERN_TAG_HANDLE.test(handle)) throwError(state, "ill-formed tag handle (first argument) of the TAG directive");
-    if (HAS_OWN.call(state.tagHandlers, handle)) throwError(state, `there is a previously declared suffix for "${handle}" tag handle`);
-    if (!PATTERN_TAG_PREFIX.test(prefix)) throwError(state, "ill-formed tag prefix (second argument) of the TAG directive");
-    state.tagHandlers[handle] = prefix;
-    state.directives.push({
+    if (!PATTERN_TAG_HANDLE.test(handle)) throwError(state2, "ill-formed tag handle (first argument) of the TAG directive");
+    if (HAS_OWN.call(state2.tagHandlers, handle)) throwError(state2, `there is a previously declared suffix for "${handle}" tag handle`);
+    if (!PATTERN_TAG_PREFIX.test(prefix)) throwError(state2, "ill-formed tag prefix (second argument) of the TAG directive");
+    state2.tagHandlers[handle] = prefix;
+    state2.directives.push({
       kind: "tag",
       handle,
       prefix
@@ -45013,53 +49203,53 @@ function readDirective(state) {
   }
   return true;
 }
-function readDocument(state) {
-  state.directives = [];
-  state.tagHandlers = /* @__PURE__ */ Object.create(null);
+function readDocument2(state2) {
+  state2.directives = [];
+  state2.tagHandlers = /* @__PURE__ */ Object.create(null);
   let hasDirectives = false;
-  skipSeparationSpace(state, true);
-  while (readDirective(state)) {
+  skipSeparationSpace(state2, true);
+  while (readDirective(state2)) {
     hasDirectives = true;
-    skipSeparationSpace(state, true);
+    skipSeparationSpace(state2, true);
   }
   let explicitStart = false;
   let explicitEnd = false;
   let allowCompact = true;
-  if (state.lineIndent === 0 && state.input.charCodeAt(state.position) === 45 && state.input.charCodeAt(state.position + 1) === 45 && state.input.charCodeAt(state.position + 2) === 45 && isWsOrEolOrEnd(state.input.charCodeAt(state.position + 3))) {
+  if (state2.lineIndent === 0 && state2.input.charCodeAt(state2.position) === 45 && state2.input.charCodeAt(state2.position + 1) === 45 && state2.input.charCodeAt(state2.position + 2) === 45 && isWsOrEolOrEnd(state2.input.charCodeAt(state2.position + 3))) {
     explicitStart = true;
-    const markerLine = state.line;
-    state.position += 3;
-    skipSeparationSpace(state, true);
-    allowCompact = state.line > markerLine;
-  } else if (hasDirectives) throwError(state, "directives end mark is expected");
-  const documentEventIndex = state.events.length;
-  if (!explicitStart && state.position === state.lineStart && state.input.charCodeAt(state.position) === 46 && testDocumentSeparator(state)) {
-    const markerLine = state.line;
-    state.position += 3;
-    skipSeparationSpace(state, true);
-    if (state.line === markerLine && state.position < state.length) throwError(state, "end of the stream or a document separator is expected");
+    const markerLine = state2.line;
+    state2.position += 3;
+    skipSeparationSpace(state2, true);
+    allowCompact = state2.line > markerLine;
+  } else if (hasDirectives) throwError(state2, "directives end mark is expected");
+  const documentEventIndex = state2.events.length;
+  if (!explicitStart && state2.position === state2.lineStart && state2.input.charCodeAt(state2.position) === 46 && testDocumentSeparator(state2)) {
+    const markerLine = state2.line;
+    state2.position += 3;
+    skipSeparationSpace(state2, true);
+    if (state2.line === markerLine && state2.position < state2.length) throwError(state2, "end of the stream or a document separator is expected");
     return;
   }
-  addDocumentEvent(state, explicitStart, false);
-  if (!parseNode(state, state.lineIndent - 1, CONTEXT_BLOCK_OUT, false, allowCompact, allowCompact)) addEmptyScalarEvent(state);
-  skipSeparationSpace(state, true);
-  if (state.position === state.lineStart && testDocumentSeparator(state)) {
-    explicitEnd = state.input.charCodeAt(state.position) === 46;
+  addDocumentEvent(state2, explicitStart, false);
+  if (!parseNode(state2, state2.lineIndent - 1, CONTEXT_BLOCK_OUT, false, allowCompact, allowCompact)) addEmptyScalarEvent(state2);
+  skipSeparationSpace(state2, true);
+  if (state2.position === state2.lineStart && testDocumentSeparator(state2)) {
+    explicitEnd = state2.input.charCodeAt(state2.position) === 46;
     if (explicitEnd) {
-      const markerLine = state.line;
-      state.position += 3;
-      skipSeparationSpace(state, true);
-      if (state.line === markerLine && state.position < state.length) throwError(state, "end of the stream or a document separator is expected");
+      const markerLine = state2.line;
+      state2.position += 3;
+      skipSeparationSpace(state2, true);
+      if (state2.line === markerLine && state2.position < state2.length) throwError(state2, "end of the stream or a document separator is expected");
     }
   }
-  const documentEvent = state.events[documentEventIndex];
+  const documentEvent = state2.events[documentEventIndex];
   if (documentEvent?.type === EVENT_ID.DOCUMENT) documentEvent.explicitEnd = explicitEnd;
-  addPopEvent(state);
-  if (!explicitEnd && state.position < state.length && !testDocumentBoundary(state)) throwError(state, "end of the stream or a document separator is expected");
+  addPopEvent(state2);
+  if (!explicitEnd && state2.position < state2.length && !testDocumentBoundary(state2)) throwError(state2, "end of the stream or a document separator is expected");
 }
 function parseEvents(input, options) {
   const length = input.length;
-  const state = {
+  const state2 = {
     ...DEFAULT_PARSER_OPTIONS,
     ...options,
     input: `${input}\0`,
@@ -45075,24 +49265,24 @@ function parseEvents(input, options) {
     events: []
   };
   const nullpos = input.indexOf("\0");
-  if (nullpos !== -1) YAMLException.throwAt(input, nullpos, "null byte is not allowed in input", state.filename);
-  while (state.position < state.length) {
-    skipByteOrderMark(state);
-    skipSeparationSpace(state, true);
-    if (state.position >= state.length) break;
-    const documentStart = state.position;
-    readDocument(state);
-    if (state.position === documentStart)
-      throwError(state, "can not read a document");
+  if (nullpos !== -1) YAMLException.throwAt(input, nullpos, "null byte is not allowed in input", state2.filename);
+  while (state2.position < state2.length) {
+    skipByteOrderMark(state2);
+    skipSeparationSpace(state2, true);
+    if (state2.position >= state2.length) break;
+    const documentStart = state2.position;
+    readDocument2(state2);
+    if (state2.position === documentStart)
+      throwError(state2, "can not read a document");
   }
-  return state.events;
+  return state2.events;
 }
 var DEFAULT_LOAD_OPTIONS = {
   ...DEFAULT_PARSER_OPTIONS,
   ...DEFAULT_CONSTRUCTOR_OPTIONS
 };
-function hasBit(mask, bit) {
-  return (mask & 1 << bit) !== 0;
+function hasBit(mask2, bit) {
+  return (mask2 & 1 << bit) !== 0;
 }
 var DEFAULT_SCALAR_STYLE_RULES = {
   applyQuoteFlowKeysOption,
@@ -45240,13 +49430,13 @@ var CHOMPING_KEEP = CHOMPING_MODE.KEEP;
 // packages/core/src/config/source.ts
 var MAX_VALUES = 1e5;
 function losslessSchema(nullText) {
-  const resolve14 = (text5) => {
+  const resolve16 = (text5) => {
     if (text5 === nullText) return null;
     if (text5 === "true" || text5 === "false") return text5 === "true";
     return exactNumber(text5) ?? NOT_RESOLVED;
   };
   const tags = ["null", "bool", "int", "float"].map(
-    (name3) => defineScalarTag(`tag:yaml.org,2002:${name3}`, { implicit: true, resolve: resolve14, identify: () => false })
+    (name3) => defineScalarTag(`tag:yaml.org,2002:${name3}`, { implicit: true, resolve: resolve16, identify: () => false })
   );
   return FAILSAFE_SCHEMA.withTags(tags, mergeTag);
 }
@@ -45332,7 +49522,7 @@ var mergedKeys = (spot) => (spot.children.has("0") ? [...spot.children.values()]
 var CONFIG_FILES = ["bundle.yml", "bundle.yaml"];
 function findConfig(folder2, manifest2) {
   const sources = CONFIG_FILES.flatMap((name3) => {
-    const file = join5(folder2, name3);
+    const file = join6(folder2, name3);
     const text5 = readText(file);
     return text5 === void 0 ? [] : [parseSource(text5, file, "yaml")];
   });
@@ -45354,15 +49544,15 @@ function findConfig(folder2, manifest2) {
 }
 function withOptions(source, options = {}) {
   const given = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== void 0));
-  const stored = source?.value ?? {};
+  const stored2 = source?.value ?? {};
   return {
-    value: isRecord(stored) ? { ...stored, ...given } : stored,
+    value: isRecord(stored2) ? { ...stored2, ...given } : stored2,
     placeOf: (path) => Object.hasOwn(given, path[0] ?? "") ? {} : source?.placeOf(path) ?? {}
   };
 }
 
 // packages/core/src/project/manifest.ts
-import { join as join6 } from "node:path";
+import { join as join7 } from "node:path";
 
 // node_modules/jsonc-parser/lib/esm/impl/scanner.js
 function createScanner(text5, ignoreTrivia = false) {
@@ -45521,19 +49711,19 @@ function createScanner(text5, ignoreTrivia = false) {
       tokenOffset = len;
       return token = 17;
     }
-    let code = text5.charCodeAt(pos);
-    if (isWhiteSpace2(code)) {
+    let code2 = text5.charCodeAt(pos);
+    if (isWhiteSpace2(code2)) {
       do {
         pos++;
-        value += String.fromCharCode(code);
-        code = text5.charCodeAt(pos);
-      } while (isWhiteSpace2(code));
+        value += String.fromCharCode(code2);
+        code2 = text5.charCodeAt(pos);
+      } while (isWhiteSpace2(code2));
       return token = 15;
     }
-    if (isLineBreak(code)) {
+    if (isLineBreak(code2)) {
       pos++;
-      value += String.fromCharCode(code);
-      if (code === 13 && text5.charCodeAt(pos) === 10) {
+      value += String.fromCharCode(code2);
+      if (code2 === 13 && text5.charCodeAt(pos) === 10) {
         pos++;
         value += "\n";
       }
@@ -45541,7 +49731,7 @@ function createScanner(text5, ignoreTrivia = false) {
       tokenLineStartOffset = pos;
       return token = 14;
     }
-    switch (code) {
+    switch (code2) {
       // tokens: []{}:,
       case 123:
         pos++;
@@ -45607,12 +49797,12 @@ function createScanner(text5, ignoreTrivia = false) {
           value = text5.substring(start, pos);
           return token = 13;
         }
-        value += String.fromCharCode(code);
+        value += String.fromCharCode(code2);
         pos++;
         return token = 16;
       // numbers
       case 45:
-        value += String.fromCharCode(code);
+        value += String.fromCharCode(code2);
         pos++;
         if (pos === len || !isDigit(text5.charCodeAt(pos))) {
           return token = 16;
@@ -45634,9 +49824,9 @@ function createScanner(text5, ignoreTrivia = false) {
         return token = 11;
       // literals and unknown symbols
       default:
-        while (pos < len && isUnknownContentCharacter(code)) {
+        while (pos < len && isUnknownContentCharacter(code2)) {
           pos++;
-          code = text5.charCodeAt(pos);
+          code2 = text5.charCodeAt(pos);
         }
         if (tokenOffset !== pos) {
           value = text5.substring(tokenOffset, pos);
@@ -45650,16 +49840,16 @@ function createScanner(text5, ignoreTrivia = false) {
           }
           return token = 16;
         }
-        value += String.fromCharCode(code);
+        value += String.fromCharCode(code2);
         pos++;
         return token = 16;
     }
   }
-  function isUnknownContentCharacter(code) {
-    if (isWhiteSpace2(code) || isLineBreak(code)) {
+  function isUnknownContentCharacter(code2) {
+    if (isWhiteSpace2(code2) || isLineBreak(code2)) {
       return false;
     }
-    switch (code) {
+    switch (code2) {
       case 125:
       case 93:
       case 123:
@@ -46226,7 +50416,7 @@ var ParseErrorCode;
 // packages/core/src/project/manifest.ts
 var MANIFEST_FILE = "package.json";
 function readManifest(folder2) {
-  const file = join6(folder2, MANIFEST_FILE);
+  const file = join7(folder2, MANIFEST_FILE);
   const bytes = readBytes(file);
   if (!bytes) return void 0;
   const text5 = encodingOf(bytes) === "utf-8" ? new TextDecoder().decode(bytes) : decodeText(bytes, file);
@@ -46258,7 +50448,7 @@ function textsIn(value) {
 
 // packages/core/src/project/project.ts
 function projectFolder(given) {
-  const folder2 = resolve4(given);
+  const folder2 = resolve5(given);
   if (isFolder(folder2)) return realPath(folder2);
   const fix = "Give the folder that holds the project's package.json.";
   throw failure({ code: "project-missing", file: folder2, cause: "this is not a folder", fix });
@@ -46274,10 +50464,10 @@ function assertSound({ problems }) {
 }
 
 // packages/core/src/project/launch.ts
-import { join as join12, resolve as resolve5 } from "node:path";
+import { join as join13, resolve as resolve6 } from "node:path";
 
 // packages/core/src/frameworks/nest.ts
-import { join as join7 } from "node:path";
+import { join as join8 } from "node:path";
 
 // packages/core/src/project/npm-start.ts
 var FLAGS_WITH_VALUE = /^(-r|-C|--(require|import|loader|experimental-loader|conditions|env-file(-if-exists)?|title|disable-warning|dns-result-order|unhandled-rejections|watch-path))$/;
@@ -46314,14 +50504,14 @@ var nest = {
   howToBuild: 'Run "nest build" first.',
   findBuild(folder2) {
     const script = startScriptOf(readManifest(folder2), "start:prod");
-    const main3 = [script?.file ?? [], "dist/main", "dist/src/main"].flat().flatMap((path) => [path, `${path}.js`]).find((path) => isFile(join7(folder2, path)));
+    const main3 = [script?.file ?? [], "dist/main", "dist/src/main"].flat().flatMap((path) => [path, `${path}.js`]).find((path) => isFile(join8(folder2, path)));
     return main3 === void 0 ? void 0 : { main: main3 };
   }
 };
 
 // packages/core/src/frameworks/next.ts
-import { existsSync as existsSync2 } from "node:fs";
-import { join as join8, posix as posix3 } from "node:path";
+import { existsSync as existsSync3 } from "node:fs";
+import { join as join9, posix as posix4 } from "node:path";
 var next = {
   name: "Next.js",
   package: "next",
@@ -46333,8 +50523,8 @@ var next = {
     ];
     const depths = [...ancestors(folder2)].map((above) => pathFrom(above, folder2));
     for (const out of outs) {
-      const home = depths.map((depth) => posix3.join(out, "standalone", depth)).find(
-        (path) => existsSync2(join8(folder2, path, out, "BUILD_ID")) && isFile(join8(folder2, path, "server.js"))
+      const home = depths.map((depth) => posix4.join(out, "standalone", depth)).find(
+        (path) => existsSync3(join9(folder2, path, out, "BUILD_ID")) && isFile(join9(folder2, path, "server.js"))
       );
       if (home === void 0) continue;
       return {
@@ -46355,23 +50545,23 @@ var next = {
 };
 
 // packages/core/src/frameworks/nuxt.ts
-import { join as join9 } from "node:path";
+import { join as join10 } from "node:path";
 var main = ".output/server/index.mjs";
 var nuxt = {
   name: "Nuxt",
   package: "nuxt",
   howToBuild: 'Run "nuxt build" first, with its default preset for Node.',
-  findBuild: (folder2) => isFile(join9(folder2, main)) ? { main, folders: [{ from: ".output" }], isSelfContained: true } : void 0
+  findBuild: (folder2) => isFile(join10(folder2, main)) ? { main, folders: [{ from: ".output" }], isSelfContained: true } : void 0
 };
 
 // packages/core/src/frameworks/sveltekit.ts
-import { join as join10 } from "node:path";
+import { join as join11 } from "node:path";
 var main2 = "build/index.js";
 var sveltekit = {
   name: "SvelteKit",
   package: "@sveltejs/kit",
   howToBuild: 'Use @sveltejs/adapter-node as the adapter, and run "vite build".',
-  findBuild: (folder2) => isFile(join10(folder2, main2)) ? (
+  findBuild: (folder2) => isFile(join11(folder2, main2)) ? (
     // Otherwise it assumes HTTPS, and refuses a form that was posted over HTTP as cross-site.
     { main: main2, folders: [{ from: "build" }], env: { PROTOCOL_HEADER: "x-forwarded-proto" } }
   ) : void 0
@@ -46428,23 +50618,23 @@ var Pattern = class {
   }
 };
 var normalize = (path) => path.split(/[\\/]/).filter((part) => part !== "" && part !== ".").join("/");
-var compile2 = (texts4 = []) => texts4.map((text5) => new Pattern(text5));
+var compile2 = (texts5 = []) => texts5.map((text5) => new Pattern(text5));
 
 // packages/core/src/project/resolve.ts
 import { isBuiltin } from "node:module";
-import { basename as basename3, join as join11 } from "node:path";
+import { basename as basename3, join as join12 } from "node:path";
 var EXTENSIONS = [".js", ".json", ".node"];
 var asFile = (path) => ["", ...EXTENSIONS].map((end) => path + end).find(isFile);
-var asIndex = (folder2) => EXTENSIONS.map((end) => join11(folder2, `index${end}`)).find(isFile);
+var asIndex = (folder2) => EXTENSIONS.map((end) => join12(folder2, `index${end}`)).find(isFile);
 var resolveFile = (path) => asFile(path) ?? (isFolder(path) ? resolveMain(path, readManifest(path)) : void 0);
 function resolveMain(folder2, manifest2) {
   const main3 = textAt(manifest2, "main");
-  return main3 && (asFile(join11(folder2, main3)) ?? asIndex(join11(folder2, main3))) || asIndex(folder2);
+  return main3 && (asFile(join12(folder2, main3)) ?? asIndex(join12(folder2, main3))) || asIndex(folder2);
 }
 function resolvePackage(name3, from) {
   for (const folder2 of ancestors(from)) {
     if (basename3(folder2) === "node_modules") continue;
-    const candidate = join11(folder2, "node_modules", name3);
+    const candidate = join12(folder2, "node_modules", name3);
     if (isFolder(candidate)) return realPath(candidate);
   }
   return void 0;
@@ -46491,13 +50681,13 @@ function findLaunch(project, stated) {
   const { folder: folder2, manifest: manifest2 } = project;
   const plain = plainLaunch(project, stated);
   const frameworks = stated.config.startCommand ? [] : frameworksOf(manifest2);
-  const build2 = frameworks.map((framework2) => framework2.findBuild(folder2)).find(Boolean);
+  const build = frameworks.map((framework2) => framework2.findBuild(folder2)).find(Boolean);
   const script = startScriptOf(manifest2);
   const isStated = stated.config.main !== void 0 || script !== void 0;
   const found = "severity" in plain ? void 0 : plain;
-  if (build2 && (!isStated || found?.main === normalize(build2.main))) {
+  if (build && (!isStated || found?.main === normalize(build.main))) {
     const launch = isStated && found || statedLaunch(stated.config);
-    return { ...launch, main: normalize(build2.main), build: build2, env: { ...build2.env, ...launch.env } };
+    return { ...launch, main: normalize(build.main), build, env: { ...build.env, ...launch.env } };
   }
   const [framework] = frameworks;
   if (!framework || isStated || found) return plain;
@@ -46514,7 +50704,7 @@ function plainLaunch(project, { config: config2, placeOf }) {
   const stated = statedLaunch(config2);
   if (config2.startCommand) return stated;
   function run2(file, place, launch) {
-    const path = resolve5(folder2, file.replaceAll("\\", "/"));
+    const path = resolve6(folder2, file.replaceAll("\\", "/"));
     const found = resolveFile(path);
     if (!found) {
       const fix2 = 'Build the project first, or set "main" in bundle.yml to the file that Node runs.';
@@ -46540,7 +50730,7 @@ function plainLaunch(project, { config: config2, placeOf }) {
       scriptLaunch(config2, script)
     );
   }
-  const main3 = textAt(manifest2, "main") ?? ["server.js", "index.js"].find((file) => resolveFile(join12(folder2, file)));
+  const main3 = textAt(manifest2, "main") ?? ["server.js", "index.js"].find((file) => resolveFile(join13(folder2, file)));
   if (main3 !== void 0) {
     return run2(main3, () => placeInManifest(manifest2, "main"), {
       ...stated,
@@ -46623,22 +50813,22 @@ function selectTargets(project, wanted) {
 }
 
 // packages/core/src/plan/plan-bundle.ts
-import { posix as posix10, resolve as resolve9 } from "node:path";
+import { posix as posix11, resolve as resolve10 } from "node:path";
 
 // packages/core/src/bundler/bundler-app.ts
-import { dirname as dirname11, join as join21, posix as posix6, resolve as resolve7 } from "node:path";
+import { dirname as dirname12, join as join22, posix as posix7, resolve as resolve8 } from "node:path";
 
 // packages/core/src/plan/launch-needs.ts
-import { join as join14, posix as posix4 } from "node:path";
+import { join as join15, posix as posix5 } from "node:path";
 
 // packages/core/src/dependencies/wants.ts
-import { dirname as dirname6 } from "node:path";
+import { dirname as dirname7 } from "node:path";
 
 // packages/core/src/project/workspace.ts
 var import_picomatch2 = __toESM(require_picomatch2(), 1);
-import { dirname as dirname4, join as join13 } from "node:path";
+import { dirname as dirname5, join as join14 } from "node:path";
 function workspaceRoot(member2) {
-  for (const folder2 of ancestors(dirname4(member2))) {
+  for (const folder2 of ancestors(dirname5(member2))) {
     const patterns2 = memberPatterns(folder2).map((pattern2) => pattern2.replace(/(?<=^!?)\.\/|\/+$/g, ""));
     const path = pathFrom(folder2, member2);
     const matches = (pattern2) => pattern2 !== "" && import_picomatch2.default.isMatch(path, pattern2, { dot: true });
@@ -46649,14 +50839,14 @@ function workspaceRoot(member2) {
   return void 0;
 }
 function memberPatterns(folder2) {
-  const file = join13(folder2, "pnpm-workspace.yaml");
+  const file = join14(folder2, "pnpm-workspace.yaml");
   const text5 = readText(file);
-  const listing = text5 === void 0 ? readManifest(folder2)?.values.workspaces : parseSource(text5, file, "yaml").value;
-  return textsIn(isRecord(listing) ? listing.packages : listing);
+  const listing3 = text5 === void 0 ? readManifest(folder2)?.values.workspaces : parseSource(text5, file, "yaml").value;
+  return textsIn(isRecord(listing3) ? listing3.packages : listing3);
 }
 
 // packages/core/src/dependencies/package-graph.ts
-import { basename as basename4, dirname as dirname5, sep as sep3 } from "node:path";
+import { basename as basename4, dirname as dirname6, sep as sep3 } from "node:path";
 var REINSTALL = `Install the project's dependencies again, with "npm install" or "pnpm install".`;
 var isInstalled = (folder2) => folder2.split(sep3).includes("node_modules");
 function labelOf({ manifest: manifest2, want }) {
@@ -46664,9 +50854,9 @@ function labelOf({ manifest: manifest2, want }) {
   return `${textAt(manifest2, "name") ?? want?.name ?? "the app"}${version4 && want ? `@${version4}` : ""}`;
 }
 function holderOf(folder2) {
-  const parent = dirname5(folder2);
-  const modules = basename4(parent).startsWith("@") ? dirname5(parent) : parent;
-  return basename4(modules) === "node_modules" ? dirname5(modules) : void 0;
+  const parent = dirname6(folder2);
+  const modules = basename4(parent).startsWith("@") ? dirname6(parent) : parent;
+  return basename4(modules) === "node_modules" ? dirname6(modules) : void 0;
 }
 function packageGraph(app, wantsOf, isForTarget) {
   const nodes = /* @__PURE__ */ new Map([[app.folder, app]]);
@@ -46674,7 +50864,7 @@ function packageGraph(app, wantsOf, isForTarget) {
   function reach(importer, want) {
     const { name: name3, required: required2, reason } = want;
     const folder2 = resolvePackage(name3, want.from);
-    const fail = (code, why2, fix) => error2({ code, ...want.place(), cause: `${quote(name3)}, ${reason}, ${why2}`, fix });
+    const fail = (code2, why2, fix) => error2({ code: code2, ...want.place(), cause: `${quote(name3)}, ${reason}, ${why2}`, fix });
     if (!folder2)
       return required2 ? fail("dependency-missing", "is not installed", installFix(want)) : void 0;
     let node2 = nodes.get(folder2);
@@ -46730,7 +50920,7 @@ function declaredWants(manifest2, owner) {
   return PRODUCTION_KEYS.flatMap(
     (key2) => namesAt(manifest2, key2).filter((name3) => packageNameOf(`${name3}/-`) === name3).map((name3) => ({
       name: name3,
-      from: dirname6(manifest2.file),
+      from: dirname7(manifest2.file),
       required: key2 === "dependencies" && !optional2.includes(name3),
       reason: `a dependency of ${owner}`,
       place: () => placeInManifest(manifest2, key2, name3)
@@ -46760,8 +50950,8 @@ function undeclaredWants(imports, manifests, owner) {
     if (ships || always)
       wants.push({ name: name3, from, required: always, isImport: true, reason: `imported by ${owner}`, place });
     if (production.has(name3) || warnings.has(name3) || !ships && need !== "maybe") continue;
-    const state = isTool ? "is only a development dependency" : ships ? "is no dependency" : "is not installed";
-    const cause = `this ${always ? "imports" : "may import"} ${quote(name3)}, which ${state}; it ${ships ? "ships all the same" : "does not ship"}`;
+    const state2 = isTool ? "is only a development dependency" : ships ? "is no dependency" : "is not installed";
+    const cause = `this ${always ? "imports" : "may import"} ${quote(name3)}, which ${state2}; it ${ships ? "ships all the same" : "does not ship"}`;
     const fix = `If production needs it, list it under "dependencies" in package.json.`;
     warnings.set(name3, warning2({ code: "dependency-undeclared", ...place(), cause, fix }));
   }
@@ -46780,8 +50970,8 @@ function launchNeeds(project, target2, launch) {
     entries: [],
     problems: []
   };
-  const find2 = (word, resolve14) => {
-    const file = /^[^\0$]{1,200}$/.test(word) && !word.startsWith("/") ? resolve14(join14(folder2, word)) : void 0;
+  const find2 = (word, resolve16) => {
+    const file = /^[^\0$]{1,200}$/.test(word) && !word.startsWith("/") ? resolve16(join15(folder2, word)) : void 0;
     return file !== void 0 && isWithin(folder2, file) ? pathFrom(folder2, file) : void 0;
   };
   function mustRun(word) {
@@ -46833,7 +51023,7 @@ function programLinks({ folder: folder2, manifest: manifest2 }, words2) {
   const links = productionNames(manifest2).flatMap((name3) => {
     const installed = resolvePackage(name3, folder2);
     const bin = installed && readManifest(installed)?.values.bin;
-    return Object.entries(isRecord(bin) ? bin : { [posix4.basename(name3)]: bin }).flatMap(
+    return Object.entries(isRecord(bin) ? bin : { [posix5.basename(name3)]: bin }).flatMap(
       ([program, file]) => {
         const path = `node_modules/.bin/${program}`;
         const isNamed = /^[\w.-]+$/.test(program) && words2.some((word) => word === program || normalize(word) === path);
@@ -46855,7 +51045,7 @@ function fitLaunch({ folder: folder2, manifest: manifest2 }, launch, mains, ship
     problems.push(
       error2({
         code: "main-left-out",
-        file: join14(folder2, main4),
+        file: join15(folder2, main4),
         cause: "this is to be run, and would not ship",
         fix
       })
@@ -46865,7 +51055,7 @@ function fitLaunch({ folder: folder2, manifest: manifest2 }, launch, mains, ship
   if (/\.[cm]?tsx?$/.test(main3) && !launch.nodeArgs.some((flag) => /^(-r$|--(require|import|loader|experimental-))/.test(flag))) {
     const cause = "the entry file is TypeScript, which Node runs by itself only from version 22.18";
     const fix = `For an older Node, compile it and set "main" to the output, or use a bundler's plugin.`;
-    problems.push(warning2({ code: "main-typescript", file: join14(folder2, main3), cause, fix }));
+    problems.push(warning2({ code: "main-typescript", file: join15(folder2, main3), cause, fix }));
   }
   const joined2 = launch.nodeArgs.flatMap(
     (flag, at2, all) => flag === "--env-file" ? `${flag}=${all[at2 + 1]}` : all[at2 - 1] === "--env-file" ? [] : flag
@@ -46882,14 +51072,14 @@ function fitLaunch({ folder: folder2, manifest: manifest2 }, launch, mains, ship
 }
 
 // packages/core/src/select/project-files.ts
-import { existsSync as existsSync4 } from "node:fs";
-import { join as join17, posix as posix5 } from "node:path";
+import { existsSync as existsSync5 } from "node:fs";
+import { join as join18, posix as posix6 } from "node:path";
 
 // packages/core/src/files/folder-mark.ts
-import { join as join15 } from "node:path";
+import { join as join16 } from "node:path";
 var FOLDER_MARK = ".bundlewright-format";
 function hasMark(folder2, format2) {
-  const file = join15(folder2, FOLDER_MARK);
+  const file = join16(folder2, FOLDER_MARK);
   const found = readText(file)?.trim();
   if (found === void 0 || found === format2) return found !== void 0;
   throw failure({
@@ -46900,13 +51090,13 @@ function hasMark(folder2, format2) {
   });
 }
 function ensureMark(folder2, format2) {
-  if (!hasMark(folder2, format2)) writeWhole(join15(folder2, FOLDER_MARK), `${format2}
+  if (!hasMark(folder2, format2)) writeWhole(join16(folder2, FOLDER_MARK), `${format2}
 `);
 }
 
 // packages/core/src/select/built-files.ts
-import { existsSync as existsSync3 } from "node:fs";
-import { dirname as dirname7 } from "node:path";
+import { existsSync as existsSync4 } from "node:fs";
+import { dirname as dirname8 } from "node:path";
 function builtFiles(folder2, path, reason) {
   const entries2 = [];
   const leftOut = [];
@@ -46914,10 +51104,10 @@ function builtFiles(folder2, path, reason) {
   function walk3(at2, prefix, trail) {
     for (const item of listFolder(at2, prefix)) {
       const inPackages = /(^|\/)node_modules\//.test(item.path);
-      if (inPackages && item.isLink && !existsSync3(item.file)) continue;
+      if (inPackages && item.isLink && !existsSync4(item.file)) continue;
       const real = inPackages && item.isLink && trail.length === 0 ? realPath(item.file) : void 0;
       if (real && isWithin(top, real)) {
-        const target2 = pathFrom(dirname7(item.file), real) || ".";
+        const target2 = pathFrom(dirname8(item.file), real) || ".";
         entries2.push({ path: item.path, content: { kind: "link", target: target2 }, executable: true, reason });
       } else if (!inPackages && isSecret(item.file, item.isFolder))
         leftOut.push({ path: item.path, reason: "secret" });
@@ -46931,7 +51121,7 @@ function builtFiles(folder2, path, reason) {
 
 // packages/core/src/select/git-ignore.ts
 var import_ignore = __toESM(require_ignore(), 1);
-import { join as join16 } from "node:path";
+import { join as join17 } from "node:path";
 var GitIgnore = class _GitIgnore {
   /** Innermost first. */
   #layers;
@@ -46940,12 +51130,12 @@ var GitIgnore = class _GitIgnore {
   }
   /** The rules that a folder inherits from its repository, or else from its workspace. */
   static above(folder2) {
-    const top = [...ancestors(folder2)].find((at2) => exists2(join16(at2, ".git"))) ?? workspaceRoot(folder2);
+    const top = [...ancestors(folder2)].find((at2) => exists2(join17(at2, ".git"))) ?? workspaceRoot(folder2);
     if (top === void 0) return new _GitIgnore([]);
     const parents = [...ancestors(folder2)].slice(1).filter((at2) => at2.length >= top.length);
     const files = [
-      ...parents.map((at2) => ({ at: at2, file: join16(at2, ".gitignore") })),
-      { at: top, file: join16(top, ".git", "info", "exclude") }
+      ...parents.map((at2) => ({ at: at2, file: join17(at2, ".gitignore") })),
+      { at: top, file: join17(top, ".git", "info", "exclude") }
     ];
     const layers = files.flatMap(({ at: at2, file }) => {
       const way = pathFrom(at2, folder2);
@@ -46957,9 +51147,9 @@ var GitIgnore = class _GitIgnore {
   }
   /** Adds the ignore file of a folder, given by its path from the project's folder. */
   within(folder2, path) {
-    const rules = readRules(join16(folder2, ".gitignore"));
-    const cut = path === "" ? 0 : path.length + 1;
-    return rules ? new _GitIgnore([{ rules, rebase: (inner) => inner.slice(cut) }, ...this.#layers]) : this;
+    const rules = readRules(join17(folder2, ".gitignore"));
+    const cut2 = path === "" ? 0 : path.length + 1;
+    return rules ? new _GitIgnore([{ rules, rebase: (inner) => inner.slice(cut2) }, ...this.#layers]) : this;
   }
   ignores(path, isFolder2) {
     for (const { rules, rebase } of this.#layers) {
@@ -46982,13 +51172,13 @@ var CLUTTER = /* @__PURE__ */ new Set([".git", ".hg", ".svn", ".yarn", ".pnpm-st
 function projectFiles(rules) {
   const { folder: folder2, listed: listed2, unlisted = [], mains = [], include = [], exclude = [], skip = [] } = rules;
   const selection = { entries: [], leftOut: [], warnings: [] };
-  const inherited = GitIgnore.above(folder2);
-  const builds = new Set(mains.map((main3) => buildAround(inherited, folder2, main3)));
+  const inherited2 = GitIgnore.above(folder2);
+  const builds = new Set(mains.map((main3) => buildAround(inherited2, folder2, main3)));
   const mainFolders = new Set(mains.map((main3) => main3.split("/")[0]));
   function isNeverShipped(item) {
     const { name: name3, path, file, isFolder: isFolder2 } = item;
     if (CLUTTER.has(name3) || path === "node_modules" || isOwnOutput(path, name3)) return true;
-    return isFolder2 && (skip.includes(file) || existsSync4(join17(file, FOLDER_MARK)));
+    return isFolder2 && (skip.includes(file) || existsSync5(join18(file, FOLDER_MARK)));
   }
   function scopeOf({ name: name3, path, isFolder: isFolder2 }, outer) {
     const named2 = listed2?.some((pattern2) => pattern2.matches(path)) ?? false;
@@ -47020,7 +51210,7 @@ function projectFiles(rules) {
     if (!isWanted(scope) && !(isFolder2 && [...include, ...listed2 ?? []].some(reaches))) {
       return scope.git === "ignored" ? "ignored by git" : 'not in "files"';
     }
-    const secret = isSecret(file, isFolder2) || isLink && existsSync4(file) && isSecret(realPath(file), isFolder2);
+    const secret = isSecret(file, isFolder2) || isLink && existsSync5(file) && isSecret(realPath(file), isFolder2);
     return secret && !admitsSecret(item) ? "secret" : void 0;
   }
   function visit2(item, outer) {
@@ -47057,15 +51247,15 @@ function projectFiles(rules) {
     const before = selection.entries.length;
     for (const item of items) if (item !== manifest2) visit2(item, scope);
     if (manifest2) {
-      const needed = path === "" || selection.entries.length > before;
+      const needed2 = path === "" || selection.entries.length > before;
       for (const pattern2 of include) pattern2.matches(manifest2.path);
-      if (needed) selection.entries.push(fileEntry(manifest2, "project"));
+      if (needed2) selection.entries.push(fileEntry(manifest2, "project"));
       else visit2(manifest2, scope);
     }
     return items.length === 0;
   }
   walk3(folder2, "", {
-    gitIgnore: inherited,
+    gitIgnore: inherited2,
     trail: [],
     listed: !listed2,
     git: "tracked",
@@ -47073,14 +51263,14 @@ function projectFiles(rules) {
   });
   return selection;
 }
-function buildAround(inherited, folder2, main3) {
+function buildAround(inherited2, folder2, main3) {
   const parts = main3.split("/");
-  let gitIgnore = inherited;
+  let gitIgnore = inherited2;
   for (const [depth, name3] of parts.entries()) {
     const parent = parts.slice(0, depth).join("/");
     const isFolder2 = depth < parts.length - 1;
-    gitIgnore = gitIgnore.within(join17(folder2, parent), parent);
-    const path = posix5.join(parent, name3);
+    gitIgnore = gitIgnore.within(join18(folder2, parent), parent);
+    const path = posix6.join(parent, name3);
     if (!gitIgnore.ignores(path, isFolder2)) continue;
     if (parent !== "" && gitIgnore.ignores(`${parent}/any name`, false)) return parent;
     return isFolder2 ? path : parts[0];
@@ -47130,7 +51320,7 @@ var mentions = ({ text: text5 }, specifier) => text5.includes(specifier) && [...
 var isPathBakedIn = ({ outputs }, { file, text: text5 }) => text5.includes("import.meta.") && outputs.some((output) => output.text.includes(pathToFileURL(file).href));
 
 // packages/core/src/bundler/externals.ts
-import { dirname as dirname8, isAbsolute as isAbsolute3, resolve as resolve6 } from "node:path";
+import { dirname as dirname9, isAbsolute as isAbsolute3, resolve as resolve7 } from "node:path";
 
 // node_modules/acorn/dist/acorn.mjs
 var astralIdentifierCodes = [509, 0, 227, 0, 150, 4, 294, 9, 1368, 2, 2, 1, 6, 3, 41, 2, 5, 0, 166, 1, 574, 3, 9, 9, 7, 9, 32, 4, 318, 1, 31, 4, 33, 15, 71, 10, 50, 3, 123, 2, 54, 14, 32, 10, 3, 1, 11, 3, 46, 10, 8, 0, 46, 9, 7, 2, 37, 13, 2, 9, 6, 1, 45, 0, 13, 2, 49, 13, 9, 3, 2, 11, 83, 11, 7, 0, 3, 0, 158, 11, 6, 9, 7, 3, 56, 1, 2, 6, 3, 1, 3, 2, 10, 0, 11, 1, 3, 6, 4, 4, 68, 8, 2, 0, 3, 0, 2, 3, 2, 4, 2, 0, 15, 1, 83, 17, 10, 9, 5, 0, 82, 19, 13, 9, 214, 6, 3, 8, 28, 1, 83, 16, 16, 9, 82, 12, 9, 9, 7, 19, 58, 14, 5, 9, 243, 14, 166, 9, 71, 5, 2, 1, 3, 3, 2, 0, 2, 1, 13, 9, 120, 6, 3, 6, 4, 0, 29, 9, 41, 6, 2, 3, 9, 0, 10, 10, 47, 15, 199, 7, 137, 9, 54, 7, 2, 7, 17, 9, 57, 21, 2, 13, 123, 5, 4, 0, 2, 1, 2, 6, 2, 0, 9, 9, 49, 4, 2, 1, 2, 4, 9, 9, 55, 9, 7, 0, 259, 3, 10, 1, 2, 0, 49, 6, 4, 4, 14, 10, 5350, 0, 7, 14, 11465, 27, 2343, 9, 87, 9, 39, 4, 60, 6, 26, 9, 535, 9, 470, 0, 2, 54, 8, 3, 82, 0, 12, 1, 19628, 1, 4178, 9, 519, 45, 3, 22, 481, 1, 61, 4, 4, 5, 9, 7, 3, 6, 31, 3, 149, 2, 12, 2, 9, 1, 3, 0, 33, 1, 1357, 49, 513, 54, 5, 49, 9, 0, 15, 0, 23, 4, 2, 14, 1361, 6, 2, 16, 3, 6, 2, 1, 2, 4, 101, 0, 161, 6, 10, 9, 357, 0, 62, 13, 499, 13, 245, 1, 2, 9, 233, 0, 3, 0, 8, 1, 6, 0, 475, 6, 110, 6, 6, 9, 4759, 9, 787719, 239];
@@ -47153,67 +51343,67 @@ var keywords$1 = {
 var keywordRelationalOperator = /^in(stanceof)?$/;
 var nonASCIIidentifierStart = new RegExp("[" + nonASCIIidentifierStartChars + "]");
 var nonASCIIidentifier = new RegExp("[" + nonASCIIidentifierStartChars + nonASCIIidentifierChars + "]");
-function isInAstralSet(code, set) {
+function isInAstralSet(code2, set) {
   var pos = 65536;
   for (var i2 = 0; i2 < set.length; i2 += 2) {
     pos += set[i2];
-    if (pos > code) {
+    if (pos > code2) {
       return false;
     }
     pos += set[i2 + 1];
-    if (pos >= code) {
+    if (pos >= code2) {
       return true;
     }
   }
   return false;
 }
-function isIdentifierStart(code, astral) {
-  if (code < 65) {
-    return code === 36;
+function isIdentifierStart(code2, astral) {
+  if (code2 < 65) {
+    return code2 === 36;
   }
-  if (code < 91) {
+  if (code2 < 91) {
     return true;
   }
-  if (code < 97) {
-    return code === 95;
+  if (code2 < 97) {
+    return code2 === 95;
   }
-  if (code < 123) {
+  if (code2 < 123) {
     return true;
   }
-  if (code <= 65535) {
-    return code >= 170 && nonASCIIidentifierStart.test(String.fromCharCode(code));
+  if (code2 <= 65535) {
+    return code2 >= 170 && nonASCIIidentifierStart.test(String.fromCharCode(code2));
   }
   if (astral === false) {
     return false;
   }
-  return isInAstralSet(code, astralIdentifierStartCodes);
+  return isInAstralSet(code2, astralIdentifierStartCodes);
 }
-function isIdentifierChar(code, astral) {
-  if (code < 48) {
-    return code === 36;
+function isIdentifierChar(code2, astral) {
+  if (code2 < 48) {
+    return code2 === 36;
   }
-  if (code < 58) {
+  if (code2 < 58) {
     return true;
   }
-  if (code < 65) {
+  if (code2 < 65) {
     return false;
   }
-  if (code < 91) {
+  if (code2 < 91) {
     return true;
   }
-  if (code < 97) {
-    return code === 95;
+  if (code2 < 97) {
+    return code2 === 95;
   }
-  if (code < 123) {
+  if (code2 < 123) {
     return true;
   }
-  if (code <= 65535) {
-    return code >= 170 && nonASCIIidentifier.test(String.fromCharCode(code));
+  if (code2 <= 65535) {
+    return code2 >= 170 && nonASCIIidentifier.test(String.fromCharCode(code2));
   }
   if (astral === false) {
     return false;
   }
-  return isInAstralSet(code, astralIdentifierStartCodes) || isInAstralSet(code, astralIdentifierCodes);
+  return isInAstralSet(code2, astralIdentifierStartCodes) || isInAstralSet(code2, astralIdentifierCodes);
 }
 var TokenType = function TokenType2(label, conf) {
   if (conf === void 0) conf = {};
@@ -47341,15 +51531,15 @@ var getKeyword = keywordMap ? function(name3) {
 };
 var lineBreak = /\r\n?|\n|\u2028|\u2029/;
 var lineBreakG = new RegExp(lineBreak.source, "g");
-function isNewLine(code) {
-  return code === 10 || code === 13 || code === 8232 || code === 8233;
+function isNewLine(code2) {
+  return code2 === 10 || code2 === 13 || code2 === 8232 || code2 === 8233;
 }
-function nextLineBreak(code, from, end) {
-  if (end === void 0) end = code.length;
+function nextLineBreak(code2, from, end) {
+  if (end === void 0) end = code2.length;
   for (var i2 = from; i2 < end; i2++) {
-    var next2 = code.charCodeAt(i2);
+    var next2 = code2.charCodeAt(i2);
     if (isNewLine(next2)) {
-      return i2 < end - 1 && next2 === 13 && code.charCodeAt(i2 + 1) === 10 ? i2 + 2 : i2 + 1;
+      return i2 < end - 1 && next2 === 13 && code2.charCodeAt(i2 + 1) === 10 ? i2 + 2 : i2 + 1;
     }
   }
   return -1;
@@ -47373,12 +51563,12 @@ var regexpCache = /* @__PURE__ */ Object.create(null);
 function wordsRegexp(words2) {
   return regexpCache[words2] || (regexpCache[words2] = new RegExp("^(?:" + words2.replace(/ /g, "|") + ")$"));
 }
-function codePointToString(code) {
-  if (code <= 65535) {
-    return String.fromCharCode(code);
+function codePointToString(code2) {
+  if (code2 <= 65535) {
+    return String.fromCharCode(code2);
   }
-  code -= 65536;
-  return String.fromCharCode((code >> 10) + 55296, (code & 1023) + 56320);
+  code2 -= 65536;
+  return String.fromCharCode((code2 >> 10) + 55296, (code2 & 1023) + 56320);
 }
 var loneSurrogate = /(?:[\uD800-\uDBFF](?![\uDC00-\uDFFF])|(?:[^\uD800-\uDBFF]|^)[\uDC00-\uDFFF])/;
 var Position = function Position2(line, col) {
@@ -47548,9 +51738,9 @@ function getOptions(opts) {
   return options;
 }
 function pushComment(options, array3) {
-  return function(block, text5, start, end, startLoc, endLoc) {
+  return function(block2, text5, start, end, startLoc, endLoc) {
     var comment = {
-      type: block ? "Block" : "Line",
+      type: block2 ? "Block" : "Line",
       value: text5,
       start,
       end
@@ -47738,7 +51928,7 @@ Parser2.tokenizer = function tokenizer(input, options) {
 };
 Object.defineProperties(Parser2.prototype, prototypeAccessors);
 var pp$9 = Parser2.prototype;
-var literal = /^(?:'((?:\\[^]|[^'\\])*?)'|"((?:\\[^]|[^"\\])*?)")/;
+var literal2 = /^(?:'((?:\\[^]|[^'\\])*?)'|"((?:\\[^]|[^"\\])*?)")/;
 pp$9.strictDirective = function(start) {
   if (this.options.ecmaVersion < 5) {
     return false;
@@ -47747,7 +51937,7 @@ pp$9.strictDirective = function(start) {
   for (; ; ) {
     skip.lastIndex = start;
     start += skip.exec(this.input)[0].length;
-    var match = literal.exec(this.input.slice(start));
+    var match = literal2.exec(this.input.slice(start));
     if (!match) {
       return false;
     }
@@ -48015,11 +52205,11 @@ pp$8.isUsing = function(isFor) {
   return this.isUsingKeyword(false, isFor);
 };
 pp$8.parseStatement = function(context, topLevel2, exports$1) {
-  var starttype = this.type, node2 = this.startNode(), kind2;
+  var starttype = this.type, node2 = this.startNode(), kind3;
   this.statementStart = this.start;
   if (this.isLet(context)) {
     starttype = types$1._var;
-    kind2 = "let";
+    kind3 = "let";
   }
   switch (starttype) {
     case types$1._break:
@@ -48053,11 +52243,11 @@ pp$8.parseStatement = function(context, topLevel2, exports$1) {
       return this.parseTryStatement(node2);
     case types$1._const:
     case types$1._var:
-      kind2 = kind2 || this.value;
-      if (context && kind2 !== "var") {
+      kind3 = kind3 || this.value;
+      if (context && kind3 !== "var") {
         this.unexpected();
       }
-      return this.parseVarStatement(node2, kind2);
+      return this.parseVarStatement(node2, kind3);
     case types$1._while:
       return this.parseWhileStatement(node2);
     case types$1._with:
@@ -48187,9 +52377,9 @@ pp$8.parseForStatement = function(node2) {
   }
   var isLet = this.isLet();
   if (this.type === types$1._var || this.type === types$1._const || isLet) {
-    var init$1 = this.startNode(), kind2 = isLet ? "let" : this.value;
+    var init$1 = this.startNode(), kind3 = isLet ? "let" : this.value;
     this.next();
-    this.parseVar(init$1, true, kind2);
+    this.parseVar(init$1, true, kind3);
     this.finishNode(init$1, "VariableDeclaration");
     return this.parseForAfterInit(node2, init$1, awaitAt);
   }
@@ -48368,9 +52558,9 @@ pp$8.parseTryStatement = function(node2) {
   }
   return this.finishNode(node2, "TryStatement");
 };
-pp$8.parseVarStatement = function(node2, kind2, allowMissingInitializer) {
+pp$8.parseVarStatement = function(node2, kind3, allowMissingInitializer) {
   this.next();
-  this.parseVar(node2, false, kind2, allowMissingInitializer);
+  this.parseVar(node2, false, kind3, allowMissingInitializer);
   this.semicolon();
   return this.finishNode(node2, "VariableDeclaration");
 };
@@ -48402,17 +52592,17 @@ pp$8.parseLabeledStatement = function(node2, maybeName, expr, context) {
       this.raise(expr.start, "Label '" + maybeName + "' is already declared");
     }
   }
-  var kind2 = this.type.isLoop ? "loop" : this.type === types$1._switch ? "switch" : null;
+  var kind3 = this.type.isLoop ? "loop" : this.type === types$1._switch ? "switch" : null;
   for (var i2 = this.labels.length - 1; i2 >= 0; i2--) {
     var label$1 = this.labels[i2];
     if (label$1.statementStart === node2.start) {
       label$1.statementStart = this.start;
-      label$1.kind = kind2;
+      label$1.kind = kind3;
     } else {
       break;
     }
   }
-  this.labels.push({ name: maybeName, kind: kind2, statementStart: this.start });
+  this.labels.push({ name: maybeName, kind: kind3, statementStart: this.start });
   node2.body = this.parseStatement(context ? context.indexOf("label") === -1 ? context + "label" : context : "label");
   this.labels.pop();
   node2.label = expr;
@@ -48473,16 +52663,16 @@ pp$8.parseForIn = function(node2, init2) {
   this.labels.pop();
   return this.finishNode(node2, isForIn ? "ForInStatement" : "ForOfStatement");
 };
-pp$8.parseVar = function(node2, isFor, kind2, allowMissingInitializer) {
+pp$8.parseVar = function(node2, isFor, kind3, allowMissingInitializer) {
   node2.declarations = [];
-  node2.kind = kind2;
+  node2.kind = kind3;
   for (; ; ) {
     var decl = this.startNode();
-    this.parseVarId(decl, kind2);
+    this.parseVarId(decl, kind3);
     if (this.eat(types$1.eq)) {
       decl.init = this.parseMaybeAssign(isFor);
-    } else if (!allowMissingInitializer && (kind2 === "const" || kind2 === "using" || kind2 === "await using" || decl.id.type !== "Identifier") && !(isFor && (this.type === types$1._in || this.options.ecmaVersion >= 6 && this.isContextual("of")))) {
-      this.raise(this.lastTokEnd, decl.id.type !== "Identifier" ? "Complex binding patterns require an initialization value" : "Missing initializer in " + kind2 + " declaration");
+    } else if (!allowMissingInitializer && (kind3 === "const" || kind3 === "using" || kind3 === "await using" || decl.id.type !== "Identifier") && !(isFor && (this.type === types$1._in || this.options.ecmaVersion >= 6 && this.isContextual("of")))) {
+      this.raise(this.lastTokEnd, decl.id.type !== "Identifier" ? "Complex binding patterns require an initialization value" : "Missing initializer in " + kind3 + " declaration");
     } else {
       decl.init = null;
     }
@@ -48493,9 +52683,9 @@ pp$8.parseVar = function(node2, isFor, kind2, allowMissingInitializer) {
   }
   return node2;
 };
-pp$8.parseVarId = function(decl, kind2) {
-  decl.id = kind2 === "using" || kind2 === "await using" ? this.parseIdent() : this.parseBindingAtom();
-  this.checkLValPattern(decl.id, kind2 === "var" ? BIND_VAR : BIND_LEXICAL, false);
+pp$8.parseVarId = function(decl, kind3) {
+  decl.id = kind3 === "using" || kind3 === "await using" ? this.parseIdent() : this.parseBindingAtom();
+  this.checkLValPattern(decl.id, kind3 === "var" ? BIND_VAR : BIND_LEXICAL, false);
 };
 var FUNC_STATEMENT = 1;
 var FUNC_HANGING_STATEMENT = 2;
@@ -48577,7 +52767,7 @@ pp$8.parseClassElement = function(constructorAllowsSuper) {
   var keyName2 = "";
   var isGenerator = false;
   var isAsync = false;
-  var kind2 = "method";
+  var kind3 = "method";
   var isStatic = false;
   if (this.eatContextual("static")) {
     if (ecmaVersion2 >= 13 && this.eat(types$1.braceL)) {
@@ -48605,7 +52795,7 @@ pp$8.parseClassElement = function(constructorAllowsSuper) {
     var lastValue = this.value;
     if (this.eatContextual("get") || this.eatContextual("set")) {
       if (this.isClassElementNameStart()) {
-        kind2 = lastValue;
+        kind3 = lastValue;
       } else {
         keyName2 = lastValue;
       }
@@ -48619,13 +52809,13 @@ pp$8.parseClassElement = function(constructorAllowsSuper) {
   } else {
     this.parseClassElementName(node2);
   }
-  if (ecmaVersion2 < 13 || this.type === types$1.parenL || kind2 !== "method" || isGenerator || isAsync) {
+  if (ecmaVersion2 < 13 || this.type === types$1.parenL || kind3 !== "method" || isGenerator || isAsync) {
     var isConstructor = !node2.static && checkKeyName(node2, "constructor");
     var allowsDirectSuper = isConstructor && constructorAllowsSuper;
-    if (isConstructor && kind2 !== "method") {
+    if (isConstructor && kind3 !== "method") {
       this.raise(node2.key.start, "Constructor can't have get/set modifier");
     }
-    node2.kind = isConstructor ? "constructor" : kind2;
+    node2.kind = isConstructor ? "constructor" : kind3;
     this.parseClassMethod(node2, isGenerator, isAsync, allowsDirectSuper);
   } else {
     this.parseClassField(node2);
@@ -49174,9 +53364,9 @@ pp$7.parseBindingAtom = function() {
   }
   return this.parseIdent();
 };
-pp$7.parseBindingList = function(close, allowEmpty, allowTrailingComma, allowModifiers) {
+pp$7.parseBindingList = function(close2, allowEmpty, allowTrailingComma, allowModifiers) {
   var elts = [], first = true;
-  while (!this.eat(close)) {
+  while (!this.eat(close2)) {
     if (first) {
       first = false;
     } else {
@@ -49184,7 +53374,7 @@ pp$7.parseBindingList = function(close, allowEmpty, allowTrailingComma, allowMod
     }
     if (allowEmpty && this.type === types$1.comma) {
       elts.push(null);
-    } else if (allowTrailingComma && this.afterTrailingComma(close)) {
+    } else if (allowTrailingComma && this.afterTrailingComma(close2)) {
       break;
     } else if (this.type === types$1.ellipsis) {
       var rest = this.parseRestBinding();
@@ -49193,7 +53383,7 @@ pp$7.parseBindingList = function(close, allowEmpty, allowTrailingComma, allowMod
       if (this.type === types$1.comma) {
         this.raiseRecoverable(this.start, "Comma is not permitted after the rest element");
       }
-      this.expect(close);
+      this.expect(close2);
       break;
     } else {
       elts.push(this.parseAssignableListItem(allowModifiers));
@@ -49458,9 +53648,9 @@ pp$5.checkPropClash = function(prop, propHash, refDestructuringErrors) {
     default:
       return;
   }
-  var kind2 = prop.kind;
+  var kind3 = prop.kind;
   if (this.options.ecmaVersion >= 6) {
-    if (name3 === "__proto__" && kind2 === "init") {
+    if (name3 === "__proto__" && kind3 === "init") {
       if (propHash.proto) {
         if (refDestructuringErrors) {
           if (refDestructuringErrors.doubleProto < 0) {
@@ -49478,10 +53668,10 @@ pp$5.checkPropClash = function(prop, propHash, refDestructuringErrors) {
   var other = propHash[name3];
   if (other) {
     var redefinition;
-    if (kind2 === "init") {
+    if (kind3 === "init") {
       redefinition = this.strict && other.init || other.get || other.set;
     } else {
-      redefinition = other.init || other[kind2];
+      redefinition = other.init || other[kind3];
     }
     if (redefinition) {
       this.raiseRecoverable(key2.start, "Redefinition of property");
@@ -49493,7 +53683,7 @@ pp$5.checkPropClash = function(prop, propHash, refDestructuringErrors) {
       set: false
     };
   }
-  other[kind2] = true;
+  other[kind3] = true;
 };
 pp$5.parseExpression = function(forInit, refDestructuringErrors) {
   var this$1$1 = this;
@@ -50222,10 +54412,10 @@ pp$5.parseProperty = function(isPattern, refDestructuringErrors) {
   return this.finishNode(prop, "Property");
 };
 pp$5.parseGetterSetter = function(prop) {
-  var kind2 = prop.key.name;
+  var kind3 = prop.key.name;
   this.parsePropertyName(prop);
   prop.value = this.parseMethod(false);
-  prop.kind = kind2;
+  prop.kind = kind3;
   var paramCount = prop.kind === "get" ? 0 : 1;
   if (prop.value.params.length !== paramCount) {
     var start = prop.value.start;
@@ -50391,12 +54581,12 @@ pp$5.checkParams = function(node2, allowDuplicates) {
     this.checkLValInnerPattern(param, BIND_VAR, allowDuplicates ? null : nameHash);
   }
 };
-pp$5.parseExprList = function(close, allowTrailingComma, allowEmpty, refDestructuringErrors) {
+pp$5.parseExprList = function(close2, allowTrailingComma, allowEmpty, refDestructuringErrors) {
   var elts = [], first = true;
-  while (!this.eat(close)) {
+  while (!this.eat(close2)) {
     if (!first) {
       this.expect(types$1.comma);
-      if (allowTrailingComma && this.afterTrailingComma(close)) {
+      if (allowTrailingComma && this.afterTrailingComma(close2)) {
         break;
       }
     } else {
@@ -50838,18 +55028,18 @@ RegExpValidationState.prototype.eatChars = function eatChars(chs, forceU) {
   this.pos = pos;
   return true;
 };
-pp$1.validateRegExpFlags = function(state) {
-  var validFlags = state.validFlags;
-  var flags = state.flags;
+pp$1.validateRegExpFlags = function(state2) {
+  var validFlags = state2.validFlags;
+  var flags = state2.flags;
   var u = false;
   var v = false;
   for (var i2 = 0; i2 < flags.length; i2++) {
     var flag = flags.charAt(i2);
     if (validFlags.indexOf(flag) === -1) {
-      this.raise(state.start, "Invalid regular expression flag");
+      this.raise(state2.start, "Invalid regular expression flag");
     }
     if (flags.indexOf(flag, i2 + 1) > -1) {
-      this.raise(state.start, "Duplicate regular expression flag");
+      this.raise(state2.start, "Duplicate regular expression flag");
     }
     if (flag === "u") {
       u = true;
@@ -50859,7 +55049,7 @@ pp$1.validateRegExpFlags = function(state) {
     }
   }
   if (this.options.ecmaVersion >= 15 && u && v) {
-    this.raise(state.start, "Invalid regular expression flag");
+    this.raise(state2.start, "Invalid regular expression flag");
   }
 };
 function hasProp(obj) {
@@ -50868,164 +55058,164 @@ function hasProp(obj) {
   }
   return false;
 }
-pp$1.validateRegExpPattern = function(state) {
-  this.regexp_pattern(state);
-  if (!state.switchN && this.options.ecmaVersion >= 9 && hasProp(state.groupNames)) {
-    state.switchN = true;
-    this.regexp_pattern(state);
+pp$1.validateRegExpPattern = function(state2) {
+  this.regexp_pattern(state2);
+  if (!state2.switchN && this.options.ecmaVersion >= 9 && hasProp(state2.groupNames)) {
+    state2.switchN = true;
+    this.regexp_pattern(state2);
   }
 };
-pp$1.regexp_pattern = function(state) {
-  state.pos = 0;
-  state.lastIntValue = 0;
-  state.lastStringValue = "";
-  state.lastAssertionIsQuantifiable = false;
-  state.numCapturingParens = 0;
-  state.maxBackReference = 0;
-  state.groupNames = /* @__PURE__ */ Object.create(null);
-  state.backReferenceNames.length = 0;
-  state.branchID = null;
-  this.regexp_disjunction(state);
-  if (state.pos !== state.source.length) {
-    if (state.eat(
+pp$1.regexp_pattern = function(state2) {
+  state2.pos = 0;
+  state2.lastIntValue = 0;
+  state2.lastStringValue = "";
+  state2.lastAssertionIsQuantifiable = false;
+  state2.numCapturingParens = 0;
+  state2.maxBackReference = 0;
+  state2.groupNames = /* @__PURE__ */ Object.create(null);
+  state2.backReferenceNames.length = 0;
+  state2.branchID = null;
+  this.regexp_disjunction(state2);
+  if (state2.pos !== state2.source.length) {
+    if (state2.eat(
       41
       /* ) */
     )) {
-      state.raise("Unmatched ')'");
+      state2.raise("Unmatched ')'");
     }
-    if (state.eat(
+    if (state2.eat(
       93
       /* ] */
-    ) || state.eat(
+    ) || state2.eat(
       125
       /* } */
     )) {
-      state.raise("Lone quantifier brackets");
+      state2.raise("Lone quantifier brackets");
     }
   }
-  if (state.maxBackReference > state.numCapturingParens) {
-    state.raise("Invalid escape");
+  if (state2.maxBackReference > state2.numCapturingParens) {
+    state2.raise("Invalid escape");
   }
-  for (var i2 = 0, list3 = state.backReferenceNames; i2 < list3.length; i2 += 1) {
+  for (var i2 = 0, list3 = state2.backReferenceNames; i2 < list3.length; i2 += 1) {
     var name3 = list3[i2];
-    if (!state.groupNames[name3]) {
-      state.raise("Invalid named capture referenced");
+    if (!state2.groupNames[name3]) {
+      state2.raise("Invalid named capture referenced");
     }
   }
 };
-pp$1.regexp_disjunction = function(state) {
+pp$1.regexp_disjunction = function(state2) {
   var trackDisjunction = this.options.ecmaVersion >= 16;
   if (trackDisjunction) {
-    state.branchID = new BranchID(state.branchID);
+    state2.branchID = new BranchID(state2.branchID);
   }
-  this.regexp_alternative(state);
-  while (state.eat(
+  this.regexp_alternative(state2);
+  while (state2.eat(
     124
     /* | */
   )) {
     if (trackDisjunction) {
-      state.branchID = new BranchID(state.branchID.parent);
+      state2.branchID = new BranchID(state2.branchID.parent);
     }
-    this.regexp_alternative(state);
+    this.regexp_alternative(state2);
   }
   if (trackDisjunction) {
-    state.branchID = state.branchID.parent;
+    state2.branchID = state2.branchID.parent;
   }
-  if (this.regexp_eatQuantifier(state, true)) {
-    state.raise("Nothing to repeat");
+  if (this.regexp_eatQuantifier(state2, true)) {
+    state2.raise("Nothing to repeat");
   }
-  if (state.eat(
+  if (state2.eat(
     123
     /* { */
   )) {
-    state.raise("Lone quantifier brackets");
+    state2.raise("Lone quantifier brackets");
   }
 };
-pp$1.regexp_alternative = function(state) {
-  while (state.pos < state.source.length && this.regexp_eatTerm(state)) {
+pp$1.regexp_alternative = function(state2) {
+  while (state2.pos < state2.source.length && this.regexp_eatTerm(state2)) {
   }
 };
-pp$1.regexp_eatTerm = function(state) {
-  if (this.regexp_eatAssertion(state)) {
-    if (state.lastAssertionIsQuantifiable && this.regexp_eatQuantifier(state)) {
-      if (state.switchU) {
-        state.raise("Invalid quantifier");
+pp$1.regexp_eatTerm = function(state2) {
+  if (this.regexp_eatAssertion(state2)) {
+    if (state2.lastAssertionIsQuantifiable && this.regexp_eatQuantifier(state2)) {
+      if (state2.switchU) {
+        state2.raise("Invalid quantifier");
       }
     }
     return true;
   }
-  if (state.switchU ? this.regexp_eatAtom(state) : this.regexp_eatExtendedAtom(state)) {
-    this.regexp_eatQuantifier(state);
+  if (state2.switchU ? this.regexp_eatAtom(state2) : this.regexp_eatExtendedAtom(state2)) {
+    this.regexp_eatQuantifier(state2);
     return true;
   }
   return false;
 };
-pp$1.regexp_eatAssertion = function(state) {
-  var start = state.pos;
-  state.lastAssertionIsQuantifiable = false;
-  if (state.eat(
+pp$1.regexp_eatAssertion = function(state2) {
+  var start = state2.pos;
+  state2.lastAssertionIsQuantifiable = false;
+  if (state2.eat(
     94
     /* ^ */
-  ) || state.eat(
+  ) || state2.eat(
     36
     /* $ */
   )) {
     return true;
   }
-  if (state.eat(
+  if (state2.eat(
     92
     /* \ */
   )) {
-    if (state.eat(
+    if (state2.eat(
       66
       /* B */
-    ) || state.eat(
+    ) || state2.eat(
       98
       /* b */
     )) {
       return true;
     }
-    state.pos = start;
+    state2.pos = start;
   }
-  if (state.eat(
+  if (state2.eat(
     40
     /* ( */
-  ) && state.eat(
+  ) && state2.eat(
     63
     /* ? */
   )) {
     var lookbehind = false;
     if (this.options.ecmaVersion >= 9) {
-      lookbehind = state.eat(
+      lookbehind = state2.eat(
         60
         /* < */
       );
     }
-    if (state.eat(
+    if (state2.eat(
       61
       /* = */
-    ) || state.eat(
+    ) || state2.eat(
       33
       /* ! */
     )) {
-      this.regexp_disjunction(state);
-      if (!state.eat(
+      this.regexp_disjunction(state2);
+      if (!state2.eat(
         41
         /* ) */
       )) {
-        state.raise("Unterminated group");
+        state2.raise("Unterminated group");
       }
-      state.lastAssertionIsQuantifiable = !lookbehind;
+      state2.lastAssertionIsQuantifiable = !lookbehind;
       return true;
     }
   }
-  state.pos = start;
+  state2.pos = start;
   return false;
 };
-pp$1.regexp_eatQuantifier = function(state, noError) {
+pp$1.regexp_eatQuantifier = function(state2, noError) {
   if (noError === void 0) noError = false;
-  if (this.regexp_eatQuantifierPrefix(state, noError)) {
-    state.eat(
+  if (this.regexp_eatQuantifierPrefix(state2, noError)) {
+    state2.eat(
       63
       /* ? */
     );
@@ -51033,82 +55223,82 @@ pp$1.regexp_eatQuantifier = function(state, noError) {
   }
   return false;
 };
-pp$1.regexp_eatQuantifierPrefix = function(state, noError) {
-  return state.eat(
+pp$1.regexp_eatQuantifierPrefix = function(state2, noError) {
+  return state2.eat(
     42
     /* * */
-  ) || state.eat(
+  ) || state2.eat(
     43
     /* + */
-  ) || state.eat(
+  ) || state2.eat(
     63
     /* ? */
-  ) || this.regexp_eatBracedQuantifier(state, noError);
+  ) || this.regexp_eatBracedQuantifier(state2, noError);
 };
-pp$1.regexp_eatBracedQuantifier = function(state, noError) {
-  var start = state.pos;
-  if (state.eat(
+pp$1.regexp_eatBracedQuantifier = function(state2, noError) {
+  var start = state2.pos;
+  if (state2.eat(
     123
     /* { */
   )) {
     var min = 0, max = -1;
-    if (this.regexp_eatDecimalDigits(state)) {
-      min = state.lastIntValue;
-      if (state.eat(
+    if (this.regexp_eatDecimalDigits(state2)) {
+      min = state2.lastIntValue;
+      if (state2.eat(
         44
         /* , */
-      ) && this.regexp_eatDecimalDigits(state)) {
-        max = state.lastIntValue;
+      ) && this.regexp_eatDecimalDigits(state2)) {
+        max = state2.lastIntValue;
       }
-      if (state.eat(
+      if (state2.eat(
         125
         /* } */
       )) {
         if (max !== -1 && max < min && !noError) {
-          state.raise("numbers out of order in {} quantifier");
+          state2.raise("numbers out of order in {} quantifier");
         }
         return true;
       }
     }
-    if (state.switchU && !noError) {
-      state.raise("Incomplete quantifier");
+    if (state2.switchU && !noError) {
+      state2.raise("Incomplete quantifier");
     }
-    state.pos = start;
+    state2.pos = start;
   }
   return false;
 };
-pp$1.regexp_eatAtom = function(state) {
-  return this.regexp_eatPatternCharacters(state) || state.eat(
+pp$1.regexp_eatAtom = function(state2) {
+  return this.regexp_eatPatternCharacters(state2) || state2.eat(
     46
     /* . */
-  ) || this.regexp_eatReverseSolidusAtomEscape(state) || this.regexp_eatCharacterClass(state) || this.regexp_eatUncapturingGroup(state) || this.regexp_eatCapturingGroup(state);
+  ) || this.regexp_eatReverseSolidusAtomEscape(state2) || this.regexp_eatCharacterClass(state2) || this.regexp_eatUncapturingGroup(state2) || this.regexp_eatCapturingGroup(state2);
 };
-pp$1.regexp_eatReverseSolidusAtomEscape = function(state) {
-  var start = state.pos;
-  if (state.eat(
+pp$1.regexp_eatReverseSolidusAtomEscape = function(state2) {
+  var start = state2.pos;
+  if (state2.eat(
     92
     /* \ */
   )) {
-    if (this.regexp_eatAtomEscape(state)) {
+    if (this.regexp_eatAtomEscape(state2)) {
       return true;
     }
-    state.pos = start;
+    state2.pos = start;
   }
   return false;
 };
-pp$1.regexp_eatUncapturingGroup = function(state) {
-  var start = state.pos;
-  if (state.eat(
+pp$1.regexp_eatUncapturingGroup = function(state2) {
+  var start = state2.pos;
+  if (state2.eat(
     40
     /* ( */
   )) {
-    if (state.eat(
+    if (state2.eat(
       63
       /* ? */
     )) {
       if (this.options.ecmaVersion >= 16) {
-        var addModifiers = this.regexp_eatModifiers(state);
-        var hasHyphen = state.eat(
+        var addModifiers = this.regexp_eatModifiers(state2);
+        var hasHyphen = state2.eat(
           45
           /* - */
         );
@@ -51116,92 +55306,92 @@ pp$1.regexp_eatUncapturingGroup = function(state) {
           for (var i2 = 0; i2 < addModifiers.length; i2++) {
             var modifier = addModifiers.charAt(i2);
             if (addModifiers.indexOf(modifier, i2 + 1) > -1) {
-              state.raise("Duplicate regular expression modifiers");
+              state2.raise("Duplicate regular expression modifiers");
             }
           }
           if (hasHyphen) {
-            var removeModifiers = this.regexp_eatModifiers(state);
-            if (!addModifiers && !removeModifiers && state.current() === 58) {
-              state.raise("Invalid regular expression modifiers");
+            var removeModifiers = this.regexp_eatModifiers(state2);
+            if (!addModifiers && !removeModifiers && state2.current() === 58) {
+              state2.raise("Invalid regular expression modifiers");
             }
             for (var i$1 = 0; i$1 < removeModifiers.length; i$1++) {
               var modifier$1 = removeModifiers.charAt(i$1);
               if (removeModifiers.indexOf(modifier$1, i$1 + 1) > -1 || addModifiers.indexOf(modifier$1) > -1) {
-                state.raise("Duplicate regular expression modifiers");
+                state2.raise("Duplicate regular expression modifiers");
               }
             }
           }
         }
       }
-      if (state.eat(
+      if (state2.eat(
         58
         /* : */
       )) {
-        this.regexp_disjunction(state);
-        if (state.eat(
+        this.regexp_disjunction(state2);
+        if (state2.eat(
           41
           /* ) */
         )) {
           return true;
         }
-        state.raise("Unterminated group");
+        state2.raise("Unterminated group");
       }
     }
-    state.pos = start;
+    state2.pos = start;
   }
   return false;
 };
-pp$1.regexp_eatCapturingGroup = function(state) {
-  if (state.eat(
+pp$1.regexp_eatCapturingGroup = function(state2) {
+  if (state2.eat(
     40
     /* ( */
   )) {
     if (this.options.ecmaVersion >= 9) {
-      this.regexp_groupSpecifier(state);
-    } else if (state.current() === 63) {
-      state.raise("Invalid group");
+      this.regexp_groupSpecifier(state2);
+    } else if (state2.current() === 63) {
+      state2.raise("Invalid group");
     }
-    this.regexp_disjunction(state);
-    if (state.eat(
+    this.regexp_disjunction(state2);
+    if (state2.eat(
       41
       /* ) */
     )) {
-      state.numCapturingParens += 1;
+      state2.numCapturingParens += 1;
       return true;
     }
-    state.raise("Unterminated group");
+    state2.raise("Unterminated group");
   }
   return false;
 };
-pp$1.regexp_eatModifiers = function(state) {
+pp$1.regexp_eatModifiers = function(state2) {
   var modifiers = "";
   var ch = 0;
-  while ((ch = state.current()) !== -1 && isRegularExpressionModifier(ch)) {
+  while ((ch = state2.current()) !== -1 && isRegularExpressionModifier(ch)) {
     modifiers += codePointToString(ch);
-    state.advance();
+    state2.advance();
   }
   return modifiers;
 };
 function isRegularExpressionModifier(ch) {
   return ch === 105 || ch === 109 || ch === 115;
 }
-pp$1.regexp_eatExtendedAtom = function(state) {
-  return state.eat(
+pp$1.regexp_eatExtendedAtom = function(state2) {
+  return state2.eat(
     46
     /* . */
-  ) || this.regexp_eatReverseSolidusAtomEscape(state) || this.regexp_eatCharacterClass(state) || this.regexp_eatUncapturingGroup(state) || this.regexp_eatCapturingGroup(state) || this.regexp_eatInvalidBracedQuantifier(state) || this.regexp_eatExtendedPatternCharacter(state);
+  ) || this.regexp_eatReverseSolidusAtomEscape(state2) || this.regexp_eatCharacterClass(state2) || this.regexp_eatUncapturingGroup(state2) || this.regexp_eatCapturingGroup(state2) || this.regexp_eatInvalidBracedQuantifier(state2) || this.regexp_eatExtendedPatternCharacter(state2);
 };
-pp$1.regexp_eatInvalidBracedQuantifier = function(state) {
-  if (this.regexp_eatBracedQuantifier(state, true)) {
-    state.raise("Nothing to repeat");
+pp$1.regexp_eatInvalidBracedQuantifier = function(state2) {
+  if (this.regexp_eatBracedQuantifier(state2, true)) {
+    state2.raise("Nothing to repeat");
   }
   return false;
 };
-pp$1.regexp_eatSyntaxCharacter = function(state) {
-  var ch = state.current();
+pp$1.regexp_eatSyntaxCharacter = function(state2) {
+  var ch = state2.current();
   if (isSyntaxCharacter(ch)) {
-    state.lastIntValue = ch;
-    state.advance();
+    state2.lastIntValue = ch;
+    state2.advance();
     return true;
   }
   return false;
@@ -51209,214 +55399,214 @@ pp$1.regexp_eatSyntaxCharacter = function(state) {
 function isSyntaxCharacter(ch) {
   return ch === 36 || ch >= 40 && ch <= 43 || ch === 46 || ch === 63 || ch >= 91 && ch <= 94 || ch >= 123 && ch <= 125;
 }
-pp$1.regexp_eatPatternCharacters = function(state) {
-  var start = state.pos;
+pp$1.regexp_eatPatternCharacters = function(state2) {
+  var start = state2.pos;
   var ch = 0;
-  while ((ch = state.current()) !== -1 && !isSyntaxCharacter(ch)) {
-    state.advance();
+  while ((ch = state2.current()) !== -1 && !isSyntaxCharacter(ch)) {
+    state2.advance();
   }
-  return state.pos !== start;
+  return state2.pos !== start;
 };
-pp$1.regexp_eatExtendedPatternCharacter = function(state) {
-  var ch = state.current();
+pp$1.regexp_eatExtendedPatternCharacter = function(state2) {
+  var ch = state2.current();
   if (ch !== -1 && ch !== 36 && !(ch >= 40 && ch <= 43) && ch !== 46 && ch !== 63 && ch !== 91 && ch !== 94 && ch !== 124) {
-    state.advance();
+    state2.advance();
     return true;
   }
   return false;
 };
-pp$1.regexp_groupSpecifier = function(state) {
-  if (state.eat(
+pp$1.regexp_groupSpecifier = function(state2) {
+  if (state2.eat(
     63
     /* ? */
   )) {
-    if (!this.regexp_eatGroupName(state)) {
-      state.raise("Invalid group");
+    if (!this.regexp_eatGroupName(state2)) {
+      state2.raise("Invalid group");
     }
     var trackDisjunction = this.options.ecmaVersion >= 16;
-    var known2 = state.groupNames[state.lastStringValue];
+    var known2 = state2.groupNames[state2.lastStringValue];
     if (known2) {
       if (trackDisjunction) {
         for (var i2 = 0, list3 = known2; i2 < list3.length; i2 += 1) {
           var altID = list3[i2];
-          if (!altID.separatedFrom(state.branchID)) {
-            state.raise("Duplicate capture group name");
+          if (!altID.separatedFrom(state2.branchID)) {
+            state2.raise("Duplicate capture group name");
           }
         }
       } else {
-        state.raise("Duplicate capture group name");
+        state2.raise("Duplicate capture group name");
       }
     }
     if (trackDisjunction) {
-      (known2 || (state.groupNames[state.lastStringValue] = [])).push(state.branchID);
+      (known2 || (state2.groupNames[state2.lastStringValue] = [])).push(state2.branchID);
     } else {
-      state.groupNames[state.lastStringValue] = true;
+      state2.groupNames[state2.lastStringValue] = true;
     }
   }
 };
-pp$1.regexp_eatGroupName = function(state) {
-  state.lastStringValue = "";
-  if (state.eat(
+pp$1.regexp_eatGroupName = function(state2) {
+  state2.lastStringValue = "";
+  if (state2.eat(
     60
     /* < */
   )) {
-    if (this.regexp_eatRegExpIdentifierName(state) && state.eat(
+    if (this.regexp_eatRegExpIdentifierName(state2) && state2.eat(
       62
       /* > */
     )) {
       return true;
     }
-    state.raise("Invalid capture group name");
+    state2.raise("Invalid capture group name");
   }
   return false;
 };
-pp$1.regexp_eatRegExpIdentifierName = function(state) {
-  state.lastStringValue = "";
-  if (this.regexp_eatRegExpIdentifierStart(state)) {
-    state.lastStringValue += codePointToString(state.lastIntValue);
-    while (this.regexp_eatRegExpIdentifierPart(state)) {
-      state.lastStringValue += codePointToString(state.lastIntValue);
+pp$1.regexp_eatRegExpIdentifierName = function(state2) {
+  state2.lastStringValue = "";
+  if (this.regexp_eatRegExpIdentifierStart(state2)) {
+    state2.lastStringValue += codePointToString(state2.lastIntValue);
+    while (this.regexp_eatRegExpIdentifierPart(state2)) {
+      state2.lastStringValue += codePointToString(state2.lastIntValue);
     }
     return true;
   }
   return false;
 };
-pp$1.regexp_eatRegExpIdentifierStart = function(state) {
-  var start = state.pos;
+pp$1.regexp_eatRegExpIdentifierStart = function(state2) {
+  var start = state2.pos;
   var forceU = this.options.ecmaVersion >= 11;
-  var ch = state.current(forceU);
-  state.advance(forceU);
-  if (ch === 92 && this.regexp_eatRegExpUnicodeEscapeSequence(state, forceU)) {
-    ch = state.lastIntValue;
+  var ch = state2.current(forceU);
+  state2.advance(forceU);
+  if (ch === 92 && this.regexp_eatRegExpUnicodeEscapeSequence(state2, forceU)) {
+    ch = state2.lastIntValue;
   }
   if (isRegExpIdentifierStart(ch)) {
-    state.lastIntValue = ch;
+    state2.lastIntValue = ch;
     return true;
   }
-  state.pos = start;
+  state2.pos = start;
   return false;
 };
 function isRegExpIdentifierStart(ch) {
   return isIdentifierStart(ch, true) || ch === 36 || ch === 95;
 }
-pp$1.regexp_eatRegExpIdentifierPart = function(state) {
-  var start = state.pos;
+pp$1.regexp_eatRegExpIdentifierPart = function(state2) {
+  var start = state2.pos;
   var forceU = this.options.ecmaVersion >= 11;
-  var ch = state.current(forceU);
-  state.advance(forceU);
-  if (ch === 92 && this.regexp_eatRegExpUnicodeEscapeSequence(state, forceU)) {
-    ch = state.lastIntValue;
+  var ch = state2.current(forceU);
+  state2.advance(forceU);
+  if (ch === 92 && this.regexp_eatRegExpUnicodeEscapeSequence(state2, forceU)) {
+    ch = state2.lastIntValue;
   }
   if (isRegExpIdentifierPart(ch)) {
-    state.lastIntValue = ch;
+    state2.lastIntValue = ch;
     return true;
   }
-  state.pos = start;
+  state2.pos = start;
   return false;
 };
 function isRegExpIdentifierPart(ch) {
   return isIdentifierChar(ch, true) || ch === 36 || ch === 95 || ch === 8204 || ch === 8205;
 }
-pp$1.regexp_eatAtomEscape = function(state) {
-  if (this.regexp_eatBackReference(state) || this.regexp_eatCharacterClassEscape(state) || this.regexp_eatCharacterEscape(state) || state.switchN && this.regexp_eatKGroupName(state)) {
+pp$1.regexp_eatAtomEscape = function(state2) {
+  if (this.regexp_eatBackReference(state2) || this.regexp_eatCharacterClassEscape(state2) || this.regexp_eatCharacterEscape(state2) || state2.switchN && this.regexp_eatKGroupName(state2)) {
     return true;
   }
-  if (state.switchU) {
-    if (state.current() === 99) {
-      state.raise("Invalid unicode escape");
+  if (state2.switchU) {
+    if (state2.current() === 99) {
+      state2.raise("Invalid unicode escape");
     }
-    state.raise("Invalid escape");
+    state2.raise("Invalid escape");
   }
   return false;
 };
-pp$1.regexp_eatBackReference = function(state) {
-  var start = state.pos;
-  if (this.regexp_eatDecimalEscape(state)) {
-    var n = state.lastIntValue;
-    if (state.switchU) {
-      if (n > state.maxBackReference) {
-        state.maxBackReference = n;
+pp$1.regexp_eatBackReference = function(state2) {
+  var start = state2.pos;
+  if (this.regexp_eatDecimalEscape(state2)) {
+    var n = state2.lastIntValue;
+    if (state2.switchU) {
+      if (n > state2.maxBackReference) {
+        state2.maxBackReference = n;
       }
       return true;
     }
-    if (n <= state.numCapturingParens) {
+    if (n <= state2.numCapturingParens) {
       return true;
     }
-    state.pos = start;
+    state2.pos = start;
   }
   return false;
 };
-pp$1.regexp_eatKGroupName = function(state) {
-  if (state.eat(
+pp$1.regexp_eatKGroupName = function(state2) {
+  if (state2.eat(
     107
     /* k */
   )) {
-    if (this.regexp_eatGroupName(state)) {
-      state.backReferenceNames.push(state.lastStringValue);
+    if (this.regexp_eatGroupName(state2)) {
+      state2.backReferenceNames.push(state2.lastStringValue);
       return true;
     }
-    state.raise("Invalid named reference");
+    state2.raise("Invalid named reference");
   }
   return false;
 };
-pp$1.regexp_eatCharacterEscape = function(state) {
-  return this.regexp_eatControlEscape(state) || this.regexp_eatCControlLetter(state) || this.regexp_eatZero(state) || this.regexp_eatHexEscapeSequence(state) || this.regexp_eatRegExpUnicodeEscapeSequence(state, false) || !state.switchU && this.regexp_eatLegacyOctalEscapeSequence(state) || this.regexp_eatIdentityEscape(state);
+pp$1.regexp_eatCharacterEscape = function(state2) {
+  return this.regexp_eatControlEscape(state2) || this.regexp_eatCControlLetter(state2) || this.regexp_eatZero(state2) || this.regexp_eatHexEscapeSequence(state2) || this.regexp_eatRegExpUnicodeEscapeSequence(state2, false) || !state2.switchU && this.regexp_eatLegacyOctalEscapeSequence(state2) || this.regexp_eatIdentityEscape(state2);
 };
-pp$1.regexp_eatCControlLetter = function(state) {
-  var start = state.pos;
-  if (state.eat(
+pp$1.regexp_eatCControlLetter = function(state2) {
+  var start = state2.pos;
+  if (state2.eat(
     99
     /* c */
   )) {
-    if (this.regexp_eatControlLetter(state)) {
+    if (this.regexp_eatControlLetter(state2)) {
       return true;
     }
-    state.pos = start;
+    state2.pos = start;
   }
   return false;
 };
-pp$1.regexp_eatZero = function(state) {
-  if (state.current() === 48 && !isDecimalDigit(state.lookahead())) {
-    state.lastIntValue = 0;
-    state.advance();
+pp$1.regexp_eatZero = function(state2) {
+  if (state2.current() === 48 && !isDecimalDigit(state2.lookahead())) {
+    state2.lastIntValue = 0;
+    state2.advance();
     return true;
   }
   return false;
 };
-pp$1.regexp_eatControlEscape = function(state) {
-  var ch = state.current();
+pp$1.regexp_eatControlEscape = function(state2) {
+  var ch = state2.current();
   if (ch === 116) {
-    state.lastIntValue = 9;
-    state.advance();
+    state2.lastIntValue = 9;
+    state2.advance();
     return true;
   }
   if (ch === 110) {
-    state.lastIntValue = 10;
-    state.advance();
+    state2.lastIntValue = 10;
+    state2.advance();
     return true;
   }
   if (ch === 118) {
-    state.lastIntValue = 11;
-    state.advance();
+    state2.lastIntValue = 11;
+    state2.advance();
     return true;
   }
   if (ch === 102) {
-    state.lastIntValue = 12;
-    state.advance();
+    state2.lastIntValue = 12;
+    state2.advance();
     return true;
   }
   if (ch === 114) {
-    state.lastIntValue = 13;
-    state.advance();
+    state2.lastIntValue = 13;
+    state2.advance();
     return true;
   }
   return false;
 };
-pp$1.regexp_eatControlLetter = function(state) {
-  var ch = state.current();
+pp$1.regexp_eatControlLetter = function(state2) {
+  var ch = state2.current();
   if (isControlLetter(ch)) {
-    state.lastIntValue = ch % 32;
-    state.advance();
+    state2.lastIntValue = ch % 32;
+    state2.advance();
     return true;
   }
   return false;
@@ -51424,85 +55614,85 @@ pp$1.regexp_eatControlLetter = function(state) {
 function isControlLetter(ch) {
   return ch >= 65 && ch <= 90 || ch >= 97 && ch <= 122;
 }
-pp$1.regexp_eatRegExpUnicodeEscapeSequence = function(state, forceU) {
+pp$1.regexp_eatRegExpUnicodeEscapeSequence = function(state2, forceU) {
   if (forceU === void 0) forceU = false;
-  var start = state.pos;
-  var switchU = forceU || state.switchU;
-  if (state.eat(
+  var start = state2.pos;
+  var switchU = forceU || state2.switchU;
+  if (state2.eat(
     117
     /* u */
   )) {
-    if (this.regexp_eatFixedHexDigits(state, 4)) {
-      var lead = state.lastIntValue;
+    if (this.regexp_eatFixedHexDigits(state2, 4)) {
+      var lead = state2.lastIntValue;
       if (switchU && lead >= 55296 && lead <= 56319) {
-        var leadSurrogateEnd = state.pos;
-        if (state.eat(
+        var leadSurrogateEnd = state2.pos;
+        if (state2.eat(
           92
           /* \ */
-        ) && state.eat(
+        ) && state2.eat(
           117
           /* u */
-        ) && this.regexp_eatFixedHexDigits(state, 4)) {
-          var trail = state.lastIntValue;
+        ) && this.regexp_eatFixedHexDigits(state2, 4)) {
+          var trail = state2.lastIntValue;
           if (trail >= 56320 && trail <= 57343) {
-            state.lastIntValue = (lead - 55296) * 1024 + (trail - 56320) + 65536;
+            state2.lastIntValue = (lead - 55296) * 1024 + (trail - 56320) + 65536;
             return true;
           }
         }
-        state.pos = leadSurrogateEnd;
-        state.lastIntValue = lead;
+        state2.pos = leadSurrogateEnd;
+        state2.lastIntValue = lead;
       }
       return true;
     }
-    if (switchU && state.eat(
+    if (switchU && state2.eat(
       123
       /* { */
-    ) && this.regexp_eatHexDigits(state) && state.eat(
+    ) && this.regexp_eatHexDigits(state2) && state2.eat(
       125
       /* } */
-    ) && isValidUnicode(state.lastIntValue)) {
+    ) && isValidUnicode(state2.lastIntValue)) {
       return true;
     }
     if (switchU) {
-      state.raise("Invalid unicode escape");
+      state2.raise("Invalid unicode escape");
     }
-    state.pos = start;
+    state2.pos = start;
   }
   return false;
 };
 function isValidUnicode(ch) {
   return ch >= 0 && ch <= 1114111;
 }
-pp$1.regexp_eatIdentityEscape = function(state) {
-  if (state.switchU) {
-    if (this.regexp_eatSyntaxCharacter(state)) {
+pp$1.regexp_eatIdentityEscape = function(state2) {
+  if (state2.switchU) {
+    if (this.regexp_eatSyntaxCharacter(state2)) {
       return true;
     }
-    if (state.eat(
+    if (state2.eat(
       47
       /* / */
     )) {
-      state.lastIntValue = 47;
+      state2.lastIntValue = 47;
       return true;
     }
     return false;
   }
-  var ch = state.current();
-  if (ch !== 99 && (!state.switchN || ch !== 107)) {
-    state.lastIntValue = ch;
-    state.advance();
+  var ch = state2.current();
+  if (ch !== 99 && (!state2.switchN || ch !== 107)) {
+    state2.lastIntValue = ch;
+    state2.advance();
     return true;
   }
   return false;
 };
-pp$1.regexp_eatDecimalEscape = function(state) {
-  state.lastIntValue = 0;
-  var ch = state.current();
+pp$1.regexp_eatDecimalEscape = function(state2) {
+  state2.lastIntValue = 0;
+  var ch = state2.current();
   if (ch >= 49 && ch <= 57) {
     do {
-      state.lastIntValue = 10 * state.lastIntValue + (ch - 48);
-      state.advance();
-    } while ((ch = state.current()) >= 48 && ch <= 57);
+      state2.lastIntValue = 10 * state2.lastIntValue + (ch - 48);
+      state2.advance();
+    } while ((ch = state2.current()) >= 48 && ch <= 57);
     return true;
   }
   return false;
@@ -51510,247 +55700,247 @@ pp$1.regexp_eatDecimalEscape = function(state) {
 var CharSetNone = 0;
 var CharSetOk = 1;
 var CharSetString = 2;
-pp$1.regexp_eatCharacterClassEscape = function(state) {
-  var ch = state.current();
+pp$1.regexp_eatCharacterClassEscape = function(state2) {
+  var ch = state2.current();
   if (isCharacterClassEscape(ch)) {
-    state.lastIntValue = -1;
-    state.advance();
+    state2.lastIntValue = -1;
+    state2.advance();
     return CharSetOk;
   }
   var negate = false;
-  if (state.switchU && this.options.ecmaVersion >= 9 && ((negate = ch === 80) || ch === 112)) {
-    state.lastIntValue = -1;
-    state.advance();
+  if (state2.switchU && this.options.ecmaVersion >= 9 && ((negate = ch === 80) || ch === 112)) {
+    state2.lastIntValue = -1;
+    state2.advance();
     var result;
-    if (state.eat(
+    if (state2.eat(
       123
       /* { */
-    ) && (result = this.regexp_eatUnicodePropertyValueExpression(state)) && state.eat(
+    ) && (result = this.regexp_eatUnicodePropertyValueExpression(state2)) && state2.eat(
       125
       /* } */
     )) {
       if (negate && result === CharSetString) {
-        state.raise("Invalid property name");
+        state2.raise("Invalid property name");
       }
       return result;
     }
-    state.raise("Invalid property name");
+    state2.raise("Invalid property name");
   }
   return CharSetNone;
 };
 function isCharacterClassEscape(ch) {
   return ch === 100 || ch === 68 || ch === 115 || ch === 83 || ch === 119 || ch === 87;
 }
-pp$1.regexp_eatUnicodePropertyValueExpression = function(state) {
-  var start = state.pos;
-  if (this.regexp_eatUnicodePropertyName(state) && state.eat(
+pp$1.regexp_eatUnicodePropertyValueExpression = function(state2) {
+  var start = state2.pos;
+  if (this.regexp_eatUnicodePropertyName(state2) && state2.eat(
     61
     /* = */
   )) {
-    var name3 = state.lastStringValue;
-    if (this.regexp_eatUnicodePropertyValue(state)) {
-      var value = state.lastStringValue;
-      this.regexp_validateUnicodePropertyNameAndValue(state, name3, value);
+    var name3 = state2.lastStringValue;
+    if (this.regexp_eatUnicodePropertyValue(state2)) {
+      var value = state2.lastStringValue;
+      this.regexp_validateUnicodePropertyNameAndValue(state2, name3, value);
       return CharSetOk;
     }
   }
-  state.pos = start;
-  if (this.regexp_eatLoneUnicodePropertyNameOrValue(state)) {
-    var nameOrValue = state.lastStringValue;
-    return this.regexp_validateUnicodePropertyNameOrValue(state, nameOrValue);
+  state2.pos = start;
+  if (this.regexp_eatLoneUnicodePropertyNameOrValue(state2)) {
+    var nameOrValue = state2.lastStringValue;
+    return this.regexp_validateUnicodePropertyNameOrValue(state2, nameOrValue);
   }
   return CharSetNone;
 };
-pp$1.regexp_validateUnicodePropertyNameAndValue = function(state, name3, value) {
-  if (!hasOwn(state.unicodeProperties.nonBinary, name3)) {
-    state.raise("Invalid property name");
+pp$1.regexp_validateUnicodePropertyNameAndValue = function(state2, name3, value) {
+  if (!hasOwn(state2.unicodeProperties.nonBinary, name3)) {
+    state2.raise("Invalid property name");
   }
-  if (!state.unicodeProperties.nonBinary[name3].test(value)) {
-    state.raise("Invalid property value");
+  if (!state2.unicodeProperties.nonBinary[name3].test(value)) {
+    state2.raise("Invalid property value");
   }
 };
-pp$1.regexp_validateUnicodePropertyNameOrValue = function(state, nameOrValue) {
-  if (state.unicodeProperties.binary.test(nameOrValue)) {
+pp$1.regexp_validateUnicodePropertyNameOrValue = function(state2, nameOrValue) {
+  if (state2.unicodeProperties.binary.test(nameOrValue)) {
     return CharSetOk;
   }
-  if (state.switchV && state.unicodeProperties.binaryOfStrings.test(nameOrValue)) {
+  if (state2.switchV && state2.unicodeProperties.binaryOfStrings.test(nameOrValue)) {
     return CharSetString;
   }
-  state.raise("Invalid property name");
+  state2.raise("Invalid property name");
 };
-pp$1.regexp_eatUnicodePropertyName = function(state) {
+pp$1.regexp_eatUnicodePropertyName = function(state2) {
   var ch = 0;
-  state.lastStringValue = "";
-  while (isUnicodePropertyNameCharacter(ch = state.current())) {
-    state.lastStringValue += codePointToString(ch);
-    state.advance();
+  state2.lastStringValue = "";
+  while (isUnicodePropertyNameCharacter(ch = state2.current())) {
+    state2.lastStringValue += codePointToString(ch);
+    state2.advance();
   }
-  return state.lastStringValue !== "";
+  return state2.lastStringValue !== "";
 };
 function isUnicodePropertyNameCharacter(ch) {
   return isControlLetter(ch) || ch === 95;
 }
-pp$1.regexp_eatUnicodePropertyValue = function(state) {
+pp$1.regexp_eatUnicodePropertyValue = function(state2) {
   var ch = 0;
-  state.lastStringValue = "";
-  while (isUnicodePropertyValueCharacter(ch = state.current())) {
-    state.lastStringValue += codePointToString(ch);
-    state.advance();
+  state2.lastStringValue = "";
+  while (isUnicodePropertyValueCharacter(ch = state2.current())) {
+    state2.lastStringValue += codePointToString(ch);
+    state2.advance();
   }
-  return state.lastStringValue !== "";
+  return state2.lastStringValue !== "";
 };
 function isUnicodePropertyValueCharacter(ch) {
   return isUnicodePropertyNameCharacter(ch) || isDecimalDigit(ch);
 }
-pp$1.regexp_eatLoneUnicodePropertyNameOrValue = function(state) {
-  return this.regexp_eatUnicodePropertyValue(state);
+pp$1.regexp_eatLoneUnicodePropertyNameOrValue = function(state2) {
+  return this.regexp_eatUnicodePropertyValue(state2);
 };
-pp$1.regexp_eatCharacterClass = function(state) {
-  if (state.eat(
+pp$1.regexp_eatCharacterClass = function(state2) {
+  if (state2.eat(
     91
     /* [ */
   )) {
-    var negate = state.eat(
+    var negate = state2.eat(
       94
       /* ^ */
     );
-    var result = this.regexp_classContents(state);
-    if (!state.eat(
+    var result = this.regexp_classContents(state2);
+    if (!state2.eat(
       93
       /* ] */
     )) {
-      state.raise("Unterminated character class");
+      state2.raise("Unterminated character class");
     }
     if (negate && result === CharSetString) {
-      state.raise("Negated character class may contain strings");
+      state2.raise("Negated character class may contain strings");
     }
     return true;
   }
   return false;
 };
-pp$1.regexp_classContents = function(state) {
-  if (state.current() === 93) {
+pp$1.regexp_classContents = function(state2) {
+  if (state2.current() === 93) {
     return CharSetOk;
   }
-  if (state.switchV) {
-    return this.regexp_classSetExpression(state);
+  if (state2.switchV) {
+    return this.regexp_classSetExpression(state2);
   }
-  this.regexp_nonEmptyClassRanges(state);
+  this.regexp_nonEmptyClassRanges(state2);
   return CharSetOk;
 };
-pp$1.regexp_nonEmptyClassRanges = function(state) {
-  while (this.regexp_eatClassAtom(state)) {
-    var left = state.lastIntValue;
-    if (state.eat(
+pp$1.regexp_nonEmptyClassRanges = function(state2) {
+  while (this.regexp_eatClassAtom(state2)) {
+    var left = state2.lastIntValue;
+    if (state2.eat(
       45
       /* - */
-    ) && this.regexp_eatClassAtom(state)) {
-      var right = state.lastIntValue;
-      if (state.switchU && (left === -1 || right === -1)) {
-        state.raise("Invalid character class");
+    ) && this.regexp_eatClassAtom(state2)) {
+      var right = state2.lastIntValue;
+      if (state2.switchU && (left === -1 || right === -1)) {
+        state2.raise("Invalid character class");
       }
       if (left !== -1 && right !== -1 && left > right) {
-        state.raise("Range out of order in character class");
+        state2.raise("Range out of order in character class");
       }
     }
   }
 };
-pp$1.regexp_eatClassAtom = function(state) {
-  var start = state.pos;
-  if (state.eat(
+pp$1.regexp_eatClassAtom = function(state2) {
+  var start = state2.pos;
+  if (state2.eat(
     92
     /* \ */
   )) {
-    if (this.regexp_eatClassEscape(state)) {
+    if (this.regexp_eatClassEscape(state2)) {
       return true;
     }
-    if (state.switchU) {
-      var ch$1 = state.current();
+    if (state2.switchU) {
+      var ch$1 = state2.current();
       if (ch$1 === 99 || isOctalDigit(ch$1)) {
-        state.raise("Invalid class escape");
+        state2.raise("Invalid class escape");
       }
-      state.raise("Invalid escape");
+      state2.raise("Invalid escape");
     }
-    state.pos = start;
+    state2.pos = start;
   }
-  var ch = state.current();
+  var ch = state2.current();
   if (ch !== 93) {
-    state.lastIntValue = ch;
-    state.advance();
+    state2.lastIntValue = ch;
+    state2.advance();
     return true;
   }
   return false;
 };
-pp$1.regexp_eatClassEscape = function(state) {
-  var start = state.pos;
-  if (state.eat(
+pp$1.regexp_eatClassEscape = function(state2) {
+  var start = state2.pos;
+  if (state2.eat(
     98
     /* b */
   )) {
-    state.lastIntValue = 8;
+    state2.lastIntValue = 8;
     return true;
   }
-  if (state.switchU && state.eat(
+  if (state2.switchU && state2.eat(
     45
     /* - */
   )) {
-    state.lastIntValue = 45;
+    state2.lastIntValue = 45;
     return true;
   }
-  if (!state.switchU && state.eat(
+  if (!state2.switchU && state2.eat(
     99
     /* c */
   )) {
-    if (this.regexp_eatClassControlLetter(state)) {
+    if (this.regexp_eatClassControlLetter(state2)) {
       return true;
     }
-    state.pos = start;
+    state2.pos = start;
   }
-  return this.regexp_eatCharacterClassEscape(state) || this.regexp_eatCharacterEscape(state);
+  return this.regexp_eatCharacterClassEscape(state2) || this.regexp_eatCharacterEscape(state2);
 };
-pp$1.regexp_classSetExpression = function(state) {
+pp$1.regexp_classSetExpression = function(state2) {
   var result = CharSetOk, subResult;
-  if (this.regexp_eatClassSetRange(state)) ;
-  else if (subResult = this.regexp_eatClassSetOperand(state)) {
+  if (this.regexp_eatClassSetRange(state2)) ;
+  else if (subResult = this.regexp_eatClassSetOperand(state2)) {
     if (subResult === CharSetString) {
       result = CharSetString;
     }
-    var start = state.pos;
-    while (state.eatChars(
+    var start = state2.pos;
+    while (state2.eatChars(
       [38, 38]
       /* && */
     )) {
-      if (state.current() !== 38 && (subResult = this.regexp_eatClassSetOperand(state))) {
+      if (state2.current() !== 38 && (subResult = this.regexp_eatClassSetOperand(state2))) {
         if (subResult !== CharSetString) {
           result = CharSetOk;
         }
         continue;
       }
-      state.raise("Invalid character in character class");
+      state2.raise("Invalid character in character class");
     }
-    if (start !== state.pos) {
+    if (start !== state2.pos) {
       return result;
     }
-    while (state.eatChars(
+    while (state2.eatChars(
       [45, 45]
       /* -- */
     )) {
-      if (this.regexp_eatClassSetOperand(state)) {
+      if (this.regexp_eatClassSetOperand(state2)) {
         continue;
       }
-      state.raise("Invalid character in character class");
+      state2.raise("Invalid character in character class");
     }
-    if (start !== state.pos) {
+    if (start !== state2.pos) {
       return result;
     }
   } else {
-    state.raise("Invalid character in character class");
+    state2.raise("Invalid character in character class");
   }
   for (; ; ) {
-    if (this.regexp_eatClassSetRange(state)) {
+    if (this.regexp_eatClassSetRange(state2)) {
       continue;
     }
-    subResult = this.regexp_eatClassSetOperand(state);
+    subResult = this.regexp_eatClassSetOperand(state2);
     if (!subResult) {
       return result;
     }
@@ -51759,135 +55949,135 @@ pp$1.regexp_classSetExpression = function(state) {
     }
   }
 };
-pp$1.regexp_eatClassSetRange = function(state) {
-  var start = state.pos;
-  if (this.regexp_eatClassSetCharacter(state)) {
-    var left = state.lastIntValue;
-    if (state.eat(
+pp$1.regexp_eatClassSetRange = function(state2) {
+  var start = state2.pos;
+  if (this.regexp_eatClassSetCharacter(state2)) {
+    var left = state2.lastIntValue;
+    if (state2.eat(
       45
       /* - */
-    ) && this.regexp_eatClassSetCharacter(state)) {
-      var right = state.lastIntValue;
+    ) && this.regexp_eatClassSetCharacter(state2)) {
+      var right = state2.lastIntValue;
       if (left !== -1 && right !== -1 && left > right) {
-        state.raise("Range out of order in character class");
+        state2.raise("Range out of order in character class");
       }
       return true;
     }
-    state.pos = start;
+    state2.pos = start;
   }
   return false;
 };
-pp$1.regexp_eatClassSetOperand = function(state) {
-  if (this.regexp_eatClassSetCharacter(state)) {
+pp$1.regexp_eatClassSetOperand = function(state2) {
+  if (this.regexp_eatClassSetCharacter(state2)) {
     return CharSetOk;
   }
-  return this.regexp_eatClassStringDisjunction(state) || this.regexp_eatNestedClass(state);
+  return this.regexp_eatClassStringDisjunction(state2) || this.regexp_eatNestedClass(state2);
 };
-pp$1.regexp_eatNestedClass = function(state) {
-  var start = state.pos;
-  if (state.eat(
+pp$1.regexp_eatNestedClass = function(state2) {
+  var start = state2.pos;
+  if (state2.eat(
     91
     /* [ */
   )) {
-    var negate = state.eat(
+    var negate = state2.eat(
       94
       /* ^ */
     );
-    var result = this.regexp_classContents(state);
-    if (state.eat(
+    var result = this.regexp_classContents(state2);
+    if (state2.eat(
       93
       /* ] */
     )) {
       if (negate && result === CharSetString) {
-        state.raise("Negated character class may contain strings");
+        state2.raise("Negated character class may contain strings");
       }
       return result;
     }
-    state.pos = start;
+    state2.pos = start;
   }
-  if (state.eat(
+  if (state2.eat(
     92
     /* \ */
   )) {
-    var result$1 = this.regexp_eatCharacterClassEscape(state);
+    var result$1 = this.regexp_eatCharacterClassEscape(state2);
     if (result$1) {
       return result$1;
     }
-    state.pos = start;
+    state2.pos = start;
   }
   return null;
 };
-pp$1.regexp_eatClassStringDisjunction = function(state) {
-  var start = state.pos;
-  if (state.eatChars(
+pp$1.regexp_eatClassStringDisjunction = function(state2) {
+  var start = state2.pos;
+  if (state2.eatChars(
     [92, 113]
     /* \q */
   )) {
-    if (state.eat(
+    if (state2.eat(
       123
       /* { */
     )) {
-      var result = this.regexp_classStringDisjunctionContents(state);
-      if (state.eat(
+      var result = this.regexp_classStringDisjunctionContents(state2);
+      if (state2.eat(
         125
         /* } */
       )) {
         return result;
       }
     } else {
-      state.raise("Invalid escape");
+      state2.raise("Invalid escape");
     }
-    state.pos = start;
+    state2.pos = start;
   }
   return null;
 };
-pp$1.regexp_classStringDisjunctionContents = function(state) {
-  var result = this.regexp_classString(state);
-  while (state.eat(
+pp$1.regexp_classStringDisjunctionContents = function(state2) {
+  var result = this.regexp_classString(state2);
+  while (state2.eat(
     124
     /* | */
   )) {
-    if (this.regexp_classString(state) === CharSetString) {
+    if (this.regexp_classString(state2) === CharSetString) {
       result = CharSetString;
     }
   }
   return result;
 };
-pp$1.regexp_classString = function(state) {
+pp$1.regexp_classString = function(state2) {
   var count = 0;
-  while (this.regexp_eatClassSetCharacter(state)) {
+  while (this.regexp_eatClassSetCharacter(state2)) {
     count++;
   }
   return count === 1 ? CharSetOk : CharSetString;
 };
-pp$1.regexp_eatClassSetCharacter = function(state) {
-  var start = state.pos;
-  if (state.eat(
+pp$1.regexp_eatClassSetCharacter = function(state2) {
+  var start = state2.pos;
+  if (state2.eat(
     92
     /* \ */
   )) {
-    if (this.regexp_eatCharacterEscape(state) || this.regexp_eatClassSetReservedPunctuator(state)) {
+    if (this.regexp_eatCharacterEscape(state2) || this.regexp_eatClassSetReservedPunctuator(state2)) {
       return true;
     }
-    if (state.eat(
+    if (state2.eat(
       98
       /* b */
     )) {
-      state.lastIntValue = 8;
+      state2.lastIntValue = 8;
       return true;
     }
-    state.pos = start;
+    state2.pos = start;
     return false;
   }
-  var ch = state.current();
-  if (ch < 0 || ch === state.lookahead() && isClassSetReservedDoublePunctuatorCharacter(ch)) {
+  var ch = state2.current();
+  if (ch < 0 || ch === state2.lookahead() && isClassSetReservedDoublePunctuatorCharacter(ch)) {
     return false;
   }
   if (isClassSetSyntaxCharacter(ch)) {
     return false;
   }
-  state.advance();
-  state.lastIntValue = ch;
+  state2.advance();
+  state2.lastIntValue = ch;
   return true;
 };
 function isClassSetReservedDoublePunctuatorCharacter(ch) {
@@ -51896,11 +56086,11 @@ function isClassSetReservedDoublePunctuatorCharacter(ch) {
 function isClassSetSyntaxCharacter(ch) {
   return ch === 40 || ch === 41 || ch === 45 || ch === 47 || ch >= 91 && ch <= 93 || ch >= 123 && ch <= 125;
 }
-pp$1.regexp_eatClassSetReservedPunctuator = function(state) {
-  var ch = state.current();
+pp$1.regexp_eatClassSetReservedPunctuator = function(state2) {
+  var ch = state2.current();
   if (isClassSetReservedPunctuator(ch)) {
-    state.lastIntValue = ch;
-    state.advance();
+    state2.lastIntValue = ch;
+    state2.advance();
     return true;
   }
   return false;
@@ -51908,53 +56098,53 @@ pp$1.regexp_eatClassSetReservedPunctuator = function(state) {
 function isClassSetReservedPunctuator(ch) {
   return ch === 33 || ch === 35 || ch === 37 || ch === 38 || ch === 44 || ch === 45 || ch >= 58 && ch <= 62 || ch === 64 || ch === 96 || ch === 126;
 }
-pp$1.regexp_eatClassControlLetter = function(state) {
-  var ch = state.current();
+pp$1.regexp_eatClassControlLetter = function(state2) {
+  var ch = state2.current();
   if (isDecimalDigit(ch) || ch === 95) {
-    state.lastIntValue = ch % 32;
-    state.advance();
+    state2.lastIntValue = ch % 32;
+    state2.advance();
     return true;
   }
   return false;
 };
-pp$1.regexp_eatHexEscapeSequence = function(state) {
-  var start = state.pos;
-  if (state.eat(
+pp$1.regexp_eatHexEscapeSequence = function(state2) {
+  var start = state2.pos;
+  if (state2.eat(
     120
     /* x */
   )) {
-    if (this.regexp_eatFixedHexDigits(state, 2)) {
+    if (this.regexp_eatFixedHexDigits(state2, 2)) {
       return true;
     }
-    if (state.switchU) {
-      state.raise("Invalid escape");
+    if (state2.switchU) {
+      state2.raise("Invalid escape");
     }
-    state.pos = start;
+    state2.pos = start;
   }
   return false;
 };
-pp$1.regexp_eatDecimalDigits = function(state) {
-  var start = state.pos;
+pp$1.regexp_eatDecimalDigits = function(state2) {
+  var start = state2.pos;
   var ch = 0;
-  state.lastIntValue = 0;
-  while (isDecimalDigit(ch = state.current())) {
-    state.lastIntValue = 10 * state.lastIntValue + (ch - 48);
-    state.advance();
+  state2.lastIntValue = 0;
+  while (isDecimalDigit(ch = state2.current())) {
+    state2.lastIntValue = 10 * state2.lastIntValue + (ch - 48);
+    state2.advance();
   }
-  return state.pos !== start;
+  return state2.pos !== start;
 };
 function isDecimalDigit(ch) {
   return ch >= 48 && ch <= 57;
 }
-pp$1.regexp_eatHexDigits = function(state) {
-  var start = state.pos;
+pp$1.regexp_eatHexDigits = function(state2) {
+  var start = state2.pos;
   var ch = 0;
-  state.lastIntValue = 0;
-  while (isHexDigit(ch = state.current())) {
-    state.lastIntValue = 16 * state.lastIntValue + hexToInt(ch);
-    state.advance();
+  state2.lastIntValue = 0;
+  while (isHexDigit(ch = state2.current())) {
+    state2.lastIntValue = 16 * state2.lastIntValue + hexToInt(ch);
+    state2.advance();
   }
-  return state.pos !== start;
+  return state2.pos !== start;
 };
 function isHexDigit(ch) {
   return ch >= 48 && ch <= 57 || ch >= 65 && ch <= 70 || ch >= 97 && ch <= 102;
@@ -51968,47 +56158,47 @@ function hexToInt(ch) {
   }
   return ch - 48;
 }
-pp$1.regexp_eatLegacyOctalEscapeSequence = function(state) {
-  if (this.regexp_eatOctalDigit(state)) {
-    var n1 = state.lastIntValue;
-    if (this.regexp_eatOctalDigit(state)) {
-      var n2 = state.lastIntValue;
-      if (n1 <= 3 && this.regexp_eatOctalDigit(state)) {
-        state.lastIntValue = n1 * 64 + n2 * 8 + state.lastIntValue;
+pp$1.regexp_eatLegacyOctalEscapeSequence = function(state2) {
+  if (this.regexp_eatOctalDigit(state2)) {
+    var n1 = state2.lastIntValue;
+    if (this.regexp_eatOctalDigit(state2)) {
+      var n2 = state2.lastIntValue;
+      if (n1 <= 3 && this.regexp_eatOctalDigit(state2)) {
+        state2.lastIntValue = n1 * 64 + n2 * 8 + state2.lastIntValue;
       } else {
-        state.lastIntValue = n1 * 8 + n2;
+        state2.lastIntValue = n1 * 8 + n2;
       }
     } else {
-      state.lastIntValue = n1;
+      state2.lastIntValue = n1;
     }
     return true;
   }
   return false;
 };
-pp$1.regexp_eatOctalDigit = function(state) {
-  var ch = state.current();
+pp$1.regexp_eatOctalDigit = function(state2) {
+  var ch = state2.current();
   if (isOctalDigit(ch)) {
-    state.lastIntValue = ch - 48;
-    state.advance();
+    state2.lastIntValue = ch - 48;
+    state2.advance();
     return true;
   }
-  state.lastIntValue = 0;
+  state2.lastIntValue = 0;
   return false;
 };
 function isOctalDigit(ch) {
   return ch >= 48 && ch <= 55;
 }
-pp$1.regexp_eatFixedHexDigits = function(state, length) {
-  var start = state.pos;
-  state.lastIntValue = 0;
+pp$1.regexp_eatFixedHexDigits = function(state2, length) {
+  var start = state2.pos;
+  state2.lastIntValue = 0;
   for (var i2 = 0; i2 < length; ++i2) {
-    var ch = state.current();
+    var ch = state2.current();
     if (!isHexDigit(ch)) {
-      state.pos = start;
+      state2.pos = start;
       return false;
     }
-    state.lastIntValue = 16 * state.lastIntValue + hexToInt(ch);
-    state.advance();
+    state2.lastIntValue = 16 * state2.lastIntValue + hexToInt(ch);
+    state2.advance();
   }
   return true;
 };
@@ -52074,19 +56264,19 @@ pp.nextToken = function() {
     this.readToken(this.fullCharCodeAtPos());
   }
 };
-pp.readToken = function(code) {
-  if (isIdentifierStart(code, this.options.ecmaVersion >= 6) || code === 92) {
+pp.readToken = function(code2) {
+  if (isIdentifierStart(code2, this.options.ecmaVersion >= 6) || code2 === 92) {
     return this.readWord();
   }
-  return this.getTokenFromCode(code);
+  return this.getTokenFromCode(code2);
 };
 pp.fullCharCodeAt = function(pos) {
-  var code = this.input.charCodeAt(pos);
-  if (code <= 55295 || code >= 56320) {
-    return code;
+  var code2 = this.input.charCodeAt(pos);
+  if (code2 <= 55295 || code2 >= 56320) {
+    return code2;
   }
   var next2 = this.input.charCodeAt(pos + 1);
-  return next2 <= 56319 || next2 >= 57344 ? code : (code << 10) + next2 - 56613888;
+  return next2 <= 56319 || next2 >= 57344 ? code2 : (code2 << 10) + next2 - 56613888;
 };
 pp.fullCharCodeAtPos = function() {
   return this.fullCharCodeAt(this.pos);
@@ -52210,11 +56400,11 @@ pp.readToken_slash = function() {
   }
   return this.finishOp(types$1.slash, 1);
 };
-pp.readToken_mult_modulo_exp = function(code) {
+pp.readToken_mult_modulo_exp = function(code2) {
   var next2 = this.input.charCodeAt(this.pos + 1);
   var size3 = 1;
-  var tokentype = code === 42 ? types$1.star : types$1.modulo;
-  if (this.options.ecmaVersion >= 7 && code === 42 && next2 === 42) {
+  var tokentype = code2 === 42 ? types$1.star : types$1.modulo;
+  if (this.options.ecmaVersion >= 7 && code2 === 42 && next2 === 42) {
     ++size3;
     tokentype = types$1.starstar;
     next2 = this.input.charCodeAt(this.pos + 2);
@@ -52224,21 +56414,21 @@ pp.readToken_mult_modulo_exp = function(code) {
   }
   return this.finishOp(tokentype, size3);
 };
-pp.readToken_pipe_amp = function(code) {
+pp.readToken_pipe_amp = function(code2) {
   var next2 = this.input.charCodeAt(this.pos + 1);
-  if (next2 === code) {
+  if (next2 === code2) {
     if (this.options.ecmaVersion >= 12) {
       var next22 = this.input.charCodeAt(this.pos + 2);
       if (next22 === 61) {
         return this.finishOp(types$1.assign, 3);
       }
     }
-    return this.finishOp(code === 124 ? types$1.logicalOR : types$1.logicalAND, 2);
+    return this.finishOp(code2 === 124 ? types$1.logicalOR : types$1.logicalAND, 2);
   }
   if (next2 === 61) {
     return this.finishOp(types$1.assign, 2);
   }
-  return this.finishOp(code === 124 ? types$1.bitwiseOR : types$1.bitwiseAND, 1);
+  return this.finishOp(code2 === 124 ? types$1.bitwiseOR : types$1.bitwiseAND, 1);
 };
 pp.readToken_caret = function() {
   var next2 = this.input.charCodeAt(this.pos + 1);
@@ -52247,9 +56437,9 @@ pp.readToken_caret = function() {
   }
   return this.finishOp(types$1.bitwiseXOR, 1);
 };
-pp.readToken_plus_min = function(code) {
+pp.readToken_plus_min = function(code2) {
   var next2 = this.input.charCodeAt(this.pos + 1);
-  if (next2 === code) {
+  if (next2 === code2) {
     if (next2 === 45 && !this.inModule && this.input.charCodeAt(this.pos + 2) === 62 && (this.lastTokEnd === 0 || lineBreak.test(this.input.slice(this.lastTokEnd, this.pos)))) {
       this.skipLineComment(3);
       this.skipSpace();
@@ -52262,17 +56452,17 @@ pp.readToken_plus_min = function(code) {
   }
   return this.finishOp(types$1.plusMin, 1);
 };
-pp.readToken_lt_gt = function(code) {
+pp.readToken_lt_gt = function(code2) {
   var next2 = this.input.charCodeAt(this.pos + 1);
   var size3 = 1;
-  if (next2 === code) {
-    size3 = code === 62 && this.input.charCodeAt(this.pos + 2) === 62 ? 3 : 2;
+  if (next2 === code2) {
+    size3 = code2 === 62 && this.input.charCodeAt(this.pos + 2) === 62 ? 3 : 2;
     if (this.input.charCodeAt(this.pos + size3) === 61) {
       return this.finishOp(types$1.assign, size3 + 1);
     }
     return this.finishOp(types$1.bitShift, size3);
   }
-  if (next2 === 33 && code === 60 && !this.inModule && this.input.charCodeAt(this.pos + 2) === 45 && this.input.charCodeAt(this.pos + 3) === 45) {
+  if (next2 === 33 && code2 === 60 && !this.inModule && this.input.charCodeAt(this.pos + 2) === 45 && this.input.charCodeAt(this.pos + 3) === 45) {
     this.skipLineComment(4);
     this.skipSpace();
     return this.nextToken();
@@ -52282,16 +56472,16 @@ pp.readToken_lt_gt = function(code) {
   }
   return this.finishOp(types$1.relational, size3);
 };
-pp.readToken_eq_excl = function(code) {
+pp.readToken_eq_excl = function(code2) {
   var next2 = this.input.charCodeAt(this.pos + 1);
   if (next2 === 61) {
     return this.finishOp(types$1.equality, this.input.charCodeAt(this.pos + 2) === 61 ? 3 : 2);
   }
-  if (code === 61 && next2 === 62 && this.options.ecmaVersion >= 6) {
+  if (code2 === 61 && next2 === 62 && this.options.ecmaVersion >= 6) {
     this.pos += 2;
     return this.finishToken(types$1.arrow);
   }
-  return this.finishOp(code === 61 ? types$1.eq : types$1.prefix, 1);
+  return this.finishOp(code2 === 61 ? types$1.eq : types$1.prefix, 1);
 };
 pp.readToken_question = function() {
   var ecmaVersion2 = this.options.ecmaVersion;
@@ -52317,18 +56507,18 @@ pp.readToken_question = function() {
 };
 pp.readToken_numberSign = function() {
   var ecmaVersion2 = this.options.ecmaVersion;
-  var code = 35;
+  var code2 = 35;
   if (ecmaVersion2 >= 13 && this.pos < this.input.length - 1) {
     ++this.pos;
-    code = this.fullCharCodeAtPos();
-    if (isIdentifierStart(code, true) || code === 92) {
+    code2 = this.fullCharCodeAtPos();
+    if (isIdentifierStart(code2, true) || code2 === 92) {
       return this.finishToken(types$1.privateId, this.readWord1());
     }
   }
-  this.raise(this.pos, "Unexpected character '" + codePointToString(code) + "'");
+  this.raise(this.pos, "Unexpected character '" + codePointToString(code2) + "'");
 };
-pp.getTokenFromCode = function(code) {
-  switch (code) {
+pp.getTokenFromCode = function(code2) {
+  switch (code2) {
     // The interpretation of a dot depends on whether it is followed
     // by a digit or another two dots.
     case 46:
@@ -52395,7 +56585,7 @@ pp.getTokenFromCode = function(code) {
     // Quotes produce strings.
     case 34:
     case 39:
-      return this.readString(code);
+      return this.readString(code2);
     // Operators are parsed inline in tiny state machines. '=' (61) is
     // often referred to. `finishOp` simply skips the amount of
     // characters it is given as second argument, and returns a token
@@ -52404,21 +56594,21 @@ pp.getTokenFromCode = function(code) {
       return this.readToken_slash();
     case 37:
     case 42:
-      return this.readToken_mult_modulo_exp(code);
+      return this.readToken_mult_modulo_exp(code2);
     case 124:
     case 38:
-      return this.readToken_pipe_amp(code);
+      return this.readToken_pipe_amp(code2);
     case 94:
       return this.readToken_caret();
     case 43:
     case 45:
-      return this.readToken_plus_min(code);
+      return this.readToken_plus_min(code2);
     case 60:
     case 62:
-      return this.readToken_lt_gt(code);
+      return this.readToken_lt_gt(code2);
     case 61:
     case 33:
-      return this.readToken_eq_excl(code);
+      return this.readToken_eq_excl(code2);
     case 63:
       return this.readToken_question();
     case 126:
@@ -52426,7 +56616,7 @@ pp.getTokenFromCode = function(code) {
     case 35:
       return this.readToken_numberSign();
   }
-  this.raise(this.pos, "Unexpected character '" + codePointToString(code) + "'");
+  this.raise(this.pos, "Unexpected character '" + codePointToString(code2) + "'");
 };
 pp.finishOp = function(type, size3) {
   var str = this.input.slice(this.pos, this.pos + size3);
@@ -52434,7 +56624,7 @@ pp.finishOp = function(type, size3) {
   return this.finishToken(type, str);
 };
 pp.readRegexp = function() {
-  var escaped2, inClass, start = this.pos;
+  var escaped3, inClass, start = this.pos;
   for (; ; ) {
     if (this.pos >= this.input.length) {
       this.raise(start, "Unterminated regular expression");
@@ -52443,7 +56633,7 @@ pp.readRegexp = function() {
     if (lineBreak.test(ch)) {
       this.raise(start, "Unterminated regular expression");
     }
-    if (!escaped2) {
+    if (!escaped3) {
       if (ch === "[") {
         inClass = true;
       } else if (ch === "]" && inClass) {
@@ -52451,9 +56641,9 @@ pp.readRegexp = function() {
       } else if (ch === "/" && !inClass) {
         break;
       }
-      escaped2 = ch === "\\";
+      escaped3 = ch === "\\";
     } else {
-      escaped2 = false;
+      escaped3 = false;
     }
     ++this.pos;
   }
@@ -52464,10 +56654,10 @@ pp.readRegexp = function() {
   if (this.containsEsc) {
     this.unexpected(flagsStart);
   }
-  var state = this.regexpState || (this.regexpState = new RegExpValidationState(this));
-  state.reset(start, pattern2, flags);
-  this.validateRegExpFlags(state);
-  this.validateRegExpPattern(state);
+  var state2 = this.regexpState || (this.regexpState = new RegExpValidationState(this));
+  state2.reset(start, pattern2, flags);
+  this.validateRegExpFlags(state2);
+  this.validateRegExpPattern(state2);
   var value = null;
   try {
     value = new RegExp(pattern2, flags);
@@ -52480,8 +56670,8 @@ pp.readInt = function(radix, len, maybeLegacyOctalNumericLiteral) {
   var isLegacyOctalNumericLiteral = maybeLegacyOctalNumericLiteral && this.input.charCodeAt(this.pos) === 48;
   var start = this.pos, total = 0, lastCode = 0;
   for (var i2 = 0, e = len == null ? Infinity : len; i2 < e; ++i2, ++this.pos) {
-    var code = this.input.charCodeAt(this.pos), val = void 0;
-    if (allowSeparators && code === 95) {
+    var code2 = this.input.charCodeAt(this.pos), val = void 0;
+    if (allowSeparators && code2 === 95) {
       if (isLegacyOctalNumericLiteral) {
         this.raiseRecoverable(this.pos, "Numeric separator is not allowed in legacy octal numeric literals");
       }
@@ -52491,22 +56681,22 @@ pp.readInt = function(radix, len, maybeLegacyOctalNumericLiteral) {
       if (i2 === 0) {
         this.raiseRecoverable(this.pos, "Numeric separator is not allowed at the first of digits");
       }
-      lastCode = code;
+      lastCode = code2;
       continue;
     }
-    if (code >= 97) {
-      val = code - 97 + 10;
-    } else if (code >= 65) {
-      val = code - 65 + 10;
-    } else if (code >= 48 && code <= 57) {
-      val = code - 48;
+    if (code2 >= 97) {
+      val = code2 - 97 + 10;
+    } else if (code2 >= 65) {
+      val = code2 - 65 + 10;
+    } else if (code2 >= 48 && code2 <= 57) {
+      val = code2 - 48;
     } else {
       val = Infinity;
     }
     if (val >= radix) {
       break;
     }
-    lastCode = code;
+    lastCode = code2;
     total = total * radix + val;
   }
   if (allowSeparators && lastCode === 95) {
@@ -52586,21 +56776,21 @@ pp.readNumber = function(startsWithDot) {
   return this.finishToken(types$1.num, val);
 };
 pp.readCodePoint = function() {
-  var ch = this.input.charCodeAt(this.pos), code;
+  var ch = this.input.charCodeAt(this.pos), code2;
   if (ch === 123) {
     if (this.options.ecmaVersion < 6) {
       this.unexpected();
     }
     var codePos = ++this.pos;
-    code = this.readHexChar(this.input.indexOf("}", this.pos) - this.pos);
+    code2 = this.readHexChar(this.input.indexOf("}", this.pos) - this.pos);
     ++this.pos;
-    if (code > 1114111) {
+    if (code2 > 1114111) {
       this.invalidStringToken(codePos, "Code point out of bounds");
     }
   } else {
-    code = this.readHexChar(4);
+    code2 = this.readHexChar(4);
   }
-  return code;
+  return code2;
 };
 pp.readString = function(quote2) {
   var out = "", chunkStart = ++this.pos;
@@ -52949,18 +57139,18 @@ function fixedText(node2) {
 
 // packages/core/src/bundler/externals.ts
 var REASON = "imported by the bundler's output";
-function allExternals(listed2, code) {
-  const inlined = new Set(code.packages.map(({ name: name3 }) => name3));
-  const left = code.outputs.flatMap(({ text: text5 }) => specifiersIn(text5)).filter((specifier) => {
+function allExternals(listed2, code2) {
+  const inlined = new Set(code2.packages.map(({ name: name3 }) => name3));
+  const left = code2.outputs.flatMap(({ text: text5 }) => specifiersIn(text5)).filter((specifier) => {
     const name3 = packageNameOf(specifier);
     if (name3 === void 0 || inlined.has(name3) || listed2.includes(specifier)) return false;
     const imports = (source) => mentions(source, specifier) && findImports(source.text).some((one) => one.specifier === specifier);
-    return code.packages.some(({ files }) => files.some(imports));
+    return code2.packages.some(({ files }) => files.some(imports));
   });
   return [.../* @__PURE__ */ new Set([...listed2, ...left])];
 }
-function externalWants(project, externals, code) {
-  const sources = [...code.own, ...code.packages.flatMap(({ files }) => files)];
+function externalWants(project, externals, code2) {
+  const sources = [...code2.own, ...code2.packages.flatMap(({ files }) => files)];
   return externals.flatMap((specifier) => {
     const name3 = packageNameOf(specifier);
     if (name3 === void 0) return [];
@@ -52969,14 +57159,14 @@ function externalWants(project, externals, code) {
     );
     if (importers.length === 0) {
       const isMissing = resolvePackage(name3, project.folder) === void 0;
-      const required2 = !isMissing || code.outputs.some((output) => mentions(output, specifier) && !isOptionalIn(output, specifier));
+      const required2 = !isMissing || code2.outputs.some((output) => mentions(output, specifier) && !isOptionalIn(output, specifier));
       return [{ name: name3, from: project.folder, required: required2, isImport: true, reason: REASON, place: () => ({}) }];
     }
     return importers.map((source) => {
       const { file, text: text5 } = source;
-      const from = dirname8(file);
+      const from = dirname9(file);
       const lists = (key2) => namesAt(nearestManifest(from), key2).includes(name3);
-      const isNeeded = lists("dependencies") || needs(source, specifier, code.own.includes(source));
+      const isNeeded = lists("dependencies") || needs(source, specifier, code2.own.includes(source));
       const place = () => ({
         file,
         line: lineAt(text5, text5.search(new RegExp(`["'\`]${escaped(specifier)}["'\`]`)))
@@ -53004,13 +57194,13 @@ function isOptionalIn({ text: text5 }, specifier) {
   return !findImports(text5).some((one) => one.specifier === specifier && one.need === "always");
 }
 var escaped = (text5) => text5.replace(/[^\w/@-]/g, "\\$&");
-function namedWants({ manifest: manifest2 }, externals, code) {
+function namedWants({ manifest: manifest2 }, externals, code2) {
   const external = new Set(externals.map(packageNameOf));
   return appWants(manifest2).filter(({ name: name3 }) => {
     const mention = new RegExp(`["'\`]${escaped(name3)}["'\`/]`);
     const isImported = ({ text: text5 }) => specifiersIn(text5).some((specifier) => packageNameOf(specifier) === name3);
-    const isLeft = !code.packages.some((one) => one.name === name3) && code.outputs.some(({ text: text5 }) => mention.test(text5));
-    return !external.has(name3) && code.own.some((source) => mention.test(source.text) && (isLeft || !isImported(source)));
+    const isLeft = !code2.packages.some((one) => one.name === name3) && code2.outputs.some(({ text: text5 }) => mention.test(text5));
+    return !external.has(name3) && code2.own.some((source) => mention.test(source.text) && (isLeft || !isImported(source)));
   });
 }
 function peerWants({ manifest: manifest2 }, { packages: packages2 }) {
@@ -53019,13 +57209,13 @@ function peerWants({ manifest: manifest2 }, { packages: packages2 }) {
     ({ name: name3 }) => peers.has(name3) && !packages2.some((one) => one.name === name3)
   );
 }
-function checkFileExternals(externals, code, ships) {
+function checkFileExternals(externals, code2, ships) {
   return externals.flatMap((specifier) => {
     if (!isAbsolute3(specifier) && !/^\.\.?\//.test(specifier)) return [];
-    const importers = code.outputs.filter((output) => mentions(output, specifier));
-    const paths = importers.map(({ file }) => resolve6(dirname8(file), specifier));
+    const importers = code2.outputs.filter((output) => mentions(output, specifier));
+    const paths = importers.map(({ file }) => resolve7(dirname9(file), specifier));
     const isThere = (path) => resolveFile(path) !== void 0;
-    const isWanted3 = paths.some(isThere) || code.own.some((one) => mentions(one, specifier) && isThere(resolve6(dirname8(one.file), specifier)));
+    const isWanted3 = paths.some(isThere) || code2.own.some((one) => mentions(one, specifier) && isThere(resolve7(dirname9(one.file), specifier)));
     if (!isWanted3 || !isAbsolute3(specifier) && paths.every((path) => ships(resolveFile(path) ?? path)))
       return [];
     return error2({
@@ -53038,11 +57228,11 @@ function checkFileExternals(externals, code, ships) {
 }
 
 // packages/core/src/bundler/inlining.ts
-import { existsSync as existsSync5, readdirSync as readdirSync4 } from "node:fs";
-import { basename as basename5, dirname as dirname9, extname, join as join19, parse as parse8 } from "node:path";
+import { existsSync as existsSync6, readdirSync as readdirSync4 } from "node:fs";
+import { basename as basename5, dirname as dirname10, extname, join as join20, parse as parse8 } from "node:path";
 
 // packages/core/src/dependencies/package-files.ts
-import { join as join18 } from "node:path";
+import { join as join19 } from "node:path";
 
 // packages/core/src/imports/export-targets.ts
 var NODE_CONDITIONS = ["node", "node-addons", "module-sync", "import", "require", "default"];
@@ -53083,15 +57273,15 @@ function installedFiles(folder2, reason, ships) {
 var binsOf = (manifest2) => textsIn(manifest2?.values.bin).map(normalize);
 function mainsOf(folder2, manifest2) {
   const main3 = resolveMain(folder2, manifest2);
-  const targets = textsIn([manifest2?.values.exports, manifest2?.values.imports]).filter((target2) => target2.startsWith("./")).map(normalize).filter((target2) => target2.includes("*") || isFile(join18(folder2, target2)));
+  const targets = textsIn([manifest2?.values.exports, manifest2?.values.imports]).filter((target2) => target2.startsWith("./")).map(normalize).filter((target2) => target2.includes("*") || isFile(join19(folder2, target2)));
   return [.../* @__PURE__ */ new Set([...main3 ? [pathFrom(folder2, main3)] : [], ...targets])];
 }
 function filesFor({ folder: folder2, manifest: manifest2 }, specifier) {
   const subpath = `.${specifier.slice(packageNameOf(specifier)?.length)}`;
   const exports = manifest2?.values.exports;
   if (exports)
-    return exportTargets(exports, subpath).map(normalize).filter((path) => isFile(join18(folder2, path)));
-  const file = subpath === "." ? resolveMain(folder2, manifest2) : resolveFile(join18(folder2, subpath));
+    return exportTargets(exports, subpath).map(normalize).filter((path) => isFile(join19(folder2, path)));
+  const file = subpath === "." ? resolveMain(folder2, manifest2) : resolveFile(join19(folder2, subpath));
   return file === void 0 ? [] : [pathFrom(folder2, file)];
 }
 function listingOf(manifest2) {
@@ -53131,21 +57321,21 @@ function selfReferences(source) {
   });
 }
 var piecesIn2 = (after) => IN_TEMPLATE.exec(after)?.slice(1) ?? textsIn2(AFTER.exec(after)?.[0]);
-var textsIn2 = (code = "") => Array.from(code.matchAll(new RegExp(TEXT, "g")), ([text5]) => text5.slice(1, -1));
+var textsIn2 = (code2 = "") => Array.from(code2.matchAll(new RegExp(TEXT, "g")), ([text5]) => text5.slice(1, -1));
 
 // packages/core/src/bundler/inlining.ts
 var ASSET = /\.(html|css|png|svg|woff2?|ttf|wasm|proto|sql|ejs|pug|hbs|dat|bin)$/;
 var REQUIRES_BESIDE = /\bcreateRequire\b[\s\S]*\(\s*["'`](?:\.\.?\/|#)/;
 var USES_FILES = /\b(?:readFile|readdir|createReadStream|spawn|execFile)(?:Sync)?\b|\bfork\(|\bnew (?:\w+\.)?Worker\(/;
 var LOADS_ADDON = /\.node["'`]|\bdlopen\b|["'](?:bindings|node-gyp-build[\w-]*|[\w@/-]*node-pre-gyp)["']|\brequire\(\s*`/;
-function checkInlining(code, facts) {
-  const direct2 = new Set(code.own.flatMap(({ text: text5 }) => specifiersIn(text5)).map(packageNameOf));
-  return code.packages.flatMap((inlined) => {
+function checkInlining(code2, facts) {
+  const direct2 = new Set(code2.own.flatMap(({ text: text5 }) => specifiersIn(text5)).map(packageNameOf));
+  return code2.packages.flatMap((inlined) => {
     const { name: name3 } = inlined;
     if (facts.trusted.includes(name3)) return [];
     const hazards = [
-      ...addonHazards(inlined, code),
-      ...inlined.files.flatMap((source2) => fileHazards(inlined, source2, code, facts, direct2.has(name3)))
+      ...addonHazards(inlined, code2),
+      ...inlined.files.flatMap((source2) => fileHazards(inlined, source2, code2, facts, direct2.has(name3)))
     ];
     const hazard = hazards.find(({ isCertain: isCertain2 }) => isCertain2) ?? hazards[0];
     if (!hazard) return [];
@@ -53159,14 +57349,14 @@ function checkInlining(code, facts) {
     });
   });
 }
-function addonHazards({ name: name3, folder: folder2, manifest: manifest2, files }, code) {
+function addonHazards({ name: name3, folder: folder2, manifest: manifest2, files }, code2) {
   const source = files.find(({ text: text5 }) => LOADS_ADDON.test(text5));
   if (!source) return [];
   const hasAddon = namesAt(manifest2, "optionalDependencies").some((member2) => familyOf(member2)) || installedFiles(folder2, "", (path) => path.endsWith(".node") || path === "binding.gyp").length > 0;
   const isCopied = files.some(({ file }) => extname(file) === ".node");
   if (!hasAddon || isCopied) return [];
-  const listedAs = (key2) => code.packages.some((other) => namesAt(other.manifest, key2).includes(name3));
-  const isOptional = (listedAs("optionalDependencies") || listedAs("peerDependencies")) && !code.own.some(({ text: text5 }) => specifiersIn(text5).includes(name3));
+  const listedAs = (key2) => code2.packages.some((other) => namesAt(other.manifest, key2).includes(name3));
+  const isOptional = (listedAs("optionalDependencies") || listedAs("peerDependencies")) && !code2.own.some(({ text: text5 }) => specifiersIn(text5).includes(name3));
   return [
     {
       source,
@@ -53176,28 +57366,28 @@ function addonHazards({ name: name3, folder: folder2, manifest: manifest2, files
     }
   ];
 }
-function fileHazards({ folder: folder2 }, source, code, facts, isDirect) {
-  const here = dirname9(source.file);
+function fileHazards({ folder: folder2 }, source, code2, facts, isDirect) {
+  const here = dirname10(source.file);
   const references = selfReferences(source.text).map((reference) => {
-    const file = join19(here, ...reference.pieces);
-    const found = reference.pieces.length === 0 || existsSync5(file) ? file : resolveFile(file);
+    const file = join20(here, ...reference.pieces);
+    const found = reference.pieces.length === 0 || existsSync6(file) ? file : resolveFile(file);
     const isNamed = found !== void 0 && !isWithin(found, here) && isWithin(folder2, found);
     return { ...reference, found: isNamed ? found : void 0 };
   });
   const [first] = references;
   if (!first) return [];
-  const isBaked = isPathBakedIn(code, source);
-  const isKept = isBaked || code.outputs.some(({ text: text5 }) => OWN_PLACE.test(text5));
+  const isBaked = isPathBakedIn(code2, source);
+  const isKept2 = isBaked || code2.outputs.some(({ text: text5 }) => OWN_PLACE.test(text5));
   const hasAssets = readdirSync4(here).some((name3) => ASSET.test(name3));
   const isUnnamed = !references.some(({ found }) => found) && (hasAssets || USES_FILES.test(source.text));
   const isNeeded = (isDirect || hasAssets) && references.some(({ need }) => need !== "optional");
-  const vague = isKept && (isUnnamed || REQUIRES_BESIDE.test(source.text) || isBaked && USES_FILES.test(source.text)) ? [{ source, offset: first.offset, what: "looks for files beside its own code", isCertain: isNeeded }] : [];
+  const vague = isKept2 && (isUnnamed || REQUIRES_BESIDE.test(source.text) || isBaked && USES_FILES.test(source.text)) ? [{ source, offset: first.offset, what: "looks for files beside its own code", isCertain: isNeeded }] : [];
   const feature = parse8(source.file).name;
-  const isMentioned = !/^(index|main)$/.test(feature) && code.own.some(({ text: text5 }) => text5.split(/\W+/).includes(feature));
+  const isMentioned = !/^(index|main)$/.test(feature) && code2.own.some(({ text: text5 }) => text5.split(/\W+/).includes(feature));
   const named2 = references.flatMap(({ pieces: pieces2, found, offset: offset2, need }) => {
     if (found === void 0 || need === "optional" && basename5(found) === "package.json") return [];
-    const keepers = code.outputs.filter((output) => pieces2.every((piece) => output.text.includes(piece)));
-    if (keepers.every(({ file }) => facts.ships(join19(dirname9(file), ...pieces2)))) return [];
+    const keepers = code2.outputs.filter((output) => pieces2.every((piece) => output.text.includes(piece)));
+    if (keepers.every(({ file }) => facts.ships(join20(dirname10(file), ...pieces2)))) return [];
     const isScript = /\.[cm]?js$/.test(found);
     const what = `${isScript ? "runs" : "reads"} ${quote(pathFrom(folder2, found))} from its own folder`;
     return [
@@ -53208,27 +57398,27 @@ function fileHazards({ folder: folder2 }, source, code, facts, isDirect) {
 }
 
 // packages/core/src/bundler/own-paths.ts
-import { existsSync as existsSync6 } from "node:fs";
-import { dirname as dirname10, join as join20 } from "node:path";
+import { existsSync as existsSync7 } from "node:fs";
+import { dirname as dirname11, join as join21 } from "node:path";
 var CONVENTIONAL_FOLDERS = ["views", "templates", "public", "static", "migrations", "locales"];
 var PATH_LIKE = /(?<=["'`}])(?:[\w.@-]+(?:\/[\w.@-]*)+|\/?[\w.@-]+(?:\/[\w.@-]+)*\.[a-z]\w*)(?=["'`]|\$\{)/gi;
 var MAX_LINE = 1e3;
-function checkOwnFiles(code, { folder: folder2, leftOut, shipped, packages: packages2 }) {
+function checkOwnFiles(code2, { folder: folder2, leftOut, shipped, packages: packages2 }) {
   const missed2 = leftOut.filter(({ reason }) => reason !== "excluded" && reason !== "secret").map(({ path }) => path);
   const byConvention = missed2.filter((path) => {
-    if (packages2.includes(path)) return !code.own.some(({ file }) => isWithin(join20(folder2, path), file));
+    if (packages2.includes(path)) return !code2.own.some(({ file }) => isWithin(join21(folder2, path), file));
     const mention = new RegExp(`["'\`/]${path}["'\`/]${path === "views" ? "|view engine" : ""}`);
-    return CONVENTIONAL_FOLDERS.includes(path) && code.own.some(({ text: text5 }) => mention.test(text5));
+    return CONVENTIONAL_FOLDERS.includes(path) && code2.own.some(({ text: text5 }) => mention.test(text5));
   });
-  const homes = [folder2, ...code.outputs.map(({ file }) => dirname10(file))];
-  const byName = code.own.flatMap(({ file, text: text5 }) => {
+  const homes = [folder2, ...code2.outputs.map(({ file }) => dirname11(file))];
+  const byName = code2.own.flatMap(({ file, text: text5 }) => {
     const imported = specifiersIn(text5);
     const literals = text5.split("\n").flatMap((line) => line.length < MAX_LINE && line.match(PATH_LIKE) || []);
     return literals.filter(
-      (literal2) => !imported.includes(literal2) && code.outputs.some((output) => output.text.includes(literal2))
+      (literal3) => !imported.includes(literal3) && code2.outputs.some((output) => output.text.includes(literal3))
     ).flatMap(
-      (literal2) => [...homes, dirname10(file)].map((home) => join20(home, literal2)).find(existsSync6) ?? []
-    ).filter((found) => !code.own.some((source) => isWithin(found, source.file))).map((found) => pathFrom(folder2, found)).filter((path) => missed2.some((one) => `${path}/`.startsWith(`${one}/`)));
+      (literal3) => [...homes, dirname11(file)].map((home) => join21(home, literal3)).find(existsSync7) ?? []
+    ).filter((found) => !code2.own.some((source) => isWithin(found, source.file))).map((found) => pathFrom(folder2, found)).filter((path) => missed2.some((one) => `${path}/`.startsWith(`${one}/`)));
   });
   const paths = [
     ...byConvention,
@@ -53238,14 +57428,14 @@ function checkOwnFiles(code, { folder: folder2, leftOut, shipped, packages: pack
   return [...new Set(paths)].filter((path) => !isShipped(path)).map(
     (path) => warning2({
       code: "path-left-out",
-      file: join20(folder2, path),
+      file: join21(folder2, path),
       cause: "the code seems to read this, and it does not ship: a bundler only follows imports",
       fix: `Add "include: [${path}]" to bundle.yml or the plugin's options, or "exclude" it to say that it is not needed.`
     })
   );
 }
-function checkBakedPaths(code) {
-  return code.own.filter((source) => isPathBakedIn(code, source)).map(
+function checkBakedPaths(code2) {
+  return code2.own.filter((source) => isPathBakedIn(code2, source)).map(
     ({ file, text: text5 }) => (
       // With `createRequire` alone, Node's own modules still load.
       (/\bfileURLToPath\b|\bnew URL\(/.test(text5) ? error2 : warning2)({
@@ -53261,12 +57451,12 @@ function checkBakedPaths(code) {
 
 // packages/core/src/bundler/bundler-app.ts
 var REASON2 = "bundler's output";
-function bundlerApp(project, target2, rules, build2) {
-  const pathOf3 = outputPaths(project.folder, build2.outputs);
+function bundlerApp(project, target2, rules, build) {
+  const pathOf3 = outputPaths(project.folder, build.outputs);
   const selection = projectFiles({ ...rules, listed: [] });
   const entries2 = new Map(selection.entries.map((entry) => [entry.path, entry]));
   const leftOut = selection.leftOut.filter(({ reason }) => reason === "secret");
-  for (const { file, bytes } of build2.outputs) {
+  for (const { file, bytes } of build.outputs) {
     const path = pathOf3(file);
     for (const pattern2 of rules.include) pattern2.covers(path);
     if (rules.exclude.some((pattern2) => pattern2.covers(path))) continue;
@@ -53275,74 +57465,74 @@ function bundlerApp(project, target2, rules, build2) {
     else if (isSecret(file, false)) leftOut.push({ path, reason: "secret" });
     else entries2.set(path, fileEntry({ name: "", file, path, isFolder: false, isLink: false }, REASON2));
   }
-  for (const entry of moduleTypeEntries(project, build2, pathOf3)) entries2.set(entry.path, entry);
+  for (const entry of moduleTypeEntries(project, build, pathOf3)) entries2.set(entry.path, entry);
   const problems = [...selection.warnings];
-  const main3 = target2.config.startCommand ? void 0 : findMain(project, target2, build2);
+  const main3 = target2.config.startCommand ? void 0 : findMain(project, target2, build);
   if (main3 && "severity" in main3) problems.push(main3);
   const given = main3 && !("severity" in main3) ? launchOf(project, target2, main3, pathOf3) : statedLaunch(target2.config);
   const needs2 = launchNeeds(project, target2, { ...given, command: void 0 });
   const fitted2 = fitLaunch(project, given, needs2.mains, new Set(entries2.keys()));
   problems.push(...needs2.problems, ...fitted2.problems);
-  const code = readCode(build2);
+  const code2 = readCode(build);
   const externals = allExternals(
-    [...build2.externals, ...needs2.imports.map(({ specifier }) => specifier)],
-    code
+    [...build.externals, ...needs2.imports.map(({ specifier }) => specifier)],
+    code2
   );
   const ships = (file) => [...entries2.keys()].some((path) => `${path}/`.startsWith(`${pathOf3(file)}/`));
   problems.push(
-    ...checkOwnFiles(code, {
+    ...checkOwnFiles(code2, {
       folder: project.folder,
       leftOut: selection.leftOut,
       shipped: [...entries2.keys()],
-      packages: [...code.packages.map(({ name: name3 }) => name3), ...externals]
+      packages: [...code2.packages.map(({ name: name3 }) => name3), ...externals]
     }),
-    ...checkBakedPaths(code),
-    ...checkFileExternals(externals, code, ships),
-    ...checkInlining(code, { ships, trusted: build2.inline ?? [] })
+    ...checkBakedPaths(code2),
+    ...checkFileExternals(externals, code2, ships),
+    ...checkInlining(code2, { ships, trusted: build.inline ?? [] })
   );
   return {
     launch: fitted2.launch,
     entries: [...entries2.values()],
     wants: [
-      ...externalWants(project, externals, code),
-      ...namedWants(project, externals, code),
-      ...peerWants(project, code)
+      ...externalWants(project, externals, code2),
+      ...namedWants(project, externals, code2),
+      ...peerWants(project, code2)
     ],
     imports: externals.flatMap((specifier) => {
       const name3 = packageNameOf(specifier);
       return name3 === void 0 ? [] : { name: name3, specifier, need: "maybe", from: project.folder, place: () => ({}) };
     }),
-    inlined: inlinedLabels(code),
+    inlined: inlinedLabels(code2),
     leftOut,
     problems
   };
 }
 function launchOf({ folder: folder2, manifest: manifest2 }, { config: config2 }, main3, pathOf3) {
   const script = startScriptOf(manifest2);
-  const runsIt = script && [main3.file, main3.file.replace(/\.js$/, "")].includes(resolve7(folder2, script.file));
+  const runsIt = script && [main3.file, main3.file.replace(/\.js$/, "")].includes(resolve8(folder2, script.file));
   return { ...runsIt ? scriptLaunch(config2, script) : statedLaunch(config2), main: pathOf3(main3.file) };
 }
 function outputPaths(folder2, outputs) {
   const holdsAll = (at2) => outputs.every(({ file }) => isWithin(at2, file));
   if (holdsAll(folder2)) return (file) => pathFrom(folder2, file);
-  const common = [...ancestors(dirname11(outputs[0]?.file ?? folder2))].find(holdsAll) ?? folder2;
+  const common = [...ancestors(dirname12(outputs[0]?.file ?? folder2))].find(holdsAll) ?? folder2;
   return (file) => `dist/${pathFrom(common, file)}`;
 }
-function moduleTypeEntries({ folder: top, manifest: manifest2 }, build2, pathOf3) {
-  const scripts = build2.outputs.filter(({ file, moduleType }) => moduleType && file.endsWith(".js"));
-  const types2 = new Map(scripts.map(({ file, moduleType }) => [posix6.dirname(pathOf3(file)), moduleType]));
-  const agrees = (folder2, type) => manifest2 !== void 0 && nearestManifest(join21(top, folder2))?.file === manifest2.file && (textAt(manifest2, "type") ?? "commonjs") === type;
+function moduleTypeEntries({ folder: top, manifest: manifest2 }, build, pathOf3) {
+  const scripts = build.outputs.filter(({ file, moduleType }) => moduleType && file.endsWith(".js"));
+  const types2 = new Map(scripts.map(({ file, moduleType }) => [posix7.dirname(pathOf3(file)), moduleType]));
+  const agrees = (folder2, type) => manifest2 !== void 0 && nearestManifest(join22(top, folder2))?.file === manifest2.file && (textAt(manifest2, "type") ?? "commonjs") === type;
   if ([...types2].every(([folder2, type]) => agrees(folder2, type))) return [];
   return [...types2].map(([folder2, type]) => {
     const values = folder2 === "." ? { ...manifest2?.values, type } : { type };
-    return generated(posix6.join(folder2, MANIFEST_FILE), `${JSON.stringify(values, null, 2)}
+    return generated(posix7.join(folder2, MANIFEST_FILE), `${JSON.stringify(values, null, 2)}
 `);
   });
 }
-function findMain(project, target2, build2) {
+function findMain(project, target2, build) {
   const { folder: folder2, manifest: manifest2 } = project;
-  const entryPoints = build2.outputs.filter(({ entryPoint }) => entryPoint !== void 0);
-  const named2 = (name3) => name3 === void 0 ? void 0 : build2.outputs.find(({ file, entryPoint }) => [file, entryPoint].includes(resolve7(folder2, name3)));
+  const entryPoints = build.outputs.filter(({ entryPoint }) => entryPoint !== void 0);
+  const named2 = (name3) => name3 === void 0 ? void 0 : build.outputs.find(({ file, entryPoint }) => [file, entryPoint].includes(resolve8(folder2, name3)));
   const { main: main3 } = target2.config;
   const found = main3 !== void 0 ? named2(main3) : named2(startScriptOf(manifest2)?.file) ?? // One entry point that is written in several formats is still one.
   (new Set(entryPoints.map(({ entryPoint }) => entryPoint)).size === 1 ? entryPoints[0] : named2(textAt(manifest2, "main")));
@@ -53355,22 +57545,30 @@ function findMain(project, target2, build2) {
   return error2({ code: "main-missing", ...target2.placeOf("main"), cause, fix });
 }
 
+// packages/core/src/project/package-manager.ts
+import { join as join23 } from "node:path";
+var LOCK_FILES = [
+  ["pnpm-lock.yaml", "pnpm"],
+  ["bun.lock", "bun"],
+  ["bun.lockb", "bun"],
+  ["yarn.lock", "yarn"],
+  ["package-lock.json", "npm"],
+  ["npm-shrinkwrap.json", "npm"]
+];
+function packageManagerOf(folder2) {
+  const [name3 = "npm", lockFile] = [...ancestors(folder2)].flatMap((at2) => LOCK_FILES.map(([file, tool]) => [tool, join23(at2, file)])).find(([, file]) => isFile(file)) ?? [];
+  const isBerry = name3 === "yarn" && lockFile && readBytes(lockFile)?.includes("__metadata:");
+  return { name: isBerry ? "yarn-berry" : name3, lockFile };
+}
+
 // packages/core/src/native/install-command.ts
-import { join as join22 } from "node:path";
-var LOCK_FILES = {
-  "pnpm-lock.yaml": "pnpm",
-  "bun.lock": "bun",
-  "bun.lockb": "bun",
-  "yarn.lock": "yarn",
-  "package-lock.json": "npm"
-};
 function installCommand(folder2, { os: os5, cpu, libc }) {
-  const [manager, lockFile = ""] = [...ancestors(folder2)].flatMap((at2) => Object.entries(LOCK_FILES).map(([name3, tool]) => [tool, join22(at2, name3)])).find(([, file]) => isFile(file)) ?? [];
+  const manager = packageManagerOf(folder2).name;
   const flags = `--os=${os5} --cpu=${cpu}${libc && manager !== "bun" ? ` --libc=${libc}` : ""}`;
   if (manager === "pnpm") return `Run "pnpm install --force ${flags}".`;
   if (manager === "bun") return `Run "bun install ${flags}".`;
-  if (manager !== "yarn") return `Run "npm install --include=optional ${flags}".`;
-  if (!readBytes(lockFile)?.includes("__metadata:")) return 'Run "yarn install --force --ignore-platform".';
+  if (manager === "npm") return `Run "npm install --include=optional ${flags}".`;
+  if (manager === "yarn") return 'Run "yarn install --force --ignore-platform".';
   const setting2 = `{ os: [current, ${os5}], cpu: [current, ${cpu}]${libc ? `, libc: [current, ${libc}]` : ""} }`;
   return `Add "supportedArchitectures: ${setting2}" to .yarnrc.yml and run "yarn install".`;
 }
@@ -53418,7 +57616,7 @@ function checkFamilies(node2, facts) {
 
 // packages/core/src/dependencies/check-package.ts
 import { isBuiltin as isBuiltin2 } from "node:module";
-import { join as join23 } from "node:path";
+import { join as join24 } from "node:path";
 
 // packages/core/src/files/searchable-text.ts
 import { closeSync as closeSync5, openSync as openSync5, readFileSync as readFileSync3, readSync as readSync4 } from "node:fs";
@@ -53441,7 +57639,7 @@ function absentEntry({ folder: folder2, manifest: manifest2 }) {
   const exports = manifest2?.values.exports;
   if (!exports) return resolveMain(folder2, manifest2) ? void 0 : textAt(manifest2, "main") ?? "index.js";
   const targets = exportTargets(exports, ".");
-  return targets.some((target2) => isFile(join23(folder2, target2))) ? void 0 : targets[0];
+  return targets.some((target2) => isFile(join24(folder2, target2))) ? void 0 : targets[0];
 }
 var importsByName = (entries2, name3) => entries2.some(
   ({ path, content }) => content.kind === "file" && /\.[cm]?js$/.test(path) && specifiersIn(searchableText(content.file) ?? "").includes(name3)
@@ -53481,11 +57679,11 @@ function checkImport(node2, { specifier, name: name3, need, place }, shipped) {
 }
 
 // packages/core/src/dependencies/gather-packages.ts
-import { join as join26 } from "node:path";
+import { join as join27 } from "node:path";
 
 // packages/core/src/dependencies/hidden-wants.ts
-import { existsSync as existsSync7 } from "node:fs";
-import { join as join24, posix as posix7 } from "node:path";
+import { existsSync as existsSync8 } from "node:fs";
+import { join as join25, posix as posix8 } from "node:path";
 var ENDINGS = ["", ".js", ".cjs", "/index.js"];
 var HiddenWants = class {
   #scanned = /* @__PURE__ */ new Map();
@@ -53535,13 +57733,13 @@ var HiddenWants = class {
     const { exports, imports } = manifest2?.values ?? {};
     const paths = exports ? exportTargets(exports, subpath) : [subpath === "." ? textAt(manifest2, "main") ?? "index" : subpath];
     for (const path of paths) {
-      const plain = posix7.normalize(path).replace(/\/$/, "").replace(/^\.$/, "index");
+      const plain = posix8.normalize(path).replace(/\/$/, "").replace(/^\.$/, "index");
       const found = ENDINGS.map((end) => plain + end).find((one) => scanned.files.has(one));
       const file = found && !scanned.seen.has(found) ? scanned.files.get(found) : void 0;
       if (!found || !file) continue;
       scanned.seen.add(found);
       for (const written of specifiersIn(searchableText(file) ?? "")) {
-        if (/^\.\.?(\/|$)/.test(written)) paths.push(posix7.join(posix7.dirname(found), written));
+        if (/^\.\.?(\/|$)/.test(written)) paths.push(posix8.join(posix8.dirname(found), written));
         else if (written.startsWith("#")) paths.push(...exportTargets(imports, written));
         else if (!scanned.specifiers.has(written)) scanned.specifiers.set(written, file);
       }
@@ -53582,18 +57780,18 @@ function shipsWholeInstall(nodes) {
   const [app, ...packages2] = nodes;
   const isShipped = ({ name: name3, file, isFolder: isFolder2 }) => !isFolder2 || name3 === ".bin" || (name3.startsWith("@") ? listFolder(file, "").every(isShipped) : folders.has(file));
   const holders = [...ancestors(app?.folder ?? "/"), ...packages2.map(({ folder: folder2 }) => folder2)];
-  return packages2.every(({ folder: folder2 }) => folders.has(holderOf(folder2) ?? "")) && holders.map((folder2) => join24(folder2, "node_modules")).filter(existsSync7).every((folder2) => listFolder(folder2, "").every(isShipped));
+  return packages2.every(({ folder: folder2 }) => folders.has(holderOf(folder2) ?? "")) && holders.map((folder2) => join25(folder2, "node_modules")).filter(existsSync8).every((folder2) => listFolder(folder2, "").every(isShipped));
 }
 
 // packages/core/src/imports/follow-imports.ts
-import { dirname as dirname12, join as join25, resolve as resolve8 } from "node:path";
+import { dirname as dirname13, join as join26, resolve as resolve9 } from "node:path";
 var MAX_SOURCE_BYTES = 2e6;
 function followImports(folder2, mains, selection, includePrefix = "") {
   const followed = { packages: [], problems: [] };
   const shipped = new Set(selection.entries.map(({ path }) => path));
   const needs2 = /* @__PURE__ */ new Map();
   const rank = (need) => need ? ["optional", "maybe", "always"].indexOf(need) : -1;
-  function read2(file, reached) {
+  function read3(file, reached) {
     if (rank(needs2.get(file)) >= rank(reached) || /\.(json|node|[cm]?tsx?)$/.test(file)) return;
     needs2.set(file, reached);
     const bytes = readBytes(file);
@@ -53604,9 +57802,9 @@ function followImports(folder2, mains, selection, includePrefix = "") {
       const need = rank(found.need) < rank(reached) ? found.need : reached;
       const place = () => ({ file, line: lineAt(source, offset2) });
       const name3 = packageNameOf(specifier);
-      if (name3) followed.packages.push({ name: name3, specifier, need, from: dirname12(file), place });
+      if (name3) followed.packages.push({ name: name3, specifier, need, from: dirname13(file), place });
       if (!/^\.\.?(\/|$)/.test(specifier)) continue;
-      const path = resolve8(dirname12(file), specifier);
+      const path = resolve9(dirname13(file), specifier);
       const target2 = resolveFile(path) ?? resolveFile(path.replace(/[?#][^\\/]*$/, ""));
       if (target2 && shipped.has(pathFrom(folder2, target2))) pending.push([target2, need]);
       else if (need === "always" || need === "maybe" && target2) {
@@ -53616,10 +57814,10 @@ function followImports(folder2, mains, selection, includePrefix = "") {
     }
   }
   function unalias(specifier, file) {
-    const manifest2 = specifier.startsWith("#") ? nearestManifest(dirname12(file)) : void 0;
+    const manifest2 = specifier.startsWith("#") ? nearestManifest(dirname13(file)) : void 0;
     const [target2] = exportTargets(manifest2?.values.imports, specifier);
     if (!manifest2 || !target2?.startsWith("./")) return target2 ?? specifier;
-    return `./${pathFrom(dirname12(file), join25(dirname12(manifest2.file), target2))}`;
+    return `./${pathFrom(dirname13(file), join26(dirname13(manifest2.file), target2))}`;
   }
   function whyAbsent(specifier, target2) {
     const because = (why, fix2) => ({
@@ -53639,8 +57837,8 @@ function followImports(folder2, mains, selection, includePrefix = "") {
     const fix = `Add ${quote(includePrefix + path)} to "include".`;
     return because(`does not ship${left ? `: ${left.reason}` : ""}`, fix);
   }
-  const pending = mains.filter((main3) => shipped.has(main3)).map((main3) => [join25(folder2, main3), "always"]);
-  for (const [file, need] of pending) read2(file, need);
+  const pending = mains.filter((main3) => shipped.has(main3)).map((main3) => [join26(folder2, main3), "always"]);
+  for (const [file, need] of pending) read3(file, need);
   return followed;
 }
 
@@ -53739,7 +57937,7 @@ function includedWants({ folder: folder2 }, include) {
   });
 }
 function refusePlugAndPlay(folder2) {
-  const file = [...ancestors(folder2)].flatMap((at2) => [join26(at2, ".pnp.cjs"), join26(at2, ".pnp.js")]).find(isFile);
+  const file = [...ancestors(folder2)].flatMap((at2) => [join27(at2, ".pnp.cjs"), join27(at2, ".pnp.js")]).find(isFile);
   if (file === void 0) return;
   throw failure({
     code: "install-unsupported",
@@ -53750,7 +57948,7 @@ function refusePlugAndPlay(folder2) {
 }
 
 // packages/core/src/dependencies/place-packages.ts
-import { posix as posix8 } from "node:path";
+import { posix as posix9 } from "node:path";
 function placePackages(nodes) {
   const [app] = nodes;
   const paths = /* @__PURE__ */ new Map();
@@ -53760,11 +57958,11 @@ function placePackages(nodes) {
   const parents = /* @__PURE__ */ new Map();
   paths.set(app, "");
   function put(parent, name3, node2) {
-    const path = posix8.join(paths.get(parent) ?? "", "node_modules", name3);
+    const path = posix9.join(paths.get(parent) ?? "", "node_modules", name3);
     children.get(parent)?.set(name3, node2);
     const placed = paths.get(node2);
     if (placed !== void 0) {
-      links.push({ path, target: posix8.relative(posix8.dirname(`/${path}`), `/${placed}`) || "." });
+      links.push({ path, target: posix9.relative(posix9.dirname(`/${path}`), `/${placed}`) || "." });
       return;
     }
     paths.set(node2, path);
@@ -53867,7 +58065,7 @@ function planDependencies(project, app, rules) {
 }
 
 // packages/core/src/native/check-binaries.ts
-import { dirname as dirname13, join as join27 } from "node:path";
+import { dirname as dirname14, join as join28 } from "node:path";
 
 // packages/core/src/native/binary.ts
 import { closeSync as closeSync6, fstatSync as fstatSync3, openSync as openSync6, readSync as readSync5 } from "node:fs";
@@ -53914,31 +58112,31 @@ function platformsOf(source) {
     }
   });
 }
-function parse9(read2) {
-  const head = Buffer.concat([read2(0, HEADER2)], HEADER2);
+function parse9(read3) {
+  const head = Buffer.concat([read3(0, HEADER2)], HEADER2);
   const magic = head.readUInt32BE(0);
-  if (magic === 2135247942) return [elf(head, read2)];
+  if (magic === 2135247942) return [elf(head, read3)];
   const on = (os5, cpus) => {
-    const abi = abiIn(read2(0, MAX_SEARCHED));
+    const abi = abiIn(read3(0, MAX_SEARCHED));
     return cpus.map((cpu = "unknown") => ({ os: os5, cpu, abi }));
   };
   if (magic === 3489328638 || magic === 3472551422)
     return on("darwin", [MACH_CPUS.get(head.readUInt32LE(4))]);
   const slices = magic === 3405691582 && head.readUInt32BE(4) < 45 ? head.readUInt32BE(4) : 0;
   if (slices > 0) {
-    const table2 = Buffer.concat([read2(8, slices * 20)], slices * 20);
+    const table2 = Buffer.concat([read3(8, slices * 20)], slices * 20);
     return on(
       "darwin",
       Array.from({ length: slices }, (_, at2) => MACH_CPUS.get(table2.readUInt32BE(at2 * 20)))
     );
   }
   const pe = Buffer.concat(
-    [magic >>> 16 === 19802 ? read2(head.readUInt32LE(60), 6) : head.subarray(0, 0)],
+    [magic >>> 16 === 19802 ? read3(head.readUInt32LE(60), 6) : head.subarray(0, 0)],
     6
   );
   return pe.readUInt32BE(0) === 1346699264 ? on("win32", [PE_CPUS.get(pe.readUInt16LE(4))]) : [];
 }
-function elf(head, read2) {
+function elf(head, read3) {
   const wide = head[4] === 2;
   const number3 = (bytes, at2, size3) => {
     if (at2 + size3 > bytes.length) return 0;
@@ -53947,14 +58145,14 @@ function elf(head, read2) {
   };
   const word = wide ? 8 : 4;
   const entrySize = number3(head, wide ? 58 : 46, 2);
-  const table2 = read2(number3(head, wide ? 40 : 32, word), entrySize * number3(head, wide ? 60 : 48, 2));
+  const table2 = read3(number3(head, wide ? 40 : 32, word), entrySize * number3(head, wide ? 60 : 48, 2));
   const sections = Array.from(
     { length: Math.floor(table2.length / (entrySize || 1)) },
     (_, at2) => table2.subarray(at2 * entrySize)
   );
   const dynamic = sections.find((section2) => number3(section2, 4, 4) === SHT_DYNAMIC);
   const strings = dynamic && sections[number3(dynamic, 8 + 4 * word, 4)];
-  const names = strings ? read2(number3(strings, 8 + 2 * word, word), number3(strings, 8 + 3 * word, word)) : read2(0, sections.length === 0 ? MAX_SEARCHED : 0);
+  const names = strings ? read3(number3(strings, 8 + 2 * word, word), number3(strings, 8 + 3 * word, word)) : read3(0, sections.length === 0 ? MAX_SEARCHED : 0);
   const has = (text5) => names.includes(text5, 0, "latin1");
   const cpu = ELF_CPUS.get(number3(head, 18, 2)) ?? "unknown";
   const abi = abiIn(names);
@@ -53983,6 +58181,11 @@ function machineAbi() {
   const env = { PATH: process.env.PATH, HOME: process.env.HOME };
   const { stdout } = spawnSync("node", ["-p", "process.versions.modules"], { env, encoding: "utf8" });
   return Number(stdout) || Number(process.versions.modules);
+}
+function whyNotHere(platform3) {
+  const here = { ...machine(), abi: platform3.abi === void 0 ? void 0 : machineAbi() };
+  if (fits(platform3, here)) return void 0;
+  return `the bundle was built for ${formatPlatform(platform3)}, and this machine is ${formatPlatform(here)}`;
 }
 
 // packages/core/src/native/check-binaries.ts
@@ -54040,7 +58243,7 @@ function binariesByPackage(entries2) {
 function abiBeside(file, size3, path) {
   const bytes = size3 < 32e6 ? readBytes(file) : void 0;
   if (!bytes || !hidesAbi(bytes)) return void 0;
-  const settings = [...ancestors(dirname13(file))].slice(0, 3).map((at2) => readBytes(join27(at2, "config.gypi")) ?? "");
+  const settings = [...ancestors(dirname14(file))].slice(0, 3).map((at2) => readBytes(join28(at2, "config.gypi")) ?? "");
   const [, abi] = /(?:node-v|abi)(\d{2,3})\b/.exec(path) ?? /"node_module_version": "?(\d+)/.exec(settings.join("")) ?? [];
   return abi === void 0 ? void 0 : Number(abi);
 }
@@ -54083,12 +58286,12 @@ function findSecretContent(entries2) {
     const text5 = textOf(content);
     const match = text5 === void 0 ? null : ANY.exec(text5);
     if (!match) return [];
-    const [kind2] = KINDS2.find(([, pattern2]) => pattern2.test(match[0])) ?? [];
+    const [kind3] = KINDS2.find(([, pattern2]) => pattern2.test(match[0])) ?? [];
     const line = lineAt(match.input, match.index);
     return warning2({
       code: "secret-content",
       ...content.kind === "file" && { file: content.file, line },
-      cause: `${content.kind === "file" ? "this ships, and" : path} holds what looks like ${kind2}`,
+      cause: `${content.kind === "file" ? "this ships, and" : path} holds what looks like ${kind3}`,
       fix: `Whoever gets the bundle can read it. Pass it as one of an environment's "secrets", or add the file to "exclude".`
     });
   });
@@ -54151,7 +58354,7 @@ function hostsByEndpoint(configs) {
 }
 
 // packages/core/src/plan/start-script.ts
-import { posix as posix9 } from "node:path";
+import { posix as posix10 } from "node:path";
 var START_SCRIPT = "bin/start";
 var PRE_DEPLOY_FLAG = "--pre-deploy";
 var SET_BY_SHELLS = /^(HOSTNAME|(HOST|MACH|OS)TYPE|SHELL|TERM|IFS|PS[124]|OPT(IND|ERR)|BASH.*)$/;
@@ -54159,17 +58362,17 @@ function appFolderBesideScript(entries2) {
   const isTaken = ({ path, content }) => `${path}/`.toLowerCase().startsWith(`${START_SCRIPT}/`) || path === "bin" && content.kind !== "folder";
   return entries2.some(isTaken) ? "app" : ".";
 }
-function startScript({ launch, appFolder, endpoints: endpoints2, entries: entries2, preDeploy }) {
+function startScript({ launch, appFolder, endpoints: endpoints2, entries: entries2, preDeploy: preDeploy2 }) {
   const lines = [
     "#!/bin/sh",
     "# Made by Bundlewright. Starts the app, under a runtime or by hand.",
     'case "$0" in */*) CDPATH= cd -P -- "${0%/*}" || exit 1 ;; esac',
-    `cd -P ${posix9.join("..", appFolder)} || exit 1`,
+    `cd -P ${posix10.join("..", appFolder)} || exit 1`,
     ...variableLines({ NODE_ENV: "production", ...launch.env }),
     ...addressLines(endpoints2, launch.build?.hostVariable),
     ...linkLines(entries2),
     ...entries2.some(({ path }) => path.startsWith("node_modules/.bin/")) ? ['export PATH="$PWD/node_modules/.bin:$PATH"'] : [],
-    ...preDeploy ? [preDeployLine(preDeploy)] : [],
+    ...preDeploy2 ? [preDeployLine(preDeploy2)] : [],
     `exec ${commandWords(launch).join(" ")} "$@"`
   ];
   return `${lines.join("\n")}
@@ -54177,8 +58380,8 @@ function startScript({ launch, appFolder, endpoints: endpoints2, entries: entrie
 }
 function variableLines(env) {
   return Object.entries(env).map(([name3, value]) => {
-    const isSet = SET_BY_SHELLS.test(name3) ? `printenv ${name3} >/dev/null` : `[ "\${${name3}+set}" ]`;
-    return `${isSet} || export ${name3}=${shellLiteral(value)}`;
+    const isSet2 = SET_BY_SHELLS.test(name3) ? `printenv ${name3} >/dev/null` : `[ "\${${name3}+set}" ]`;
+    return `${isSet2} || export ${name3}=${shellLiteral(value)}`;
   });
 }
 function addressLines(endpoints2, hostVariable) {
@@ -54456,7 +58659,7 @@ function* checkContainers(target2, entries2) {
 }
 
 // packages/core/src/frameworks/framework-files.ts
-import { join as join28 } from "node:path";
+import { join as join29 } from "node:path";
 function frameworkFiles({ folders = [], home }, rules) {
   const own2 = projectFiles({ ...rules, listed: [] });
   const moved = own2.entries.map(
@@ -54464,8 +58667,8 @@ function frameworkFiles({ folders = [], home }, rules) {
   );
   const entries2 = new Map(moved.map((entry) => [entry.path, entry]));
   const leftOut = own2.leftOut.filter(({ reason }) => reason === "secret");
-  for (const { from, to = from } of folders.filter((one) => isFolder(join28(rules.folder, one.from)))) {
-    const built = builtFiles(join28(rules.folder, from), from, "the framework's build");
+  for (const { from, to = from } of folders.filter((one) => isFolder(join29(rules.folder, one.from)))) {
+    const built = builtFiles(join29(rules.folder, from), from, "the framework's build");
     leftOut.push(...built.leftOut);
     for (const entry of built.entries) {
       const path = to + entry.path.slice(from.length);
@@ -54480,11 +58683,11 @@ function folderApp(project, target2, rules, needsLaunch) {
   const { folder: folder2, manifest: manifest2 } = project;
   const found = findLaunch(project, target2);
   const given = "severity" in found ? statedLaunch(target2.config) : found;
-  const { build: build2 } = given;
+  const { build } = given;
   const { mains, ...needs2 } = launchNeeds(project, target2, given);
-  const selection = build2?.folders ? frameworkFiles(build2, rules) : projectFiles({ ...rules, mains, ...listingOf(manifest2) });
+  const selection = build?.folders ? frameworkFiles(build, rules) : projectFiles({ ...rules, mains, ...listingOf(manifest2) });
   const fitted2 = fitLaunch(project, given, mains, new Set(selection.entries.map(({ path }) => path)));
-  const isWhole2 = build2?.isSelfContained;
+  const isWhole2 = build?.isSelfContained;
   const followed = followImports(folder2, isWhole2 ? [] : mains, selection);
   const imports = [...needs2.imports, ...followed.packages];
   const workspace = workspaceManifest(folder2);
@@ -54531,7 +58734,7 @@ function planBundle(project, target2, inputs) {
   });
   const needs2 = binaries.needs ?? (dependencies.isForTarget ? { ...rules.target(), abi: void 0 } : void 0);
   const appFolder = usesScript ? appFolderBesideScript(app.entries) : ".";
-  const root2 = posix10.join(name3, appFolder);
+  const root2 = posix11.join(name3, appFolder);
   const others = otherComponents(project, target2);
   const script = usesScript && startScript({
     launch: app.launch,
@@ -54548,12 +58751,12 @@ function planBundle(project, target2, inputs) {
   ];
   const packages2 = dependencies.packages.map((one) => ({
     ...one,
-    path: posix10.join(root2, one.path),
-    importer: posix10.join(root2, one.importer)
+    path: posix11.join(root2, one.path),
+    importer: posix11.join(root2, one.importer)
   }));
   const undeclared = packages2.filter(({ isDeclared }) => !isDeclared).map(({ path, importer, reason }) => ({ path, importer, reason }));
   const unlessEmpty = (items = []) => items.length > 0 ? items : void 0;
-  const unpackedSize = entries2.reduce((sum, entry) => sum + sizeOf(entry), 0);
+  const unpackedSize = entries2.reduce((sum2, entry) => sum2 + sizeOf(entry), 0);
   const descriptor2 = describe3(target2, {
     unpackedSize,
     annotations: {
@@ -54615,7 +58818,7 @@ function otherComponents(project, target2) {
   const problems = [];
   const entries2 = Object.entries(target2.config.components ?? {}).flatMap(([name3, { from }]) => {
     if (from === void 0) return [];
-    const folder2 = resolve9(project.folder, from);
+    const folder2 = resolve10(project.folder, from);
     const place = target2.placeOf("components", name3, "from");
     if (name3 === target2.name) {
       const cause = "the app's own component takes its files from the project";
@@ -54699,13 +58902,13 @@ function planConfiguration(project, target2, environment2, variables2) {
 }
 
 // packages/core/src/plan/plan-project.ts
-function planBundles(options = {}, build2) {
+function planBundles(options = {}, build) {
   const project = openProject(options.project ?? ".", options.config);
-  const skip = (options.out === void 0 ? [] : [resolve10(options.out)]).filter(isFolder).map(realPath);
+  const skip = (options.out === void 0 ? [] : [resolve11(options.out)]).filter(isFolder).map(realPath);
   return gather2(
     project,
     () => selectTargets(project, options.bundle).map(
-      (target2) => () => planBundle(project, target2, { skip, build: build2 })
+      (target2) => () => planBundle(project, target2, { skip, build })
     )
   );
 }
@@ -54752,6 +58955,11 @@ function gather2(project, planners) {
   if (errors.length > 0) throw new BundlewrightError(errors);
   return plans.map((plan2) => ({ ...plan2, warnings: sortProblems(plan2.warnings) }));
 }
+function bundleNames(options = {}) {
+  const project = openProject(options.project ?? ".", options.config);
+  assertSound(project);
+  return selectTargets(project).map(({ name: name3 }) => name3);
+}
 
 // packages/core/src/dist.ts
 function plan(options = {}) {
@@ -54761,28 +58969,208 @@ function plan(options = {}) {
 async function writePlans(plans, options) {
   const results = [];
   for (const one of plans) {
-    const { kind: kind2, name: name3, version: version4, warnings, projectFolder: projectFolder2 } = one;
-    const folder2 = options.out === void 0 ? join29(projectFolder2, OUTPUT_FOLDERS[kind2]) : resolve11(options.out);
+    const { kind: kind3, name: name3, version: version4, warnings, projectFolder: projectFolder2 } = one;
+    const folder2 = options.out === void 0 ? join30(projectFolder2, OUTPUT_FOLDERS[kind3]) : resolve12(options.out);
     const archive = await writeArchive(one, folder2, options);
     if (options.out === void 0) keepOutOfGit(projectFolder2);
-    results.push({ kind: kind2, name: name3, version: version4, ...archive, warnings });
+    results.push({ kind: kind3, name: name3, version: version4, ...archive, warnings });
   }
   return results;
 }
+var openResult = async ({ path, size: size3, digest: digest2 }) => asBundle(await readArchive({ file: path, size: size3 }, digest2));
 function keepOutOfGit(projectFolder2) {
-  const file = join29(projectFolder2, OUTPUT_IGNORE_FILE);
+  const file = join30(projectFolder2, OUTPUT_IGNORE_FILE);
   if (!exists2(file)) writeWhole(file, "/.gitignore\n/bundle/\n/bundle-configuration/\n");
+}
+
+// packages/core/src/files/interrupt.ts
+import { constants as constants3 } from "node:os";
+var isSet = false;
+function exitOnInterrupt() {
+  if (isSet) return;
+  isSet = true;
+  for (const signal of ["SIGINT", "SIGTERM"]) {
+    process.once(signal, () => process.exit(128 + constants3.signals[signal]));
+  }
 }
 
 // packages/core/src/inspect/configuration.ts
 async function inspectConfiguration(archive) {
-  const { digest, size: size3, conf, top } = archive;
+  const { digest: digest2, size: size3, conf, top } = archive;
   const paths = await withEntries(
     archive,
-    async (entries2) => entries2.filter(({ kind: kind2, name: name3 }) => kind2 !== "folder" && name3.startsWith(top)).map(({ name: name3 }) => name3.slice(top.length))
+    async (entries2) => entries2.filter(({ kind: kind3, name: name3 }) => kind3 !== "folder" && name3.startsWith(top)).map(({ name: name3 }) => name3.slice(top.length))
   );
   if (!conf && !paths.includes(CONFIGURATION_SCRIPT)) return void 0;
-  return { kind: "configuration", digest, size: size3, paths, overlay: conf ? readConf(conf) : {} };
+  return { kind: "configuration", digest: digest2, size: size3, paths, overlay: conf ? readConf(conf) : {} };
+}
+
+// packages/core/src/inspect/contents.ts
+var MAX_MANIFEST_BYTES = 4e6;
+var MAX_LINK_BYTES2 = 4096;
+function manifestFolder(path) {
+  const folder2 = /^(.*)\/package\.json$/.exec(path)?.[1];
+  return (packagePathOf(path) ?? folder2) === folder2 ? folder2 : void 0;
+}
+function valuesOf(bytes) {
+  const values = parseJson(new TextDecoder().decode(bytes));
+  return isRecord(values) ? values : {};
+}
+function withOwners(files, manifests) {
+  function ownerOf(path) {
+    const folder2 = packagePathOf(path);
+    if (folder2 === void 0) return void 0;
+    const outer = packagePathOf(folder2);
+    const isPackage = outer === void 0 || manifests.get(folder2)?.version !== void 0 || folder2.startsWith(`${outer}/node_modules/`);
+    return isPackage ? folder2 : ownerOf(folder2);
+  }
+  return files.map((file) => ({ ...file, owner: ownerOf(file.path) }));
+}
+function contentsOfBundle(bundle2) {
+  const { descriptor: descriptor2, digest: digest2, size: size3, top } = bundle2;
+  return withEntries(bundle2, async (entries2) => {
+    const files = [];
+    const manifests = /* @__PURE__ */ new Map();
+    for (const entry of entries2.filter(({ kind: kind3, name: name3 }) => kind3 !== "folder" && name3.startsWith(top))) {
+      const path = entry.name.slice(top.length);
+      const link2 = entry.kind === "link" && entry.size <= MAX_LINK_BYTES2 ? (await entry.read()).toString() : void 0;
+      files.push({ path, size: entry.size, executable: entry.executable, crc: entry.crc, link: link2 });
+      const folder2 = entry.size <= MAX_MANIFEST_BYTES ? manifestFolder(path) : void 0;
+      if (folder2 !== void 0) manifests.set(folder2, valuesOf(await entry.read()));
+    }
+    return { descriptor: descriptor2, archive: { digest: digest2, size: size3 }, files: withOwners(files, manifests), manifests };
+  });
+}
+
+// packages/core/src/inspect/packages.ts
+import { posix as posix12 } from "node:path";
+var KINDS3 = {
+  dependencies: "a dependency",
+  optionalDependencies: "an optional dependency",
+  peerDependencies: "a peer dependency",
+  peerDependenciesMeta: "a peer dependency"
+};
+var textOf2 = (value) => typeof value === "string" && value !== "" ? value : void 0;
+var labelOfPackage = ({ name: name3, version: version4 }) => version4 === void 0 ? name3 : `${name3}@${version4}`;
+function packagesOf(contents) {
+  const { files, manifests, descriptor: descriptor2 } = contents;
+  const totals = /* @__PURE__ */ new Map();
+  for (const { owner: folder2, size: size3 } of files) {
+    if (folder2 === void 0) continue;
+    const total = totals.get(folder2) ?? { size: 0, files: 0 };
+    totals.set(folder2, { size: total.size + size3, files: total.files + 1 });
+  }
+  const links = new Map(
+    files.flatMap(({ path, link: link2 }) => link2 === void 0 ? [] : [[path, posix12.join(path, "..", link2)]])
+  );
+  const identify2 = (path) => ({
+    name: textOf2(manifests.get(path)?.name) ?? path.split("node_modules/").at(-1) ?? path,
+    version: textOf2(manifests.get(path)?.version)
+  });
+  function resolve16(name3, from) {
+    for (let folder2 = from; ; folder2 = posix12.dirname(folder2)) {
+      const path = posix12.join(folder2, "node_modules", name3);
+      const real = links.get(path) ?? path;
+      if (totals.has(real)) return real;
+      if (posix12.dirname(folder2) === folder2) return void 0;
+    }
+  }
+  const { undeclared = [] } = ownAnnotations(descriptor2);
+  function edgesOf(importer) {
+    const { name: name3 } = identify2(importer);
+    const owner = totals.has(importer) ? labelOfPackage(identify2(importer)) : name3;
+    const declared = Object.entries(KINDS3).flatMap(([key2, kind3]) => {
+      const listed2 = manifests.get(importer)?.[key2];
+      return Object.keys(isRecord(listed2) ? listed2 : {}).flatMap((one) => {
+        const path = resolve16(one, importer);
+        return path === void 0 ? [] : { path, reason: `${kind3} of ${owner}` };
+      });
+    });
+    return [...declared, ...undeclared.filter((one) => one.importer === importer && totals.has(one.path))];
+  }
+  const apps = [...manifests.keys()].filter((folder2) => packagePathOf(`${folder2}/`) === void 0);
+  const origins = /* @__PURE__ */ new Map();
+  const reached = new Set(apps);
+  for (const importer of reached) {
+    for (const { path, reason } of edgesOf(importer)) {
+      if (!reached.has(path)) origins.set(path, { importer, reason });
+      reached.add(path);
+    }
+  }
+  return [...totals].map(([path, total]) => ({
+    ...identify2(path),
+    license: licenseOf(manifests.get(path)),
+    path,
+    ...total,
+    dependencies: [...new Set(edgesOf(path).map((edge) => edge.path))],
+    ...origins.get(path)
+  })).sort((a, b) => b.size - a.size || compareText(a.path, b.path));
+}
+function licenseOf(manifest2 = {}) {
+  const given = [manifest2.license ?? manifest2.licenses].flat();
+  return given.flatMap((one) => textOf2(isRecord(one) ? one.type : one) ?? []).join(" OR ") || void 0;
+}
+function inlinedOf({ descriptor: descriptor2 }) {
+  return (ownAnnotations(descriptor2).inlined ?? []).flatMap((label) => {
+    const [, name3, version4] = /^(.+)@([^@]+)$/.exec(label) ?? [];
+    return name3 && version4 ? { name: name3, version: version4 } : [];
+  });
+}
+
+// packages/core/src/inspect/inspection.ts
+var sum = (amounts) => amounts.reduce((total, amount2) => total + amount2, 0);
+function inspect(contents) {
+  const { descriptor: descriptor2, archive, files } = contents;
+  const { platform: platform3, hosts = {} } = ownAnnotations(descriptor2);
+  const packages2 = packagesOf(contents);
+  const unpackedSize = sum(files.map(({ size: size3 }) => size3));
+  const hostsByName = new Map(Object.entries(hosts));
+  return {
+    name: descriptor2.name,
+    version: versionOf(descriptor2),
+    ...archive,
+    unpackedSize,
+    files: files.length,
+    platform: platform3,
+    descriptor: descriptor2,
+    endpoints: mapValues(endpointsOf(descriptor2), (endpoint4, name3) => ({
+      ...endpoint4,
+      hosts: hostsByName.get(name3)
+    })),
+    app: {
+      size: unpackedSize - sum(packages2.map(({ size: size3 }) => size3)),
+      files: files.length - sum(packages2.map((one) => one.files))
+    },
+    packages: packages2,
+    inlined: inlinedOf(contents)
+  };
+}
+
+// packages/core/src/inspect/diff.ts
+function versionsOf({ packages: packages2, inlined }) {
+  const versions = /* @__PURE__ */ new Map();
+  for (const { name: name3, version: version4 = "" } of [...packages2, ...inlined])
+    versions.set(name3, (versions.get(name3) ?? /* @__PURE__ */ new Set()).add(version4));
+  return versions;
+}
+function diffPackages(a, b) {
+  const [before, after] = [versionsOf(a), versionsOf(b)];
+  const numbered = (version4) => version4.replace(/\d+/g, (digits) => digits.padStart(12, "0"));
+  const changes = [.../* @__PURE__ */ new Set([...before.keys(), ...after.keys()])].sort(compareText).map((name3) => {
+    const only = (ours, theirs) => [...ours.get(name3) ?? []].filter((version4) => !theirs.get(name3)?.has(version4)).sort((x, y) => compareText(numbered(y), numbered(x)));
+    return { name: name3, gone: only(before, after), come: only(after, before) };
+  });
+  return {
+    added: changes.flatMap(
+      ({ name: name3, gone, come }) => come.slice(gone.length).map((version4) => ({ name: name3, version: version4 }))
+    ),
+    removed: changes.flatMap(
+      ({ name: name3, gone, come }) => gone.slice(come.length).map((version4) => ({ name: name3, version: version4 }))
+    ),
+    changed: changes.flatMap(
+      ({ name: name3, gone, come }) => gone.slice(0, come.length).map((from, at2) => ({ name: name3, from, to: come[at2] ?? "" }))
+    )
+  };
 }
 
 // packages/core/src/inspect/treemap.ts
@@ -54807,7 +59195,7 @@ td, th { padding: .2rem .6rem; border-bottom: 1px solid #e2e5ea; overflow-wrap: 
 pre { background: #f4f5f7; padding: 1rem; overflow: auto }`);
 
 // packages/core/src/inspect/provenance.ts
-var MAX_MANIFEST_BYTES = 4e6;
+var MAX_MANIFEST_BYTES2 = 4e6;
 var MAX_TEXT = 512;
 var HOSTS = /* @__PURE__ */ new Map([
   ["github", "github.com"],
@@ -54822,7 +59210,7 @@ function provenanceOf(bundle2) {
       (name3) => `${top}${name3}/${MANIFEST_FILE}`
     );
     const [entry] = paths.flatMap(
-      (path) => entries2.find(({ name: name3, size: size3 }) => name3 === path && size3 <= MAX_MANIFEST_BYTES) ?? []
+      (path) => entries2.find(({ name: name3, size: size3 }) => name3 === path && size3 <= MAX_MANIFEST_BYTES2) ?? []
     );
     return provenanceIn(entry && parseJson(new TextDecoder().decode(await entry.read())));
   });
@@ -54849,9 +59237,470 @@ function webUrl(given) {
   return `${isWeb ? url2.protocol.replace("git+", "") : "https:"}//${isWeb ? url2.host : url2.hostname}${url2.pathname.replace(/(\.git)?\/*$/, "")}`;
 }
 
+// packages/core/src/layers/layer-cache.ts
+import { createHash as createHash8 } from "node:crypto";
+import { createReadStream as createReadStream3, readdirSync as readdirSync5, readFileSync as readFileSync4, rmSync as rmSync3, statSync as statSync6, utimesSync } from "node:fs";
+import { join as join31 } from "node:path";
+
+// packages/core/src/layers/layer-entries.ts
+import { posix as posix13 } from "node:path";
+var STREAMED_FROM_BYTES3 = 1024 * 1024;
+var MAX_LINK_BYTES3 = 4096;
+var YEAR_1980 = 315532800;
+var layerOfPath = (path) => path.startsWith("node_modules/") || path.includes("/node_modules/") ? "dependencies" : "app";
+function withLayer(archive, layout, layer, use) {
+  return withEntries(archive, async (stored2) => {
+    const entries2 = layer === "app" ? [...layout.extras] : [];
+    for (const entry of stored2) {
+      const name3 = entry.name.slice(archive.top.length);
+      if (!entry.name.startsWith(archive.top) || layerOfPath(name3) !== layer) continue;
+      const path = posix13.join(".", name3).replace(/\/$/, "");
+      if (path === ".") continue;
+      if (/(^|\/)\.wh\./.test(path)) throw takenForWhiteout(archive, path);
+      entries2.push({
+        ...contentOf(archive, entry, entry.executable || layout.executables.includes(path)),
+        ...layout.owner,
+        path: `${layout.folder}/${path}`,
+        kind: entry.kind,
+        target: entry.kind === "link" ? await targetOf(archive, entry, path) : void 0
+      });
+    }
+    return use(withFolders(archive, entries2, layout));
+  });
+}
+function contentOf(archive, entry, executable) {
+  const { kind: kind3, size: size3, crc } = entry;
+  if (kind3 !== "file") return { mode: kind3 === "link" ? 511 : 493 };
+  async function* open5() {
+    try {
+      if (size3 < STREAMED_FROM_BYTES3) yield await entry.read();
+      else yield* await entry.stream();
+    } catch (thrown) {
+      throw thrown instanceof BundlewrightError ? thrown : damagedArchive(archive, messageOf(thrown), thrown);
+    }
+  }
+  return { mode: executable ? 493 : 420, size: size3, open: open5, time: YEAR_1980 + (crc >>> 3) };
+}
+async function targetOf(archive, link2, path) {
+  const target2 = link2.size <= MAX_LINK_BYTES3 ? (await link2.read()).toString() : "/";
+  if (/^\/|\0|^$/.test(target2) || /^\.\.(\/|$)/.test(posix13.join(posix13.dirname(path), target2)))
+    throw damagedArchive(archive, `the link ${quote(link2.name)} leads outside it`);
+  return target2;
+}
+function withFolders(archive, entries2, layout) {
+  const byPath = new Map(entries2.map((entry) => [entry.path, entry]));
+  for (const { path } of entries2) {
+    for (let folder2 = posix13.dirname(path); folder2 !== "."; folder2 = posix13.dirname(folder2)) {
+      const known2 = byPath.get(folder2);
+      if (known2?.kind === "folder") break;
+      if (known2)
+        throw damagedArchive(archive, `${quote(posix13.basename(folder2))} is a folder and a ${known2.kind}`);
+      const isOwned = `${folder2}/`.startsWith(`${layout.folder}/`);
+      byPath.set(folder2, { path: folder2, kind: "folder", mode: 493, ...isOwned && layout.owner });
+    }
+  }
+  return [...byPath.values()].sort((a, b) => compareText(a.path, b.path));
+}
+var takenForWhiteout = ({ label, file }, path) => failure({
+  code: "image-unsupported",
+  file: label ?? file,
+  cause: `an image cannot hold ${quote(path)}: there, a name that starts with ".wh." deletes a file`,
+  fix: 'Rename it, or add it to "exclude".'
+});
+
+// packages/core/src/layers/layer-keys.ts
+import { createHash as createHash6 } from "node:crypto";
+
+// packages/core/src/layers/tar.ts
+var BLOCK2 = 512;
+var TYPES = { file: "0", link: "2", folder: "5", extension: "x" };
+var ZEROS = Buffer.alloc(2 * BLOCK2);
+var tarFile = (path, text5) => ({
+  path,
+  kind: "file",
+  mode: 420,
+  size: Buffer.byteLength(text5),
+  open: () => [Buffer.from(text5)]
+});
+async function* tarOf(entries2) {
+  for (const entry of entries2) {
+    yield headersOf(entry);
+    if (!entry.size || !entry.open) continue;
+    yield* entry.open();
+    yield padding(entry.size);
+  }
+  yield ZEROS;
+}
+var padding = (size3) => ZEROS.subarray(0, (BLOCK2 - size3 % BLOCK2) % BLOCK2);
+function headersOf({
+  path,
+  kind: kind3,
+  mode,
+  uid = 0,
+  gid = 0,
+  time: time3 = 0,
+  target: target2 = "",
+  size: size3 = 0
+}) {
+  let records = "";
+  function fitted2(key2, value, fits2, otherwise) {
+    if (!fits2) records += record2(key2, value);
+    return fits2 ? value : otherwise;
+  }
+  const text5 = (key2, value) => fitted2(key2, value, /^[ -~]{0,100}$/.test(value), "see-pax");
+  const main3 = header(kind3, {
+    name: text5("path", kind3 === "folder" ? `${path}/` : path),
+    target: text5("linkpath", target2),
+    uid: fitted2("uid", uid, uid < 8 ** 7, 0),
+    gid: fitted2("gid", gid, gid < 8 ** 7, 0),
+    size: fitted2("size", size3, size3 < 8 ** 11, 0),
+    mode,
+    time: time3
+  });
+  if (records === "") return main3;
+  const bytes = Buffer.from(records);
+  const fields2 = { name: "PaxHeader", target: "", uid: 0, gid: 0, size: bytes.length, mode: 420, time: 0 };
+  return Buffer.concat([header("extension", fields2), bytes, padding(bytes.length), main3]);
+}
+function record2(key2, value) {
+  const rest = ` ${key2}=${value}
+`;
+  const size3 = Buffer.byteLength(rest);
+  return `${size3 + String(size3 + String(size3).length).length}${rest}`;
+}
+function header(type, fields2) {
+  const { name: name3, target: target2, mode, uid, gid, size: size3, time: time3 } = fields2;
+  const octal = (value, digits) => `${value.toString(8).padStart(digits, "0")}\0`;
+  const block2 = Buffer.allocUnsafe(BLOCK2).fill(0);
+  block2.write(name3, 0, "latin1");
+  const numbers = octal(mode, 7) + octal(uid, 7) + octal(gid, 7) + octal(size3, 11) + octal(time3, 11);
+  block2.write(`${numbers}        ${TYPES[type]}${target2}`, 100, "latin1");
+  block2.write("ustar\x0000", 257, "latin1");
+  let sum2 = 0;
+  for (let at2 = 0; at2 < 265; at2++) sum2 += block2[at2] ?? 0;
+  block2.write(octal(sum2, 6), 148, "latin1");
+  return block2;
+}
+
+// packages/core/src/layers/layer-keys.ts
+var FORMAT = "layer-1";
+async function layerKeys(archive, { extras, executables, ...place }) {
+  const start = (layer) => {
+    const own2 = executables.filter((path) => layerOfPath(path) === layer);
+    return createHash6("sha256").update(JSON.stringify([FORMAT, COMPRESSOR, layer, place, own2]));
+  };
+  const hashes = { dependencies: start("dependencies"), app: start("app") };
+  const listings = { dependencies: [], app: [] };
+  const window2 = new ByteWindow(archive);
+  try {
+    reading(archive, () => {
+      for (const record3 of readDirectory(window2)) {
+        if (!record3.name.startsWith(archive.top)) continue;
+        const { mode, method, crc, size: size3, storedSize } = record3;
+        const path = record3.name.slice(archive.top.length);
+        const layer = layerOfPath(path);
+        listings[layer].push(`${path}\0${mode} ${method} ${crc} ${size3} ${storedSize}`);
+        const from = dataStart(window2, record3);
+        for (let at2 = 0; at2 < storedSize; at2 += PIECE_SIZE)
+          hashes[layer].update(window2.read(from + at2, Math.min(PIECE_SIZE, storedSize - at2)));
+      }
+    });
+  } finally {
+    window2.close();
+  }
+  for await (const chunk of tarOf(extras)) hashes.app.update(chunk);
+  const keyOf2 = (layer) => createHash6("sha256").update(hashes[layer].digest()).update(listings[layer].join("\0")).digest("hex");
+  return {
+    dependencies: listings.dependencies.length > 0 ? keyOf2("dependencies") : void 0,
+    app: keyOf2("app")
+  };
+}
+
+// packages/core/src/layers/write-layer.ts
+import { createHash as createHash7 } from "node:crypto";
+import { dirname as dirname15 } from "node:path";
+import { crc32 as crc324 } from "node:zlib";
+var GZIP_HEADER = Uint8Array.of(31, 139, 8, 0, 0, 0, 0, 0, 0, 255);
+async function writeLayer(entries2, path) {
+  const file = new PendingFile(dirname15(path));
+  try {
+    const [plain, packed] = [createHash7("sha256"), createHash7("sha256")];
+    let [size3, plainSize, crc] = [0, 0, 0];
+    const write = (bytes) => {
+      packed.update(bytes);
+      file.write(bytes);
+      size3 += bytes.length;
+    };
+    write(GZIP_HEADER);
+    for await (const { piece, kind: kind3 } of piecesOf2(tarOf(entries2))) {
+      plain.update(piece);
+      crc = crc324(piece, crc);
+      plainSize += piece.length;
+      write(compress2(piece, kind3).data);
+    }
+    const trailer = Buffer.alloc(8);
+    trailer.writeUInt32LE(crc);
+    trailer.writeUInt32LE(plainSize % 2 ** 32, 4);
+    write(trailer);
+    file.commit(path, { flush: false });
+    return { diffId: `sha256:${plain.digest("hex")}`, digest: `sha256:${packed.digest("hex")}`, size: size3 };
+  } finally {
+    file.discard();
+  }
+}
+async function* piecesOf2(chunks) {
+  const buffer3 = Buffer.allocUnsafeSlow(PIECE_SIZE);
+  let filled = 0;
+  for await (const chunk of chunks) {
+    for (let at2 = 0; at2 < chunk.length; ) {
+      if (filled === PIECE_SIZE) {
+        yield { piece: buffer3, kind: "more" };
+        filled = 0;
+      }
+      const part = chunk.subarray(at2, at2 + PIECE_SIZE - filled);
+      buffer3.set(part, filled);
+      filled += part.length;
+      at2 += part.length;
+    }
+  }
+  yield { piece: buffer3.subarray(0, filled), kind: "last" };
+}
+
+// packages/core/src/layers/layer-cache.ts
+var MAX_CACHE_BYTES = 2e9;
+var IN_USE_MS = 60 * 60 * 1e3;
+var RECORD = /^(sha256:[0-9a-f]{64}) (sha256:[0-9a-f]{64}) (\d+)\n$/;
+async function layersOf(archive, layout) {
+  const folder2 = join31(cacheFolder(), "layers");
+  const keys2 = await layerKeys(archive, layout);
+  const layers = [];
+  for (const name3 of ["dependencies", "app"]) {
+    if (keys2[name3] === void 0) continue;
+    const [file, record3] = [join31(folder2, `${keys2[name3]}.tar.gz`), join31(folder2, `${keys2[name3]}.digests`)];
+    const make = async () => {
+      const made = await withLayer(archive, layout, name3, (entries2) => writeLayer(entries2, file));
+      writeWhole(record3, `${made.diffId} ${made.digest} ${made.size}
+`);
+      prune(folder2);
+      return made;
+    };
+    const layer = recorded(record3, file) ?? await make();
+    async function* open5() {
+      if (!await hasDigest(file, layer.digest)) await make();
+      yield* createReadStream3(file, { highWaterMark: 256 * 1024 });
+    }
+    layers.push({ ...layer, name: name3, open: open5 });
+  }
+  return layers;
+}
+function recorded(record3, file) {
+  if (!isFile(record3) || !isFile(file)) return void 0;
+  const [, diffId, digest2, size3] = RECORD.exec(attempt("read", record3, () => readFileSync4(record3, "utf8"))) ?? [];
+  attempt("write", file, () => utimesSync(file, /* @__PURE__ */ new Date(), /* @__PURE__ */ new Date()));
+  return diffId && digest2 ? { diffId, digest: digest2, size: Number(size3) } : void 0;
+}
+async function hasDigest(file, digest2) {
+  if (!isFile(file)) return false;
+  const hash5 = createHash8("sha256");
+  for await (const chunk of createReadStream3(file, { highWaterMark: 1 << 20 })) hash5.update(chunk);
+  return `sha256:${hash5.digest("hex")}` === digest2;
+}
+function prune(folder2) {
+  removeAbandoned(folder2);
+  attempt("write", folder2, () => {
+    const layers = readdirSync5(folder2).filter((name3) => name3.endsWith(".tar.gz")).flatMap((name3) => {
+      const stats = statSync6(join31(folder2, name3), { throwIfNoEntry: false });
+      return stats ? [{ name: name3, size: stats.size, usedAt: stats.mtimeMs }] : [];
+    });
+    let total = 0;
+    for (const { name: name3, size: size3, usedAt } of layers.sort((a, b) => b.usedAt - a.usedAt)) {
+      total += size3;
+      if (total <= MAX_CACHE_BYTES || Date.now() - usedAt <= IN_USE_MS) continue;
+      for (const one of [name3.replace(".tar.gz", ".digests"), name3])
+        rmSync3(join31(folder2, one), { force: true });
+    }
+  });
+}
+
+// packages/core/src/layers/programs.ts
+import { posix as posix14 } from "node:path";
+
+// packages/core/src/layers/read-script.ts
+var LITERAL = String.raw`(?:[\w./:@%+,=-]|'[^']*'|\\')+`;
+var START = String.raw`#!/bin/sh\n# Made by Bundlewright\..*\ncase .*\ncd -P (\S+) \|\| exit 1\n`;
+var DEFAULT = String.raw`(?:\[ "\$\{\w+\+set\}" \]|printenv \w+ >/dev/null) \|\| export (\w+)=(${LITERAL})\n`;
+var ADDRESS = String.raw`export PORT="\$\{(\w+)_BIND_PORT:.*\nexport HOST=.*\n(?:export (\w+)="\$HOST"\n)?`;
+var LINKS = String.raw`# Some unzip tools.*\nrelink\(\) .*\n(?:relink ${LITERAL} ${LITERAL}\n)*`;
+var BIN_FOLDER = String.raw`export PATH="\$PWD/node_modules/\.bin:\$PATH"\n`;
+var PRE_DEPLOY = String.raw`\[ "\$\{1-\}" != --pre-deploy \] \|\| exec `;
+var unquoted = (literal3 = "") => literal3.replace(/'([^']*)'|\\(')/g, "$1$2");
+var asWord = (text5) => text5.replaceAll("$", "\\$");
+var plainText = (word) => /(?<!\\)\$[A-Za-z_{(]/.test(word) ? void 0 : word.replaceAll("\\$", "$");
+var Scanner = class {
+  #text;
+  #at = 0;
+  constructor(text5) {
+    this.#text = text5;
+  }
+  get isDone() {
+    return this.#at >= this.#text.length;
+  }
+  take(pattern2) {
+    const expression = new RegExp(pattern2, "y");
+    expression.lastIndex = this.#at;
+    const match = expression.exec(this.#text) ?? void 0;
+    if (match) this.#at = expression.lastIndex;
+    return match;
+  }
+  /** Undoes `shellLiteral` or `shellWord`. */
+  word() {
+    const literal3 = this.take(LITERAL);
+    if (literal3) return asWord(unquoted(literal3[0]));
+    if (!this.take('"')) return void 0;
+    let word = "";
+    while (!this.take('"')) {
+      const [part, escaped3] = this.take(String.raw`\\(["\`\\])|\\\$|\$\(|[^\`]`) ?? [];
+      if (part === void 0) return void 0;
+      word += escaped3 ?? part;
+      for (let depth = Number(part === "$("); depth > 0; ) {
+        const [next2] = this.take("[^]") ?? [];
+        if (next2 === void 0) return void 0;
+        word += next2;
+        depth += Number(next2 === "(") - Number(next2 === ")");
+      }
+    }
+    return word;
+  }
+  /** Up to and including `end`. */
+  words(end) {
+    const words2 = [];
+    do {
+      const word = this.word();
+      if (word === void 0) return void 0;
+      words2.push(word);
+      if (this.take(end)) return words2;
+    } while (this.take(" "));
+    return void 0;
+  }
+};
+function readStartScript(text5) {
+  const script = new Scanner(text5);
+  const [, folder2] = script.take(START) ?? [];
+  if (folder2 === void 0) return void 0;
+  const defaults = [];
+  for (let line = script.take(DEFAULT); line; line = script.take(DEFAULT))
+    defaults.push([line[1] ?? "", unquoted(line[2])]);
+  const [, mainPrefix, hostVariable] = script.take(ADDRESS) ?? [];
+  script.take(LINKS);
+  const hasBinFolder = script.take(BIN_FOLDER) !== void 0;
+  const preDeploy2 = script.take(PRE_DEPLOY) && script.words(String.raw`\n`);
+  const command2 = script.take("exec ") && script.words(String.raw` "\$@"\n`);
+  if (!command2 || !script.isDone) return void 0;
+  const appFolder = folder2.replace(/^\.\.\/?/, "");
+  const variables2 = Object.fromEntries(defaults);
+  return { appFolder, defaults: variables2, mainPrefix, hostVariable, hasBinFolder, command: command2, preDeploy: preDeploy2 };
+}
+function readExports(text5) {
+  const script = new Scanner(text5);
+  const pairs = [];
+  for (; ; ) {
+    script.take(String.raw`(?:\s|#.*)*`);
+    if (script.isDone) return { variables: Object.fromEntries(pairs) };
+    const before = text5.slice(0, script.take("")?.index);
+    const [, name3] = script.take(String.raw`export +([A-Za-z_]\w*)=`) ?? [];
+    const word = script.take(String.raw`(?=\n|$)`) ? "" : script.word();
+    const value = word === void 0 ? void 0 : plainText(word);
+    if (name3 === void 0 || value === void 0 || !script.take(String.raw`(?: +#.*| *)(?:\n|$)`))
+      return { line: before.split("\n").length };
+    pairs.push([name3, value]);
+  }
+}
+
+// packages/core/src/layers/programs.ts
+var MAX_SCRIPT_BYTES = 4 * 1024 * 1024;
+var LIBRARY2 = "bundlewright-service";
+var textOf3 = async (entry) => entry && entry.size <= MAX_SCRIPT_BYTES ? (await entry.read()).toString() : "";
+var unsupported = ({ label, file }, cause, fix) => failure({ code: "image-unsupported", file: label ?? file, cause, fix });
+var holdsContainer = (descriptor2) => statedEngine(descriptor2) !== void 0 || Object.values(descriptor2.components).some(
+  ({ fileSystemType, startCommand }) => startCommand[0] !== "check" && (fileSystemType !== "universal" || engineOfCommand(startCommand) !== void 0)
+);
+function programsOf(bundle2, root2) {
+  const { descriptor: descriptor2, top } = bundle2;
+  const { preDeploy: preDeploy2, inlined = [] } = ownAnnotations(descriptor2);
+  const runnable = Object.entries(descriptor2.components).filter(([, { startCommand }]) => startCommand[0] !== "check").sort(([a], [b]) => Number(b === descriptor2.name) - Number(a === descriptor2.name));
+  const [first, ...rest] = runnable;
+  if (holdsContainer(descriptor2)) {
+    const fix = `A container's own image goes to Kubernetes as it is: give it to "kube --image".`;
+    throw unsupported(bundle2, "this bundle runs a container, which cannot be put on a base image", fix);
+  }
+  if (!first || runnable.some(([, { startCommand }]) => startCommand.length === 0))
+    throw unsupported(bundle2, "this bundle lacks a start command", "Give each of its components one.");
+  return withEntries(bundle2, async (entries2) => {
+    const byName = new Map(entries2.filter(({ kind: kind3 }) => kind3 !== "folder").map((one) => [one.name, one]));
+    async function resolve16(component3, [program = "", ...args]) {
+      const path = ["", component3, `${component3}/bin`].map((at2) => posix14.join(at2, program)).find((candidate) => byName.has(top + candidate));
+      const text5 = path === void 0 ? "" : await textOf3(byName.get(top + path));
+      const script2 = component3 === first?.[0] ? readStartScript(text5) : void 0;
+      const inner = args[0] === "--pre-deploy" ? script2?.preDeploy : script2 && [...script2.command, ...args];
+      const command2 = inner ?? [path === void 0 ? program : asWord(`${root2}/${path}`), ...args];
+      const needsShell = !inner && /^#!.*\b(ba)?sh\b/.test(text5) || /(^|\/)(ba)?sh$/.test(command2[0] ?? "") || command2.some((word) => /(?<!\\)\$\(/.test(word));
+      const folder2 = script2 && inner ? posix14.join(root2, path ?? "", "../..", script2.appFolder) : root2;
+      return { script: script2, program: { component: component3, folder: folder2, command: command2, file: inner ? void 0 : path, needsShell } };
+    }
+    const { script, program: app } = await resolve16(first[0], first[1].startCommand);
+    const others = await Promise.all(rest.map(([name3, { startCommand }]) => resolve16(name3, startCommand)));
+    return {
+      app,
+      others: others.map(({ program }) => program),
+      preDeploy: preDeploy2 && (await resolve16(first[0], preDeploy2)).program,
+      script,
+      variables: { ...script?.defaults, ...await exportsIn(bundle2, entries2) },
+      hasServiceLibrary: inlined.some((label) => label.split("@")[0] === LIBRARY2) || entries2.some(({ name: name3 }) => name3.includes(`/node_modules/${LIBRARY2}/`))
+    };
+  });
+}
+var configurationOf = (archive) => withEntries(archive, async (entries2) => ({
+  variables: await exportsIn(archive, entries2),
+  files: entries2.filter(({ kind: kind3, name: name3 }) => kind3 !== "folder" && name3.startsWith(archive.top)).map(({ name: name3 }) => name3.slice(archive.top.length)).filter((path) => path !== DESCRIPTOR_FILE && path !== CONFIGURATION_SCRIPT)
+}));
+async function exportsIn(archive, entries2) {
+  const entry = entries2.find(({ name: name3 }) => name3 === archive.top + CONFIGURATION_SCRIPT);
+  const read3 = entry && entry.size > MAX_SCRIPT_BYTES ? { line: 1 } : readExports(await textOf3(entry));
+  if ("variables" in read3) return read3.variables;
+  throw failure({
+    code: "script-not-plain",
+    file: `${archive.label ?? archive.file}!${CONFIGURATION_SCRIPT}`,
+    line: read3.line,
+    cause: "this line needs a shell, and in a container nothing sources the script",
+    fix: "Keep to lines of the form export NAME='value', and move the rest into the app's start."
+  });
+}
+
 // packages/protocol/src/ids.ts
 var SHORT = 7;
+var bundleIdOf = (bundleDigest, configurationDigest) => [bundleDigest, configurationDigest].flatMap((digest2) => digest2?.slice(0, 32) ?? []).join("-");
 var shortId = (id) => id.split("-").map((half) => half.slice(0, SHORT)).join("-");
+
+// packages/protocol/src/legacy-service.ts
+function parseLegacyService(uri) {
+  const [, scheme, host = "", port2, path = "", query = ""] = /^([a-z][a-z0-9+.-]*):(?:\/\/([^:/?]*)(?::(\d{1,5}))?)?(\/[^?]*)?(?:\?(.*))?$/i.exec(uri) ?? [];
+  if (scheme === void 0 || Number(port2) > 65535) return void 0;
+  return {
+    scheme: scheme.toLowerCase(),
+    host: host.toLowerCase(),
+    port: Number(port2) || void 0,
+    path: path.replace(/\/$/, ""),
+    name: path.split("/")[1] || void 0,
+    preservesPath: /(^|&)preservePath\b/.test(query)
+  };
+}
+function serviceNamesOf(endpoint4) {
+  const names = [
+    endpoint4.serviceName,
+    ...(endpoint4.services ?? []).map((uri) => parseLegacyService(uri)?.name)
+  ];
+  return [...new Set(names.flatMap((name3) => name3?.replace(/^\//, "") || []))];
+}
 
 // packages/protocol/src/local-runtime.ts
 var announcement = object({
@@ -54862,9 +59711,9 @@ var announcement = object({
 });
 
 // packages/protocol/src/multipart.ts
-var archivePart = (name3, stem, { digest, size: size3, open: open5 }) => ({
+var archivePart = (name3, stem, { digest: digest2, size: size3, open: open5 }) => ({
   name: name3,
-  filename: `${stem}-${digest}.zip`,
+  filename: `${stem}-${digest2}.zip`,
   size: size3,
   open: open5
 });
@@ -54888,7 +59737,7 @@ Content-Type: application/octet-stream\r
     }
     yield end;
   }
-  const length = parts.reduce((sum, part) => sum + head(part).length + part.size + gap.length, end.length);
+  const length = parts.reduce((sum2, part) => sum2 + head(part).length + part.size + gap.length, end.length);
   return {
     headers: { "content-type": `multipart/form-data; boundary=${boundary}` },
     body: { size: length, open: chunks }
@@ -54896,6 +59745,7 @@ Content-Type: application/octet-stream\r
 }
 
 // packages/protocol/src/names.ts
+var DEFAULT_PROXY_PORT = 9e3;
 var URL_VARIABLE = "BUNDLEWRIGHT_URL";
 var TOKEN_VARIABLE = "BUNDLEWRIGHT_TOKEN";
 var FINGERPRINT_VARIABLE = "BUNDLEWRIGHT_FINGERPRINT";
@@ -54904,6 +59754,8 @@ var MAX_SCALE = 1e3;
 var MAX_ORIGINAL_ENTRIES = 100;
 var MAX_ENTRIES2 = 1e4;
 var isLoopback = (host) => /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
+var isWildcard = (host) => /^(0\.0\.0\.0|::|\[::\])$/.test(host);
+var httpUrl = (host, port2) => `http://${host.includes(":") && !host.startsWith("[") ? `[${host}]` : host}:${port2}`;
 
 // packages/protocol/src/rollout-wire.ts
 var texts2 = array(string2()).readonly();
@@ -54927,6 +59779,7 @@ var rollout = object({
   steps: array(object({ at: string2(), text: string2() })).readonly().optional()
 });
 var rolloutList = array(rollout);
+var hasEnded = ({ state: state2 }) => state2 !== "waiting" && state2 !== "running";
 var accepted = object({ value: string2() });
 var deploymentEvent = looseObject({ eventType: string2(), failure: optionalText });
 var deploymentEvents = array(deploymentEvent);
@@ -55286,59 +60139,124 @@ var ROUTES = {
   loadLicense: { method: "POST", path: "license", summary: "Answers 404: no licence is needed." }
 };
 
-// packages/action/src/inputs.ts
-var text3 = (name3) => getInput(name3) || void 0;
-var invalid = (cause, fix) => failure({ code: "input-invalid", cause, fix });
-function wholeNumber2(name3, minimum, maximum) {
-  const given = text3(name3);
-  if (given === void 0) return void 0;
-  if (/^\d+$/.test(given) && Number(given) >= minimum && Number(given) <= maximum) return Number(given);
-  throw invalid(
-    `the input "${name3}" is ${quote(given)}`,
-    `Give a whole number from ${minimum} to ${maximum}.`
-  );
-}
-function readSettings() {
-  const controlToken = text3("control-token");
-  if (controlToken) setSecret(controlToken);
-  const controlUrl = text3("control-url");
-  if (controlUrl && !controlToken) {
-    throw invalid(
-      'the input "control-token" is empty',
-      "Set it to the runtime's token, and check that its secret exists."
-    );
-  }
-  return {
-    project: text3("project") ?? ".",
-    name: text3("name"),
-    bundle: text3("bundle"),
-    repository: text3("repository"),
-    controlUrl,
-    controlToken,
-    environment: text3("environment"),
-    scale: wholeNumber2("scale", 0, MAX_SCALE),
-    timeoutSeconds: wholeNumber2("timeout", 1, 86400)
-  };
-}
-
 // packages/action/src/log.ts
 function log(text5) {
-  info(text5.replace(/[\r\n]+/g, " ").replaceAll("##[", "## ["));
+  info(
+    text5.replace(/[\r\n]+/g, " ").replace(/^\s*::/, ": :").replaceAll("##[", "## [")
+  );
 }
-function annotate({ severity, code, cause, fix, file, line }) {
+function annotate({ severity, code: code2, cause, fix, file, line }) {
   const place = file && shortPath(file, process.env.GITHUB_WORKSPACE);
   (severity === "error" ? error : warning)(`${cause}
 fix: ${fix}`, {
-    title: code,
+    title: code2,
     file: place,
     startLine: line
   });
 }
 
-// packages/action/src/run.ts
-import { mkdtempSync, rmSync as rmSync4 } from "node:fs";
-import { tmpdir } from "node:os";
-import { join as join36 } from "node:path";
+// packages/action/src/inputs.ts
+var MODES = ["deploy", "load", "rollback", "report", "kube"];
+var KUBE_INPUTS = ["image", "base-image", "namespace", "kube-context", "gateway", "ingress-class"];
+var TOKEN_VARIABLES = ["GITHUB_TOKEN", "GH_TOKEN", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN"];
+var EMPTY_FIX = "Set it. If it comes from a secret or a variable, check that this job has one of that name.";
+var text3 = (name3) => getInput(name3) || void 0;
+var invalidInput = (cause, fix) => failure({ code: "input-invalid", cause, fix });
+function mask(secret) {
+  if (secret?.trim()) setSecret(secret);
+}
+function needed(name3, by) {
+  const given = text3(name3);
+  if (given !== void 0) return given;
+  throw invalidInput(`the input "${name3}" is empty, and ${by} needs it`, EMPTY_FIX);
+}
+function oneOf2(name3, choices) {
+  const given = text3(name3);
+  const choice = choices.find((one) => one === given?.toLowerCase());
+  if (given === void 0 || choice) return choice;
+  throw invalidInput(`the input "${name3}" is ${quote(given)}`, `Give one of ${choices.join(", ")}.`);
+}
+function wholeNumber2(name3, least, most) {
+  const given = text3(name3);
+  if (given === void 0) return void 0;
+  if (/^\d+$/.test(given) && Number(given) >= least && Number(given) <= most) return Number(given);
+  throw invalidInput(
+    `the input "${name3}" is ${quote(given)}`,
+    `Give a whole number from ${least} to ${most}.`
+  );
+}
+function refuseStrays(mode) {
+  const strays = [
+    ...mode === "kube" ? ["control-url"] : KUBE_INPUTS,
+    ...mode === "rollback" ? ["bundle"] : []
+  ];
+  const stray = strays.find(text3);
+  if (stray)
+    throw invalidInput(
+      `the input "${stray}" has no meaning in the mode "${mode}"`,
+      'Remove it, or change "mode".'
+    );
+}
+function readControl(mode) {
+  const isNeeded = mode === "load" || mode === "rollback";
+  const url2 = isNeeded ? needed("control-url", `the mode "${mode}"`) : text3("control-url");
+  if (url2 === void 0) {
+    const cause = 'there is a "control-token" but "control-url" is empty, so nothing is deployed';
+    if (mode === "deploy" && text3("control-token"))
+      annotate(warning2({ code: "input-invalid", cause, fix: EMPTY_FIX }));
+    return void 0;
+  }
+  const token = mode === "report" ? text3("control-token") : needed("control-token", '"control-url"');
+  return { url: url2, token, fingerprint: text3("control-fingerprint") };
+}
+var readKube = () => ({
+  image: needed("image", 'the mode "kube"'),
+  base: text3("base-image"),
+  namespace: text3("namespace"),
+  context: text3("kube-context"),
+  gateway: text3("gateway"),
+  ingressClass: text3("ingress-class")
+});
+function readSettings() {
+  const githubToken = text3("github-token");
+  const tokens = [text3("control-token"), githubToken, ...TOKEN_VARIABLES.map((name3) => process.env[name3])];
+  for (const token of new Set(tokens)) mask(token);
+  const mode = oneOf2("mode", MODES) ?? "deploy";
+  refuseStrays(mode);
+  return {
+    mode,
+    project: text3("project") ?? ".",
+    name: text3("name"),
+    bundle: text3("bundle"),
+    verify: (oneOf2("verify", ["true", "false"]) ?? String(mode === "report")) === "true",
+    repository: text3("repository"),
+    githubToken,
+    control: readControl(mode),
+    environment: text3("environment"),
+    scale: wholeNumber2("scale", 0, MAX_SCALE),
+    timeoutSeconds: wholeNumber2("timeout", 1, 86400),
+    kube: mode === "kube" ? readKube() : void 0
+  };
+}
+
+// packages/action/src/outputs.ts
+var outputsOf = ({ path, digest: digest2, name: name3, version: version4, reference, bundleId, url: url2, image }) => ({
+  "bundle-path": path,
+  digest: digest2,
+  name: name3,
+  version: version4,
+  reference,
+  "bundle-id": bundleId,
+  url: url2,
+  image
+});
+function setOutputs(reports2) {
+  const [first] = reports2;
+  if (!first) return;
+  for (const [name3, value] of Object.entries(outputsOf(first)))
+    if (value !== void 0) setOutput(name3, value);
+  setOutput("bundles", Object.fromEntries(reports2.map((report) => [report.name, outputsOf(report)])));
+}
 
 // packages/delivery/src/file-name.ts
 var fileSafe = (text5) => text5.replace(
@@ -55459,9 +60377,9 @@ function describeReply({ request, status, text: text5 }, server) {
   return `${nameOf(request)} answered ${status}${reason ? `: ${reason}` : ""}`;
 }
 var refusal = (reply, server, fix) => failure({ code: "server-refused", cause: describeReply(reply, server), fix });
-var strangeReply = ({ request, status }, kind2, fix) => failure({
+var strangeReply = ({ request, status }, kind3, fix) => failure({
   code: "server-refused",
-  cause: `${nameOf(request)} answered ${status}, but not as ${kind2} does`,
+  cause: `${nameOf(request)} answered ${status}, but not as ${kind3} does`,
   fix
 });
 
@@ -55519,7 +60437,7 @@ function proxiedDispatcher() {
 }
 
 // packages/delivery/src/http/exchange.ts
-import { Readable as Readable2 } from "node:stream";
+import { Readable as Readable3 } from "node:stream";
 import { setTimeout as sleep2 } from "node:timers/promises";
 var MAX_TEXT_BYTES = 64 * 1024 * 1024;
 var HOLD_BACK_MS = 500;
@@ -55531,7 +60449,7 @@ async function exchange(request, server, holdsBack) {
   const { method, url: url2, body, signal } = request;
   const credentials = url2.origin === server.origin ? await server.credentials?.(request) : void 0;
   const timeout = silenceMs();
-  const upload = body && Readable2.from(piecesOf2(body, holdsBack), { objectMode: false });
+  const upload = body && Readable3.from(piecesOf3(body, holdsBack), { objectMode: false });
   const reply = await (server.dispatcher ?? proxiedDispatcher()).request({
     method,
     origin: url2.origin,
@@ -55552,7 +60470,7 @@ async function exchange(request, server, holdsBack) {
     throw unreachable(request, server, "got no answer", thrown);
   });
   answered.add(url2.origin);
-  const close = () => void reply.body.on("error", () => {
+  const close2 = () => void reply.body.on("error", () => {
   }).destroy();
   async function* chunks() {
     try {
@@ -55560,10 +60478,10 @@ async function exchange(request, server, holdsBack) {
     } catch (thrown) {
       throw unreachable(request, server, "got only a part of its answer", thrown);
     } finally {
-      close();
+      close2();
     }
   }
-  return { request, status: reply.statusCode, headers: joined(reply.headers), chunks: chunks(), close };
+  return { request, status: reply.statusCode, headers: joined(reply.headers), chunks: chunks(), close: close2 };
 }
 async function readWhole2({ request, status, headers, chunks }) {
   const pieces2 = [];
@@ -55578,7 +60496,7 @@ async function readWhole2({ request, status, headers, chunks }) {
   }
   return { request, status, headers, text: Buffer.concat(pieces2).toString() };
 }
-async function* piecesOf2(body, holdsBack) {
+async function* piecesOf3(body, holdsBack) {
   let done = 0;
   for await (const chunk of body.open()) {
     for (let at2 = 0; at2 < chunk.length; ) {
@@ -55596,17 +60514,17 @@ var joined = (headers) => Object.fromEntries(Object.entries(headers).map(([name3
 function unreachable(request, server, what, thrown) {
   if (thrown instanceof BundlewrightError || request.signal?.aborted) return thrown;
   const first = thrown instanceof AggregateError ? thrown.errors[0] : thrown;
-  const code = errorCode(first) ?? "";
-  const isSilent = /^UND_ERR_(HEADERS|BODY)_TIMEOUT$/.test(code);
-  const why = isSilent ? `nothing moved for ${silenceMs() / 1e3} s` : messageOf(first).trim() || code;
-  const fix = /CERT|SIGNATURE/.test(code) ? `${server.fixIfUntrusted ?? server.fixIfUnreachable} NODE_EXTRA_CA_CERTS names a file of further authorities to trust.` : server.fixIfUnreachable;
+  const code2 = errorCode(first) ?? "";
+  const isSilent = /^UND_ERR_(HEADERS|BODY)_TIMEOUT$/.test(code2);
+  const why = isSilent ? `nothing moved for ${silenceMs() / 1e3} s` : messageOf(first).trim() || code2;
+  const fix = /CERT|SIGNATURE/.test(code2) ? `${server.fixIfUntrusted ?? server.fixIfUnreachable} NODE_EXTRA_CA_CERTS names a file of further authorities to trust.` : server.fixIfUnreachable;
   const finding = {
     code: "server-unreachable",
     cause: withoutSecrets(`${nameOf(request)} ${what}: ${why}`),
     fix: fix + (server.dispatcher && isLoopback(request.url.hostname) ? "" : proxyAdvice(request.url))
   };
-  if (SILENT.test(code)) return new Transient(finding, { cause: thrown, maxTries: 2 });
-  const isTransient2 = CUT.test(code) || code === "ECONNREFUSED" && answered.has(request.url.origin);
+  if (SILENT.test(code2)) return new Transient(finding, { cause: thrown, maxTries: 2 });
+  const isTransient2 = CUT.test(code2) || code2 === "ECONNREFUSED" && answered.has(request.url.origin);
   return isTransient2 ? new Transient(finding, { cause: thrown }) : failure(finding, thrown);
 }
 
@@ -55651,9 +60569,9 @@ function redirectOf(reply) {
   const statuses2 = ["GET", "HEAD"].includes(request.method) ? [301, 302, 303, 307, 308] : [307, 308];
   return statuses2.includes(status) ? linkIn(reply, headers.location) : void 0;
 }
-function linkIn({ request }, link) {
-  if (link === void 0 || !URL.canParse(link, request.url.href)) return void 0;
-  const url2 = new URL(link, request.url);
+function linkIn({ request }, link2) {
+  if (link2 === void 0 || !URL.canParse(link2, request.url.href)) return void 0;
+  const url2 = new URL(link2, request.url);
   if ([request.url.protocol, "https:"].includes(url2.protocol)) return url2;
   throw failure({
     code: "server-refused",
@@ -55686,7 +60604,7 @@ function mismatch(host, found, pinned) {
 function pinnedDispatcher(pinned, isDirect) {
   function factory(origin, options) {
     const open5 = typeof options.connect === "function" ? options.connect : (0, import_undici3.buildConnector)(TLS2);
-    const connect = (target2, done) => open5(target2, (...result) => {
+    const connect2 = (target2, done) => open5(target2, (...result) => {
       const [, socket] = result;
       if (!socket) return done(...result);
       const digits = socket instanceof TLSSocket ? socket.getPeerCertificate().fingerprint256 : void 0;
@@ -55695,7 +60613,7 @@ function pinnedDispatcher(pinned, isDirect) {
       socket.destroy();
       done(mismatch(new URL(origin).host, found, pinned), null);
     });
-    return new import_undici3.Pool(origin, { ...options, connect });
+    return new import_undici3.Pool(origin, { ...options, connect: connect2 });
   }
   return isDirect ? new import_undici3.Agent({ factory }) : new import_undici3.EnvHttpProxyAgent({ ...proxyOptions(), requestTls: TLS2, factory });
 }
@@ -55720,6 +60638,7 @@ function fixFor(reply) {
 function refusedWith(thrown) {
   return thrown instanceof Error ? statuses.get(thrown) : void 0;
 }
+var lacksRoute = (thrown) => [404, 405, 501].includes(refusedWith(thrown) ?? 0);
 var statuses = /* @__PURE__ */ new WeakMap();
 var Transport = class {
   #url;
@@ -55786,7 +60705,7 @@ function unsure(thrown) {
 }
 
 // packages/delivery/src/control/outage.ts
-var isOutage = (thrown) => thrown instanceof BundlewrightError && (thrown instanceof Transient || thrown.cause instanceof Transient || refusedWith(thrown) === 503 || thrown.problems.some(({ code }) => code === "server-unreachable"));
+var isOutage = (thrown) => thrown instanceof BundlewrightError && (thrown instanceof Transient || thrown.cause instanceof Transient || refusedWith(thrown) === 503 || thrown.problems.some(({ code: code2 }) => code2 === "server-unreachable"));
 var pause = (ms, signal) => sleep3(ms, void 0, { signal }).catch((thrown) => {
   if (!signal?.aborted) throw thrown;
 });
@@ -55795,7 +60714,7 @@ var pause = (ms, signal) => sleep3(ms, void 0, { signal }).catch((thrown) => {
 var SILENCE_MS = 5e3;
 var FIRST_PAUSE_MS2 = 100;
 var LONGEST_PAUSE_MS = 5e3;
-async function* eventStream(connect, { signal, silenceMs: silenceMs2 = SILENCE_MS } = {}) {
+async function* eventStream(connect2, { signal, silenceMs: silenceMs2 = SILENCE_MS } = {}) {
   let hasConnected = false;
   for (let failures = 0; !signal?.aborted; failures++) {
     let unlessSilent2 = function(work) {
@@ -55808,7 +60727,7 @@ async function* eventStream(connect, { signal, silenceMs: silenceMs2 = SILENCE_M
     signal?.addEventListener("abort", abort);
     let connectedAt;
     try {
-      const chunks = (await unlessSilent2(connect(attempt2.signal)))[Symbol.asyncIterator]();
+      const chunks = (await unlessSilent2(connect2(attempt2.signal)))[Symbol.asyncIterator]();
       let next2 = chunks.next();
       next2.catch(() => {
       });
@@ -55847,8 +60766,8 @@ var RolloutCalls = class {
     this.#transport = transport;
     this.#observer = observer;
   }
-  base(name3, digest) {
-    return this.#transport.json("GET", "deployments/base", deltaBase, { query: { name: name3, digest } });
+  base(name3, digest2) {
+    return this.#transport.json("GET", "deployments/base", deltaBase, { query: { name: name3, digest: digest2 } });
   }
   /** Without a `requestId` in the query it is sent only once, or it could count twice. */
   async start(name3, parts, query) {
@@ -55980,11 +60899,11 @@ function confPart(name3, archive) {
 }
 
 // packages/delivery/src/control/connection.ts
-var invalid2 = (cause, fix) => failure({ code: "connection-invalid", cause, fix });
+var invalid = (cause, fix) => failure({ code: "connection-invalid", cause, fix });
 function readFingerprint(text5) {
   const digits = text5.trim().replace(/^sha-?256( fingerprint)?[:=]/i, "").replace(/[:\s]/g, "");
   if (/^[0-9a-f]{64}$/i.test(digits)) return `sha256:${digits.toLowerCase()}`;
-  throw invalid2(
+  throw invalid(
     "the fingerprint is not a SHA-256",
     'Copy it from what the runtime printed: "sha256:" and 64 hex digits.'
   );
@@ -55993,27 +60912,80 @@ function connectionTo(address, given, pinned) {
   const url2 = URL.canParse(address) ? new URL(address) : void 0;
   if (!url2 || !/^https?:$/.test(url2.protocol)) {
     const shown = quote(address.replace(/[^/]*@/, ""));
-    throw invalid2(`${shown} is not the URL of a control API`, "Write it as http://127.0.0.1:9005.");
+    throw invalid(`${shown} is not the URL of a control API`, "Write it as http://127.0.0.1:9005.");
   }
   const token = given?.trim() || void 0;
   if (token && !/^[ -~]+$/.test(token)) {
-    throw invalid2(
+    throw invalid(
       "the token holds a character that no header can carry",
       "Copy it again from the runtime's token file."
     );
   }
   if (token && url2.protocol === "http:" && !isLoopback(url2.hostname)) {
     const fix = "Use an https URL, or reach the host through a tunnel: ssh -L 9005:127.0.0.1:9005 HOST.";
-    throw invalid2(`the token would travel to ${url2.host} unencrypted`, fix);
+    throw invalid(`the token would travel to ${url2.host} unencrypted`, fix);
   }
   const fingerprint = pinned?.trim() ? readFingerprint(pinned) : void 0;
   if (fingerprint && url2.protocol === "http:" && !isLoopback(url2.hostname))
-    throw invalid2(`a fingerprint is given, but ${url2.origin} has no certificate`, "Use an https URL.");
+    throw invalid(`a fingerprint is given, but ${url2.origin} has no certificate`, "Use an https URL.");
   return {
     url: new URL(url2.pathname.replace(/(\/v2)?\/*$/, "/"), url2.origin),
     token,
     ...fingerprint && url2.protocol === "https:" && { fingerprint }
   };
+}
+
+// packages/delivery/src/control/follow-rollout.ts
+import { randomUUID as randomUUID2 } from "node:crypto";
+var OUTAGE_MS = 6e4;
+var queryOf = ({ scale: scale2, timeoutSeconds, requestId, tags }) => ({
+  scale: scale2,
+  timeout: timeoutSeconds || void 0,
+  requestId: requestId ?? randomUUID2(),
+  tag: tags
+});
+async function rollBack(client, name3, options = {}) {
+  return followRollout(client, await client.rollouts.startRollback(name3, queryOf(options)), options);
+}
+async function followRollout(client, id, options) {
+  const waits = options.timeoutSeconds !== 0;
+  for (let seen = 0; ; ) {
+    const rollout2 = withReachableUrl(await read2(client, id, waits ? seen : void 0), client.url);
+    const { steps = [] } = rollout2;
+    for (const { text: text5 } of steps.slice(seen)) options.onStep?.(text5);
+    seen = steps.length;
+    options.onChange?.(rollout2);
+    if (rollout2.state === "failed") throw rolloutFailure(rollout2);
+    if (hasEnded(rollout2) || !waits) return rollout2;
+  }
+}
+async function read2(client, id, after) {
+  for (const since = performance.now(); ; await pause(500, void 0)) {
+    try {
+      return await client.rollouts.get(id, after);
+    } catch (thrown) {
+      if (!isOutage(thrown)) throw thrown;
+      if (performance.now() - since < OUTAGE_MS) continue;
+      const cause = `${client.url.origin} took the rollout, and then stopped answering`;
+      const fix = 'The runtime finishes or undoes it by itself. "bundlewright history" will say which.';
+      throw failure({ code: "server-unreachable", cause, fix }, thrown);
+    }
+  }
+}
+function withReachableUrl(rollout2, control) {
+  const { url: url2 = "" } = rollout2;
+  const host = URL.canParse(url2) ? new URL(url2).hostname : "";
+  return isWildcard(host) ? { ...rollout2, url: url2.replace(host, control.hostname) } : rollout2;
+}
+function rolloutFailure(rollout2) {
+  const { name: name3, kind: kind3, version: version4, output = [] } = rollout2;
+  const what = kind3 === "rollback" ? `the rollback of ${name3}` : `the deploy of ${[name3, version4 ?? []].flat().join(" ")}`;
+  const printed = output.length > 0 ? [". Its last output:", ...output].join("\n  | ") : "";
+  return failure({
+    code: "rollout-failed",
+    cause: `${what} failed: ${rollout2.failure}${printed}`,
+    fix: `What ran before is still in place. "bundlewright history ${name3}" lists the releases.`
+  });
 }
 
 // packages/delivery/src/control/wait.ts
@@ -56026,7 +60998,7 @@ async function waitFor(client, bundleId, goal, { timeoutSeconds = 60 }) {
   const done = new AbortController();
   let changed = new AbortController();
   let isSubscribed = false;
-  async function listen() {
+  async function listen2() {
     try {
       for await (const event of client.watch({ signal: done.signal })) {
         isSubscribed = event.kind !== "lost";
@@ -56037,7 +61009,7 @@ async function waitFor(client, bundleId, goal, { timeoutSeconds = 60 }) {
       isSubscribed = false;
     }
   }
-  void listen();
+  void listen2();
   try {
     for (let polling = FIRST_PAUSE_MS3; ; polling = Math.min(polling * 1.5, LONGEST_PAUSE_MS2)) {
       changed = new AbortController();
@@ -56099,16 +61071,120 @@ async function takeOver(client, bundleId, wanted, options = {}) {
   return { ...outcome, replaced };
 }
 
+// packages/delivery/src/control/plain-deploy.ts
+var DEFAULT_SECONDS = 180;
+var POLL_MS = 200;
+async function deployPlainly(client, upload, options) {
+  const { bundle: bundle2, parts } = upload;
+  const { name: name3 } = bundle2.descriptor;
+  const known2 = {
+    name: name3,
+    kind: "deploy",
+    requestedAt: (/* @__PURE__ */ new Date()).toISOString(),
+    bundleDigest: bundle2.digest,
+    version: mainTag(bundle2.descriptor),
+    sentBytes: parts.reduce((sum2, { size: size3 }) => sum2 + size3, 0)
+  };
+  const started = await client.rollouts.start(name3, parts, { tag: options.tags }).catch((thrown) => {
+    if (!lacksRoute(thrown)) throw thrown;
+  });
+  if (started && options.timeoutSeconds === 0) return { ...known2, id: started.id, state: "running" };
+  const why = started && await failureOfBatch(client, started.id, options.timeoutSeconds ?? DEFAULT_SECONDS);
+  if (why !== void 0) throw rolloutFailure({ ...known2, failure: why });
+  const facts = await (started ? settle2(client, bundle2, options) : loadAndScale(client, upload, options));
+  return { ...known2, ...facts, id: started?.id ?? "", state: "succeeded", endedAt: (/* @__PURE__ */ new Date()).toISOString() };
+}
+async function failureOfBatch(client, id, seconds2) {
+  for (const deadline = performance.now() + seconds2 * 1e3; performance.now() < deadline; await pause(POLL_MS, void 0)) {
+    const batch = await client.rollouts.batch(id);
+    const isScheduled = batch.some(({ eventType }) => /^schedule/.test(eventType));
+    const deployments = isScheduled ? (await client.rollouts.batchDeployments(id)).map(({ events }) => events) : [];
+    const failed = [batch, ...deployments].flat().find(({ eventType }) => eventType === "deploymentFailure");
+    if (failed) return failed.failure ?? "the server gives no reason";
+    const done = deployments.filter(
+      (events) => events.some(({ eventType }) => eventType === "deploymentSuccess")
+    );
+    if (done.length > 0 && done.length === deployments.length) return void 0;
+  }
+  const cause = `the deploy did not end within ${seconds2} s`;
+  throw failure({ code: "wait-timed-out", cause, fix: 'It goes on in the server: see "bundlewright info".' });
+}
+async function settle2(client, { digest: digest2 }, options) {
+  const info2 = (await client.list()).find((one) => one.bundleDigest === digest2 && one.bundleScale?.scale);
+  if (info2 && options.scale !== void 0) await scale(client, info2.bundleId, options.scale, options);
+  return { bundleId: info2?.bundleId, scale: options.scale ?? info2?.bundleScale?.scale };
+}
+async function loadAndScale(client, { bundle: bundle2, configuration }, options) {
+  const { name: name3 } = bundle2.descriptor;
+  const isConfigured = (await client.list()).some(
+    (one) => one.attributes.bundleName === name3 && one.bundleScale?.scale && one.configurationDigest
+  );
+  if (isConfigured && !configuration) {
+    const cause = `${name3} runs with a configuration, which this server cannot carry over`;
+    throw failure({ code: "configuration-missing", cause, fix: "Name its environment." });
+  }
+  options.onStep?.("The server has no rollouts: loading and scaling instead");
+  const wait = { timeoutSeconds: options.timeoutSeconds || void 0 };
+  const { bundleId } = await load(client, bundle2, configuration, wait);
+  const { scale: scale2, replaced } = await takeOver(client, bundleId, options.scale, wait);
+  return { bundleId, scale: scale2, replaced };
+}
+
+// packages/delivery/src/control/deploy.ts
+async function deploy(client, bundle2, configuration, options = {}) {
+  const { name: name3 } = bundle2.descriptor;
+  const others = configuration ? [archivePart("configuration", "config", configuration)] : [];
+  const whole = [archivePart("bundle", fileSafe(name3), bundle2), ...others];
+  const base = await client.rollouts.base(name3, bundle2.digest).catch((thrown) => {
+    if (!lacksRoute(thrown)) throw thrown;
+  });
+  if (!base) return deployPlainly(client, { bundle: bundle2, configuration, parts: whole }, options);
+  const query = queryOf(options);
+  const sendWhole = () => client.rollouts.start(name3, whole, query);
+  const delta = deltaParts(bundle2, base);
+  const { id, sentBytes } = await (delta ? client.rollouts.start(name3, [...delta, ...others], { ...query, base: base.digest }).catch((thrown) => {
+    if (refusedWith(thrown) === 409) return sendWhole();
+    throw thrown;
+  }) : sendWhole());
+  return { ...await followRollout(client, id, options), sentBytes };
+}
+function deltaParts(bundle2, { digest: digest2, keys: keys2 }) {
+  if (digest2 === bundle2.digest) return [];
+  const delta = digest2 && keys2 && makeDelta(bundle2, keys2);
+  if (!delta) return void 0;
+  const content = { digest: bundle2.digest, size: delta.length, open: () => [delta] };
+  return [archivePart("delta", fileSafe(bundle2.descriptor.name), content)];
+}
+
+// packages/delivery/src/control/with-configuration.ts
+import { mkdtempSync, rmSync as rmSync4 } from "node:fs";
+import { tmpdir } from "node:os";
+import { join as join32 } from "node:path";
+async function withConfiguration(plan2, use) {
+  if (!plan2) return use(void 0);
+  const parent = process.env.RUNNER_TEMP || tmpdir();
+  const out = attempt("write", parent, () => mkdtempSync(join32(parent, "bundlewright-")));
+  const remove2 = () => rmSync4(out, { recursive: true, force: true });
+  process.once("exit", remove2);
+  try {
+    const [written] = await writePlans([plan2], { out });
+    return await use(written && await openArchive(written.path));
+  } finally {
+    process.off("exit", remove2);
+    remove2();
+  }
+}
+
 // packages/delivery/src/find-archive.ts
-import { dirname as dirname15, join as join35, resolve as resolve13 } from "node:path";
+import { dirname as dirname17, join as join38, resolve as resolve14 } from "node:path";
 
 // packages/delivery/src/repository/open-repository.ts
-import { resolve as resolve12 } from "node:path";
+import { resolve as resolve13 } from "node:path";
 import { fileURLToPath } from "node:url";
 
 // packages/delivery/src/repository/folder.ts
-import { readdirSync as readdirSync5 } from "node:fs";
-import { dirname as dirname14, join as join30 } from "node:path";
+import { readdirSync as readdirSync6 } from "node:fs";
+import { dirname as dirname16, join as join33 } from "node:path";
 
 // node_modules/p-map/index.js
 function pMap(iterable, mapper, options) {
@@ -56136,7 +61212,7 @@ async function mapConcurrently(iterable, mapper, {
     const cleanup = () => {
       signal?.removeEventListener("abort", signalListener);
     };
-    const resolve14 = (value) => {
+    const resolve16 = (value) => {
       resolve_(value);
       cleanup();
     };
@@ -56187,10 +61263,10 @@ async function mapConcurrently(iterable, mapper, {
       }
       const lastIndex = Math.min(doneIndex, result.length);
       if (lastIndex === result.length && skippedCount === 0) {
-        resolve14(result);
+        resolve16(result);
         return;
       }
-      resolve14(result.slice(0, lastIndex).filter((value) => value !== pMapSkip));
+      resolve16(result.slice(0, lastIndex).filter((value) => value !== pMapSkip));
     };
     const next2 = async () => {
       if (isResolved || currentIndex >= doneIndex) {
@@ -56346,40 +61422,40 @@ function readRecord(text5, place) {
 var tagsOf = ({ tag: tag2, tags }) => [
   .../* @__PURE__ */ new Set([tag2, ...tags])
 ];
-var isWanted2 = (publication, { tag: tag2, digest }) => (tag2 === void 0 || tagsOf(publication).includes(tag2)) && (digest ?? publication.digest) === publication.digest;
+var isWanted2 = (publication, { tag: tag2, digest: digest2 }) => (tag2 === void 0 || tagsOf(publication).includes(tag2)) && (digest2 ?? publication.digest) === publication.digest;
 function inOrder2(publications) {
   const seen = /* @__PURE__ */ new Set();
   return publications.toSorted(
     (a, b) => compareText(a.name, b.name) || compareText(b.publishedAt + b.digest, a.publishedAt + a.digest)
-  ).filter(({ digest }) => !seen.has(digest) && seen.add(digest));
+  ).filter(({ digest: digest2 }) => !seen.has(digest2) && seen.add(digest2));
 }
-var zipNameOf = ({ name: name3, tag: tag2, digest }) => `${fitted(`${fileSafe(name3)}-${fileSafe(tag2)}`)}-${digest}.zip`;
+var zipNameOf = ({ name: name3, tag: tag2, digest: digest2 }) => `${fitted(`${fileSafe(name3)}-${fileSafe(tag2)}`)}-${digest2}.zip`;
 var fitted = (stem) => stem.slice(0, 186);
 
 // packages/delivery/src/repository/store.ts
 var AT_ONCE = { concurrency: 16 };
 
 // packages/delivery/src/repository/record-store.ts
-var FORMAT = "repository 1";
+var FORMAT2 = "repository 1";
 var zipKey = (publication) => `${fileSafe(publication.name)}/${zipNameOf(publication)}`;
-var recordKey = (name3, digest) => `${fileSafe(name3)}/${digest}.json`;
+var recordKey = (name3, digest2) => `${fileSafe(name3)}/${digest2}.json`;
 function recordStore(files) {
   async function recordsAt(keys2, purpose = "read") {
-    const read2 = async (key2) => {
+    const read3 = async (key2) => {
       const text5 = await files.read(key2);
       if (purpose === "write" && !publicationRecord.safeParse(parseJson(text5 ?? "")).success) return [];
       return text5 === void 0 ? [] : [readRecord(text5, `${files.location}/${key2}`)];
     };
     const records = keys2.filter((key2) => /^[^/]+\/[0-9a-f]{64}\.json$/.test(key2));
-    return inOrder2((await pMap(records, read2, AT_ONCE)).flat());
+    return inOrder2((await pMap(records, read3, AT_ONCE)).flat());
   }
   async function shelf(name3, purpose) {
     await files.checkFormat(purpose);
     const named2 = async (keys2) => (await recordsAt(keys2, purpose)).filter((one) => one.name === name3);
-    let listing;
+    let listing3;
     const all = () => {
-      listing ??= files.keys(fileSafe(name3)).then(named2);
-      return listing;
+      listing3 ??= files.keys(fileSafe(name3)).then(named2);
+      return listing3;
     };
     return {
       all,
@@ -56406,13 +61482,13 @@ function recordStore(files) {
 }
 
 // packages/delivery/src/repository/folder.ts
-var namesIn = (folder2) => unlessAbsent(folder2, () => readdirSync5(folder2));
+var namesIn = (folder2) => unlessAbsent(folder2, () => readdirSync6(folder2));
 var folderFiles = (location) => ({
   location,
   async checkFormat(purpose) {
-    if (purpose === "write") return ensureMark(location, FORMAT);
+    if (purpose === "write") return ensureMark(location, FORMAT2);
     const names = namesIn(location);
-    if (hasMark(location, FORMAT) || names?.length === 0) return;
+    if (hasMark(location, FORMAT2) || names?.length === 0) return;
     const cause = names ? "nothing was ever published to this folder" : "there is no such folder";
     throw failure({
       code: "repository-missing",
@@ -56422,18 +61498,18 @@ var folderFiles = (location) => ({
     });
   },
   keys: async (only) => (only === void 0 ? namesIn(location) ?? [] : [only]).flatMap(
-    (folder2) => (namesIn(join30(location, folder2)) ?? []).map((name3) => `${folder2}/${name3}`)
+    (folder2) => (namesIn(join33(location, folder2)) ?? []).map((name3) => `${folder2}/${name3}`)
   ),
-  read: async (key2) => readText(join30(location, key2)),
-  write: async (key2, text5) => writeWhole(join30(location, key2), text5),
+  read: async (key2) => readText(join33(location, key2)),
+  write: async (key2, text5) => writeWhole(join33(location, key2), text5),
   async putZip(key2, archive) {
-    const file = join30(location, key2);
+    const file = join33(location, key2);
     const isNew = !await isWhole(file);
     if (isNew) await copyArchive(archive, file);
-    removeAbandoned(dirname14(file));
+    removeAbandoned(dirname16(file));
     return isNew;
   },
-  zipAt: (key2) => join30(location, key2)
+  zipAt: (key2) => join33(location, key2)
 });
 async function isWhole(file) {
   try {
@@ -56445,11 +61521,11 @@ async function isWhole(file) {
 }
 
 // packages/delivery/src/repository/lossy-name.ts
-import { createHash as createHash5 } from "node:crypto";
+import { createHash as createHash9 } from "node:crypto";
 function lossyName(text5, isValid) {
   if (isValid.test(text5)) return text5;
   const readable = text5.toLowerCase().match(/[a-z0-9]+/g)?.join("-").slice(0, 40).replace(/-$/, "");
-  return [...readable ? [readable] : [], createHash5("sha256").update(text5).digest("hex").slice(0, 16)].join(
+  return [...readable ? [readable] : [], createHash9("sha256").update(text5).digest("hex").slice(0, 16)].join(
     "-"
   );
 }
@@ -56458,31 +61534,31 @@ function lossyName(text5, isValid) {
 var refSafe = (text5) => lossyName(text5, /^(?!.*(?:\.\.|\.$|\.lock$))\w[\w.+-]{0,99}$/);
 var releasePrefix = (name3) => `${refSafe(name3)}@`;
 var releaseTag = (name3, tag2) => releasePrefix(name3) + refSafe(tag2);
-var zipAssetName = ({ name: name3, tag: tag2, digest }) => `${releaseTag(name3, tag2).replace("@", "-").replace(/[^\w.-]/g, "_").slice(0, 186)}-${digest}.zip`;
+var zipAssetName = ({ name: name3, tag: tag2, digest: digest2 }) => `${releaseTag(name3, tag2).replace("@", "-").replace(/[^\w.-]/g, "_").slice(0, 186)}-${digest2}.zip`;
 var recordAssetName = (publication) => `${publication.digest}.${Date.parse(publication.publishedAt)}.${tagsOf(publication).length}.json`;
-var wholeZip = ({ assets }, digest) => assets.find(({ name: name3, state }) => name3.endsWith(`-${digest}.zip`) && state === "uploaded");
+var wholeZip = ({ assets }, digest2) => assets.find(({ name: name3, state: state2 }) => name3.endsWith(`-${digest2}.zip`) && state2 === "uploaded");
 function entriesOf(releases) {
   const seen = /* @__PURE__ */ new Set();
   return releases.filter(({ draft }) => !draft).flatMap(
-    (release3) => release3.assets.flatMap((record2) => {
-      const [, digest = "", time3, tagCount] = /^([0-9a-f]{64})\.(\d+)\.(\d+)\.json$/.exec(record2.name) ?? [];
-      const zip = digest && record2.state === "uploaded" ? wholeZip(release3, digest) : void 0;
-      return zip ? [{ release: release3, record: record2, zip, digest, time: Number(time3), tagCount: Number(tagCount) }] : [];
+    (release3) => release3.assets.flatMap((record3) => {
+      const [, digest2 = "", time3, tagCount] = /^([0-9a-f]{64})\.(\d+)\.(\d+)\.json$/.exec(record3.name) ?? [];
+      const zip = digest2 && record3.state === "uploaded" ? wholeZip(release3, digest2) : void 0;
+      return zip ? [{ release: release3, record: record3, zip, digest: digest2, time: Number(time3), tagCount: Number(tagCount) }] : [];
     })
-  ).sort((a, b) => b.time - a.time || (a.digest < b.digest ? 1 : -1)).filter(({ digest }) => !seen.has(digest) && seen.add(digest));
+  ).sort((a, b) => b.time - a.time || (a.digest < b.digest ? 1 : -1)).filter(({ digest: digest2 }) => !seen.has(digest2) && seen.add(digest2));
 }
 
 // packages/delivery/src/repository/reference.ts
 var FORM = /^(?:urn:x-bundle:|(?!urn:.*:))(?:\w[\w.-]*\/){0,2}([^:/\\]+)(?::([^:]+?)(?:-([0-9a-f]{64}))?)?$/;
 var isReference = (text5) => FORM.test(text5);
 function parseReference(text5) {
-  const [, name3, tag2, digest] = FORM.exec(text5) ?? [];
-  if (name3 !== void 0) return { name: name3, tag: tag2, digest };
+  const [, name3, tag2, digest2] = FORM.exec(text5) ?? [];
+  if (name3 !== void 0) return { name: name3, tag: tag2, digest: digest2 };
   const fix = "Write it as name, name:tag or name:tag-digest.";
   const shown = quote(text5.replace(/(?<=:\/\/)[^/]*@|\?.*/g, ""));
   throw failure({ code: "reference-invalid", cause: `${shown} is not a reference to a bundle`, fix });
 }
-var formatReference = ({ name: name3, tag: tag2, digest }) => `${name3}${tag2 === void 0 ? "" : `:${tag2}`}${digest === void 0 ? "" : `-${digest}`}`;
+var formatReference = ({ name: name3, tag: tag2, digest: digest2 }) => `${name3}${tag2 === void 0 ? "" : `:${tag2}`}${digest2 === void 0 ? "" : `-${digest2}`}`;
 
 // packages/delivery/src/repository/github/publish-release.ts
 var MARK = "<!-- bundlewright -->";
@@ -56491,7 +61567,7 @@ async function publishRelease(job, listed2) {
   const { releases, archive, publication, observer } = job;
   const tag2 = releaseTag(publication.name, publication.tag);
   const ofTag = (all) => all.filter((one) => one.tag_name === tag2 && (!one.draft || isOwnDraft(one))).sort((a, b) => Number(a.draft) - Number(b.draft) || a.id - b.id);
-  const stored = { isNew: false, isRecorded: true };
+  const stored2 = { isNew: false, isRecorded: true };
   async function add(release3, name3, body, isRetry) {
     const remains = isRetry ? (await releases.assets(release3)).find((one) => one.name === name3) : void 0;
     if (remains && remains.state !== "uploaded") await releases.remove("asset", remains);
@@ -56518,13 +61594,13 @@ async function publishRelease(job, listed2) {
     if (!wholeZip(release3, archive.digest)) {
       const name4 = zipAssetName(publication);
       check(await add(release3, name4, observed(archive, name4, observer), isRetry));
-      stored.isNew = true;
+      stored2.isNew = true;
     }
     const name3 = recordAssetName(publication);
     if (!release3.assets.some((one) => one.name === name3 && one.state === "uploaded")) {
       const reply = await add(release3, name3, textBody(writeRecord(publication)), isRetry);
-      stored.isRecorded = isSuccess(reply) || !/immutable/i.test(reply.text);
-      if (stored.isRecorded) check(reply);
+      stored2.isRecorded = isSuccess(reply) || !/immutable/i.test(reply.text);
+      if (stored2.isRecorded) check(reply);
       else await acceptSealed(job, reply);
     }
     if (release3.draft) check(await releases.publish(release3));
@@ -56532,13 +61608,13 @@ async function publishRelease(job, listed2) {
     for (const stray of others)
       if (stray.draft && stray.id !== release3.id) await releases.remove("release", stray);
   });
-  return stored;
+  return stored2;
 }
 async function acceptSealed({ releases, publication, observer }, reply) {
   const entries2 = entriesOf(await releases.all()).filter(
     ({ release: release3 }) => release3.tag_name.startsWith(releasePrefix(publication.name))
   );
-  const at2 = entries2.findIndex(({ digest }) => digest === publication.digest);
+  const at2 = entries2.findIndex(({ digest: digest2 }) => digest2 === publication.digest);
   if (at2 < 0) throw releases.refused(reply);
   if (at2 === 0) return;
   const cause = `the release of ${publication.tag} is immutable, so it cannot become the latest of ${publication.name} again`;
@@ -56627,9 +61703,9 @@ var Releases = class {
       this.#api
     );
   }
-  async remove(kind2, { id }) {
+  async remove(kind3, { id }) {
     const reply = await send(
-      this.#request("DELETE", kind2 === "asset" ? `/assets/${id}` : `/${id}`),
+      this.#request("DELETE", kind3 === "asset" ? `/assets/${id}` : `/${id}`),
       this.#api
     );
     if (!isSuccess(reply) && reply.status !== 404) throw this.refused(reply);
@@ -56722,11 +61798,11 @@ function githubStore(owner, repo, observer) {
     found.set(publication, entry);
     return publication;
   }
-  function read2(entry) {
-    const record2 = records.get(entry.record.id) ?? download2(entry);
-    records.set(entry.record.id, record2);
-    record2.catch(() => records.delete(entry.record.id));
-    return record2;
+  function read3(entry) {
+    const record3 = records.get(entry.record.id) ?? download2(entry);
+    records.set(entry.record.id, record3);
+    record3.catch(() => records.delete(entry.record.id));
+    return record3;
   }
   async function shelf(name3) {
     const listed2 = await releases().all();
@@ -56734,12 +61810,12 @@ function githubStore(owner, repo, observer) {
       ({ release: release3 }) => release3.tag_name.startsWith(releasePrefix(name3))
     );
     return {
-      all: () => pMap(entries2, read2, FEW_AT_ONCE),
+      all: () => pMap(entries2, read3, FEW_AT_ONCE),
       async find(wanted) {
-        const { tag: tag2, digest } = wanted;
+        const { tag: tag2, digest: digest2 } = wanted;
         for (const entry of entries2) {
           const mayHaveTag = tag2 === void 0 || entry.tagCount > 1 || entry.release.tag_name === releaseTag(name3, tag2);
-          const publication = mayHaveTag && (digest ?? entry.digest) === entry.digest ? await read2(entry) : void 0;
+          const publication = mayHaveTag && (digest2 ?? entry.digest) === entry.digest ? await read3(entry) : void 0;
           if (publication && isWanted2(publication, wanted)) return publication;
         }
         return void 0;
@@ -56750,9 +61826,9 @@ function githubStore(owner, repo, observer) {
   return {
     location,
     shelf,
-    all: async () => pMap(entriesOf(await releases().all()), read2, FEW_AT_ONCE),
+    all: async () => pMap(entriesOf(await releases().all()), read3, FEW_AT_ONCE),
     async zipOf(publication) {
-      const entry = found.get(publication) ?? entriesOf(await releases().all()).find(({ digest }) => digest === publication.digest);
+      const entry = found.get(publication) ?? entriesOf(await releases().all()).find(({ digest: digest2 }) => digest2 === publication.digest);
       if (entry) return releases().content(entry.zip);
       throw failure({
         code: "reference-unknown",
@@ -56764,7 +61840,7 @@ function githubStore(owner, repo, observer) {
 }
 
 // packages/delivery/src/repository/oci/distribution.ts
-import { createHash as createHash6 } from "node:crypto";
+import { createHash as createHash10 } from "node:crypto";
 var MANIFEST_TYPE = "application/vnd.oci.image.manifest.v1+json";
 var ACCEPTED = [
   MANIFEST_TYPE,
@@ -56773,7 +61849,7 @@ var ACCEPTED = [
   "application/vnd.docker.distribution.manifest.list.v2+json"
 ].join(", ");
 var NOT_A_REGISTRY = ["a registry", "Check the repository's URL."];
-var digestOfText = (text5) => `sha256:${createHash6("sha256").update(text5).digest("hex")}`;
+var digestOfText = (text5) => `sha256:${createHash10("sha256").update(text5).digest("hex")}`;
 async function namesAt2(registry2, path, key2) {
   const page = object({ [key2]: array(string2()).nullable() });
   const names = [];
@@ -56825,22 +61901,30 @@ var Distribution = class {
       });
     });
   }
-  blob(digest) {
+  blob(digest2) {
     const server = this.#registry;
     return {
-      request: { method: "GET", url: this.#url(`blobs/${digest}`) },
+      request: { method: "GET", url: this.#url(`blobs/${digest2}`) },
       server,
       refused: (reply) => server.refused(reply)
     };
   }
+  /** Any refusal counts as absent: a reply to HEAD has no body, and the next request gets the reason. */
+  async hasBlob(digest2) {
+    return isSuccess(await send({ method: "HEAD", url: this.#url(`blobs/${digest2}`) }, this.#registry));
+  }
+  /** Takes a blob from another repository of this registry. One that will not opens an upload instead, which expires. */
+  async mountBlob(digest2, from) {
+    const url2 = this.#url(`blobs/uploads/?${new URLSearchParams({ mount: digest2, from })}`);
+    return (await send({ method: "POST", url: url2 }, this.#registry)).status === 201;
+  }
   /** Tells whether it had to be sent. */
-  async putBlob(digest, body) {
+  async putBlob(digest2, body) {
     let wasSent = false;
     await retrying(async (isRetry) => {
-      if (isSuccess(await send({ method: "HEAD", url: this.#url(`blobs/${digest}`) }, this.#registry)))
-        return;
+      if (await this.hasBlob(digest2)) return;
       const url2 = await this.#startUpload();
-      url2.search += `${url2.search ? "&" : ""}digest=${digest}`;
+      url2.search += `${url2.search ? "&" : ""}digest=${digest2}`;
       wasSent = true;
       const headers = { "content-type": "application/octet-stream" };
       const reply = await sendOnce({ method: "PUT", url: url2, headers, body }, this.#registry, isRetry);
@@ -56872,7 +61956,7 @@ var ARTIFACT_TYPE = "application/vnd.bundlewright.bundle.v1";
 var STANDARD = "org.opencontainers.image";
 var CONFIG = "{}";
 function writeManifest(publication) {
-  const { name: name3, tag: tag2, tags, digest, size: size3, publishedAt, description, license, source, commit } = publication;
+  const { name: name3, tag: tag2, tags, digest: digest2, size: size3, publishedAt, description, license, source, commit } = publication;
   return JSON.stringify({
     schemaVersion: 2,
     mediaType: MANIFEST_TYPE,
@@ -56885,7 +61969,7 @@ function writeManifest(publication) {
     layers: [
       {
         mediaType: "application/zip",
-        digest: `sha256:${digest}`,
+        digest: `sha256:${digest2}`,
         size: size3,
         // oras names the file by this.
         annotations: { [`${STANDARD}.title`]: zipNameOf(publication) }
@@ -56911,7 +61995,7 @@ function readManifest2(text5) {
   const { data: data2 } = manifest.safeParse(parseJson(text5));
   if (!data2) return void 0;
   const {
-    layers: [{ digest, size: size3 }],
+    layers: [{ digest: digest2, size: size3 }],
     annotations
   } = data2;
   const standard = (key2) => annotations[`${STANDARD}.${key2}`];
@@ -56919,7 +62003,7 @@ function readManifest2(text5) {
     name: standard("title"),
     tag: standard("version"),
     tags: parseJson(annotations["bundlewright.tags"] ?? ""),
-    digest: digest.replace(/^sha256:/, ""),
+    digest: digest2.replace(/^sha256:/, ""),
     size: size3,
     publishedAt: standard("created"),
     description: standard("description"),
@@ -56932,16 +62016,16 @@ function readManifest2(text5) {
 
 // packages/delivery/src/repository/oci/docker-login.ts
 import { homedir as homedir2 } from "node:os";
-import { join as join31 } from "node:path";
+import { join as join34 } from "node:path";
 
 // packages/delivery/src/run-program.ts
 import { execFile } from "node:child_process";
 var PATIENCE_MS = 12e4;
 function runProgram(program, args, { input = "", ...options } = {}) {
-  return new Promise((resolve14) => {
+  return new Promise((resolve16) => {
     const child = execFile(program, args, { ...options, timeout: PATIENCE_MS }, (thrown, stdout, stderr) => {
-      if (errorCode(thrown) === "ENOENT") resolve14({ outcome: "missing" });
-      else resolve14(thrown ? { outcome: "failed", stdout, stderr } : { outcome: "done", stdout });
+      if (errorCode(thrown) === "ENOENT") resolve16({ outcome: "missing" });
+      else resolve16(thrown ? { outcome: "failed", stdout, stderr } : { outcome: "done", stdout });
     });
     child.stdin?.on("error", () => {
     }).end(input);
@@ -56971,7 +62055,7 @@ async function findLogin(host, observer) {
   return login;
 }
 async function storedLogin(host, observer) {
-  const file = join31(process.env.DOCKER_CONFIG || join31(homedir2(), ".docker"), "config.json");
+  const file = join34(process.env.DOCKER_CONFIG || join34(homedir2(), ".docker"), "config.json");
   const { data: data2 } = dockerConfig.safeParse(parseJson(readText(file)?.trim() || "{}"));
   if (!data2) {
     const fix = 'Correct it, or remove it and run "docker login" again.';
@@ -57015,7 +62099,7 @@ var tokenReply = union([
   object({ token: string2().regex(/^[!-~]+$/) }).transform(({ token }) => token),
   object({ access_token: string2().regex(/^[!-~]+$/) }).transform(({ access_token }) => access_token)
 ]);
-var reasonIn2 = (text5) => errorBody2.safeParse(parseJson(text5)).data?.errors.map(({ code, message }) => [code, message].filter(Boolean).join(": ")).join("; ");
+var reasonIn2 = (text5) => errorBody2.safeParse(parseJson(text5)).data?.errors.map(({ code: code2, message }) => [code2, message].filter(Boolean).join(": ")).join("; ");
 var Registry = class _Registry {
   origin;
   fixIfUnreachable = UNREACHABLE2;
@@ -57111,7 +62195,10 @@ var Registry = class _Registry {
 };
 function queryOf2(realm, asked) {
   const url2 = new URL(realm);
-  for (const [name3, value] of asked) if (value) url2.searchParams.append(name3, value);
+  for (const [name3, value] of asked) {
+    for (const one of name3 === "scope" ? value.split(" ") : [value])
+      if (one) url2.searchParams.append(name3, one);
+  }
   return { method: "GET", url: url2 };
 }
 function exchangeOf(url2, asked, token) {
@@ -57126,7 +62213,7 @@ function exchangeOf(url2, asked, token) {
 
 // packages/delivery/src/repository/oci/oci-store.ts
 var LATEST = "latest";
-var digestTag = (digest) => `bundle-${digest}`;
+var digestTag = (digest2) => `bundle-${digest2}`;
 var registryTag = (tag2) => lossyName(tag2.replaceAll("+", "_"), /^\w[\w.-]{0,127}$/);
 var registryName = (name3) => lossyName(name3.toLowerCase(), /^[a-z0-9]+(?:(?:\.|__?|-+)[a-z0-9]+)*$/);
 var registryTagsOf = (publication) => [
@@ -57150,7 +62237,7 @@ function ociStore(givenHost, givenPath, observer) {
       observer,
       purpose === "write"
     ),
-    zipOf: async ({ name: name3, digest }) => distributionOf(prefix + registryName(name3)).blob(`sha256:${digest}`),
+    zipOf: async ({ name: name3, digest: digest2 }) => distributionOf(prefix + registryName(name3)).blob(`sha256:${digest2}`),
     async all() {
       const paths = await catalogue(registryFor("registry:catalog:*"), location);
       const own2 = paths.filter((path) => path.startsWith(prefix) && !path.includes("/", prefix.length));
@@ -57189,10 +62276,10 @@ var Tags = class {
     const tags = await this.#distribution.tags();
     const pinned = await this.at(tags.filter((tag2) => /^bundle-[0-9a-f]{64}$/.test(tag2)));
     const kept = pinned.filter(({ tag: tag2 }) => tags.includes(registryTag(tag2)));
-    const explained = new Set(pinned.flatMap(registryTagsOf));
+    const explained2 = new Set(pinned.flatMap(registryTagsOf));
     return inOrder2([
       ...kept,
-      ...await this.at(tags.filter((tag2) => !explained.has(tag2) || tag2 === LATEST))
+      ...await this.at(tags.filter((tag2) => !explained2.has(tag2) || tag2 === LATEST))
     ]);
   }
 };
@@ -57202,15 +62289,15 @@ function shelfOf(distribution, name3, observer, isWriting) {
   return {
     all,
     async find(wanted) {
-      const { tag: tag2, digest } = wanted;
-      const places = [...digest ? [digestTag(digest)] : [], tag2 === void 0 ? LATEST : registryTag(tag2)];
+      const { tag: tag2, digest: digest2 } = wanted;
+      const places = [...digest2 ? [digestTag(digest2)] : [], tag2 === void 0 ? LATEST : registryTag(tag2)];
       let isTaken = false;
       for (const place of places) {
         const [found] = await tags.at([place]);
         if (found?.name === name3 && isWanted2(found, wanted)) return found;
         isTaken ||= await tags.manifest(place) !== void 0;
       }
-      if (isWriting && (!isTaken || digest)) return void 0;
+      if (isWriting && (!isTaken || digest2)) return void 0;
       return (await all()).find((one) => isWanted2(one, wanted));
     },
     async put(archive, publication) {
@@ -57230,8 +62317,8 @@ function shelfOf(distribution, name3, observer, isWriting) {
 }
 
 // packages/delivery/src/download-cache.ts
-import { readdirSync as readdirSync6, rmSync as rmSync3, statSync as statSync6, utimesSync } from "node:fs";
-import { join as join32 } from "node:path";
+import { readdirSync as readdirSync7, rmSync as rmSync5, statSync as statSync7, utimesSync as utimesSync2 } from "node:fs";
+import { join as join35 } from "node:path";
 
 // packages/delivery/src/http/download.ts
 var WORTHWHILE_BYTES = 1024 * 1024;
@@ -57263,11 +62350,11 @@ async function* download({ request, server, refused }, onProgress) {
 }
 
 // packages/delivery/src/download-cache.ts
-var MAX_CACHE_BYTES = 2e9;
-var IN_USE_MS = 60 * 60 * 1e3;
-var folder = () => join32(cacheFolder(), "downloads");
-var fileOf = (digest) => join32(folder(), `sha256-${digest}.zip`);
-var isCached = (digest) => isFile(fileOf(digest));
+var MAX_CACHE_BYTES2 = 2e9;
+var IN_USE_MS2 = 60 * 60 * 1e3;
+var folder = () => join35(cacheFolder(), "downloads");
+var fileOf = (digest2) => join35(folder(), `sha256-${digest2}.zip`);
+var isCached = (digest2) => isFile(fileOf(digest2));
 function ifWritable(write) {
   try {
     write();
@@ -57276,8 +62363,8 @@ function ifWritable(write) {
   }
 }
 async function downloadArchive(source, expected, { progress }) {
-  const { label, digest } = expected;
-  const cached2 = digest === void 0 ? void 0 : await fromCache(digest, label);
+  const { label, digest: digest2 } = expected;
+  const cached2 = digest2 === void 0 ? void 0 : await fromCache(digest2, label);
   if (cached2) return { ...cached2, isChecked: true };
   if (!source) {
     throw failure({
@@ -57291,33 +62378,33 @@ async function downloadArchive(source, expected, { progress }) {
     (done, total) => progress?.({ verb: "Downloading", name: label, done, total })
   );
   const archive = await receiveArchive(chunks, { ...expected, folder: folder(), fileOf });
-  ifWritable(prune);
+  ifWritable(prune2);
   return archive;
 }
-async function fromCache(digest, label) {
-  const file = fileOf(digest);
+async function fromCache(digest2, label) {
+  const file = fileOf(digest2);
   if (!isFile(file)) return void 0;
   try {
     const archive = await openArchive(file, label);
-    if (archive.digest !== digest) return void 0;
-    ifWritable(() => attempt("write", file, () => utimesSync(file, /* @__PURE__ */ new Date(), /* @__PURE__ */ new Date())));
+    if (archive.digest !== digest2) return void 0;
+    ifWritable(() => attempt("write", file, () => utimesSync2(file, /* @__PURE__ */ new Date(), /* @__PURE__ */ new Date())));
     return archive;
   } catch (thrown) {
     if (thrown instanceof BundlewrightError) return void 0;
     throw thrown;
   }
 }
-function prune() {
+function prune2() {
   removeAbandoned(folder());
   attempt("write", folder(), () => {
-    const files = readdirSync6(folder()).filter(digestInName).map((name3) => join32(folder(), name3)).flatMap((file) => {
-      const stats = statSync6(file, { throwIfNoEntry: false });
+    const files = readdirSync7(folder()).filter(digestInName).map((name3) => join35(folder(), name3)).flatMap((file) => {
+      const stats = statSync7(file, { throwIfNoEntry: false });
       return stats ? [{ file, size: stats.size, usedAt: stats.mtimeMs }] : [];
     });
     let total = 0;
     for (const { file, size: size3, usedAt } of files.sort((a, b) => b.usedAt - a.usedAt)) {
       total += size3;
-      if (total > MAX_CACHE_BYTES && Date.now() - usedAt > IN_USE_MS) rmSync3(file, { force: true });
+      if (total > MAX_CACHE_BYTES2 && Date.now() - usedAt > IN_USE_MS2) rmSync5(file, { force: true });
     }
   });
 }
@@ -57330,12 +62417,12 @@ var ownOverlay = object({
   })
 });
 async function identify(archive, given) {
-  const { digest, size: size3, top } = archive;
+  const { digest: digest2, size: size3, top } = archive;
   const { description, license, source, commit } = given;
   const stated = Object.entries({ description, license, source, commit }).filter(
     ([, value]) => value !== void 0
   );
-  const rest = { digest, size: size3, ...Object.fromEntries(stated) };
+  const rest = { digest: digest2, size: size3, ...Object.fromEntries(stated) };
   const configuration = isConfiguration(archive) ? await inspectConfiguration(archive) : void 0;
   if (!configuration) {
     const bundle2 = asBundle(archive);
@@ -57355,19 +62442,19 @@ async function identify(archive, given) {
 }
 
 // packages/delivery/src/repository/known-publications.ts
-import { createHash as createHash7 } from "node:crypto";
-import { readdirSync as readdirSync7 } from "node:fs";
-import { join as join33 } from "node:path";
-var root = () => join33(cacheFolder(), "publications");
-var folderOf = (location) => createHash7("sha256").update(location).digest("hex").slice(0, 32);
-var namesIn2 = (folder2) => unlessAbsent(folder2, () => readdirSync7(folder2)) ?? [];
+import { createHash as createHash11 } from "node:crypto";
+import { readdirSync as readdirSync8 } from "node:fs";
+import { join as join36 } from "node:path";
+var root = () => join36(cacheFolder(), "publications");
+var folderOf = (location) => createHash11("sha256").update(location).digest("hex").slice(0, 32);
+var namesIn2 = (folder2) => unlessAbsent(folder2, () => readdirSync8(folder2)) ?? [];
 function remember(location, publication) {
-  const file = join33(root(), folderOf(location), `${publication.digest}.json`);
-  const record2 = writeRecord(publication);
-  ifWritable(() => readText(file) === record2 || writeWhole(file, record2));
+  const file = join36(root(), folderOf(location), `${publication.digest}.json`);
+  const record3 = writeRecord(publication);
+  ifWritable(() => readText(file) === record3 || writeWhole(file, record3));
 }
 function knownPublications(location) {
-  return (location === void 0 ? namesIn2(root()) : [folderOf(location)]).flatMap((folder2) => namesIn2(join33(root(), folder2)).map((name3) => join33(root(), folder2, name3))).flatMap((file) => publicationRecord.safeParse(parseJson(readText(file) ?? "")).data ?? []).filter(({ digest }) => isCached(digest));
+  return (location === void 0 ? namesIn2(root()) : [folderOf(location)]).flatMap((folder2) => namesIn2(join36(root(), folder2)).map((name3) => join36(root(), folder2, name3))).flatMap((file) => publicationRecord.safeParse(parseJson(readText(file) ?? "")).data ?? []).filter(({ digest: digest2 }) => isCached(digest2));
 }
 
 // packages/delivery/src/repository/repository.ts
@@ -57428,12 +62515,12 @@ var Repository = class {
   }
   /** The archive's digest has been checked. */
   async get(publication) {
-    const { digest, size: size3 } = publication;
+    const { digest: digest2, size: size3 } = publication;
     const source = this.#options.offline ? void 0 : await this.#store.zipOf(publication);
     if (typeof source === "string") return openArchive(source);
     const archive = await downloadArchive(
       source,
-      { digest, size: size3, label: zipNameOf(publication) },
+      { digest: digest2, size: size3, label: zipNameOf(publication) },
       this.#options
     );
     remember(this.location, publication);
@@ -57455,28 +62542,28 @@ var Repository = class {
 };
 
 // packages/delivery/src/repository/s3/bucket.ts
-import { createHash as createHash8 } from "node:crypto";
-import { posix as posix11 } from "node:path";
+import { createHash as createHash12 } from "node:crypto";
+import { posix as posix15 } from "node:path";
 
 // packages/delivery/src/repository/s3/s3-server.ts
 var import_aws4 = __toESM(require_aws4(), 1);
 
 // packages/delivery/src/repository/s3/aws-settings.ts
 import { homedir as homedir3 } from "node:os";
-import { join as join34 } from "node:path";
+import { join as join37 } from "node:path";
 var programReply = object({
   AccessKeyId: string2(),
   SecretAccessKey: string2(),
   SessionToken: string2().nullish()
 });
 var variable = (name3) => process.env[name3]?.trim() || void 0;
-var invalid3 = (cause, fix) => failure({ code: "credentials-invalid", cause, fix });
+var invalid2 = (cause, fix) => failure({ code: "credentials-invalid", cause, fix });
 function awsSettings() {
   const chosen = variable("AWS_PROFILE") ?? variable("AWS_DEFAULT_PROFILE");
   const name3 = chosen ?? "default";
-  const config2 = sectionsOf(variable("AWS_CONFIG_FILE") ?? join34(homedir3(), ".aws", "config"));
+  const config2 = sectionsOf(variable("AWS_CONFIG_FILE") ?? join37(homedir3(), ".aws", "config"));
   const credentials = sectionsOf(
-    variable("AWS_SHARED_CREDENTIALS_FILE") ?? join34(homedir3(), ".aws", "credentials")
+    variable("AWS_SHARED_CREDENTIALS_FILE") ?? join37(homedir3(), ".aws", "credentials")
   );
   const profileOf = (one) => {
     const sections = [
@@ -57487,15 +62574,15 @@ function awsSettings() {
     return sections.some(Boolean) ? new Map(sections.flatMap((section2) => [...section2 ?? []])) : void 0;
   };
   if (chosen !== void 0 && !profileOf(name3)) {
-    throw invalid3(`there is no AWS profile ${quote(name3)}`, 'Correct AWS_PROFILE, or run "aws configure".');
+    throw invalid2(`there is no AWS profile ${quote(name3)}`, 'Correct AWS_PROFILE, or run "aws configure".');
   }
   const profile = profileOf(name3) ?? /* @__PURE__ */ new Map();
   const endpoint4 = variable("AWS_ENDPOINT_URL_S3") ?? variable("AWS_ENDPOINT_URL") ?? config2.get(`services ${profile.get("services")}`)?.get("s3.endpoint_url") ?? profile.get("endpoint_url");
   if (endpoint4 !== void 0 && !(/^https?:\/\//.test(endpoint4) && URL.canParse(endpoint4))) {
-    throw invalid3("the S3 endpoint is not a URL", "Write AWS_ENDPOINT_URL as https://HOST.");
+    throw invalid2("the S3 endpoint is not a URL", "Write AWS_ENDPOINT_URL as https://HOST.");
   }
   const region = variable("AWS_REGION") ?? variable("AWS_DEFAULT_REGION") ?? profile.get("region") ?? "us-east-1";
-  if (!isRegion(region)) throw invalid3(`${quote(region)} is not an AWS region`, "Write it as eu-west-1.");
+  if (!isRegion(region)) throw invalid2(`${quote(region)} is not an AWS region`, "Write it as eu-west-1.");
   return {
     region,
     endpoint: endpoint4 === void 0 ? void 0 : new URL(endpoint4),
@@ -57519,14 +62606,14 @@ async function findKeys(name3, profileOf) {
     `credential_process of the profile ${quote(name3)}`
   );
 }
-function keysIn(get, place) {
-  const [accessKeyId, secretAccessKey] = [get("aws_access_key_id"), get("aws_secret_access_key")];
+function keysIn(get2, place) {
+  const [accessKeyId, secretAccessKey] = [get2("aws_access_key_id"), get2("aws_secret_access_key")];
   if (!accessKeyId && !secretAccessKey) return void 0;
-  const sessionToken = get("aws_session_token") || void 0;
+  const sessionToken = get2("aws_session_token") || void 0;
   if (!accessKeyId || !secretAccessKey)
-    throw invalid3(`${place} has half of an AWS key`, "Give both the key's id and its secret.");
+    throw invalid2(`${place} has half of an AWS key`, "Give both the key's id and its secret.");
   if (![accessKeyId, secretAccessKey, sessionToken ?? "-"].every((part) => /^[ -~]+$/.test(keepSecret(part)))) {
-    throw invalid3(`the AWS key in ${place} holds a character that no key has`, "Copy it again.");
+    throw invalid2(`the AWS key in ${place} holds a character that no key has`, "Copy it again.");
   }
   return { accessKeyId, secretAccessKey, sessionToken };
 }
@@ -57536,7 +62623,7 @@ async function askAws(name3, profileOf) {
     seen.add(at2);
     if (/^(Ec2InstanceMetadata|EcsContainer)$/i.test(profileOf(at2)?.get("credential_source") ?? "")) {
       const fix = 'Put them in the environment: eval "$(aws configure export-credentials --format env)".';
-      throw invalid3(
+      throw invalid2(
         `the profile ${quote(at2)} takes its keys from a metadata address, which is never asked`,
         fix
       );
@@ -57557,7 +62644,7 @@ function keysFrom(ran, program) {
   const keys2 = keysIn((key2) => values.get(key2), program);
   if (keys2) return keys2;
   const what = ran.outcome === "missing" ? "is not installed" : "gave no keys";
-  throw invalid3(`${program} ${what}`, 'Run it by hand to see why. Single sign-on may need "aws sso login".');
+  throw invalid2(`${program} ${what}`, 'Run it by hand to see why. Single sign-on may need "aws sso login".');
 }
 function sectionsOf(file) {
   const sections = /* @__PURE__ */ new Map();
@@ -57584,7 +62671,7 @@ var NAMED = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 var textsOf = (xml, name3) => [...xml.matchAll(new RegExp(`<${name3}>([^<]*)</${name3}>`, "g"))].map(
   ([, text5 = ""]) => text5.replace(
     /&(?:#(x[0-9a-f]{1,5}|\d{1,6})|(\w+));/gi,
-    (whole, code, word = "") => code === void 0 ? NAMED[word] ?? whole : String.fromCodePoint(Number(`0${code}`))
+    (whole, code2, word = "") => code2 === void 0 ? NAMED[word] ?? whole : String.fromCodePoint(Number(`0${code2}`))
   )
 );
 
@@ -57676,15 +62763,15 @@ function bucketFiles(bucket, path, observer) {
   };
   const pathOf3 = (key2) => (prefix + key2).split("/").map(encoded).join("/");
   async function call(method, target2, rest = {}) {
-    const once = () => send({ ...rest, method, url: new URL(server().base + target2) }, server());
-    const reply = await once();
-    return server().learnRegion(reply) ? once() : reply;
+    const once4 = () => send({ ...rest, method, url: new URL(server().base + target2) }, server());
+    const reply = await once4();
+    return server().learnRegion(reply) ? once4() : reply;
   }
   function sound(reply) {
     if (isSuccess(reply)) return reply;
     throw server().refused(reply);
   }
-  async function read2(key2) {
+  async function read3(key2) {
     const reply = await call("GET", pathOf3(key2));
     return reply.status === 404 && textsOf(reply.text, "Code")[0] !== "NoSuchBucket" ? void 0 : sound(reply).text;
   }
@@ -57692,23 +62779,23 @@ function bucketFiles(bucket, path, observer) {
     const type = key2.endsWith(".json") ? "application/json" : "text/plain";
     const headers = {
       "content-type": type,
-      "x-amz-content-sha256": createHash8("sha256").update(text5).digest("hex")
+      "x-amz-content-sha256": createHash12("sha256").update(text5).digest("hex")
     };
     sound(await call("PUT", pathOf3(key2), { headers, body: textBody(text5) }));
   }
   return {
     location,
-    read: read2,
+    read: read3,
     write,
     async checkFormat(purpose) {
-      const found = (await read2(FOLDER_MARK))?.trim();
-      if (found === void 0 && purpose === "write") await write(FOLDER_MARK, `${FORMAT}
+      const found = (await read3(FOLDER_MARK))?.trim();
+      if (found === void 0 && purpose === "write") await write(FOLDER_MARK, `${FORMAT2}
 `);
-      if (found === void 0 || found === FORMAT) return;
+      if (found === void 0 || found === FORMAT2) return;
       const fix = "Choose another prefix, or upgrade Bundlewright if a later release wrote this one.";
       throw failure({
         code: "folder-format",
-        cause: `${location} holds ${quote(found.slice(0, 80))}, not "${FORMAT}"`,
+        cause: `${location} holds ${quote(found.slice(0, 80))}, not "${FORMAT2}"`,
         fix
       });
     },
@@ -57731,7 +62818,7 @@ function bucketFiles(bucket, path, observer) {
       const there = await call("HEAD", pathOf3(key2));
       if (isSuccess(there) && Number(there.headers["content-length"]) === archive.size) return false;
       const headers = { "content-type": "application/zip", "x-amz-content-sha256": archive.digest };
-      const body = observed(archive, posix11.basename(key2), observer);
+      const body = observed(archive, posix15.basename(key2), observer);
       const put = (condition = {}) => call("PUT", pathOf3(key2), { headers: { ...headers, ...condition }, body });
       const reply = await put(isSuccess(there) ? {} : { "if-none-match": "*" });
       if (reply.status === 412) return false;
@@ -57747,7 +62834,7 @@ function bucketFiles(bucket, path, observer) {
 
 // packages/delivery/src/repository/open-repository.ts
 var FORMS = "Give the path of a folder, oci://HOST/PATH, s3://BUCKET/PREFIX or github://OWNER/REPO.";
-var KINDS3 = /* @__PURE__ */ new Map([
+var KINDS4 = /* @__PURE__ */ new Map([
   [
     "oci",
     {
@@ -57774,39 +62861,39 @@ function openRepository(location, options = {}) {
   const scheme = schemeOf(location);
   if (scheme === void 0 || location.startsWith("file:///"))
     return new Repository(recordStore(folderFiles(folderAt(location))), { ...options, offline: false });
-  const kind2 = KINDS3.get(scheme);
-  if (!kind2)
+  const kind3 = KINDS4.get(scheme);
+  if (!kind3)
     throw failure({
       code: "repository-unsupported",
       cause: `a repository cannot be at a "${scheme}://" URL`,
       fix: FORMS
     });
-  const [, first, rest = ""] = kind2.form.exec(location.slice(scheme.length + 3).replace(/\/$/, "")) ?? [];
+  const [, first, rest = ""] = kind3.form.exec(location.slice(scheme.length + 3).replace(/\/$/, "")) ?? [];
   if (first !== void 0 && URL.canParse(`any://${first}`))
-    return new Repository(kind2.open(first, rest, options), options);
+    return new Repository(kind3.open(first, rest, options), options);
   const cause = `this is not the URL of a "${scheme}://" repository`;
-  throw failure({ code: "repository-invalid", cause, fix: `Write it as ${kind2.example}.` });
+  throw failure({ code: "repository-invalid", cause, fix: `Write it as ${kind3.example}.` });
 }
 function folderAt(location) {
-  const invalid4 = (cause) => failure({
+  const invalid3 = (cause) => failure({
     code: "repository-invalid",
     cause,
     fix: `${FORMS} For a new folder of that name, put ./ before it.`
   });
   if (isMistakenPath(location))
-    throw invalid4(
+    throw invalid3(
       `${quote(location.replace(/[^/]*@/, ""))} is no folder, and looks like an address with its start wrong`
     );
-  if (!location.startsWith("file:///")) return resolve12(location);
+  if (!location.startsWith("file:///")) return resolve13(location);
   try {
     return fileURLToPath(location);
   } catch {
-    throw invalid4(`${quote(location)} is not the URL of a folder`);
+    throw invalid3(`${quote(location)} is not the URL of a folder`);
   }
 }
 
 // packages/delivery/src/url-archive.ts
-import { posix as posix12 } from "node:path";
+import { posix as posix16 } from "node:path";
 import { unescape as unescaped } from "node:querystring";
 var OWNER_ONLY = 384;
 var STATE_IT = "Add #sha256= and the digest to the URL.";
@@ -57820,9 +62907,9 @@ async function archiveAtUrl(given, options) {
     });
   }
   const label = shownUrl(url2);
-  const name3 = unescaped(posix12.basename(url2.pathname));
-  const digest = url2.hash.slice("#sha256=".length).toLowerCase() || digestInName(name3);
-  if (digest === void 0 && options.offline) {
+  const name3 = unescaped(posix16.basename(url2.pathname));
+  const digest2 = url2.hash.slice("#sha256=".length).toLowerCase() || digestInName(name3);
+  if (digest2 === void 0 && options.offline) {
     throw failure({
       code: "offline",
       cause: `the cache is keyed by digest, and ${label} states none`,
@@ -57830,7 +62917,7 @@ async function archiveAtUrl(given, options) {
     });
   }
   const isExposed = url2.protocol === "http:" && !isLoopback(url2.hostname);
-  if (isExposed && (digest === void 0 || url2.username)) {
+  if (isExposed && (digest2 === void 0 || url2.username)) {
     const cause = `${label} is not encrypted, and ${url2.username ? "holds a login" : "states no digest"}`;
     throw failure({
       code: "reference-invalid",
@@ -57840,7 +62927,7 @@ async function archiveAtUrl(given, options) {
   }
   const archive = await downloadArchive(
     options.offline ? void 0 : downloadOf(url2),
-    { label, digest, mode: OWNER_ONLY },
+    { label, digest: digest2, mode: OWNER_ONLY },
     options
   );
   if (!archive.isChecked) {
@@ -57873,7 +62960,7 @@ function downloadOf(url2) {
 function namesFile(given) {
   if (isFile(given) || /\.zip$|^[a-z]:[\\/]/i.test(given)) return true;
   if (!/[\\/]/.test(given) || given.startsWith("urn:")) return false;
-  return !isReference(given) || !given.includes(":") && isFolder(dirname15(given));
+  return !isReference(given) || !given.includes(":") && isFolder(dirname17(given));
 }
 async function findArchive(given, options) {
   if (schemeOf(given) !== void 0) return archiveAtUrl(given, options);
@@ -57896,15 +62983,1330 @@ async function archiveAtReference(given, options) {
   return { archive: await repository.get(publication), fileName: zipNameOf(publication), publication };
 }
 
-// packages/delivery/src/pull/image-reference.ts
+// packages/delivery/src/image/base.ts
+import { posix as posix17 } from "node:path";
+
+// packages/delivery/src/image/image-name.ts
 var HOST = String.raw`(?:localhost|\[[0-9a-f:]+\]|[\w-]+(?:\.[\w-]+)+)(?::\d+)?|[\w-]+:\d+`;
-var PIECE = "[a-z0-9][a-z0-9._-]*";
-var FORM2 = new RegExp(
-  String.raw`^(?:(${HOST})/)?(${PIECE}(?:/${PIECE})*)(?::(\w[\w.-]{0,127}))?(?:@(sha256:[0-9a-f]{64}))?$`
+var PIECE = "[a-z0-9]+(?:(?:[.]|__?|-+)[a-z0-9]+)*";
+var TAG = /^\w[\w.-]{0,127}$/;
+var FORM2 = new RegExp(`^(?:(${HOST})/)?([^:@]+)(?::([^:@]+))?(?:@(sha256:[0-9a-f]{64}))?$`);
+var PATH = new RegExp(`^${PIECE}(?:/${PIECE})*$`);
+function parseImageName(given) {
+  const [, stated = DOCKER_HUB, anyCase = "", tag2, digest2] = FORM2.exec(given) ?? [];
+  const path = anyCase.toLowerCase();
+  if (!PATH.test(path) || !TAG.test(tag2 ?? "latest") || !URL.canParse(`https://${stated}`)) {
+    throw failure({
+      code: "flag-invalid",
+      // It may be wrong because it holds a password.
+      cause: `${quote(given.replace(/^.*@(?!sha256:)/, ""))} is not the reference of an image`,
+      fix: "Write it as ghcr.io/acme/shop:1.4.0, with no scheme and no login."
+    });
+  }
+  const host = plainHost(stated);
+  return { host, path: host === DOCKER_HUB && !path.includes("/") ? `library/${path}` : path, tag: tag2, digest: digest2 };
+}
+function parseTarget(given) {
+  const name3 = parseImageName(given);
+  if (FORM2.exec(given)?.[1] !== void 0 && name3.digest === void 0) return name3;
+  throw failure({
+    code: "flag-invalid",
+    cause: `an image cannot be pushed to ${quote(given)}, which ${name3.digest ? "has a digest" : "names no registry"}`,
+    fix: 'Write it as ghcr.io/acme/shop or docker.io/acme/shop:TAG. "image --out FILE" writes a tar.'
+  });
+}
+var formatImageName = ({ host, path, tag: tag2, digest: digest2 }) => `${host}/${path}${tag2 ? `:${tag2}` : ""}${digest2 ? `@${digest2}` : ""}`;
+var tagOf = (descriptor2) => lossyName(mainTag(descriptor2).replaceAll("+", "_"), TAG);
+var localNameOf = ({ name: name3 }) => ({
+  host: "localhost",
+  path: lossyName(name3.toLowerCase(), new RegExp(`^${PIECE}$`))
+});
+
+// packages/delivery/src/image/remote.ts
+var readerOf = ({ host, path }, observer) => new Distribution(Registry.at(host, observer)(`repository:${path}:pull`), path);
+async function manifestOf(distribution, name3, fix) {
+  const text5 = await distribution.manifest(name3.digest ?? name3.tag ?? "latest");
+  if (text5 !== void 0) return text5;
+  const cause = "the registry has no such image";
+  throw failure({ code: "image-unknown", file: formatImageName(name3), cause, fix });
+}
+
+// packages/delivery/src/image/base.ts
+var DEFAULT_CPU = "x64";
+var CHECK_NAME = "Check the name and the tag of the base.";
+var kind = object({ mediaType: string2(), manifests: unknown(), schemaVersion: number2() }).partial();
+async function openBase(name3, wanted, observer) {
+  const distribution = readerOf(name3, observer);
+  const text5 = await manifestOf(distribution, name3, CHECK_NAME);
+  const top = {
+    mediaType: mediaTypeOf(text5),
+    digest: name3.digest ?? digestOfText(text5),
+    size: Buffer.byteLength(text5)
+  };
+  const source = {
+    label: formatImageName(name3),
+    async *open({ digest: digest2 }, isManifest) {
+      if (!isManifest) yield* download(distribution.blob(digest2), () => {
+      });
+      else if (digest2 === top.digest) yield Buffer.from(text5);
+      else yield Buffer.from(await manifestOf(distribution, { ...name3, digest: digest2 }, CHECK_NAME));
+    }
+  };
+  const image = await resolveImage(source, top, wanted?.cpu ?? DEFAULT_CPU);
+  const { Env, Entrypoint } = image.config.config ?? {};
+  const [program = ""] = Entrypoint ?? [];
+  const base = {
+    ...image,
+    name: name3,
+    variables: Object.fromEntries((Env ?? []).map((line) => /^([^=]*)=?(.*)$/s.exec(line)?.slice(1) ?? [])),
+    ownNode: posix17.basename(program) === "node" ? program : void 0
+  };
+  refuseUnfit(base, wanted);
+  return base;
+}
+function mediaTypeOf(text5) {
+  const { mediaType, manifests, schemaVersion } = kind.safeParse(parseJson(text5)).data ?? {};
+  if (schemaVersion === 1) return "application/vnd.docker.distribution.manifest.v1+json";
+  return mediaType ?? (manifests ? OCI.index : OCI.manifest);
+}
+function platformOf({ config: config2, configBytes, variables: variables2 }) {
+  const history = configBytes.toString();
+  return {
+    os: config2.os,
+    cpu: cpuOfImage(config2.architecture),
+    libc: /alpine-minirootfs|apk add/.test(history) ? "musl" : /debian\.sh|debuerreotype|apt-get |bookworm|trixie/.test(history) ? "glibc" : void 0,
+    abi: ABI_BY_NODE.get(Number.parseInt(variables2.NODE_VERSION ?? "", 10))
+  };
+}
+function refuseUnfit(base, wanted) {
+  const has = platformOf(base);
+  const differs = (key2) => has[key2] && wanted?.[key2] && has[key2] !== wanted[key2];
+  if (has.os === "linux" && !differs("cpu") && !differs("libc") && !differs("abi")) return;
+  throw failure({
+    code: "platform-mismatch",
+    file: base.source.label,
+    cause: `this base is ${formatPlatform(has)}, and the image must be ${wanted ? formatPlatform(wanted) : "linux"}`,
+    fix: `Use a base for that platform. For native addons, set "platform" in bundle.yml to the base's and build again.`
+  });
+}
+
+// packages/delivery/src/image/image-config.ts
+import { posix as posix18 } from "node:path";
+
+// packages/delivery/src/image/layout.ts
+var BUNDLE_FOLDER = "/bundle";
+var DATA_FOLDER = "/bundle-data";
+var LAUNCHER = `${BUNDLE_FOLDER}/.bundlewright/launch.cjs`;
+var PRELOAD = `${BUNDLE_FOLDER}/.bundlewright/signals.cjs`;
+var PRE_DEPLOY_FLAG2 = "--pre-deploy";
+var BUNDLE_DIGEST = "bundlewright.bundle.digest";
+var FIRST_PORT = 3e3;
+var EVERY_ADDRESS = "0.0.0.0";
+var OWN_ADDRESS = "127.0.0.1";
+function boundEndpoints({ descriptor: descriptor2 }, programs) {
+  const isMain = (name3) => Number(endpointPrefix(name3) === programs?.script?.mainPrefix);
+  const endpoints2 = Object.entries(endpointsOf(descriptor2)).sort(([a], [b]) => isMain(b) - isMain(a));
+  const taken = new Set(endpoints2.map(([, { bindPort }]) => bindPort));
+  let next2 = FIRST_PORT;
+  return endpoints2.map(([name3, endpoint4]) => {
+    while (taken.has(next2)) next2++;
+    return { ...endpoint4, name: name3, port: endpoint4.bindPort || next2++ };
+  });
+}
+function instanceVariables(bundle2, programs) {
+  const { name: name3, compatibilityVersion, system, systemVersion, tags } = bundle2.descriptor;
+  const { mainPrefix, hostVariable } = programs?.script ?? {};
+  const endpoints2 = boundEndpoints(bundle2, programs);
+  const main3 = endpoints2.find((one) => endpointPrefix(one.name) === mainPrefix);
+  return {
+    BUNDLE_ID: bundleIdOf(bundle2.digest),
+    BUNDLE_NAME: name3,
+    BUNDLE_COMPATIBILITY_VERSION: compatibilityVersion,
+    BUNDLE_SYSTEM: system,
+    BUNDLE_SYSTEM_VERSION: systemVersion,
+    BUNDLE_TAGS: tags.join(","),
+    BUNDLE_HOST_IP: OWN_ADDRESS,
+    BUNDLE_DATA_DIR: DATA_FOLDER,
+    ...Object.fromEntries(endpoints2.flatMap(endpointVariables)),
+    ...main3 && { PORT: String(main3.port), HOST: EVERY_ADDRESS },
+    ...main3 && hostVariable && { [hostVariable]: EVERY_ADDRESS }
+  };
+}
+var endpointVariables = ({ name: name3, bindProtocol, port: port2 }) => Object.entries({
+  PROTOCOL: bindProtocol,
+  BIND_IP: EVERY_ADDRESS,
+  BIND_PORT: String(port2),
+  HOST_PORT: String(port2),
+  HOST: `${bindProtocol}://${OWN_ADDRESS}:${port2}`
+}).map(([key2, value]) => [`${endpointPrefix(name3)}_${key2}`, value]);
+
+// packages/delivery/src/image/image-config.ts
+var CREATED = "1970-01-01T00:00:00Z";
+var DEFAULT_PATH = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
+var [NODE_USER, NONROOT_USER] = [1e3, 65532];
+var inherited = object({
+  variant: string2().nullish().catch(void 0),
+  history: array(unknown()).nullish().catch(void 0)
+});
+function numericUser(text5) {
+  const [, uid, gid = uid] = /^(\d{1,9})(?::(\d{1,9}))?$/.exec(text5) ?? [];
+  return Number(uid) > 0 ? { uid: Number(uid), gid: Number(gid) } : void 0;
+}
+function parseUser(text5) {
+  const user = numericUser(text5);
+  if (user) return user;
+  const cause = `${quote(text5)} is not the number of a user other than root`;
+  throw failure({ code: "flag-invalid", cause, fix: "Give UID or UID:GID, such as 1000:1000." });
+}
+function userOf({ config: config2, ownNode }) {
+  const stated = config2.config?.User ?? "";
+  const id = stated.startsWith("nonroot") || ownNode && !stated.startsWith("node") ? NONROOT_USER : NODE_USER;
+  return numericUser(stated) ?? { uid: id, gid: id };
+}
+var labelsOf = ({ descriptor: descriptor2, digest: digest2 }) => ({
+  "org.opencontainers.image.title": descriptor2.name,
+  "org.opencontainers.image.version": mainTag(descriptor2),
+  [BUNDLE_DIGEST]: digest2
+});
+function configOf({ bundle: bundle2, programs, base, user, entrypoint, layers }) {
+  const { os: os5, architecture, config: config2, rootfs } = base.config;
+  const diffIds = rootfs.diff_ids ?? [];
+  if (diffIds.length !== base.layers.length)
+    throw badImage(base.source.label, "its config and its manifest list different numbers of layers");
+  const { variant, history } = inherited.parse(parseJson(base.configBytes.toString()));
+  const ports2 = boundEndpoints(bundle2, programs).map(
+    ({ port: port2, bindProtocol }) => `${port2}/${bindProtocol === "udp" ? "udp" : "tcp"}`
+  );
+  return JSON.stringify({
+    created: CREATED,
+    os: os5,
+    architecture,
+    variant: variant ?? void 0,
+    config: {
+      User: `${user.uid}:${user.gid}`,
+      Env: Object.entries(variablesOf(bundle2, programs, base)).map(([name3, value]) => `${name3}=${value}`),
+      Entrypoint: entrypoint,
+      WorkingDir: programs.app.folder,
+      ExposedPorts: Object.fromEntries(ports2.map((port2) => [port2, {}])),
+      Volumes: config2?.Volumes ?? void 0,
+      Labels: { ...config2?.Labels, ...labelsOf(bundle2) }
+    },
+    rootfs: { type: "layers", diff_ids: [...diffIds, ...layers.map(({ diffId }) => diffId)] },
+    // A history must account for every layer, so a base with none leaves us with none.
+    history: history?.length ? [...history, ...layers.map(({ name: name3 }) => ({ created: CREATED, created_by: `bundlewright: ${name3}` }))] : void 0
+  });
+}
+function variablesOf(bundle2, programs, { variables: variables2, ownNode }) {
+  const all = { ...variables2, ...programs.variables, ...instanceVariables(bundle2, programs) };
+  const path = [
+    ...programs.script?.hasBinFolder ? [`${programs.app.folder}/node_modules/.bin`] : [],
+    ...(all.PATH ?? DEFAULT_PATH).split(":"),
+    ...ownNode?.startsWith("/") ? [posix18.dirname(ownNode)] : []
+  ];
+  return { ...all, PATH: [...new Set(path)].join(":") };
+}
+
+// packages/delivery/src/image/launcher.ts
+var SIGNALS = `// Process 1 ignores a signal that it has no handler for. This one stands in while the app has none.
+if (process.pid === 1 && require("node:worker_threads").isMainThread) {
+  for (const [signal, status] of [["SIGINT", 130], ["SIGTERM", 143]]) {
+    const end = () => process.exit(status);
+    process.on(signal, end);
+    process.on("newListener", (name, added) => {
+      if (name !== signal || added === end) return;
+      // Later, so that the signal is never without a handler.
+      process.nextTick(() => process.listenerCount(signal) > 1 && process.off(signal, end));
+    });
+    process.on("removeListener", (name) => {
+      if (name === signal && process.listenerCount(signal) === 0) process.on(signal, end);
+    });
+  }
+}
+`;
+var LAUNCH = String.raw`// Starts the programs. The first to fail ends the others, and gives the exit status.
+const { spawn } = require("node:child_process");
+const { signals } = require("node:os").constants;
+const args = process.argv.slice(2);
+const isPreDeploy = args[0] === ${JSON.stringify(PRE_DEPLOY_FLAG2)};
+const expand = (word) =>
+  word.replace(/\\\$|\$([A-Za-z_]\w*)|\$\{([A-Za-z_]\w*)(?:(:?-)([^}]*))?\}/g, (all, bare, braced, how, otherwise = "") => {
+    if (all === "\\$") return "$";
+    const value = process.env[bare ?? braced];
+    return value === undefined || (value === "" && how === ":-") ? otherwise : value;
+  });
+const children = (isPreDeploy ? preDeploy : components).map(({ component, folder, command }, at) => {
+  const [program, ...words] = [...command.map(expand), ...(at === 0 && !isPreDeploy ? args : [])];
+  return spawn(program, words, { cwd: folder, stdio: "inherit" })
+    .on("error", (error) => {
+      console.error(component + " cannot start: " + error.message);
+      fail(127);
+    })
+    .on("exit", (status, signal) => status === 0 || fail(status ?? 128 + signals[signal]));
+});
+let isEnding = false;
+function end(signal) {
+  isEnding = true;
+  for (const child of children) child.kill(signal);
+}
+function fail(status) {
+  process.exitCode ||= status;
+  if (isEnding) return;
+  end("SIGTERM");
+  setTimeout(end, 8000, "SIGKILL").unref();
+}
+for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, end);
+`;
+function startOf2({ app, others, preDeploy: preDeploy2 }, node2) {
+  const words2 = app.command.flatMap((word) => plainText(word) ?? []);
+  const isDirect = others.length === 0 && words2.length === app.command.length && words2[0] === "node";
+  const data2 = {
+    components: [app, ...others].map(launched),
+    preDeploy: preDeploy2 ? [launched(preDeploy2)] : []
+  };
+  const launcher = `const { components, preDeploy } = ${JSON.stringify(data2, null, 2)};
+${LAUNCH}`;
+  return {
+    entrypoint: isDirect ? [node2, "--require", PRELOAD, ...words2.slice(1)] : [node2, LAUNCHER],
+    files: [
+      ...isDirect ? [tarFile(PRELOAD.slice(1), SIGNALS)] : [],
+      ...!isDirect || preDeploy2 ? [tarFile(LAUNCHER.slice(1), launcher)] : []
+    ]
+  };
+}
+function launched({ component: component3, folder: folder2, command: command2 }) {
+  if (!command2.some((word) => /(?<!\\)\$\(/.test(word))) return { component: component3, folder: folder2, command: command2 };
+  const line = `exec ${command2.map(shellWord).join(" ")} "$@"`;
+  return { component: component3, folder: folder2, command: ["/bin/sh", "-c", asWord(line), "sh"] };
+}
+
+// packages/delivery/src/image/build-image.ts
+async function buildImage(bundle2, options) {
+  const baseName = parseImageName(options.base);
+  const statedUser = options.user === void 0 ? void 0 : parseUser(options.user);
+  const platform3 = wantedPlatform(bundle2, options.platform);
+  const programs = await programsOf(bundle2, BUNDLE_FOLDER);
+  const base = await openBase(baseName, platform3, options);
+  warnOfShell(programs, base, options);
+  const user = statedUser ?? userOf(base);
+  const { entrypoint, files } = startOf2(programs, base.ownNode ?? "node");
+  const own2 = await layersOf(bundle2, {
+    folder: BUNDLE_FOLDER.slice(1),
+    owner: user,
+    executables: everyProgram(programs).flatMap(({ file }) => file ?? []),
+    extras: [...files, { path: DATA_FOLDER.slice(1), kind: "folder", mode: 493, ...user }]
+  });
+  const text5 = configOf({ bundle: bundle2, programs, base, user, entrypoint, layers: own2 });
+  const config2 = {
+    ...textBody(text5),
+    part: "config",
+    mediaType: OCI.config,
+    digest: digestOfText(text5)
+  };
+  const layers = [
+    ...base.layers.map((layer) => baseLayer(base, layer)),
+    ...own2.map(({ name: name3, digest: digest2, size: size3, open: open5 }) => ({
+      part: name3,
+      mediaType: `${OCI.layer}+gzip`,
+      digest: digest2,
+      size: size3,
+      open: open5
+    }))
+  ];
+  const manifest2 = JSON.stringify({
+    schemaVersion: 2,
+    mediaType: OCI.manifest,
+    config: referenceTo(config2),
+    layers: layers.map(referenceTo),
+    annotations: labelsOf(bundle2)
+  });
+  return {
+    digest: digestOfText(manifest2),
+    manifest: manifest2,
+    config: config2,
+    layers,
+    base: baseName,
+    architecture: base.config.architecture,
+    name: { ...localNameOf(bundle2.descriptor), tag: tagOf(bundle2.descriptor) }
+  };
+}
+var referenceTo = ({ mediaType, digest: digest2, size: size3 }) => ({ mediaType, digest: digest2, size: size3 });
+var everyProgram = ({ app, others, preDeploy: preDeploy2 }) => [
+  app,
+  ...others,
+  ...preDeploy2 ? [preDeploy2] : []
+];
+var baseLayer = ({ source }, layer) => ({
+  part: "base",
+  mediaType: layer.mediaType.endsWith("gzip") ? `${OCI.layer}+gzip` : OCI.layer,
+  digest: layer.digest,
+  size: layer.size,
+  open: () => checkedBlob(source, layer)
+});
+function wantedPlatform({ descriptor: descriptor2, label, file }, given) {
+  const stated = given === void 0 ? void 0 : parsePlatform(given);
+  if (given !== void 0 && stated?.os !== "linux") {
+    const cause = `${quote(given)} is not a Linux platform`;
+    throw failure({ code: "flag-invalid", cause, fix: "Give one such as linux-x64 or linux/arm64." });
+  }
+  const built = ownAnnotations(descriptor2).platform;
+  if (!built) return stated && { os: stated.os, cpu: stated.cpu };
+  if (built.os === "linux" && built.cpu === (stated ?? built).cpu) return built;
+  const wanted = stated ? `linux-${stated.cpu}` : "linux-x64";
+  throw failure({
+    code: "platform-mismatch",
+    file: label ?? file,
+    cause: `this bundle's native code is for ${formatPlatform(built)}, and the image is for ${stated ? wanted : "Linux"}`,
+    fix: `Set "platform: ${wanted}" in bundle.yml, and build again.`
+  });
+}
+function warnOfShell(programs, { ownNode, source }, { warn }) {
+  if (ownNode === void 0) return;
+  for (const program of everyProgram(programs).filter(({ needsShell }) => needsShell)) {
+    const what = program === programs.preDeploy ? "preDeploy" : `the component ${quote(program.component)}`;
+    warn?.(
+      warning2({
+        code: "shell-needed",
+        file: source.label,
+        cause: `${what} needs a shell, and a base whose entry point is node seldom has one`,
+        fix: "Write the command as a list that starts with node, or use a base with a shell."
+      })
+    );
+  }
+}
+
+// packages/delivery/src/image/pin-image.ts
+var annotated = object({ annotations: object({ [BUNDLE_DIGEST]: string2() }) });
+async function pinImage(given, bundle2, observer = {}) {
+  const { host, path, tag: tag2 = tagOf(bundle2.descriptor), digest: digest2 } = parseImageName(given);
+  if (digest2) return formatImageName({ host, path, digest: digest2 });
+  const name3 = { host, path, tag: tag2 };
+  const fix = 'Check its name and tag, or push it first with "bundlewright image".';
+  const text5 = await manifestOf(readerOf(name3, observer), name3, fix);
+  const madeOf = annotated.safeParse(parseJson(text5)).data?.annotations[BUNDLE_DIGEST];
+  if (madeOf !== void 0 && madeOf !== bundle2.digest) {
+    observer.warn?.(
+      warning2({
+        code: "image-differs",
+        file: formatImageName(name3),
+        cause: `this image was made of another bundle, ${madeOf.slice(0, 12)} and not ${bundle2.digest.slice(0, 12)}`,
+        fix: 'Give that bundle, or push this one with "bundlewright image".'
+      })
+    );
+  }
+  return formatImageName({ host, path, digest: digestOfText(text5) });
+}
+
+// packages/delivery/src/image/push-image.ts
+var AT_ONCE2 = { concurrency: 4 };
+async function pushImage(image, to, observer = {}) {
+  const { host, path, tag: tag2 = image.name.tag } = to;
+  const registryFor = Registry.at(host, observer);
+  const scope = `repository:${path}:pull,push`;
+  const target2 = new Distribution(registryFor(scope), path);
+  const { base, digest: digest2, manifest: manifest2 } = image;
+  async function put(blob) {
+    if (blob.part === "base" && base.host === host) {
+      if (await target2.hasBlob(blob.digest)) return "present";
+      const both = new Distribution(registryFor(`repository:${base.path}:pull ${scope}`), path);
+      if (await both.mountBlob(blob.digest, base.path)) return "mounted";
+    }
+    return await target2.putBlob(blob.digest, observed(blob, blob.part, observer)) ? "sent" : "present";
+  }
+  const blobs = await pMap(
+    [...image.layers, image.config],
+    async (blob) => ({ part: blob.part, digest: blob.digest, size: blob.size, outcome: await put(blob) }),
+    AT_ONCE2
+  );
+  if (await target2.manifest(tag2) !== manifest2) await target2.putManifest(tag2, manifest2);
+  return {
+    reference: formatImageName({ host, path, digest: digest2 }),
+    tagged: formatImageName({ host, path, tag: tag2 }),
+    digest: digest2,
+    sentBytes: blobs.reduce((sum2, { size: size3, outcome }) => sum2 + (outcome === "sent" ? size3 : 0), 0),
+    blobs
+  };
+}
+
+// packages/delivery/src/kube/kubectl.ts
+import { execFile as execFile2 } from "node:child_process";
+
+// packages/delivery/src/kube/objects.ts
+import { createHash as createHash13 } from "node:crypto";
+var NAME_LABEL = "app.kubernetes.io/name";
+var MANAGER_LABEL = "app.kubernetes.io/managed-by";
+var COMPONENT_LABEL = "app.kubernetes.io/component";
+var RELEASE_LABEL = "bundlewright/release";
+var ENVIRONMENT_LABEL = "bundlewright/environment";
+var MANAGER = "bundlewright";
+var ownerLabels = (name3) => ({ [NAME_LABEL]: name3, [MANAGER_LABEL]: MANAGER });
+var dnsLabel = (name3) => name3.toLowerCase().replace(/[^a-z0-9]+/g, "-").replace(/^-/, "").replace(/^(?![a-z])/, "x").slice(0, 63).replace(/-$/, "");
+function suffixed(name3, suffix) {
+  const whole = `${name3}-${suffix}`;
+  if (whole.length <= 63 && dnsLabel(whole) === whole) return whole;
+  return dnsLabel(`${dnsLabel(whole).slice(0, 52)}-${shortHash(whole)}`);
+}
+var labelValue = (text5) => text5.replace(/[^\w.-]/g, "_").slice(0, 63).replace(/^[_.-]+|[_.-]+$/g, "");
+var shortHash = (value) => createHash13("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 10);
+var selectorText = (labels) => Object.entries(labels).map((pair2) => pair2.join("=")).join(",");
+
+// packages/delivery/src/kube/kubectl.ts
+var texts4 = record(string2(), string2());
+var liveObject = looseObject({
+  apiVersion: string2(),
+  kind: string2(),
+  metadata: object({
+    name: string2(),
+    labels: texts4.default({}),
+    deletionTimestamp: string2().nullish()
+  })
+});
+var listing = union([
+  object({ items: array(liveObject) }).transform(({ items }) => items),
+  liveObject
+]);
+var PATIENCE_MS2 = 3e5;
+var MAX_REASON2 = 2e3;
+var listOf = (items) => JSON.stringify({ apiVersion: "v1", kind: "List", items });
+var Kubectl = class {
+  #flags;
+  constructor({ context, namespace }) {
+    this.#flags = [
+      ...context ? [`--context=${context}`] : [],
+      ...namespace ? [`--namespace=${namespace}`] : []
+    ];
+  }
+  attempt(args, { input = "", signal, timeout = PATIENCE_MS2 } = {}) {
+    return new Promise((resolve16, reject) => {
+      const options = { signal, timeout, maxBuffer: 256 * 1024 * 1024 };
+      const child = execFile2("kubectl", [...args, ...this.#flags], options, (thrown, stdout, stderr) => {
+        if (errorCode(thrown) === "ENOENT") {
+          const fix = 'Install it, and check with "kubectl config current-context" that it leads to your cluster.';
+          return reject(failure({ code: "kubectl-missing", cause: "kubectl is not on the PATH", fix }));
+        }
+        const said = thrown?.killed ? `no answer in ${timeout / 1e3} s` : stderr.trim() || messageOf(thrown);
+        resolve16({ isDone: !thrown, stdout, reason: withoutSecrets(said).slice(-MAX_REASON2) });
+      });
+      child.stdin?.on("error", () => {
+      }).end(input);
+    });
+  }
+  async run(args, options) {
+    const { isDone, stdout, reason } = await this.attempt(args, options);
+    if (isDone) return stdout;
+    const fix = /no matches for kind "HTTPRoute"/.test(reason) ? "Install the Gateway API in the cluster, or leave out --gateway to get an Ingress." : "Check the context, the namespace and what your login may do there.";
+    throw failure({ code: "kubectl-failed", cause: `"kubectl ${args[0]}" failed: ${reason}`, fix });
+  }
+  /** On the server's side: a client-side apply would copy a Secret's values into an annotation. */
+  async apply(objects, { dryRun = false } = {}) {
+    if (objects.length === 0) return;
+    const how = ["--server-side", `--field-manager=${MANAGER}`, "--force-conflicts"];
+    await this.run(["apply", ...how, ...dryRun ? ["--dry-run=server"] : [], "-f", "-"], {
+      input: listOf(objects)
+    });
+  }
+  /** Those of the objects that the cluster has. */
+  find(objects) {
+    return this.#read(["-f", "-", "--ignore-not-found"], listOf(objects.map(identityOf)));
+  }
+  list(kinds, labels) {
+    return this.#read([kinds, `--selector=${selectorText(labels)}`]);
+  }
+  async remove(objects, { wait = false } = {}) {
+    if (objects.length === 0) return;
+    const input = listOf(objects.map(identityOf));
+    await this.run(["delete", "-f", "-", "--ignore-not-found", `--wait=${wait}`], { input });
+  }
+  async #read(args, input) {
+    const text5 = await this.run(["get", ...args, "-o", "json"], { input });
+    if (text5.trim() === "") return [];
+    const { data: data2 } = listing.safeParse(parseJson(text5));
+    if (data2) return [data2].flat();
+    const cause = '"kubectl get" did not print objects as JSON';
+    throw failure({
+      code: "kubectl-failed",
+      cause,
+      fix: "Check that no wrapper of kubectl prints to standard output."
+    });
+  }
+};
+var identityOf = ({
+  apiVersion,
+  kind: kind3,
+  metadata
+}) => ({
+  apiVersion,
+  kind: kind3,
+  metadata: { name: metadata.name }
+});
+
+// packages/delivery/src/kube/claims.ts
+function quantity(bytes) {
+  const units = Object.entries({ Gi: 2 ** 30, G: 1e9, Mi: 2 ** 20, M: 1e6, Ki: 2 ** 10, k: 1e3 });
+  const [unit, size3] = units.find(([, one]) => bytes % one === 0) ?? ["", 1];
+  return `${Math.ceil(bytes / size3)}${unit}`;
+}
+function claimsOf({ name: name3, bundle: { descriptor: descriptor2 }, own: own2, object: object2, report }) {
+  const claim2 = (suffix, volume2, mountPath, size3) => ({
+    volume: volume2,
+    mountPath,
+    object: object2("v1", "PersistentVolumeClaim", suffixed(name3, suffix), {
+      spec: { accessModes: ["ReadWriteOnce"], resources: { requests: { storage: quantity(size3) } } }
+    })
+  });
+  const volumes = new Map(
+    Object.values(descriptor2.components).flatMap((one) => Object.entries(one.volumes ?? {}))
+  );
+  const claims = [
+    ...own2.dataSize ? [claim2("data", "data", DATA_FOLDER, own2.dataSize)] : [],
+    ...[...volumes].map(
+      ([volume2, path]) => claim2(
+        `${volume2}-v${descriptor2.compatibilityVersion}`,
+        suffixed("volume", volume2),
+        path,
+        descriptor2.diskSpace
+      )
+    )
+  ];
+  if (claims.length > 0) {
+    report(
+      `the instances of ${name3} share a claim that one node can mount, so they all run on one node`,
+      "To spread them, keep the data in a database or an object store."
+    );
+  }
+  return claims;
+}
+
+// packages/delivery/src/kube/pod.ts
+var FILE_GROUP = 1e3;
+var ROLE_LABEL = "node-role.kubernetes.io";
+var podSelector = (name3, component3) => ({
+  [NAME_LABEL]: name3,
+  [COMPONENT_LABEL]: component3
+});
+function podTemplate(workload, setting2, role) {
+  const { name: name3, bundle: bundle2, programs, secrets: secrets2, endpoints: endpoints2 } = workload;
+  const { nrOfCpus, memory, diskSpace } = bundle2.descriptor;
+  const { claims } = setting2;
+  const ifAny = (list3) => list3.length > 0 ? list3 : void 0;
+  const container = {
+    name: name3,
+    image: setting2.image,
+    envFrom: [{ configMapRef: { name: setting2.configMap } }],
+    env: ifAny(
+      Object.keys(secrets2).map((key2) => ({
+        name: key2,
+        valueFrom: { secretKeyRef: { name: setting2.secret, key: key2 } }
+      }))
+    ),
+    resources: {
+      requests: {
+        cpu: `${Math.ceil(Number((nrOfCpus * 1e3).toFixed(3)))}m`,
+        memory: quantity(memory),
+        "ephemeral-storage": quantity(diskSpace)
+      }
+    },
+    volumeMounts: ifAny(claims.map(({ volume: volume2, mountPath }) => ({ name: volume2, mountPath }))),
+    // Only of our own image is it known that it needs no more.
+    securityContext: programs && { allowPrivilegeEscalation: false, capabilities: { drop: ["ALL"] } },
+    ...role.container
+  };
+  const spec = {
+    // Or a Service called "redis" would set REDIS_PORT to a URL.
+    enableServiceLinks: false,
+    nodeSelector: nodeSelectorOf(workload, setting2),
+    // A new pod on another node would wait for the claim, while the old one waits for the new.
+    affinity: ifAny(claims) && {
+      podAffinity: {
+        requiredDuringSchedulingIgnoredDuringExecution: [
+          { labelSelector: { matchLabels: ownerLabels(name3) }, topologyKey: "kubernetes.io/hostname" }
+        ]
+      }
+    },
+    securityContext: {
+      runAsNonRoot: programs && true,
+      seccompProfile: { type: "RuntimeDefault" },
+      ...claims.length > 0 && { fsGroup: FILE_GROUP, fsGroupChangePolicy: "OnRootMismatch" },
+      ...endpoints2.some(({ port: port2 }) => port2 < 1024) && {
+        sysctls: [{ name: "net.ipv4.ip_unprivileged_port_start", value: "0" }]
+      }
+    },
+    ...role.pod,
+    containers: [container],
+    volumes: ifAny(
+      claims.map(({ volume: volume2, object: object2 }) => ({
+        name: volume2,
+        persistentVolumeClaim: { claimName: object2.metadata.name }
+      }))
+    )
+  };
+  const labels = {
+    ...ownerLabels(name3),
+    ...podSelector(name3, role.component),
+    "app.kubernetes.io/version": labelValue(mainTag(bundle2.descriptor)),
+    [RELEASE_LABEL]: shortHash(spec)
+  };
+  return { metadata: { labels, annotations: { "bundlewright/digest": bundle2.digest } }, spec };
+}
+function nodeSelectorOf({ bundle: bundle2, options, report }, { architecture }) {
+  const { roles } = bundle2.descriptor;
+  if (!options.selectRoles && roles.some((role) => role !== "web")) {
+    report(
+      `the roles ${roles.map(quote).join(", ")} do not choose nodes`,
+      `Label the nodes with ${ROLE_LABEL}/ROLE=true, and pass --select-roles.`
+    );
+  }
+  const pairs = [
+    ...architecture ? [["kubernetes.io/arch", architecture]] : [],
+    ...options.selectRoles ? roles.map((role) => [`${ROLE_LABEL}/${labelValue(role)}`, "true"]) : []
+  ];
+  return pairs.length > 0 ? Object.fromEntries(pairs) : void 0;
+}
+
+// packages/delivery/src/kube/services.ts
+var servicePort = ({ bindProtocol, port: port2 }) => bindProtocol === "http" ? 80 : port2;
+var protocolOf = ({ bindProtocol }) => bindProtocol === "udp" ? "UDP" : "TCP";
+var portName = ({ name: name3 }) => name3.length <= 15 && dnsLabel(name3) === name3 ? name3 : `port-${shortHash(name3)}`;
+var containerPort = (endpoint4) => ({
+  name: portName(endpoint4),
+  containerPort: endpoint4.port,
+  protocol: protocolOf(endpoint4)
+});
+var backendOf = (endpoint4, { name: name3 }) => {
+  const [first] = serviceNamesOf(endpoint4);
+  return first === void 0 ? suffixed(name3, endpoint4.name) : dnsLabel(first);
+};
+function servicesOf(workload) {
+  const { name: name3, endpoints: endpoints2, object: object2, report } = workload;
+  const owners = /* @__PURE__ */ new Map();
+  for (const endpoint4 of endpoints2) {
+    const stated = serviceNamesOf(endpoint4);
+    for (const one of stated.filter((text5) => dnsLabel(text5) !== text5)) {
+      const fix = "The service library finds it by either name. Anything else must use the new one.";
+      report(`the service ${quote(one)} is called ${quote(dnsLabel(one))}, as DNS needs it`, fix);
+    }
+    const hasRules = [...endpoint4.acls ?? [], ...endpoint4.services ?? []].length > 0;
+    for (const service of [...stated.map(dnsLabel), ...hasRules ? [backendOf(endpoint4, workload)] : []]) {
+      const owner = owners.get(service) ?? endpoint4;
+      if (owner !== endpoint4) {
+        throw failure({
+          code: "kube-conflict",
+          cause: `the endpoints ${quote(owner.name)} and ${quote(endpoint4.name)} would both be the Service ${quote(service)}`,
+          fix: 'Give one of them another "serviceName".'
+        });
+      }
+      owners.set(service, endpoint4);
+    }
+  }
+  return [...owners].map(([service, endpoint4]) => {
+    const port2 = {
+      // The service library asks DNS for a port by this name, and so learns the protocol.
+      name: ["http", "udp"].includes(endpoint4.bindProtocol) ? endpoint4.bindProtocol : "tcp",
+      protocol: protocolOf(endpoint4),
+      port: servicePort(endpoint4),
+      // By name, so that old and new pods may have different numbers.
+      targetPort: portName(endpoint4)
+    };
+    return object2("v1", "Service", service, { spec: { selector: podSelector(name3, "app"), ports: [port2] } });
+  });
+}
+
+// packages/delivery/src/kube/rules.ts
+var describeRule = ({ path, pathBeg, pathRegex, method }) => `the rule for ${method ? `${method} ` : ""}${quote(path ?? pathBeg ?? pathRegex)}`;
+function ruleSetsOf(workload) {
+  return workload.endpoints.flatMap((endpoint4) => {
+    const backend = { name: backendOf(endpoint4, workload), port: servicePort(endpoint4) };
+    return [aclRules(endpoint4, workload), ...legacyRules(endpoint4, workload)].filter(({ rules }) => rules.length > 0).map((set) => ({ ...set, backend }));
+  });
+}
+function reportPort(protocol2, port2, endpoint4, workload) {
+  workload.report(
+    `the public ${protocol2.toUpperCase()} port ${port2} is not opened: only HTTP rules become routes`,
+    `Within the cluster it is at ${backendOf(endpoint4, workload)}:${servicePort(endpoint4)}. For others, add a Service of the type LoadBalancer.`
+  );
+}
+function aclRules(endpoint4, workload) {
+  const { acls = [], name: name3 } = endpoint4;
+  for (const protocol2 of ["tcp", "udp"]) {
+    for (const port2 of acls.flatMap((acl3) => acl3[protocol2]?.requests ?? []))
+      reportPort(protocol2, port2, endpoint4, workload);
+  }
+  const rules = acls.flatMap(({ http }) => http?.requests ?? []);
+  for (const { pathBeg } of rules) {
+    if (pathBeg === void 0 || pathBeg.endsWith("/")) continue;
+    workload.report(
+      `the prefix ${quote(pathBeg)} matches whole segments only, so ${pathBeg}/a but not ${pathBeg}s`,
+      "Add a rule for each longer segment that it should take."
+    );
+  }
+  return { hosts: workload.own.hosts?.[name3] ?? [], rules };
+}
+function legacyRules(endpoint4, workload) {
+  return (endpoint4.services ?? []).flatMap((uri) => {
+    const service = parseLegacyService(uri);
+    if (!service) {
+      workload.report(
+        `${quote(uri)} in "services" is left out: it is not a service's URI`,
+        "Write it as http://:9000/name."
+      );
+      return [];
+    }
+    const { scheme, host, port: port2, path, preservesPath } = service;
+    if (scheme !== "http" || ![void 0, 80, DEFAULT_PROXY_PORT].includes(port2)) {
+      if (port2 !== void 0) reportPort(scheme === "udp" ? scheme : "tcp", port2, endpoint4, workload);
+      return [];
+    }
+    const rule3 = { pathBeg: path || "/", rewrite: preservesPath || path === "" ? void 0 : "/" };
+    return { hosts: host ? [host] : [], rules: [rule3] };
+  });
+}
+
+// packages/delivery/src/kube/http-routes.ts
+var LIMIT = 16;
+var METHODS2 = ["GET", "HEAD", "POST", "PUT", "DELETE", "CONNECT", "OPTIONS", "TRACE", "PATCH"];
+function inParts(list3) {
+  return Array.from(
+    { length: Math.ceil(list3.length / LIMIT) },
+    (_, at2) => list3.slice(at2 * LIMIT, (at2 + 1) * LIMIT)
+  );
+}
+function httpRoutesOf(workload, sets, gateway) {
+  const [name3, namespace] = gateway.split("/").reverse();
+  const specs = sets.flatMap(({ hosts, backend, rules }) => {
+    const kept = rules.filter((rule3) => isKept(rule3, workload)).map((rule3) => ({ ...routeRule(rule3), backendRefs: [backend] }));
+    return (hosts.length > 0 ? inParts(hosts) : [void 0]).flatMap(
+      (hostnames) => inParts(kept).map((some) => ({ parentRefs: [{ name: name3, namespace }], hostnames, rules: some }))
+    );
+  });
+  return specs.map((spec, at2) => {
+    const routeName = at2 === 0 ? workload.name : suffixed(workload.name, `route-${at2 + 1}`);
+    return workload.object("gateway.networking.k8s.io/v1", "HTTPRoute", routeName, { spec });
+  });
+}
+function isKept(rule3, { report }) {
+  const { pathRegex, rewrite = "", method } = rule3;
+  const leftOut = `${describeRule(rule3)} is left out: an HTTPRoute cannot`;
+  if (method !== void 0 && !METHODS2.includes(method.toUpperCase())) {
+    report(`${leftOut} match that method`, "Leave out the method.");
+    return false;
+  }
+  if (pathRegex === void 0) return true;
+  if (/\\\d/.test(rewrite)) {
+    report(
+      `${leftOut} put a group into a path`,
+      'Use "pathBeg" with "rewrite", or let the app take the path as it is.'
+    );
+    return false;
+  }
+  report(
+    `${describeRule(rule3)} is an expression, whose support, syntax and rank are up to the gateway`,
+    `Check the route's status, or use "path" or "pathBeg".`
+  );
+  return true;
+}
+function routeRule({ path, pathBeg, pathRegex = "", method, rewrite }) {
+  const match = path !== void 0 ? { type: "Exact", value: path } : pathBeg !== void 0 ? { type: "PathPrefix", value: pathBeg } : { type: "RegularExpression", value: wholeMatch(pathRegex) };
+  const verb = method?.toUpperCase();
+  const change = pathBeg === void 0 ? { type: "ReplaceFullPath", replaceFullPath: rewrite } : { type: "ReplacePrefixMatch", replacePrefixMatch: rewrite };
+  return {
+    // As in the proxy, a rule for GET takes HEAD too.
+    matches: (verb === "GET" ? [verb, "HEAD"] : [verb]).map((one) => ({ path: match, method: one })),
+    filters: rewrite === void 0 ? void 0 : [{ type: "URLRewrite", urlRewrite: { path: change } }]
+  };
+}
+var wholeMatch = (expression) => /^\^[^|]*(?<!\\)\$$/.test(expression) ? expression : `.*(?:${expression}).*`;
+
+// packages/delivery/src/kube/ingress.ts
+function ingressOf({ name: name3, options, object: object2, report }, sets) {
+  function isKept2(rule3) {
+    const lack = lackOf(rule3);
+    if (lack)
+      report(
+        `${describeRule(rule3)} is left out: an Ingress cannot ${lack}`,
+        "Name a Gateway with --gateway."
+      );
+    return lack === void 0;
+  }
+  const rules = sets.flatMap(({ hosts, backend, rules: all }) => {
+    const paths = all.filter(isKept2).map(({ path, pathBeg }) => ({
+      path: path ?? pathBeg,
+      pathType: path === void 0 ? "Prefix" : "Exact",
+      backend: { service: { name: backend.name, port: { number: backend.port } } }
+    }));
+    if (paths.length === 0) return [];
+    return (hosts.length > 0 ? hosts : [void 0]).map((host) => ({ host, http: { paths } }));
+  });
+  if (rules.length === 0) return [];
+  return [
+    object2("networking.k8s.io/v1", "Ingress", name3, {
+      spec: { ingressClassName: options.ingressClass, rules }
+    })
+  ];
+}
+function lackOf({ path, pathBeg, method, rewrite }) {
+  if (path === void 0 && pathBeg === void 0) return "match an expression";
+  if (method !== void 0) return "match a method";
+  return rewrite === void 0 ? void 0 : "rewrite a path";
+}
+
+// packages/delivery/src/kube/probes.ts
+import { parseArgs } from "node:util";
+var PERIOD_SECONDS = 5;
+var OWN_START_SECONDS = 600;
+var OPTIONS = {
+  "initial-delay": { type: "string" },
+  "connection-timeout": { type: "string" },
+  "any-address": { type: "boolean" }
+};
+function probesOf(workload) {
+  const { bundle: bundle2, endpoints: endpoints2, report } = workload;
+  const checks2 = Object.values(bundle2.descriptor.components).map(({ startCommand }) => startCommand).filter(([program]) => program === "check");
+  const args = checks2.flatMap((command2) => command2.slice(1));
+  const { values, positionals } = parseArgs({
+    args,
+    options: OPTIONS,
+    allowPositionals: true,
+    strict: false
+  });
+  const delay = Math.ceil(Number(values["initial-delay"])) || 0;
+  const timeoutSeconds = Math.max(1, Math.ceil(Number(values["connection-timeout"])) || 5);
+  let url2;
+  for (const address of positionals) {
+    const own2 = ownUrl(address, workload);
+    if (own2 && !url2) url2 = own2;
+    else {
+      const why = own2 ? "a container has one probe, which has the first address" : "a probe asks the pod itself, by HTTP or TCP";
+      report(
+        `the check ${quote(address)} is left out: ${why}`,
+        'Let one "health" path of the app check the rest.'
+      );
+    }
+  }
+  const port2 = endpoints2.find(({ bindProtocol }) => bindProtocol !== "udp")?.port;
+  if (checks2.length === 0) {
+    const instead = port2 ? `once its port ${port2} accepts connections` : `after ${PERIOD_SECONDS} seconds`;
+    report(
+      `an app cannot report its own start: it counts as started ${instead}`,
+      'Give it a "health" path, in place of "checks: []".'
+    );
+  }
+  if (!url2 && port2 && (checks2.length === 0 || positionals.length > 0))
+    url2 = new URL(`tcp://localhost:${port2}?retry-count=${OWN_START_SECONDS}&retry-delay=1`);
+  if (!url2) return { fields: {}, startSeconds: delay, minReadySeconds: Math.max(delay, PERIOD_SECONDS) };
+  const number3 = (name3, otherwise) => Number(url2.searchParams.get(name3) ?? otherwise) || 0;
+  const patience = Math.max(1, Math.ceil(number3("retry-count", 6) * number3("retry-delay", 10)));
+  const action = actionOf(url2, workload);
+  const repeated = { ...action, timeoutSeconds, periodSeconds: PERIOD_SECONDS, failureThreshold: 3 };
+  const startupProbe = {
+    ...repeated,
+    initialDelaySeconds: delay > 0 ? delay : void 0,
+    periodSeconds: 1,
+    failureThreshold: patience
+  };
+  return {
+    fields: { startupProbe, readinessProbe: repeated, livenessProbe: repeated },
+    startSeconds: delay + patience,
+    minReadySeconds: void 0
+  };
+}
+function ownUrl(address, { variables: variables2, programs }) {
+  const known2 = { ...programs?.variables, ...variables2 };
+  const text5 = address.replace(/^docker\+/, "").replace(/\$(?:(\w+)|\{(\w+)\})/g, (_, bare, braced) => known2[bare ?? braced] ?? "");
+  const url2 = /^(http|tcp):\/\//.test(text5) && URL.canParse(text5) ? new URL(text5) : void 0;
+  return url2 && (isLoopback(url2.hostname) || isWildcard(url2.hostname)) ? url2 : void 0;
+}
+function actionOf(url2, { own: own2, endpoints: endpoints2 }) {
+  const port2 = Number(url2.port || 80);
+  if (url2.protocol === "tcp:") return { tcpSocket: { port: port2 } };
+  const query = url2.search.slice(1).split("&").filter((pair2) => pair2 !== "" && !/^(retry-count|retry-delay|docker-timeout)=/.test(pair2));
+  const host = own2.healthHost ?? own2.hosts?.[endpoints2.find((one) => one.port === port2)?.name ?? ""]?.[0];
+  return {
+    httpGet: {
+      path: url2.pathname + (query.length > 0 ? `?${query.join("&")}` : ""),
+      port: port2,
+      httpHeaders: host === void 0 ? void 0 : [{ name: "Host", value: host }]
+    }
+  };
+}
+
+// packages/delivery/src/kube/workload.ts
+async function workloadOf(archive, options) {
+  const { configuration, namespace } = options;
+  const bundle2 = asBundle(archive, configuration);
+  const { descriptor: descriptor2 } = bundle2;
+  const own2 = ownAnnotations(descriptor2);
+  const name3 = dnsLabel(descriptor2.name);
+  const warnings = [];
+  const report = (cause, fix) => void warnings.push(warning2({ code: "kube-inexpressible", cause, fix }));
+  const programs = holdsContainer(descriptor2) ? void 0 : await programsOf(bundle2, BUNDLE_FOLDER);
+  const { variables: variables2, files } = configuration ? await configurationOf(configuration) : { variables: {}, files: [] };
+  if (files.length > 0) {
+    const cause = `the configuration's files do not reach the pods: ${files.map(quote).join(", ")}`;
+    report(cause, "Pass their contents in variables, or put them in the bundle.");
+  }
+  const secretNames = own2.configuration?.secrets ?? Object.keys(variables2);
+  const pick2 = (isSecret2) => Object.fromEntries(Object.entries(variables2).filter(([key2]) => secretNames.includes(key2) === isSecret2));
+  return {
+    name: name3,
+    bundle: bundle2,
+    own: own2,
+    programs,
+    endpoints: boundEndpoints(bundle2, programs),
+    variables: {
+      ...pick2(false),
+      ...instanceVariables(bundle2, programs),
+      BUNDLEWRIGHT_LOCATOR: "dns"
+    },
+    secrets: pick2(true),
+    options,
+    warnings,
+    report,
+    object: (apiVersion, kind3, objectName, fields2, labels) => ({
+      apiVersion,
+      kind: kind3,
+      metadata: { name: objectName, namespace, labels: { ...ownerLabels(name3), ...labels } },
+      ...fields2
+    })
+  };
+}
+
+// packages/delivery/src/kube/manifests.ts
+var PAUSE_SECONDS = 5;
+var GRACE_SECONDS = PAUSE_SECONDS + 30 + 10;
+var PLACEMENT_SECONDS = 300;
+var PRE_DEPLOY_SECONDS = 3600;
+var ARCHITECTURES = { x64: "amd64", ia32: "386", ppc64: "ppc64le" };
+var DNS_NAME = "[a-z0-9](?:[a-z0-9.-]*[a-z0-9])?";
+function checkKubeOptions({ namespace, gateway, ingressClass }) {
+  const forms = [
+    ["namespace", namespace, "[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?", "shop"],
+    ["Gateway", gateway, `(?:${DNS_NAME}/)?${DNS_NAME}`, "public, or with its namespace infra/public"],
+    ["Ingress class", ingressClass, DNS_NAME, "traefik"]
+  ];
+  for (const [what, value, form, example] of forms) {
+    if (value === void 0 || new RegExp(`^${form}$`).test(value)) continue;
+    const fix = `Give a name in lower-case letters, digits and hyphens, such as ${example}.`;
+    throw failure({ code: "flag-invalid", cause: `no ${what} can be called ${quote(value)}`, fix });
+  }
+}
+function manifestsOf(workload, pins) {
+  const { name: name3, variables: variables2, own: own2, object: object2 } = workload;
+  const cpu = own2.platform?.cpu;
+  const configMap = suffixed(name3, `env-${shortHash(variables2)}`);
+  const claims = claimsOf(workload);
+  const architecture = pins.architecture ?? (cpu && (ARCHITECTURES[cpu] ?? cpu));
+  const setting2 = { ...pins, architecture, configMap, claims };
+  reportRest(workload);
+  return {
+    needs: [
+      object2("v1", "ConfigMap", configMap, { immutable: true, data: variables2 }),
+      ...claims.map((one) => one.object)
+    ],
+    job: jobOf(workload, setting2),
+    ...deploymentOf(workload, setting2, pins.replicas),
+    front: [...servicesOf(workload), ...routesOf(workload)]
+  };
+}
+function deploymentOf(workload, setting2, replicas) {
+  const { name: name3, endpoints: endpoints2, own: own2, options, object: object2 } = workload;
+  const { fields: fields2, startSeconds, minReadySeconds } = probesOf(workload);
+  const template = podTemplate(workload, setting2, {
+    component: "app",
+    container: {
+      ...endpoints2.length > 0 && {
+        ports: endpoints2.map(containerPort),
+        // The kubelet's own sleep: the base may have neither a shell nor that program.
+        lifecycle: { preStop: { sleep: { seconds: PAUSE_SECONDS } } }
+      },
+      ...fields2
+    },
+    pod: { terminationGracePeriodSeconds: GRACE_SECONDS }
+  });
+  const spec = {
+    replicas,
+    selector: { matchLabels: podSelector(name3, "app") },
+    strategy: { type: "RollingUpdate", rollingUpdate: { maxUnavailable: 0, maxSurge: "25%" } },
+    minReadySeconds,
+    progressDeadlineSeconds: startSeconds + PLACEMENT_SECONDS,
+    revisionHistoryLimit: 5,
+    template
+  };
+  const environment2 = labelValue(own2.configuration?.environment ?? "custom");
+  const labels = options.configuration && { [ENVIRONMENT_LABEL]: environment2 };
+  return {
+    deployment: object2("apps/v1", "Deployment", name3, { spec }, labels),
+    release: template.metadata.labels[RELEASE_LABEL]
+  };
+}
+function jobOf(workload, setting2) {
+  if (!workload.programs?.preDeploy) return void 0;
+  const template = podTemplate(workload, setting2, {
+    component: "pre-deploy",
+    container: { command: ["node", LAUNCHER, PRE_DEPLOY_FLAG2] },
+    pod: { restartPolicy: "Never" }
+  });
+  const name3 = suffixed(workload.name, `pre-${template.metadata.labels[RELEASE_LABEL]}`);
+  return workload.object("batch/v1", "Job", name3, {
+    spec: { backoffLimit: 0, activeDeadlineSeconds: PRE_DEPLOY_SECONDS, template }
+  });
+}
+function routesOf(workload) {
+  const { routes, gateway } = workload.options;
+  if (routes === false) return [];
+  const sets = ruleSetsOf(workload);
+  if (sets.some(({ hosts, rules }) => hosts.length === 0 && rules.some(({ pathBeg }) => pathBeg === "/"))) {
+    workload.report(
+      `${workload.name} takes every request that reaches the cluster and that no other route claims`,
+      'Give the endpoint "hosts". "acls: []" or --no-routes keeps it within the cluster.'
+    );
+  }
+  return gateway === void 0 ? ingressOf(workload, sets) : httpRoutesOf(workload, sets, gateway);
+}
+function reportRest({ bundle: { descriptor: descriptor2 }, programs, own: own2, report }) {
+  if (programs?.hasServiceLibrary || descriptor2.system !== descriptor2.name) {
+    report(
+      `the instances of the system ${quote(descriptor2.system)} start together, and are not told of their peers`,
+      "Services are found as before. An app that forms a cluster needs a headless Service to find its peers by."
+    );
+  }
+  if (programs) return;
+  const names = Object.entries(descriptor2.components).flatMap(
+    ([name3, { startCommand }]) => startCommand.length > 0 && startCommand[0] !== "check" ? `the start command of ${quote(name3)}` : []
+  );
+  for (const what of [...names, ...own2.preDeploy ? ["preDeploy"] : []])
+    report(`${what} is not run: the pod runs the given image as it is`, "Put the command into the image.");
+}
+
+// packages/delivery/src/kube/prune.ts
+var KINDS5 = "configmaps,secrets,services,ingresses.networking.k8s.io,jobs.batch,replicasets.apps";
+var ROUTES2 = "httproutes.gateway.networking.k8s.io";
+async function prune3(kubectl, name3, wanted) {
+  const labels = ownerLabels(name3);
+  const [common, routes] = await Promise.all([
+    kubectl.list(KINDS5, labels),
+    // Most clusters lack the Gateway API.
+    kubectl.list(ROUTES2, labels).catch(() => [])
+  ]);
+  const history = JSON.stringify(common.filter(({ kind: kind3 }) => kind3 === "ReplicaSet").map(({ spec }) => spec));
+  const stale = [...common, ...routes].filter(({ kind: kind3, metadata }) => {
+    if (kind3 === "ReplicaSet") return false;
+    if (["ConfigMap", "Secret"].includes(kind3) && history.includes(JSON.stringify(metadata.name)))
+      return false;
+    return !wanted.some((one) => one.kind === kind3 && one.metadata.name === metadata.name);
+  });
+  await kubectl.remove(stale);
+}
+
+// packages/delivery/src/kube/secret.ts
+import { randomBytes as randomBytes2 } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
+async function secretOf(kubectl, { name: name3, secrets: secrets2, object: object2 }) {
+  if (Object.keys(secrets2).length === 0) return void 0;
+  const data2 = mapValues(secrets2, (value) => keepSecret(Buffer.from(keepSecret(value)).toString("base64")));
+  const same = (await kubectl.list("secrets", ownerLabels(name3))).find(
+    (one) => isDeepStrictEqual(one.data, data2)
+  );
+  const secretName = same?.metadata.name ?? suffixed(name3, `secrets-${randomBytes2(5).toString("hex")}`);
+  return object2("v1", "Secret", secretName, { type: "Opaque", immutable: true, data: data2 });
+}
+
+// packages/delivery/src/kube/watch.ts
+import { setTimeout as sleep4 } from "node:timers/promises";
+var reasoned = object({ reason: string2().optional(), message: string2().optional() });
+var conditions = array(reasoned.extend({ type: string2(), status: string2() })).default([]);
+var podStatus = object({
+  conditions,
+  containerStatuses: array(
+    object({
+      restartCount: number2(),
+      ready: boolean2(),
+      state: object({ waiting: reasoned.optional() })
+    })
+  ).default([])
+});
+var POLL_MS2 = 1e3;
+var MAX_RESTARTS = 2;
+var HOPELESS = /^(InvalidImageName|ImagePullBackOff|CreateContainerConfigError)$/;
+var LOG_LINES = 20;
+function troubleOf({ metadata, status }) {
+  const { data: data2 } = podStatus.safeParse(status);
+  if (!data2 || metadata.deletionTimestamp) return [];
+  const container = data2.containerStatuses.find(({ ready }) => !ready);
+  const unmet = data2.conditions.find((one) => one.status === "False");
+  const { reason = "", message } = container?.state.waiting ?? unmet ?? {};
+  if (!container && !unmet) return [];
+  const restarts = container?.restartCount ?? 0;
+  const what = [reason || "not ready", message].filter(Boolean).join(": ");
+  const isFinal = HOPELESS.test(reason) || restarts >= MAX_RESTARTS && reason === "CrashLoopBackOff";
+  return [{ pod: metadata.name, what, restarts, isFinal }];
+}
+var troublesOf = (kubectl, pods) => kubectl.list("pods", pods).then(
+  (all) => all.flatMap(troubleOf),
+  () => []
+);
+async function explained(kubectl, pods, reason) {
+  const troubles = await troublesOf(kubectl, pods);
+  const trouble = troubles.find(({ isFinal }) => isFinal) ?? troubles[0];
+  if (!trouble) return reason;
+  const { pod, what, restarts } = trouble;
+  const { stdout } = await kubectl.attempt([
+    "logs",
+    pod,
+    `--tail=${LOG_LINES}`,
+    `--previous=${restarts > 0}`
+  ]);
+  const lines = stdout.split("\n").filter(Boolean);
+  return withoutSecrets([`${reason}; the pod ${pod} says ${what}`, ...lines].join("\n    "));
+}
+async function watchRollout(kubectl, name3, pods, timeoutSeconds) {
+  const over = new AbortController();
+  const { signal } = over;
+  const status = kubectl.attempt(["rollout", "status", `deployment/${name3}`, `--timeout=${timeoutSeconds ?? 0}s`], {
+    signal,
+    timeout: 0
+  }).then(({ isDone, reason: reason2 }) => isDone ? void 0 : reason2.replace(/^error: /, ""));
+  async function hopeless() {
+    do
+      await sleep4(POLL_MS2, void 0, { signal });
+    while (!(await troublesOf(kubectl, pods)).some(({ isFinal }) => isFinal));
+    return "a new pod cannot start";
+  }
+  const reason = await Promise.race([status, hopeless()]).finally(() => over.abort());
+  return reason && explained(kubectl, pods, reason);
+}
+async function watchJob(kubectl, job, pods) {
+  for (const deadline = Date.now() + PRE_DEPLOY_SECONDS * 1e3; Date.now() < deadline; await sleep4(POLL_MS2)) {
+    const [live] = await kubectl.find([job]);
+    if (!live) return "its Job was deleted";
+    const met = object({ conditions }).safeParse(live.status).data?.conditions.filter((one) => one.status === "True");
+    if (met?.some(({ type }) => type === "Complete")) return void 0;
+    if (met?.some(({ type }) => type === "Failed")) return explained(kubectl, pods, "its Job failed");
+    if ((await troublesOf(kubectl, pods)).some(({ isFinal }) => isFinal))
+      return explained(kubectl, pods, "its pod cannot start");
+  }
+  return explained(kubectl, pods, `it did not end in ${PRE_DEPLOY_SECONDS / 60} minutes`);
+}
+
+// packages/delivery/src/kube/deploy.ts
+var deploymentSpec = object({
+  replicas: number2().optional(),
+  template: object({ metadata: object({ labels: record(string2(), string2()) }) })
+});
+var specOf = (live) => deploymentSpec.safeParse(live?.spec).data;
+var releaseOf = (live) => specOf(live)?.template.metadata.labels[RELEASE_LABEL];
+var podsOf = (name3, release3 = "") => ({ ...podSelector(name3, "app"), [RELEASE_LABEL]: release3 });
+async function deployToKubernetes(bundle2, options) {
+  checkKubeOptions(options);
+  const { onStep, warn } = options;
+  const kubectl = new Kubectl(options);
+  const workload = await workloadOf(bundle2, options);
+  const { name: name3, object: object2 } = workload;
+  const [before] = await kubectl.find([object2("apps/v1", "Deployment", name3, {})]);
+  refuseConfigurationLoss(before, options);
+  const [pins, secret] = await Promise.all([imageOf(bundle2, options), secretOf(kubectl, workload)]);
+  const scale2 = options.scale ?? specOf(before)?.replicas ?? 1;
+  const manifests = manifestsOf(workload, { ...pins, secret: secret?.metadata.name ?? "", replicas: scale2 });
+  for (const problem of sortProblems(workload.warnings)) warn?.(problem);
+  const { deployment, job, front, release: release3 } = manifests;
+  const needs2 = [...manifests.needs, ...secret ? [secret] : []];
+  const all = [...needs2, ...job ? [job] : [], deployment, ...front];
+  refuseTakeOver(await kubectl.find(all), name3);
+  await kubectl.apply(all, { dryRun: true });
+  await kubectl.apply(needs2);
+  const isNew = releaseOf(before) !== release3;
+  if (job && isNew) await preDeploy(kubectl, workload, job, options);
+  onStep?.(`Rolling out ${name3} at scale ${scale2}`);
+  await kubectl.apply([deployment]);
+  const reason = await watchRollout(kubectl, name3, podsOf(name3, release3), options.timeoutSeconds);
+  if (reason !== void 0) {
+    onStep?.("Undoing it");
+    const outcome = await undo(kubectl, manifests, before, options).catch(
+      (thrown) => `It could not be undone: ${causeOf(thrown)}`
+    );
+    throw failure({
+      code: "rollout-failed",
+      cause: `the rollout of ${name3} failed: ${reason}`,
+      fix: outcome
+    });
+  }
+  await kubectl.apply(front);
+  await prune3(kubectl, name3, all).catch((thrown) => {
+    const cause = `what earlier deploys made was not removed: ${causeOf(thrown)}`;
+    warn?.(warning2({ code: "kubectl-failed", cause, fix: "The next deploy tries again." }));
+  });
+  const isSame2 = !isNew && specOf(before)?.replicas === scale2;
+  return { name: name3, image: pins.image, scale: scale2, state: isSame2 ? "unchanged" : "deployed" };
+}
+function causeOf(thrown) {
+  if (thrown instanceof BundlewrightError) return thrown.problems.map(({ cause }) => cause).join("; ");
+  throw thrown;
+}
+async function imageOf(bundle2, options) {
+  const { base, onStep } = options;
+  if (base === void 0) return { image: await pinImage(options.image, bundle2, options) };
+  const to = parseTarget(options.image);
+  const image = await buildImage(bundle2, { ...options, base });
+  const { reference, tagged } = await pushImage(image, to, options);
+  onStep?.(`Pushed ${tagged}`);
+  return { image: reference, architecture: image.architecture };
+}
+function refuseConfigurationLoss(before, { configuration }) {
+  const environment2 = before?.metadata.labels[ENVIRONMENT_LABEL];
+  if (configuration || environment2 === void 0) return;
+  throw failure({
+    code: "configuration-needed",
+    cause: `${before?.metadata.name} runs with the configuration "${environment2}", and this deploy has none`,
+    fix: "Give --environment or a configuration bundle. An environment may be empty."
+  });
+}
+function refuseTakeOver(found, name3) {
+  for (const { kind: kind3, metadata } of found) {
+    const owner = metadata.labels[MANAGER_LABEL] === MANAGER ? metadata.labels[NAME_LABEL] : void 0;
+    if (owner === name3) continue;
+    throw failure({
+      code: "kube-conflict",
+      cause: `the ${kind3} ${metadata.name} ${owner ? `belongs to the bundle ${owner}` : "was not made by Bundlewright"}`,
+      fix: "Delete it, use another namespace, or rename the bundle or its service."
+    });
+  }
+}
+async function preDeploy(kubectl, { name: name3 }, job, { onStep }) {
+  onStep?.("Running preDeploy");
+  await kubectl.remove([job], { wait: true });
+  await kubectl.apply([job]);
+  const reason = await watchJob(kubectl, job, { "job-name": job.metadata.name });
+  if (reason === void 0) return;
+  await kubectl.remove([job]);
+  const fix = "The Deployment is as it was. Correct the cause, and deploy again.";
+  throw failure({ code: "rollout-failed", cause: `preDeploy of ${name3} failed: ${reason}`, fix });
+}
+async function undo(kubectl, { deployment, release: release3 }, before, { timeoutSeconds }) {
+  const { name: name3 } = deployment.metadata;
+  const [now] = await kubectl.find([deployment]);
+  if (now && releaseOf(now) !== release3)
+    return "Another deploy has replaced it since, so nothing was undone.";
+  if (!before) {
+    await kubectl.remove([deployment]);
+    return "It was the first, so its Deployment is removed. Correct the cause, and deploy again.";
+  }
+  const environment2 = before.metadata.labels[ENVIRONMENT_LABEL];
+  const labels = {
+    ...ownerLabels(name3),
+    ...environment2 !== void 0 && { [ENVIRONMENT_LABEL]: environment2 }
+  };
+  await kubectl.apply([{ ...deployment, metadata: { ...deployment.metadata, labels }, spec: before.spec }]);
+  const reason = await watchRollout(kubectl, name3, podsOf(name3, releaseOf(before)), timeoutSeconds);
+  return reason === void 0 ? "It was undone, and the release before it runs. Correct the cause, and deploy again." : `It was undone, but the release before it is not ready either: ${reason}`;
+}
+
+// packages/delivery/src/pull/image-reference.ts
+var HOST2 = String.raw`(?:localhost|\[[0-9a-f:]+\]|[\w-]+(?:\.[\w-]+)+)(?::\d+)?|[\w-]+:\d+`;
+var PIECE2 = "[a-z0-9][a-z0-9._-]*";
+var FORM3 = new RegExp(
+  String.raw`^(?:(${HOST2})/)?(${PIECE2}(?:/${PIECE2})*)(?::(\w[\w.-]{0,127}))?(?:@(sha256:[0-9a-f]{64}))?$`
 );
 
 // packages/delivery/src/pull/pull-image.ts
-var kind = object({ mediaType: string2(), manifests: unknown() }).partial();
+var kind2 = object({ mediaType: string2(), manifests: unknown() }).partial();
 
 // packages/delivery/src/repository/commit.ts
 async function findCommit(builtProject) {
@@ -57920,83 +64322,2313 @@ async function findCommit(builtProject) {
   return process.env.GITHUB_SHA || process.env.CI_COMMIT_SHA || void 0;
 }
 
-// packages/action/src/run.ts
-async function run(settings) {
-  const { controlUrl, controlToken } = settings;
-  const client = controlUrl === void 0 ? void 0 : new ControlClient(connectionTo(controlUrl, controlToken));
-  const observer = { warn: annotate };
-  const repository = settings.repository === void 0 ? void 0 : openRepository(settings.repository, observer);
-  const given = settings.bundle;
-  const found = given === void 0 ? void 0 : await findArchive(given, { ...observer, locate: () => settings.repository });
-  const bundle2 = found ? asBundle(found.archive) : await build(settings);
-  const configuration = client && planConfiguration2(settings, bundle2);
-  setOutput("bundle-path", bundle2.file);
-  setOutput("digest", bundle2.digest);
-  log(`Bundle: ${bundle2.file} (${formatSize(bundle2.size)})`);
-  if (repository) {
-    if (!found?.publication) {
-      const { moved } = await repository.put(bundle2, {
-        commit: await findCommit(found ? void 0 : settings.project)
-      });
-      for (const { tag: tag2, from } of moved) log(`Moved the tag ${tag2} from ${from}`);
-    }
-    const reference = formatReference({
-      name: bundle2.descriptor.name,
-      tag: mainTag(bundle2.descriptor),
-      digest: bundle2.digest
-    });
-    setOutput("reference", reference);
-    log(`Published: ${reference}`);
-  }
-  if (client) await deploy2(client, bundle2, configuration, settings);
-}
-async function build({ project, name: name3 }) {
-  const plans = plan({ project, bundle: name3 });
-  if (plans.length > 1) {
-    const fix = `Set the input "name" to one of ${plans.map((one) => one.name).join(", ")}, with a step for each.`;
-    throw failure({ code: "input-invalid", cause: "the project has several bundles", fix });
-  }
-  const [result] = await writePlans(plans, {});
-  if (!result) throw new Error("a project has at least one bundle");
-  for (const warning3 of result.warnings) annotate(warning3);
-  return openBundle(result.path);
-}
-function planConfiguration2({ project, name: name3, environment: environment2 }, bundle2) {
-  if (environment2 === void 0) return void 0;
-  const [configuration] = planConfigurations({
-    project,
-    bundle: name3 ?? bundle2.descriptor.name,
-    environment: environment2
+// packages/runtime/src/http.ts
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { Server as TlsServer } from "node:tls";
+function sendText(response, status, text5) {
+  response.writeHead(status, {
+    "content-type": "text/plain; charset=UTF-8",
+    "x-content-type-options": "nosniff"
   });
-  for (const secret of configuration?.secrets ?? []) setSecret(process.env[secret] ?? "");
-  return configuration;
+  response.end(`${text5}
+`);
 }
-async function deploy2(client, bundle2, configuration, settings) {
-  const out = mkdtempSync(join36(process.env.RUNNER_TEMP || tmpdir(), "bundlewright-"));
+var SERVER_OPTIONS = { requestTimeout: 0, headersTimeout: 6e4, keepAliveTimeout: 75e3 };
+var listen = (handler, binding) => bind(createServer(SERVER_OPTIONS, handler), binding);
+async function bind(server, { host, port: port2, flag }) {
   try {
-    const [written] = await writePlans(configuration ? [configuration] : [], { out });
-    const { bundleId } = await load(client, bundle2, written && await openArchive(written.path), settings);
-    setOutput("bundle-id", bundleId);
-    log(`Loaded: ${bundleId}`);
-    const { info: info2, replaced } = await takeOver(
-      client,
-      bundleId,
-      settings.scale ?? configuration?.scale,
-      settings
-    );
-    log(
-      `Scaled to ${info2?.bundleScale?.scale}${replaced.length > 0 ? `, and stopped ${replaced.join(", ")}` : ""}`
-    );
+    await once(server.listen({ port: port2, host, backlog: 4096 }), "listening");
+  } catch (thrown) {
+    const why = errorCode(thrown) === "EADDRINUSE" ? "the port is in use" : messageOf(thrown);
+    const fix = `Choose another port${flag ? ` with ${flag}; 0 picks a free one` : ""}.`;
+    throw failure({ code: "listen-failed", cause: `cannot listen on ${host}:${port2}: ${why}`, fix }, thrown);
+  }
+  server.on("error", () => {
+  });
+  const address = server.address();
+  if (address === null || typeof address === "string") throw new Error("the server has no port");
+  const url2 = httpUrl(address.address, address.port);
+  return { server, url: server instanceof TlsServer ? url2.replace("http", "https") : url2 };
+}
+
+// packages/runtime/src/supervisor/host.ts
+var INSTANCE_HOST = "127.0.0.1";
+var OTHER_LOOPBACK = "::1";
+
+// packages/runtime/src/store/tokens.ts
+var stored = object({
+  deploy: array(deployToken.extend({ hash: string2() })).default([]),
+  /** Hashes of tokens that came from the environment, and may go on coming, but were replaced. */
+  replaced: array(string2()).default([])
+});
+
+// packages/runtime/src/supervisor/check.ts
+import { setTimeout as sleep5 } from "node:timers/promises";
+import { parseArgs as parseArgs2 } from "node:util";
+
+// packages/runtime/src/supervisor/probe.ts
+import { once as once2 } from "node:events";
+import { get } from "node:http";
+import { connect } from "node:net";
+var REST_OF_REPLY_MS = 200;
+async function ask(probe) {
+  const host = probe.url.hostname.replace(/^\[|\]$/g, "");
+  try {
+    return await askAt(host, probe);
+  } catch (thrown) {
+    const refused = { complaint: messageOf(thrown) };
+    return host === INSTANCE_HOST && errorCode(thrown) === "ECONNREFUSED" ? askAt(OTHER_LOOPBACK, probe).catch(() => refused) : refused;
+  }
+}
+async function askAt(host, { url: url2, timeoutMs, hostHeader = url2.host, needs2xx }) {
+  const isHttp2 = url2.protocol === "http:";
+  const headers = { host: hostHeader, "user-agent": "bundlewright-check" };
+  const connection = isHttp2 ? get(url2, { hostname: host, agent: false, headers }) : connect(Number(url2.port), host);
+  const timer = setTimeout(
+    () => connection.destroy(new Error(`no answer in ${timeoutMs / 1e3} s`)),
+    timeoutMs
+  );
+  try {
+    const [response] = await once2(connection, isHttp2 ? "response" : "connect");
+    if (!isHttp2 || response.statusCode < (needs2xx ? 300 : 400)) {
+      if (isHttp2)
+        await once2(response.resume(), "end", { signal: AbortSignal.timeout(REST_OF_REPLY_MS) }).catch(
+          () => {
+          }
+        );
+      return { host };
+    }
+    const { location } = response.headers;
+    return { complaint: `status ${response.statusCode}${location ? `, to ${location}` : ""}` };
   } finally {
-    rmSync4(out, { recursive: true, force: true });
+    clearTimeout(timer);
+    connection.on("error", () => {
+    }).destroy();
   }
 }
 
+// packages/runtime/src/supervisor/check.ts
+var OPTIONS2 = {
+  "initial-delay": { type: "string", default: "0" },
+  "connection-timeout": { type: "string", default: "5" },
+  "any-address": { type: "boolean", default: false }
+};
+var AFTER_CONTAINERS = /^docker\+/;
+var pauseAfter = (elapsedMs) => Math.min(Math.max(10, elapsedMs / 25), 500);
+var isCheck = (command2) => command2[0] === "check";
+var expand = (word, env) => word.replace(
+  /\\\$|\$(?:(\w+)|\{(\w+)\})/g,
+  (all, bare, braced) => all === "\\$" ? "$" : env[bare ?? braced] ?? ""
+);
+function containerWaitOf({ components }) {
+  const waits = Object.values(components).flatMap(({ startCommand }) => isCheck(startCommand) ? startCommand : []).filter((word) => AFTER_CONTAINERS.test(word)).map((word) => Number(/[?&]docker-timeout=([\d.]+)/.exec(word)?.[1]) || Number.POSITIVE_INFINITY);
+  return waits.length > 0 ? Math.max(...waits) : void 0;
+}
+function parseCheck(command2, env, descriptor2) {
+  const args = command2.slice(1).map((word) => expand(word.replace(AFTER_CONTAINERS, ""), env));
+  const { values, positionals } = parseArgs2({ args, options: OPTIONS2, allowPositionals: true });
+  const timeoutMs = (Number(values["connection-timeout"]) || 5) * 1e3;
+  const { health, healthHost, hosts = {} } = ownAnnotations(descriptor2);
+  const hostAt = (port2) => Object.entries(hosts).find(([name3]) => env[`${endpointPrefix(name3)}_BIND_PORT`] === port2)?.[1][0];
+  const probes = positionals.map(parseAddress).filter(({ url: url2 }) => url2.protocol !== "udp:").map(({ url: url2, patienceMs }) => ({
+    url: url2,
+    patienceMs,
+    timeoutMs,
+    hostHeader: healthHost ?? hostAt(url2.port),
+    // ConductR's checks let a redirect pass. One from a health path shows that the path was never reached.
+    needs2xx: health !== void 0
+  }));
+  return { initialDelayMs: Number(values["initial-delay"]) * 1e3, probes, needsAll: !values["any-address"] };
+}
+async function runCheck({ initialDelayMs, probes, needsAll }, { signal, onAnswer }) {
+  await sleep5(initialDelayMs, void 0, { signal });
+  const done = new AbortController();
+  const polls = probes.map(
+    (probe) => poll(probe, { signal: AbortSignal.any([signal, done.signal]), onAnswer })
+  );
+  try {
+    if (needsAll || polls.length === 0) await Promise.all(polls);
+    else await Promise.any(polls).catch(() => Promise.all(polls));
+  } finally {
+    done.abort();
+  }
+}
+async function complaintOf({ probes, needsAll }) {
+  const answers = await Promise.all(probes.map(async (probe) => ({ probe, ...await ask(probe) })));
+  const bad = answers.filter(({ complaint }) => complaint !== void 0);
+  const [first] = bad;
+  return first && (needsAll || bad.length === probes.length) ? `${first.probe.url.href} gave ${first.complaint}` : void 0;
+}
+function parseAddress(text5) {
+  if (!/^(http|tcp|udp):\/\//.test(text5) || !URL.canParse(text5)) {
+    throw new Error(`its check names ${quote(text5)}, which is no http:// or tcp:// address`);
+  }
+  const url2 = new URL(text5);
+  const number3 = (name3, otherwise) => Number(url2.searchParams.get(name3) ?? otherwise) || 0;
+  const patienceMs = number3("retry-count", 6) * number3("retry-delay", 10) * 1e3;
+  url2.search = url2.search.slice(1).split("&").filter((pair2) => !/^(retry-count|retry-delay|docker-timeout)=/.test(pair2)).join("&");
+  return { url: url2, patienceMs };
+}
+async function poll(probe, { signal, onAnswer }) {
+  const { url: url2, patienceMs } = probe;
+  for (const start = performance.now(); ; await sleep5(pauseAfter(performance.now() - start), void 0, { signal })) {
+    const { complaint } = await ask(probe);
+    if (complaint === void 0) return;
+    onAnswer(`${url2.href} gave ${complaint}`);
+    if (performance.now() - start >= patienceMs)
+      throw new Error(`${url2.href} was not ready in ${patienceMs / 1e3} s: ${complaint}`);
+  }
+}
+
+// packages/runtime/src/containers/engine.ts
+import { execFile as execFile3, spawnSync as spawnSync2 } from "node:child_process";
+import { promisify } from "node:util";
+
+// packages/runtime/src/containers/find-program.ts
+import { accessSync, constants as constants4, statSync as statSync8 } from "node:fs";
+import { delimiter, resolve as resolve15 } from "node:path";
+var findProgram = (name3) => (process.env.PATH ?? "").split(delimiter).filter(Boolean).map((folder2) => resolve15(folder2, name3)).find(isProgram);
+function isProgram(path) {
+  try {
+    accessSync(path, constants4.X_OK);
+    return statSync8(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+// packages/runtime/src/containers/engine.ts
+var SETTING = /^(DOCKER_\w+|CONTAINERS_\w+|CONTAINER_(HOST|CONNECTION)|BUILDAH_\w+|REGISTRY_AUTH_FILE|STORAGE_(DRIVER|OPTS))$/;
+var OF_THE_USER = /^XDG_(RUNTIME_DIR|CONFIG_HOME|DATA_HOME)$/;
+var PROBE = ["version", "--format", "{{.Server.Version}}"];
+var PROBE_MS = 5e3;
+var CALL_MS = 6e4;
+var Engine = class {
+  program;
+  settings;
+  options;
+  constructor(program, account) {
+    this.program = program;
+    this.settings = Object.fromEntries(
+      Object.entries(process.env).flatMap(
+        ([name3, value = ""]) => SETTING.test(name3) || !account && OF_THE_USER.test(name3) ? [[name3, value]] : []
+      )
+    );
+    const env = { PATH: process.env.PATH, HOME: account?.home ?? process.env.HOME, ...this.settings };
+    this.options = { env, cwd: "/", uid: account?.uid, gid: account?.gid };
+  }
+  /** The words that it prints, or undefined if it fails. */
+  call(args, timeout = CALL_MS) {
+    return promisify(execFile3)(this.program, args, { ...this.options, timeout }).then(
+      ({ stdout }) => stdout.split(/\s+/).filter(Boolean),
+      () => void 0
+    );
+  }
+};
+async function findEngine(wanted, account) {
+  const [docker, podman] = ["docker", "podman"].map(findProgram);
+  if (docker && (wanted === "docker" || !podman)) {
+    const engine = new Engine(docker, account);
+    if (await engine.call(PROBE, PROBE_MS)) return engine;
+  }
+  if (podman) return new Engine(podman, account);
+  throw noEngine(docker);
+}
+function refuseWithoutEngine() {
+  if (findProgram("podman")) return;
+  const docker = findProgram("docker");
+  const options = docker && { ...new Engine(docker).options, timeout: PROBE_MS };
+  if (!docker || spawnSync2(docker, PROBE, options || {}).status !== 0) throw noEngine(docker);
+}
+var noEngine = (docker) => failure({
+  code: "engine-missing",
+  cause: `the bundle needs docker or podman, and ${docker ? `no daemon answers ${docker}` : "neither is on the runtime's PATH"}`,
+  fix: docker ? "Start Docker and let the runtime use it, or install podman." : "Install one of them there."
+});
+
+// packages/runtime/src/containers/runc.ts
+import { execFile as execFile5 } from "node:child_process";
+import { randomBytes as randomBytes3 } from "node:crypto";
+import { chmodSync as chmodSync3, chownSync as chownSync2, mkdirSync as mkdirSync6, statSync as statSync10, symlinkSync, writeFileSync as writeFileSync3 } from "node:fs";
+import { join as join42, posix as posix20 } from "node:path";
+import { promisify as promisify2 } from "node:util";
+
+// packages/runtime/src/containers/container-user.ts
+import { readFileSync as readFileSync5 } from "node:fs";
+
+// packages/runtime/src/containers/root-path.ts
+import { lstatSync, readlinkSync } from "node:fs";
+import { join as join39 } from "node:path";
+var MAX_LINKS = 40;
+function lstatIfThere(path) {
+  try {
+    return lstatSync(path, { throwIfNoEntry: false });
+  } catch (thrown) {
+    if (errorCode(thrown) === "ENOTDIR") return void 0;
+    throw thrown;
+  }
+}
+function pathInRoot(root2, path) {
+  const reached = [];
+  const ahead = path.split("/");
+  let links = 0;
+  for (let name3 = ahead.shift(); name3 !== void 0; name3 = ahead.shift()) {
+    if (name3 === "..") reached.pop();
+    if (name3 === "" || name3 === "." || name3 === "..") continue;
+    const at2 = join39(root2, ...reached, name3);
+    if (!lstatIfThere(at2)?.isSymbolicLink()) {
+      reached.push(name3);
+      continue;
+    }
+    if (++links > MAX_LINKS) throw new Error(`the links on the way to ${path} form a loop`);
+    const target2 = readlinkSync(at2);
+    if (target2.startsWith("/")) reached.length = 0;
+    ahead.unshift(...target2.split("/"));
+  }
+  return join39(root2, ...reached);
+}
+
+// packages/runtime/src/containers/container-user.ts
+function userOf2({ folder: folder2, user: wanted }, account) {
+  function rowsOf(file) {
+    const path = pathInRoot(folder2, file);
+    const text5 = lstatIfThere(path)?.isFile() ? readFileSync5(path, "utf8") : "";
+    return text5.split("\n").map((line) => line.split(":"));
+  }
+  function idOf(text5, rows, kind3) {
+    const id = /^\d+$/.test(text5) ? text5 : rows.find(([name4]) => name4 === text5)?.[2] ?? { root: "0" }[text5];
+    if (!/^\d+$/.test(id ?? "")) throw new Error(`the image has no ${kind3} ${quote(text5)}`);
+    return Number(id);
+  }
+  const [users, groups] = [rowsOf("etc/passwd"), rowsOf("etc/group")];
+  const [user, group] = wanted.split(":");
+  const uid = idOf(user || "0", users, "user");
+  if (uid === 0 && account) return { uid: account.uid, gid: account.gid, additionalGids: [] };
+  if (group) return { uid, gid: idOf(group, groups, "group"), additionalGids: [] };
+  const [name3, , , gid] = users.find((row) => row[0] === user || row[2] === String(uid)) ?? [];
+  const joined2 = groups.filter(([, , , members2]) => name3 && members2?.split(",").includes(name3));
+  return { uid, gid: Number(gid) || 0, additionalGids: joined2.map(([, , id]) => Number(id) || 0) };
+}
+
+// packages/runtime/src/containers/runc-spec.ts
+import { existsSync as existsSync9 } from "node:fs";
+import { hostname } from "node:os";
+var CAPABILITIES = "CHOWN DAC_OVERRIDE FOWNER FSETID KILL NET_BIND_SERVICE SETGID SETPCAP SETUID SYS_CHROOT".split(" ").map((name3) => `CAP_${name3}`);
+var INITS = ["catatonit", "docker-init", "tini-static"];
+var INIT = "/dev/init";
+var NAME_FILES = ["/etc/resolv.conf", "/etc/hosts"];
+var mount = (destination, type, options, source = type) => ({
+  destination,
+  type,
+  source,
+  options: options.split(" ")
+});
+function runcSpec({ root: root2, args, env, user, volumes }, rootFolder) {
+  const init2 = args[0] === "/init" ? void 0 : INITS.map(findProgram).find(Boolean);
+  const held = user.uid === 0 ? CAPABILITIES : ["CAP_NET_BIND_SERVICE"];
+  const passedOn = user.uid === 0 ? [] : held;
+  return {
+    ociVersion: "1.0.2",
+    hostname: hostname(),
+    root: { path: rootFolder, readonly: root2.isReadOnly ?? false },
+    process: {
+      args: init2 ? [INIT, "--", ...args] : args,
+      env: Object.entries(env).map(([name3, value]) => `${name3}=${value}`),
+      cwd: root2.cwd,
+      user,
+      noNewPrivileges: true,
+      capabilities: {
+        bounding: CAPABILITIES,
+        effective: held,
+        permitted: held,
+        inheritable: passedOn,
+        ambient: passedOn
+      }
+    },
+    mounts: [
+      mount("/proc", "proc", "nosuid nodev noexec"),
+      mount("/sys", "sysfs", "nosuid nodev noexec ro"),
+      mount("/dev", "tmpfs", "nosuid mode=755 size=64m"),
+      mount("/dev/pts", "devpts", "nosuid noexec newinstance ptmxmode=0666 mode=0620"),
+      mount("/dev/shm", "tmpfs", "nosuid nodev noexec mode=1777 size=64m"),
+      ...init2 ? [mount(INIT, "bind", "bind ro", init2)] : [],
+      ...NAME_FILES.filter(existsSync9).map((file) => mount(file, "bind", "bind ro", file)),
+      ...volumes.map(({ source, mountPoint }) => mount(mountPoint, "bind", "rbind nosuid nodev", source))
+    ],
+    linux: {
+      namespaces: ["pid", "mount", "ipc", "uts"].map((type) => ({ type })),
+      resources: { devices: [{ allow: false, access: "rwm" }] },
+      maskedPaths: [
+        ..."acpi kcore keys latency_stats sched_debug scsi timer_list".split(" ").map((name3) => `/proc/${name3}`),
+        "/sys/firmware",
+        "/sys/devices/virtual/powercap"
+      ],
+      readonlyPaths: "bus fs irq sys sysrq-trigger".split(" ").map((name3) => `/proc/${name3}`)
+    }
+  };
+}
+
+// packages/runtime/src/containers/volumes.ts
+import { chmodSync as chmodSync2, chownSync, existsSync as existsSync10, mkdirSync as mkdirSync5, mkdtempSync as mkdtempSync2, renameSync as renameSync2, statSync as statSync9 } from "node:fs";
+import { join as join41, posix as posix19 } from "node:path";
+
+// packages/runtime/src/folders/data-folder.ts
+import { chmodSync, lchownSync, mkdirSync as mkdirSync4 } from "node:fs";
+import { dirname as dirname18, join as join40 } from "node:path";
+function dataFolderOf(name3, { dataDir, account }) {
+  const safe = Buffer.from(name3).toString("latin1").replace(/^\.|[^\w.-]/g, (one) => `%${one.charCodeAt(0).toString(16).padStart(2, "0")}`);
+  const folder2 = join40(dataDir, "data", safe || "%");
+  attempt("write", folder2, () => {
+    mkdirSync4(folder2, { recursive: true, mode: 448 });
+    if (!account) return;
+    chmodSync(dirname18(folder2), 457);
+    lchownSync(folder2, account.uid, account.gid);
+  });
+  return folder2;
+}
+
+// packages/runtime/src/folders/remove.ts
+import { execFile as execFile4 } from "node:child_process";
+function removeFolder(folder2) {
+  const script = 'rm -rf -- "$0" || { chmod -R u+rwx -- "$0"; rm -rf -- "$0"; }';
+  return new Promise((resolve16) => execFile4("/bin/sh", ["-c", script, folder2], () => resolve16()));
+}
+
+// packages/runtime/src/containers/volumes.ts
+var folderName = (text5) => encodeURIComponent(text5).replace(/^\./, "%2E") || "%";
+async function volumesOf(descriptor2, component3, host, fill2) {
+  const { name: name3, compatibilityVersion, components } = descriptor2;
+  const volumes = [];
+  for (const [volume2, path] of Object.entries(components[component3]?.volumes ?? {})) {
+    const parent = parentOf(host, [name3, compatibilityVersion].map(folderName));
+    const [source, mountPoint] = [join41(parent, folderName(volume2)), posix19.resolve("/", path)];
+    if (!existsSync10(source)) await create(parent, source, (folder2) => fill2(folder2, mountPoint));
+    volumes.push({ source, mountPoint });
+  }
+  return volumes.sort((a, b) => a.mountPoint.length - b.mountPoint.length);
+}
+function dataVolumeOf({ name: name3 }, host) {
+  const source = dataFolderOf(name3, host);
+  return attempt("write", source, () => {
+    chmodSync2(source, 504);
+    return { source, mountPoint: source, gid: statSync9(source).gid };
+  });
+}
+function parentOf({ dataDir, account }, names) {
+  let folder2 = dataDir;
+  for (const name3 of ["volumes", ...names]) {
+    folder2 = join41(folder2, name3);
+    attempt("write", folder2, () => {
+      mkdirSync5(folder2, { recursive: true, mode: 448 });
+      if (!account) return;
+      chownSync(folder2, 0, account.gid);
+      chmodSync2(folder2, 456);
+    });
+  }
+  return folder2;
+}
+async function create(parent, source, fill2) {
+  const pending = attempt("write", parent, () => mkdtempSync2(join41(parent, ".pending-")));
+  try {
+    await fill2(pending);
+    if (!existsSync10(source)) attempt("write", source, () => renameSync2(pending, source));
+  } finally {
+    await removeFolder(pending);
+  }
+}
+
+// packages/runtime/src/containers/runc.ts
+var DEFAULT_PATH2 = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
+var RUNC = "runc --root /run/bundlewright-runc";
+var RUN = `mount -t overlay -o lowerdir=image,upperdir=changes,workdir=work overlay root 2>/dev/null ||
+  { cp -a image/. root && chmod 755 root; } || exit
+exec ${RUNC} run "$0"`;
+var UNSHARE = `trap '' TERM; exec unshare --mount --pid --fork --kill-child --mount-proc sh -c "$0" "$1"`;
+function refuseWithoutRunc(component3) {
+  const missing = (what, fix) => failure({
+    code: "engine-missing",
+    cause: `the component ${quote(component3)} runs with runc, ${what}`,
+    fix
+  });
+  if (process.platform !== "linux") throw missing("which needs Linux", "Load it on a Linux host.");
+  for (const [program, from] of Object.entries({ runc: "runc", unshare: "util-linux" })) {
+    if (!findProgram(program))
+      throw missing(`and ${program} is not on the runtime's PATH`, `Install the package ${from} there.`);
+  }
+  if (process.getuid?.() !== 0)
+    throw missing("which needs root", "Start the runtime as root, with --user for the services.");
+}
+async function prepareRunc({ release: release3, component: component3, host, root: root2, env: own2, folder: folder2 }) {
+  const { descriptor: descriptor2 } = release3;
+  const stated = root2.env.map((pair2) => pair2.split(/=(.*)/s, 2)).filter(([, value]) => value !== void 0);
+  const env = { PATH: DEFAULT_PATH2, ...Object.fromEntries(stated), ...own2 };
+  const command2 = imageStartOf(descriptor2, component3).command.map((word) => expand(word, env));
+  const args = [...root2.entrypoint, ...command2.length > 0 ? command2 : root2.command];
+  if (args.length === 0) throw new Error(`neither ${quote(component3)} nor its image says what to run`);
+  const user = userOf2(root2, host.account);
+  const volumes = await volumesOf(
+    descriptor2,
+    component3,
+    host,
+    (volume2, mountPoint) => fill(volume2, pathInRoot(root2.folder, mountPoint), user)
+  );
+  const data2 = dataVolumeOf(descriptor2, host);
+  const spec = runcSpec(
+    {
+      root: { ...root2, cwd: posix20.resolve("/", root2.cwd) },
+      args,
+      env,
+      user: { ...user, additionalGids: [...user.additionalGids, data2.gid] },
+      volumes: [...volumes, data2]
+    },
+    "root"
+  );
+  attempt("write", folder2, () => {
+    mkdirSync6(folder2, { mode: 448 });
+    for (const name3 of ["root", "changes", "work"]) mkdirSync6(join42(folder2, name3));
+    chmodSync3(join42(folder2, "changes"), 493);
+    symlinkSync(root2.folder, join42(folder2, "image"));
+    writeFileSync3(join42(folder2, "config.json"), JSON.stringify(spec));
+  });
+  const id = `bundlewright-${randomBytes3(8).toString("hex")}`;
+  return { args: ["sh", "-c", UNSHARE, RUN, id], sweep: `${RUNC} delete --force ${id}` };
+}
+async function fill(volume2, inImage, { uid, gid }) {
+  chmodSync3(volume2, 493);
+  if (lstatIfThere(inImage)?.isDirectory()) await promisify2(execFile5)("cp", ["-a", `${inImage}/.`, volume2]);
+  if (statSync10(volume2).uid === 0) chownSync2(volume2, uid, gid);
+}
+
+// packages/runtime/src/containers/needs.ts
+var usesRunc = ({ fileSystemType }) => fileSystemType === "oci-image" || fileSystemType === "oci-bundle";
+var usesEngine = ({ fileSystemType, startCommand }) => fileSystemType === "docker" || fileSystemType === "universal" && engineOfCommand(startCommand) !== void 0;
+function engineWanted(descriptor2) {
+  const components = Object.values(descriptor2.components);
+  const callers = components.filter(usesEngine);
+  const named2 = statedEngine(descriptor2) ?? callers.map(({ startCommand }) => engineOfCommand(startCommand)).find(Boolean);
+  const isAwaited = containerWaitOf(descriptor2) !== void 0 && !components.some(usesRunc);
+  return named2 ?? (callers.length > 0 || isAwaited ? "docker" : void 0);
+}
+function refuseUnsupported(name3, component3) {
+  const { fileSystemType, startCommand } = component3;
+  const unsupported2 = (why, fix) => failure({ code: "component-unsupported", cause: `the component ${quote(name3)} ${why}`, fix });
+  if (fileSystemType === "universal") {
+    if (startCommand.length === 0) throw unsupported2("has no start command", "Give it one.");
+  } else if (fileSystemType !== "docker" && !usesRunc(component3)) {
+    throw unsupported2(
+      `is of type ${quote(fileSystemType)}`,
+      "Make it universal, oci-image, oci-bundle or docker."
+    );
+  } else if (fileSystemType === "docker" ? !runOptionsOf(startCommand) : isCheck(startCommand)) {
+    throw unsupported2(
+      `is of type ${quote(fileSystemType)}, and cannot have the start command ${quote(startCommand[0])}`,
+      `Let its image say what to run. Options for "docker run" go after ${RUN_OPTIONS}.`
+    );
+  }
+}
+function refuseMissingEngines(descriptor2) {
+  const [needsRunc] = Object.entries(descriptor2.components).filter(([, component3]) => usesRunc(component3));
+  if (needsRunc) refuseWithoutRunc(needsRunc[0]);
+  if (engineWanted(descriptor2)) refuseWithoutEngine();
+}
+
+// packages/runtime/src/proxy/path-rule.ts
+import { setFlagsFromString } from "node:v8";
+function pathRule({ path, pathBeg, pathRegex, rewrite }) {
+  if (path !== void 0) {
+    return {
+      label: path,
+      rank: [2, 0],
+      example: path,
+      rewrite: (asked) => asked === path ? rewrite ?? asked : void 0
+    };
+  }
+  if (pathBeg !== void 0) {
+    const replace = (asked) => {
+      const rest = asked.slice(pathBeg.length);
+      if (rewrite === void 0) return asked;
+      const needsSlash = pathBeg.endsWith("/") && rest !== "" && !rewrite.endsWith("/");
+      return rewrite + (needsSlash ? "/" : "") + (rewrite.endsWith("/") ? rest.replace(/^\//, "") : rest);
+    };
+    return {
+      label: `paths that start with ${pathBeg}`,
+      rank: [0, pathBeg.length],
+      example: pathBeg,
+      rewrite: (asked) => asked.startsWith(pathBeg) ? replace(asked) : void 0
+    };
+  }
+  const expression = compile3(pathRegex);
+  return {
+    label: `paths that match ${pathRegex}`,
+    example: "",
+    rank: [1, new RegExp(`${expression.source}|`).exec("")?.length ?? 0],
+    rewrite: (asked) => {
+      const groups = expression.exec(asked);
+      return groups ? rewrite?.replace(/\\(\d)/g, (_, group) => groups[Number(group)] ?? "") ?? asked : void 0;
+    }
+  };
+}
+function compile3(source) {
+  const invalid3 = (cause) => failure({ code: "descriptor-invalid", cause, fix: "Correct the endpoint's rules." });
+  if (source === void 0) throw invalid3("an HTTP rule has no path");
+  setFlagsFromString("--enable-experimental-regexp-engine-on-excessive-backtracks");
+  try {
+    return new RegExp(source);
+  } catch {
+    throw invalid3(`${quote(source)} is not a regular expression`);
+  }
+}
+function legacyRule(path, preservesPath) {
+  const prefix = pathRule({ pathBeg: path || "/", rewrite: preservesPath || path === "" ? void 0 : "/" });
+  return {
+    ...prefix,
+    rewrite: (asked) => `${asked}/`.startsWith(`${path}/`) ? prefix.rewrite(asked) : void 0
+  };
+}
+
+// packages/runtime/src/proxy/routes.ts
+function routesOf2(descriptor2) {
+  const hosts = new Map(Object.entries(ownAnnotations(descriptor2).hosts ?? {}));
+  const all = Object.entries(endpointsOf(descriptor2)).flatMap(([name3, endpoint4]) => [
+    aclRoutes(name3, endpoint4, hosts.get(name3) ?? []),
+    ...(endpoint4.services ?? []).map((uri) => legacyRoutes(name3, uri))
+  ]);
+  return { http: all.flatMap(({ http }) => http), tcp: all.flatMap(({ tcp }) => tcp) };
+}
+function aclRoutes(endpoint4, { acls = [] }, hosts) {
+  const rules = acls.flatMap(({ http }) => http?.requests ?? []);
+  return {
+    http: (hosts.length > 0 ? hosts : [void 0]).flatMap(
+      (host) => rules.map(
+        (rule3) => httpRoute(pathRule(rule3), {
+          endpoint: endpoint4,
+          port: void 0,
+          host,
+          method: rule3.method,
+          isOpen: rule3.pathBeg === "/" && rule3.rewrite === void 0
+        })
+      )
+    ),
+    tcp: acls.flatMap(({ tcp }) => tcp?.requests ?? []).filter(Boolean).map((port2) => ({ endpoint: endpoint4, port: port2 }))
+  };
+}
+function legacyRoutes(endpoint4, uri) {
+  const service = parseLegacyService(uri);
+  if (!service) {
+    const fix = "Write it as http://:9000/name or tcp://:5432/name.";
+    throw failure({
+      code: "descriptor-invalid",
+      cause: `${quote(uri)} in "services" is not a service's URI`,
+      fix
+    });
+  }
+  const { scheme, host, port: port2, path, preservesPath } = service;
+  if (scheme !== "http")
+    return { http: [], tcp: scheme !== "udp" && port2 !== void 0 ? [{ endpoint: endpoint4, port: port2 }] : [] };
+  const place = { endpoint: endpoint4, port: port2 === DEFAULT_PROXY_PORT ? void 0 : port2, host: host || void 0 };
+  return {
+    http: [httpRoute(legacyRule(path, preservesPath), { ...place, method: void 0, isOpen: path === "" })],
+    tcp: []
+  };
+}
+function httpRoute(rule3, given) {
+  const { port: port2 } = given;
+  const [host, method] = [given.host?.toLowerCase(), given.method?.toUpperCase()];
+  return {
+    ...rule3,
+    ...given,
+    host,
+    method,
+    label: `${method ?? "requests"} for ${rule3.label}${host ? ` on ${host}` : ""}${port2 ? ` at port ${port2}` : ""}`,
+    rank: [Number(host !== void 0), ...rule3.rank, Number(method !== void 0)]
+  };
+}
+
+// packages/runtime/src/supervisor/release.ts
+function releaseOf2(archive, configuration) {
+  const bundle2 = asBundle(archive, configuration);
+  const descriptor2 = withImpliedCheck(bundle2.descriptor);
+  for (const [name3, component3] of Object.entries(descriptor2.components)) refuseUnsupported(name3, component3);
+  if (Object.values(descriptor2.components).every(({ startCommand }) => isCheck(startCommand))) {
+    throw failure({
+      code: "component-unsupported",
+      cause: "the bundle has only a check, and nothing to run",
+      fix: "Add a component with a start command."
+    });
+  }
+  const id = bundleIdOf(bundle2.digest, configuration?.digest);
+  return {
+    id,
+    bundle: bundle2,
+    configuration,
+    descriptor: descriptor2,
+    endpoints: endpointsOf(descriptor2),
+    routes: routesOf2(descriptor2)
+  };
+}
+function withImpliedCheck(descriptor2) {
+  const { components } = descriptor2;
+  if (!Object.values(components).every(usesRunc) || Object.keys(endpointsOf(descriptor2)).length > 0)
+    return descriptor2;
+  const startCommand = ["check", "--initial-delay", "1"];
+  const check = { description: "", fileSystemType: "universal", startCommand, endpoints: {} };
+  return { ...descriptor2, components: { [CHECK_COMPONENT]: check, ...components } };
+}
+function refuseForeign({ bundle: bundle2, descriptor: descriptor2 }) {
+  refuseMissingEngines(descriptor2);
+  const { platform: platform3 } = ownAnnotations(bundle2.descriptor);
+  const cause = platform3 && whyNotHere(platform3);
+  if (cause === void 0) return;
+  throw failure({
+    code: "platform-mismatch",
+    cause,
+    fix: 'Use a host of that kind, or set "platform" in bundle.yml to this one and build again.'
+  });
+}
+
+// packages/runtime/src/api/upload.ts
+var import_busboy = __toESM(require_lib(), 1);
+
+// packages/runtime/src/api/control-api.ts
+var PATTERNS = Object.entries(ROUTES).map(([name3, { method, path, access: access4 }]) => ({
+  name: name3,
+  method,
+  access: access4,
+  pattern: new RegExp(`^/v2/${path.replace(/\{\w+\}/g, "([^/]+)")}/?$`)
+}));
+
+// packages/runtime/src/api/webhook-routes.ts
+var bintrayEvent = object({ package: string2(), version: string2() });
+var releaseEvent = object({
+  action: _enum(["published", "released"]),
+  release: object({
+    tag_name: string2(),
+    draft: literal(false).optional(),
+    prerelease: literal(false).optional()
+  })
+});
+
+// packages/runtime/src/folders/folders.ts
+import { randomUUID as randomUUID3 } from "node:crypto";
+import { chmodSync as chmodSync4, lchownSync as lchownSync3, lstatSync as lstatSync3, mkdirSync as mkdirSync8, readdirSync as readdirSync9 } from "node:fs";
+import { dirname as dirname20, join as join44 } from "node:path";
+
+// packages/runtime/src/folders/limits.ts
+var MAX_CONFIGURATION_BYTES = 1e8;
+async function entriesWithin(archive, limit, fix) {
+  const entries2 = await listEntries(archive);
+  const size3 = entries2.reduce((sum2, entry) => sum2 + entry.size, 0) - Buffer.byteLength(archive.conf?.text ?? "");
+  const refusal2 = (cause) => failure({ code: "archive-too-large", file: archive.label, cause, fix });
+  if (size3 > Math.max(limit, LEAST_DISK_SPACE))
+    throw refusal2(`it unpacks to ${formatSize(size3)}, past its limit of ${formatSize(limit)}`);
+  return entries2;
+}
+
+// packages/runtime/src/folders/tree.ts
+import * as fs4 from "node:fs";
+import { dirname as dirname19, join as join43, posix as posix21 } from "node:path";
+import { setImmediate as breathe2 } from "node:timers/promises";
+var FILES_AT_A_TIME = 100;
+var isShared = (path) => path.includes("/node_modules/");
+var isSame = (a, b) => a.kind === "file" && b?.kind === "file" && a.size === b.size && a.crc === b.crc && a.executable === b.executable;
+var Tree = class {
+  folder;
+  #entries = /* @__PURE__ */ new Map();
+  /** Each comes after the one above it. */
+  #folders = /* @__PURE__ */ new Set();
+  /** When each shared file was written. Another time shows that an instance has changed it. */
+  #writtenAt = /* @__PURE__ */ new Map();
+  #queue = Promise.resolve();
+  constructor(folder2) {
+    this.folder = folder2;
+  }
+  /** Writes only what differs from what it held. No process may still run from the old content. */
+  become(archive, listed2) {
+    return this.#inTurn(async () => {
+      const entries2 = new Map(listed2.map((entry) => [entry.path, entry]));
+      const folders = foldersOf(listed2);
+      const stale = [
+        ...[...this.#entries.values()].filter((old) => old.kind !== "folder" && !isSame(old, entries2.get(old.path))).map(({ path }) => path),
+        ...[...this.#folders].filter((folder2) => !folders.has(folder2))
+      ];
+      await forEach(stale, (path) => fs4.rmSync(join43(this.folder, path), { recursive: true, force: true }));
+      const fresh = listed2.filter((entry) => !isSame(entry, this.#entries.get(entry.path)));
+      this.#entries = entries2;
+      this.#folders = folders;
+      for (const path of stale) this.#writtenAt.delete(path);
+      await this.#write(archive, fresh);
+    });
+  }
+  /** Fills a new folder that no other user can enter yet. With an account, all but the shared files become its own. */
+  cloneInto(archive, into, account) {
+    const handOver = (path) => account && fs4.lchownSync(path, account.uid, account.gid);
+    return this.#inTurn(async () => {
+      await this.#mend(archive);
+      await forEach(["", ...this.#folders], (folder2) => {
+        fs4.mkdirSync(`${into}/${folder2}`);
+        handOver(`${into}/${folder2}`);
+      });
+      await forEach(this.#entries.values(), ({ path, kind: kind3 }) => {
+        const [from, to] = [`${this.folder}/${path}`, `${into}/${path}`];
+        if (kind3 === "folder" || kind3 === "file" && isShared(path) && tryLink(from, to)) return;
+        if (kind3 === "link") fs4.symlinkSync(fs4.readlinkSync(from), to);
+        else fs4.copyFileSync(from, to, fs4.constants.COPYFILE_FICLONE);
+        handOver(to);
+      });
+    });
+  }
+  /** An instance that wrote into a package's file keeps its change, and later ones do not get it. */
+  async #mend(archive) {
+    const changed = [];
+    await forEach(this.#writtenAt, ([path, time3]) => {
+      const entry = this.#entries.get(path);
+      const stats = fs4.lstatSync(`${this.folder}/${path}`, { throwIfNoEntry: false });
+      if (!entry || stats?.mtimeMs === time3 && stats.size === entry.size) return;
+      fs4.rmSync(`${this.folder}/${path}`, { force: true });
+      changed.push(entry);
+    });
+    if (changed.length > 0) await this.#write(archive, changed);
+  }
+  async #write(archive, entries2) {
+    const paths = new Set(entries2.map(({ path }) => path));
+    await unpack(archive, this.folder, (path) => paths.has(path));
+    await forEach(entries2, ({ path, kind: kind3 }) => {
+      if (kind3 === "file" && isShared(path))
+        this.#writtenAt.set(path, fs4.lstatSync(`${this.folder}/${path}`).mtimeMs);
+    });
+  }
+  #inTurn(work) {
+    const result = this.#queue.then(work).catch((thrown) => {
+      throw fileFailure("write", dirname19(this.folder), thrown);
+    });
+    this.#queue = result.catch(() => {
+    });
+    return result;
+  }
+};
+function tryLink(from, to) {
+  try {
+    fs4.linkSync(from, to);
+    return true;
+  } catch {
+    return false;
+  }
+}
+function foldersOf(entries2) {
+  const folders = /* @__PURE__ */ new Set();
+  function add(folder2) {
+    if (folder2 === "." || folders.has(folder2)) return;
+    add(posix21.dirname(folder2));
+    folders.add(folder2);
+  }
+  for (const { path, kind: kind3 } of entries2) add(kind3 === "folder" ? path : posix21.dirname(path));
+  return folders;
+}
+async function forEach(items, work) {
+  let count = 0;
+  for (const item of items) {
+    work(item);
+    if (++count % FILES_AT_A_TIME === 0) await breathe2();
+  }
+}
+
+// packages/runtime/src/folders/folders.ts
+var ENDED_KEPT = 2;
+var newName = (kind3) => `${kind3}-${randomUUID3().slice(0, 8)}`;
+var Folders = class {
+  #scratch;
+  #account;
+  /** The one used longest ago first. */
+  #trees = /* @__PURE__ */ new Set();
+  #ended = /* @__PURE__ */ new Map();
+  #removals = /* @__PURE__ */ new Set();
+  constructor(scratch2, account) {
+    this.#scratch = scratch2;
+    this.#account = account;
+  }
+  /** Unpacks ahead, which shows whether the archives are sound. */
+  async admit(release3) {
+    if (release3.configuration) {
+      const folder2 = this.#newFolder("check");
+      await unpackConfiguration(release3.configuration, join44(folder2, "configuration")).finally(
+        () => removeFolder(folder2)
+      );
+    }
+    this.#letGo(await this.#take(release3));
+  }
+  async forInstance(release3) {
+    const kept = await this.#take(release3);
+    let folder2;
+    try {
+      folder2 = this.#newFolder("instance");
+      const made = folder2;
+      const [bundle2, configuration] = [join44(folder2, "bundle"), join44(folder2, "configuration")];
+      await kept.tree.cloneInto(release3.bundle, bundle2, this.#account);
+      if (release3.configuration) await unpackConfiguration(release3.configuration, configuration);
+      attempt("write", folder2, () => this.#handOver(made, release3.configuration && configuration));
+      const leave = async () => {
+        this.#letGo(kept);
+        if (release3.configuration) await removeFolder(configuration);
+        this.#retire(release3, made);
+      };
+      return { bundle: bundle2, configuration, leave };
+    } catch (thrown) {
+      this.#letGo(kept);
+      if (folder2) await removeFolder(folder2);
+      throw thrown;
+    }
+  }
+  /** Unpacks a running release once more, in the background, for the next one to be made from. */
+  spare(release3) {
+    const { name: name3 } = release3.descriptor;
+    const trees = [...this.#trees].filter((one) => one.name === name3);
+    const inUse = trees.find(({ id }) => id === release3.id);
+    if (trees.some((one) => one !== inUse && one.users === 0)) return;
+    const tree = new Tree(join44(this.#scratch, newName("tree"), "bundle"));
+    const ready = (inUse?.ready ?? Promise.resolve()).then(async () => {
+      mkdirSync8(dirname20(tree.folder), { mode: 448 });
+      await tree.become(release3.bundle, await listEntries(release3.bundle));
+    });
+    const kept = { name: name3, tree, id: void 0, ready, users: 0 };
+    this.#trees.add(kept);
+    ready.catch(() => this.#drop(kept));
+  }
+  /** Of a release that is unloaded. */
+  async forget({ id, descriptor: { name: name3 } }) {
+    const own2 = [...this.#trees].filter((kept) => kept.name === name3);
+    const idle = own2.filter(({ users }) => users === 0);
+    if (idle.length === own2.length) for (const kept of idle) this.#drop(kept);
+    const ended = this.#ended.get(name3) ?? [];
+    this.#ended.set(
+      name3,
+      ended.filter((one) => one.id !== id)
+    );
+    for (const one of ended) if (one.id === id) this.#remove(one.folder);
+    await this.settled();
+  }
+  /** Waits for what is being removed. */
+  async settled() {
+    await Promise.all(this.#removals);
+  }
+  /** An idle tree of the same name is turned into the new one, so unchanged packages are not unpacked again. */
+  async #take(release3) {
+    const { id, bundle: bundle2, descriptor: descriptor2 } = release3;
+    let kept = [...this.#trees].find((one) => one.id === id);
+    if (!kept) {
+      const idle = [...this.#trees].find(({ name: name3, users }) => name3 === descriptor2.name && users === 0);
+      const tree = idle?.tree ?? new Tree(join44(this.#newFolder("tree"), "bundle"));
+      const fix = 'Raise "diskSpace" in its descriptor.';
+      const ready = Promise.all([entriesWithin(bundle2, descriptor2.diskSpace, fix), idle?.ready]).then(
+        ([entries2]) => tree.become(bundle2, entries2)
+      );
+      if (idle) this.#trees.delete(idle);
+      kept = { name: descriptor2.name, tree, id, ready, users: 0 };
+    }
+    kept.users++;
+    this.#trees.delete(kept);
+    this.#trees.add(kept);
+    try {
+      await kept.ready;
+      return kept;
+    } catch (thrown) {
+      this.#drop(kept);
+      await this.settled();
+      throw thrown;
+    }
+  }
+  /** Each name keeps one idle tree. */
+  #letGo(kept) {
+    kept.users--;
+    const idle = [...this.#trees].filter(({ name: name3, users }) => name3 === kept.name && users === 0);
+    for (const surplus of idle.slice(0, -1)) this.#drop(surplus);
+  }
+  #drop(kept) {
+    if (this.#trees.delete(kept)) this.#remove(dirname20(kept.tree.folder), kept.ready);
+  }
+  #retire({ id, descriptor: { name: name3 } }, folder2) {
+    const ended = [...this.#ended.get(name3) ?? [], { id, folder: folder2 }];
+    for (const old of ended.splice(0, Math.max(0, ended.length - ENDED_KEPT))) this.#remove(old.folder);
+    this.#ended.set(name3, ended);
+  }
+  #remove(folder2, after) {
+    const removal = Promise.allSettled([after]).then(() => removeFolder(folder2)).then(() => void this.#removals.delete(removal));
+    this.#removals.add(removal);
+  }
+  #newFolder(kind3) {
+    const folder2 = join44(this.#scratch, newName(kind3));
+    attempt("write", folder2, () => mkdirSync8(folder2, { mode: 448 }));
+    return folder2;
+  }
+  /** The way in is opened last: until then the service's user cannot touch what root is writing. */
+  #handOver(folder2, configuration) {
+    const account = this.#account;
+    if (!account) return;
+    for (const path of configuration ? [configuration, ...pathsIn(configuration)] : [])
+      lchownSync3(path, account.uid, account.gid);
+    lchownSync3(folder2, 0, account.gid);
+    chmodSync4(folder2, 488);
+  }
+};
+async function unpackConfiguration(configuration, into) {
+  await entriesWithin(configuration, MAX_CONFIGURATION_BYTES, "Put large files in the bundle.");
+  await unpack(configuration, into);
+  attempt("write", into, () => {
+    for (const path of [into, ...pathsIn(into)]) {
+      const stats = lstatSync3(path);
+      if (!stats.isSymbolicLink()) chmodSync4(path, stats.mode & 448);
+    }
+  });
+}
+function pathsIn(folder2) {
+  return readdirSync9(folder2, { withFileTypes: true }).flatMap((entry) => {
+    const path = join44(folder2, entry.name);
+    return entry.isDirectory() ? [path, ...pathsIn(path)] : [path];
+  });
+}
+
+// packages/runtime/src/proxy/http-front.ts
+import { createServer as createServer2, IncomingMessage, ServerResponse } from "node:http";
+
+// packages/runtime/src/proxy/forward.ts
+var EMPTY = Buffer.alloc(0);
+var hasBody = ({ headers }) => headers["transfer-encoding"] !== void 0 || Number(headers["content-length"]) > 0;
+
+// packages/runtime/src/proxy/upstream.ts
+var import_undici4 = __toESM(require_undici(), 1);
+var MAX_HEADER_BYTES = 64 * 1024;
+var KEPT_IDLE_MS = 1e3;
+var FRESH_IDLE_MS = 25;
+var poolOf = ({ host, port: port2 }, idleMs) => new import_undici4.Pool(httpUrl(host, port2), {
+  keepAliveTimeout: idleMs,
+  keepAliveMaxTimeout: idleMs,
+  // How long a reply may take is the app's business: an event stream can be silent for hours.
+  headersTimeout: 0,
+  bodyTimeout: 0,
+  maxHeaderSize: MAX_HEADER_BYTES
+});
+var Upstream = class {
+  #targets = /* @__PURE__ */ new Map();
+  /** For each request, tunnel or connection, the function that cuts it off. */
+  #underWay = /* @__PURE__ */ new Set();
+  #onIdle;
+  target(address) {
+    const target2 = this.#targets.get(address.port) ?? {
+      address,
+      upstream: this,
+      kept: poolOf(address, KEPT_IDLE_MS),
+      fresh: poolOf(address, FRESH_IDLE_MS)
+    };
+    this.#targets.set(address.port, target2);
+    return target2;
+  }
+  begin(cut2) {
+    this.#underWay.add(cut2);
+  }
+  end(cut2) {
+    this.#underWay.delete(cut2);
+    if (this.#underWay.size === 0) this.#onIdle?.();
+  }
+  /** Waits for what is under way, and cuts off what outlasts the limit. */
+  async drain(limitMs) {
+    let timer;
+    if (this.#underWay.size > 0) {
+      await new Promise((resolve16) => {
+        this.#onIdle = resolve16;
+        timer = setTimeout(resolve16, limitMs);
+      });
+    }
+    clearTimeout(timer);
+    for (const cut2 of this.#underWay) cut2();
+    await Promise.all(
+      [...this.#targets.values()].flatMap(({ kept, fresh }) => [kept.destroy(), fresh.destroy()])
+    );
+  }
+};
+
+// packages/runtime/src/proxy/http-front.ts
+var Request = class extends IncomingMessage {
+  get upgrade() {
+    if (!this.asksToUpgrade) return false;
+    return this.method === "CONNECT" || this.method === "GET" && !hasBody(this) && !/^h2c?\b/i.test(this.headers.upgrade ?? "");
+  }
+  set upgrade(asks) {
+    this.asksToUpgrade = asks;
+  }
+};
+var FRONT_OPTIONS = {
+  ...SERVER_OPTIONS,
+  IncomingMessage: Request,
+  maxHeaderSize: MAX_HEADER_BYTES,
+  keepAlive: true,
+  keepAliveInitialDelay: 6e4
+};
+
+// packages/runtime/src/supervisor/components.ts
+import { join as join52 } from "node:path";
+
+// packages/runtime/src/containers/containers.ts
+import { basename as basename7, delimiter as delimiter2, dirname as dirname22, join as join51 } from "node:path";
+
+// packages/runtime/src/supervisor/leftovers.ts
+import { hash as hash3 } from "node:crypto";
+var MARK_VARIABLE = "BUNDLEWRIGHT_RUNTIME";
+var markOf = (dataDir) => hash3("sha256", dataDir).slice(0, 16);
+
+// packages/runtime/src/containers/container-environment.ts
+var OF_THE_HOST = ["PATH", "HOME", "TMPDIR", "PWD", "OLDPWD", "SHLVL", "_"];
+function containerEnvironment(given, exported, { endpoints: endpoints2 }) {
+  const all = { ...given, ...exported };
+  const listed2 = all.CONTAINER_ENV?.split(":") ?? [];
+  const names = Object.keys(endpoints2);
+  const main3 = names.find((name3) => name3 === "web") ?? names.find((name3) => endpoints2[name3]?.bindProtocol === "http") ?? (names.length === 1 ? names[0] : void 0);
+  const [PORT, HOST3] = ["PORT", "IP"].map((key2) => main3 && all[`${endpointPrefix(main3)}_BIND_${key2}`]);
+  const handed = Object.entries(all).filter(
+    ([name3, value]) => listed2.includes(name3) || value !== given[name3] && !OF_THE_HOST.includes(name3)
+  );
+  return { ...PORT && HOST3 && { PORT, HOST: HOST3 }, ...Object.fromEntries(handed) };
+}
+
+// packages/runtime/src/containers/dockerfile.ts
+import { hash as hash4 } from "node:crypto";
+import { chmodSync as chmodSync5 } from "node:fs";
+import { basename as basename6, join as join45 } from "node:path";
+var imagesInUse = [];
+function initOptions({ program }) {
+  if (basename6(program) === "docker") return ["--init"];
+  const init2 = findProgram("catatonit");
+  return init2 ? ["--init", "--init-path", init2] : [];
+}
+async function prepareDockerfile({
+  release: release3,
+  component: component3,
+  host,
+  containers,
+  env,
+  folder: folder2
+}) {
+  const { descriptor: descriptor2, bundle: bundle2 } = release3;
+  const context = join45(folder2, component3);
+  if (!isFile(join45(context, "Dockerfile")))
+    throw new Error(`the component ${quote(component3)} has no Dockerfile`);
+  const readable = component3.toLowerCase().replace(/[^a-z0-9]/g, "").slice(0, 40);
+  const repository = `localhost/bundlewright/${readable}${hash4("sha256", `${descriptor2.name}/${component3}`).slice(0, 8)}`;
+  const image = `${repository}:${bundle2.digest.slice(0, 32)}`;
+  const own2 = runOptionsOf(descriptor2.components[component3]?.startCommand ?? []) ?? [];
+  const volumes = await volumesOf(descriptor2, component3, host, (volume2) => chmodSync5(volume2, 511));
+  const data2 = dataVolumeOf(descriptor2, host);
+  const { engine } = containers;
+  const options = [
+    "--rm",
+    ...initOptions(engine),
+    ...own2.some((word) => /^(--net(work)?(=|$)|--publish|-p|-P$)/.test(word)) ? [] : ["--network", "host"],
+    // By name alone, which keeps the values out of the list of processes.
+    ...Object.keys(env).flatMap((name3) => ["--env", name3]),
+    ...["--group-add", String(data2.gid)],
+    ...[...volumes, data2].flatMap(({ source, mountPoint }) => ["--volume", `${source}:${mountPoint}`])
+  ];
+  const docker = shellLiteral(join45(containers.folder, "docker"));
+  const script = `${docker} image inspect ${image} >/dev/null 2>&1 || ${docker} build --force-rm --tag ${image} ${shellLiteral(context)} || exit
+exec ${docker} run ${[...options.map(shellLiteral), ...own2.map(shellWord), image].join(" ")}`;
+  imagesInUse.push(image);
+  async function letGo() {
+    const all = await engine.call(["images", "--format", "{{.Repository}}:{{.Tag}}", repository]);
+    const idle = all?.filter((one) => one.startsWith(`${repository}:`) && !imagesInUse.includes(one));
+    imagesInUse.splice(imagesInUse.indexOf(image), 1);
+    if (idle?.length && all?.includes(image)) await engine.call(["rmi", ...idle]);
+  }
+  return { args: ["bash", "--norc", "-c", script], letGo };
+}
+
+// packages/runtime/src/containers/engine-containers.ts
+import { randomBytes as randomBytes4 } from "node:crypto";
+import { chmodSync as chmodSync6, mkdirSync as mkdirSync9, writeFileSync as writeFileSync4 } from "node:fs";
+import { join as join47 } from "node:path";
+import { setTimeout as sleep6 } from "node:timers/promises";
+
+// packages/runtime/src/containers/sweeper.ts
+import { spawn as spawn2 } from "node:child_process";
+
+// packages/runtime/src/supervisor/process-group.ts
+import { spawn } from "node:child_process";
+import { join as join46 } from "node:path";
+import { Readable as Readable4 } from "node:stream";
+
+// packages/runtime/src/supervisor/read-lines.ts
+var MAX_LINE2 = 16384;
+var REST_FACTOR = 4;
+function readLines(stream, onLines) {
+  let rest = "";
+  let owedMs = 0;
+  stream.setEncoding("utf8");
+  stream.on("data", (chunk) => {
+    const start = performance.now();
+    const lines = (rest + chunk).split(/\r?\n/).flatMap(cut);
+    rest = lines.pop() ?? "";
+    if (lines.length > 0) onLines(lines);
+    owedMs += (performance.now() - start) * REST_FACTOR;
+    if (owedMs < 5) return;
+    stream.pause();
+    setTimeout(() => stream.resume(), Math.min(owedMs, 500));
+    owedMs = 0;
+  });
+  stream.on("error", () => {
+  }).on("close", () => rest && onLines([rest]));
+}
+function cut(line) {
+  if (line.length <= MAX_LINE2) return line;
+  return Array.from(
+    { length: Math.ceil(line.length / MAX_LINE2) },
+    (_, at2) => line.slice(at2 * MAX_LINE2, (at2 + 1) * MAX_LINE2)
+  );
+}
+
+// packages/runtime/src/supervisor/process-group.ts
+var GRACE_SECONDS2 = 8;
+var WATCHDOG = `({ trap '' TERM; read -r _; kill -TERM 0; sleep ${GRACE_SECONDS2}; kill -KILL 0; } <&0 >/dev/null 2>&1 3>&- &)`;
+var PIPE = `exec </dev/null > >(trap '' TERM; cat <&0 3>&- &) 2>&1; wait $! 2>/dev/null`;
+var REPORT_EXPORTS = `(IFS=$'\\n'; for _n in $(compgen -e); do printf '%s=%s\\0' "$_n" "\${!_n-}"; done; printf '\\0') >&9`;
+function refuseWindows() {
+  if (process.platform !== "win32") return;
+  throw failure({
+    code: "platform-unsupported",
+    cause: "running a bundle needs Linux or macOS",
+    fix: "Run this in WSL."
+  });
+}
+var ProcessGroup = class {
+  pid;
+  exited;
+  /** The environment as the scripts left it. Undefined if the program ended before that. */
+  exports;
+  #child;
+  /** Also waits for descendants, which hold the same output. */
+  #closed;
+  constructor(program) {
+    const { folder: folder2, scripts, env, account, onLines } = program;
+    const sources = scripts.map((script) => `source ${shellLiteral(script)}`);
+    const configure = scripts.length > 0 ? ["exec 9>&3 3>&-", ...sources, REPORT_EXPORTS, "exec 9>&-"] : [];
+    const lines = [WATCHDOG, PIPE, ...configure, `exec ${commandLine(program)}`];
+    const child = spawn("bash", ["--norc", "-c", lines.join("\n")], {
+      cwd: folder2,
+      env,
+      detached: true,
+      uid: account?.uid,
+      gid: account?.gid,
+      stdio: ["pipe", "pipe", "ignore", scripts.length > 0 ? "pipe" : "ignore"]
+    });
+    this.#child = child;
+    this.pid = child.pid;
+    this.#closed = new Promise((resolve16) => child.once("close", resolve16));
+    this.exited = new Promise((resolve16) => {
+      child.once(
+        "error",
+        (thrown) => resolve16({ isClean: false, how: `could not be started: ${thrown.message}` })
+      );
+      child.once(
+        "exit",
+        (code2, signal) => resolve16({
+          isClean: code2 === 0,
+          how: signal ? `was killed by ${signal}` : `exited with status ${code2}`
+        })
+      );
+    });
+    if (child.stdout) readLines(child.stdout, onLines);
+    const report = child.stdio?.[3];
+    this.exports = report instanceof Readable4 ? readExports2(report) : Promise.resolve(env);
+  }
+  async stop() {
+    if (this.#child.exitCode === null && this.#child.signalCode === null) this.#signal("SIGTERM");
+    const deadline = setTimeout(() => {
+      this.#signal("SIGKILL");
+      this.#child.stdout?.destroy();
+      this.#child.stdio[3]?.destroy();
+    }, GRACE_SECONDS2 * 1e3);
+    await this.#closed;
+    clearTimeout(deadline);
+    this.#signal("SIGKILL");
+  }
+  #signal(signal) {
+    try {
+      if (this.pid !== void 0) process.kill(-this.pid, signal);
+    } catch (thrown) {
+      if (errorCode(thrown) !== "ESRCH" && errorCode(thrown) !== "EPERM") throw thrown;
+    }
+  }
+};
+function commandLine({ command: command2, isLiteral, folder: folder2, component: component3 }) {
+  if (isLiteral) return command2.map(shellLiteral).join(" ");
+  const [program = "", ...args] = command2;
+  const found = [folder2, join46(folder2, component3), join46(folder2, component3, "bin")].map((at2) => join46(at2, program)).find(isFile);
+  return [found ? shellLiteral(found) : shellWord(program), ...args.map(shellWord)].join(" ");
+}
+async function readExports2(stream) {
+  let text5 = "";
+  try {
+    for await (const chunk of stream.setEncoding("utf8")) {
+      text5 += chunk;
+      if (text5.endsWith("\0\0"))
+        return Object.fromEntries(
+          text5.slice(0, -2).split("\0").map((pair2) => pair2.split(/=(.*)/s, 2))
+        );
+    }
+  } catch {
+  }
+  return void 0;
+}
+
+// packages/runtime/src/containers/sweeper.ts
+var PATIENCE_MS3 = 3e4;
+function startSweeper(script, options) {
+  const child = spawn2("/bin/sh", ["-c", `trap '' TERM; read -r _ || sleep ${GRACE_SECONDS2 + 1}
+${script}`], {
+    ...options,
+    detached: true,
+    stdio: ["pipe", "ignore", "ignore"]
+  });
+  const ended = new Promise(
+    (resolve16) => child.once("exit", () => resolve16()).once("error", () => resolve16())
+  );
+  child.stdin.on("error", () => {
+  });
+  return async () => {
+    child.stdin.end("\n");
+    let timer;
+    await Promise.race([
+      ended,
+      new Promise((resolve16) => {
+        timer = setTimeout(resolve16, PATIENCE_MS3);
+      })
+    ]);
+    clearTimeout(timer);
+    child.unref();
+  };
+}
+
+// packages/runtime/src/containers/engine-containers.ts
+var POLL_MS3 = 250;
+var cleared = /* @__PURE__ */ new WeakMap();
+var EngineContainers = class _EngineContainers {
+  engine;
+  /** Has a `docker` and a `podman` that both call the engine, and label what they start. */
+  folder;
+  removeAll;
+  #label = `bundlewright.instance=${randomBytes4(8).toString("hex")}`;
+  static async open(engine, host, folder2) {
+    const label = `bundlewright.runtime=${markOf(host.dataDir)}`;
+    const engines = cleared.get(host.folders) ?? /* @__PURE__ */ new Map();
+    cleared.set(host.folders, engines);
+    if (!engines.has(engine.program)) engines.set(engine.program, removeLabelled(engine, label));
+    await engines.get(engine.program);
+    return new _EngineContainers(engine, folder2, label);
+  }
+  constructor(engine, folder2, runtimeLabel) {
+    this.engine = engine;
+    this.folder = folder2;
+    const program = shellLiteral(engine.program);
+    const settings = Object.entries(engine.settings).map(
+      ([name3, value]) => `[ "\${${name3}+set}" ] || export ${name3}=${shellLiteral(value)}`
+    );
+    const script = `#!/bin/sh
+${settings.join("\n")}
+case "$1 $2" in "container run" | "container create") shift ;; esac
+case "$1" in run | create)
+  _verb=$1; shift; set -- "$_verb" --label ${runtimeLabel} --label ${this.#label} "$@"
+esac
+exec ${program} "$@"
+`;
+    attempt("write", folder2, () => {
+      mkdirSync9(folder2);
+      for (const name3 of ["docker", "podman"]) writeFileSync4(join47(folder2, name3), script);
+      for (const name3 of [".", "docker", "podman"]) chmodSync6(join47(folder2, name3), 493);
+    });
+    const sweep = `ids=$(${program} ${listing2(this.#label).join(" ")} --all)
+[ -z "$ids" ] || { ${program} kill $ids; ${program} rm --force --volumes $ids; }`;
+    this.removeAll = startSweeper(sweep, engine.options);
+  }
+  /** Also returns once `signal` is aborted. */
+  async untilRunning(count, seconds2, signal) {
+    for (const start = performance.now(); !signal.aborted; await sleep6(POLL_MS3)) {
+      if (((await this.engine.call(listing2(this.#label)))?.length ?? 0) >= count) return;
+      if (performance.now() - start >= seconds2 * 1e3)
+        throw new Error(`its containers did not start in ${seconds2} s`);
+    }
+  }
+};
+var listing2 = (label) => ["ps", "--quiet", "--filter", `label=${label}`];
+async function removeLabelled(engine, label) {
+  const ids = await engine.call([...listing2(label), "--all"]);
+  if (ids?.length) await engine.call(["rm", "--force", "--volumes", ...ids]);
+}
+
+// packages/runtime/src/containers/roots.ts
+import { mkdirSync as mkdirSync12, mkdtempSync as mkdtempSync3 } from "node:fs";
+import { join as join50 } from "node:path";
+
+// packages/runtime/src/containers/unpack-root.ts
+import { chmodSync as chmodSync8, mkdirSync as mkdirSync11, readFileSync as readFileSync6 } from "node:fs";
+import { join as join49 } from "node:path";
+
+// packages/runtime/src/containers/apply-layer.ts
+import { execFileSync } from "node:child_process";
+import * as fs5 from "node:fs";
+import { dirname as dirname21, join as join48, posix as posix22 } from "node:path";
+import { setImmediate as breathe3 } from "node:timers/promises";
+var WHITEOUT = ".wh.";
+var OPAQUE = ".wh..wh..opq";
+var ENTRIES_AT_A_TIME = 100;
+var remove = (path) => fs5.promises.rm(path, { recursive: true, force: true });
+async function applyLayer(root2, chunks, label) {
+  const damaged = (why) => badImage(label, `a layer of the image is not a usable tar: ${why}`);
+  const layer = new Layer(root2);
+  let count = 0;
+  await readTar(chunks, { needsEnd: false, damaged }, async (header2, content) => {
+    await layer.apply(header2, content).catch((thrown) => {
+      if (thrown instanceof BundlewrightError) throw thrown;
+      if (/^E(NOSPC|DQUOT|ROFS|IO)$/.test(errorCode(thrown) ?? "")) throw fileFailure("write", root2, thrown);
+      throw damaged(`${quote(header2.name)} cannot be unpacked: ${errorCode(thrown) ?? messageOf(thrown)}`);
+    });
+    if (++count % ENTRIES_AT_A_TIME === 0) await breathe3();
+  });
+}
+var Layer = class {
+  #root;
+  /** What this layer wrote, with the folders above it. A whiteout hides only what earlier layers did. */
+  #own = /* @__PURE__ */ new Set();
+  constructor(root2) {
+    this.#root = root2;
+  }
+  async apply(header2, content) {
+    const [folder2, name3] = this.#locate(header2.name);
+    if (name3 === "") return;
+    if (name3 === OPAQUE) return this.#hideBelow(folder2);
+    if (name3.startsWith(WHITEOUT)) {
+      const hidden = name3.slice(WHITEOUT.length);
+      if (["", ".", ".."].includes(hidden)) throw new Error("it hides no file");
+      return this.#hide(join48(folder2, hidden));
+    }
+    const path = join48(folder2, name3);
+    this.#makeFolder(folder2);
+    const former = lstatIfThere(path);
+    if (former && !(former.isDirectory() && header2.type === "directory")) await remove(path);
+    for (let at2 = path; at2 !== this.#root && !this.#own.has(at2); at2 = dirname21(at2)) this.#own.add(at2);
+    const { type, linkname, uid, gid, mode, mtime } = header2;
+    if (type === "link") return fs5.linkSync(join48(...this.#locate(linkname)), path);
+    if (type === "directory") fs5.mkdirSync(path, { recursive: true });
+    else if (type === "symlink") fs5.symlinkSync(linkname, path);
+    else if (type === "fifo") execFileSync("mkfifo", [path]);
+    else if (type === "file" || type === "contiguous-file") await writeFile2(path, content);
+    else if (type === "block-device" || type === "character-device") return;
+    else throw new Error("it is of an unknown type");
+    if (process.getuid?.() === 0) fs5.lchownSync(path, uid, gid);
+    if (type !== "symlink") fs5.chmodSync(path, mode & 4095);
+    fs5.lutimesSync(path, mtime, mtime);
+  }
+  /** Links are followed up to the last name, which is what an entry replaces. */
+  #locate(name3) {
+    const path = posix22.join("/", name3);
+    return [pathInRoot(this.#root, posix22.dirname(path)), posix22.basename(path)];
+  }
+  #makeFolder(folder2) {
+    if (lstatIfThere(folder2)) return;
+    this.#makeFolder(dirname21(folder2));
+    fs5.mkdirSync(folder2);
+    fs5.chmodSync(folder2, 493);
+  }
+  async #hide(path) {
+    if (this.#own.has(path)) await this.#hideBelow(path);
+    else if (lstatIfThere(path)) await remove(path);
+  }
+  async #hideBelow(folder2) {
+    if (!lstatIfThere(folder2)?.isDirectory()) return;
+    for (const name3 of fs5.readdirSync(folder2)) await this.#hide(join48(folder2, name3));
+  }
+};
+async function writeFile2(path, content) {
+  const fd = fs5.openSync(path, "wx", 384);
+  try {
+    for await (const chunk of content) fs5.writeFileSync(fd, chunk);
+  } finally {
+    fs5.closeSync(fd);
+  }
+}
+
+// packages/runtime/src/containers/unpack-root.ts
+function unpackRoot(release3, component3, into) {
+  const isImage = release3.descriptor.components[component3]?.fileSystemType === "oci-image";
+  return (isImage ? unpackImage : unpackOciBundle)(
+    release3,
+    component3,
+    into,
+    `the component ${quote(component3)}`
+  );
+}
+function unpackImage({ bundle: bundle2, descriptor: descriptor2 }, component3, into, label) {
+  return withEntries(bundle2, async (all) => {
+    const top = `${bundle2.top}${component3}/`;
+    const files = new Map(
+      all.flatMap((entry) => entry.name.startsWith(top) ? [[entry.name.slice(top.length), entry]] : [])
+    );
+    function open5(path) {
+      const entry = files.get(path);
+      return entry && (async function* () {
+        yield* await entry.stream();
+      })();
+    }
+    const imageTag = imageStartOf(descriptor2, component3).tag;
+    const { config: config2, layers, source } = await readLayout(
+      { label, paths: [...files.keys()], open: open5 },
+      { imageTag }
+    );
+    const cpu = cpuOfImage(config2.architecture);
+    if (cpu !== process.arch) {
+      const cause = `its image is for linux-${cpu}, and this machine is linux-${process.arch}`;
+      throw failure({
+        code: "platform-mismatch",
+        file: label,
+        cause,
+        fix: "Make the bundle from an image for this one."
+      });
+    }
+    const folder2 = join49(into, "root");
+    attempt("write", into, () => mkdirSync11(folder2));
+    for (const layer of layers) await applyLayer(folder2, checkedBlob(source, layer), label);
+    const { Entrypoint, Cmd, Env, WorkingDir, User } = config2.config ?? {};
+    return {
+      folder: folder2,
+      entrypoint: Entrypoint ?? [],
+      command: Cmd ?? [],
+      env: Env ?? [],
+      cwd: WorkingDir || "/",
+      user: User ?? ""
+    };
+  });
+}
+async function unpackOciBundle({ bundle: bundle2 }, component3, into, label) {
+  await unpack(bundle2, into, (path) => path.startsWith(`${component3}/`));
+  const file = pathInRoot(into, `${component3}/config.json`);
+  if (!isFile(file)) throw badImage(label, "it has no config.json", "Put one beside its root folder.");
+  const { root: root2, process: own2 } = readImageDocument("config.json", readFileSync6(file), label);
+  const folder2 = pathInRoot(into, `${component3}/${root2.path}`);
+  if (!isFolder(folder2))
+    throw badImage(label, `it has no folder ${quote(root2.path)}`, 'Correct "root.path" in its config.json.');
+  const temporary = pathInRoot(folder2, "tmp");
+  if (temporary !== folder2 && isFolder(temporary)) chmodSync8(temporary, 1023);
+  const user = `${own2.user?.uid ?? 0}:${own2.user?.gid ?? 0}`;
+  return {
+    folder: folder2,
+    isReadOnly: root2.readonly,
+    entrypoint: [],
+    command: own2.args ?? [],
+    env: own2.env ?? [],
+    cwd: own2.cwd || "/",
+    user
+  };
+}
+
+// packages/runtime/src/containers/roots.ts
+var IDLE_MS = 10 * 6e4;
+var byRuntime = /* @__PURE__ */ new WeakMap();
+var Roots = class _Roots {
+  #scratch;
+  #kept = /* @__PURE__ */ new Map();
+  constructor(scratch2) {
+    this.#scratch = scratch2;
+  }
+  static of({ folders, dataDir }) {
+    const roots = byRuntime.get(folders) ?? new _Roots(join50(dataDir, "scratch"));
+    byRuntime.set(folders, roots);
+    return roots;
+  }
+  /** Call `letGo` once no container runs from it, whether or not it could be unpacked. */
+  take(release3, component3) {
+    const { bundle: bundle2, descriptor: descriptor2 } = release3;
+    const type = descriptor2.components[component3]?.fileSystemType;
+    const key2 = JSON.stringify([bundle2.digest, component3, type, imageStartOf(descriptor2, component3).tag]);
+    const kept = this.#kept.get(key2) ?? this.#unpack(key2, release3, component3);
+    kept.users++;
+    clearTimeout(kept.expiry);
+    return { root: kept.root, letGo: () => this.#letGo(key2, kept) };
+  }
+  #unpack(key2, release3, component3) {
+    const folder2 = attempt("write", this.#scratch, () => {
+      mkdirSync12(this.#scratch, { recursive: true });
+      return mkdtempSync3(join50(this.#scratch, "image-"));
+    });
+    const root2 = unpackRoot(release3, component3, folder2);
+    const kept = { place: JSON.stringify([release3.descriptor.name, component3]), folder: folder2, root: root2, users: 0 };
+    this.#kept.set(key2, kept);
+    root2.catch(() => this.#drop(key2, kept));
+    return kept;
+  }
+  /** Each place keeps one idle image, for a while. */
+  async #letGo(key2, kept) {
+    if (--kept.users > 0) return;
+    kept.expiry = setTimeout(() => this.#drop(key2, kept), IDLE_MS).unref();
+    const surplus = [...this.#kept].filter(
+      ([, one]) => one !== kept && one.place === kept.place && one.users === 0
+    );
+    await Promise.all(surplus.map(([other, one]) => this.#drop(other, one)));
+  }
+  async #drop(key2, kept) {
+    if (this.#kept.get(key2) !== kept) return;
+    this.#kept.delete(key2);
+    clearTimeout(kept.expiry);
+    await kept.root.catch(() => {
+    });
+    await removeFolder(kept.folder);
+  }
+};
+
+// packages/runtime/src/containers/containers.ts
+var literally = (command2) => ({ command: command2, isLiteral: true });
+var Containers = class {
+  #release;
+  #host;
+  /** The unpacked bundle. What is ours lies beside it, where the services' user cannot write. */
+  #bundle;
+  #cleanUps = [];
+  #inEngine;
+  constructor(release3, host, bundle2) {
+    this.#release = release3;
+    this.#host = host;
+    this.#bundle = bundle2;
+  }
+  /** Gives the environment in which `docker` and `podman` start containers that end with the instance. */
+  async open(env) {
+    const wanted = engineWanted(this.#release.descriptor);
+    if (!wanted) return env;
+    const engine = await findEngine(wanted, this.#host.account);
+    this.#inEngine = await EngineContainers.open(engine, this.#host, join51(dirname22(this.#bundle), "engine"));
+    return { ...env, PATH: `${this.#inEngine.folder}${delimiter2}${env.PATH}` };
+  }
+  /** Even a command that gives the engine by its path must go through ours. */
+  onHost([program = "", ...args]) {
+    const name3 = basename7(program);
+    const isEngine = this.#inEngine && program.startsWith("/") && ["docker", "podman"].includes(name3);
+    return isEngine ? { command: [name3, ...args] } : {};
+  }
+  /** `exported` is `given`, as the configuration's scripts left it. Undefined if `aborted` comes first. */
+  async inContainer(component3, given, exported, aborted2) {
+    const [release3, host, containers] = [this.#release, this.#host, this.#inEngine];
+    const own2 = release3.descriptor.components[component3];
+    if (!own2) return void 0;
+    const env = containerEnvironment(given, exported, own2);
+    if (own2.fileSystemType === "docker" && containers) {
+      const { args: args2, letGo } = await prepareDockerfile({
+        release: release3,
+        component: component3,
+        host,
+        containers,
+        env,
+        folder: this.#bundle
+      });
+      this.#cleanUps.push(letGo);
+      return { ...literally(args2), env: { ...exported, ...env } };
+    }
+    refuseWithoutRunc(component3);
+    const taken = Roots.of(host).take(release3, component3);
+    this.#cleanUps.push(taken.letGo);
+    const root2 = await Promise.race([taken.root, aborted2]);
+    if (!root2) return void 0;
+    const folder2 = join51(dirname22(this.#bundle), `container-${this.#cleanUps.length}`);
+    this.#cleanUps.push(() => removeFolder(folder2));
+    const { args, sweep } = await prepareRunc({ release: release3, component: component3, host, root: root2, env, folder: folder2 });
+    const asRoot = { PATH: process.env.PATH ?? "" };
+    this.#cleanUps.push(startSweeper(sweep, { cwd: "/", env: asRoot }));
+    const marked = { ...asRoot, [MARK_VARIABLE]: markOf(host.dataDir) };
+    return { ...literally(args), folder: folder2, env: marked, account: void 0 };
+  }
+  /** A build or a pull may take minutes, which must not count against the check. */
+  async untilRunning(signal) {
+    const { descriptor: descriptor2 } = this.#release;
+    const users = Object.values(descriptor2.components).filter(usesEngine);
+    const seconds2 = containerWaitOf(descriptor2);
+    const built = users.filter(({ fileSystemType }) => fileSystemType === "docker").length;
+    const count = seconds2 === void 0 ? built : Math.max(1, users.length);
+    if (count > 0) await this.#inEngine?.untilRunning(count, seconds2 ?? Number.POSITIVE_INFINITY, signal);
+  }
+  /** Call it once the instance's processes have ended. */
+  async close() {
+    await this.#inEngine?.removeAll();
+    for (const cleanUp of this.#cleanUps.splice(0).reverse()) await cleanUp();
+  }
+};
+
+// packages/runtime/src/supervisor/components.ts
+var STAY = ["sleep", "2147483647"];
+var Components = class {
+  /** Settles when the first one fails, or the last one ends well. */
+  exited;
+  #groups = [];
+  #over = new AbortController();
+  #containers;
+  #pid;
+  #onExit = () => {
+  };
+  constructor() {
+    this.exited = new Promise((resolve16) => {
+      this.#onExit = resolve16;
+    });
+    void this.exited.then(() => this.#over.abort());
+  }
+  get pid() {
+    return this.#pid;
+  }
+  /**
+   * The first program's shell sources the scripts, so that they run once, and the others get what those
+   * exported. Gives that environment once any containers run, or undefined if it never came to be.
+   */
+  async start(launch) {
+    const { commands, folder: folder2, release: release3, host, output, signal } = launch;
+    const aborted2 = new Promise(
+      (resolve16) => signal.addEventListener("abort", () => resolve16(void 0))
+    );
+    const containers = new Containers(release3, host, folder2.bundle);
+    this.#containers = containers;
+    const given = await containers.open(launch.env);
+    let scripts = [folder2.bundle, folder2.configuration].map((at2) => join52(at2, CONFIGURATION_SCRIPT)).filter(isFile);
+    let env = given;
+    let running = commands.length;
+    const spawn3 = (program) => {
+      const onLines = (lines) => output.add(lines);
+      const group = new ProcessGroup({
+        folder: folder2.bundle,
+        scripts,
+        account: host.account,
+        onLines,
+        ...program
+      });
+      this.#groups.push(group);
+      return group;
+    };
+    const configure = async (group) => {
+      scripts = [];
+      const exported = await Promise.race([group.exports, aborted2]);
+      output.learn(exported);
+      if (!exported)
+        void group.exited.then(
+          ({ how }) => this.#onExit({ isClean: false, how: `${CONFIGURATION_SCRIPT} ${how}` })
+        );
+      return exported;
+    };
+    for (const [component3, command2] of commands) {
+      const isContainer = (release3.descriptor.components[component3]?.fileSystemType ?? "universal") !== "universal";
+      if (env && isContainer && scripts.length > 0 && !signal.aborted)
+        env = await configure(spawn3({ component: component3, command: STAY, isLiteral: true, env }));
+      if (!env || signal.aborted) return void 0;
+      const start = isContainer ? await containers.inContainer(component3, given, env, aborted2) : containers.onHost(command2);
+      if (!start || signal.aborted) return void 0;
+      const group = spawn3({ component: component3, command: command2, env, ...start });
+      this.#pid ??= group.pid;
+      void group.exited.then(({ isClean, how }) => {
+        if (!isClean || --running === 0) this.#onExit({ isClean, how: `${component3} ${how}` });
+      });
+      if (scripts.length > 0) env = await configure(group);
+      else if (this.#groups.length === 1) output.learn(env);
+    }
+    if (env) await containers.untilRunning(AbortSignal.any([signal, this.#over.signal]));
+    return env;
+  }
+  async stop() {
+    this.#over.abort();
+    await Promise.all(this.#groups.map((group) => group.stop()));
+    await this.#containers?.close();
+  }
+};
+
+// packages/runtime/src/supervisor/environment.ts
+import { delimiter as delimiter3, dirname as dirname23 } from "node:path";
+var INHERITED = ["PATH", "HOME", "TMPDIR", "LANG", "TZ"];
+function environmentOf({ id, descriptor: descriptor2 }, host, place) {
+  const own2 = {
+    BUNDLE_ID: id,
+    BUNDLE_NAME: descriptor2.name,
+    BUNDLE_COMPATIBILITY_VERSION: descriptor2.compatibilityVersion,
+    BUNDLE_SYSTEM: descriptor2.system,
+    BUNDLE_SYSTEM_VERSION: descriptor2.systemVersion,
+    BUNDLE_TAGS: descriptor2.tags.join(","),
+    BUNDLE_HOST_IP: INSTANCE_HOST,
+    BUNDLE_DATA_DIR: dataFolderOf(descriptor2.name, host),
+    SERVICE_PROXY_IP: host.proxyHost ?? INSTANCE_HOST,
+    ...urlVariables("CONDUCTR_CONTROL", host.controlUrl),
+    ...urlVariables("CONDUCTR_STATUS", place.statusUrl),
+    // ConductR's libraries add the service's name straight to this.
+    ...urlVariables("SERVICE_LOCATOR", host.locatorUrl, "/services"),
+    ...Object.fromEntries(
+      Object.entries(place.addresses).flatMap(
+        ([name3, address]) => endpointVariables2(name3, address, place.peersOf(name3))
+      )
+    )
+  };
+  const { account } = host;
+  return {
+    ...Object.fromEntries(
+      INHERITED.flatMap((name3) => process.env[name3] ? [[name3, process.env[name3]]] : [])
+    ),
+    PATH: [process.env.PATH ?? "/usr/bin:/bin", dirname23(process.execPath)].join(delimiter3),
+    ...account && { HOME: account.home, USER: account.name, TMPDIR: "/tmp" },
+    ...own2,
+    [MARK_VARIABLE]: markOf(host.dataDir),
+    CONTAINER_ENV: Object.keys(own2).join(":")
+  };
+}
+function urlVariables(name3, origin, path = "") {
+  if (origin === void 0) return {};
+  const { protocol: protocol2, hostname: hostname2, port: port2 } = new URL(origin);
+  return {
+    [name3]: origin + path,
+    [`${name3}_PROTOCOL`]: protocol2.slice(0, -1),
+    [`${name3}_IP`]: hostname2.replace(/^\[|\]$/g, ""),
+    [`${name3}_PORT`]: port2
+  };
+}
+var endpointVariables2 = (name3, { protocol: protocol2, host, port: port2 }, peers) => Object.entries({
+  PROTOCOL: protocol2,
+  BIND_IP: host,
+  BIND_PORT: String(port2),
+  HOST_PORT: String(port2),
+  HOST: `${protocol2}://${host}:${port2}`,
+  OTHER_PROTOCOLS: peers.map((peer) => peer.protocol).join(":"),
+  // An IPv6 address cannot stand in a list that is joined by colons.
+  OTHER_IPS: peers.map((peer) => peer.host === INSTANCE_HOST ? peer.host : "localhost").join(":"),
+  OTHER_PORTS: peers.map((peer) => peer.port).join(":")
+}).map(([key2, value]) => [`${endpointPrefix(name3)}_${key2}`, value]);
+
+// packages/runtime/src/supervisor/output.ts
+var KEPT_LINES = 30;
+var KEPT_LENGTH = 500;
+var SHORTEST_SECRET2 = 6;
+var Output = class {
+  #names;
+  #print;
+  #last = [];
+  #secrets = [];
+  /** Lines wait here until the secrets' values are known. */
+  #early;
+  constructor(secretNames, print) {
+    this.#names = secretNames;
+    this.#print = print;
+    this.#early = secretNames.length > 0 ? [] : void 0;
+  }
+  learn(env = {}) {
+    const values = this.#names.flatMap((name3) => (env[name3] ?? "").split(/\r?\n/));
+    this.#secrets = values.filter((value) => value.length >= SHORTEST_SECRET2).sort((a, b) => b.length - a.length);
+    const early = this.#early ?? [];
+    this.#early = void 0;
+    for (const lines of early) this.add(lines);
+  }
+  add(given) {
+    if (this.#early) return void this.#early.push(given);
+    const lines = this.#secrets.length > 0 ? given.map((line) => this.hide(line)) : given;
+    this.#print(lines);
+    this.#last = [...this.#last, ...lines.slice(-KEPT_LINES).map((line) => line.slice(0, KEPT_LENGTH))].slice(
+      -KEPT_LINES
+    );
+  }
+  hide(text5) {
+    return this.#secrets.reduce((rest, secret) => rest.replaceAll(secret, "***"), text5);
+  }
+  get lastLines() {
+    return this.#last;
+  }
+  withLastLines(why) {
+    return this.#last.length === 0 ? why : [`${why}. Its last output:`, ...this.#last].join("\n    ");
+  }
+};
+
+// packages/runtime/src/store/ledger.ts
+var digest = string2().regex(/^[0-9a-f]{64}$/);
+var storedBundle = object({
+  bundle: digest,
+  configuration: digest.optional(),
+  scale: int().min(0).optional(),
+  affinity: string2().optional(),
+  /** Set once a rollout has brought or replaced it. Only these are pruned. */
+  isDeployed: boolean2().optional()
+});
+var lineup = array(object({ id: string2(), scale: int().min(0) }));
+var track = object({
+  name: string2(),
+  /** Oldest first. The last is what the latest good rollout left running. */
+  good: array(lineup),
+  history: array(object({ rollout, requestId: string2().optional() }))
+});
+var state = object({ bundles: array(storedBundle), names: array(track).default([]) });
+
+// packages/runtime/src/api/status-api.ts
+async function listenForStart(id, onStart) {
+  const expected = `/bundles/${id}?isStarted=true`;
+  const { server, url: url2 } = await listen(
+    ({ method, url: path }, response) => {
+      if (method === "PUT" && path === expected) void onStart().then(() => response.writeHead(204).end());
+      else sendText(response, 404, "Expected PUT /bundles/BUNDLE_ID?isStarted=true.");
+    },
+    { host: INSTANCE_HOST, port: 0 }
+  );
+  return { url: url2, close: () => server.close().closeAllConnections() };
+}
+
+// packages/runtime/src/supervisor/health.ts
+import { setTimeout as sleep7 } from "node:timers/promises";
+var FAILURES_BEFORE_SICK = 3;
+var PAUSE_AFTER_FAILURE_MS = 1e3;
+var connecting = ({ host, port: port2 }) => ({
+  url: new URL(`tcp://${host}:${port2}`),
+  timeoutMs: 5e3
+});
+async function locate(given) {
+  const found = await Promise.all(
+    Object.entries(given).map(async ([name3, address]) => {
+      const answer = address.protocol === "udp" ? void 0 : await ask(connecting(address));
+      return { name: name3, address, host: answer && "host" in answer ? answer.host : void 0 };
+    })
+  );
+  return {
+    addresses: Object.fromEntries(
+      found.map(({ name: name3, address, host = address.host }) => [name3, { ...address, host }])
+    ),
+    probes: found.filter(({ host }) => host).map(({ address }) => connecting(address))
+  };
+}
+async function untilSick(checks2, intervalMs, signal) {
+  for (let failures = 0; ; ) {
+    await sleep7(failures > 0 ? Math.min(intervalMs, PAUSE_AFTER_FAILURE_MS) : intervalMs, void 0, {
+      signal
+    });
+    const complaint = (await Promise.all(checks2.map(complaintOf))).find(Boolean);
+    failures = complaint ? failures + 1 : 0;
+    if (complaint && failures >= FAILURES_BEFORE_SICK) return complaint;
+  }
+}
+
+// packages/runtime/src/supervisor/ports.ts
+import { once as once3 } from "node:events";
+import { createServer as createServer3 } from "node:net";
+var promised = /* @__PURE__ */ new Set();
+async function takePorts(descriptor2) {
+  const taken = /* @__PURE__ */ Object.create(null);
+  try {
+    for (const [name3, { bindPort, bindProtocol }] of Object.entries(endpointsOf(descriptor2))) {
+      const port2 = await freePort(bindPort);
+      promised.add(port2);
+      taken[name3] = { protocol: bindProtocol, host: INSTANCE_HOST, port: port2 };
+    }
+    return taken;
+  } catch (thrown) {
+    releasePorts(taken);
+    throw thrown;
+  }
+}
+function releasePorts(addresses) {
+  for (const { port: port2 } of Object.values(addresses)) promised.delete(port2);
+}
+async function freePort(wanted) {
+  for (; ; ) {
+    const port2 = await tryPort(wanted, INSTANCE_HOST);
+    const clash = await tryPort(port2, OTHER_LOOPBACK).then(
+      () => void 0,
+      (thrown) => errorCode(thrown) === "EADDRINUSE" ? thrown : void 0
+    );
+    if (clash && wanted !== 0) throw clash;
+    if (wanted !== 0 || !(clash || promised.has(port2))) return port2;
+  }
+}
+async function tryPort(port2, host) {
+  const server = createServer3().listen(port2, host);
+  await once3(server, "listening");
+  const address = server.address();
+  await once3(server.close(), "close");
+  return typeof address === "object" && address ? address.port : port2;
+}
+
+// packages/runtime/src/supervisor/instance.ts
+var START_LIMIT_MS = 10 * 6e4;
+var SHORT_DRAIN_MS = { sick: 5e3, finished: 1e3, failed: 1e3 };
+var Instance = class {
+  phase = "starting";
+  startTime = /* @__PURE__ */ new Date();
+  upstream = new Upstream();
+  output;
+  addresses = {};
+  servingSince;
+  /** What its check last got in place of success. */
+  lastAnswer;
+  ending;
+  /** Settles when its processes are gone. Never rejects. */
+  ended;
+  #release;
+  #host;
+  #owner;
+  #components = new Components();
+  #over = new AbortController();
+  #checks = [];
+  #folder;
+  #closeStatus;
+  #starting;
+  constructor(release3, host, owner) {
+    this.#release = release3;
+    this.#host = host;
+    this.#owner = owner;
+    this.output = new Output(
+      ownAnnotations(release3.descriptor).configuration?.secrets ?? [],
+      (lines) => owner.print(this, lines)
+    );
+    this.ended = this.#live();
+  }
+  get pid() {
+    return this.#components.pid;
+  }
+  stop() {
+    this.#end({ kind: "stopped" });
+  }
+  fail(why, kind3 = "failed") {
+    this.#end({ kind: kind3, why: this.output.hide(why) });
+  }
+  /** For one that took too long to start. */
+  giveUp(seconds2) {
+    const answer = this.lastAnswer ?? (this.#checks.length === 0 ? "it has no check, and did not report its start" : void 0);
+    if (this.phase === "starting")
+      this.fail(`it was not ready in ${seconds2} s${answer ? `: ${answer}` : ""}`);
+  }
+  #end(ending) {
+    if (this.phase === "ending") return;
+    this.phase = "ending";
+    this.ending = ending;
+    this.#over.abort();
+    this.#owner.onPhase(this);
+  }
+  async #live() {
+    const over = new Promise((resolve16) => this.#over.signal.addEventListener("abort", resolve16));
+    const limit = setTimeout(() => this.giveUp(START_LIMIT_MS / 1e3), START_LIMIT_MS);
+    await this.#launch().catch((thrown) => this.fail(messageOf(thrown)));
+    await over;
+    clearTimeout(limit);
+    const { ending = { kind: "stopped" } } = this;
+    await this.upstream.drain(ending.kind === "stopped" ? this.#host.drainMs : SHORT_DRAIN_MS[ending.kind]);
+    await this.#components.stop();
+    this.#closeStatus?.();
+    releasePorts(this.addresses);
+    await this.#folder?.leave();
+    return ending;
+  }
+  async #launch() {
+    const [release3, host, { signal }] = [this.#release, this.#host, this.#over];
+    const folder2 = await host.folders.forInstance(release3);
+    this.#folder = folder2;
+    this.addresses = await takePorts(release3.descriptor);
+    const status = await listenForStart(release3.id, () => this.#markStarted());
+    this.#closeStatus = status.close;
+    const all = Object.entries(release3.descriptor.components).map(
+      ([name3, { startCommand }]) => [name3, startCommand]
+    );
+    const commands = all.filter(([, command2]) => !isCheck(command2));
+    void this.#components.exited.then(({ isClean, how }) => {
+      if (isClean && this.phase === "serving") this.#end({ kind: "finished" });
+      else this.fail(`${how}${isClean ? " before it was ready" : ""}`);
+    });
+    const place = { addresses: this.addresses, statusUrl: status.url, peersOf: this.#owner.peersOf };
+    const env = await this.#components.start({
+      commands,
+      release: release3,
+      host,
+      addresses: this.addresses,
+      folder: folder2,
+      env: environmentOf(release3, host, place),
+      output: this.output,
+      signal
+    });
+    if (!env) return;
+    this.#checks = all.filter(([, command2]) => isCheck(command2)).map(([, command2]) => parseCheck(command2, env, release3.descriptor));
+    if (this.#checks.length === 0) return;
+    const onAnswer = (answer) => {
+      this.lastAnswer = answer;
+    };
+    await Promise.all(this.#checks.map((check) => runCheck(check, { signal, onAnswer })));
+    await this.#markStarted();
+  }
+  #markStarted() {
+    this.#starting ??= locate(this.addresses).then(({ addresses, probes }) => {
+      if (this.phase !== "starting") return;
+      this.addresses = addresses;
+      this.phase = "serving";
+      this.servingSince = performance.now();
+      const checks2 = this.#checks.length > 0 ? this.#checks : [{ probes, needsAll: true }];
+      untilSick(checks2, this.#host.healthIntervalMs, this.#over.signal).then(
+        (complaint) => this.fail(`it failed its check: ${complaint}`, "sick"),
+        () => {
+        }
+      );
+      this.#owner.onPhase(this);
+    });
+    return this.#starting;
+  }
+};
+
+// packages/runtime/src/store/journal.ts
+var BLOCK_BYTES = 64 * 1024;
+
+// packages/runtime/src/trial.ts
+import { mkdtempSync as mkdtempSync4, rmSync as rmSync7 } from "node:fs";
+import { tmpdir as tmpdir2 } from "node:os";
+import { join as join53 } from "node:path";
+async function trialStart(bundle2, { configuration, timeoutSeconds }) {
+  refuseWindows();
+  const release3 = releaseOf2(bundle2, configuration);
+  refuseForeign(release3);
+  const parent = placeWithoutPackages();
+  const scratch2 = attempt("write", parent, () => mkdtempSync4(join53(parent, "bundlewright-verify-")));
+  const remove2 = () => rmSync7(scratch2, { recursive: true, force: true, maxRetries: 3 });
+  process.once("exit", remove2);
+  const folders = new Folders(scratch2);
+  const instance = new Instance(
+    release3,
+    { folders, dataDir: scratch2, drainMs: 0, healthIntervalMs: 6e4 },
+    { peersOf: () => [], print() {
+    }, onPhase: (one) => one.stop() }
+  );
+  const deadline = setTimeout(() => instance.giveUp(timeoutSeconds), timeoutSeconds * 1e3);
+  const ending = await instance.ended;
+  clearTimeout(deadline);
+  process.off("exit", remove2);
+  await removeFolder(scratch2);
+  if (!("why" in ending)) return;
+  throw failure({
+    code: "verify-failed",
+    file: bundle2.label ?? bundle2.file,
+    cause: `the bundle does not start: ${instance.output.withLastLines(ending.why)}`,
+    fix: `If a file or package is missing, add it to "include". If the app needs settings to start, give an environment's configuration bundle.`
+  });
+}
+function placeWithoutPackages() {
+  const candidates = [tmpdir2(), "/tmp", "/var/tmp", "/dev/shm"].filter(isFolder).map(realPath);
+  const found = candidates.find(
+    (folder2) => ![...ancestors(folder2)].some((at2) => isFolder(join53(at2, "node_modules")))
+  );
+  if (found !== void 0) return found;
+  const cause = "every temporary folder has a node_modules in or above it, which would hide missing packages";
+  throw failure({ code: "verify-failed", cause, fix: "Set TMPDIR to a folder that has none." });
+}
+
+// packages/action/src/compare.ts
+async function compare(bundle2, client, loaded) {
+  const running = loaded.findLast(
+    ({ attributes, bundleScale }) => attributes.bundleName === bundle2.descriptor.name && bundleScale?.scale
+  );
+  if (!running) return "nothing ran";
+  if (running.bundleDigest === bundle2.digest) return "same bundle";
+  const [before, contents] = await Promise.all([
+    client.summary(running.bundleId).catch((thrown) => {
+      if (!(thrown instanceof BundlewrightError)) throw thrown;
+    }),
+    contentsOfBundle(bundle2)
+  ]);
+  if (!before) return void 0;
+  return { version: before.version, size: before.size, packages: diffPackages(before, inspect(contents)) };
+}
+
+// packages/action/src/report.ts
+function addStep({ name: name3, steps }, text5) {
+  steps.push(text5);
+  log(`${name3}: ${text5}`);
+}
+
+// packages/action/src/deliver.ts
+var following = (report, { scale: scale2, timeoutSeconds }) => ({
+  scale: scale2,
+  timeoutSeconds,
+  onStep: (text5) => addStep(report, text5)
+});
+function finish(report, verb, { state: state2, bundleId, url: url2, scale: scale2 }) {
+  Object.assign(report, { bundleId, url: url2 });
+  addStep(
+    report,
+    `${state2 === "unchanged" ? "Already running" : verb} at scale ${scale2}${url2 ? `: ${url2}` : ""}`
+  );
+}
+async function deliver({ bundle: bundle2, configuration, scale: scale2, report }, client, settings) {
+  const options = { ...following(report, settings), scale: scale2 };
+  if (settings.kube) {
+    const deployed = await deployToKubernetes(bundle2, {
+      ...settings.kube,
+      ...options,
+      configuration,
+      warn: annotate
+    });
+    report.image = deployed.image;
+    addStep(
+      report,
+      `${deployed.state === "unchanged" ? "Already running" : "Deployed"} at scale ${deployed.scale}`
+    );
+  } else if (client && settings.mode === "deploy") {
+    finish(report, "Deployed", await deploy(client, bundle2, configuration, options));
+  } else if (client) {
+    const { bundleId } = await load(client, bundle2, configuration, options);
+    report.bundleId = bundleId;
+    addStep(report, `Loaded as ${shortId(bundleId)}`);
+    const taken = await takeOver(client, bundleId, scale2, options);
+    addStep(report, `Scaled to ${taken.scale}`);
+    for (const id of taken.replaced) addStep(report, `Stopped ${shortId(id)}`);
+  }
+}
+async function goBack(client, settings, reports2) {
+  const names = settings.name === void 0 ? bundleNames({ project: settings.project }) : [settings.name];
+  const [name3, ...others] = names;
+  if (name3 === void 0 || others.length > 0)
+    throw invalidInput(
+      "the project has several bundles",
+      `Set the input "name" to one of ${names.join(", ")}.`
+    );
+  const report = { name: name3, steps: [] };
+  reports2.push(report);
+  const { GITHUB_RUN_ID, GITHUB_JOB, GITHUB_ACTION } = process.env;
+  const requestId = GITHUB_RUN_ID && [GITHUB_RUN_ID, GITHUB_JOB, GITHUB_ACTION].join("/").slice(0, 200);
+  const rollout2 = await rollBack(client, name3, {
+    ...following(report, settings),
+    requestId: requestId || void 0
+  });
+  Object.assign(report, { version: rollout2.version, digest: rollout2.bundleDigest });
+  finish(report, `Rolled back to ${rollout2.version}`, rollout2);
+}
+
+// packages/action/src/releases.ts
+async function releasesOf(settings) {
+  const { project, name: name3, bundle: given } = settings;
+  if (given !== void 0) {
+    const found = await findArchive(given, { warn: annotate, locate: () => settings.repository });
+    const bundle2 = asBundle(found.archive);
+    const [configuration] = configurationsOf(settings, name3 ?? bundle2.descriptor.name);
+    return [{ bundle: bundle2, configuration, origin: found.publication ? "repository" : "file" }];
+  }
+  const configurations = configurationsOf(settings, name3);
+  const plans = plan({ project, bundle: name3 });
+  for (const warning3 of sortProblems(plans.flatMap(({ warnings }) => warnings))) annotate(warning3);
+  return Promise.all(
+    (await writePlans(plans, {})).map(async (result) => ({
+      bundle: await openResult(result),
+      configuration: configurations.find((one) => one.name === result.name),
+      origin: "project"
+    }))
+  );
+}
+function configurationsOf({ project, environment: environment2, control, kube, verify }, bundle2) {
+  if (environment2 === void 0 || !(control || kube || verify)) return [];
+  const plans = planConfigurations({ project, bundle: bundle2, environment: environment2 });
+  for (const name3 of new Set(plans.flatMap(({ secrets: secrets2 }) => secrets2))) mask(process.env[name3]);
+  return plans;
+}
+
+// packages/action/src/run.ts
+async function run(settings, reports2) {
+  const { mode, githubToken, timeoutSeconds = 60 } = settings;
+  if (githubToken && !process.env.GH_TOKEN) process.env.GITHUB_TOKEN ||= githubToken;
+  const client = clientOf(settings);
+  if (client && mode === "rollback") return goBack(client, settings, reports2);
+  const repository = settings.repository === void 0 ? void 0 : openRepository(settings.repository, { warn: annotate });
+  const loaded = await client?.list() ?? [];
+  const all = (await releasesOf(settings)).map((release3) => ({ ...release3, report: reportOn(release3) }));
+  reports2.push(...all.map(({ report }) => report));
+  if (settings.kube && all.length > 1)
+    throw invalidInput("the project has several bundles, and one image", 'Give each a step with its "name".');
+  for (const { bundle: bundle2, configuration: plan2, report } of all) {
+    if (client) report.comparison = await compare(bundle2, client, loaded);
+    if (!settings.verify) continue;
+    await withConfiguration(plan2, (configuration) => trialStart(bundle2, { configuration, timeoutSeconds }));
+    addStep(report, "Verified: it starts");
+  }
+  if (mode === "report") return;
+  if (repository) for (const one of all) await publish(one, one.report, repository, settings);
+  if (!client && !settings.kube) return;
+  for (const { bundle: bundle2, configuration: plan2, report } of all) {
+    const scale2 = settings.scale ?? plan2?.scale;
+    await withConfiguration(
+      plan2,
+      (configuration) => deliver({ bundle: bundle2, configuration, scale: scale2, report }, client, settings)
+    );
+  }
+}
+function clientOf({ control }) {
+  if (control?.token) return new ControlClient(connectionTo(control.url, control.token, control.fingerprint));
+  const cause = 'the input "control-token" is empty, so nothing is compared with what runs';
+  const fix = "For a pull request from a fork that is as it should be. Otherwise check the secret's name.";
+  if (control) annotate(warning2({ code: "input-invalid", cause, fix }));
+  return void 0;
+}
+function reportOn({ bundle: bundle2, origin }) {
+  const { descriptor: descriptor2, file: path, digest: digest2, size: size3 } = bundle2;
+  const report = { name: descriptor2.name, version: versionOf(descriptor2), path, digest: digest2, size: size3, steps: [] };
+  addStep(report, `${origin === "project" ? "Built" : "Found"} ${report.version}, ${formatSize(size3)}`);
+  return report;
+}
+async function publish({ bundle: bundle2, origin }, report, repository, { project }) {
+  const { descriptor: descriptor2, digest: digest2 } = bundle2;
+  if (origin !== "repository") {
+    const commit = await findCommit(origin === "project" ? project : void 0);
+    const { moved, outcome } = await repository.put(bundle2, { commit });
+    addStep(report, `${outcome === "stored" ? "Published to" : "Already in"} ${repository.location}`);
+    for (const { tag: tag2, from } of moved) addStep(report, `Moved the tag ${tag2} from ${from}`);
+  }
+  report.reference = formatReference({ name: descriptor2.name, tag: mainTag(descriptor2), digest: digest2 });
+}
+
+// packages/action/src/summary.ts
+import { appendFileSync as appendFileSync2 } from "node:fs";
+var MAX_LISTED = 100;
+var escaped2 = (text5) => text5.replace(/[&<>"\p{Cc}]/gu, (one) => `&#${one.charCodeAt(0)};`);
+var code = (text5) => `<code>${escaped2(text5)}</code>`;
+var block = (lines) => lines.length > 0 ? `<pre>${escaped2(lines.join("\n"))}</pre>` : "";
+var link = (url2) => /^https?:\/\//.test(url2) ? `<a href="${escaped2(url2)}">${code(url2)}</a>` : code(url2);
+function factsOf({ digest: digest2, size: size3, reference, bundleId, image, url: url2 }) {
+  const rows = [
+    ["Digest", digest2 && code(digest2)],
+    ["Size", size3 && formatSize(size3)],
+    ["Reference", reference && code(reference)],
+    ["Id", bundleId && code(bundleId)],
+    ["Image", image && code(image)],
+    ["Address", url2 && link(url2)]
+  ].flatMap(([label, value]) => value ? `<tr><th align="left">${label}</th><td>${value}</td></tr>` : []);
+  return rows.length > 0 ? `<table>${rows.join("")}</table>` : "";
+}
+function changesOf({ comparison, size: size3 = 0 }) {
+  if (comparison === void 0) return "";
+  if (comparison === "nothing ran") return "<p>No release of this name was running.</p>";
+  if (comparison === "same bundle") return "<p>The same bundle was running.</p>";
+  const { added, removed, changed } = comparison.packages;
+  const lines = [
+    ...added.map((one) => `+ ${labelOfPackage(one)}`),
+    ...removed.map((one) => `- ${labelOfPackage(one)}`),
+    ...changed.map(({ name: name3, from, to }) => `~ ${name3} ${from} -> ${to}`)
+  ];
+  const more = lines.length > MAX_LISTED ? [`and ${lines.length - MAX_LISTED} more`] : [];
+  const packages2 = `${added.length} added, ${removed.length} removed, ${changed.length} changed`;
+  return `<p>Against ${code(comparison.version)}, which was running. Size: ${escaped2(formatGrowth(comparison.size, size3))}. Packages: ${packages2}.</p>` + block([...lines.slice(0, MAX_LISTED), ...more]);
+}
+function writeSummary(reports2, failure4) {
+  const file = process.env.GITHUB_STEP_SUMMARY;
+  if (!file) return;
+  const parts = reports2.flatMap((report) => [
+    `<h3>${code([report.name, report.version ?? []].flat().join(" "))}</h3>`,
+    factsOf(report),
+    changesOf(report),
+    block(report.steps)
+  ]);
+  if (failure4 !== void 0) parts.push("<h3>Failed</h3>", block([failure4]));
+  appendFileSync2(file, `${parts.filter(Boolean).join("\n")}
+
+`);
+}
+
 // packages/action/src/main.ts
+var reports = [];
+var failure3;
+exitOnInterrupt();
 try {
-  await run(readSettings());
+  await run(readSettings(), reports);
 } catch (thrown) {
   process.exitCode = 1;
+  failure3 = messageOf(thrown);
   if (thrown instanceof BundlewrightError) for (const problem of thrown.problems) annotate(problem);
   else setFailed(thrown instanceof Error ? thrown.stack ?? thrown : String(thrown));
 }
+setOutputs(reports);
+writeSummary(reports, failure3);

@@ -3,7 +3,12 @@ import { type Problem, shortPath } from "@bundlewright/core";
 
 /** The runner obeys a line that starts with `::`, and `##[` anywhere in one. */
 export function log(text: string): void {
-  actions.info(text.replace(/[\r\n]+/g, " ").replaceAll("##[", "## ["));
+  actions.info(
+    text
+      .replace(/[\r\n]+/g, " ")
+      .replace(/^\s*::/, ": :")
+      .replaceAll("##[", "## ["),
+  );
 }
 
 export function annotate({ severity, code, cause, fix, file, line }: Problem): void {

@@ -1,120 +1,81 @@
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { setOutput, setSecret } from "@actions/core";
-import {
-  asBundle,
-  type Bundle,
-  type ConfigurationPlan,
-  failure,
-  formatSize,
-  mainTag,
-  openArchive,
-  openBundle,
-  plan,
-  planConfigurations,
-  writePlans,
-} from "@bundlewright/core";
+import { formatSize, mainTag, versionOf, warning } from "@bundlewright/core";
 import {
   ControlClient,
   connectionTo,
-  findArchive,
   findCommit,
   formatReference,
-  load,
   openRepository,
-  takeOver,
+  type Repository,
+  withConfiguration,
 } from "@bundlewright/delivery";
-import type { Settings } from "./inputs.ts";
-import { annotate, log } from "./log.ts";
+import { trialStart } from "@bundlewright/runtime";
+import { compare } from "./compare.ts";
+import { deliver, goBack } from "./deliver.ts";
+import { invalidInput, type Settings } from "./inputs.ts";
+import { annotate } from "./log.ts";
+import { type Release, releasesOf } from "./releases.ts";
+import { addStep, type Report } from "./report.ts";
 
-export async function run(settings: Settings): Promise<void> {
-  const { controlUrl, controlToken } = settings;
-  // Whatever can be wrong with the settings comes out before anything is published.
-  const client =
-    controlUrl === undefined ? undefined : new ControlClient(connectionTo(controlUrl, controlToken));
-  const observer = { warn: annotate };
+export async function run(settings: Settings, reports: Report[]): Promise<void> {
+  const { mode, githubToken, timeoutSeconds = 60 } = settings;
+  if (githubToken && !process.env.GH_TOKEN) process.env.GITHUB_TOKEN ||= githubToken;
+  const client = clientOf(settings);
+  if (client && mode === "rollback") return goBack(client, settings, reports);
+  // Whatever can be wrong with the settings comes out before anything is built.
   const repository =
-    settings.repository === undefined ? undefined : openRepository(settings.repository, observer);
-  const given = settings.bundle;
-  const found =
-    given === undefined
-      ? undefined
-      : await findArchive(given, { ...observer, locate: () => settings.repository });
-  const bundle = found ? asBundle(found.archive) : await build(settings);
-  const configuration = client && planConfiguration(settings, bundle);
-  setOutput("bundle-path", bundle.file);
-  setOutput("digest", bundle.digest);
-  log(`Bundle: ${bundle.file} (${formatSize(bundle.size)})`);
+    settings.repository === undefined ? undefined : openRepository(settings.repository, { warn: annotate });
+  const loaded = (await client?.list()) ?? [];
+  const all = (await releasesOf(settings)).map((release) => ({ ...release, report: reportOn(release) }));
+  reports.push(...all.map(({ report }) => report));
+  if (settings.kube && all.length > 1)
+    throw invalidInput("the project has several bundles, and one image", 'Give each a step with its "name".');
 
-  if (repository) {
-    // A bundle that came from the repository stays as it is there: deploying an old one must not make it the latest.
-    if (!found?.publication) {
-      const { moved } = await repository.put(bundle, {
-        commit: await findCommit(found ? undefined : settings.project),
-      });
-      for (const { tag, from } of moved) log(`Moved the tag ${tag} from ${from}`);
-    }
-    const reference = formatReference({
-      name: bundle.descriptor.name,
-      tag: mainTag(bundle.descriptor),
-      digest: bundle.digest,
-    });
-    setOutput("reference", reference);
-    log(`Published: ${reference}`);
+  // Each stage is done for every bundle before the next, so that nothing is deployed if one cannot be published.
+  for (const { bundle, configuration: plan, report } of all) {
+    if (client) report.comparison = await compare(bundle, client, loaded);
+    if (!settings.verify) continue;
+    await withConfiguration(plan, (configuration) => trialStart(bundle, { configuration, timeoutSeconds }));
+    addStep(report, "Verified: it starts");
   }
-  if (client) await deploy(client, bundle, configuration, settings);
-}
-
-async function build({ project, name }: Settings): Promise<Bundle> {
-  const plans = plan({ project, bundle: name });
-  if (plans.length > 1) {
-    const fix = `Set the input "name" to one of ${plans.map((one) => one.name).join(", ")}, with a step for each.`;
-    throw failure({ code: "input-invalid", cause: "the project has several bundles", fix });
-  }
-  const [result] = await writePlans(plans, {});
-  if (!result) throw new Error("a project has at least one bundle");
-  for (const warning of result.warnings) annotate(warning);
-  return openBundle(result.path);
-}
-
-function planConfiguration(
-  { project, name, environment }: Settings,
-  bundle: Bundle,
-): ConfigurationPlan | undefined {
-  if (environment === undefined) return undefined;
-  const [configuration] = planConfigurations({
-    project,
-    bundle: name ?? bundle.descriptor.name,
-    environment,
-  });
-  for (const secret of configuration?.secrets ?? []) setSecret(process.env[secret] ?? "");
-  return configuration;
-}
-
-async function deploy(
-  client: ControlClient,
-  bundle: Bundle,
-  configuration: ConfigurationPlan | undefined,
-  settings: Settings,
-) {
-  // Outside the workspace, which a later step may upload.
-  const out = mkdtempSync(join(process.env.RUNNER_TEMP || tmpdir(), "bundlewright-"));
-  try {
-    const [written] = await writePlans(configuration ? [configuration] : [], { out });
-    const { bundleId } = await load(client, bundle, written && (await openArchive(written.path)), settings);
-    setOutput("bundle-id", bundleId);
-    log(`Loaded: ${bundleId}`);
-    const { info, replaced } = await takeOver(
-      client,
-      bundleId,
-      settings.scale ?? configuration?.scale,
-      settings,
+  if (mode === "report") return;
+  if (repository) for (const one of all) await publish(one, one.report, repository, settings);
+  if (!client && !settings.kube) return;
+  for (const { bundle, configuration: plan, report } of all) {
+    const scale = settings.scale ?? plan?.scale;
+    await withConfiguration(plan, (configuration) =>
+      deliver({ bundle, configuration, scale, report }, client, settings),
     );
-    log(
-      `Scaled to ${info?.bundleScale?.scale}${replaced.length > 0 ? `, and stopped ${replaced.join(", ")}` : ""}`,
-    );
-  } finally {
-    rmSync(out, { recursive: true, force: true });
   }
+}
+
+function clientOf({ control }: Settings): ControlClient | undefined {
+  if (control?.token) return new ControlClient(connectionTo(control.url, control.token, control.fingerprint));
+  const cause = 'the input "control-token" is empty, so nothing is compared with what runs';
+  const fix = "For a pull request from a fork that is as it should be. Otherwise check the secret's name.";
+  if (control) annotate(warning({ code: "input-invalid", cause, fix }));
+  return undefined;
+}
+
+function reportOn({ bundle, origin }: Release): Report {
+  const { descriptor, file: path, digest, size } = bundle;
+  const report = { name: descriptor.name, version: versionOf(descriptor), path, digest, size, steps: [] };
+  addStep(report, `${origin === "project" ? "Built" : "Found"} ${report.version}, ${formatSize(size)}`);
+  return report;
+}
+
+async function publish(
+  { bundle, origin }: Release,
+  report: Report,
+  repository: Repository,
+  { project }: Settings,
+): Promise<void> {
+  const { descriptor, digest } = bundle;
+  // A bundle that came from the repository stays as it is there: deploying an old one must not make it the latest.
+  if (origin !== "repository") {
+    const commit = await findCommit(origin === "project" ? project : undefined);
+    const { moved, outcome } = await repository.put(bundle, { commit });
+    addStep(report, `${outcome === "stored" ? "Published to" : "Already in"} ${repository.location}`);
+    for (const { tag, from } of moved) addStep(report, `Moved the tag ${tag} from ${from}`);
+  }
+  report.reference = formatReference({ name: descriptor.name, tag: mainTag(descriptor), digest });
 }

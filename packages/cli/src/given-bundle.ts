@@ -9,6 +9,7 @@ import {
   type Bundle,
   chunksOfFile,
   configuredRepository,
+  exitOnInterrupt,
   failure,
   fileFailure,
   holdsTar,
@@ -21,7 +22,6 @@ import {
   readConfFlags,
 } from "@bundlewright/core";
 import { type FindOptions, type Found, findArchive, imageToPull, pullImage } from "@bundlewright/delivery";
-import { exitOnInterrupt } from "./interrupt.ts";
 import { observer } from "./output.ts";
 import { scratchFolder } from "./scratch-folder.ts";
 

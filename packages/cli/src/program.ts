@@ -53,6 +53,7 @@ function addBuildCommands(program: Command): void {
     .command("init")
     .description("add bundle.yml and a bundle:dist script to a project")
     .argument("[dir]", "the project's folder", ".")
+    .option("--workflow", "also add a GitHub workflow that deploys it")
     .action(async (dir, flags) => (await building()).initCommand(dir, flags));
   program
     .command("dist")

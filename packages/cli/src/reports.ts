@@ -2,6 +2,7 @@ import {
   type Difference,
   type Endpoint,
   type Explanation,
+  formatGrowth,
   formatPlatform,
   formatSize,
   type Inspection,
@@ -92,16 +93,14 @@ export const explanationLines = (explanations: readonly Explanation[]): string[]
 
 export function differenceLines({ from, to, packages, files, descriptor }: Difference): string[] {
   if (from.digest === to.digest) return ["The bundles are the same."];
-  const growth = (before = 0, after = 0) =>
-    `${formatSize(before)} -> ${formatSize(after)} (${after < before ? "-" : "+"}${formatSize(Math.abs(after - before))})`;
   const show = (value: unknown) => (value === undefined ? "(none)" : quote(value));
   const signed = (sign: string, items: readonly string[]) => items.map((item) => `${sign} ${item}`);
   return [
     `${from.name} ${from.version} -> ${to.name} ${to.version}`,
     ...indent(
       table([
-        ["Zipped", growth(from.size, to.size)],
-        ["Unpacked", growth(from.unpackedSize, to.unpackedSize)],
+        ["Zipped", formatGrowth(from.size, to.size)],
+        ["Unpacked", formatGrowth(from.unpackedSize, to.unpackedSize)],
       ]),
     ),
     ...section("Packages", [

@@ -1,8 +1,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { attempt } from "@bundlewright/core";
-import { exitOnInterrupt } from "./interrupt.ts";
+import { attempt, exitOnInterrupt } from "@bundlewright/core";
 
 /** A folder that only this user can read, and that goes when the command ends. */
 export function scratchFolder(): string {

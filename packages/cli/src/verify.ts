@@ -1,5 +1,4 @@
-import type { Bundle, OpenArchive } from "@bundlewright/core";
-import { exitOnInterrupt } from "./interrupt.ts";
+import { type Bundle, exitOnInterrupt, type OpenArchive } from "@bundlewright/core";
 
 /** Gives the line that reports success. Opening the bundle has checked its digest and descriptor. */
 export async function verify(

@@ -14,7 +14,7 @@ export { type ListedEntry, listEntries, unpack } from "./archive/unpack.ts";
 export * from "./bndl/index.ts";
 export type { BundlerBuild } from "./bundler/bundler-build.ts";
 export type { BundleOptions } from "./config/options.ts";
-export { ownAnnotations } from "./descriptor/annotations.ts";
+export { ownAnnotations, versionOf } from "./descriptor/annotations.ts";
 export {
   CONFIGURATION_SCRIPT,
   type Descriptor,
@@ -33,6 +33,7 @@ export { mergedConf } from "./descriptor/read-descriptor.ts";
 export { type DistOptions, type DistResult, dist, distBuild, openResult, plan, writePlans } from "./dist.ts";
 export { attempt, errorCode, fileFailure, unlessAbsent } from "./files/file-failure.ts";
 export { ensureMark, FOLDER_MARK, hasMark } from "./files/folder-mark.ts";
+export { exitOnInterrupt } from "./files/interrupt.ts";
 export { ancestors, isFile, isFolder, isMistakenPath, isWithin, realPath } from "./files/paths.ts";
 export { removeAbandoned, writeWhole } from "./files/pending-file.ts";
 export { readText } from "./files/text.ts";
@@ -54,7 +55,7 @@ export { whyNotHere } from "./native/machine.ts";
 export { formatPlatform } from "./native/platform.ts";
 export { isOwnFile } from "./plan/output-folders.ts";
 export { type ConfigurationPlan, type Plan, sizeOf } from "./plan/plan.ts";
-export { configuredRepository, planConfigurations } from "./plan/plan-project.ts";
+export { bundleNames, configuredRepository, planConfigurations } from "./plan/plan-project.ts";
 export {
   BundlewrightError,
   compareText,
@@ -69,4 +70,4 @@ export {
 } from "./problem.ts";
 export { init } from "./project/init.ts";
 export { shellLiteral, shellWord } from "./shell.ts";
-export { formatSize, parseSize } from "./size.ts";
+export { formatGrowth, formatSize, parseSize } from "./size.ts";

@@ -25,3 +25,6 @@ export function formatSize(bytes: number): string {
   }
   return `${amount.toFixed(1)} GB`;
 }
+
+export const formatGrowth = (before = 0, after = 0): string =>
+  `${formatSize(before)} -> ${formatSize(after)} (${after < before ? "-" : "+"}${formatSize(Math.abs(after - before))})`;

@@ -1,6 +1,7 @@
 import {
   type DistOptions,
   type DistResult,
+  exitOnInterrupt,
   formatSize,
   init,
   openArchive,
@@ -12,7 +13,6 @@ import {
   writePlans,
 } from "@bundlewright/core";
 import { printPlans, printWhy } from "../dry-run.ts";
-import { exitOnInterrupt } from "../interrupt.ts";
 import { count, type OutputFlags, printNote, printProblems, printResult } from "../output.ts";
 import { clearProgress, drawProgress } from "../progress.ts";
 import { verify } from "../verify.ts";
@@ -26,8 +26,8 @@ interface DistFlags extends OutputFlags, Pick<DistOptions, "bundle" | "environme
 
 const NAMED_IN_NOTE = 4;
 
-export function initCommand(dir: string, flags: OutputFlags): void {
-  const result = init(dir);
+export function initCommand(dir: string, flags: OutputFlags & { readonly workflow?: boolean }): void {
+  const result = init(dir, flags);
   const lines = result.changed.map((file) => `Wrote ${shortPath(file)}`);
   printResult(flags, result, [
     ...(lines.length > 0 ? lines : ["Nothing to add."]),

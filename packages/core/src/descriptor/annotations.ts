@@ -1,6 +1,6 @@
 import * as z from "zod";
 import type { Platform } from "../native/platform.ts";
-import type { Descriptor } from "./descriptor.ts";
+import { type Descriptor, mainTag } from "./descriptor.ts";
 
 /** What ConductR has no key for. It lives under `annotations.bundlewright`, which any tool accepts. */
 export interface OwnAnnotations {
@@ -56,3 +56,7 @@ export function ownAnnotations({ annotations }: Descriptor): OwnAnnotations {
   schema ??= annotationsSchema();
   return schema.safeParse(annotations.bundlewright).data ?? {};
 }
+
+/** The version as the project states it. Another tool's bundle has only its tags. */
+export const versionOf = (descriptor: Descriptor): string =>
+  ownAnnotations(descriptor).version ?? mainTag(descriptor);

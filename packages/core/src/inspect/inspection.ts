@@ -1,5 +1,5 @@
-import { ownAnnotations } from "../descriptor/annotations.ts";
-import { type Descriptor, type Endpoint, endpointsOf, mainTag } from "../descriptor/descriptor.ts";
+import { ownAnnotations, versionOf } from "../descriptor/annotations.ts";
+import { type Descriptor, type Endpoint, endpointsOf } from "../descriptor/descriptor.ts";
 import { mapValues } from "../json.ts";
 import type { Platform } from "../native/platform.ts";
 import type { Contents } from "./contents.ts";
@@ -26,13 +26,13 @@ const sum = (amounts: readonly number[]) => amounts.reduce((total, amount) => to
 
 export function inspect(contents: Contents): Inspection {
   const { descriptor, archive, files } = contents;
-  const { version = mainTag(descriptor), platform, hosts = {} } = ownAnnotations(descriptor);
+  const { platform, hosts = {} } = ownAnnotations(descriptor);
   const packages = packagesOf(contents);
   const unpackedSize = sum(files.map(({ size }) => size));
   const hostsByName = new Map(Object.entries(hosts));
   return {
     name: descriptor.name,
-    version,
+    version: versionOf(descriptor),
     ...archive,
     unpackedSize,
     files: files.length,

@@ -1,27 +1,14 @@
-import { join } from "node:path";
-import { ancestors, isFile } from "../files/paths.ts";
-import { readBytes } from "../files/text.ts";
+import { packageManagerOf } from "../project/package-manager.ts";
 import type { Platform } from "./platform.ts";
-
-const LOCK_FILES = {
-  "pnpm-lock.yaml": "pnpm",
-  "bun.lock": "bun",
-  "bun.lockb": "bun",
-  "yarn.lock": "yarn",
-  "package-lock.json": "npm",
-};
 
 /** How the project's own package manager installs optional packages for another platform. */
 export function installCommand(folder: string, { os, cpu, libc }: Platform): string {
-  const [manager, lockFile = ""] =
-    [...ancestors(folder)]
-      .flatMap((at) => Object.entries(LOCK_FILES).map(([name, tool]) => [tool, join(at, name)] as const))
-      .find(([, file]) => isFile(file)) ?? [];
+  const manager = packageManagerOf(folder).name;
   const flags = `--os=${os} --cpu=${cpu}${libc && manager !== "bun" ? ` --libc=${libc}` : ""}`;
   if (manager === "pnpm") return `Run "pnpm install --force ${flags}".`;
   if (manager === "bun") return `Run "bun install ${flags}".`;
-  if (manager !== "yarn") return `Run "npm install --include=optional ${flags}".`;
-  if (!readBytes(lockFile)?.includes("__metadata:")) return 'Run "yarn install --force --ignore-platform".';
+  if (manager === "npm") return `Run "npm install --include=optional ${flags}".`;
+  if (manager === "yarn") return 'Run "yarn install --force --ignore-platform".';
   const setting = `{ os: [current, ${os}], cpu: [current, ${cpu}]${libc ? `, libc: [current, ${libc}]` : ""} }`;
   return `Add "supportedArchitectures: ${setting}" to .yarnrc.yml and run "yarn install".`;
 }

@@ -96,3 +96,9 @@ export function configuredRepository(options: ProjectOptions = {}): string | und
     ? repository
     : resolve(project.folder, repository);
 }
+
+export function bundleNames(options: ProjectOptions = {}): string[] {
+  const project = openProject(options.project ?? ".", options.config);
+  assertSound(project);
+  return selectTargets(project).map(({ name }) => name);
+}

@@ -4,12 +4,13 @@ import { applyEdits, findNodeAtLocation, type Node, parseTree } from "jsonc-pars
 import { findConfig } from "../config/find-config.ts";
 import { isFile, realPath } from "../files/paths.ts";
 import { writeWhole } from "../files/pending-file.ts";
-import { encodingOf, readBytes } from "../files/text.ts";
+import { encodingOf, readBytes, readText } from "../files/text.ts";
 import { isRecord } from "../json.ts";
 import { failure } from "../problem.ts";
 import { MANIFEST_FILE, type Manifest, placeInManifest, readManifest } from "./manifest.ts";
 import { projectFolder } from "./project.ts";
 import { defaultName } from "./targets.ts";
+import { workflowOf } from "./workflow.ts";
 
 const SCRIPT = "bundle:dist";
 const COMMAND = "bundlewright dist";
@@ -20,8 +21,8 @@ export interface InitResult {
   readonly changed: readonly string[];
 }
 
-/** Adds a config file and a script, each only if the project has none. */
-export function init(given = "."): InitResult {
+/** Adds a config file, a script and on request a workflow, each only if the project has none. */
+export function init(given = ".", options: { readonly workflow?: boolean } = {}): InitResult {
   const folder = projectFolder(given);
   const manifest = readManifest(folder);
   if (!manifest) {
@@ -34,11 +35,25 @@ export function init(given = "."): InitResult {
     });
   }
   const hasConfig = findConfig(folder, manifest) !== undefined;
+  const workflow = options.workflow ? workflowOf(folder) : undefined;
+  if (workflow && (readText(workflow.file) ?? workflow.text) !== workflow.text) {
+    const fix = "Rename it to keep it, or remove it, and run this again.";
+    throw failure({
+      code: "workflow-exists",
+      file: workflow.file,
+      cause: "there is another workflow of this name",
+      fix,
+    });
+  }
   const changed = addScript(manifest) ? [manifest.file] : [];
   if (!hasConfig) {
     const file = join(folder, "bundle.yml");
     writeWhole(file, template(defaultName({ manifest }), isFile(join(folder, SCHEMA))));
     changed.unshift(file);
+  }
+  if (workflow && !isFile(workflow.file)) {
+    writeWhole(workflow.file, workflow.text);
+    changed.push(workflow.file);
   }
   return { changed };
 }

@@ -1,4 +1,4 @@
-import { mainTag, ownAnnotations } from "@bundlewright/core";
+import { ownAnnotations, versionOf } from "@bundlewright/core";
 import type { Rollout } from "@bundlewright/protocol";
 import type { Ledger } from "../store/ledger.ts";
 import type { Host } from "../supervisor/host.ts";
@@ -84,7 +84,7 @@ function factsOf({ wanted, old }: RolloutPlan, { proxy }: Surroundings): Partial
   return {
     bundleId: id,
     bundleDigest: bundle.digest,
-    version: ownAnnotations(descriptor).version ?? mainTag(descriptor),
+    version: versionOf(descriptor),
     scale,
     replaced: old.map(({ release }) => release.id),
     url: proxy.urlOf(set.release),
