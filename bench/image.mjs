@@ -1,12 +1,19 @@
 // Builds and pushes an image after a one-line change, beside `podman build` and `podman push`.
-import { appendFileSync, cpSync, mkdirSync, writeFileSync } from "node:fs";
+import { appendFileSync, cpSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { answers, background, cli, freePort, installService, medians, run, workFolder } from "./measure.mjs";
 import { report } from "./report.mjs";
 
 const work = workFolder();
-const project = join(work, "project");
+const [project, root] = [join(work, "project"), join(work, "root")];
 const host = `127.0.0.1:${await freePort()}`;
+const base = `${host}/base:1`;
+const env = {
+  ...process.env,
+  BUNDLEWRIGHT_CACHE_DIR: join(work, "cache"),
+  NO_PROXY: "127.0.0.1",
+  OTEL_TRACES_EXPORTER: "none",
+};
 
 /**
  * @param {string} name
@@ -17,34 +24,27 @@ function write(name, ...lines) {
   return join(work, name);
 }
 
-const env = {
-  ...process.env,
-  BUNDLEWRIGHT_CACHE_DIR: join(work, "cache"),
-  NO_PROXY: "127.0.0.1",
-  OTEL_TRACES_EXPORTER: "none",
-  CONTAINERS_CONF: write(
-    "containers.conf",
-    "[containers]",
-    'default_ulimits = ["nofile=1024:1024", "nproc=1024:1024"]',
-    "[engine]",
-    'runtime = "runc"',
-    'cgroup_manager = "cgroupfs"',
-    'events_logger = "file"',
-    `tmp_dir = "${work}/tmp"`,
-  ),
-  // The overlay driver is podman's usual one, and its fastest: vfs copies every layer whole.
-  CONTAINERS_STORAGE_CONF: write(
-    "storage.conf",
-    "[storage]",
-    `driver = "${process.env.STORAGE_DRIVER ?? "overlay"}"`,
-    `graphroot = "${work}/graph"`,
-    `runroot = "${work}/run"`,
-    "[storage.options.overlay]",
-    'skip_mount_home = "true"',
-  ),
-};
-/** @param {string[]} words */
-const podman = (...words) => run(["podman", ...words], { env, cwd: project }).seconds;
+/**
+ * Overlay is podman's usual driver. vfs copies each layer whole, and is what is left where mounts are not allowed.
+ * @param {"overlay" | "vfs"} driver
+ */
+function podmanWith(driver) {
+  const settings = {
+    CONTAINERS_CONF: write(
+      `${driver}.conf`,
+      '[containers]\ndefault_ulimits = ["nofile=1024:1024", "nproc=1024:1024"]',
+      '[engine]\nruntime = "runc"\ncgroup_manager = "cgroupfs"\nevents_logger = "file"',
+      `tmp_dir = "${work}/${driver}/tmp"`,
+    ),
+    CONTAINERS_STORAGE_CONF: write(
+      `${driver}-storage.conf`,
+      `[storage]\ndriver = "${driver}"\ngraphroot = "${work}/${driver}/graph"\nrunroot = "${work}/${driver}/run"`,
+      '[storage.options.overlay]\nskip_mount_home = "true"',
+    ),
+  };
+  return (/** @type {string[]} */ ...words) =>
+    run(["podman", ...words], { env: { ...env, ...settings }, cwd: project }).seconds;
+}
 
 installService(project);
 const storage = { filesystem: { rootdirectory: join(work, "storage") } };
@@ -52,26 +52,22 @@ const config = write("registry.json", JSON.stringify({ version: "0.1", storage, 
 const registry = background(["docker-registry", "serve", config], { env });
 await answers(`http://${host}/v2/`);
 
-const base = `${host}/base:1`;
-const root = join(work, "root");
-mkdirSync(root);
 for (const library of run(["ldd", process.execPath], {}).stdout.match(/\/\S+/g) ?? [])
   cpSync(library, join(root, library), { dereference: true });
 cpSync(process.execPath, join(root, "usr/local/bin/node"));
-podman("build", "--tag", base, "--file", write("Basefile", "FROM scratch", "COPY . /"), root);
-podman("push", "--tls-verify=false", base);
+const [overlay, vfs] = [podmanWith("overlay"), podmanWith("vfs")];
+overlay("build", "--tag", base, "--file", write("Basefile", "FROM scratch", "COPY . /"), root);
+overlay("push", "--tls-verify=false", base);
+vfs("pull", "--tls-verify=false", base);
 
-// The usual first layer runs `npm ci`. It is cached in every round, so this one needs no npm in the base:
-// it has the same files, and the same key in the cache.
-const installed = `${host}/installed:1`;
-const installing = write("Installfile", `FROM ${base}`, "COPY node_modules /app/node_modules");
-podman("build", "--tag", installed, "--file", installing, project);
+// Stands for `RUN npm ci`, for which the base has no npm. It makes the same layer, and is cached in every round.
+const INSTALL = "fs.cpSync('/installed', 'node_modules', { recursive: true, verbatimSymlinks: true })";
 const dockerfile = write(
   "Dockerfile",
   `FROM ${base}`,
   "WORKDIR /app",
   "COPY package.json package-lock.json ./",
-  `RUN --mount=type=bind,from=${installed},source=/app,target=/from ["node", "-e", "fs.cpSync('/from/node_modules', 'node_modules', { recursive: true, verbatimSymlinks: true })"]`,
+  `RUN ["node", "-e", "${INSTALL}"]`,
   "COPY . .",
   'CMD ["node", "server.js"]',
 );
@@ -79,26 +75,48 @@ write("project/.dockerignore", "node_modules", "target");
 
 let changes = 0;
 const change = () => appendFileSync(join(project, "server.js"), `// change ${++changes}\n`);
+/** @param {string[]} words */
+const ours = (...words) => run([process.execPath, cli, ...words, "--json"], { env, cwd: project });
+const PUSH = ["--base", base, "--to", `${host}/ours`];
 let sentBytes = 0;
-const THEIRS = "podman build and push";
+
+/** @param {typeof vfs} podman */
+const theirs = (podman) => () => {
+  change();
+  const tag = `${host}/${podman === vfs ? "vfs" : "overlay"}`;
+  const flags = ["--pull=never", "--network=none", `--volume=${project}/node_modules:/installed:ro`];
+  return (
+    podman("build", ...flags, "--tag", tag, "--file", dockerfile, ".") +
+    podman("push", "--tls-verify=false", tag)
+  );
+};
+
 const time = await medians({
   image() {
     change();
-    const command = [process.execPath, cli, "image", "--base", base, "--to", `${host}/ours`, "--json"];
-    const { stdout, seconds } = run(command, { env, cwd: project });
+    const { stdout, seconds } = ours("image", ...PUSH);
     ({ sentBytes } = JSON.parse(stdout));
     return seconds;
   },
-  [THEIRS]() {
+  "image, of a bundle that is built already"() {
     change();
-    const tag = `${host}/theirs`;
-    const built = podman("build", "--pull=never", "--network=none", "--tag", tag, "--file", dockerfile, ".");
-    return built + podman("push", "--tls-verify=false", tag);
+    return ours("image", JSON.parse(ours("dist").stdout).bundles[0].path, ...PUSH).seconds;
   },
+  "podman build and push, vfs": theirs(vfs),
+  "podman build and push, overlay": theirs(overlay),
 });
 await registry.stop();
 
 report("An image of the service, after a one-line change", time, [
-  { what: "image, times as fast as podman", value: time[THEIRS] / time.image, atLeast: 5 },
-  { what: "image, kB sent", value: sentBytes / 1000 },
+  {
+    what: "times as fast as podman on vfs",
+    value: time["podman build and push, vfs"] / time.image,
+    atLeast: 5,
+  },
+  {
+    what: "times as fast as podman on overlay",
+    value: time["podman build and push, overlay"] / time.image,
+    atLeast: 5,
+  },
+  { what: "sent, kB", value: sentBytes / 1000 },
 ]);
