@@ -11,6 +11,7 @@ import {
 import type { SourceFlags } from "../given-bundle.ts";
 import { oneBundle } from "../one-bundle.ts";
 import { type OutputFlags, observer, printNote, printResult } from "../output.ts";
+import { skipWasmOptimising } from "../quick-exit.ts";
 
 interface ImageFlags extends OutputFlags, SourceFlags, Pick<ImageOptions, "base" | "platform" | "user"> {
   readonly bundle?: string;
@@ -21,7 +22,10 @@ interface ImageFlags extends OutputFlags, SourceFlags, Pick<ImageOptions, "base"
 export async function imageCommand(given: string | undefined, flags: ImageFlags): Promise<void> {
   const { base, platform, user, to, out } = flags;
   const name = to === undefined ? undefined : out === undefined ? parseTarget(to) : parseImageName(to);
-  const image = await buildImage(await oneBundle(given, flags), { base, platform, user, ...observer });
+  const bundle = await oneBundle(given, flags);
+  // Only now: the compressor is WebAssembly too, and the build's threads load it anew.
+  skipWasmOptimising();
+  const image = await buildImage(bundle, { base, platform, user, ...observer });
   if (out === undefined) {
     const pushed = await pushImage(image, name ?? image.name, observer);
     const size = pushed.blobs.reduce((sum, blob) => sum + blob.size, 0);

@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
 import { createReadStream, readdirSync, readFileSync, rmSync, statSync, utimesSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import type { OpenArchive } from "../archive/open-archive.ts";
 import { attempt } from "../files/file-failure.ts";
 import { isFile } from "../files/paths.ts";
-import { removeAbandoned, writeWhole } from "../files/pending-file.ts";
+import { PendingFile, removeAbandoned } from "../files/pending-file.ts";
 import { cacheFolder } from "../files/user-folders.ts";
 import { type LayerName, type Layout, withLayer } from "./layer-entries.ts";
 import { layerKeys } from "./layer-keys.ts";
@@ -31,7 +31,7 @@ export async function layersOf(archive: OpenArchive, layout: Layout): Promise<La
     const [file, record] = [join(folder, `${keys[name]}.tar.gz`), join(folder, `${keys[name]}.digests`)];
     const make = async () => {
       const made = await withLayer(archive, layout, name, (entries) => writeLayer(entries, file));
-      writeWhole(record, `${made.diffId} ${made.digest} ${made.size}\n`);
+      writeRecord(record, made);
       prune(folder);
       return made;
     };
@@ -43,6 +43,17 @@ export async function layersOf(archive: OpenArchive, layout: Layout): Promise<La
     layers.push({ ...layer, name, open });
   }
   return layers;
+}
+
+/** Not flushed: one that a power cut has emptied counts as none. */
+function writeRecord(record: string, { diffId, digest, size }: WrittenLayer): void {
+  const file = new PendingFile(dirname(record));
+  try {
+    file.write(Buffer.from(`${diffId} ${digest} ${size}\n`));
+    file.commit(record, { flush: false });
+  } finally {
+    file.discard();
+  }
 }
 
 function recorded(record: string, file: string): WrittenLayer | undefined {

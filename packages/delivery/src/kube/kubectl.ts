@@ -68,6 +68,10 @@ export class Kubectl {
         const said = thrown?.killed ? `no answer in ${timeout / 1000} s` : stderr.trim() || messageOf(thrown);
         resolve({ isDone: !thrown, stdout, reason: withoutSecrets(said).slice(-MAX_REASON) });
       });
+      // A wait for a rollout would outlive an interrupted command.
+      const stop = () => child.kill();
+      process.once("exit", stop);
+      child.on("close", () => process.off("exit", stop));
       // A command that needs no input may end before it is written.
       child.stdin?.on("error", () => {}).end(input);
     });
