@@ -11,7 +11,6 @@ import {
 import type { SourceFlags } from "../given-bundle.ts";
 import { oneBundle } from "../one-bundle.ts";
 import { type OutputFlags, observer, printNote, printResult } from "../output.ts";
-import { skipWasmOptimising } from "../quick-exit.ts";
 
 interface ImageFlags extends OutputFlags, SourceFlags, Pick<ImageOptions, "base" | "platform" | "user"> {
   readonly bundle?: string;
@@ -23,8 +22,6 @@ export async function imageCommand(given: string | undefined, flags: ImageFlags)
   const { base, platform, user, to, out } = flags;
   const name = to === undefined ? undefined : out === undefined ? parseTarget(to) : parseImageName(to);
   const bundle = await oneBundle(given, flags);
-  // Only now: the compressor is WebAssembly too, and the build's threads load it anew.
-  skipWasmOptimising();
   const image = await buildImage(bundle, { base, platform, user, ...observer });
   if (out === undefined) {
     const pushed = await pushImage(image, name ?? image.name, observer);
