@@ -21,7 +21,8 @@ interface ImageFlags extends OutputFlags, SourceFlags, Pick<ImageOptions, "base"
 export async function imageCommand(given: string | undefined, flags: ImageFlags): Promise<void> {
   const { base, platform, user, to, out } = flags;
   const name = to === undefined ? undefined : out === undefined ? parseTarget(to) : parseImageName(to);
-  const image = await buildImage(await oneBundle(given, flags), { base, platform, user, ...observer });
+  const bundle = await oneBundle(given, flags);
+  const image = await buildImage(bundle, { base, platform, user, ...observer });
   if (out === undefined) {
     const pushed = await pushImage(image, name ?? image.name, observer);
     const size = pushed.blobs.reduce((sum, blob) => sum + blob.size, 0);
