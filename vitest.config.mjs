@@ -20,7 +20,10 @@ export default defineConfig({
       project("build", ["packages/{core,plugins,cli}/test/**/*.test.ts"], 120_000),
       project(
         "run",
-        ["packages/{protocol,delivery,runtime,service,action}/test/**/*.test.ts", "test/*.test.ts"],
+        [
+          "packages/{protocol,delivery,runtime,service,action}/test/**/*.test.ts",
+          "test/{,compatibility/}*.test.ts",
+        ],
         240_000,
       ),
       project("interop", ["test/interop/*.test.ts"], 400_000),

@@ -4,6 +4,7 @@ import { basename, join } from "node:path";
 import { json } from "node:stream/consumers";
 import { openRepository } from "@bundlewright/delivery";
 import { describe, expect, test } from "vitest";
+import { expectStoredPublications, SAMPLES } from "../compatibility/samples.ts";
 import { filesIn, tempFolder } from "../support/folders.ts";
 import { answer, gateway, listen, pass } from "../support/gateway.ts";
 import { bundlewright, succeed } from "../support/programs.ts";
@@ -180,4 +181,23 @@ test("a catalogue of more names than a page holds is listed whole", async () => 
   const bundle = await release("1.0.0");
   await Promise.all(Array.from({ length: 101 }, (_, at) => put(`oci://${host}/a${at}`, bundle)));
   expect(await openRepository(`oci://${host}/a99`).list()).toMatchObject([{ digest: bundle.digest }]);
+});
+
+test("a repository that an earlier release stored opens whole", async () => {
+  const { host } = await startRegistry();
+  const layout = join(SAMPLES, "oci-repository-1");
+  for (const { annotations } of JSON.parse(readFileSync(join(layout, "index.json"), "utf8")).manifests) {
+    const tag = annotations["org.opencontainers.image.ref.name"];
+    const to = `docker://${host}/acme/shop:${tag}`;
+    await succeed([
+      "skopeo",
+      "--insecure-policy",
+      "copy",
+      "--preserve-digests",
+      "--dest-tls-verify=false",
+      `oci:${layout}:${tag}`,
+      to,
+    ]);
+  }
+  await expectStoredPublications(`oci://${host}/acme`);
 });

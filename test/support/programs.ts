@@ -47,8 +47,9 @@ export const resultOf = async (args, options) =>
   JSON.parse(await succeed([process.execPath, cli, ...args, "--json"], options));
 
 /** Runs a line of the shell, which must succeed, and in which `bundlewright` is ours. */
-export const shell = (line, env = {}) =>
+export const shell = (line, env = {}, cwd = undefined) =>
   succeed(["bash", "-o", "pipefail", "-c", `bundlewright() { "$NODE" "$CLI" "$@"; }\n${line}`], {
+    cwd,
     env: { ...env, NODE: process.execPath, CLI: cli },
   });
 

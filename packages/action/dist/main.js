@@ -14291,7 +14291,7 @@ var require_snapshot_recorder = __commonJS({
   "node_modules/undici/lib/mock/snapshot-recorder.js"(exports, module) {
     "use strict";
     var { writeFile: writeFile3, readFile, mkdir: mkdir2 } = __require("node:fs/promises");
-    var { dirname: dirname24, resolve: resolve16 } = __require("node:path");
+    var { dirname: dirname25, resolve: resolve16 } = __require("node:path");
     var { setTimeout: setTimeout2, clearTimeout: clearTimeout2 } = __require("node:timers");
     var { InvalidArgumentError, UndiciError } = require_errors();
     var { hashId, isUrlExcludedFactory, normalizeHeaders, createHeaderFilters } = require_snapshot_utils();
@@ -14522,7 +14522,7 @@ var require_snapshot_recorder = __commonJS({
           throw new InvalidArgumentError("Snapshot path is required");
         }
         const resolvedPath = resolve16(path);
-        await mkdir2(dirname24(resolvedPath), { recursive: true });
+        await mkdir2(dirname25(resolvedPath), { recursive: true });
         const data2 = Array.from(this.#snapshots.entries()).map(([hash5, snapshot]) => ({
           hash: hash5,
           snapshot
@@ -59240,7 +59240,7 @@ function webUrl(given) {
 // packages/core/src/layers/layer-cache.ts
 import { createHash as createHash8 } from "node:crypto";
 import { createReadStream as createReadStream3, readdirSync as readdirSync5, readFileSync as readFileSync4, rmSync as rmSync3, statSync as statSync6, utimesSync } from "node:fs";
-import { join as join31 } from "node:path";
+import { dirname as dirname16, join as join31 } from "node:path";
 
 // packages/core/src/layers/layer-entries.ts
 import { posix as posix13 } from "node:path";
@@ -59479,8 +59479,7 @@ async function layersOf(archive, layout) {
     const [file, record3] = [join31(folder2, `${keys2[name3]}.tar.gz`), join31(folder2, `${keys2[name3]}.digests`)];
     const make = async () => {
       const made = await withLayer(archive, layout, name3, (entries2) => writeLayer(entries2, file));
-      writeWhole(record3, `${made.diffId} ${made.digest} ${made.size}
-`);
+      writeRecord(record3, made);
       prune(folder2);
       return made;
     };
@@ -59492,6 +59491,16 @@ async function layersOf(archive, layout) {
     layers.push({ ...layer, name: name3, open: open5 });
   }
   return layers;
+}
+function writeRecord(record3, { diffId, digest: digest2, size: size3 }) {
+  const file = new PendingFile(dirname16(record3));
+  try {
+    file.write(Buffer.from(`${diffId} ${digest2} ${size3}
+`));
+    file.commit(record3, { flush: false });
+  } finally {
+    file.discard();
+  }
 }
 function recorded(record3, file) {
   if (!isFile(record3) || !isFile(file)) return void 0;
@@ -61176,7 +61185,7 @@ async function withConfiguration(plan2, use) {
 }
 
 // packages/delivery/src/find-archive.ts
-import { dirname as dirname17, join as join38, resolve as resolve14 } from "node:path";
+import { dirname as dirname18, join as join38, resolve as resolve14 } from "node:path";
 
 // packages/delivery/src/repository/open-repository.ts
 import { resolve as resolve13 } from "node:path";
@@ -61184,7 +61193,7 @@ import { fileURLToPath } from "node:url";
 
 // packages/delivery/src/repository/folder.ts
 import { readdirSync as readdirSync6 } from "node:fs";
-import { dirname as dirname16, join as join33 } from "node:path";
+import { dirname as dirname17, join as join33 } from "node:path";
 
 // node_modules/p-map/index.js
 function pMap(iterable, mapper, options) {
@@ -61407,7 +61416,7 @@ var publicationRecord = object({
   source: string2().optional(),
   commit: string2().optional()
 });
-var writeRecord = (publication) => `${JSON.stringify(publication, null, 2)}
+var writeRecord2 = (publication) => `${JSON.stringify(publication, null, 2)}
 `;
 function readRecord(text5, place) {
   const { data: data2 } = publicationRecord.safeParse(parseJson(text5));
@@ -61465,7 +61474,7 @@ function recordStore(files) {
       async put(archive, publication) {
         const isNew = await files.putZip(zipKey(publication), archive);
         if (!(await all()).includes(publication))
-          await files.write(recordKey(name3, publication.digest), writeRecord(publication));
+          await files.write(recordKey(name3, publication.digest), writeRecord2(publication));
         return { isNew, isRecorded: true };
       }
     };
@@ -61506,7 +61515,7 @@ var folderFiles = (location) => ({
     const file = join33(location, key2);
     const isNew = !await isWhole(file);
     if (isNew) await copyArchive(archive, file);
-    removeAbandoned(dirname16(file));
+    removeAbandoned(dirname17(file));
     return isNew;
   },
   zipAt: (key2) => join33(location, key2)
@@ -61598,7 +61607,7 @@ async function publishRelease(job, listed2) {
     }
     const name3 = recordAssetName(publication);
     if (!release3.assets.some((one) => one.name === name3 && one.state === "uploaded")) {
-      const reply = await add(release3, name3, textBody(writeRecord(publication)), isRetry);
+      const reply = await add(release3, name3, textBody(writeRecord2(publication)), isRetry);
       stored2.isRecorded = isSuccess(reply) || !/immutable/i.test(reply.text);
       if (stored2.isRecorded) check(reply);
       else await acceptSealed(job, reply);
@@ -62450,7 +62459,7 @@ var folderOf = (location) => createHash11("sha256").update(location).digest("hex
 var namesIn2 = (folder2) => unlessAbsent(folder2, () => readdirSync8(folder2)) ?? [];
 function remember(location, publication) {
   const file = join36(root(), folderOf(location), `${publication.digest}.json`);
-  const record3 = writeRecord(publication);
+  const record3 = writeRecord2(publication);
   ifWritable(() => readText(file) === record3 || writeWhole(file, record3));
 }
 function knownPublications(location) {
@@ -62960,7 +62969,7 @@ function downloadOf(url2) {
 function namesFile(given) {
   if (isFile(given) || /\.zip$|^[a-z]:[\\/]/i.test(given)) return true;
   if (!/[\\/]/.test(given) || given.startsWith("urn:")) return false;
-  return !isReference(given) || !given.includes(":") && isFolder(dirname17(given));
+  return !isReference(given) || !given.includes(":") && isFolder(dirname18(given));
 }
 async function findArchive(given, options) {
   if (schemeOf(given) !== void 0) return archiveAtUrl(given, options);
@@ -63486,6 +63495,9 @@ var Kubectl = class {
         const said = thrown?.killed ? `no answer in ${timeout / 1e3} s` : stderr.trim() || messageOf(thrown);
         resolve16({ isDone: !thrown, stdout, reason: withoutSecrets(said).slice(-MAX_REASON2) });
       });
+      const stop = () => child.kill();
+      process.once("exit", stop);
+      child.on("close", () => process.off("exit", stop));
       child.stdin?.on("error", () => {
       }).end(input);
     });
@@ -64675,14 +64687,14 @@ import { join as join41, posix as posix19 } from "node:path";
 
 // packages/runtime/src/folders/data-folder.ts
 import { chmodSync, lchownSync, mkdirSync as mkdirSync4 } from "node:fs";
-import { dirname as dirname18, join as join40 } from "node:path";
+import { dirname as dirname19, join as join40 } from "node:path";
 function dataFolderOf(name3, { dataDir, account }) {
   const safe = Buffer.from(name3).toString("latin1").replace(/^\.|[^\w.-]/g, (one) => `%${one.charCodeAt(0).toString(16).padStart(2, "0")}`);
   const folder2 = join40(dataDir, "data", safe || "%");
   attempt("write", folder2, () => {
     mkdirSync4(folder2, { recursive: true, mode: 448 });
     if (!account) return;
-    chmodSync(dirname18(folder2), 457);
+    chmodSync(dirname19(folder2), 457);
     lchownSync(folder2, account.uid, account.gid);
   });
   return folder2;
@@ -65012,7 +65024,7 @@ var releaseEvent = object({
 // packages/runtime/src/folders/folders.ts
 import { randomUUID as randomUUID3 } from "node:crypto";
 import { chmodSync as chmodSync4, lchownSync as lchownSync3, lstatSync as lstatSync3, mkdirSync as mkdirSync8, readdirSync as readdirSync9 } from "node:fs";
-import { dirname as dirname20, join as join44 } from "node:path";
+import { dirname as dirname21, join as join44 } from "node:path";
 
 // packages/runtime/src/folders/limits.ts
 var MAX_CONFIGURATION_BYTES = 1e8;
@@ -65027,7 +65039,7 @@ async function entriesWithin(archive, limit, fix) {
 
 // packages/runtime/src/folders/tree.ts
 import * as fs4 from "node:fs";
-import { dirname as dirname19, join as join43, posix as posix21 } from "node:path";
+import { dirname as dirname20, join as join43, posix as posix21 } from "node:path";
 import { setImmediate as breathe2 } from "node:timers/promises";
 var FILES_AT_A_TIME = 100;
 var isShared = (path) => path.includes("/node_modules/");
@@ -65100,7 +65112,7 @@ var Tree = class {
   }
   #inTurn(work) {
     const result = this.#queue.then(work).catch((thrown) => {
-      throw fileFailure("write", dirname19(this.folder), thrown);
+      throw fileFailure("write", dirname20(this.folder), thrown);
     });
     this.#queue = result.catch(() => {
     });
@@ -65187,7 +65199,7 @@ var Folders = class {
     if (trees.some((one) => one !== inUse && one.users === 0)) return;
     const tree = new Tree(join44(this.#scratch, newName("tree"), "bundle"));
     const ready = (inUse?.ready ?? Promise.resolve()).then(async () => {
-      mkdirSync8(dirname20(tree.folder), { mode: 448 });
+      mkdirSync8(dirname21(tree.folder), { mode: 448 });
       await tree.become(release3.bundle, await listEntries(release3.bundle));
     });
     const kept = { name: name3, tree, id: void 0, ready, users: 0 };
@@ -65244,7 +65256,7 @@ var Folders = class {
     for (const surplus of idle.slice(0, -1)) this.#drop(surplus);
   }
   #drop(kept) {
-    if (this.#trees.delete(kept)) this.#remove(dirname20(kept.tree.folder), kept.ready);
+    if (this.#trees.delete(kept)) this.#remove(dirname21(kept.tree.folder), kept.ready);
   }
   #retire({ id, descriptor: { name: name3 } }, folder2) {
     const ended = [...this.#ended.get(name3) ?? [], { id, folder: folder2 }];
@@ -65368,7 +65380,7 @@ var FRONT_OPTIONS = {
 import { join as join52 } from "node:path";
 
 // packages/runtime/src/containers/containers.ts
-import { basename as basename7, delimiter as delimiter2, dirname as dirname22, join as join51 } from "node:path";
+import { basename as basename7, delimiter as delimiter2, dirname as dirname23, join as join51 } from "node:path";
 
 // packages/runtime/src/supervisor/leftovers.ts
 import { hash as hash3 } from "node:crypto";
@@ -65672,7 +65684,7 @@ import { join as join49 } from "node:path";
 // packages/runtime/src/containers/apply-layer.ts
 import { execFileSync } from "node:child_process";
 import * as fs5 from "node:fs";
-import { dirname as dirname21, join as join48, posix as posix22 } from "node:path";
+import { dirname as dirname22, join as join48, posix as posix22 } from "node:path";
 import { setImmediate as breathe3 } from "node:timers/promises";
 var WHITEOUT = ".wh.";
 var OPAQUE = ".wh..wh..opq";
@@ -65711,7 +65723,7 @@ var Layer = class {
     this.#makeFolder(folder2);
     const former = lstatIfThere(path);
     if (former && !(former.isDirectory() && header2.type === "directory")) await remove(path);
-    for (let at2 = path; at2 !== this.#root && !this.#own.has(at2); at2 = dirname21(at2)) this.#own.add(at2);
+    for (let at2 = path; at2 !== this.#root && !this.#own.has(at2); at2 = dirname22(at2)) this.#own.add(at2);
     const { type, linkname, uid, gid, mode, mtime } = header2;
     if (type === "link") return fs5.linkSync(join48(...this.#locate(linkname)), path);
     if (type === "directory") fs5.mkdirSync(path, { recursive: true });
@@ -65731,7 +65743,7 @@ var Layer = class {
   }
   #makeFolder(folder2) {
     if (lstatIfThere(folder2)) return;
-    this.#makeFolder(dirname21(folder2));
+    this.#makeFolder(dirname22(folder2));
     fs5.mkdirSync(folder2);
     fs5.chmodSync(folder2, 493);
   }
@@ -65899,7 +65911,7 @@ var Containers = class {
     const wanted = engineWanted(this.#release.descriptor);
     if (!wanted) return env;
     const engine = await findEngine(wanted, this.#host.account);
-    this.#inEngine = await EngineContainers.open(engine, this.#host, join51(dirname22(this.#bundle), "engine"));
+    this.#inEngine = await EngineContainers.open(engine, this.#host, join51(dirname23(this.#bundle), "engine"));
     return { ...env, PATH: `${this.#inEngine.folder}${delimiter2}${env.PATH}` };
   }
   /** Even a command that gives the engine by its path must go through ours. */
@@ -65931,7 +65943,7 @@ var Containers = class {
     this.#cleanUps.push(taken.letGo);
     const root2 = await Promise.race([taken.root, aborted2]);
     if (!root2) return void 0;
-    const folder2 = join51(dirname22(this.#bundle), `container-${this.#cleanUps.length}`);
+    const folder2 = join51(dirname23(this.#bundle), `container-${this.#cleanUps.length}`);
     this.#cleanUps.push(() => removeFolder(folder2));
     const { args, sweep } = await prepareRunc({ release: release3, component: component3, host, root: root2, env, folder: folder2 });
     const asRoot = { PATH: process.env.PATH ?? "" };
@@ -66038,7 +66050,7 @@ var Components = class {
 };
 
 // packages/runtime/src/supervisor/environment.ts
-import { delimiter as delimiter3, dirname as dirname23 } from "node:path";
+import { delimiter as delimiter3, dirname as dirname24 } from "node:path";
 var INHERITED = ["PATH", "HOME", "TMPDIR", "LANG", "TZ"];
 function environmentOf({ id, descriptor: descriptor2 }, host, place) {
   const own2 = {
@@ -66066,7 +66078,7 @@ function environmentOf({ id, descriptor: descriptor2 }, host, place) {
     ...Object.fromEntries(
       INHERITED.flatMap((name3) => process.env[name3] ? [[name3, process.env[name3]]] : [])
     ),
-    PATH: [process.env.PATH ?? "/usr/bin:/bin", dirname23(process.execPath)].join(delimiter3),
+    PATH: [process.env.PATH ?? "/usr/bin:/bin", dirname24(process.execPath)].join(delimiter3),
     ...account && { HOME: account.home, USER: account.name, TMPDIR: "/tmp" },
     ...own2,
     [MARK_VARIABLE]: markOf(host.dataDir),
