@@ -3,10 +3,10 @@ import {
   type Bundle,
   type ConfigurationPlan,
   openResult,
-  plan,
+  type Plan,
+  planAndWrite,
   planConfigurations,
   sortProblems,
-  writePlans,
 } from "@bundlewright/core";
 import { findArchive } from "@bundlewright/delivery";
 import { mask, type Settings } from "./inputs.ts";
@@ -29,10 +29,11 @@ export async function releasesOf(settings: Settings): Promise<Release[]> {
   }
   // Before the build, so that a missing secret shows at once and the others are masked.
   const configurations = configurationsOf(settings, name);
-  const plans = plan({ project, bundle: name });
-  for (const warning of sortProblems(plans.flatMap(({ warnings }) => warnings))) annotate(warning);
+  function onPlans(plans: readonly Plan[]): void {
+    for (const warning of sortProblems(plans.flatMap(({ warnings }) => warnings))) annotate(warning);
+  }
   return Promise.all(
-    (await writePlans(plans, {})).map(async (result) => ({
+    (await planAndWrite({ project, bundle: name }, { onPlans })).map(async (result) => ({
       bundle: await openResult(result),
       configuration: configurations.find((one) => one.name === result.name),
       origin: "project" as const,

@@ -1,5 +1,5 @@
-import { type Bundle, failure, openResult } from "@bundlewright/core";
-import { buildPlans, planAndWarn } from "./commands/build.ts";
+import { type Bundle, failure, openResult, type Plan } from "@bundlewright/core";
+import { build } from "./commands/build.ts";
 import { givenBundle, type SourceFlags } from "./given-bundle.ts";
 
 /** The given bundle, or the project's. An image's name is for one bundle, so of several one must be chosen. */
@@ -8,9 +8,13 @@ export async function oneBundle(
   flags: SourceFlags & { readonly bundle?: string },
 ): Promise<Bundle> {
   if (given !== undefined) return givenBundle(given, flags);
-  const plans = planAndWarn({ bundle: flags.bundle });
-  const [result] = plans.length === 1 ? await buildPlans(plans, {}) : [];
-  if (result) return openResult(result);
+  const [result] = await build({ bundle: flags.bundle }, refuseSeveral);
+  if (!result) throw new Error("a project has at least one bundle");
+  return openResult(result);
+}
+
+function refuseSeveral(plans: readonly Plan[]): void {
+  if (plans.length === 1) return;
   throw failure({
     code: "flag-invalid",
     cause: "the project has several bundles, and each needs an image of its own",

@@ -1,6 +1,7 @@
 import { join, resolve } from "node:path";
+import type { Compressor } from "./archive/compressor.ts";
 import { asBundle, type Bundle, readArchive } from "./archive/open-archive.ts";
-import { type Archive, type WriteOptions, writeArchive } from "./archive/write-archive.ts";
+import { type Archive, compressorFor, type WriteOptions, writeArchive } from "./archive/write-archive.ts";
 import type { BundlerBuild } from "./bundler/bundler-build.ts";
 import { exists } from "./files/paths.ts";
 import { writeWhole } from "./files/pending-file.ts";
@@ -35,24 +36,44 @@ export function plan(options: DistOptions = {}): Plan[] {
 }
 
 /** Builds each bundle of a project. Throws a `BundlewrightError` with every problem found. */
-export const dist = async (options: DistOptions = {}): Promise<DistResult[]> =>
-  writePlans(plan(options), options);
+export const dist = (options: DistOptions = {}): Promise<DistResult[]> => planAndWrite(options);
 
-/** As `dist`, with a bundler's outputs in place of the project's folder. */
-export const distBuild = async (build: BundlerBuild, options: DistOptions): Promise<DistResult[]> =>
-  writePlans(planBundles(options, build), options);
+export interface BuildHooks {
+  /** Takes the place of the project's folder. */
+  readonly bundler?: BundlerBuild;
+  /** Called before anything is written. */
+  onPlans?(plans: readonly Plan[]): void;
+}
 
-export async function writePlans(plans: readonly Plan[], options: DistOptions): Promise<DistResult[]> {
-  const results: DistResult[] = [];
-  for (const one of plans) {
-    const { kind, name, version, warnings, projectFolder } = one;
-    const folder =
-      options.out === undefined ? join(projectFolder, OUTPUT_FOLDERS[kind]) : resolve(options.out);
-    const archive = await writeArchive(one, folder, options);
-    if (options.out === undefined) keepOutOfGit(projectFolder);
-    results.push({ kind, name, version, ...archive, warnings });
+/** As `dist`. Threads compress the first packages while the rest of the plan is being made. */
+export async function planAndWrite(
+  options: DistOptions,
+  { bundler, onPlans }: BuildHooks = {},
+): Promise<DistResult[]> {
+  const compressors = new Map<string, Compressor>();
+  function aidsFor(bundle: Pick<Plan, "projectFolder" | "name">): Compressor {
+    const compressor = compressorFor(bundle, options, compressors.size === 0);
+    compressors.set(bundle.name, compressor);
+    return compressor;
   }
-  return results;
+  try {
+    const plans =
+      bundler || options.environment === undefined ? planBundles(options, bundler, aidsFor) : plan(options);
+    onPlans?.(plans);
+    const results: DistResult[] = [];
+    for (const one of plans) results.push(await writePlan(one, options, compressors.get(one.name)));
+    return results;
+  } finally {
+    for (const compressor of compressors.values()) await compressor.close();
+  }
+}
+
+export async function writePlan(one: Plan, options: DistOptions, begun?: Compressor): Promise<DistResult> {
+  const { kind, name, version, warnings, projectFolder } = one;
+  const folder = options.out === undefined ? join(projectFolder, OUTPUT_FOLDERS[kind]) : resolve(options.out);
+  const archive = await writeArchive(one, folder, options, begun);
+  if (options.out === undefined) keepOutOfGit(projectFolder);
+  return { kind, name, version, ...archive, warnings };
 }
 
 /** Opens what was just written, without hashing it again. */

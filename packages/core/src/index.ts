@@ -30,7 +30,15 @@ export type { ConfEdits } from "./descriptor/edits/edits.ts";
 export { type ConfFlag, type ConfFlagName, readConfFlags } from "./descriptor/edits/read-flags.ts";
 export { writeConfiguration } from "./descriptor/edits/write-configuration.ts";
 export { mergedConf } from "./descriptor/read-descriptor.ts";
-export { type DistOptions, type DistResult, dist, distBuild, openResult, plan, writePlans } from "./dist.ts";
+export {
+  type DistOptions,
+  type DistResult,
+  dist,
+  openResult,
+  plan,
+  planAndWrite,
+  writePlan,
+} from "./dist.ts";
 export { attempt, errorCode, fileFailure, unlessAbsent } from "./files/file-failure.ts";
 export { ensureMark, FOLDER_MARK, hasMark } from "./files/folder-mark.ts";
 export { exitOnInterrupt } from "./files/interrupt.ts";

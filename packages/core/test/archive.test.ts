@@ -9,7 +9,7 @@ import { filesIn, isWindows, project, tempFolder, writeTree } from "../../../tes
 import { KNOWN_DIGEST, KNOWN_PROJECT, noise, prose } from "../../../test/support/samples.ts";
 import { PIECE_SIZE } from "../src/archive/deflate.ts";
 import { leaveOpen } from "../src/archive/leave-open.ts";
-import { plan, writePlans } from "../src/index.ts";
+import { plan, writePlan } from "../src/index.ts";
 
 test.each([0, 1, 3])("a known project keeps its digest on %i threads", async (threads) => {
   const { path, digest } = await build(writeTree(KNOWN_PROJECT), { threads, cache: false });
@@ -90,10 +90,10 @@ test.each([
     [2, PIECE_SIZE * 2],
   ]) {
     const folder = project({ "a.bin": noise(3_000_000), "z.txt": prose(size) });
-    const plans = plan({ project: folder });
+    const [planned] = plan({ project: folder });
     change(join(folder, "z.txt"));
     const out = tempFolder();
-    await expect(writePlans(plans, { out, threads })).rejects.toMatchObject({
+    await expect(writePlan(planned, { out, threads })).rejects.toMatchObject({
       problems: [{ code, file: join(folder, "z.txt") }],
     });
     expect(filesIn(out)).toEqual([]);

@@ -2,9 +2,10 @@ import * as fs from "node:fs";
 import { join } from "node:path";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { build, readZip } from "../../../test/support/bundles.ts";
-import { filesIn, project, tempFolder, writeTree } from "../../../test/support/folders.ts";
-import { resultOf } from "../../../test/support/programs.ts";
+import { filesIn, installed, project, tempFolder, writeTree } from "../../../test/support/folders.ts";
+import { resultOf, until } from "../../../test/support/programs.ts";
 import { noise, prose } from "../../../test/support/samples.ts";
+import { stampOf } from "../src/files/stamp.ts";
 
 let cache = "";
 beforeEach(() => {
@@ -103,4 +104,48 @@ test("without the cache nothing is stored, and secrets never are", async () => {
   await build(folder, { cache: false });
   await build(folder, { environment: "live", variables: { KEY: "hush" } });
   expect(cacheFiles()).toEqual([]);
+});
+
+test("installed files are known by their stamp, and neither an edit that keeps their times nor damage fools that", async () => {
+  const many = (seed) =>
+    Object.fromEntries(Array.from({ length: 30 }, (_, at) => [`${at}.txt`, prose(80_000, seed + at)]));
+  const folder = project(
+    {
+      ...installed(
+        "node_modules/a",
+        "1.0.0",
+        {},
+        { ...many(0), "index.js": 'require("b")', "large.txt": prose(9_000_000) },
+      ),
+      ...installed("node_modules/b", "1.0.0", {}, many(30)),
+      ...installed("node_modules/c"),
+    },
+    { dependencies: { a: "1" } },
+  );
+  const [index, last] = ["a/index.js", "c/index.js"].map((path) => join(folder, "node_modules", path));
+  fs.utimesSync(index, 1000, 1000);
+  fs.utimesSync(last, 1000, 1000);
+  const settled = (file) => until(() => expect(stampOf(file, fs.statSync(file))).toBeDefined());
+  expect(stampOf(index, { ...fs.statSync(index), ctimeMs: Date.now() })).toBeUndefined();
+  await settled(last);
+  const { digest } = await build(folder, { cache: false, threads: 0 });
+  expect(await build(folder, { threads: 3 })).toMatchObject({ digest, compressed: 71 });
+  expect(await build(folder)).toMatchObject({ digest, compressed: 0 });
+
+  const [file] = cacheFiles();
+  for (const share of [0.1, 0.9, 0.9995]) {
+    const bytes = fs.readFileSync(file);
+    bytes[Math.floor(bytes.length * share)] ^= 1;
+    fs.writeFileSync(file, bytes);
+    expect(await build(folder)).toMatchObject({ digest, compressed: share < 0.99 ? 1 : 71 });
+  }
+
+  fs.writeFileSync(index, 'require("c")');
+  fs.utimesSync(index, 1000, 1000);
+  await settled(index);
+  const edited = await build(folder);
+  expect(edited.digest).toBe(await uncached(folder));
+  expect((await readZip(edited.path)).map(({ name }) => name)).toContain(
+    "shop-1.4.0/shop/node_modules/c/index.js",
+  );
 });

@@ -4,8 +4,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import {
   type BundlerBuild,
   BundlewrightError,
-  distBuild,
   type Problem,
+  planAndWrite,
   sortProblems,
 } from "@bundlewright/core";
 import { ForeignFiles } from "./foreign-files.ts";
@@ -57,9 +57,9 @@ export class Packer {
     try {
       const foreign = this.#foreign.update(folders, build, folder, this.#begunAt ?? Number.POSITIVE_INFINITY);
       const outputs = [...build.outputs, ...foreign.map((file) => ({ file }))];
-      const results = await distBuild(
-        { ...build, outputs, inline },
+      const results = await planAndWrite(
         { project: folder, bundle, config, out: out && resolve(folder, out) },
+        { bundler: { ...build, outputs, inline } },
       );
       this.#latest = results.map(({ path }) => path);
       for (const result of results) await onBundle?.(result);

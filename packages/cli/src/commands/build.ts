@@ -8,9 +8,9 @@ import {
   openBundle,
   type Plan,
   plan,
+  planAndWrite,
   shortPath,
   sortProblems,
-  writePlans,
 } from "@bundlewright/core";
 import { printPlans, printWhy } from "../dry-run.ts";
 import { count, type OutputFlags, printNote, printProblems, printResult } from "../output.ts";
@@ -39,7 +39,7 @@ export async function distCommand(project: string, flags: DistFlags): Promise<vo
   const { bundle, environment, out, cache } = flags;
   const options = { project, bundle, environment, out, cache };
   if (flags.why !== undefined) return printWhy(plan(options), flags.why, flags);
-  if (flags.dryRun) return printPlans(planAndWarn(options), flags);
+  if (flags.dryRun) return printPlans(warnOf(plan(options)), flags);
   // A configuration can only be tried together with its bundle.
   const bare =
     flags.verify && environment !== undefined ? await build({ ...options, environment: undefined }) : [];
@@ -66,18 +66,24 @@ async function verifyAll(results: readonly DistResult[], timeoutSeconds: number)
   }
 }
 
-export function planAndWarn(options: DistOptions): Plan[] {
-  const plans = plan(options);
+export function warnOf(plans: readonly Plan[]): readonly Plan[] {
   printProblems(sortProblems(plans.flatMap(({ warnings }) => warnings)));
   return plans;
 }
 
-export const build = async (options: DistOptions): Promise<DistResult[]> =>
-  buildPlans(planAndWarn(options), options);
-
-export async function buildPlans(plans: readonly Plan[], options: DistOptions): Promise<DistResult[]> {
-  exitOnInterrupt();
-  const results = await writePlans(plans, { ...options, onProgress: drawProgress }).finally(clearProgress);
+export async function build(
+  options: DistOptions,
+  check?: (plans: readonly Plan[]) => void,
+): Promise<DistResult[]> {
+  let plans: readonly Plan[] = [];
+  function onPlans(made: readonly Plan[]): void {
+    plans = warnOf(made);
+    check?.(plans);
+    exitOnInterrupt();
+  }
+  const results = await planAndWrite({ ...options, onProgress: drawProgress }, { onPlans }).finally(
+    clearProgress,
+  );
   noteLeftOut(plans);
   return results;
 }

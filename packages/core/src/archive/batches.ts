@@ -4,45 +4,77 @@ import type { Entry } from "../plan/plan.ts";
 import type { Job } from "./compress-batch.ts";
 import { PIECE_SIZE } from "./deflate.ts";
 
-/** Enough work to be worth a message to a thread. How jobs are grouped never affects the bytes. */
-export interface Batch {
-  readonly jobs: Job[];
-  /** The entry that each job belongs to. */
-  readonly entries: Entry[];
+/** A piece of an entry's content. */
+export interface Part {
+  readonly entry: Entry;
+  readonly job: Job;
+  /** The file's stamp with the piece's place in it. */
+  readonly stamp: string | undefined;
+}
+
+/** Where a part's record lies ready: its place among those of some source. */
+export interface Ready<Source> {
+  readonly source: Source;
+  readonly at: number;
+}
+
+/** Enough work to be worth a message to a thread. How parts are grouped never affects the bytes. */
+export interface Batch<Source = never> {
+  readonly parts: Part[];
+  /** Of the first part. Those of the others follow it. */
+  readonly ready: Ready<Source> | undefined;
   size: number;
 }
 
 const BATCH_BYTES = 1024 * 1024;
-const BATCH_JOBS = 200;
+const BATCH_PARTS = 200;
+const COST_OF_A_FILE = 2000;
 
-export function* batchesOf(entries: readonly Entry[]): Generator<Batch> {
-  let batch: Batch = { jobs: [], entries: [], size: 0 };
+/** In bytes that take as long to compress. */
+export const weightOf = ({ size, parts }: Batch<unknown>): number => size + parts.length * COST_OF_A_FILE;
+
+export function batchesOf<Source = never>(
+  entries: readonly Entry[],
+  find: (part: Part) => Ready<Source> | undefined = () => undefined,
+): Batch<Source>[] {
+  const batches: Batch<Source>[] = [];
+  let last: Batch<Source> | undefined;
   for (const entry of entries) {
-    for (const job of jobsOf(entry)) {
-      batch.jobs.push(job);
-      batch.entries.push(entry);
-      batch.size += job.size;
-      if (batch.size < BATCH_BYTES && batch.jobs.length < BATCH_JOBS) continue;
-      yield batch;
-      batch = { jobs: [], entries: [], size: 0 };
+    for (const part of partsOf(entry)) {
+      const ready = find(part);
+      const follows =
+        ready?.source === last?.ready?.source &&
+        (!ready || ready.at === (last?.ready?.at ?? 0) + (last?.parts.length ?? 0));
+      if (!last || !follows || last.size >= BATCH_BYTES || last.parts.length >= BATCH_PARTS) {
+        last = { parts: [], ready, size: 0 };
+        batches.push(last);
+      }
+      last.parts.push(part);
+      last.size += part.job.size;
     }
   }
-  if (batch.jobs.length > 0) yield batch;
+  return batches;
 }
 
-function jobsOf({ content }: Entry): Job[] {
+function partsOf(entry: Entry): Part[] {
+  const { content } = entry;
   if (content.kind === "file") {
-    const { file, size } = content;
-    if (size <= PIECE_SIZE) return [{ source: file, offset: 0, size, kind: "whole" }];
+    const { file, size, stamp } = content;
+    if (size <= PIECE_SIZE) return [{ entry, stamp, job: { source: file, offset: 0, size, kind: "whole" } }];
     const changedAt = attempt("read", file, () => statSync(file).ctimeMs);
-    return pieces(size).map((piece) => ({ ...piece, source: file, changedAt }));
+    return pieces(size).map((piece) => ({
+      entry,
+      stamp: stamp && `${piece.offset}:${stamp}`,
+      job: { ...piece, source: file, changedAt },
+    }));
   }
   const bytes =
     content.kind === "bytes" ? content.bytes : Buffer.from(content.kind === "link" ? content.target : "");
   // A copy, since sending a view to a thread would send all the memory behind it.
   return pieces(bytes.length).map((piece) => ({
-    ...piece,
-    source: new Uint8Array(bytes.subarray(piece.offset, piece.offset + piece.size)),
+    entry,
+    stamp: undefined,
+    job: { ...piece, source: new Uint8Array(bytes.subarray(piece.offset, piece.offset + piece.size)) },
   }));
 }
 

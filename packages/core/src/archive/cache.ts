@@ -1,30 +1,40 @@
 import { hash } from "node:crypto";
 import { closeSync, mkdirSync, openSync, readdirSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { crc32 } from "node:zlib";
 import { errorCode } from "../files/file-failure.ts";
 import { PendingFile, removeAbandoned } from "../files/pending-file.ts";
 import { cacheFolder } from "../files/user-folders.ts";
 import { BundlewrightError, failure, quote } from "../problem.ts";
 import { parseSize } from "../size.ts";
+import type { Part } from "./batches.ts";
+import { CacheReader, type Notes, TRAILER_BYTES } from "./cache-reader.ts";
 import { COMPRESSOR } from "./deflate.ts";
 import { keyOfRecord, piecesIn } from "./record.ts";
 
-const INDEX_BYTES = 24;
+/** With its place among the stamps. */
+const INDEX_BYTES = 32;
 
 /**
- * The compressed content of one bundle's last build, found by the SHA-256 of the content. Each
- * build reads the old file and renames a new one over it, so two at once need no lock.
+ * The compressed content of one bundle's last build, found by a file's stamp or the SHA-256 of its content.
+ * Each build reads the old file and renames a new one over it, so two at once need no lock.
  */
 export class Cache {
   /** Stays valid for every thread while another build replaces the file. */
   readonly fd: number | undefined;
+  readonly reader: CacheReader | undefined;
   readonly #folder = join(cacheFolder(), "compressed");
   readonly #limit = sizeLimit();
   readonly #file: string;
   readonly #index: number[] = [];
+  readonly #slots = new Map<string | null | undefined, number>();
+  readonly #found: Map<string, Map<string, readonly string[]>>;
+  readonly #notes: Notes = { stamps: [], findings: {} };
+  #tablesSize = TRAILER_BYTES + 100;
   #next: PendingFile | undefined;
   #size = 0;
   #isOpen = true;
+  #hasFailed = false;
 
   constructor(projectFolder: string, bundle: string) {
     this.#file = join(
@@ -32,28 +42,50 @@ export class Cache {
       `${hash("sha256", [COMPRESSOR, projectFolder, bundle].join("\0")).slice(0, 32)}.cache`,
     );
     this.fd = ifPossible(() => openSync(this.#file, "r"));
-    this.#next = ifPossible(() => {
-      mkdirSync(this.#folder, { recursive: true, mode: 0o700 });
-      return new PendingFile(this.#folder, 0o600);
-    });
+    this.reader = ifPossible(() => (this.fd === undefined ? undefined : new CacheReader(this.fd)));
+    const { stamps = [], findings = {} } = this.reader?.notes() ?? {};
+    for (let slot = 0; slot < stamps.length; slot++) if (stamps[slot]) this.#slots.set(stamps[slot], slot);
+    this.#found = new Map(Object.entries(findings).map(([search, pairs]) => [search, new Map(pairs)]));
   }
 
-  add(records: Buffer): void {
-    const pieces = [...piecesIn(records)];
-    const indexSize = (this.#index.length / 3 + pieces.length + 1) * INDEX_BYTES;
-    if (this.#size + records.length + indexSize > this.#limit) return;
-    for (const { record } of pieces) {
+  slotOf(stamp: string | undefined): number | undefined {
+    return this.#slots.get(stamp);
+  }
+
+  recall(search: string, stamp: string, find: () => readonly string[]): readonly string[] {
+    const found = this.#found.get(search)?.get(stamp) ?? find();
+    this.#notes.findings[search] ??= [];
+    this.#notes.findings[search].push([stamp, found]);
+    return found;
+  }
+
+  add(records: Buffer, parts: readonly Part[]): void {
+    const tablesSize = parts.reduce(
+      (sum, { stamp = "" }) => sum + INDEX_BYTES + stamp.length,
+      this.#tablesSize,
+    );
+    if (this.#size + records.length + tablesSize > this.#limit) return;
+    this.#tablesSize = tablesSize;
+    for (const { record } of piecesIn(records)) {
       this.#index.push(keyOfRecord(record), this.#size, record.length);
       this.#size += record.length;
     }
+    for (const { stamp = null } of parts) this.#notes.stamps.push(stamp);
     this.#write(records);
   }
 
   commit(): void {
-    this.#write(new Uint8Array(Float64Array.from([...this.#index, this.#index.length / 3]).buffer));
+    const doubles = (numbers: number[]) => new Uint8Array(Float64Array.from(numbers).buffer);
+    const [index, notes] = [doubles(this.#index), Buffer.from(JSON.stringify(this.#notes))];
+    const sizes = doubles([index.length, notes.length]);
+    for (const bytes of [index, notes, sizes, doubles([crc32(notes, crc32(index, crc32(sizes)))])])
+      this.#write(bytes);
     // Windows cannot rename over a file that is open.
     this.#closeOld();
+    if (this.#hasFailed) return;
     ifPossible(() => {
+      // A rename over a file would make ext4 write the new one to the disk first.
+      rmSync(this.#file, { force: true });
       this.#next?.commit(this.#file, { flush: false });
       this.#prune();
     });
@@ -65,13 +97,15 @@ export class Cache {
   }
 
   #write(bytes: Uint8Array): void {
-    const next = this.#next;
-    if (!next) return;
-    this.#next = ifPossible(() => {
-      next.write(bytes);
-      return next;
+    if (this.#hasFailed) return;
+    this.#hasFailed = !ifPossible(() => {
+      if (!this.#next) mkdirSync(this.#folder, { recursive: true, mode: 0o700 });
+      this.#next ??= new PendingFile(this.#folder, 0o600);
+      this.#next.write(bytes);
+      return true;
     });
-    if (!this.#next) ifPossible(() => next.discard());
+    // At once, since the disk may be full.
+    if (this.#hasFailed) ifPossible(() => this.#next?.discard());
   }
 
   #closeOld(): void {

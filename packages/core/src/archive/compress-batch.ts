@@ -21,23 +21,19 @@ export interface Job {
 export interface BatchResult {
   /** One record for each job. */
   readonly records: Uint8Array<ArrayBuffer>;
-  /** How many came from the cache. */
-  readonly reused: number;
+  readonly wasCached: readonly boolean[];
 }
 
 let scratch: Buffer | undefined;
 
-/** Reads and hashes every file: size and modification time can stay the same across an edit. */
 export function compressBatch(jobs: readonly Job[], cache: CacheReader | undefined): BatchResult {
-  let reused = 0;
+  const wasCached: boolean[] = [];
   const parts = jobs.map((job) => {
     const content = typeof job.source === "string" ? read(job.source, job) : job.source;
     const digest = hash("sha256", content, "buffer");
     const cached = cache?.find(digest, job.kind);
-    if (cached) {
-      reused++;
-      return cached;
-    }
+    wasCached.push(cached !== undefined);
+    if (cached) return cached;
     const compressed = compress(content, job.kind);
     const record = makeRecord(digest, job.kind, crc32(content), compressed);
     if (compressed.deflated) release(compressed.data);
@@ -47,7 +43,7 @@ export function compressBatch(jobs: readonly Job[], cache: CacheReader | undefin
   const records = Buffer.allocUnsafeSlow(parts.reduce((sum, part) => sum + part.length, 0));
   parts.reduce((at, part) => at + part.copy(records, at), 0);
   parts.forEach(release);
-  return { records, reused };
+  return { records, wasCached };
 }
 
 function read(file: string, { offset, size, kind, changedAt }: Job): Buffer {

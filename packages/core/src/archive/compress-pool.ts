@@ -1,8 +1,7 @@
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
 import { BundlewrightError } from "../problem.ts";
-import { CacheReader } from "./cache-reader.ts";
-import { type BatchResult, compressBatch, type Job } from "./compress-batch.ts";
+import type { BatchResult, Job } from "./compress-batch.ts";
 import type { Reply } from "./compress-worker.ts";
 
 interface Task {
@@ -11,37 +10,64 @@ interface Task {
   reject(thrown: unknown): void;
 }
 
+interface Thread {
+  readonly worker: Worker;
+  readonly tasks: Task[];
+}
+
 /** A second batch waits at each thread, so that it need not idle while the first is written. */
 const TASKS_PER_THREAD = 2;
 
-/** Compresses batches on worker threads, or with none, on the caller's. */
+/** Compresses batches on worker threads, each of which starts when there is work for it. */
 export class CompressPool {
-  readonly #threads: { worker: Worker; tasks: Task[] }[];
+  readonly #size: number;
+  readonly #cacheFd: number | undefined;
+  readonly #threads: Thread[] = [];
   readonly #waiting: Task[] = [];
-  readonly #cache: CacheReader | undefined;
+  #handedOut = 0;
+  #failure: unknown;
 
-  constructor(threads: number, cacheFd: number | undefined) {
-    this.#cache = threads === 0 && cacheFd !== undefined ? new CacheReader(cacheFd) : undefined;
-    this.#threads = Array.from({ length: threads }, () => this.#start(cacheFd));
+  constructor(size: number, cacheFd: number | undefined) {
+    this.#size = size;
+    this.#cacheFd = cacheFd;
   }
 
-  async run(jobs: readonly Job[]): Promise<BatchResult> {
-    if (this.#threads.length === 0) return compressBatch(jobs, this.#cache);
-    return new Promise((resolve, reject) => {
-      this.#waiting.push({ jobs, resolve, reject });
+  run(jobs: readonly Job[]): Promise<BatchResult> {
+    return this.#task(jobs, (task) => {
+      this.#waiting.push(task);
       this.#feed();
     });
+  }
+
+  /** For a caller that keeps its own CPU busy, and so cannot hand out work as threads become free. */
+  runAtOnce(jobs: readonly Job[]): Promise<BatchResult> {
+    return this.#task(jobs, (task) => this.#give(this.#handedOut++ % Math.max(1, this.#size - 1), task));
   }
 
   async close(): Promise<void> {
     await Promise.all(this.#threads.map(({ worker }) => worker.terminate()));
   }
 
-  #start(cacheFd: number | undefined) {
+  #task(jobs: readonly Job[], place: (task: Task) => void): Promise<BatchResult> {
+    const result = new Promise<BatchResult>((resolve, reject) =>
+      this.#failure ? reject(this.#failure) : place({ jobs, resolve, reject }),
+    );
+    // A failure is reported when its turn comes, so it is the same one on every run.
+    result.catch(() => {});
+    return result;
+  }
+
+  #give(at: number, task: Task): void {
+    this.#threads[at] ??= this.#start();
+    this.#threads[at].tasks.push(task);
+    this.#threads[at].worker.postMessage(task.jobs);
+  }
+
+  #start(): Thread {
     // Each package.json that this code ends up under maps the name to its own built worker.
     const file = createRequire(import.meta.url).resolve("#compress-worker");
     // The host's flags may load a compiler or a tracer, which a worker has no use for.
-    const worker = new Worker(file, { workerData: cacheFd, execArgv: [] });
+    const worker = new Worker(file, { workerData: this.#cacheFd, execArgv: [] });
     const tasks: Task[] = [];
     worker.on("message", (reply: Reply) => {
       const task = tasks.shift();
@@ -50,22 +76,17 @@ export class CompressPool {
       else task?.resolve(reply);
     });
     worker.on("error", (thrown) => {
+      this.#failure = thrown;
       for (const task of [...tasks.splice(0), ...this.#waiting.splice(0)]) task.reject(thrown);
-      this.#threads.splice(
-        this.#threads.findIndex((thread) => thread.worker === worker),
-        1,
-      );
     });
     return { worker, tasks };
   }
 
   #feed(): void {
     for (let depth = 0; depth < TASKS_PER_THREAD; depth++) {
-      for (const { worker, tasks } of this.#threads) {
-        const task = tasks.length === depth ? this.#waiting.shift() : undefined;
-        if (!task) continue;
-        tasks.push(task);
-        worker.postMessage(task.jobs);
+      for (let at = 0; at < this.#size; at++) {
+        const task = (this.#threads[at]?.tasks.length ?? 0) === depth ? this.#waiting.shift() : undefined;
+        if (task) this.#give(at, task);
       }
     }
   }

@@ -30,12 +30,13 @@ export function makeRecord(
   return record;
 }
 
-export const isRecordOf = (record: Buffer, hash: Buffer, kind: PieceKind): boolean =>
+export const isWhole = (record: Buffer): boolean =>
   record.length >= HEADER &&
-  hash.compare(record, 4, 36) === 0 &&
-  record[36] === KINDS.indexOf(kind) &&
   record.readUInt32LE(42) === record.length - HEADER &&
   record.readUInt32LE(0) === crc32(record.subarray(4));
+
+export const isRecordOf = (record: Buffer, hash: Buffer, kind: PieceKind): boolean =>
+  isWhole(record) && hash.compare(record, 4, 36) === 0 && record[36] === KINDS.indexOf(kind);
 
 /** Enough of the hash to find a record. `isRecordOf` checks all of it. */
 export const lookupKey = (hash: Buffer, kind: PieceKind): number =>

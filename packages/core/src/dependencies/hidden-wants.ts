@@ -4,21 +4,35 @@ import { ancestors } from "../files/paths.ts";
 import { searchableText } from "../files/searchable-text.ts";
 import { readBytes } from "../files/text.ts";
 import { exportTargets } from "../imports/export-targets.ts";
-import { findImports, specifiersIn } from "../imports/find-imports.ts";
-import type { Entry } from "../plan/plan.ts";
+import { findImports, SPECIFIER, specifiersIn } from "../imports/find-imports.ts";
+import type { Entry, PlanAids } from "../plan/plan.ts";
 import { textAt } from "../project/manifest.ts";
 import { packageNameOf, resolvePackage } from "../project/resolve.ts";
 import { type Item, listFolder } from "../select/list-folder.ts";
 import { holderOf, labelOf, type PackageNode, type Want } from "./package-graph.ts";
 
+interface Code {
+  readonly file: string;
+  readonly stamp?: string;
+}
+
 interface Scanned {
-  readonly files: ReadonlyMap<string, string>;
+  readonly files: ReadonlyMap<string, Code>;
   readonly seen: Set<string>;
   /** Imports of other packages, each with the first file that makes it. */
   readonly specifiers: Map<string, string>;
 }
 
 const ENDINGS = ["", ".js", ".cjs", "/index.js"];
+
+/** From the package's folder. `from` is empty or ends in a slash. Most paths are plain, and `normalize` is slow. */
+function pathTo(from: string, path: string): string {
+  if (/^\.(\/[^./][^/]*)+$/.test(path)) return from + path.slice(2);
+  return posix
+    .normalize(from + path)
+    .replace(/\/$/, "")
+    .replace(/^\.$/, "index");
+}
 
 /**
  * Finds what packages load without declaring it: a hoisted package that their author forgot, or a
@@ -30,9 +44,11 @@ export class HiddenWants {
   readonly #wants = new Map<string, Map<string, Want | undefined>>();
   readonly #filesOf: (node: PackageNode) => readonly Entry[];
   readonly #tools: ReadonlySet<string>;
+  readonly #aids: PlanAids | undefined;
 
   /** `tools` are the app's development dependencies, which ship only for an import that must succeed. */
-  constructor(filesOf: (node: PackageNode) => readonly Entry[], tools: readonly string[]) {
+  constructor(filesOf: (node: PackageNode) => readonly Entry[], tools: readonly string[], aids?: PlanAids) {
+    this.#aids = aids;
     this.#filesOf = filesOf;
     this.#tools = new Set(tools);
   }
@@ -78,25 +94,28 @@ export class HiddenWants {
     const paths = exports
       ? exportTargets(exports, subpath)
       : [subpath === "." ? (textAt(manifest, "main") ?? "index") : subpath];
-    for (const path of paths) {
-      const plain = posix.normalize(path).replace(/\/$/, "").replace(/^\.$/, "index");
-      const found = ENDINGS.map((end) => plain + end).find((one) => scanned.files.has(one));
-      const file = found && !scanned.seen.has(found) ? scanned.files.get(found) : undefined;
-      if (!found || !file) continue;
+    const pending = new Set(paths.map((path) => pathTo("", path)));
+    for (const path of pending) {
+      const found = ENDINGS.map((end) => path + end).find((one) => scanned.files.has(one));
+      const code = found && !scanned.seen.has(found) ? scanned.files.get(found) : undefined;
+      if (!found || !code) continue;
       scanned.seen.add(found);
-      for (const written of specifiersIn(searchableText(file) ?? "")) {
-        if (/^\.\.?(\/|$)/.test(written)) paths.push(posix.join(posix.dirname(found), written));
-        else if (written.startsWith("#")) paths.push(...exportTargets(imports, written));
-        else if (!scanned.specifiers.has(written)) scanned.specifiers.set(written, file);
+      const search = () => [...new Set(specifiersIn(searchableText(code.file) ?? ""))];
+      const from = found.slice(0, found.lastIndexOf("/") + 1);
+      for (const written of this.#aids?.recall(SPECIFIER.source, code.stamp, search) ?? search()) {
+        if (/^\.\.?(\/|$)/.test(written)) pending.add(pathTo(from, written));
+        else if (written.startsWith("#"))
+          for (const target of exportTargets(imports, written)) pending.add(pathTo("", target));
+        else if (!scanned.specifiers.has(written)) scanned.specifiers.set(written, code.file);
       }
     }
     return scanned.specifiers;
   }
 
-  #codeOf(node: PackageNode): Map<string, string> {
-    const files = new Map<string, string>();
+  #codeOf(node: PackageNode): Map<string, Code> {
+    const files = new Map<string, Code>();
     for (const { path, content } of this.#filesOf(node)) {
-      if (content.kind === "file" && /\.[cm]?js$/.test(path)) files.set(path, content.file);
+      if (content.kind === "file" && /\.[cm]?js$/.test(path)) files.set(path, content);
     }
     return files;
   }

@@ -26,7 +26,7 @@ export function installedFiles(
     for (const item of listFolder(at, path)) {
       if (item.path === "node_modules" || item.name === ".git" || item.name === ".npmrc") continue;
       if (item.isFolder) walk(item.file, item.path, enter(item, trail));
-      else if (ships(item.path, item.file)) entries.push(fileEntry(item, reason));
+      else if (ships(item.path, item.file)) entries.push(fileEntry(item, reason, true));
     }
   }
   walk(folder, "", []);

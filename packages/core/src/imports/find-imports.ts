@@ -18,7 +18,7 @@ export function findImports(source: string): Import[] {
   return imports.sort((a, b) => a.offset - b.offset);
 }
 
-const SPECIFIER = /\b(?:(?:__)?require\s*\(|import\s*\(?|from)\s*(["'`])([^"'`\s$]+)\1/g;
+export const SPECIFIER = /\b(?:(?:__)?require\s*\(|import\s*\(?|from)\s*(["'`])([^"'`\s$]+)\1/g;
 
 /** Much faster than parsing, and works on TypeScript, but also finds what comments and strings hold. */
 export const specifiersIn = (source: string): string[] =>

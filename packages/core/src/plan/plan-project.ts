@@ -5,7 +5,7 @@ import { isFolder, isMistakenPath, realPath } from "../files/paths.ts";
 import { BundlewrightError, failure, isError, type Problem, quote, sortProblems } from "../problem.ts";
 import { assertSound, openProject, type Project } from "../project/project.ts";
 import { selectTargets } from "../project/targets.ts";
-import type { BundlePlan, ConfigurationPlan, Plan } from "./plan.ts";
+import type { BundlePlan, ConfigurationPlan, Plan, PlanAids } from "./plan.ts";
 import { planBundle } from "./plan-bundle.ts";
 import { hasEnvironment, planConfiguration } from "./plan-configuration.ts";
 
@@ -30,12 +30,21 @@ export interface ConfigurationPlanOptions extends ProjectOptions {
 }
 
 /** With a bundler's `build`, its outputs take the place of the project's folder. */
-export function planBundles(options: BundlePlanOptions = {}, build?: BundlerBuild): BundlePlan[] {
+export function planBundles(
+  options: BundlePlanOptions = {},
+  build?: BundlerBuild,
+  aidsFor?: (bundle: Pick<Plan, "projectFolder" | "name">) => PlanAids,
+): BundlePlan[] {
   const project = openProject(options.project ?? ".", options.config);
   const skip = (options.out === undefined ? [] : [resolve(options.out)]).filter(isFolder).map(realPath);
   return gather(project, () =>
     selectTargets(project, options.bundle).map(
-      (target) => () => planBundle(project, target, { skip, build }),
+      (target) => () =>
+        planBundle(project, target, {
+          skip,
+          build,
+          aids: aidsFor?.({ projectFolder: project.folder, name: target.name }),
+        }),
     ),
   );
 }

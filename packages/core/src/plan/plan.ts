@@ -2,7 +2,8 @@ import type { Descriptor } from "../descriptor/descriptor.ts";
 import type { Problem } from "../problem.ts";
 
 export type Content =
-  | { readonly kind: "file"; readonly file: string; readonly size: number }
+  /** A stamp is text that changes whenever the content does. Only files of installed packages have one. */
+  | { readonly kind: "file"; readonly file: string; readonly size: number; readonly stamp?: string }
   | { readonly kind: "bytes"; readonly bytes: Uint8Array }
   | { readonly kind: "link"; readonly target: string }
   | { readonly kind: "folder" };
@@ -62,6 +63,14 @@ export interface ConfigurationPlan extends PlanBase {
 /** All that an archive will hold, as plain data. Making a plan writes nothing. */
 export type Plan = BundlePlan | ConfigurationPlan;
 
+/** What the build that follows offers to the making of its plan. It saves time, and changes no result. */
+export interface PlanAids {
+  /** These will most likely ship. */
+  expect(entries: readonly Entry[]): void;
+  /** Gives what `find` gave for this file in the last build, or asks it. */
+  recall(search: string, stamp: string | undefined, find: () => readonly string[]): readonly string[];
+}
+
 export function sizeOf({ content }: Entry): number {
   if (content.kind === "file") return content.size;
   return content.kind === "bytes" ? content.bytes.length : 0;
@@ -76,4 +85,9 @@ export const generated = (path: string, text: string, executable = false): Entry
 
 /** Moves entries into a folder. */
 export const under = (folder: string, entries: readonly Entry[]): Entry[] =>
-  entries.map((entry) => ({ ...entry, path: `${folder}/${entry.path}` }));
+  entries.map(({ path, content, executable, reason }) => ({
+    path: `${folder}/${path}`,
+    content,
+    executable,
+    reason,
+  }));

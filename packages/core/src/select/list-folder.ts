@@ -2,6 +2,7 @@ import { readdirSync, type Stats, statSync } from "node:fs";
 import { sep } from "node:path";
 import { attempt, fileFailure, isAbsent } from "../files/file-failure.ts";
 import { isWithin, realPath } from "../files/paths.ts";
+import { stampOf } from "../files/stamp.ts";
 import type { Entry } from "../plan/plan.ts";
 import { compareText, failure } from "../problem.ts";
 
@@ -47,13 +48,19 @@ function statOfTarget(link: string): Stats | undefined {
 const unshippable = (file: string, cause: string, fix: string) =>
   failure({ code: "file-unshippable", file, cause, fix: `${fix}, or add it to "exclude".` });
 
-export function fileEntry({ file, path, isLink }: Item, reason: string): Entry {
+export function fileEntry({ file, path, isLink }: Item, reason: string, isStamped = false): Entry {
   if (path.includes("\\")) {
     throw unshippable(file, "a zip cannot hold a name with a backslash", "Rename it");
   }
   try {
-    const { size, mode } = statSync(file);
-    return { path, content: { kind: "file", file, size }, executable: (mode & 0o100) !== 0, reason };
+    const stats = statSync(file);
+    const stamp = isStamped ? stampOf(file, stats) : undefined;
+    return {
+      path,
+      content: { kind: "file", file, size: stats.size, stamp },
+      executable: (stats.mode & 0o100) !== 0,
+      reason,
+    };
   } catch (thrown) {
     if (isAbsent(thrown) && isLink) throw unshippable(file, "this link leads nowhere", "Remove it");
     if (isAbsent(thrown) && path.includes("\ufffd"))

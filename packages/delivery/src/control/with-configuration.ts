@@ -6,7 +6,7 @@ import {
   type ConfigurationPlan,
   type OpenArchive,
   openArchive,
-  writePlans,
+  writePlan,
 } from "@bundlewright/core";
 
 /** A configuration holds secrets, so it is written outside the project, and only for as long as it is used. */
@@ -21,8 +21,8 @@ export async function withConfiguration<T>(
   const remove = () => rmSync(out, { recursive: true, force: true });
   process.once("exit", remove);
   try {
-    const [written] = await writePlans([plan], { out });
-    return await use(written && (await openArchive(written.path)));
+    const { path } = await writePlan(plan, { out });
+    return await use(await openArchive(path));
   } finally {
     process.off("exit", remove);
     remove();
