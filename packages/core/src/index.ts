@@ -35,6 +35,7 @@ export { attempt, errorCode, fileFailure, unlessAbsent } from "./files/file-fail
 export { ensureMark, FOLDER_MARK, hasMark } from "./files/folder-mark.ts";
 export { ancestors, isFile, isFolder, isMistakenPath, isWithin, realPath } from "./files/paths.ts";
 export { removeAbandoned, writeWhole } from "./files/pending-file.ts";
+export { mendedScript } from "./files/saved-script.ts";
 export { readText } from "./files/text.ts";
 export { cacheFolder, stateFolder } from "./files/user-folders.ts";
 export { readHocon } from "./hocon/read-hocon.ts";
@@ -50,6 +51,7 @@ export { sbomOf } from "./inspect/sbom.ts";
 export { type Explanation, explain } from "./inspect/why.ts";
 export { mapValues, parseJson } from "./json.ts";
 export * from "./layers/index.ts";
+export { refuseOversize, SIZE_LIMITS } from "./limits.ts";
 export { whyNotHere } from "./native/machine.ts";
 export { formatPlatform } from "./native/platform.ts";
 export { isOwnFile } from "./plan/output-folders.ts";

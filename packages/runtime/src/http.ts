@@ -42,7 +42,12 @@ export interface Listener<S extends NetServer = Server> {
 }
 
 /** A large upload on a slow link may take any time, as long as it moves. */
-export const SERVER_OPTIONS = { requestTimeout: 0, headersTimeout: 60_000, keepAliveTimeout: 75_000 };
+export const SERVER_OPTIONS = {
+  requestTimeout: 0,
+  headersTimeout: 60_000,
+  keepAliveTimeout: 75_000,
+  maxHeaderSize: 16 * 1024,
+};
 
 export const listen = (handler: RequestListener, binding: Binding): Promise<Listener> =>
   bind(createServer(SERVER_OPTIONS, handler), binding);

@@ -7,10 +7,11 @@ import { type Conf, readConf, readDescriptor } from "../descriptor/read-descript
 import { fileFailure } from "../files/file-failure.ts";
 import { decodeText } from "../files/text.ts";
 import { isJsonObject, type JsonObject } from "../json.ts";
+import { refuseOversize, SIZE_LIMITS } from "../limits.ts";
 import { failure } from "../problem.ts";
 import { digestInName } from "./digest-name.ts";
 import type { ZipFile } from "./zip-file.ts";
-import { damagedArchive, type StoredEntry, withEntries } from "./zip-reader.ts";
+import { type StoredEntry, withEntries } from "./zip-reader.ts";
 
 /** A bundle or a configuration bundle on disk, whose digest has been checked. */
 export interface OpenArchive extends ZipFile {
@@ -30,7 +31,6 @@ export interface Bundle extends OpenArchive {
 
 const TRAILER = /\nsha-256\/([0-9a-f]{64})$/;
 export const TRAILER_SIZE = 73;
-const MAX_CONF_BYTES = 1024 * 1024;
 
 /** ConductR's tools state the digest in the file's name, in a trailer after the zip, or in both. */
 export async function openArchive(path: string, label?: string): Promise<OpenArchive> {
@@ -65,9 +65,8 @@ export function readArchive(zip: ZipFile, digest: string): Promise<OpenArchive> 
   const named = zip.label ?? zip.file;
   return withEntries(zip, async (entries) => {
     const entry = shallowest(entries, DESCRIPTOR_FILE);
-    if (entry && entry.size > MAX_CONF_BYTES)
-      throw damagedArchive(zip, `its ${DESCRIPTOR_FILE} is larger than 1 MiB`);
     const confName = `${named}!${DESCRIPTOR_FILE}`;
+    refuseOversize(entry?.size ?? 0, SIZE_LIMITS.descriptor, confName);
     const conf = entry && { file: confName, text: decodeText(await entry.read(), confName) };
     const top = posix.dirname((entry ?? shallowest(entries, CONFIGURATION_SCRIPT))?.name ?? "");
     return { ...withBytes(zip), digest, conf, top: top === "." ? "" : `${top}/` };

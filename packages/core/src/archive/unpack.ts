@@ -9,7 +9,6 @@ import type { OpenArchive } from "./open-archive.ts";
 import { damagedArchive, type StoredEntry, withEntries } from "./zip-reader.ts";
 
 const STREAMED_FROM_BYTES = 1024 * 1024;
-const MAX_LINK_BYTES = 4096;
 
 /** An entry of the archive's top folder, with its path from there. */
 export interface ListedEntry extends Pick<StoredEntry, "kind" | "executable" | "size" | "crc"> {
@@ -79,7 +78,7 @@ export async function unpack(
       damagedArchive(archive, `the link ${quote(name)} leads outside it`);
     for (const link of links) {
       const path = pathOf(link);
-      const target = link.size <= MAX_LINK_BYTES ? (await link.read()).toString() : "/";
+      const target = (await link.read()).toString();
       if (target.includes("\0") || !isWithin(root, resolve(dirname(path), target))) throw escapes(link);
       await symlink(target, path).catch((thrown) => {
         throw failureAt(link, thrown);

@@ -1,5 +1,7 @@
 // Reads the central directory, as PKWARE's APPNOTE 6.3 describes it. Throws plain errors that say what is wrong.
+
 import { isUtf8 } from "node:buffer";
+import { MAX_ENTRIES } from "../limits.ts";
 import { quote } from "../problem.ts";
 import type { ByteWindow } from "./byte-window.ts";
 
@@ -17,7 +19,8 @@ export interface ZipRecord {
   readonly offset: number;
 }
 
-export const MAX_ENTRIES = 1_000_000;
+/** The names are held in memory. */
+const MAX_DIRECTORY_MIB = 256;
 const MAX_32 = 0xffffffff;
 const END = Buffer.from("PK\x05\x06", "latin1");
 const END_SIZE = 22;
@@ -36,6 +39,8 @@ export function readDirectory(zip: ByteWindow): ZipRecord[] {
   if (count > MAX_ENTRIES) throw new Error(`it has ${count} entries, and the limit is ${MAX_ENTRIES}`);
   const records: ZipRecord[] = [];
   for (let position = start; records.length < count; ) {
+    if (position - start > MAX_DIRECTORY_MIB * 1024 ** 2)
+      throw new Error(`its directory is past the limit of ${MAX_DIRECTORY_MIB} MiB`);
     let at = zip.hold(position, 46);
     if (zip.view.getUint32(at, true) !== 0x02014b50) throw new Error("its directory is damaged");
     const nameEnd = 46 + zip.view.getUint16(at + 28, true);

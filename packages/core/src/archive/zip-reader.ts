@@ -2,7 +2,9 @@ import { createReadStream } from "node:fs";
 import { pipeline, Readable } from "node:stream";
 import { setImmediate as breathe } from "node:timers/promises";
 import { crc32, createInflateRaw, inflateRawSync } from "node:zlib";
-import { BundlewrightError, failure, messageOf } from "../problem.ts";
+import { errorCode, fileFailure } from "../files/file-failure.ts";
+import { MAX_LINK_BYTES, refuseOversize, SIZE_LIMITS } from "../limits.ts";
+import { BundlewrightError, failure, messageOf, quote } from "../problem.ts";
 import { ByteWindow } from "./byte-window.ts";
 import { dataStart, readDirectory, type ZipRecord } from "./zip-directory.ts";
 import type { ZipFile } from "./zip-file.ts";
@@ -62,10 +64,21 @@ export async function withEntries<T>(zip: ZipFile, use: (entries: StoredEntry[])
     },
   });
   try {
-    return await use(reading(zip, () => readDirectory(window)).map(entryOf));
+    const entries = reading(zip, () => readDirectory(window)).map(entryOf);
+    refuseExcess(zip, entries);
+    return await use(entries);
   } finally {
     window.close();
   }
+}
+
+/** Goes by the stated sizes, since no entry is read past its own. */
+function refuseExcess(zip: ZipFile, entries: readonly StoredEntry[]): void {
+  const total = entries.reduce((sum, { size }) => sum + size, 0);
+  refuseOversize(total, SIZE_LIMITS.unpacked, zip.label ?? zip.file);
+  const link = entries.find(({ kind, size }) => kind === "link" && size > MAX_LINK_BYTES);
+  if (link)
+    throw damagedArchive(zip, `the link ${quote(link.name)} is past the limit of ${MAX_LINK_BYTES} bytes`);
 }
 
 function startOf(window: ByteWindow, record: ZipRecord): number {
@@ -99,11 +112,16 @@ async function* piecesOf(zip: ZipFile, start: number, record: ZipRecord): AsyncI
   const content =
     record.method === "stored" ? stored : pipeline(stored, createInflateRaw({ chunkSize }), () => {});
   let [size, crc] = [0, 0];
-  for await (const piece of content) {
-    size += piece.length;
-    if (size > record.size) break;
-    crc = crc32(piece, crc);
-    yield piece;
+  try {
+    for await (const piece of content) {
+      size += piece.length;
+      if (size > record.size) break;
+      crc = crc32(piece, crc);
+      yield piece;
+    }
+  } catch (thrown) {
+    if (errorCode(thrown)?.startsWith("Z_")) throw damagedArchive(zip, `${record.name} is damaged`, thrown);
+    throw fileFailure("read", zip.file, thrown);
   }
   reading(zip, () => confirm(record, size, crc));
 }

@@ -1,11 +1,12 @@
 import { posix } from "node:path";
 import { CONFIGURATION_SCRIPT, DESCRIPTOR_FILE } from "../descriptor/descriptor.ts";
-import { scriptOf } from "../descriptor/edits/apply-edits.ts";
+import { editedScript } from "../descriptor/edits/edit-script.ts";
 import { badFlag, type ConfEdits } from "../descriptor/edits/edits.ts";
 import { readConf } from "../descriptor/read-descriptor.ts";
 import { writeDescriptor } from "../descriptor/write-descriptor.ts";
 import { decodeText } from "../files/text.ts";
 import type { JsonObject } from "../json.ts";
+import { refuseOversize, SIZE_LIMITS, type SizeLimit } from "../limits.ts";
 import { archiveOrder } from "../plan/order.ts";
 import { type Entry, generated, sizeOf, under } from "../plan/plan.ts";
 import { type Problem, quote, warning } from "../problem.ts";
@@ -81,13 +82,18 @@ export async function planImage(image: NamedImage, options: BndlOptions, staging
 
 function bundleDraft(input: Input): Draft {
   const { label, entries, folder } = input;
-  const stored = (from: Iterable<Entry>, path: string) => {
+  const stored = (from: Iterable<Entry>, path: string, limit?: SizeLimit) => {
     const found = [...from].find((entry) => entry.path === path);
+    if (found && limit) refuseOversize(sizeOf(found), limit, `${label}!${path}`);
     return found && bytesOf(found.content);
   };
   const file = `${label}!${DESCRIPTOR_FILE}`;
   const descriptor = new Map([...entries].filter(([path]) => path === DESCRIPTOR_FILE));
-  const bytes = stored(withLinksInside({ ...input, entries: descriptor }, []), DESCRIPTOR_FILE);
+  const bytes = stored(
+    withLinksInside({ ...input, entries: descriptor }, []),
+    DESCRIPTOR_FILE,
+    SIZE_LIMITS.descriptor,
+  );
   const conf = bytes ? readConf({ file, text: decodeText(bytes, file) }) : {};
   const roots = Object.entries(componentsOf(conf)).flatMap(([name, { fileSystemType }]) => {
     const config = fileSystemType === "oci-bundle" && stored(entries.values(), `${name}/config.json`);
@@ -118,11 +124,8 @@ function finish({ label, conf: given, entries, isImage, warnings = [] }: Draft, 
   const parents = new Set(entries.map(({ path }) => posix.dirname(path)));
   const files = new Map(entries.filter(({ path }) => !parents.has(path)).map((one) => [one.path, one]));
   files.set(DESCRIPTOR_FILE, generated(DESCRIPTOR_FILE, writeDescriptor(conf)));
-  if (edits.env.length > 0) {
-    const former = files.get(CONFIGURATION_SCRIPT);
-    const script = scriptOf(edits, former && bytesOf(former.content).toString());
-    files.set(CONFIGURATION_SCRIPT, generated(CONFIGURATION_SCRIPT, script, true));
-  }
+  const script = editedScript(edits, files.get(CONFIGURATION_SCRIPT), label);
+  if (script) files.set(CONFIGURATION_SCRIPT, script);
   return {
     name,
     stem: isFolderName(name) ? name : DEFAULT_NAME,

@@ -2,6 +2,7 @@ import { posix } from "node:path";
 import { openArchive } from "../archive/open-archive.ts";
 import { withEntries } from "../archive/zip-reader.ts";
 import { DESCRIPTOR_FILE } from "../descriptor/descriptor.ts";
+import { checkEntryCount, checkSize, SIZE_LIMITS } from "../limits.ts";
 import type { Content, Entry } from "../plan/plan.ts";
 import { failure, quote } from "../problem.ts";
 import { type Chunks, compressionOf, isTar, peek, readTar } from "./read-tar.ts";
@@ -54,7 +55,8 @@ export async function readStream(source: Chunks, label: string, staging: Staging
   if (isZip(head))
     return inputOf(label, await zipEntries(file ?? (await staging.add(chunks)).file, label, staging));
   if (compression) throw badInput(label, `it is compressed with ${compression}`, "Decompress it first.");
-  if (!head.includes(0)) return inputOf(label, [inputEntry(DESCRIPTOR_FILE, await staging.add(chunks))]);
+  const isText = !head.includes(0) || /^(fffe|feff)/.test(head.toString("hex", 0, 2));
+  if (isText) return inputOf(label, [inputEntry(DESCRIPTOR_FILE, await staging.add(chunks))]);
   throw badInput(
     label,
     `it is no zip, tar or ${DESCRIPTOR_FILE}, or it is cut off`,
@@ -76,18 +78,26 @@ async function tarEntries(chunks: Chunks, label: string, staging: Staging): Prom
     return path;
   }
   const entries = new Map<string, Entry>();
-  await readTar(chunks, { needsEnd: true, damaged }, async ({ name, type, linkname, mode }, content) => {
-    const path = pathOf(name);
-    if (path === ".") return;
-    if (type === "directory") entries.set(path, inputEntry(path, { kind: "folder" }));
-    if (type === "symlink") entries.set(path, inputEntry(path, { kind: "link", target: linkname }));
-    if (type === "file" || type === "contiguous-file")
-      entries.set(path, inputEntry(path, await staging.add(content), (mode & 0o111) !== 0));
-    if (type !== "link") return;
-    const twin = entries.get(pathOf(linkname));
-    if (!twin) throw damaged(`${quote(name)} is a hard link to a file that it lacks`);
-    entries.set(path, { ...twin, path });
-  });
+  let [count, total] = [0, 0];
+  await readTar(
+    chunks,
+    { needsEnd: true, damaged },
+    async ({ name, type, linkname, mode, size }, content) => {
+      total += size;
+      const [excess] = [...checkEntryCount(++count, label), ...checkSize(total, SIZE_LIMITS.unpacked, label)];
+      if (excess) throw failure(excess);
+      const path = pathOf(name);
+      if (path === ".") return;
+      if (type === "directory") entries.set(path, inputEntry(path, { kind: "folder" }));
+      if (type === "symlink") entries.set(path, inputEntry(path, { kind: "link", target: linkname }));
+      if (type === "file" || type === "contiguous-file")
+        entries.set(path, inputEntry(path, await staging.add(content), (mode & 0o111) !== 0));
+      if (type !== "link") return;
+      const twin = entries.get(pathOf(linkname));
+      if (!twin) throw damaged(`${quote(name)} is a hard link to a file that it lacks`);
+      entries.set(path, { ...twin, path });
+    },
+  );
   return [...entries.values()];
 }
 

@@ -1,6 +1,7 @@
 import leven from "leven";
 import type * as z from "zod";
 import { isRecord } from "../json.ts";
+import { MAX_PROBLEMS } from "../limits.ts";
 import { error, type Problem, quote } from "../problem.ts";
 import { type Config, configSchema } from "./schema.ts";
 import type { KeyPath, Source } from "./source.ts";
@@ -21,8 +22,16 @@ export function checkConfig(source: Source): Checked {
   const sound = Object.entries(isRecord(value) ? value : {}).filter(([key]) => !bad.has(key));
   return {
     config: configSchema.parse(Object.fromEntries(sound)),
-    problems: invalid.issues.flatMap((issue) => describe(issue, issue.path, source)),
+    problems: describeAll(invalid.issues, [], source),
   };
+}
+
+function describeAll(issues: readonly z.core.$ZodIssue[], path: KeyPath, source: Source): Problem[] {
+  const problems: Problem[] = [];
+  for (const issue of issues) {
+    if (problems.length < MAX_PROBLEMS) problems.push(...describe(issue, [...path, ...issue.path], source));
+  }
+  return problems.slice(0, MAX_PROBLEMS);
 }
 
 function describe(issue: z.core.$ZodIssue, path: KeyPath, source: Source): Problem[] {
@@ -37,7 +46,9 @@ function describe(issue: z.core.$ZodIssue, path: KeyPath, source: Source): Probl
   const given = `${show(valueAt(source.value, path))} in ${path.length > 0 ? keyName(path) : "the config"}`;
   switch (issue.code) {
     case "unrecognized_keys":
-      return issue.keys.map((key) => unknownKey(path, key, issue.message.split(" "), source));
+      return issue.keys
+        .slice(0, MAX_PROBLEMS)
+        .map((key) => unknownKey(path, key, issue.message.split(" "), source));
     case "custom":
       return invalid(given, issue.params?.expected, issue.params?.fix);
     case "invalid_key":
@@ -47,7 +58,7 @@ function describe(issue: z.core.$ZodIssue, path: KeyPath, source: Source): Probl
       });
     case "invalid_union": {
       const fitting = issue.errors.find((branch) => !branch.some(isWrongShape)) ?? issue.errors[0];
-      return (fitting ?? []).flatMap((inner) => describe(inner, [...path, ...inner.path], source));
+      return describeAll(fitting ?? [], path, source);
     }
     default:
       return "expected" in issue && issue.expected === "array"
@@ -59,10 +70,13 @@ function describe(issue: z.core.$ZodIssue, path: KeyPath, source: Source): Probl
 const isWrongShape = ({ code, path }: z.core.$ZodIssue) => code === "invalid_type" && path.length === 0;
 
 function unknownKey(path: KeyPath, key: string, known: string[], source: Source): Problem {
-  const distance = (other: string) => leven(key.toLowerCase().replace(/[-_]/g, ""), other.toLowerCase());
+  const plain = key.slice(0, 100).toLowerCase().replace(/[-_]/g, "");
+  const distance = (other: string) => leven(plain, other.toLowerCase());
   const [nearest = ""] = known.toSorted((a, b) => distance(a) - distance(b));
   let fix = `Remove it, or start it with "x-" to have it ignored. The nearest known key is "${nearest}".`;
   if (distance(nearest) <= Math.max(2, key.length / 3)) fix = `Did you mean "${nearest}"?`;
+  if (key.includes("\u00a0")) fix = "It holds a no-break space: type a plain one in its place.";
+  if (/^\d+$/.test(key)) fix = "A comma ends a value here. Write a number with a point, such as 0.5.";
   if (key === "scale" || key === "secrets")
     fix = `It belongs in an environment: environments: { production: { ${key}: ... } }.`;
   return error({

@@ -104,7 +104,9 @@ export const positiveNumber = scalar(
   "a number above zero",
   "Write it with a point, such as 0.5.",
   (typed) =>
-    /^(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?$/i.test(typed) && Number(typed) > 0 ? Number(typed) : undefined,
+    /^(\d{1,20}(\.\d*)?|\.\d+)(e[+-]?\d{1,2})?$/i.test(typed) && Number(typed) > 0
+      ? Number(typed)
+      : undefined,
 );
 
 export const wholeNumber = (minimum: number, maximum: number) =>

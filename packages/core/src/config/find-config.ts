@@ -1,17 +1,21 @@
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
+import { attempt } from "../files/file-failure.ts";
 import { readText } from "../files/text.ts";
 import { isRecord } from "../json.ts";
-import { failure, shortPath } from "../problem.ts";
-import type { Manifest } from "../project/manifest.ts";
+import { SIZE_LIMITS } from "../limits.ts";
+import { failure, quote, shortPath } from "../problem.ts";
+import { type Manifest, placeInManifest } from "../project/manifest.ts";
 import { parseSource, type Source } from "./source.ts";
 
 export const CONFIG_FILES = ["bundle.yml", "bundle.yaml"] as const;
 
 /** The one place where a project keeps its config, if it has any. */
 export function findConfig(folder: string, manifest: Manifest | undefined): Source | undefined {
+  refuseOtherCase(folder, manifest);
   const sources = CONFIG_FILES.flatMap((name) => {
     const file = join(folder, name);
-    const text = readText(file);
+    const text = readText(file, SIZE_LIMITS.config);
     return text === undefined ? [] : [parseSource(text, file, "yaml")];
   });
   if (manifest?.values.bundle !== undefined) {
@@ -29,6 +33,24 @@ export function findConfig(folder: string, manifest: Manifest | undefined): Sour
     ...second.placeOf([]),
     cause: `there is config here and in ${shortPath(first.placeOf([]).file ?? "")}`,
     fix: "Keep it in one place.",
+  });
+}
+
+/** Such config would be passed over in silence; a file, on Linux only. */
+function refuseOtherCase(folder: string, manifest: Manifest | undefined): void {
+  const otherCase = (found: readonly string[], right: readonly string[]) =>
+    found.find((name) => right.includes(name.toLowerCase()) && !found.includes(name.toLowerCase()));
+  const file = otherCase(
+    attempt("read", folder, () => readdirSync(folder)),
+    CONFIG_FILES,
+  );
+  const name = file ?? otherCase(Object.keys(manifest?.values ?? {}), ["bundle"]);
+  if (name === undefined) return;
+  throw failure({
+    code: "config-case",
+    ...(file ? { file: join(folder, file) } : placeInManifest(manifest, name)),
+    cause: `${quote(name)} is not in lower case, so it would not be read as config`,
+    fix: `Rename it to ${quote(name.toLowerCase())}.`,
   });
 }
 

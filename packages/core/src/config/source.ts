@@ -12,6 +12,7 @@ import {
 } from "js-yaml";
 import { lineAt } from "../files/text.ts";
 import { exactNumber } from "../json.ts";
+import { MAX_CHARACTERS, MAX_DEPTH, MAX_VALUES } from "../limits.ts";
 import { failure, type Place } from "../problem.ts";
 
 export type KeyPath = readonly PropertyKey[];
@@ -22,7 +23,8 @@ export interface Source {
   placeOf(path: KeyPath): Place;
 }
 
-const MAX_VALUES = 100_000;
+/** Text from a web page often has these where YAML needs a space. */
+const NO_BREAK_SPACE = /^ *(?:[\w-]+:?|-)?\u00a0/m;
 
 /** A plain scalar is a number or a boolean only if that loses none of the characters typed. */
 function losslessSchema(nullText: string) {
@@ -40,7 +42,7 @@ function losslessSchema(nullText: string) {
 /** JSON is read as YAML too, for its line numbers and so that `1.10` survives. */
 export function parseSource(text: string, file: string, syntax: "yaml" | "json"): Source {
   try {
-    const events = parseEvents(text, {});
+    const events = parseEvents(text, { maxDepth: MAX_DEPTH });
     const root = new Outline(events, text, file).read();
     const json = syntax === "json";
     const schema = losslessSchema(json ? "null" : "");
@@ -52,19 +54,42 @@ export function parseSource(text: string, file: string, syntax: "yaml" | "json")
     return { value, placeOf: (path) => ({ file, line: lineAt(text, find(root, path).offset) }) };
   } catch (thrown) {
     if (!(thrown instanceof YAMLException)) throw thrown;
-    const line = (thrown.mark?.line ?? 0) + 1;
-    const fix =
-      "Indent with spaces, write each key once, and quote text that starts with * or holds a colon.";
-    throw failure({ code: "config-syntax", file, line, cause: thrown.reason, fix }, thrown);
+    throw failure({ code: "config-syntax", file, ...explained(thrown, text) }, thrown);
   }
+}
+
+const TOO_DEEP = `values nest deeper than ${MAX_DEPTH} levels`;
+
+function explained({ reason, mark }: YAMLException, text: string) {
+  const line = (mark?.line ?? 0) + 1;
+  if (reason.includes("maxDepth")) return { line, cause: TOO_DEEP, fix: "Flatten them." };
+  const space = text.search(NO_BREAK_SPACE);
+  if (space >= 0)
+    return {
+      line: lineAt(text, space),
+      cause: "this line has a no-break space",
+      fix: "Type a plain space in its place.",
+    };
+  const fix = "Indent with spaces, write each key once, and quote text that starts with * or holds a colon.";
+  return { line, cause: reason, fix };
 }
 
 interface Spot {
   readonly offset: number;
   readonly children: ReadonlyMap<string, Spot>;
-  /** How many values this stands for once aliases are followed. */
+  /** The next three measure what this stands for once aliases are followed. */
   readonly weight: number;
+  readonly characters: number;
+  readonly depth: number;
 }
+
+const leaf = (offset: number, characters: number): Spot => ({
+  offset,
+  children: new Map(),
+  weight: 1,
+  characters,
+  depth: 0,
+});
 
 function find(root: Spot, path: KeyPath): Spot {
   let spot = root;
@@ -92,7 +117,7 @@ class Outline {
 
   read(): Spot {
     const event = this.#events[this.#at++];
-    if (!event || !("anchorStart" in event)) return { offset: 0, children: new Map(), weight: 1 };
+    if (!event || !("anchorStart" in event)) return leaf(0, 0);
     const anchor = event.anchorStart < 0 ? "" : this.#text.slice(event.anchorStart, event.anchorEnd);
     if (event.type === EVENT_ID.ALIAS) {
       const spot = this.#anchors.get(anchor);
@@ -103,7 +128,7 @@ class Outline {
     this.#anchors.delete(anchor);
     const spot =
       event.type === EVENT_ID.SCALAR
-        ? { offset: event.valueStart, children: new Map(), weight: 1 }
+        ? leaf(event.valueStart, event.valueEnd - event.valueStart)
         : this.#collection(event.start, event.type === EVENT_ID.MAPPING);
     if (anchor) this.#anchors.set(anchor, spot);
     return spot;
@@ -111,7 +136,7 @@ class Outline {
 
   #collection(offset: number, keyed: boolean): Spot {
     const children = new Map<string, Spot>();
-    let weight = 1;
+    let [weight, characters, depth] = [1, 0, 1];
     for (
       let event = this.#events[this.#at];
       event && event.type !== EVENT_ID.POP;
@@ -120,14 +145,23 @@ class Outline {
       const key = keyed ? this.read() : undefined;
       const value = this.read();
       weight += value.weight;
+      characters += value.characters + (key?.characters ?? 0);
+      depth = Math.max(depth, value.depth + 1);
+      this.#refuseExcess(offset, { weight, characters, depth });
       const name = event.type === EVENT_ID.SCALAR ? getScalarValue(this.#text, event) : "";
       if (!key) children.set(String(children.size), value);
       else if (name !== "<<") children.set(name, { ...value, offset: key.offset });
       else for (const [merged, spot] of mergedKeys(value)) children.set(merged, children.get(merged) ?? spot);
     }
     this.#at++;
-    if (weight <= MAX_VALUES) return { offset, children, weight };
-    throw this.#fail(offset, `this expands to more than ${MAX_VALUES} values`, "Use fewer aliases.");
+    return { offset, children, weight, characters, depth };
+  }
+
+  #refuseExcess(offset: number, { weight, characters, depth }: Omit<Spot, "offset" | "children">): void {
+    if (depth > MAX_DEPTH) throw this.#fail(offset, TOO_DEEP, "Flatten them.");
+    if (weight <= MAX_VALUES && characters <= MAX_CHARACTERS) return;
+    const limit = weight > MAX_VALUES ? `${MAX_VALUES} values` : `${MAX_CHARACTERS} characters`;
+    throw this.#fail(offset, `this expands to more than ${limit}`, "Use fewer aliases, or fewer values.");
   }
 
   #fail(offset: number, cause: string, fix: string) {

@@ -29,7 +29,6 @@ export interface Contents {
 }
 
 const MAX_MANIFEST_BYTES = 4_000_000;
-const MAX_LINK_BYTES = 4096;
 
 /** A package.json deep inside a package only sets a module type. */
 function manifestFolder(path: string): string | undefined {
@@ -64,8 +63,7 @@ export function contentsOfBundle(bundle: Bundle): Promise<Contents> {
     const manifests = new Map<string, Record<string, unknown>>();
     for (const entry of entries.filter(({ kind, name }) => kind !== "folder" && name.startsWith(top))) {
       const path = entry.name.slice(top.length);
-      const link =
-        entry.kind === "link" && entry.size <= MAX_LINK_BYTES ? (await entry.read()).toString() : undefined;
+      const link = entry.kind === "link" ? (await entry.read()).toString() : undefined;
       files.push({ path, size: entry.size, executable: entry.executable, crc: entry.crc, link });
       const folder = entry.size <= MAX_MANIFEST_BYTES ? manifestFolder(path) : undefined;
       if (folder !== undefined) manifests.set(folder, valuesOf(await entry.read()));

@@ -5,13 +5,13 @@ import { planDependencies } from "../dependencies/plan-dependencies.ts";
 import { DESCRIPTOR_FILE } from "../descriptor/descriptor.ts";
 import { writeDescriptor } from "../descriptor/write-descriptor.ts";
 import { isFolder, realPath } from "../files/paths.ts";
+import { checkEntryCount, checkSize, SIZE_LIMITS } from "../limits.ts";
 import { checkBinaries } from "../native/check-binaries.ts";
 import { machine } from "../native/machine.ts";
 import { formatPlatform, type Platform } from "../native/platform.ts";
 import { error, type Problem, quote, warning } from "../problem.ts";
-import { MANIFEST_FILE, textAt } from "../project/manifest.ts";
+import { textAt } from "../project/manifest.ts";
 import type { Project } from "../project/project.ts";
-import { nearestManifest } from "../project/resolve.ts";
 import type { Target } from "../project/targets.ts";
 import { compile, type Pattern } from "../select/patterns.ts";
 import { projectFiles } from "../select/project-files.ts";
@@ -19,8 +19,8 @@ import { findSecretContent } from "../select/secret-content.ts";
 import { checkDiskSpace, checkTarget } from "./check-target.ts";
 import { checkContainers, containerVariables } from "./containers.ts";
 import { componentConfigs, describe } from "./describe.ts";
-
 import { folderApp } from "./folder-app.ts";
+import { withManifest, withReadableManifests } from "./manifests.ts";
 import { archiveOrder } from "./order.ts";
 import { type BundlePlan, type Entry, generated, sizeOf, under } from "./plan.ts";
 import { appFolderBesideScript, START_SCRIPT, startScript } from "./start-script.ts";
@@ -70,12 +70,12 @@ export function planBundle(project: Project, target: Target, inputs: BundleInput
       entries: binaries.entries,
       preDeploy: config.preDeploy,
     });
-  const entries = [
+  const entries = withReadableManifests([
     ...under(root, markExecutable(binaries.entries, executable)),
     ...under(name, script ? [generated(START_SCRIPT, script, true)] : []),
     ...markExecutable(others.entries, executable),
     ...containerVariables(target),
-  ];
+  ]);
   const packages = dependencies.packages.map((one) => ({
     ...one,
     path: posix.join(root, one.path),
@@ -96,7 +96,8 @@ export function planBundle(project: Project, target: Target, inputs: BundleInput
       undeclared: unlessEmpty(undeclared),
     },
   });
-  const all = archiveOrder([generated(DESCRIPTOR_FILE, writeDescriptor(descriptor)), ...entries]);
+  const conf = generated(DESCRIPTOR_FILE, writeDescriptor(descriptor));
+  const all = archiveOrder([conf, ...entries]);
 
   return {
     kind: "bundle",
@@ -112,6 +113,9 @@ export function planBundle(project: Project, target: Target, inputs: BundleInput
     warnings: [
       ...checkTarget(target),
       ...checkDiskSpace(target, unpackedSize),
+      ...checkSize(sizeOf(conf), SIZE_LIMITS.descriptor),
+      ...checkSize(unpackedSize + sizeOf(conf), SIZE_LIMITS.unpacked),
+      ...checkEntryCount(all.length),
       ...checkContainers(target, entries),
       ...[app, dependencies, binaries, others].flatMap(({ problems }) => problems),
       ...unmatched(target, "include", include),
@@ -128,20 +132,6 @@ const notForLinux = (needs: Platform): Problem =>
     cause: `the bundle has native code for this machine, ${formatPlatform(needs)}, and will not run on Linux`,
     fix: 'Set "platform: linux-x64" (or your host\'s) in bundle.yml; the build then says what to install.',
   });
-
-/** Without a package.json of its own, the app would take its module type from wherever it is unpacked. */
-function withManifest({ folder, manifest }: Project, entries: readonly Entry[]): readonly Entry[] {
-  const present = entries.find(({ path }) => path === MANIFEST_FILE);
-  if (!present) {
-    const type = textAt(nearestManifest(folder), "type");
-    return [...entries, generated(MANIFEST_FILE, `${JSON.stringify({ type })}\n`)];
-  }
-  // As UTF-8 without a byte order mark, which is what every version of Node reads.
-  const isStored = present.content.kind === "file" && manifest;
-  const isPlain = isStored && Buffer.byteLength(manifest.text) === sizeOf(present);
-  if (!isStored || isPlain) return entries;
-  return entries.map((entry) => (entry === present ? generated(MANIFEST_FILE, manifest.text) : entry));
-}
 
 function markExecutable(entries: readonly Entry[], patterns: readonly Pattern[]): readonly Entry[] {
   if (patterns.length === 0) return entries;

@@ -1,8 +1,9 @@
 import { join } from "node:path";
-import { type ParseError, parse } from "jsonc-parser";
+import { visit } from "jsonc-parser";
 import { parseSource } from "../config/source.ts";
 import { decodeText, encodingOf, lineAt, readBytes } from "../files/text.ts";
 import { isRecord, parseJson } from "../json.ts";
+import { MAX_DEPTH, SIZE_LIMITS } from "../limits.ts";
 import { failure, type Place } from "../problem.ts";
 
 export const MANIFEST_FILE = "package.json";
@@ -16,24 +17,41 @@ export interface Manifest {
 
 export function readManifest(folder: string): Manifest | undefined {
   const file = join(folder, MANIFEST_FILE);
-  const bytes = readBytes(file);
+  const bytes = readBytes(file, SIZE_LIMITS.manifest);
   if (!bytes) return undefined;
   // Node lets a stray byte in an author's name pass, and so must we.
   const text = encodingOf(bytes) === "utf-8" ? new TextDecoder().decode(bytes) : decodeText(bytes, file);
   const values = parseJson(text);
-  if (isRecord(values)) return { file, text, values };
-  // JSON.parse does not give a position for every error.
-  const errors: ParseError[] = [];
-  parse(text, errors, { disallowComments: true });
-  throw failure({
-    code: "manifest-invalid",
-    file,
-    line: lineAt(text, errors[0]?.offset ?? 0),
-    cause: "this is not a valid JSON object",
-    fix: file.includes("node_modules")
+  if (isRecord(values) && !nestsDeeper(values, MAX_DEPTH)) return { file, text, values };
+  return refuse(file, text);
+}
+
+const nestsDeeper = (value: unknown, levels: number): boolean =>
+  value instanceof Object &&
+  (levels === 0 || Object.values(value).some((one) => nestsDeeper(one, levels - 1)));
+
+/** JSON.parse does not give a position for every error. */
+function refuse(file: string, text: string): never {
+  function fail(offset: number, cause: string, ownFix: string): never {
+    const fix = file.includes("node_modules")
       ? "The package is damaged: remove node_modules and install again."
-      : "Look for a missing or trailing comma, a comment, or a wrong kind of quote.",
-  });
+      : ownFix;
+    throw failure({ code: "manifest-invalid", file, line: lineAt(text, offset), cause, fix });
+  }
+  const invalid = (offset: number) =>
+    fail(
+      offset,
+      "this is not a valid JSON object",
+      "Look for a missing or trailing comma, a comment, or a wrong kind of quote.",
+    );
+  let depth = 0;
+  const enter = (offset: number) => {
+    if (++depth > MAX_DEPTH) fail(offset, `values nest deeper than ${MAX_DEPTH} levels`, "Flatten them.");
+  };
+  const leave = () => depth--;
+  const nesting = { onObjectBegin: enter, onArrayBegin: enter, onObjectEnd: leave, onArrayEnd: leave };
+  visit(text, { ...nesting, onError: (_, offset) => invalid(offset) }, { disallowComments: true });
+  return invalid(0);
 }
 
 export const placeInManifest = (manifest: Manifest | undefined, ...path: string[]): Place =>

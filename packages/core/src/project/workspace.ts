@@ -4,6 +4,7 @@ import { parseSource } from "../config/source.ts";
 import { ancestors, pathFrom } from "../files/paths.ts";
 import { readText } from "../files/text.ts";
 import { isRecord } from "../json.ts";
+import { SIZE_LIMITS } from "../limits.ts";
 import { readManifest, textsIn } from "./manifest.ts";
 
 /** The root of the npm or pnpm workspace that lists this folder as a member. */
@@ -21,7 +22,7 @@ export function workspaceRoot(member: string): string | undefined {
 
 function memberPatterns(folder: string): string[] {
   const file = join(folder, "pnpm-workspace.yaml");
-  const text = readText(file);
+  const text = readText(file, SIZE_LIMITS.config);
   const listing =
     text === undefined ? readManifest(folder)?.values.workspaces : parseSource(text, file, "yaml").value;
   return textsIn(isRecord(listing) ? listing.packages : listing);

@@ -1,8 +1,10 @@
 import { join } from "node:path";
 import ignore, { type Ignore } from "ignore";
 import { ancestors, exists, pathFrom } from "../files/paths.ts";
-import { encodingOf, readBytes } from "../files/text.ts";
+import { decodeCommented, readBytes, withLineFeeds } from "../files/text.ts";
+import { SIZE_LIMITS } from "../limits.ts";
 import { workspaceRoot } from "../project/workspace.ts";
+import { composed } from "./patterns.ts";
 
 interface Layer {
   readonly rules: Ignore;
@@ -34,7 +36,7 @@ export class GitIgnore {
       return rules ? [{ rules, way, rebase: (path: string) => (way ? `${way}/${path}` : path) }] : [];
     });
     // A project inside an ignored folder is no part of that repository.
-    const outside = layers.some(({ rules, way }) => way !== "" && rules.ignores(`${way}/`));
+    const outside = layers.some(({ rules, way }) => way !== "" && rules.ignores(`${composed(way)}/`));
     return new GitIgnore(outside ? [] : layers);
   }
 
@@ -47,7 +49,7 @@ export class GitIgnore {
 
   ignores(path: string, isFolder: boolean): boolean {
     for (const { rules, rebase } of this.#layers) {
-      const { ignored, unignored } = rules.test(rebase(path) + (isFolder ? "/" : ""));
+      const { ignored, unignored } = rules.test(composed(rebase(path)) + (isFolder ? "/" : ""));
       if (ignored || unignored) return ignored;
     }
     return false;
@@ -55,9 +57,9 @@ export class GitIgnore {
 }
 
 function readRules(file: string): Ignore | undefined {
-  const bytes = readBytes(file);
+  const bytes = readBytes(file, SIZE_LIMITS.ignoreFile);
   if (!bytes) return undefined;
   // Case counts on every system, or the digest would differ between them.
   const rules = ignore({ ignorecase: false, allowRelativePaths: true });
-  return rules.add(new TextDecoder(encodingOf(bytes)).decode(bytes));
+  return rules.add(composed(withLineFeeds(decodeCommented(bytes, file))));
 }

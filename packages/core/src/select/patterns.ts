@@ -6,22 +6,26 @@ export class Pattern {
   readonly glob: string;
   /** Whether anything has matched it yet. */
   used = false;
+  readonly #composed: string;
   readonly #base: string;
   readonly #test: (path: string) => boolean;
 
   constructor(text: string) {
     this.text = text;
     this.glob = normalize(text).replace(/(\/\*\*(\/\*)?)+$/, "") || "**";
-    const { base, isGlob } = picomatch.scan(this.glob);
+    this.#composed = composed(this.glob);
+    const { base, isGlob } = picomatch.scan(this.#composed);
     this.#base = base;
-    const glob = isGlob ? picomatch(this.glob, { dot: true, nonegate: true, windows: false }) : undefined;
+    const glob = isGlob
+      ? picomatch(this.#composed, { dot: true, nonegate: true, windows: false })
+      : undefined;
     // Frameworks name folders `[id]` and `(shop)`, so the text also stands for itself.
-    this.#test = (path) => path === this.glob || (glob?.(path) ?? false);
+    this.#test = (path) => path === this.#composed || (glob?.(path) ?? false);
   }
 
   /** Of the path itself, whatever holds for its folders. */
   matches(path: string): boolean {
-    const found = this.#test(path);
+    const found = this.#test(composed(path));
     this.used ||= found;
     return found;
   }
@@ -37,11 +41,11 @@ export class Pattern {
   mayMatchBelow(folder: string): boolean {
     if (this.startsBelow(folder)) return true;
     const isDeeper = this.glob.includes("**") || this.glob.split("/").length > folder.split("/").length;
-    return isDeeper && (this.#base === "" || `${folder}/`.startsWith(`${this.#base}/`));
+    return isDeeper && (this.#base === "" || `${composed(folder)}/`.startsWith(`${this.#base}/`));
   }
 
   startsBelow(folder: string): boolean {
-    return this.glob.startsWith(`${folder}/`);
+    return this.#composed.startsWith(`${composed(folder)}/`);
   }
 
   /** Whether it picks a file by name, as `.env` and `keys/*.pem` do and `keys/*` does not. */
@@ -49,6 +53,9 @@ export class Pattern {
     return /[^*?]/.test(this.glob.slice(this.glob.lastIndexOf("/") + 1)) && this.matches(path);
   }
 }
+
+/** macOS often stores é as e and an accent, while a keyboard gives one character. */
+export const composed = (text: string): string => (/[^ -~]/.test(text) ? text.normalize() : text);
 
 export const normalize = (path: string): string =>
   path

@@ -10,6 +10,9 @@ import { Refusal } from "../http.ts";
 import { rebuild } from "./rebuild.ts";
 
 const SILENCE_MS = 120_000;
+const MAX_PARTS = 16;
+/** A bundle, a configuration bundle, and room for the rest. */
+const MAX_UPLOAD_BYTES = MAX_ARCHIVE_BYTES + 256 * 1024 ** 2;
 
 /** The descriptor is read from the archive, not from its copy: only the archive has a digest. */
 const KEPT_PARTS: readonly string[] = ["bundle", "delta", "configuration"] satisfies UploadPart[];
@@ -26,6 +29,8 @@ export async function withUpload<T>(
   { scratch, base }: UploadOptions,
   use: (bundle: OpenArchive, configuration: OpenArchive | undefined) => Promise<T>,
 ): Promise<T> {
+  if (Number(request.headers["content-length"]) > MAX_UPLOAD_BYTES)
+    throw new Refusal(413, "the upload is past the limit of 4 GiB for a bundle");
   const folder = await mkdtemp(join(scratch, "upload-")).catch((thrown) => {
     throw fileFailure("write", scratch, thrown);
   });
@@ -49,13 +54,19 @@ async function receive(request: IncomingMessage, folder: string): Promise<Map<st
   const writes: Promise<void>[] = [];
   try {
     await new Promise((resolve, reject) => {
-      const parser = busboy({ headers: request.headers, limits: { fileSize: MAX_ARCHIVE_BYTES, parts: 16 } });
+      // Busboy reports a limit once it is reached, and drops the parts that follow.
+      const limits = { fileSize: MAX_ARCHIVE_BYTES, parts: MAX_PARTS + 1 };
+      const parser = busboy({ headers: request.headers, limits });
       const fail = (thrown: Error) => {
         reject(thrown);
         // The rest is read and dropped, so that the sender gets to see the reason.
         request.unpipe(parser).resume();
         parser.destroy(thrown);
       };
+      parser.on("partsLimit", () =>
+        // Busboy cannot be destroyed while it is in the middle of a chunk.
+        process.nextTick(fail, new Refusal(413, `the upload is past the limit of ${MAX_PARTS} parts`)),
+      );
       parser.on("file", (part, stream, { filename = "" }) => {
         if (!KEPT_PARTS.includes(part)) return void stream.on("error", fail).resume();
         stream

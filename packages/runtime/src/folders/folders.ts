@@ -1,11 +1,19 @@
 import { randomUUID } from "node:crypto";
 import { chmodSync, lchownSync, lstatSync, mkdirSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { attempt, listEntries, type OpenArchive, unpack } from "@bundlewright/core";
+import {
+  attempt,
+  listEntries,
+  type OpenArchive,
+  refuseOversize,
+  SIZE_LIMITS,
+  unpack,
+} from "@bundlewright/core";
 import type { Account } from "../supervisor/account.ts";
 import type { Release } from "../supervisor/release.ts";
-import { entriesWithin, MAX_CONFIGURATION_BYTES } from "./limits.ts";
+import { entriesWithin } from "./limits.ts";
 import { removeFolder } from "./remove.ts";
+import { checkScript, mendScript } from "./script.ts";
 import { Tree } from "./tree.ts";
 
 /** Where one instance runs. */
@@ -52,7 +60,12 @@ export class Folders {
         removeFolder(folder),
       );
     }
-    this.#letGo(await this.#take(release));
+    const kept = await this.#take(release);
+    try {
+      checkScript(kept.tree.folder, release.bundle);
+    } finally {
+      this.#letGo(kept);
+    }
   }
 
   async forInstance(release: Release): Promise<RunFolder> {
@@ -63,6 +76,7 @@ export class Folders {
       const made = folder;
       const [bundle, configuration] = [join(folder, "bundle"), join(folder, "configuration")];
       await kept.tree.cloneInto(release.bundle, bundle, this.#account);
+      mendScript(bundle, release.bundle);
       if (release.configuration) await unpackConfiguration(release.configuration, configuration);
       attempt("write", folder, () => this.#handOver(made, release.configuration && configuration));
       const leave = async () => {
@@ -184,8 +198,10 @@ export class Folders {
 }
 
 async function unpackConfiguration(configuration: OpenArchive, into: string): Promise<void> {
-  await entriesWithin(configuration, MAX_CONFIGURATION_BYTES, "Put large files in the bundle.");
+  const size = (await listEntries(configuration)).reduce((sum, entry) => sum + entry.size, 0);
+  refuseOversize(size, SIZE_LIMITS.configuration, configuration.label);
   await unpack(configuration, into);
+  mendScript(into, configuration);
   // It holds secrets.
   attempt("write", into, () => {
     for (const path of [into, ...pathsIn(into)]) {

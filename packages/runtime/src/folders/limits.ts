@@ -7,8 +7,6 @@ import {
   type OpenArchive,
 } from "@bundlewright/core";
 
-export const MAX_CONFIGURATION_BYTES = 100_000_000;
-
 /** Goes by the sizes that the archive states. An entry that holds more than it states fails to unpack. */
 export async function entriesWithin(
   archive: OpenArchive,

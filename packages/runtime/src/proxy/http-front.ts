@@ -1,10 +1,10 @@
 import { createServer, IncomingMessage, type Server, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
-import { SERVER_OPTIONS, sendText, splitTarget } from "../http.ts";
+import { Refusal, SERVER_OPTIONS, sendText, splitTarget } from "../http.ts";
 import { Forwarding, hasBody } from "./forward.ts";
 import { requestHeaders } from "./headers.ts";
-import type { Table } from "./table.ts";
-import { MAX_HEADER_BYTES } from "./upstream.ts";
+import type { Choice, Table } from "./table.ts";
+import { MAX_HEADER_BYTES, type Target } from "./upstream.ts";
 
 export interface FrontOptions {
   /** Undefined for the proxy's own port. */
@@ -67,14 +67,21 @@ export function httpFront(
       return;
     }
     const headers = requestHeaders(request, authority, trustsForwarded);
-    new Forwarding({
-      request,
-      response,
-      headers,
-      search,
-      upgrade,
-      choose: (avoid) => table().http(port, host, method, path || "/", avoid),
-    });
+    function choose(avoid?: Target): Choice | undefined {
+      try {
+        return table().http(port, host, method, path || "/", avoid);
+      } catch (thrown) {
+        // A second try starts from an event, where nothing would catch this.
+        if (avoid && thrown instanceof Refusal) return { target: undefined, path };
+        throw thrown;
+      }
+    }
+    try {
+      new Forwarding({ request, response, headers, search, upgrade, choose });
+    } catch (thrown) {
+      if (!(thrown instanceof Refusal)) throw thrown;
+      sendText(response, thrown.status, thrown.message);
+    }
   }
 
   /** Until the app agrees, this is an ordinary exchange on a connection that Node has let go of. */
@@ -93,6 +100,8 @@ export function httpFront(
     return response.on("finish", () => socket.end(() => socket.destroy()));
   }
 
+  // Node would drop, without a word, the fields past its own count. Their size is limited.
+  server.maxHeadersCount = 0;
   return server
     .on("request", (request, response) => handle(request, response))
     .on("upgrade", (request, _socket, head) => {

@@ -1,5 +1,5 @@
-import { setFlagsFromString } from "node:v8";
-import { failure, type HttpRule, quote } from "@bundlewright/core";
+import { failure, type HttpRule } from "@bundlewright/core";
+import { Expression } from "./expression.ts";
 
 export interface PathRule {
   /** In words. Two rules with the same label take the same paths. */
@@ -36,31 +36,24 @@ export function pathRule({ path, pathBeg, pathRegex, rewrite }: HttpRule): PathR
       rewrite: (asked: string) => (asked.startsWith(pathBeg) ? replace(asked) : undefined),
     };
   }
-  const expression = compile(pathRegex);
+  if (pathRegex === undefined)
+    throw failure({
+      code: "descriptor-invalid",
+      cause: "an HTTP rule has no path",
+      fix: "Correct the endpoint's rules.",
+    });
+  const expression = new Expression(pathRegex);
   return {
     label: `paths that match ${pathRegex}`,
     example: "",
-    rank: [1, new RegExp(`${expression.source}|`).exec("")?.length ?? 0],
+    rank: [1, expression.groupCount],
     rewrite: (asked: string) => {
-      const groups = expression.exec(asked);
+      const groups = expression.match(asked);
       return groups
         ? (rewrite?.replace(/\\(\d)/g, (_, group) => groups[Number(group)] ?? "") ?? asked)
         : undefined;
     },
   };
-}
-
-function compile(source: string | undefined): RegExp {
-  const invalid = (cause: string) =>
-    failure({ code: "descriptor-invalid", cause, fix: "Correct the endpoint's rules." });
-  if (source === undefined) throw invalid("an HTTP rule has no path");
-  // Anyone can send a path that makes a careless expression backtrack for ever. This lets V8 switch to an engine that does not.
-  setFlagsFromString("--enable-experimental-regexp-engine-on-excessive-backtracks");
-  try {
-    return new RegExp(source);
-  } catch {
-    throw invalid(`${quote(source)} is not a regular expression`);
-  }
 }
 
 /** The older form names whole segments, so `/cart` does not take `/carts`. */

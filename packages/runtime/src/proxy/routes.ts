@@ -29,14 +29,35 @@ export interface Routes {
   readonly tcp: readonly TcpRoute[];
 }
 
+const MAX_ROUTES = 2000;
+
 export function routesOf(descriptor: Descriptor): Routes {
   const hosts = new Map(Object.entries(ownAnnotations(descriptor).hosts ?? {}));
-  const all = Object.entries(endpointsOf(descriptor)).flatMap(([name, endpoint]) => [
+  const endpoints = Object.entries(endpointsOf(descriptor));
+  const count = endpoints.reduce(
+    (sum, [name, one]) => sum + routeCount(one, hosts.get(name)?.length || 1),
+    0,
+  );
+  if (count > MAX_ROUTES) {
+    const cause = `${count} routes are past the limit of ${MAX_ROUTES} for a bundle`;
+    throw failure({
+      code: "too-large",
+      cause,
+      fix: 'Use fewer rules or "hosts": each rule counts once for each host.',
+    });
+  }
+  const all = endpoints.flatMap(([name, endpoint]) => [
     aclRoutes(name, endpoint, hosts.get(name) ?? []),
     ...(endpoint.services ?? []).map((uri) => legacyRoutes(name, uri)),
   ]);
   return { http: all.flatMap(({ http }) => http), tcp: all.flatMap(({ tcp }) => tcp) };
 }
+
+const routeCount = ({ acls = [], services = [] }: Endpoint, hosts: number): number =>
+  acls.reduce(
+    (sum, { http, tcp }) => sum + (http?.requests.length ?? 0) * hosts + (tcp?.requests.length ?? 0),
+    services.length,
+  );
 
 /** What two releases both want, in words. A TCP route takes its whole port. */
 export function sharedClaim(ours: Routes, theirs: Routes): string | undefined {

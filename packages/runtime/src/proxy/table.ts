@@ -68,10 +68,13 @@ export class Table {
       if (route.port !== port || (route.host ?? host) !== host) continue;
       // Whatever takes GET takes HEAD.
       if ((route.method ?? method) !== method && !(route.method === "GET" && method === "HEAD")) continue;
-      if (route.rewrite(plain) === undefined) continue;
+      const rewritten = route.rewrite(plain);
+      if (rewritten === undefined) continue;
       let choice = choices[row.turn++ % choices.length];
       if (avoid && choice?.target === avoid) choice = choices[row.turn++ % choices.length];
-      const path = !choice || choice.route.isOpen ? asked : (choice.route.rewrite(plain) ?? plain);
+      let path = asked;
+      if (choice && !choice.route.isOpen)
+        path = choice.route === route ? rewritten : (choice.route.rewrite(plain) ?? plain);
       return { target: choice?.target, path: path.startsWith("/") ? path : `/${path}` };
     }
     return undefined;

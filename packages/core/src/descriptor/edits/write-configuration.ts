@@ -2,12 +2,14 @@ import { asBundle, type Bundle, type OpenArchive, openArchive } from "../../arch
 import { writeArchive } from "../../archive/write-archive.ts";
 import { type StoredEntry, withEntries } from "../../archive/zip-reader.ts";
 import { mergeJson } from "../../json.ts";
+import { refuseOversize, SIZE_LIMITS } from "../../limits.ts";
 import { archiveOrder } from "../../plan/order.ts";
 import { type ConfigurationPlan, type Content, type Entry, generated } from "../../plan/plan.ts";
 import { CONFIGURATION_SCRIPT, DESCRIPTOR_FILE } from "../descriptor.ts";
 import { readConf } from "../read-descriptor.ts";
 import { writeDescriptor } from "../write-descriptor.ts";
-import { overlayOf, scriptOf } from "./apply-edits.ts";
+import { overlayOf } from "./apply-edits.ts";
+import { editedScript } from "./edit-script.ts";
 import type { ConfEdits } from "./edits.ts";
 
 const STEM = "configuration";
@@ -25,11 +27,8 @@ export async function writeConfiguration(
   const overlay = mergeJson(former, overlayOf(edits, mergeJson(readConf(bundle.conf), former)));
   const entries = given ? await entriesOf(given) : new Map<string, Entry>();
   entries.set(DESCRIPTOR_FILE, generated(DESCRIPTOR_FILE, writeDescriptor(overlay)));
-  if (edits.env.length > 0) {
-    const content = entries.get(CONFIGURATION_SCRIPT)?.content;
-    const script = scriptOf(edits, content?.kind === "bytes" ? Buffer.from(content.bytes).toString() : "");
-    entries.set(CONFIGURATION_SCRIPT, generated(CONFIGURATION_SCRIPT, script, true));
-  }
+  const script = editedScript(edits, entries.get(CONFIGURATION_SCRIPT), given?.label ?? given?.file ?? STEM);
+  if (script) entries.set(CONFIGURATION_SCRIPT, script);
   const plan: ConfigurationPlan = {
     kind: "configuration",
     name,
@@ -47,6 +46,8 @@ export async function writeConfiguration(
 
 function entriesOf(archive: OpenArchive): Promise<Map<string, Entry>> {
   return withEntries(archive, async (stored) => {
+    const total = stored.reduce((sum, { size }) => sum + size, 0);
+    refuseOversize(total, SIZE_LIMITS.configuration, archive.label ?? archive.file);
     const entries = new Map<string, Entry>();
     for (const entry of stored) {
       const path = entry.name.slice(archive.top.length).replace(/\/$/, "");

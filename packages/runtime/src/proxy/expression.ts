@@ -1,0 +1,72 @@
+// Anyone can send a path that makes a careless expression backtrack for ever.
+import { setFlagsFromString } from "node:v8";
+import { type Context, createContext, Script } from "node:vm";
+import { failure, quote } from "@bundlewright/core";
+import { Refusal } from "../http.ts";
+
+const MAX_LENGTH = 4096;
+const LIMIT_MS = 100;
+/** For a while after an overrun, or ten such requests a second would take all of the runtime's time. */
+const STRICT_LIMIT_MS = 2;
+const STRICT_FOR_MS = 10_000;
+/** The path's length times the expression's, up to which a match in linear time needs no clock. */
+const MAX_UNTIMED_WORK = 20_000;
+
+const MATCH = new Script("groups = expression.exec(path)");
+let context: Context | undefined;
+
+/** A route's regular expression, which cannot take long. */
+export class Expression {
+  /** With the whole match. */
+  readonly groupCount: number;
+  readonly #source: string;
+  readonly #expression: RegExp;
+  readonly #isLinear: boolean;
+  #strictUntil = 0;
+
+  constructor(source: string) {
+    const invalid = (cause: string) =>
+      failure({ code: "descriptor-invalid", cause, fix: "Correct the endpoint's rules." });
+    if (source.length > MAX_LENGTH)
+      throw invalid(`a route's expression is past the limit of ${MAX_LENGTH} characters`);
+    // Lets V8 switch to an engine that does not backtrack, and lets us ask whether it can.
+    setFlagsFromString("--enable-experimental-regexp-engine-on-excessive-backtracks");
+    setFlagsFromString("--enable-experimental-regexp-engine");
+    try {
+      this.#expression = new RegExp(source);
+      this.groupCount = new RegExp(`|${source}`).exec("")?.length ?? 0;
+    } catch {
+      throw invalid(`${quote(source)} is not a regular expression`);
+    }
+    this.#source = source;
+    this.#isLinear = isLinear(source);
+  }
+
+  /** Throws a `Refusal` past the time limit. */
+  match(path: string): RegExpExecArray | null {
+    // A clock starts a thread for each match.
+    if (this.#isLinear && path.length * this.#source.length <= MAX_UNTIMED_WORK)
+      return this.#expression.exec(path);
+    const timeout = performance.now() < this.#strictUntil ? STRICT_LIMIT_MS : LIMIT_MS;
+    context ??= createContext();
+    Object.assign(context, { expression: this.#expression, path, groups: undefined });
+    try {
+      return MATCH.runInContext(context, { timeout });
+    } catch {
+      // On a busy machine the clock may run out after the match has ended.
+      if (context.groups !== undefined) return context.groups;
+      this.#strictUntil = performance.now() + STRICT_FOR_MS;
+      throw new Refusal(503, `A route's expression passed its limit of ${timeout} ms on this path.`);
+    }
+  }
+}
+
+/** Not with a back reference, a look-around or a large count of repeats. */
+function isLinear(source: string): boolean {
+  const flags = "l";
+  try {
+    return new RegExp(source, flags).flags === flags;
+  } catch {
+    return false;
+  }
+}
