@@ -87,6 +87,8 @@ describe.skipIf(isWindows)("bin/start", () => {
         seed: 3,
         numRuns: 200,
       });
+      const unicode = fc.sample(fc.string({ unit: "binary" }), { seed: 3, numRuns: 100 });
+      random.push(...unicode.filter((value) => !value.includes("\0")));
       const env = {
         ...AWKWARD_VALUES,
         HOSTNAME: "given",

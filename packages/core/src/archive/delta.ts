@@ -78,7 +78,7 @@ export async function* applyDelta(base: ZipFile, packed: Uint8Array): AsyncItera
   try {
     const records = reading(base, () => readDirectory(window));
     let [pieces, held]: [Buffer[], number] = [[], 0];
-    for (const piece of piecesOf(delta, window, records)) {
+    for (const piece of piecesOf(delta, base, window, records)) {
       pieces.push(piece);
       held += piece.length;
       if (held < PIECE_BYTES && pieces.length < 4096) continue;
@@ -92,7 +92,12 @@ export async function* applyDelta(base: ZipFile, packed: Uint8Array): AsyncItera
   }
 }
 
-function* piecesOf(delta: Buffer, window: ByteWindow, records: readonly ZipRecord[]): Iterable<Buffer> {
+function* piecesOf(
+  delta: Buffer,
+  base: ZipFile,
+  window: ByteWindow,
+  records: readonly ZipRecord[],
+): Iterable<Buffer> {
   for (let at = 0; at < delta.length; ) {
     const end = at + 4 + (at + 4 <= delta.length ? delta.readUInt32LE(at) : 0);
     if (end + 4 > delta.length) throw invalid();
@@ -102,7 +107,7 @@ function* piecesOf(delta: Buffer, window: ByteWindow, records: readonly ZipRecor
     if (number === 0) continue;
     const record = records[number - 1];
     if (!record) throw invalid();
-    const start = dataStart(window, record);
+    const start = reading(base, () => dataStart(window, record));
     for (let done = 0; done < record.storedSize; done += PIECE_BYTES)
       yield window.read(start + done, Math.min(PIECE_BYTES, record.storedSize - done));
   }

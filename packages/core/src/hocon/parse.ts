@@ -1,8 +1,8 @@
+import { MAX_DEPTH } from "../limits.ts";
 import { quote } from "../problem.ts";
 import { syntaxFailure, type Token, tokenize } from "./tokenize.ts";
 import { type ListNode, merge, type Node, type ObjectNode, type Scalar } from "./tree.ts";
 
-const MAX_DEPTH = 100;
 const TEXT_KINDS = ["quoted", "unquoted", "number", "space"];
 const LITERAL_TYPES = new Map<string, Scalar["type"]>([
   ["true", "boolean"],
@@ -12,6 +12,10 @@ const LITERAL_TYPES = new Map<string, Scalar["type"]>([
 
 /** The keys that lead to a value; undefined inside a list, where nothing has a path. */
 type Path = readonly string[] | undefined;
+
+/** Nothing is shared while parsing, and a copy for each `a.key = value` would take quadratic time. */
+const absorb = (earlier: Node | undefined, later: Node): Node =>
+  merge(earlier, later, ({ fields }) => fields);
 
 export const parse = (source: string, file: string): ObjectNode =>
   new Parser(tokenize(source, file), file).document();
@@ -93,12 +97,25 @@ class Parser {
       if (this.#next.kind === "unquoted" && this.#next.text === "include") {
         throw this.#fail("a descriptor cannot include other files", "Write the values in place.");
       }
+      this.#refuseDecimalComma();
       const [first, ...rest] = this.#path();
       let value = this.#nested(1 + rest.length, () => this.#field(path && [...path, first, ...rest]));
       for (const key of rest.reverse()) value = { kind: "object", fields: new Map([[key, value]]) };
-      fields.set(first, merge(fields.get(first), value));
+      fields.set(first, absorb(fields.get(first), value));
     });
     return { kind: "object", fields };
+  }
+
+  /** At the start of a key. The 5 of `a = 0,5` would be taken for one, and the next line be blamed. */
+  #refuseDecimalComma(): void {
+    const [whole, comma, fraction, ...after] = this.#tokens.slice(Math.max(0, this.#at - 2), this.#at + 3);
+    if (this.#at < 2 || whole?.kind !== "number" || comma?.text !== "," || fraction?.kind !== "number")
+      return;
+    if (after.some(({ kind, text }) => kind === "symbol" && /[=:{]/.test(text))) return;
+    throw this.#fail(
+      `${whole.text},${fraction.text} has a comma`,
+      "Write a number with a point, and no separators.",
+    );
   }
 
   #field(path: Path): Node {
@@ -145,7 +162,7 @@ class Parser {
     if (!only) throw this.#unexpected("a value");
     if (parts.length === 1) return only;
     const solid = parts.filter((part) => part.kind !== "scalar" || part.type !== "space");
-    if (solid.every((part) => part.kind === "object")) return solid.reduce<Node>(merge, only);
+    if (solid.every((part) => part.kind === "object")) return (solid as Node[]).reduce(absorb);
     return { kind: "concatenation", parts, line };
   }
 

@@ -23,15 +23,20 @@ export function readHocon(source: string, options: HoconOptions = {}): JsonObjec
   }
 
   function object({ fields }: ObjectNode): JsonObject {
-    return Object.fromEntries([...fields].flatMap(([key, field]) => json(field).map((v) => [key, v])));
+    return Object.fromEntries([...fields].flatMap(([key, field]) => json(field, key).map((v) => [key, v])));
   }
 
   /** Empty for an optional substitution of nothing, which leaves no trace. */
-  function json(node: Node): Json[] {
+  function json(node: Node, key = ""): Json[] {
     const value = resolver.resolve(node);
     if (!value) return [];
+    resolver.count(key);
     if (value.kind === "scalar") return [scalar(value)];
-    return [resolver.deeper(() => (value.kind === "list" ? value.items.flatMap(json) : object(value)))];
+    return [
+      resolver.deeper(() =>
+        value.kind === "list" ? value.items.flatMap((item) => json(item)) : object(value),
+      ),
+    ];
   }
 
   return object(root);

@@ -1,3 +1,4 @@
+import { MAX_CHARACTERS, MAX_VALUES } from "../limits.ts";
 import { failure } from "../problem.ts";
 import {
   type Concatenation,
@@ -10,7 +11,7 @@ import {
   type Value,
 } from "./tree.ts";
 
-const MAX_STEPS = 2_000_000;
+const MAX_SUBSTITUTIONS = 100_000;
 const MAX_CHAIN = 500;
 
 /**
@@ -25,6 +26,8 @@ export class Resolver {
   readonly #active = new Set<Substitution>();
   #steps = 0;
   #chain = 0;
+  #substitutions = 0;
+  #values = 0;
 
   constructor(root: ObjectNode, file: string) {
     this.#root = root;
@@ -50,6 +53,12 @@ export class Resolver {
     return result;
   }
 
+  /** Counts a value of the result, with its key. */
+  count(key: string): void {
+    this.#spend(key.length);
+    if (++this.#values > MAX_VALUES) throw this.#fail(`it expands to more than ${MAX_VALUES} values`);
+  }
+
   #fail(cause: string, line?: number) {
     const fix = "Write the value in place. A descriptor cannot read the environment.";
     return failure({ code: "hocon-value", file: this.#file, line, cause, fix });
@@ -57,10 +66,21 @@ export class Resolver {
 
   #spend(steps: number): void {
     this.#steps += steps;
-    if (this.#steps > MAX_STEPS) throw this.#fail(`it expands to more than ${MAX_STEPS} characters`);
+    if (this.#steps > MAX_CHARACTERS)
+      throw this.#fail(`it expands to more than ${MAX_CHARACTERS} characters`);
   }
 
+  /** Copies, since a substitution may share either side. */
+  readonly #merge = (earlier: Node, later: Node): Node =>
+    merge(earlier, later, ({ fields }, added) => {
+      this.#spend(fields.size + added.fields.size);
+      return new Map(fields);
+    });
+
   #substitute(node: Substitution): Value | undefined {
+    if (++this.#substitutions > MAX_SUBSTITUTIONS)
+      throw this.#fail(`it expands to more than ${MAX_SUBSTITUTIONS} substitutions`, node.line);
+    this.#spend(node.path.length);
     const cyclic = this.#active.has(node);
     let value: Value | undefined;
     if (!cyclic) {
@@ -77,6 +97,7 @@ export class Resolver {
     let value: Value | undefined = this.#root;
     for (const key of path) {
       const field: Node | undefined = value?.kind === "object" ? value.fields.get(key) : undefined;
+      if (field?.kind === "concatenation") this.#spend(field.parts.length);
       // The first `a += 1` of a file: the field is the very concatenation that asks.
       if (field?.kind === "concatenation" && field.parts.includes(asker)) return undefined;
       value = field && this.resolve(field);
@@ -99,7 +120,7 @@ export class Resolver {
       value = this.#earlier(node);
     } else if (value.kind === "object") {
       const earlier = this.#earlier(node);
-      if (earlier?.kind === "object") value = this.resolve(merge(earlier, value));
+      if (earlier?.kind === "object") value = this.resolve(this.#merge(earlier, value));
     }
     this.#working.delete(node);
     return value;
@@ -119,10 +140,8 @@ export class Resolver {
       return { kind: "scalar", type: "string", text: parts.map((part) => part.text).join("") };
     }
     const solid = parts.filter((part) => !isSpace(part));
-    if (solid.every((part) => part.kind === "object")) {
-      this.#spend(solid.reduce((sum, part) => sum + part.fields.size, 0));
-      return this.resolve((solid as Node[]).reduce(merge));
-    }
+    if (solid.every((part) => part.kind === "object"))
+      return this.resolve((solid as Node[]).reduce(this.#merge));
     if (solid.every((part) => part.kind === "list")) {
       this.#spend(solid.reduce((sum, part) => sum + part.items.length, 0));
       return { kind: "list", items: solid.flatMap((part) => part.items) };

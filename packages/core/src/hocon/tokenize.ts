@@ -13,7 +13,7 @@ const SPACE = new RegExp(`[${BLANK}]+`, "uy");
 const UNQUOTED = new RegExp(String.raw`(?:[^${BLANK}\n$"{}[\]:=,+#\x60^?!@*&\\/]|/(?!/))+`, "uy");
 const COMMENT = /(?:#|\/\/)[^\n]*/y;
 const SYMBOL = /\+=|[{}[\]:=,]/y;
-const NUMBER = /-?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?(?![\d.eE+-])/y;
+const NUMBER = /-?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?(?![\d.eE+-])/y;
 const TRIPLE_QUOTED = /"""([\s\S]*?)"""(?!")/y;
 const ESCAPES = new Map(
   Object.entries({ '"': '"', "\\": "\\", "/": "/", b: "\b", f: "\f", n: "\n", r: "\r", t: "\t" }),

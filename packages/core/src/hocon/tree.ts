@@ -36,13 +36,16 @@ export type Node = Value | Substitution | Concatenation | Override;
 export const isValue = (node: Node): node is Value =>
   node.kind === "scalar" || node.kind === "object" || node.kind === "list";
 
-/** Lays a later value of a key over an earlier one. Changes neither. */
-export function merge(earlier: Node | undefined, later: Node): Node {
+/** Gives the map that two objects are merged in: the earlier one's own, or a copy of it. */
+export type MergeInto = (earlier: ObjectNode, later: ObjectNode) => Map<string, Node>;
+
+/** Lays a later value of a key over an earlier one. */
+export function merge(earlier: Node | undefined, later: Node, into: MergeInto): Node {
   if (earlier === undefined || later.kind === "scalar") return later;
   // A list hides what came before, but its items may still refer to it.
   if (later.kind !== "object" || !isValue(earlier)) return { kind: "override", earlier, later };
   if (earlier.kind !== "object") return later;
-  const fields = new Map(earlier.fields);
-  for (const [key, value] of later.fields) fields.set(key, merge(fields.get(key), value));
+  const fields = into(earlier, later);
+  for (const [key, value] of later.fields) fields.set(key, merge(fields.get(key), value, into));
   return { kind: "object", fields };
 }

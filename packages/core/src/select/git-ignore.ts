@@ -61,5 +61,5 @@ function readRules(file: string): Ignore | undefined {
   if (!bytes) return undefined;
   // Case counts on every system, or the digest would differ between them.
   const rules = ignore({ ignorecase: false, allowRelativePaths: true });
-  return rules.add(composed(withLineFeeds(decodeCommented(bytes, file))));
+  return rules.add(composed(withLineFeeds(decodeCommented(bytes, file))).split("\n"));
 }

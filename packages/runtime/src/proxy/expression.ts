@@ -48,15 +48,24 @@ export class Expression {
     if (this.#isLinear && path.length * this.#source.length <= MAX_UNTIMED_WORK)
       return this.#expression.exec(path);
     const timeout = performance.now() < this.#strictUntil ? STRICT_LIMIT_MS : LIMIT_MS;
-    context ??= createContext();
-    Object.assign(context, { expression: this.#expression, path, groups: undefined });
+    const groups = matchWithin(this.#expression, path, timeout);
+    if (groups !== undefined) return groups;
+    this.#strictUntil = performance.now() + STRICT_FOR_MS;
+    throw new Refusal(503, `A route's expression passed its limit of ${timeout} ms on this path.`);
+  }
+}
+
+/** Undefined where the time ran out. On a busy machine it may while the process waits for a CPU, which does not count. */
+function matchWithin(expression: RegExp, path: string, timeout: number): RegExpExecArray | null | undefined {
+  context ??= createContext();
+  Object.assign(context, { expression, path, groups: undefined });
+  const before = process.cpuUsage();
+  for (;;) {
     try {
       return MATCH.runInContext(context, { timeout });
     } catch {
-      // On a busy machine the clock may run out after the match has ended.
-      if (context.groups !== undefined) return context.groups;
-      this.#strictUntil = performance.now() + STRICT_FOR_MS;
-      throw new Refusal(503, `A route's expression passed its limit of ${timeout} ms on this path.`);
+      const { user, system } = process.cpuUsage(before);
+      if (context.groups !== undefined || user + system >= timeout * 900) return context.groups;
     }
   }
 }

@@ -18,7 +18,7 @@ export function text(flag: FlagText): string {
 }
 
 export function amount(flag: FlagText): number {
-  if (!/^(\d+\.?\d*|\.\d+)$/.test(flag.value)) throw wrongValue(flag, "a number");
+  if (!/^(\d{1,15}(\.\d*)?|\.\d+)$/.test(flag.value)) throw wrongValue(flag, "a number");
   return Number(flag.value);
 }
 

@@ -1,4 +1,5 @@
 import { type Json, type JsonObject, mergeJson } from "../../json.ts";
+import { MAX_DEPTH } from "../../limits.ts";
 import { quote } from "../../problem.ts";
 import { type AclEdit, badFlag, type ComponentEdit, type ConfEdits, type EndpointEdit } from "./edits.ts";
 import { acl, amount, type FlagText, pair, port, protocol, size, text, words } from "./flag-values.ts";
@@ -27,7 +28,10 @@ const listed = (name: string) =>
 
 function annotation(flag: FlagText): JsonObject {
   const [path, value] = pair(flag, /^[^.]+(\.[^.]+)*$/, "com.example.key=VALUE");
-  return { annotations: path.split(".").reduceRight<Json>((inner, name) => ({ [name]: inner }), value) };
+  const keys = path.split(".");
+  if (keys.length >= MAX_DEPTH)
+    throw badFlag(`a key of --annotation nests deeper than ${MAX_DEPTH} levels`, "Use fewer dots.");
+  return { annotations: keys.reduceRight<Json>((inner, name) => ({ [name]: inner }), value) };
 }
 
 function volume(flag: FlagText): JsonObject {
