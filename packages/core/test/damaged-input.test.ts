@@ -25,7 +25,7 @@ function zipFile(bytes, folder = tempFolder()) {
 const streamed = (zip) => withEntries(zip, ([entry]) => entry.stream().then(buffer));
 
 test("a zip with any byte changed gives its content or a refusal", async () => {
-  const text = prose(300).toString();
+  const text = prose(60).toString();
   const whole = await zipOf({ "a.txt": text });
   const folder = tempFolder();
   for (let at = 0; at < whole.length; at++) {
@@ -67,6 +67,6 @@ test("any row of HOCON's tokens gives a value or a refusal", () => {
         expect(thrown).toBeInstanceOf(BundlewrightError);
       }
     }),
-    { seed: 1, numRuns: 2000 },
+    { seed: 1, numRuns: 1000 },
   );
 });

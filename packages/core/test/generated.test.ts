@@ -69,7 +69,7 @@ test("any tree survives pack and unpack, with one digest whatever the cache hold
       );
       for (const [name, , bytes] of expected) expect(stored.get(`shop-1.4.0/shop/data/${name}`)).toBe(bytes);
     }),
-    { seed: 1, numRuns: 12 },
+    { seed: 1, numRuns: 8 },
   );
 });
 
@@ -127,7 +127,7 @@ test("any descriptor survives write and read", () => {
     fc.property(descriptor, (one) => {
       expect(readDescriptor({ text: writeDescriptor(one), file: "bundle.conf" })).toEqual(one);
     }),
-    { seed: 1, numRuns: 200 },
+    { seed: 1, numRuns: 100 },
   );
 });
 

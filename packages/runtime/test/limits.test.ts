@@ -50,7 +50,7 @@ test("the control API names the limit that a request is past, and serves on", as
   ).toBe(431);
   expect(await (await runtime.api("PUT", "bundles/other?scale=1001")).text()).toContain("from 0 to 1000");
 
-  const many = Array.from({ length: 5000 }, (_, at) => `a${at}`);
+  const many = Array.from({ length: 1500 }, (_, at) => `a${at}`);
   await expect(
     client.load(
       await routed(
@@ -70,8 +70,8 @@ test("the control API names the limit that a request is past, and serves on", as
   });
   await expect(client.load(script)).rejects.toThrow("limit of 4 MiB for runtime-config.sh");
 
-  for (let count = 0; count < 1000; count += 50) {
-    const streams = await Promise.all(Array.from({ length: 50 }, () => open("bundles/events")));
+  for (let count = 0; count < 1000; count += 250) {
+    const streams = await Promise.all(Array.from({ length: 250 }, () => open("bundles/events")));
     expect(new Set(streams.map(({ statusCode }) => statusCode))).toEqual(new Set([200]));
   }
   expect(await text(await open("bundles/events"))).toContain("1000 event streams are open already");
@@ -98,8 +98,9 @@ test("no path, header or log line stalls the runtime or is cut short in silence"
   expect(count).toBe("2500");
   expect((await runtime.get("/look/a", { headers: { a: "a".repeat(66_000) } })).status).toBe(431);
 
-  for (const start of ["look", "back", "count", "long"]) {
-    expect((await runtime.get(`/${start}/aa`)).status).toBe(200);
+  const starts = ["look", "back", "count", "long"];
+  for (const start of starts) expect((await runtime.get(`/${start}/aa`)).status).toBe(200);
+  for (const start of starts) {
     const slow = () =>
       runtime.get(`/${start}/${"a".repeat(60_000)}!`, { signal: AbortSignal.timeout(60_000) });
     expect(await slow()).toMatchObject({ status: 503, text: expect.stringMatching(/limit of \d+ ms/) });

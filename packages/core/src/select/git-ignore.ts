@@ -61,5 +61,7 @@ function readRules(file: string): Ignore | undefined {
   if (!bytes) return undefined;
   // Case counts on every system, or the digest would differ between them.
   const rules = ignore({ ignorecase: false, allowRelativePaths: true });
-  return rules.add(composed(withLineFeeds(decodeCommented(bytes, file))).split("\n"));
+  const text = composed(withLineFeeds(decodeCommented(bytes, file)));
+  // The library would trim a CR that is meant, and so take the usual rule for "Icon\r" to mean "Icon".
+  return rules.add(text.replaceAll("\r", "[\r]"));
 }

@@ -9,8 +9,8 @@ const LIMIT_MS = 100;
 /** For a while after an overrun, or ten such requests a second would take all of the runtime's time. */
 const STRICT_LIMIT_MS = 2;
 const STRICT_FOR_MS = 10_000;
-/** The path's length times the expression's, up to which a match in linear time needs no clock. */
-const MAX_UNTIMED_WORK = 20_000;
+/** The path's length times the expression's weight, up to which a match needs no clock. */
+const MAX_UNTIMED_WORK = 10_000;
 
 const MATCH = new Script("groups = expression.exec(path)");
 let context: Context | undefined;
@@ -19,9 +19,8 @@ let context: Context | undefined;
 export class Expression {
   /** With the whole match. */
   readonly groupCount: number;
-  readonly #source: string;
   readonly #expression: RegExp;
-  readonly #isLinear: boolean;
+  readonly #weight: number;
   #strictUntil = 0;
 
   constructor(source: string) {
@@ -38,15 +37,13 @@ export class Expression {
     } catch {
       throw invalid(`${quote(source)} is not a regular expression`);
     }
-    this.#source = source;
-    this.#isLinear = isLinear(source);
+    this.#weight = weightOf(source);
   }
 
   /** Throws a `Refusal` past the time limit. */
   match(path: string): RegExpExecArray | null {
     // A clock starts a thread for each match.
-    if (this.#isLinear && path.length * this.#source.length <= MAX_UNTIMED_WORK)
-      return this.#expression.exec(path);
+    if (path.length * this.#weight <= MAX_UNTIMED_WORK) return this.#expression.exec(path);
     const timeout = performance.now() < this.#strictUntil ? STRICT_LIMIT_MS : LIMIT_MS;
     const groups = matchWithin(this.#expression, path, timeout);
     if (groups !== undefined) return groups;
@@ -68,6 +65,19 @@ function matchWithin(expression: RegExp, path: string, timeout: number): RegExpE
       if (context.groups !== undefined || user + system >= timeout * 900) return context.groups;
     }
   }
+}
+
+/** The work for each character of a path. The linear engine writes out repeats, up to 16 in all. */
+function weightOf(source: string): number {
+  if (!isLinear(source)) return Number.POSITIVE_INFINITY;
+  const counts = Array.from(source.matchAll(/(\d+),?\}/g), ([, count]) => Number(count) || 1);
+  return (
+    source.length *
+    Math.min(
+      16,
+      counts.reduce((product, count) => product * count, 1),
+    )
+  );
 }
 
 /** Not with a back reference, a look-around or a large count of repeats. */
