@@ -45,6 +45,7 @@ var compareText = (a, b) => a < b ? -1 : a > b ? 1 : 0;
 
 // packages/core/src/archive/cache-reader.ts
 import { fstatSync, readSync } from "node:fs";
+import { crc32 as crc322 } from "node:zlib";
 
 // node_modules/libdeflate/dist/libdeflate.wasm.mjs
 var __dirname = typeof globalThis.__dirname !== "undefined" ? globalThis.__dirname : new URL(".", import.meta.url).pathname;
@@ -750,36 +751,60 @@ function makeRecord(hash2, kind, crc, { deflated, data }) {
   record.writeUInt32LE(crc32(record.subarray(4)), 0);
   return record;
 }
-var isRecordOf = (record, hash2, kind) => record.length >= HEADER && hash2.compare(record, 4, 36) === 0 && record[36] === KINDS.indexOf(kind) && record.readUInt32LE(42) === record.length - HEADER && record.readUInt32LE(0) === crc32(record.subarray(4));
+var isWhole = (record) => record.length >= HEADER && record.readUInt32LE(42) === record.length - HEADER && record.readUInt32LE(0) === crc32(record.subarray(4));
+var isRecordOf = (record, hash2, kind) => isWhole(record) && hash2.compare(record, 4, 36) === 0 && record[36] === KINDS.indexOf(kind);
 var lookupKey = (hash2, kind) => hash2.readUIntLE(0, 6) + KINDS.indexOf(kind);
 
 // packages/core/src/archive/cache-reader.ts
-var MAX_RECORDS = 4e6;
+var TRAILER_BYTES = 24;
+var MAX_TABLE_BYTES = 4e8;
 var CacheReader = class {
   #fd;
   #index;
-  #slots = /* @__PURE__ */ new Map();
+  #notes;
+  #slots;
   constructor(fd) {
     this.#fd = fd;
-    const end = fstatSync(fd).size - 8;
-    const count = this.#read(end, 8)?.readDoubleLE() ?? 0;
-    const bytes = count <= MAX_RECORDS ? this.#read(end - count * 24, count * 24) : void 0;
-    this.#index = new Float64Array(
-      bytes && Number.isInteger(count) ? new Uint8Array(bytes).buffer : new ArrayBuffer(0)
-    );
-    for (let slot = 0; slot < this.#index.length; slot += 3) this.#slots.set(this.#index[slot], slot);
+    const end = fstatSync(fd).size - TRAILER_BYTES;
+    const trailer = this.#read(end, TRAILER_BYTES);
+    const [indexSize = 0, notesSize = 0, crc] = [0, 8, 16].map((at) => trailer?.readDoubleLE(at));
+    const size = indexSize + notesSize;
+    const tables = size <= MAX_TABLE_BYTES && indexSize % 24 === 0 ? this.#read(end - size, size) : void 0;
+    const sound = tables && crc322(tables, crc322(trailer?.subarray(0, 16) ?? "")) === crc ? tables : void 0;
+    this.#index = new Float64Array(new Uint8Array(sound?.subarray(0, indexSize) ?? []).buffer);
+    this.#notes = sound?.subarray(indexSize);
+  }
+  notes() {
+    return this.#notes ? JSON.parse(this.#notes.toString()) : { stamps: [], findings: {} };
   }
   find(hash2, kind) {
-    const slot = this.#slots.get(lookupKey(hash2, kind));
-    if (slot === void 0) return void 0;
-    const size = this.#index[slot + 2] ?? 0;
-    const record = size <= 2 * PIECE_SIZE ? this.#read(this.#index[slot + 1] ?? 0, size) : void 0;
+    if (!this.#slots) {
+      this.#slots = /* @__PURE__ */ new Map();
+      for (let at2 = 0; at2 < this.#index.length; at2 += 3) this.#slots.set(this.#index[at2], at2);
+    }
+    const at = this.#slots.get(lookupKey(hash2, kind));
+    if (at === void 0) return void 0;
+    const size = this.#index[at + 2] ?? 0;
+    const record = size <= 2 * PIECE_SIZE ? this.#read(this.#index[at + 1] ?? 0, size) : void 0;
     return record && isRecordOf(record, hash2, kind) ? record : void 0;
+  }
+  /** Records that follow each other in the index, in one read. Undefined if one of them is damaged. */
+  run(first, count) {
+    const [start = 0, lastAt] = [this.#index[first * 3 + 1], (first + count - 1) * 3];
+    const records = this.#read(
+      start,
+      (this.#index[lastAt + 1] ?? 0) + (this.#index[lastAt + 2] ?? 0) - start
+    );
+    for (let slot = first; records && slot < first + count; slot++) {
+      const from = (this.#index[slot * 3 + 1] ?? 0) - start;
+      if (!isWhole(records.subarray(from, from + (this.#index[slot * 3 + 2] ?? 0)))) return void 0;
+    }
+    return records;
   }
   #read(offset, size) {
     if (!(offset >= 0 && size >= 0)) return void 0;
     try {
-      const bytes = Buffer.allocUnsafe(size);
+      const bytes = Buffer.allocUnsafeSlow(size);
       return readSync(this.#fd, bytes, 0, size, offset) === size ? bytes : void 0;
     } catch {
       return void 0;
@@ -790,7 +815,7 @@ var CacheReader = class {
 // packages/core/src/archive/compress-batch.ts
 import { hash } from "node:crypto";
 import { closeSync, fstatSync as fstatSync2, openSync, readSync as readSync2 } from "node:fs";
-import { crc32 as crc322 } from "node:zlib";
+import { crc32 as crc323 } from "node:zlib";
 
 // packages/core/src/files/file-failure.ts
 var denied = ["permission denied", "Give this user access to it."];
@@ -831,24 +856,22 @@ function attempt(action, file, work) {
 // packages/core/src/archive/compress-batch.ts
 var scratch;
 function compressBatch(jobs, cache2) {
-  let reused = 0;
+  const wasCached = [];
   const parts = jobs.map((job) => {
     const content = typeof job.source === "string" ? read(job.source, job) : job.source;
     const digest = hash("sha256", content, "buffer");
     const cached = cache2?.find(digest, job.kind);
-    if (cached) {
-      reused++;
-      return cached;
-    }
+    wasCached.push(cached !== void 0);
+    if (cached) return cached;
     const compressed = compress2(content, job.kind);
-    const record = makeRecord(digest, job.kind, crc322(content), compressed);
+    const record = makeRecord(digest, job.kind, crc323(content), compressed);
     if (compressed.deflated) release(compressed.data);
     return record;
   });
   const records = Buffer.allocUnsafeSlow(parts.reduce((sum, part) => sum + part.length, 0));
   parts.reduce((at, part) => at + part.copy(records, at), 0);
   parts.forEach(release);
-  return { records, reused };
+  return { records, wasCached };
 }
 function read(file, { offset, size, kind, changedAt }) {
   scratch ??= Buffer.allocUnsafeSlow(PIECE_SIZE + 1);

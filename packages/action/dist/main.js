@@ -1340,16 +1340,16 @@ var require_util = __commonJS({
     function isStream(obj) {
       return obj && typeof obj === "object" && typeof obj.pipe === "function" && typeof obj.on === "function";
     }
-    function isBlobLike(object2) {
-      if (object2 === null) {
+    function isBlobLike(object3) {
+      if (object3 === null) {
         return false;
-      } else if (object2 instanceof Blob) {
+      } else if (object3 instanceof Blob) {
         return true;
-      } else if (typeof object2 !== "object") {
+      } else if (typeof object3 !== "object") {
         return false;
       } else {
-        const sTag = object2[Symbol.toStringTag];
-        return (sTag === "Blob" || sTag === "File") && ("stream" in object2 && typeof object2.stream === "function" || "arrayBuffer" in object2 && typeof object2.arrayBuffer === "function");
+        const sTag = object3[Symbol.toStringTag];
+        return (sTag === "Blob" || sTag === "File") && ("stream" in object3 && typeof object3.stream === "function" || "arrayBuffer" in object3 && typeof object3.arrayBuffer === "function");
       }
     }
     function pathHasQueryOrFragment(url2) {
@@ -1652,8 +1652,8 @@ var require_util = __commonJS({
         }
       );
     }
-    function isFormDataLike(object2) {
-      return object2 && typeof object2 === "object" && typeof object2.append === "function" && typeof object2.delete === "function" && typeof object2.get === "function" && typeof object2.getAll === "function" && typeof object2.has === "function" && typeof object2.set === "function" && object2[Symbol.toStringTag] === "FormData";
+    function isFormDataLike(object3) {
+      return object3 && typeof object3 === "object" && typeof object3.append === "function" && typeof object3.delete === "function" && typeof object3.get === "function" && typeof object3.getAll === "function" && typeof object3.has === "function" && typeof object3.set === "function" && object3[Symbol.toStringTag] === "FormData";
     }
     function addAbortListener(signal, listener) {
       if ("addEventListener" in signal) {
@@ -2780,8 +2780,8 @@ var require_wrap_handler = __commonJS({
         return handler.onRequestStart ? handler : new WrapHandler(handler);
       }
       // Unwrap Interface
-      onConnect(abort, context) {
-        return this.#handler.onConnect?.(abort, context);
+      onConnect(abort, context2) {
+        return this.#handler.onConnect?.(abort, context2);
       }
       onResponseStarted() {
         return this.#handler.onResponseStarted?.();
@@ -2805,8 +2805,8 @@ var require_wrap_handler = __commonJS({
         return this.#handler.onError?.(err);
       }
       // Wrap Interface
-      onRequestStart(controller, context) {
-        this.#handler.onConnect?.((reason) => controller.abort(reason), context);
+      onRequestStart(controller, context2) {
+        this.#handler.onConnect?.((reason) => controller.abort(reason), context2);
       }
       onRequestUpgrade(controller, statusCode, headers, socket) {
         const rawHeaders = [];
@@ -2955,9 +2955,9 @@ var require_unwrap_handler = __commonJS({
       static unwrap(handler) {
         return !handler.onRequestStart ? handler : new UnwrapHandler(handler);
       }
-      onConnect(abort, context) {
+      onConnect(abort, context2) {
         this.#controller = new UnwrapController(abort);
-        this.#handler.onRequestStart?.(this.#controller, context);
+        this.#handler.onRequestStart?.(this.#controller, context2);
       }
       onResponseStarted() {
         return this.#handler.onResponseStarted?.();
@@ -4765,10 +4765,10 @@ var require_webidl = __commonJS({
         message
       });
     };
-    webidl.errors.invalidArgument = function(context) {
+    webidl.errors.invalidArgument = function(context2) {
       return webidl.errors.exception({
-        header: context.prefix,
-        message: `"${context.value}" is an invalid ${context.type}.`
+        header: context2.prefix,
+        message: `"${context2.value}" is an invalid ${context2.type}.`
       });
     };
     webidl.brandCheck = function(V, I) {
@@ -5393,8 +5393,8 @@ var require_util2 = __commonJS({
       }
       return "allowed";
     }
-    function isErrorLike(object2) {
-      return object2 instanceof Error || (object2?.constructor?.name === "Error" || object2?.constructor?.name === "DOMException");
+    function isErrorLike(object3) {
+      return object3 instanceof Error || (object3?.constructor?.name === "Error" || object3?.constructor?.name === "DOMException");
     }
     function isValidReasonPhrase(statusText) {
       for (let i2 = 0; i2 < statusText.length; ++i2) {
@@ -5737,7 +5737,7 @@ var require_util2 = __commonJS({
         return new FastIterableIterator(target2, kind3);
       };
     }
-    function iteratorMixin(name3, object2, kInternalIterator, keyIndex = 0, valueIndex = 1) {
+    function iteratorMixin(name3, object3, kInternalIterator, keyIndex = 0, valueIndex = 1) {
       const makeIterator = createIterator(name3, kInternalIterator, keyIndex, valueIndex);
       const properties = {
         keys: {
@@ -5745,7 +5745,7 @@ var require_util2 = __commonJS({
           enumerable: true,
           configurable: true,
           value: function keys2() {
-            webidl.brandCheck(this, object2);
+            webidl.brandCheck(this, object3);
             return makeIterator(this, "key");
           }
         },
@@ -5754,7 +5754,7 @@ var require_util2 = __commonJS({
           enumerable: true,
           configurable: true,
           value: function values() {
-            webidl.brandCheck(this, object2);
+            webidl.brandCheck(this, object3);
             return makeIterator(this, "value");
           }
         },
@@ -5763,7 +5763,7 @@ var require_util2 = __commonJS({
           enumerable: true,
           configurable: true,
           value: function entries2() {
-            webidl.brandCheck(this, object2);
+            webidl.brandCheck(this, object3);
             return makeIterator(this, "key+value");
           }
         },
@@ -5772,7 +5772,7 @@ var require_util2 = __commonJS({
           enumerable: true,
           configurable: true,
           value: function forEach2(callbackfn, thisArg = globalThis) {
-            webidl.brandCheck(this, object2);
+            webidl.brandCheck(this, object3);
             webidl.argumentLengthCheck(arguments, 1, `${name3}.forEach`);
             if (typeof callbackfn !== "function") {
               throw new TypeError(
@@ -5785,7 +5785,7 @@ var require_util2 = __commonJS({
           }
         }
       };
-      return Object.defineProperties(object2.prototype, {
+      return Object.defineProperties(object3.prototype, {
         ...properties,
         [Symbol.iterator]: {
           writable: true,
@@ -6644,12 +6644,12 @@ var require_body = __commonJS({
         stream.cancel("Response object has been garbage collected").catch(noop);
       }
     });
-    function extractBody(object2, keepalive = false) {
+    function extractBody(object3, keepalive = false) {
       let stream = null;
-      if (webidl.is.ReadableStream(object2)) {
-        stream = object2;
-      } else if (webidl.is.Blob(object2)) {
-        stream = object2.stream();
+      if (webidl.is.ReadableStream(object3)) {
+        stream = object3;
+      } else if (webidl.is.Blob(object3)) {
+        stream = object3.stream();
       } else {
         stream = new ReadableStream({
           start() {
@@ -6687,15 +6687,15 @@ var require_body = __commonJS({
       let source = null;
       let length = null;
       let type = null;
-      if (typeof object2 === "string") {
-        source = object2;
+      if (typeof object3 === "string") {
+        source = object3;
         type = "text/plain;charset=UTF-8";
-      } else if (webidl.is.URLSearchParams(object2)) {
-        source = object2.toString();
+      } else if (webidl.is.URLSearchParams(object3)) {
+        source = object3.toString();
         type = "application/x-www-form-urlencoded;charset=UTF-8";
-      } else if (webidl.is.BufferSource(object2)) {
-        source = webidl.util.getCopyOfBytesHeldByBufferSource(object2);
-      } else if (webidl.is.FormData(object2)) {
+      } else if (webidl.is.BufferSource(object3)) {
+        source = webidl.util.getCopyOfBytesHeldByBufferSource(object3);
+      } else if (webidl.is.FormData(object3)) {
         const boundary = `----formdata-undici-0${`${random(1e11)}`.padStart(11, "0")}`;
         const prefix = `--${boundary}\r
 Content-Disposition: form-data`;
@@ -6705,7 +6705,7 @@ Content-Disposition: form-data`;
         const rn = new Uint8Array([13, 10]);
         length = 0;
         let hasUnknownSizeValue = false;
-        for (const [name3, value] of object2) {
+        for (const [name3, value] of object3) {
           if (typeof value === "string") {
             const chunk2 = textEncoder.encode(prefix + `; name="${formdataEscape(normalizeLinefeeds(name3))}"\r
 \r
@@ -6733,7 +6733,7 @@ Content-Type: ${value.type || "application/octet-stream"}\r
         if (hasUnknownSizeValue) {
           length = null;
         }
-        source = object2;
+        source = object3;
         const parts = (async function* () {
           for (const part of blobParts) {
             if (part.stream) {
@@ -6745,22 +6745,22 @@ Content-Type: ${value.type || "application/octet-stream"}\r
         })();
         action = () => parts;
         type = `multipart/form-data; boundary=${boundary}`;
-      } else if (webidl.is.Blob(object2)) {
-        source = object2;
-        length = object2.size;
-        if (object2.type) {
-          type = object2.type;
+      } else if (webidl.is.Blob(object3)) {
+        source = object3;
+        length = object3.size;
+        if (object3.type) {
+          type = object3.type;
         }
-      } else if (typeof object2[Symbol.asyncIterator] === "function") {
+      } else if (typeof object3[Symbol.asyncIterator] === "function") {
         if (keepalive) {
           throw new TypeError("keepalive");
         }
-        if (util.isDisturbed(object2) || object2.locked) {
+        if (util.isDisturbed(object3) || object3.locked) {
           throw new TypeError(
             "Response body object should not be disturbed or locked"
           );
         }
-        stream = webidl.is.ReadableStream(object2) ? object2 : ReadableStreamFrom(object2);
+        stream = webidl.is.ReadableStream(object3) ? object3 : ReadableStreamFrom(object3);
       }
       if (typeof source === "string" || isUint8Array(source)) {
         action = () => source;
@@ -6769,12 +6769,12 @@ Content-Type: ${value.type || "application/octet-stream"}\r
       const body = { stream, source, length };
       return [body, type];
     }
-    function safelyExtractBody(object2, keepalive = false) {
-      if (webidl.is.ReadableStream(object2)) {
-        assert2(!util.isDisturbed(object2), "The body has already been consumed.");
-        assert2(!object2.locked, "The stream is locked.");
+    function safelyExtractBody(object3, keepalive = false) {
+      if (webidl.is.ReadableStream(object3)) {
+        assert2(!util.isDisturbed(object3), "The body has already been consumed.");
+        assert2(!object3.locked, "The stream is locked.");
       }
-      return extractBody(object2, keepalive);
+      return extractBody(object3, keepalive);
     }
     function cloneBody(body) {
       const { 0: out1, 1: out2 } = body.stream.tee();
@@ -6846,14 +6846,14 @@ Content-Type: ${value.type || "application/octet-stream"}\r
     function mixinBody(prototype, getInternalState) {
       Object.assign(prototype.prototype, bodyMixinMethods(prototype, getInternalState));
     }
-    function consumeBody(object2, convertBytesToJSValue, instance, getInternalState) {
+    function consumeBody(object3, convertBytesToJSValue, instance, getInternalState) {
       try {
-        webidl.brandCheck(object2, instance);
+        webidl.brandCheck(object3, instance);
       } catch (e) {
         return Promise.reject(e);
       }
-      object2 = getInternalState(object2);
-      if (bodyUnusable(object2)) {
+      object3 = getInternalState(object3);
+      if (bodyUnusable(object3)) {
         return Promise.reject(new TypeError("Body is unusable: Body has already been read"));
       }
       const promise = createDeferredPromise();
@@ -6865,15 +6865,15 @@ Content-Type: ${value.type || "application/octet-stream"}\r
           errorSteps(e);
         }
       };
-      if (object2.body == null) {
+      if (object3.body == null) {
         successSteps(Buffer.allocUnsafe(0));
         return promise.promise;
       }
-      fullyReadBody(object2.body, successSteps, errorSteps);
+      fullyReadBody(object3.body, successSteps, errorSteps);
       return promise.promise;
     }
-    function bodyUnusable(object2) {
-      const body = object2.body;
+    function bodyUnusable(object3) {
+      const body = object3.body;
       return body != null && (body.stream.locked || util.isDisturbed(body.stream));
     }
     function bodyMimeType(requestOrResponse) {
@@ -11563,10 +11563,10 @@ var require_retry_handler = __commonJS({
           this.resume = this.end != null;
         }
       }
-      onRequestStart(controller, context) {
+      onRequestStart(controller, context2) {
         this.controllerProxy.target = controller;
         if (!this.headersSent) {
-          this.handler.onRequestStart?.(this.controllerProxy, context);
+          this.handler.onRequestStart?.(this.controllerProxy, context2);
         }
       }
       onRequestUpgrade(_controller, statusCode, headers, socket) {
@@ -12322,17 +12322,17 @@ var require_api_request = __commonJS({
           });
         }
       }
-      onConnect(abort, context) {
+      onConnect(abort, context2) {
         if (this.reason) {
           abort(this.reason);
           return;
         }
         assert2(this.callback);
         this.abort = abort;
-        this.context = context;
+        this.context = context2;
       }
       onHeaders(statusCode, rawHeaders, resume, statusMessage) {
-        const { callback, opaque, abort, context, responseHeaders, highWaterMark } = this;
+        const { callback, opaque, abort, context: context2, responseHeaders, highWaterMark } = this;
         const headers = responseHeaders === "raw" ? util.parseRawHeaders(rawHeaders) : util.parseHeaders(rawHeaders);
         if (statusCode < 200) {
           if (this.onInfo) {
@@ -12365,7 +12365,7 @@ var require_api_request = __commonJS({
               trailers: this.trailers,
               opaque,
               body: res,
-              context
+              context: context2
             });
           } catch (err) {
             this.res = null;
@@ -12545,17 +12545,17 @@ var require_api_stream = __commonJS({
         }
         addSignal(this, signal);
       }
-      onConnect(abort, context) {
+      onConnect(abort, context2) {
         if (this.reason) {
           abort(this.reason);
           return;
         }
         assert2(this.callback);
         this.abort = abort;
-        this.context = context;
+        this.context = context2;
       }
       onHeaders(statusCode, rawHeaders, resume, statusMessage) {
-        const { factory, opaque, context, responseHeaders } = this;
+        const { factory, opaque, context: context2, responseHeaders } = this;
         const headers = responseHeaders === "raw" ? util.parseRawHeaders(rawHeaders) : util.parseHeaders(rawHeaders);
         if (statusCode < 200) {
           if (this.onInfo) {
@@ -12571,7 +12571,7 @@ var require_api_stream = __commonJS({
           statusCode,
           headers,
           opaque,
-          context
+          context: context2
         });
         if (!res || typeof res.write !== "function" || typeof res.end !== "function" || typeof res.on !== "function") {
           throw new InvalidReturnValueError("expected Writable");
@@ -12768,7 +12768,7 @@ var require_api_pipeline = __commonJS({
         this.res = null;
         addSignal(this, signal);
       }
-      onConnect(abort, context) {
+      onConnect(abort, context2) {
         const { res } = this;
         if (this.reason) {
           abort(this.reason);
@@ -12776,10 +12776,10 @@ var require_api_pipeline = __commonJS({
         }
         assert2(!res, "pipeline cannot be retried");
         this.abort = abort;
-        this.context = context;
+        this.context = context2;
       }
       onHeaders(statusCode, rawHeaders, resume) {
-        const { opaque, handler, context } = this;
+        const { opaque, handler, context: context2 } = this;
         if (statusCode < 200) {
           if (this.onInfo) {
             const headers = this.responseHeaders === "raw" ? util.parseRawHeaders(rawHeaders) : util.parseHeaders(rawHeaders);
@@ -12797,7 +12797,7 @@ var require_api_pipeline = __commonJS({
             headers,
             opaque,
             body: this.res,
-            context
+            context: context2
           });
         } catch (err) {
           this.res.on("error", noop);
@@ -12882,7 +12882,7 @@ var require_api_upgrade = __commonJS({
         this.context = null;
         addSignal(this, signal);
       }
-      onConnect(abort, context) {
+      onConnect(abort, context2) {
         if (this.reason) {
           abort(this.reason);
           return;
@@ -12896,7 +12896,7 @@ var require_api_upgrade = __commonJS({
       }
       onUpgrade(statusCode, rawHeaders, socket) {
         assert2(socket[kHTTP2Stream] === true ? statusCode === 200 : statusCode === 101);
-        const { callback, opaque, context } = this;
+        const { callback, opaque, context: context2 } = this;
         removeSignal(this);
         this.callback = null;
         const headers = this.responseHeaders === "raw" ? util.parseRawHeaders(rawHeaders) : util.parseHeaders(rawHeaders);
@@ -12904,7 +12904,7 @@ var require_api_upgrade = __commonJS({
           headers,
           socket,
           opaque,
-          context
+          context: context2
         });
       }
       onError(err) {
@@ -12974,20 +12974,20 @@ var require_api_connect = __commonJS({
         this.abort = null;
         addSignal(this, signal);
       }
-      onConnect(abort, context) {
+      onConnect(abort, context2) {
         if (this.reason) {
           abort(this.reason);
           return;
         }
         assert2(this.callback);
         this.abort = abort;
-        this.context = context;
+        this.context = context2;
       }
       onHeaders() {
         throw new SocketError("bad connect", null);
       }
       onUpgrade(statusCode, rawHeaders, socket) {
-        const { callback, opaque, context } = this;
+        const { callback, opaque, context: context2 } = this;
         removeSignal(this);
         this.callback = null;
         let headers = rawHeaders;
@@ -12999,7 +12999,7 @@ var require_api_connect = __commonJS({
           headers,
           socket,
           opaque,
-          context
+          context: context2
         });
       }
       onError(err) {
@@ -14770,8 +14770,8 @@ var require_snapshot_agent = __commonJS({
         };
         const self2 = this;
         const recordingHandler = {
-          onRequestStart(controller, context) {
-            return handler.onRequestStart(controller, { ...context, history: this.history });
+          onRequestStart(controller, context2) {
+            return handler.onRequestStart(controller, { ...context2, history: this.history });
           },
           onRequestUpgrade(controller, statusCode, headers, socket) {
             return handler.onRequestUpgrade(controller, statusCode, headers, socket);
@@ -15124,8 +15124,8 @@ var require_redirect_handler = __commonJS({
           this.opts.body = new BodyAsyncIterable(this.opts.body);
         }
       }
-      onRequestStart(controller, context) {
-        this.handler.onRequestStart?.(controller, { ...context, history: this.history });
+      onRequestStart(controller, context2) {
+        this.handler.onRequestStart?.(controller, { ...context2, history: this.history });
       }
       onRequestUpgrade(controller, statusCode, headers, socket) {
         this.handler.onRequestUpgrade?.(controller, statusCode, headers, socket);
@@ -15291,13 +15291,13 @@ var require_response_error = __commonJS({
       #checkContentType(contentType) {
         return (this.#contentType ?? "").indexOf(contentType) === 0;
       }
-      onRequestStart(controller, context) {
+      onRequestStart(controller, context2) {
         this.#statusCode = 0;
         this.#contentType = null;
         this.#decoder = null;
         this.#headers = null;
         this.#body = "";
-        return super.onRequestStart(controller, context);
+        return super.onRequestStart(controller, context2);
       }
       onResponseStart(controller, statusCode, headers, statusMessage) {
         this.#statusCode = statusCode;
@@ -15402,9 +15402,9 @@ var require_dump = __commonJS({
         this.aborted = true;
         this.reason = reason;
       }
-      onRequestStart(controller, context) {
+      onRequestStart(controller, context2) {
         controller.abort = this.#abort.bind(this);
-        return super.onRequestStart(controller, context);
+        return super.onRequestStart(controller, context2);
       }
       onResponseStart(controller, statusCode, headers, statusMessage) {
         const contentLength = headers["content-length"];
@@ -17198,14 +17198,14 @@ var require_cache_handler = __commonJS({
         this.#handler = handler;
         this.#onInvalidRevalidation = onInvalidRevalidation;
       }
-      onRequestStart(controller, context) {
+      onRequestStart(controller, context2) {
         this.#writeStream?.destroy();
         this.#writeStream = void 0;
         this.#replaying304 = false;
         this.#suppress304End = false;
         this.#pending304End = void 0;
-        this.#history = context?.history;
-        this.#handler.onRequestStart?.(controller, context);
+        this.#history = context2?.history;
+        this.#handler.onRequestStart?.(controller, context2);
       }
       onRequestUpgrade(controller, statusCode, headers, socket) {
         this.#handler.onRequestUpgrade?.(controller, statusCode, headers, socket);
@@ -18026,9 +18026,9 @@ var require_cache_revalidation_handler = __commonJS({
         this.#handler = handler;
         this.#allowErrorStatusCodes = allowErrorStatusCodes;
       }
-      onRequestStart(_, context) {
+      onRequestStart(_, context2) {
         this.#successful = false;
-        this.#context = context;
+        this.#context = context2;
       }
       onRequestUpgrade(controller, statusCode, headers, socket) {
         this.#handler.onRequestUpgrade?.(controller, statusCode, headers, socket);
@@ -18284,7 +18284,7 @@ var require_cache2 = __commonJS({
       }
       return dispatch(opts, new CacheHandler(globalOpts, cacheKey, handler));
     }
-    function sendCachedValue(handler, opts, result, age, context, isStale2) {
+    function sendCachedValue(handler, opts, result, age, context2, isStale2) {
       const stream = util.isStream(result.body) ? result.body : Readable5.from(result.body ?? []);
       assert2(!stream.destroyed, "stream should not be destroyed");
       assert2(!stream.readableDidRead, "stream should not be readableDidRead");
@@ -18322,7 +18322,7 @@ var require_cache2 = __commonJS({
         }
       });
       try {
-        handler.onRequestStart?.(controller, context);
+        handler.onRequestStart?.(controller, context2);
       } catch (err) {
         stream.destroy(err);
         return;
@@ -18433,10 +18433,10 @@ var require_cache2 = __commonJS({
             headers
           },
           new CacheRevalidationHandler(
-            (success, context, statusCode, headers2) => {
+            (success, context2, statusCode, headers2) => {
               if (success) {
                 if (statusCode === 304) {
-                  if (!revalidationTargetMatchesCacheKey(cacheKey, context?.history) || !revalidationEtagMatchesCachedValue(result, headers2) || revalidationResponseDisallowsCachedReuse(globalOpts.type, headers2)) {
+                  if (!revalidationTargetMatchesCacheKey(cacheKey, context2?.history) || !revalidationEtagMatchesCachedValue(result, headers2) || revalidationResponseDisallowsCachedReuse(globalOpts.type, headers2)) {
                     return refetch();
                   }
                   if (revalidationResponseUpdatesCacheControl(headers2)) {
@@ -18445,7 +18445,7 @@ var require_cache2 = __commonJS({
                     return refetch();
                   }
                 }
-                sendCachedValue(handler, opts, result, age, context, stale);
+                sendCachedValue(handler, opts, result, age, context2, stale);
               } else if (util.isStream(result.body)) {
                 result.body.on("error", nop).destroy();
               }
@@ -18943,9 +18943,9 @@ var require_decompress = __commonJS({
         this.#decompressors.length = 0;
         this.#finalDecompressor = void 0;
       }
-      onRequestStart(controller, context) {
+      onRequestStart(controller, context2) {
         this.#controller.target = controller;
-        return super.onRequestStart(this.#controller, context);
+        return super.onRequestStart(this.#controller, context2);
       }
       onRequestUpgrade(controller, statusCode, headers, socket) {
         return super.onRequestUpgrade(this.#controller, statusCode, headers, socket);
@@ -19187,16 +19187,16 @@ var require_deduplication_handler = __commonJS({
        * @param {import('../../types/dispatcher.d.ts').default.DispatchController} controller
        * @param {any} context
        */
-      onRequestStart(controller, context) {
+      onRequestStart(controller, context2) {
         this.#controller = controller;
         if (!this.#requestStarted) {
           this.#requestStarted = true;
-          this.#context = context;
+          this.#context = context2;
           for (const waitingHandler of this.#waitingHandlers) {
             if (waitingHandler.pendingStart && !waitingHandler.done && !waitingHandler.controller.aborted) {
               waitingHandler.pendingStart = false;
               try {
-                waitingHandler.handler.onRequestStart?.(waitingHandler.controller, context);
+                waitingHandler.handler.onRequestStart?.(waitingHandler.controller, context2);
               } catch {
                 waitingHandler.done = true;
               }
@@ -19204,7 +19204,7 @@ var require_deduplication_handler = __commonJS({
           }
           this.#pruneDoneWaitingHandlers();
         }
-        this.#primaryHandler.onRequestStart?.(controller, context);
+        this.#primaryHandler.onRequestStart?.(controller, context2);
       }
       /**
        * @param {import('../../types/dispatcher.d.ts').default.DispatchController} controller
@@ -19935,10 +19935,10 @@ var require_headers = __commonJS({
       while (j > i2 && isHTTPWhiteSpaceCharCode(potentialValue.charCodeAt(i2))) ++i2;
       return i2 === 0 && j === potentialValue.length ? potentialValue : potentialValue.substring(i2, j);
     }
-    function fill2(headers, object2) {
-      if (Array.isArray(object2)) {
-        for (let i2 = 0; i2 < object2.length; ++i2) {
-          const header2 = object2[i2];
+    function fill2(headers, object3) {
+      if (Array.isArray(object3)) {
+        for (let i2 = 0; i2 < object3.length; ++i2) {
+          const header2 = object3[i2];
           if (header2.length !== 2) {
             throw webidl.errors.exception({
               header: "Headers constructor",
@@ -19947,10 +19947,10 @@ var require_headers = __commonJS({
           }
           appendHeader(headers, header2[0], header2[1]);
         }
-      } else if (typeof object2 === "object" && object2 !== null) {
-        const keys2 = Object.keys(object2);
+      } else if (typeof object3 === "object" && object3 !== null) {
+        const keys2 = Object.keys(object3);
         for (let i2 = 0; i2 < keys2.length; ++i2) {
-          appendHeader(headers, keys2[i2], object2[keys2[i2]]);
+          appendHeader(headers, keys2[i2], object3[keys2[i2]]);
         }
       } else {
         throw webidl.errors.conversionFailed({
@@ -24728,15 +24728,15 @@ var require_connection = __commonJS({
       });
       return controller;
     }
-    function closeWebSocketConnection(object2, code2, reason, validate2 = false) {
+    function closeWebSocketConnection(object3, code2, reason, validate2 = false) {
       code2 ??= null;
       reason ??= "";
       if (validate2) validateCloseCodeAndReason(code2, reason);
-      if (isClosed(object2.readyState) || isClosing(object2.readyState)) {
-      } else if (!isEstablished(object2.readyState)) {
-        failWebsocketConnection(object2);
-        object2.readyState = states.CLOSING;
-      } else if (!object2.closeState.has(sentCloseFrameState.SENT) && !object2.closeState.has(sentCloseFrameState.RECEIVED)) {
+      if (isClosed(object3.readyState) || isClosing(object3.readyState)) {
+      } else if (!isEstablished(object3.readyState)) {
+        failWebsocketConnection(object3);
+        object3.readyState = states.CLOSING;
+      } else if (!object3.closeState.has(sentCloseFrameState.SENT) && !object3.closeState.has(sentCloseFrameState.RECEIVED)) {
         const frame = new WebsocketFrameSend();
         if (reason.length !== 0 && code2 === null) {
           code2 = 1e3;
@@ -24754,11 +24754,11 @@ var require_connection = __commonJS({
         } else {
           frame.frameData = emptyBuffer;
         }
-        object2.socket.write(frame.createFrame(opcodes.CLOSE));
-        object2.closeState.add(sentCloseFrameState.SENT);
-        object2.readyState = states.CLOSING;
+        object3.socket.write(frame.createFrame(opcodes.CLOSE));
+        object3.closeState.add(sentCloseFrameState.SENT);
+        object3.readyState = states.CLOSING;
       } else {
-        object2.readyState = states.CLOSING;
+        object3.readyState = states.CLOSING;
       }
     }
     function failHandshake(handler, response, code2, reason, cause) {
@@ -30205,7 +30205,7 @@ var require_parse2 = __commonJS({
     var constants6 = require_constants7();
     var utils = require_utils2();
     var {
-      MAX_LENGTH,
+      MAX_LENGTH: MAX_LENGTH2,
       POSIX_REGEX_SOURCE,
       REGEX_NON_SPECIAL_CHARS,
       REGEX_SPECIAL_CHARS_BACKREF,
@@ -30451,13 +30451,13 @@ var require_parse2 = __commonJS({
       }
       return { risky: false };
     };
-    var parse10 = (input, options) => {
+    var parse9 = (input, options) => {
       if (typeof input !== "string") {
         throw new TypeError("Expected a string");
       }
       input = REPLACEMENTS[input] || input;
       const opts = { ...options };
-      const max = typeof opts.maxLength === "number" ? Math.min(MAX_LENGTH, opts.maxLength) : MAX_LENGTH;
+      const max = typeof opts.maxLength === "number" ? Math.min(MAX_LENGTH2, opts.maxLength) : MAX_LENGTH2;
       let len = input.length;
       if (len > max) {
         throw new SyntaxError(`Input length: ${len}, exceeds maximum allowed length: ${max}`);
@@ -30621,7 +30621,7 @@ var require_parse2 = __commonJS({
             output = token.close = `)$))${extglobStar}`;
           }
           if (token.inner.includes("*") && (rest = remaining()) && /^\.[^\\/.]+$/.test(rest)) {
-            const expression = parse10(rest, { ...options, fastpaths: false }).output;
+            const expression = parse9(rest, { ...options, fastpaths: false }).output;
             output = token.close = `)${expression})${extglobStar})`;
           }
           if (token.prev.type === "bos") {
@@ -31144,9 +31144,9 @@ var require_parse2 = __commonJS({
       }
       return state2;
     };
-    parse10.fastpaths = (input, options) => {
+    parse9.fastpaths = (input, options) => {
       const opts = { ...options };
-      const max = typeof opts.maxLength === "number" ? Math.min(MAX_LENGTH, opts.maxLength) : MAX_LENGTH;
+      const max = typeof opts.maxLength === "number" ? Math.min(MAX_LENGTH2, opts.maxLength) : MAX_LENGTH2;
       const len = input.length;
       if (len > max) {
         throw new SyntaxError(`Input length: ${len}, exceeds maximum allowed length: ${max}`);
@@ -31209,7 +31209,7 @@ var require_parse2 = __commonJS({
       }
       return source;
     };
-    module.exports = parse10;
+    module.exports = parse9;
   }
 });
 
@@ -31218,7 +31218,7 @@ var require_picomatch = __commonJS({
   "node_modules/picomatch/lib/picomatch.js"(exports, module) {
     "use strict";
     var scan = require_scan();
-    var parse10 = require_parse2();
+    var parse9 = require_parse2();
     var utils = require_utils2();
     var constants6 = require_constants7();
     var isObject2 = (val) => val && typeof val === "object" && !Array.isArray(val);
@@ -31306,7 +31306,7 @@ var require_picomatch = __commonJS({
     picomatch3.isMatch = (str, patterns2, options) => picomatch3(patterns2, options)(str);
     picomatch3.parse = (pattern2, options) => {
       if (Array.isArray(pattern2)) return pattern2.map((p) => picomatch3.parse(p, options));
-      return parse10(pattern2, { ...options, fastpaths: false });
+      return parse9(pattern2, { ...options, fastpaths: false });
     };
     picomatch3.scan = (input, options) => scan(input, options);
     picomatch3.compileRe = (state2, options, returnOutput = false, returnState = false) => {
@@ -31332,10 +31332,10 @@ var require_picomatch = __commonJS({
       }
       let parsed = { negated: false, fastpaths: true };
       if (options.fastpaths !== false && (input[0] === "." || input[0] === "*")) {
-        parsed.output = parse10.fastpaths(input, options);
+        parsed.output = parse9.fastpaths(input, options);
       }
       if (!parsed.output) {
-        parsed = parse10(input, options);
+        parsed = parse9(input, options);
       }
       return picomatch3.compileRe(parsed, options, returnOutput, returnState);
     };
@@ -31395,8 +31395,8 @@ var require_ignore = __commonJS({
       TMP_KEY_IGNORE = /* @__PURE__ */ Symbol.for("node-ignore");
     }
     var KEY_IGNORE = TMP_KEY_IGNORE;
-    var define = (object2, key2, value) => {
-      Object.defineProperty(object2, key2, { value });
+    var define = (object3, key2, value) => {
+      Object.defineProperty(object3, key2, { value });
       return value;
     };
     var RETURN_FALSE = () => false;
@@ -37166,9 +37166,9 @@ function floatSafeRemainder(val, step) {
   return ratio - roundedRatio;
 }
 var EVALUATING = /* @__PURE__ */ Symbol("evaluating");
-function defineLazy(object2, key2, getter) {
+function defineLazy(object3, key2, getter) {
   let value = void 0;
-  Object.defineProperty(object2, key2, {
+  Object.defineProperty(object3, key2, {
     get() {
       if (value === EVALUATING) {
         return void 0;
@@ -37180,7 +37180,7 @@ function defineLazy(object2, key2, getter) {
       return value;
     },
     set(v) {
-      Object.defineProperty(object2, key2, {
+      Object.defineProperty(object3, key2, {
         value: v
         // configurable: true,
       });
@@ -38219,17 +38219,17 @@ var validateAsync = async (schema3, value, _ctx) => {
   return result.issues.length === 0;
 };
 var _encode = (_Err) => {
-  const parse10 = _parse(_Err);
+  const parse9 = _parse(_Err);
   const fn = (schema3, value, _ctx, _params) => {
     const ctx = _ctx ? { ..._ctx, direction: "backward" } : { direction: "backward" };
-    return parse10(schema3, value, ctx, finalizeParams(fn, _params));
+    return parse9(schema3, value, ctx, finalizeParams(fn, _params));
   };
   return fn;
 };
 var _decode = (_Err) => {
-  const parse10 = _parse(_Err);
+  const parse9 = _parse(_Err);
   const fn = (schema3, value, _ctx, _params) => {
-    return parse10(schema3, value, _ctx, finalizeParams(fn, _params));
+    return parse9(schema3, value, _ctx, finalizeParams(fn, _params));
   };
   return fn;
 };
@@ -39248,7 +39248,7 @@ function capSize(inst, size3) {
   if (!caps.length)
     return;
   const cap = Math.min(...caps.map((c) => c[0]));
-  const parse10 = inst._zod.parse;
+  const parse9 = inst._zod.parse;
   inst._zod.parse = (payload, ctx) => {
     const n = size3(payload.value);
     if (n > cap && !ctx?.skipChecks && ctx?.direction !== "backward") {
@@ -39262,7 +39262,7 @@ function capSize(inst, size3) {
         }
       }
     }
-    return parse10(payload, ctx);
+    return parse9(payload, ctx);
   };
 }
 var arraySize = (input) => Array.isArray(input) ? input.length : -1;
@@ -41587,8 +41587,8 @@ function foldObjects(members2) {
   }
   const properties = {};
   const required2 = /* @__PURE__ */ new Set();
-  for (const object2 of objects) {
-    for (const key2 in object2.properties) {
+  for (const object3 of objects) {
+    for (const key2 in object3.properties) {
       if (Object.prototype.hasOwnProperty.call(properties, key2))
         continue;
       const parts = [];
@@ -41602,27 +41602,27 @@ function foldObjects(members2) {
       const merged = parts.length === 1 ? parts[0] : foldObjects(parts) ?? { allOf: parts };
       assignProp(properties, key2, merged);
     }
-    for (const key2 of object2.required ?? [])
+    for (const key2 of object3.required ?? [])
       required2.add(key2);
   }
-  const folded = { type: "object", properties };
+  const folded2 = { type: "object", properties };
   if (required2.size)
-    folded.required = [...required2];
-  if (objects.every((object2) => object2.additionalProperties === false)) {
-    folded.additionalProperties = false;
+    folded2.required = [...required2];
+  if (objects.every((object3) => object3.additionalProperties === false)) {
+    folded2.additionalProperties = false;
   } else {
     const constraints = [];
-    for (const object2 of objects) {
-      const constraint = undeclaredConstraint(object2);
+    for (const object3 of objects) {
+      const constraint = undeclaredConstraint(object3);
       if (constraint && !constraints.some((seen) => JSON.stringify(seen) === JSON.stringify(constraint)))
         constraints.push(constraint);
     }
     if (constraints.length === 1)
-      folded.additionalProperties = constraints[0];
+      folded2.additionalProperties = constraints[0];
     else if (constraints.length > 1)
-      folded.additionalProperties = { allOf: constraints };
+      folded2.additionalProperties = { allOf: constraints };
   }
-  return folded;
+  return folded2;
 }
 function foldIntersection(json) {
   const allOf = json.allOf;
@@ -41632,9 +41632,9 @@ function foldIntersection(json) {
     if (key2 in json)
       return;
   const unions = allOf.filter((m) => UNION_KEYS.some((k) => Array.isArray(m[k])));
-  let folded = null;
+  let folded2 = null;
   if (!unions.length) {
-    folded = foldObjects(allOf);
+    folded2 = foldObjects(allOf);
   } else {
     const union2 = unions[0];
     const keyword = UNION_KEYS.find((k) => Array.isArray(union2[k]));
@@ -41644,12 +41644,12 @@ function foldIntersection(json) {
     const branches = union2[keyword].map((branch) => foldObjects([...rest, branch]));
     if (branches.some((b) => !b))
       return;
-    folded = { [keyword]: branches };
+    folded2 = { [keyword]: branches };
   }
-  if (!folded)
+  if (!folded2)
     return;
   delete json.allOf;
-  assignProps(json, folded);
+  assignProps(json, folded2);
 }
 function finalize(ctx, schema3) {
   const root2 = ctx.seen.get(schema3);
@@ -43521,6 +43521,95 @@ function duration2(params) {
   return _isoDuration(ZodISODuration, params);
 }
 
+// packages/core/src/files/text.ts
+import { isUtf8 } from "node:buffer";
+import { readFileSync, statSync as statSync2 } from "node:fs";
+
+// packages/core/src/limits.ts
+var MIB = 1024 ** 2;
+var MOVE_DATA = "Move large values into files of their own.";
+var SIZE_LIMITS = {
+  config: { bytes: MIB, of: "a config file", fix: MOVE_DATA },
+  descriptor: { bytes: MIB, of: "a descriptor", fix: MOVE_DATA },
+  ignoreFile: { bytes: MIB, of: "an ignore file", fix: "Use patterns in place of single paths." },
+  script: { bytes: 4 * MIB, of: "runtime-config.sh", fix: MOVE_DATA },
+  manifest: { bytes: 16 * MIB, of: "package.json", fix: MOVE_DATA },
+  configuration: {
+    bytes: 100 * MIB,
+    of: "a configuration bundle's content",
+    fix: "Put large files in the bundle."
+  },
+  unpacked: {
+    bytes: 32 * 1024 * MIB,
+    of: "an archive's content",
+    fix: "Keep large data outside the bundle."
+  }
+};
+var MAX_ENTRIES = 1e6;
+var MAX_LINK_BYTES = 4096;
+var MAX_DEPTH = 100;
+var MAX_VALUES = 1e5;
+var MAX_CHARACTERS = 2e6;
+var MAX_PROBLEMS = 100;
+function checkSize(size3, { bytes, of, fix }, file) {
+  if (size3 <= bytes) return [];
+  const limit = bytes < 1024 * MIB ? `${bytes / MIB} MiB` : `${bytes / 1024 / MIB} GiB`;
+  return [
+    error2({ code: "too-large", file, cause: `${size3} bytes are past the limit of ${limit} for ${of}`, fix })
+  ];
+}
+function refuseOversize(size3, limit, file) {
+  const [problem] = checkSize(size3, limit, file);
+  if (problem) throw failure(problem);
+}
+function checkEntryCount(count, file) {
+  if (count <= MAX_ENTRIES) return [];
+  const cause = `${count} entries are past the limit of ${MAX_ENTRIES} for an archive`;
+  return [error2({ code: "too-large", file, cause, fix: "Leave out the files that the app does not need." })];
+}
+
+// packages/core/src/files/text.ts
+function encodingOf(bytes) {
+  const [first, second] = bytes;
+  if (second === void 0) return "utf-8";
+  if (first === 255 && second === 254 || first !== 0 && second === 0) return "utf-16le";
+  if (first === 254 && second === 255 || first === 0 && second !== 0) return "utf-16be";
+  return "utf-8";
+}
+function decodeText(bytes, file) {
+  const encoding = encodingOf(bytes);
+  const text5 = new TextDecoder(encoding).decode(bytes);
+  const broken = encoding === "utf-8" && !isUtf8(bytes) ? "\uFFFD" : "\0";
+  if (!text5.includes(broken)) return text5;
+  throw notText(file, lineAt(text5, text5.indexOf(broken)));
+}
+function decodeCommented(bytes, file) {
+  if (encodingOf(bytes) !== "utf-8" || isUtf8(bytes)) return decodeText(bytes, file);
+  const text5 = new TextDecoder().decode(bytes);
+  const at2 = text5.split(/\r\n?|\n/).findIndex((line) => line.includes("\uFFFD") && !/^\s*#/.test(line));
+  if (at2 < 0) return text5;
+  throw notText(file, at2 + 1);
+}
+var notText = (file, line) => failure({
+  code: "text-encoding",
+  file,
+  line,
+  cause: "this is neither UTF-8 nor UTF-16 text",
+  fix: "Save the file as UTF-8."
+});
+var withLineFeeds = (text5) => text5.replaceAll(text5.includes("\n") ? "\r\n" : "\r", "\n");
+function readBytes(file, limit) {
+  return unlessAbsent(file, () => {
+    if (limit) refuseOversize(statSync2(file).size, limit, file);
+    return readFileSync(file);
+  });
+}
+function readText(file, limit) {
+  const bytes = readBytes(file, limit);
+  return bytes && decodeText(bytes, file);
+}
+var lineAt = (text5, offset2) => text5.slice(0, Math.max(0, offset2)).split(/\r\n|\r|\n/).length;
+
 // packages/core/src/json.ts
 var isRecord = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
 var isJsonObject = (value) => isRecord(value);
@@ -43553,7 +43642,7 @@ var SPACE = new RegExp(`[${BLANK}]+`, "uy");
 var UNQUOTED = new RegExp(String.raw`(?:[^${BLANK}\n$"{}[\]:=,+#\x60^?!@*&\\/]|/(?!/))+`, "uy");
 var COMMENT = /(?:#|\/\/)[^\n]*/y;
 var SYMBOL = /\+=|[{}[\]:=,]/y;
-var NUMBER = /-?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?(?![\d.eE+-])/y;
+var NUMBER = /-?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?(?![\d.eE+-])/y;
 var TRIPLE_QUOTED = /"""([\s\S]*?)"""(?!")/y;
 var ESCAPES = new Map(
   Object.entries({ '"': '"', "\\": "\\", "/": "/", b: "\b", f: "\f", n: "\n", r: "\r", t: "	" })
@@ -43626,23 +43715,23 @@ var PLAIN = [
 
 // packages/core/src/hocon/tree.ts
 var isValue = (node2) => node2.kind === "scalar" || node2.kind === "object" || node2.kind === "list";
-function merge2(earlier, later) {
+function merge2(earlier, later, into) {
   if (earlier === void 0 || later.kind === "scalar") return later;
   if (later.kind !== "object" || !isValue(earlier)) return { kind: "override", earlier, later };
   if (earlier.kind !== "object") return later;
-  const fields2 = new Map(earlier.fields);
-  for (const [key2, value] of later.fields) fields2.set(key2, merge2(fields2.get(key2), value));
+  const fields2 = into(earlier, later);
+  for (const [key2, value] of later.fields) fields2.set(key2, merge2(fields2.get(key2), value, into));
   return { kind: "object", fields: fields2 };
 }
 
 // packages/core/src/hocon/parse.ts
-var MAX_DEPTH = 100;
 var TEXT_KINDS = ["quoted", "unquoted", "number", "space"];
 var LITERAL_TYPES = /* @__PURE__ */ new Map([
   ["true", "boolean"],
   ["false", "boolean"],
   ["null", "null"]
 ]);
+var absorb = (earlier, later) => merge2(earlier, later, ({ fields: fields2 }) => fields2);
 var parse2 = (source, file) => new Parser(tokenize(source, file), file).document();
 var Parser = class {
   #tokens;
@@ -43711,12 +43800,24 @@ var Parser = class {
       if (this.#next.kind === "unquoted" && this.#next.text === "include") {
         throw this.#fail("a descriptor cannot include other files", "Write the values in place.");
       }
+      this.#refuseDecimalComma();
       const [first, ...rest] = this.#path();
       let value = this.#nested(1 + rest.length, () => this.#field(path && [...path, first, ...rest]));
       for (const key2 of rest.reverse()) value = { kind: "object", fields: /* @__PURE__ */ new Map([[key2, value]]) };
-      fields2.set(first, merge2(fields2.get(first), value));
+      fields2.set(first, absorb(fields2.get(first), value));
     });
     return { kind: "object", fields: fields2 };
+  }
+  /** At the start of a key. The 5 of `a = 0,5` would be taken for one, and the next line be blamed. */
+  #refuseDecimalComma() {
+    const [whole, comma, fraction, ...after] = this.#tokens.slice(Math.max(0, this.#at - 2), this.#at + 3);
+    if (this.#at < 2 || whole?.kind !== "number" || comma?.text !== "," || fraction?.kind !== "number")
+      return;
+    if (after.some(({ kind: kind3, text: text5 }) => kind3 === "symbol" && /[=:{]/.test(text5))) return;
+    throw this.#fail(
+      `${whole.text},${fraction.text} has a comma`,
+      "Write a number with a point, and no separators."
+    );
   }
   #field(path) {
     this.#skipBlank();
@@ -43760,7 +43861,7 @@ var Parser = class {
     if (!only) throw this.#unexpected("a value");
     if (parts.length === 1) return only;
     const solid = parts.filter((part) => part.kind !== "scalar" || part.type !== "space");
-    if (solid.every((part) => part.kind === "object")) return solid.reduce(merge2, only);
+    if (solid.every((part) => part.kind === "object")) return solid.reduce(absorb);
     return { kind: "concatenation", parts, line };
   }
   #part(path) {
@@ -43786,7 +43887,7 @@ var Parser = class {
 };
 
 // packages/core/src/hocon/resolve.ts
-var MAX_STEPS = 2e6;
+var MAX_SUBSTITUTIONS = 1e5;
 var MAX_CHAIN = 500;
 var Resolver = class {
   #root;
@@ -43796,6 +43897,8 @@ var Resolver = class {
   #active = /* @__PURE__ */ new Set();
   #steps = 0;
   #chain = 0;
+  #substitutions = 0;
+  #values = 0;
   constructor(root2, file) {
     this.#root = root2;
     this.#file = file;
@@ -43817,15 +43920,29 @@ var Resolver = class {
     this.#chain--;
     return result;
   }
+  /** Counts a value of the result, with its key. */
+  count(key2) {
+    this.#spend(key2.length);
+    if (++this.#values > MAX_VALUES) throw this.#fail(`it expands to more than ${MAX_VALUES} values`);
+  }
   #fail(cause, line) {
     const fix = "Write the value in place. A descriptor cannot read the environment.";
     return failure({ code: "hocon-value", file: this.#file, line, cause, fix });
   }
   #spend(steps) {
     this.#steps += steps;
-    if (this.#steps > MAX_STEPS) throw this.#fail(`it expands to more than ${MAX_STEPS} characters`);
+    if (this.#steps > MAX_CHARACTERS)
+      throw this.#fail(`it expands to more than ${MAX_CHARACTERS} characters`);
   }
+  /** Copies, since a substitution may share either side. */
+  #merge = (earlier, later) => merge2(earlier, later, ({ fields: fields2 }, added) => {
+    this.#spend(fields2.size + added.fields.size);
+    return new Map(fields2);
+  });
   #substitute(node2) {
+    if (++this.#substitutions > MAX_SUBSTITUTIONS)
+      throw this.#fail(`it expands to more than ${MAX_SUBSTITUTIONS} substitutions`, node2.line);
+    this.#spend(node2.path.length);
     const cyclic = this.#active.has(node2);
     let value;
     if (!cyclic) {
@@ -43841,6 +43958,7 @@ var Resolver = class {
     let value = this.#root;
     for (const key2 of path) {
       const field2 = value?.kind === "object" ? value.fields.get(key2) : void 0;
+      if (field2?.kind === "concatenation") this.#spend(field2.parts.length);
       if (field2?.kind === "concatenation" && field2.parts.includes(asker)) return void 0;
       value = field2 && this.resolve(field2);
     }
@@ -43861,7 +43979,7 @@ var Resolver = class {
       value = this.#earlier(node2);
     } else if (value.kind === "object") {
       const earlier = this.#earlier(node2);
-      if (earlier?.kind === "object") value = this.resolve(merge2(earlier, value));
+      if (earlier?.kind === "object") value = this.resolve(this.#merge(earlier, value));
     }
     this.#working.delete(node2);
     return value;
@@ -43879,10 +43997,8 @@ var Resolver = class {
       return { kind: "scalar", type: "string", text: parts.map((part) => part.text).join("") };
     }
     const solid = parts.filter((part) => !isSpace(part));
-    if (solid.every((part) => part.kind === "object")) {
-      this.#spend(solid.reduce((sum2, part) => sum2 + part.fields.size, 0));
-      return this.resolve(solid.reduce(merge2));
-    }
+    if (solid.every((part) => part.kind === "object"))
+      return this.resolve(solid.reduce(this.#merge));
     if (solid.every((part) => part.kind === "list")) {
       this.#spend(solid.reduce((sum2, part) => sum2 + part.items.length, 0));
       return { kind: "list", items: solid.flatMap((part) => part.items) };
@@ -43904,17 +44020,49 @@ function readHocon(source, options = {}) {
     if (type === "boolean") return text5 === "true";
     return type === "null" ? null : text5;
   }
-  function object2({ fields: fields2 }) {
-    return Object.fromEntries([...fields2].flatMap(([key2, field2]) => json(field2).map((v) => [key2, v])));
+  function object3({ fields: fields2 }) {
+    return Object.fromEntries([...fields2].flatMap(([key2, field2]) => json(field2, key2).map((v) => [key2, v])));
   }
-  function json(node2) {
+  function json(node2, key2 = "") {
     const value = resolver.resolve(node2);
     if (!value) return [];
+    resolver.count(key2);
     if (value.kind === "scalar") return [scalar2(value)];
-    return [resolver.deeper(() => value.kind === "list" ? value.items.flatMap(json) : object2(value))];
+    return [
+      resolver.deeper(
+        () => value.kind === "list" ? value.items.flatMap((item) => json(item)) : object3(value)
+      )
+    ];
   }
-  return object2(root2);
+  return object3(root2);
 }
+
+// packages/core/src/size.ts
+var UNITS = new Map([
+  ["", 1],
+  ["b", 1],
+  ...["k", "m", "g", "t"].flatMap((prefix, index) => [
+    [`${prefix}b`, 1e3 ** (index + 1)],
+    [`${prefix}ib`, 1024 ** (index + 1)]
+  ])
+]);
+function parseSize(text5) {
+  const [, amount2, unit = ""] = /^(\d+(?:\.\d+)?)\s*([a-z]*)$/i.exec(text5.trim()) ?? [];
+  const factor = UNITS.get(unit.toLowerCase());
+  if (amount2 === void 0 || factor === void 0) return void 0;
+  if (factor === 1 && amount2.includes(".")) return void 0;
+  const bytes = Math.round(Number(amount2) * factor);
+  return Number.isSafeInteger(bytes) ? bytes : void 0;
+}
+function formatSize(bytes) {
+  let amount2 = bytes;
+  for (const unit of ["B", "kB", "MB"]) {
+    if (amount2 < 999.95) return `${unit === "B" ? amount2 : amount2.toFixed(1)} ${unit}`;
+    amount2 /= 1e3;
+  }
+  return `${amount2.toFixed(1)} GB`;
+}
+var formatGrowth = (before = 0, after = 0) => `${formatSize(before)} -> ${formatSize(after)} (${after < before ? "-" : "+"}${formatSize(Math.abs(after - before))})`;
 
 // packages/core/src/descriptor/spelling.ts
 var hyphenated = (key2) => key2.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
@@ -43941,15 +44089,15 @@ function walk(value, shape, respell) {
   if (isJsonObject(value)) return walkObject(value, shape, respell);
   return value.map((item) => walk(item, shape, respell));
 }
-function walkObject(object2, shape, respell) {
+function walkObject(object3, shape, respell) {
   const { children } = shape;
   return mapValues(
-    respell(object2, shape),
+    respell(object3, shape),
     (child, key2) => walk(child, children?.["*"] ?? children?.[key2], respell)
   );
 }
-var fromFileSpelling = (conf) => walkObject(conf, descriptor, (object2, shape) => {
-  const fields2 = new Map(Object.entries(object2));
+var fromFileSpelling = (conf) => walkObject(conf, descriptor, (object3, shape) => {
+  const fields2 = new Map(Object.entries(object3));
   for (const [key2, { read: read3 }] of Object.entries(shape.keys ?? {})) {
     const value = read3.map((name3) => fields2.get(name3)).find((found) => found !== void 0);
     for (const name3 of read3) fields2.delete(name3);
@@ -43960,15 +44108,15 @@ var fromFileSpelling = (conf) => walkObject(conf, descriptor, (object2, shape) =
 var toFileSpelling = (values) => walkObject(
   values,
   descriptor,
-  (object2, shape) => Object.fromEntries(
-    Object.entries(object2).map(([key2, value]) => [shape.keys?.[key2]?.write ?? key2, value])
+  (object3, shape) => Object.fromEntries(
+    Object.entries(object3).map(([key2, value]) => [shape.keys?.[key2]?.write ?? key2, value])
   )
 );
 
 // packages/core/src/hocon/write-hocon.ts
-var writeHocon = (object2) => fields(object2, "");
-function fields(object2, indent) {
-  return Object.entries(object2).map(([key2, item]) => `${indent}${keyText(key2)} = ${valueText(item, indent)}
+var writeHocon = (object3) => fields(object3, "");
+function fields(object3, indent) {
+  return Object.entries(object3).map(([key2, item]) => `${indent}${keyText(key2)} = ${valueText(item, indent)}
 `).join("");
 }
 var keyText = (key2) => /^[A-Za-z][\w-]*$/.test(key2) && !/^(include|true|false|null)/.test(key2) ? key2 : JSON.stringify(key2);
@@ -43995,38 +44143,58 @@ function stringText(text5) {
 var writeDescriptor = (values) => writeHocon(toFileSpelling(toJsonObject(values)));
 
 // packages/core/src/descriptor/read-descriptor.ts
+var folded = (key2) => key2.toLowerCase().replaceAll("-", "");
+function object2(shape) {
+  const known2 = new Map(Object.keys(shape).map((key2) => [folded(key2), key2]));
+  return preprocess((value, context2) => {
+    for (const key2 of isJsonObject(value) ? Object.keys(value) : []) {
+      const meant = known2.get(folded(key2)) ?? key2;
+      if (meant !== key2)
+        context2.addIssue({ code: "custom", path: [key2], input: key2, message: `the key is spelt "${meant}"` });
+    }
+    return value;
+  }, object(shape));
+}
 function descriptorSchema() {
   const text5 = union([string2(), number2(), boolean2()], "expected text").transform(String);
+  const optional2 = text5.optional();
   const numeric = union([number2(), string2().trim().min(1).transform(Number)], "expected a number");
-  const amount2 = numeric.pipe(number2().nonnegative());
+  const amount2 = (expected) => union([number2(), string2().trim().min(1)], expected).transform(Number).pipe(number2(expected).nonnegative());
+  const size3 = amount2("expected a count of bytes, or a size in kB, MB, GB (powers of 1000) or KiB, MiB, GiB");
   const port2 = numeric.pipe(int().min(0).max(65535));
-  const ports2 = object({ requests: array(port2) }).optional();
-  const rule3 = object({ path: text5, pathBeg: text5, pathRegex: text5, method: text5, rewrite: text5 }).partial();
-  const http = object({ requests: array(rule3) }).optional();
-  const endpoint4 = object({
+  const ports2 = object2({ requests: array(port2) }).optional();
+  const rule3 = object2({
+    path: optional2,
+    pathBeg: optional2,
+    pathRegex: optional2,
+    method: optional2,
+    rewrite: optional2
+  });
+  const http = object2({ requests: array(rule3) }).optional();
+  const endpoint4 = object2({
     bindProtocol: text5,
     bindPort: port2,
-    serviceName: text5.optional(),
-    acls: array(object({ http, tcp: ports2, udp: ports2 })).optional(),
+    serviceName: optional2,
+    acls: array(object2({ http, tcp: ports2, udp: ports2 })).optional(),
     services: array(text5).optional()
   });
-  const component3 = object({
+  const component3 = object2({
     description: text5.default(""),
     fileSystemType: text5,
     startCommand: array(text5).default([]),
     endpoints: record(string2(), endpoint4).default({}),
     volumes: record(string2(), text5).optional()
   });
-  return object({
+  return object2({
     version: text5,
     name: text5.pipe(string2().min(1)),
     // The oldest descriptors have neither version.
     compatibilityVersion: text5.default("1"),
     system: text5,
-    systemVersion: text5.optional(),
-    nrOfCpus: amount2,
-    memory: amount2,
-    diskSpace: amount2,
+    systemVersion: optional2,
+    nrOfCpus: amount2("expected a number with a point, such as 0.5"),
+    memory: size3,
+    diskSpace: size3,
     roles: array(text5),
     tags: array(text5).default([]),
     annotations: custom(isJsonObject, "expected an object").default({}),
@@ -44034,7 +44202,12 @@ function descriptorSchema() {
   });
 }
 var schema;
-var readConf = ({ text: text5, file }) => fromFileSpelling(readHocon(text5, { file, exact: true }));
+function readConf({ text: text5, file }) {
+  refuseOversize(Buffer.byteLength(text5), SIZE_LIMITS.descriptor, file);
+  const conf = fromFileSpelling(readHocon(withLineFeeds(text5), { file, exact: true }));
+  return mapValues(conf, (value, key2) => key2 === "memory" || key2 === "diskSpace" ? inBytes(value) : value);
+}
+var inBytes = (size3) => typeof size3 === "string" && /b\s*$/i.test(size3) ? parseSize(size3) ?? size3 : size3;
 function readDescriptor(base, overlay) {
   schema ??= descriptorSchema();
   const values = mergeJson(readConf(base), overlay ? readConf(overlay) : {});
@@ -44042,7 +44215,7 @@ function readDescriptor(base, overlay) {
   const { data: data2, error: invalid3 } = schema.safeParse(named2, { reportInput: true });
   if (data2) return { ...data2, systemVersion: data2.systemVersion ?? data2.compatibilityVersion };
   throw new BundlewrightError(
-    invalid3.issues.map(
+    invalid3.issues.slice(0, MAX_PROBLEMS).map(
       ({ path, message, input }) => error2({
         code: "descriptor-invalid",
         file: base.file,
@@ -44052,36 +44225,6 @@ function readDescriptor(base, overlay) {
     )
   );
 }
-
-// packages/core/src/files/text.ts
-import { isUtf8 } from "node:buffer";
-import { readFileSync } from "node:fs";
-function encodingOf(bytes) {
-  const [first, second] = bytes;
-  if (second === void 0) return "utf-8";
-  if (first === 255 && second === 254 || first !== 0 && second === 0) return "utf-16le";
-  if (first === 254 && second === 255 || first === 0 && second !== 0) return "utf-16be";
-  return "utf-8";
-}
-function decodeText(bytes, file) {
-  const encoding = encodingOf(bytes);
-  const text5 = new TextDecoder(encoding).decode(bytes);
-  const broken = encoding === "utf-8" && !isUtf8(bytes) ? "\uFFFD" : "\0";
-  if (!text5.includes(broken)) return text5;
-  throw failure({
-    code: "text-encoding",
-    file,
-    line: lineAt(text5, text5.indexOf(broken)),
-    cause: "this is neither UTF-8 nor UTF-16 text",
-    fix: "Save the file as UTF-8."
-  });
-}
-var readBytes = (file) => unlessAbsent(file, () => readFileSync(file));
-function readText(file) {
-  const bytes = readBytes(file);
-  return bytes && decodeText(bytes, file);
-}
-var lineAt = (text5, offset2) => text5.slice(0, Math.max(0, offset2)).split(/\r\n|\r|\n/).length;
 
 // packages/core/src/archive/digest-name.ts
 var digestInName = (name3) => /-([0-9a-f]{64})\.zip$/.exec(name3)?.[1];
@@ -44133,7 +44276,7 @@ var ByteWindow = class {
 
 // packages/core/src/archive/zip-directory.ts
 import { isUtf8 as isUtf82 } from "node:buffer";
-var MAX_ENTRIES = 1e6;
+var MAX_DIRECTORY_MIB = 256;
 var MAX_32 = 4294967295;
 var END = Buffer.from("PK", "latin1");
 var END_SIZE = 22;
@@ -44148,6 +44291,8 @@ function readDirectory(zip) {
   if (count > MAX_ENTRIES) throw new Error(`it has ${count} entries, and the limit is ${MAX_ENTRIES}`);
   const records = [];
   for (let position = start; records.length < count; ) {
+    if (position - start > MAX_DIRECTORY_MIB * 1024 ** 2)
+      throw new Error(`its directory is past the limit of ${MAX_DIRECTORY_MIB} MiB`);
     let at2 = zip.hold(position, 46);
     if (zip.view.getUint32(at2, true) !== 33639248) throw new Error("its directory is damaged");
     const nameEnd = 46 + zip.view.getUint16(at2 + 28, true);
@@ -44244,10 +44389,19 @@ async function withEntries(zip, use) {
     }
   });
   try {
-    return await use(reading(zip, () => readDirectory(window2)).map(entryOf));
+    const entries2 = reading(zip, () => readDirectory(window2)).map(entryOf);
+    refuseExcess(zip, entries2);
+    return await use(entries2);
   } finally {
     window2.close();
   }
+}
+function refuseExcess(zip, entries2) {
+  const total = entries2.reduce((sum2, { size: size3 }) => sum2 + size3, 0);
+  refuseOversize(total, SIZE_LIMITS.unpacked, zip.label ?? zip.file);
+  const link2 = entries2.find(({ kind: kind3, size: size3 }) => kind3 === "link" && size3 > MAX_LINK_BYTES);
+  if (link2)
+    throw damagedArchive(zip, `the link ${quote(link2.name)} is past the limit of ${MAX_LINK_BYTES} bytes`);
 }
 function startOf(window2, record3) {
   const { name: name3, method, size: size3, storedSize } = record3;
@@ -44276,11 +44430,16 @@ async function* piecesOf(zip, start, record3) {
   const content = record3.method === "stored" ? stored2 : pipeline(stored2, createInflateRaw({ chunkSize }), () => {
   });
   let [size3, crc] = [0, 0];
-  for await (const piece of content) {
-    size3 += piece.length;
-    if (size3 > record3.size) break;
-    crc = crc32(piece, crc);
-    yield piece;
+  try {
+    for await (const piece of content) {
+      size3 += piece.length;
+      if (size3 > record3.size) break;
+      crc = crc32(piece, crc);
+      yield piece;
+    }
+  } catch (thrown) {
+    if (errorCode(thrown)?.startsWith("Z_")) throw damagedArchive(zip, `${record3.name} is damaged`, thrown);
+    throw fileFailure("read", zip.file, thrown);
   }
   reading(zip, () => confirm(record3, size3, crc));
 }
@@ -44288,7 +44447,6 @@ async function* piecesOf(zip, start, record3) {
 // packages/core/src/archive/open-archive.ts
 var TRAILER = /\nsha-256\/([0-9a-f]{64})$/;
 var TRAILER_SIZE = 73;
-var MAX_CONF_BYTES = 1024 * 1024;
 async function openArchive(path, label) {
   const file = resolve(path);
   const named2 = label ?? file;
@@ -44314,9 +44472,8 @@ function readArchive(zip, digest2) {
   const named2 = zip.label ?? zip.file;
   return withEntries(zip, async (entries2) => {
     const entry = shallowest(entries2, DESCRIPTOR_FILE);
-    if (entry && entry.size > MAX_CONF_BYTES)
-      throw damagedArchive(zip, `its ${DESCRIPTOR_FILE} is larger than 1 MiB`);
     const confName = `${named2}!${DESCRIPTOR_FILE}`;
+    refuseOversize(entry?.size ?? 0, SIZE_LIMITS.descriptor, confName);
     const conf = entry && { file: confName, text: decodeText(await entry.read(), confName) };
     const top = posix.dirname((entry ?? shallowest(entries2, CONFIGURATION_SCRIPT))?.name ?? "");
     return { ...withBytes(zip), digest: digest2, conf, top: top === "." ? "" : `${top}/` };
@@ -44485,9 +44642,9 @@ import { dirname as dirname4, join as join2, posix as posix2, resolve as resolve
 import { pipeline as pipeline2 } from "node:stream/promises";
 
 // packages/core/src/files/paths.ts
-import { realpathSync, statSync as statSync2 } from "node:fs";
+import { realpathSync, statSync as statSync3 } from "node:fs";
 import { dirname as dirname3, isAbsolute as isAbsolute2, relative as relative2, resolve as resolve2, sep } from "node:path";
-var statOf = (path) => unlessAbsent(path, () => statSync2(path, { throwIfNoEntry: false }));
+var statOf = (path) => unlessAbsent(path, () => statSync3(path, { throwIfNoEntry: false }));
 var exists2 = (path) => statOf(path) !== void 0;
 var isFile = (path) => statOf(path)?.isFile() ?? false;
 var isFolder = (path) => statOf(path)?.isDirectory() ?? false;
@@ -44507,7 +44664,6 @@ var isMistakenPath = (path, from = ".") => /^(~(\/|$)|[^/\\]{2,}:|[\w-]+(\.[\w-]
 
 // packages/core/src/archive/unpack.ts
 var STREAMED_FROM_BYTES = 1024 * 1024;
-var MAX_LINK_BYTES = 4096;
 function pathIn({ top }, { name: name3 }) {
   const path = name3.slice(top.length);
   return /(^|\/)\.?(\/|$)/.test(path) ? posix2.join(".", path).replace(/\/$/, "") : path;
@@ -44551,7 +44707,7 @@ async function unpack(archive, into, isWanted3 = (_path) => true) {
     const escapes = ({ name: name3 }) => damagedArchive(archive, `the link ${quote(name3)} leads outside it`);
     for (const link2 of links) {
       const path = pathOf3(link2);
-      const target2 = link2.size <= MAX_LINK_BYTES ? (await link2.read()).toString() : "/";
+      const target2 = (await link2.read()).toString();
       if (target2.includes("\0") || !isWithin(root2, resolve3(dirname4(path), target2))) throw escapes(link2);
       await symlink2(target2, path).catch((thrown) => {
         throw failureAt(link2, thrown);
@@ -44658,6 +44814,37 @@ function familyOf(name3) {
   return { family, runsOn: (host) => fits({ os: os5, cpu: cpu === "universal" ? host.cpu : cpu, libc }, host) };
 }
 
+// packages/core/src/files/saved-script.ts
+var SHIELDED = /(?<=^|\s)#[^\r\n]*|\\[^\r]|'[^']*'?|"[^"\\]*(?:\\.[^"\\]*)*"?/gs;
+function scriptText(bytes, file) {
+  const text5 = decodeCommented(bytes, file);
+  if (!text5.includes("\r")) return text5;
+  const endsLines = text5.replace(SHIELDED, "").includes("\r") || !/(?<!\r)\n/.test(text5);
+  return endsLines ? withLineFeeds(text5) : text5;
+}
+function mendedScript(bytes, file) {
+  const text5 = scriptText(bytes, file);
+  return text5 === Buffer.from(bytes).toString() ? void 0 : text5;
+}
+
+// packages/core/src/plan/plan.ts
+function sizeOf({ content }) {
+  if (content.kind === "file") return content.size;
+  return content.kind === "bytes" ? content.bytes.length : 0;
+}
+var generated = (path, text5, executable = false) => ({
+  path,
+  content: { kind: "bytes", bytes: Buffer.from(text5) },
+  executable,
+  reason: "generated"
+});
+var under = (folder2, entries2) => entries2.map(({ path, content, executable, reason }) => ({
+  path: `${folder2}/${path}`,
+  content,
+  executable,
+  reason
+}));
+
 // packages/core/src/shell.ts
 var shellLiteral = (text5) => /^[\w./:@%+,-]+$/.test(text5) ? text5 : `'${text5.replaceAll("'", `'\\''`)}'`;
 function shellWord(text5) {
@@ -44695,19 +44882,6 @@ function sortKey({ path, content }) {
   const name3 = content.kind === "folder" ? `${path}/` : path;
   return /^[ -~]*$/.test(name3) ? name3 : Buffer.from(name3).toString("latin1");
 }
-
-// packages/core/src/plan/plan.ts
-function sizeOf({ content }) {
-  if (content.kind === "file") return content.size;
-  return content.kind === "bytes" ? content.bytes.length : 0;
-}
-var generated = (path, text5, executable = false) => ({
-  path,
-  content: { kind: "bytes", bytes: Buffer.from(text5) },
-  executable,
-  reason: "generated"
-});
-var under = (folder2, entries2) => entries2.map((entry) => ({ ...entry, path: `${folder2}/${entry.path}` }));
 
 // packages/core/src/select/secrets.ts
 import { readFileSync as readFileSync2 } from "node:fs";
@@ -45005,8 +45179,18 @@ async function referenced(files) {
 }
 
 // packages/core/src/select/list-folder.ts
-import { readdirSync as readdirSync2, statSync as statSync3 } from "node:fs";
+import { readdirSync as readdirSync2, statSync as statSync4 } from "node:fs";
 import { sep as sep2 } from "node:path";
+
+// packages/core/src/files/stamp.ts
+var SETTLED_MS = 2e3;
+var YEAR_2020 = 15778368e5;
+function stampOf(file, { ino, size: size3, mtimeMs, ctimeMs }) {
+  const isSure = ctimeMs > YEAR_2020 && ctimeMs < Date.now() - SETTLED_MS;
+  return isSure ? `${ino} ${size3} ${Math.floor(mtimeMs)} ${Math.floor(ctimeMs)} ${file}` : void 0;
+}
+
+// packages/core/src/select/list-folder.ts
 function listFolder(folder2, path) {
   const items = [];
   for (const entry of attempt("read", folder2, () => readdirSync2(folder2, { withFileTypes: true }))) {
@@ -45027,19 +45211,25 @@ function listFolder(folder2, path) {
 }
 function statOfTarget(link2) {
   try {
-    return statSync3(link2);
+    return statSync4(link2);
   } catch {
     return void 0;
   }
 }
 var unshippable = (file, cause, fix) => failure({ code: "file-unshippable", file, cause, fix: `${fix}, or add it to "exclude".` });
-function fileEntry({ file, path, isLink }, reason) {
+function fileEntry({ file, path, isLink }, reason, isStamped = false) {
   if (path.includes("\\")) {
     throw unshippable(file, "a zip cannot hold a name with a backslash", "Rename it");
   }
   try {
-    const { size: size3, mode } = statSync3(file);
-    return { path, content: { kind: "file", file, size: size3 }, executable: (mode & 64) !== 0, reason };
+    const stats = statSync4(file);
+    const stamp = isStamped ? stampOf(file, stats) : void 0;
+    return {
+      path,
+      content: { kind: "file", file, size: stats.size, stamp },
+      executable: (stats.mode & 64) !== 0,
+      reason
+    };
   } catch (thrown) {
     if (isAbsent(thrown) && isLink) throw unshippable(file, "this link leads nowhere", "Remove it");
     if (isAbsent(thrown) && path.includes("\uFFFD"))
@@ -45060,11 +45250,26 @@ var import_tar_stream2 = __toESM(require_tar_stream(), 1);
 
 // packages/core/src/archive/write-archive.ts
 import { createHash as createHash5 } from "node:crypto";
-import { availableParallelism } from "node:os";
 import { join as join5 } from "node:path";
 
-// packages/core/src/archive/batches.ts
-import { statSync as statSync4 } from "node:fs";
+// packages/core/src/archive/cache.ts
+import { hash } from "node:crypto";
+import { closeSync as closeSync3, mkdirSync as mkdirSync3, openSync as openSync3, readdirSync as readdirSync3, rmSync as rmSync2, statSync as statSync5 } from "node:fs";
+import { join as join4 } from "node:path";
+import { crc32 as crc324 } from "node:zlib";
+
+// packages/core/src/files/user-folders.ts
+import { homedir } from "node:os";
+import { join as join3, resolve as resolve4 } from "node:path";
+function cacheFolder() {
+  const { BUNDLEWRIGHT_CACHE_DIR, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
+  if (BUNDLEWRIGHT_CACHE_DIR) return resolve4(BUNDLEWRIGHT_CACHE_DIR);
+  return resolve4(XDG_CACHE_HOME || LOCALAPPDATA || join3(homedir(), ".cache"), "bundlewright");
+}
+
+// packages/core/src/archive/cache-reader.ts
+import { fstatSync, readSync as readSync2 } from "node:fs";
+import { crc32 as crc323 } from "node:zlib";
 
 // node_modules/libdeflate/dist/libdeflate.wasm.mjs
 var __dirname = typeof globalThis.__dirname !== "undefined" ? globalThis.__dirname : new URL(".", import.meta.url).pathname;
@@ -45756,86 +45961,6 @@ function compress2(content, kind3) {
   return { deflated: true, data: open5 };
 }
 
-// packages/core/src/archive/batches.ts
-var BATCH_BYTES = 1024 * 1024;
-var BATCH_JOBS = 200;
-function* batchesOf(entries2) {
-  let batch = { jobs: [], entries: [], size: 0 };
-  for (const entry of entries2) {
-    for (const job of jobsOf(entry)) {
-      batch.jobs.push(job);
-      batch.entries.push(entry);
-      batch.size += job.size;
-      if (batch.size < BATCH_BYTES && batch.jobs.length < BATCH_JOBS) continue;
-      yield batch;
-      batch = { jobs: [], entries: [], size: 0 };
-    }
-  }
-  if (batch.jobs.length > 0) yield batch;
-}
-function jobsOf({ content }) {
-  if (content.kind === "file") {
-    const { file, size: size3 } = content;
-    if (size3 <= PIECE_SIZE) return [{ source: file, offset: 0, size: size3, kind: "whole" }];
-    const changedAt = attempt("read", file, () => statSync4(file).ctimeMs);
-    return pieces(size3).map((piece) => ({ ...piece, source: file, changedAt }));
-  }
-  const bytes = content.kind === "bytes" ? content.bytes : Buffer.from(content.kind === "link" ? content.target : "");
-  return pieces(bytes.length).map((piece) => ({
-    ...piece,
-    source: new Uint8Array(bytes.subarray(piece.offset, piece.offset + piece.size))
-  }));
-}
-function pieces(total) {
-  const count = Math.max(1, Math.ceil(total / PIECE_SIZE));
-  return Array.from({ length: count }, (_, index) => ({
-    offset: index * PIECE_SIZE,
-    size: Math.min(PIECE_SIZE, total - index * PIECE_SIZE),
-    kind: count === 1 ? "whole" : index === count - 1 ? "last" : "more"
-  }));
-}
-
-// packages/core/src/archive/cache.ts
-import { hash } from "node:crypto";
-import { closeSync as closeSync3, mkdirSync as mkdirSync3, openSync as openSync3, readdirSync as readdirSync3, rmSync as rmSync2, statSync as statSync5 } from "node:fs";
-import { join as join4 } from "node:path";
-
-// packages/core/src/files/user-folders.ts
-import { homedir } from "node:os";
-import { join as join3, resolve as resolve4 } from "node:path";
-function cacheFolder() {
-  const { BUNDLEWRIGHT_CACHE_DIR, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
-  if (BUNDLEWRIGHT_CACHE_DIR) return resolve4(BUNDLEWRIGHT_CACHE_DIR);
-  return resolve4(XDG_CACHE_HOME || LOCALAPPDATA || join3(homedir(), ".cache"), "bundlewright");
-}
-
-// packages/core/src/size.ts
-var UNITS = new Map([
-  ["", 1],
-  ["b", 1],
-  ...["k", "m", "g", "t"].flatMap((prefix, index) => [
-    [`${prefix}b`, 1e3 ** (index + 1)],
-    [`${prefix}ib`, 1024 ** (index + 1)]
-  ])
-]);
-function parseSize(text5) {
-  const [, amount2, unit = ""] = /^(\d+(?:\.\d+)?)\s*([a-z]*)$/i.exec(text5.trim()) ?? [];
-  const factor = UNITS.get(unit.toLowerCase());
-  if (amount2 === void 0 || factor === void 0) return void 0;
-  if (factor === 1 && amount2.includes(".")) return void 0;
-  const bytes = Math.round(Number(amount2) * factor);
-  return Number.isSafeInteger(bytes) ? bytes : void 0;
-}
-function formatSize(bytes) {
-  let amount2 = bytes;
-  for (const unit of ["B", "kB", "MB"]) {
-    if (amount2 < 999.95) return `${unit === "B" ? amount2 : amount2.toFixed(1)} ${unit}`;
-    amount2 /= 1e3;
-  }
-  return `${amount2.toFixed(1)} GB`;
-}
-var formatGrowth = (before = 0, after = 0) => `${formatSize(before)} -> ${formatSize(after)} (${after < before ? "-" : "+"}${formatSize(Math.abs(after - before))})`;
-
 // packages/core/src/archive/record.ts
 import { crc32 as crc322 } from "node:zlib";
 var HEADER = 46;
@@ -45851,7 +45976,8 @@ function makeRecord(hash5, kind3, crc, { deflated, data: data2 }) {
   record3.writeUInt32LE(crc322(record3.subarray(4)), 0);
   return record3;
 }
-var isRecordOf = (record3, hash5, kind3) => record3.length >= HEADER && hash5.compare(record3, 4, 36) === 0 && record3[36] === KINDS.indexOf(kind3) && record3.readUInt32LE(42) === record3.length - HEADER && record3.readUInt32LE(0) === crc322(record3.subarray(4));
+var isWhole = (record3) => record3.length >= HEADER && record3.readUInt32LE(42) === record3.length - HEADER && record3.readUInt32LE(0) === crc322(record3.subarray(4));
+var isRecordOf = (record3, hash5, kind3) => isWhole(record3) && hash5.compare(record3, 4, 36) === 0 && record3[36] === KINDS.indexOf(kind3);
 var lookupKey = (hash5, kind3) => hash5.readUIntLE(0, 6) + KINDS.indexOf(kind3);
 var keyOfRecord = (record3) => record3.readUIntLE(4, 6) + record3.readUInt8(36);
 function* piecesIn(records) {
@@ -45862,43 +45988,125 @@ function* piecesIn(records) {
   }
 }
 
+// packages/core/src/archive/cache-reader.ts
+var TRAILER_BYTES = 24;
+var MAX_TABLE_BYTES = 4e8;
+var CacheReader = class {
+  #fd;
+  #index;
+  #notes;
+  #slots;
+  constructor(fd) {
+    this.#fd = fd;
+    const end = fstatSync(fd).size - TRAILER_BYTES;
+    const trailer = this.#read(end, TRAILER_BYTES);
+    const [indexSize = 0, notesSize = 0, crc] = [0, 8, 16].map((at2) => trailer?.readDoubleLE(at2));
+    const size3 = indexSize + notesSize;
+    const tables = size3 <= MAX_TABLE_BYTES && indexSize % 24 === 0 ? this.#read(end - size3, size3) : void 0;
+    const sound = tables && crc323(tables, crc323(trailer?.subarray(0, 16) ?? "")) === crc ? tables : void 0;
+    this.#index = new Float64Array(new Uint8Array(sound?.subarray(0, indexSize) ?? []).buffer);
+    this.#notes = sound?.subarray(indexSize);
+  }
+  notes() {
+    return this.#notes ? JSON.parse(this.#notes.toString()) : { stamps: [], findings: {} };
+  }
+  find(hash5, kind3) {
+    if (!this.#slots) {
+      this.#slots = /* @__PURE__ */ new Map();
+      for (let at3 = 0; at3 < this.#index.length; at3 += 3) this.#slots.set(this.#index[at3], at3);
+    }
+    const at2 = this.#slots.get(lookupKey(hash5, kind3));
+    if (at2 === void 0) return void 0;
+    const size3 = this.#index[at2 + 2] ?? 0;
+    const record3 = size3 <= 2 * PIECE_SIZE ? this.#read(this.#index[at2 + 1] ?? 0, size3) : void 0;
+    return record3 && isRecordOf(record3, hash5, kind3) ? record3 : void 0;
+  }
+  /** Records that follow each other in the index, in one read. Undefined if one of them is damaged. */
+  run(first, count) {
+    const [start = 0, lastAt] = [this.#index[first * 3 + 1], (first + count - 1) * 3];
+    const records = this.#read(
+      start,
+      (this.#index[lastAt + 1] ?? 0) + (this.#index[lastAt + 2] ?? 0) - start
+    );
+    for (let slot = first; records && slot < first + count; slot++) {
+      const from = (this.#index[slot * 3 + 1] ?? 0) - start;
+      if (!isWhole(records.subarray(from, from + (this.#index[slot * 3 + 2] ?? 0)))) return void 0;
+    }
+    return records;
+  }
+  #read(offset2, size3) {
+    if (!(offset2 >= 0 && size3 >= 0)) return void 0;
+    try {
+      const bytes = Buffer.allocUnsafeSlow(size3);
+      return readSync2(this.#fd, bytes, 0, size3, offset2) === size3 ? bytes : void 0;
+    } catch {
+      return void 0;
+    }
+  }
+};
+
 // packages/core/src/archive/cache.ts
-var INDEX_BYTES = 24;
+var INDEX_BYTES = 32;
 var Cache = class {
   /** Stays valid for every thread while another build replaces the file. */
   fd;
+  reader;
   #folder = join4(cacheFolder(), "compressed");
   #limit = sizeLimit();
   #file;
   #index = [];
+  #slots = /* @__PURE__ */ new Map();
+  #found;
+  #notes = { stamps: [], findings: {} };
+  #tablesSize = TRAILER_BYTES + 100;
   #next;
   #size = 0;
   #isOpen = true;
+  #hasFailed = false;
   constructor(projectFolder2, bundle2) {
     this.#file = join4(
       this.#folder,
       `${hash("sha256", [COMPRESSOR, projectFolder2, bundle2].join("\0")).slice(0, 32)}.cache`
     );
     this.fd = ifPossible(() => openSync3(this.#file, "r"));
-    this.#next = ifPossible(() => {
-      mkdirSync3(this.#folder, { recursive: true, mode: 448 });
-      return new PendingFile(this.#folder, 384);
-    });
+    this.reader = ifPossible(() => this.fd === void 0 ? void 0 : new CacheReader(this.fd));
+    const { stamps = [], findings = {} } = this.reader?.notes() ?? {};
+    for (let slot = 0; slot < stamps.length; slot++) if (stamps[slot]) this.#slots.set(stamps[slot], slot);
+    this.#found = new Map(Object.entries(findings).map(([search, pairs]) => [search, new Map(pairs)]));
   }
-  add(records) {
-    const pieces2 = [...piecesIn(records)];
-    const indexSize = (this.#index.length / 3 + pieces2.length + 1) * INDEX_BYTES;
-    if (this.#size + records.length + indexSize > this.#limit) return;
-    for (const { record: record3 } of pieces2) {
+  slotOf(stamp) {
+    return this.#slots.get(stamp);
+  }
+  recall(search, stamp, find2) {
+    const found = this.#found.get(search)?.get(stamp) ?? find2();
+    this.#notes.findings[search] ??= [];
+    this.#notes.findings[search].push([stamp, found]);
+    return found;
+  }
+  add(records, parts) {
+    const tablesSize = parts.reduce(
+      (sum2, { stamp = "" }) => sum2 + INDEX_BYTES + stamp.length,
+      this.#tablesSize
+    );
+    if (this.#size + records.length + tablesSize > this.#limit) return;
+    this.#tablesSize = tablesSize;
+    for (const { record: record3 } of piecesIn(records)) {
       this.#index.push(keyOfRecord(record3), this.#size, record3.length);
       this.#size += record3.length;
     }
+    for (const { stamp = null } of parts) this.#notes.stamps.push(stamp);
     this.#write(records);
   }
   commit() {
-    this.#write(new Uint8Array(Float64Array.from([...this.#index, this.#index.length / 3]).buffer));
+    const doubles = (numbers) => new Uint8Array(Float64Array.from(numbers).buffer);
+    const [index, notes] = [doubles(this.#index), Buffer.from(JSON.stringify(this.#notes))];
+    const sizes = doubles([index.length, notes.length]);
+    for (const bytes of [index, notes, sizes, doubles([crc324(notes, crc324(index, crc324(sizes)))])])
+      this.#write(bytes);
     this.#closeOld();
+    if (this.#hasFailed) return;
     ifPossible(() => {
+      rmSync2(this.#file, { force: true });
       this.#next?.commit(this.#file, { flush: false });
       this.#prune();
     });
@@ -45908,13 +46116,14 @@ var Cache = class {
     ifPossible(() => this.#next?.discard());
   }
   #write(bytes) {
-    const next2 = this.#next;
-    if (!next2) return;
-    this.#next = ifPossible(() => {
-      next2.write(bytes);
-      return next2;
+    if (this.#hasFailed) return;
+    this.#hasFailed = !ifPossible(() => {
+      if (!this.#next) mkdirSync3(this.#folder, { recursive: true, mode: 448 });
+      this.#next ??= new PendingFile(this.#folder, 384);
+      this.#next.write(bytes);
+      return true;
     });
-    if (!this.#next) ifPossible(() => next2.discard());
+    if (this.#hasFailed) ifPossible(() => this.#next?.discard());
   }
   #closeOld() {
     if (this.#isOpen && this.fd !== void 0) closeSync3(this.fd);
@@ -45947,69 +46156,82 @@ function sizeLimit() {
   throw failure({ code: "setting-invalid", cause, fix: "Write it as 500MB or 2GiB." });
 }
 
-// packages/core/src/archive/compress-pool.ts
-import { createRequire } from "node:module";
-import { Worker } from "node:worker_threads";
+// packages/core/src/archive/compressor.ts
+import { availableParallelism } from "node:os";
 
-// packages/core/src/archive/cache-reader.ts
-import { fstatSync, readSync as readSync2 } from "node:fs";
-var MAX_RECORDS = 4e6;
-var CacheReader = class {
-  #fd;
-  #index;
-  #slots = /* @__PURE__ */ new Map();
-  constructor(fd) {
-    this.#fd = fd;
-    const end = fstatSync(fd).size - 8;
-    const count = this.#read(end, 8)?.readDoubleLE() ?? 0;
-    const bytes = count <= MAX_RECORDS ? this.#read(end - count * 24, count * 24) : void 0;
-    this.#index = new Float64Array(
-      bytes && Number.isInteger(count) ? new Uint8Array(bytes).buffer : new ArrayBuffer(0)
-    );
-    for (let slot = 0; slot < this.#index.length; slot += 3) this.#slots.set(this.#index[slot], slot);
-  }
-  find(hash5, kind3) {
-    const slot = this.#slots.get(lookupKey(hash5, kind3));
-    if (slot === void 0) return void 0;
-    const size3 = this.#index[slot + 2] ?? 0;
-    const record3 = size3 <= 2 * PIECE_SIZE ? this.#read(this.#index[slot + 1] ?? 0, size3) : void 0;
-    return record3 && isRecordOf(record3, hash5, kind3) ? record3 : void 0;
-  }
-  #read(offset2, size3) {
-    if (!(offset2 >= 0 && size3 >= 0)) return void 0;
-    try {
-      const bytes = Buffer.allocUnsafe(size3);
-      return readSync2(this.#fd, bytes, 0, size3, offset2) === size3 ? bytes : void 0;
-    } catch {
-      return void 0;
+// packages/core/src/archive/batches.ts
+import { statSync as statSync6 } from "node:fs";
+var BATCH_BYTES = 1024 * 1024;
+var BATCH_PARTS = 200;
+var COST_OF_A_FILE = 2e3;
+var weightOf = ({ size: size3, parts }) => size3 + parts.length * COST_OF_A_FILE;
+function batchesOf(entries2, find2 = () => void 0) {
+  const batches = [];
+  let last;
+  for (const entry of entries2) {
+    for (const part of partsOf(entry)) {
+      const ready = find2(part);
+      const follows = ready?.source === last?.ready?.source && (!ready || ready.at === (last?.ready?.at ?? 0) + (last?.parts.length ?? 0));
+      if (!last || !follows || last.size >= BATCH_BYTES || last.parts.length >= BATCH_PARTS) {
+        last = { parts: [], ready, size: 0 };
+        batches.push(last);
+      }
+      last.parts.push(part);
+      last.size += part.job.size;
     }
   }
-};
+  return batches;
+}
+function partsOf(entry) {
+  const { content } = entry;
+  if (content.kind === "file") {
+    const { file, size: size3, stamp } = content;
+    if (size3 <= PIECE_SIZE) return [{ entry, stamp, job: { source: file, offset: 0, size: size3, kind: "whole" } }];
+    const changedAt = attempt("read", file, () => statSync6(file).ctimeMs);
+    return pieces(size3).map((piece) => ({
+      entry,
+      stamp: stamp && `${piece.offset}:${stamp}`,
+      job: { ...piece, source: file, changedAt }
+    }));
+  }
+  const bytes = content.kind === "bytes" ? content.bytes : Buffer.from(content.kind === "link" ? content.target : "");
+  return pieces(bytes.length).map((piece) => ({
+    entry,
+    stamp: void 0,
+    job: { ...piece, source: new Uint8Array(bytes.subarray(piece.offset, piece.offset + piece.size)) }
+  }));
+}
+function pieces(total) {
+  const count = Math.max(1, Math.ceil(total / PIECE_SIZE));
+  return Array.from({ length: count }, (_, index) => ({
+    offset: index * PIECE_SIZE,
+    size: Math.min(PIECE_SIZE, total - index * PIECE_SIZE),
+    kind: count === 1 ? "whole" : index === count - 1 ? "last" : "more"
+  }));
+}
 
 // packages/core/src/archive/compress-batch.ts
 import { hash as hash2 } from "node:crypto";
 import { closeSync as closeSync4, fstatSync as fstatSync2, openSync as openSync4, readSync as readSync3 } from "node:fs";
-import { crc32 as crc323 } from "node:zlib";
+import { crc32 as crc325 } from "node:zlib";
 var scratch;
 function compressBatch(jobs, cache) {
-  let reused = 0;
+  const wasCached = [];
   const parts = jobs.map((job) => {
     const content = typeof job.source === "string" ? read(job.source, job) : job.source;
     const digest2 = hash2("sha256", content, "buffer");
     const cached2 = cache?.find(digest2, job.kind);
-    if (cached2) {
-      reused++;
-      return cached2;
-    }
+    wasCached.push(cached2 !== void 0);
+    if (cached2) return cached2;
     const compressed = compress2(content, job.kind);
-    const record3 = makeRecord(digest2, job.kind, crc323(content), compressed);
+    const record3 = makeRecord(digest2, job.kind, crc325(content), compressed);
     if (compressed.deflated) release(compressed.data);
     return record3;
   });
   const records = Buffer.allocUnsafeSlow(parts.reduce((sum2, part) => sum2 + part.length, 0));
   parts.reduce((at2, part) => at2 + part.copy(records, at2), 0);
   parts.forEach(release);
-  return { records, reused };
+  return { records, wasCached };
 }
 function read(file, { offset: offset2, size: size3, kind: kind3, changedAt }) {
   scratch ??= Buffer.allocUnsafeSlow(PIECE_SIZE + 1);
@@ -46033,28 +46255,49 @@ function read(file, { offset: offset2, size: size3, kind: kind3, changedAt }) {
 }
 
 // packages/core/src/archive/compress-pool.ts
+import { createRequire } from "node:module";
+import { Worker } from "node:worker_threads";
 var TASKS_PER_THREAD = 2;
 var CompressPool = class {
-  #threads;
+  #size;
+  #cacheFd;
+  #threads = [];
   #waiting = [];
-  #cache;
-  constructor(threads, cacheFd) {
-    this.#cache = threads === 0 && cacheFd !== void 0 ? new CacheReader(cacheFd) : void 0;
-    this.#threads = Array.from({ length: threads }, () => this.#start(cacheFd));
+  #handedOut = 0;
+  #failure;
+  constructor(size3, cacheFd) {
+    this.#size = size3;
+    this.#cacheFd = cacheFd;
   }
-  async run(jobs) {
-    if (this.#threads.length === 0) return compressBatch(jobs, this.#cache);
-    return new Promise((resolve16, reject) => {
-      this.#waiting.push({ jobs, resolve: resolve16, reject });
+  run(jobs) {
+    return this.#task(jobs, (task) => {
+      this.#waiting.push(task);
       this.#feed();
     });
+  }
+  /** For a caller that keeps its own CPU busy, and so cannot hand out work as threads become free. */
+  runAtOnce(jobs) {
+    return this.#task(jobs, (task) => this.#give(this.#handedOut++ % Math.max(1, this.#size - 1), task));
   }
   async close() {
     await Promise.all(this.#threads.map(({ worker }) => worker.terminate()));
   }
-  #start(cacheFd) {
+  #task(jobs, place) {
+    const result = new Promise(
+      (resolve16, reject) => this.#failure ? reject(this.#failure) : place({ jobs, resolve: resolve16, reject })
+    );
+    result.catch(() => {
+    });
+    return result;
+  }
+  #give(at2, task) {
+    this.#threads[at2] ??= this.#start();
+    this.#threads[at2].tasks.push(task);
+    this.#threads[at2].worker.postMessage(task.jobs);
+  }
+  #start() {
     const file = createRequire(import.meta.url).resolve("#compress-worker");
-    const worker = new Worker(file, { workerData: cacheFd, execArgv: [] });
+    const worker = new Worker(file, { workerData: this.#cacheFd, execArgv: [] });
     const tasks = [];
     worker.on("message", (reply) => {
       const task = tasks.shift();
@@ -46063,25 +46306,108 @@ var CompressPool = class {
       else task?.resolve(reply);
     });
     worker.on("error", (thrown) => {
+      this.#failure = thrown;
       for (const task of [...tasks.splice(0), ...this.#waiting.splice(0)]) task.reject(thrown);
-      this.#threads.splice(
-        this.#threads.findIndex((thread) => thread.worker === worker),
-        1
-      );
     });
     return { worker, tasks };
   }
   #feed() {
     for (let depth = 0; depth < TASKS_PER_THREAD; depth++) {
-      for (const { worker, tasks } of this.#threads) {
-        const task = tasks.length === depth ? this.#waiting.shift() : void 0;
-        if (!task) continue;
-        tasks.push(task);
-        worker.postMessage(task.jobs);
+      for (let at2 = 0; at2 < this.#size; at2++) {
+        const task = (this.#threads[at2]?.tasks.length ?? 0) === depth ? this.#waiting.shift() : void 0;
+        if (task) this.#give(at2, task);
       }
     }
   }
 };
+
+// packages/core/src/archive/compressor.ts
+var MAX_THREADS = 6;
+var THREADED_FROM_BYTES = 2e6;
+var WINDOW_BYTES = 32 * 1024 * 1024;
+var HEAD_START_BYTES = 24 * 1024 * 1024;
+var Compressor = class {
+  cache;
+  #stated;
+  #threads;
+  #pool;
+  #begun = /* @__PURE__ */ new Map();
+  #expected = [];
+  #expectedBytes = 0;
+  #allowance;
+  constructor(cache, threads, getsHeadStart = false) {
+    this.cache = cache;
+    this.#stated = threads;
+    this.#threads = threads ?? Math.min(availableParallelism(), MAX_THREADS);
+    this.#pool = new CompressPool(this.#threads, cache?.fd);
+    this.#allowance = getsHeadStart && this.#threads > 1 ? HEAD_START_BYTES : 0;
+  }
+  expect(entries2) {
+    for (const entry of this.#allowance > 0 ? entries2 : []) {
+      const { content } = entry;
+      if (content.kind !== "file" || content.size > PIECE_SIZE || this.cache?.slotOf(content.stamp) !== void 0)
+        continue;
+      this.#expected.push(entry);
+      this.#expectedBytes += content.size;
+    }
+    if (this.#expectedBytes < (this.#begun.size === 0 ? 1 : 0.25) * THREADED_FROM_BYTES) return;
+    this.#expectedBytes = 0;
+    for (const batch of batchesOf(this.#expected.splice(0))) {
+      if (this.#allowance <= 0) return;
+      this.#allowance -= weightOf(batch);
+      const source = this.#pool.runAtOnce(batch.parts.map(({ job }) => job));
+      for (const [at2, { entry }] of batch.parts.entries()) this.#begun.set(entry.content, { source, at: at2 });
+    }
+  }
+  recall(search, stamp, find2) {
+    return this.cache && stamp !== void 0 ? this.cache.recall(search, stamp, find2) : find2();
+  }
+  /** In the order of the entries. */
+  async *compress(entries2) {
+    const batches = batchesOf(entries2, (part) => this.#readyOf(part));
+    const work = batches.reduce((sum2, batch) => sum2 + (batch.ready ? 0 : weightOf(batch)), 0);
+    const isThreaded = this.#threads > 0 && (this.#stated !== void 0 || work >= THREADED_FROM_BYTES);
+    const running = /* @__PURE__ */ new Map();
+    const toRun = isThreaded ? batches.filter(({ ready }) => !ready).reverse() : [];
+    let ahead = 0;
+    for (const batch of batches) {
+      for (let next2 = toRun.at(-1); next2 && ahead <= WINDOW_BYTES; next2 = toRun.at(-1)) {
+        running.set(next2, this.#pool.run(next2.parts.map(({ job }) => job)));
+        ahead += weightOf(next2);
+        toRun.pop();
+      }
+      const result = running.get(batch);
+      if (running.delete(batch)) ahead -= weightOf(batch);
+      const { records, wasCached } = await (result ?? this.#fetch(batch));
+      yield { batch, records: Buffer.from(records.buffer), compressed: wasCached.filter((is) => !is).length };
+    }
+  }
+  async close() {
+    await this.#pool.close();
+    this.cache?.close();
+  }
+  #readyOf({ entry, stamp }) {
+    const at2 = this.cache?.slotOf(stamp);
+    return this.cache && at2 !== void 0 ? { source: this.cache, at: at2 } : this.#begun.get(entry.content);
+  }
+  async #fetch({ ready, parts }) {
+    if (ready?.source instanceof Promise) return sliceOf(await ready.source, ready.at, parts.length);
+    const records = ready?.source.reader?.run(ready.at, parts.length);
+    return records ? { records, wasCached: [] } : compressBatch(
+      parts.map(({ job }) => job),
+      this.cache?.reader
+    );
+  }
+};
+function sliceOf({ records, wasCached }, first, count) {
+  const wanted = [...piecesIn(Buffer.from(records.buffer))].slice(first, first + count);
+  const start = wanted[0]?.record.byteOffset ?? 0;
+  const size3 = wanted.reduce((sum2, { record: record3 }) => sum2 + record3.length, 0);
+  return {
+    records: new Uint8Array(records.buffer.slice(start, start + size3)),
+    wasCached: wasCached.slice(first, first + count)
+  };
+}
 
 // packages/core/src/archive/join-crc.ts
 var POLYNOMIAL = 3988292384;
@@ -46227,23 +46553,16 @@ var ZipWriter = class {
 };
 
 // packages/core/src/archive/write-archive.ts
-var MAX_THREADS = 6;
-var THREADED_FROM_BYTES = 2e6;
-var COST_OF_A_FILE = 2e3;
-var WINDOW_BYTES = 32 * 1024 * 1024;
-async function writeArchive(plan2, folder2, options = {}) {
+var compressorFor = ({ projectFolder: projectFolder2, name: name3 }, { cache = true, threads }, getsHeadStart = false) => new Compressor(cache ? new Cache(projectFolder2, name3) : void 0, threads, getsHeadStart);
+async function writeArchive(plan2, folder2, options = {}, begun) {
   const { entries: entries2, stem, name: name3 } = plan2;
   const total = entries2.reduce((sum2, entry) => sum2 + sizeOf(entry), 0);
-  const isSmall = total + entries2.length * COST_OF_A_FILE < THREADED_FROM_BYTES;
-  const threads = options.threads ?? (isSmall ? 0 : Math.min(availableParallelism(), MAX_THREADS));
   const isPrivate = plan2.kind === "configuration";
   const file = new PendingFile(folder2, isPrivate ? 384 : 438);
-  let cache;
-  let pool;
+  let compressor = begun;
   try {
     removeAbandoned(folder2);
-    cache = isPrivate || options.cache === false ? void 0 : new Cache(plan2.projectFolder, name3);
-    pool = new CompressPool(threads, cache?.fd);
+    compressor ??= compressorFor(plan2, isPrivate ? { ...options, cache: false } : options);
     const hash5 = createHash5("sha256");
     const zip = new ZipWriter((bytes) => {
       hash5.update(bytes);
@@ -46252,20 +46571,19 @@ async function writeArchive(plan2, folder2, options = {}) {
     const append = appender(zip, stem);
     let done = 0;
     let compressed = 0;
-    for await (const { batch, result } of inOrder(batchesOf(entries2), pool)) {
-      const records = Buffer.from(result.records.buffer);
-      append(batch, records);
-      cache?.add(records);
-      release(records);
-      done += batch.size;
-      compressed += batch.jobs.length - result.reused;
+    for await (const one of compressor.compress(entries2)) {
+      append(one.batch.parts, one.records);
+      compressor.cache?.add(one.records, one.batch.parts);
+      release(one.records);
+      done += one.batch.size;
+      compressed += one.compressed;
       options.onProgress?.({ name: name3, done, total });
     }
     const size3 = zip.finish();
     const digest2 = hash5.digest("hex");
     const path = join5(folder2, `${stem}-${digest2}.zip`);
     file.commit(path);
-    cache?.commit();
+    compressor.cache?.commit();
     return {
       path,
       digest: digest2,
@@ -46274,32 +46592,9 @@ async function writeArchive(plan2, folder2, options = {}) {
       files: entries2.filter(({ content }) => content.kind !== "folder").length
     };
   } finally {
-    await pool?.close();
-    cache?.close();
+    await compressor?.close();
     file.discard();
   }
-}
-async function* inOrder(batches, pool) {
-  const window2 = [];
-  const weight = ({ size: size3, jobs }) => size3 + jobs.length * COST_OF_A_FILE;
-  let ahead = 0;
-  async function* drainTo(limit) {
-    while (ahead > limit) {
-      const first = window2.shift();
-      if (!first) return;
-      ahead -= weight(first.batch);
-      yield { batch: first.batch, result: await first.result };
-    }
-  }
-  for (const batch of batches) {
-    const result = pool.run(batch.jobs);
-    result.catch(() => {
-    });
-    window2.push({ batch, result });
-    ahead += weight(batch);
-    yield* drainTo(WINDOW_BYTES);
-  }
-  yield* drainTo(0);
 }
 function modeOf({ content, executable }) {
   if (content.kind === "link") return 41471;
@@ -46309,12 +46604,11 @@ function modeOf({ content, executable }) {
 function appender(zip, top) {
   let fileCrc = 0;
   let storedSize = 0;
-  return ({ jobs, entries: entries2 }, records) => {
+  return (parts, records) => {
     let index = 0;
     for (const { deflated, crc, data: data2 } of piecesIn(records)) {
-      const job = jobs[index];
-      const entry = entries2[index++];
-      if (!job || !entry) throw new Error("a batch has more results than jobs");
+      const { job, entry } = parts[index++] ?? {};
+      if (!job || !entry) throw new Error("a batch has more records than parts");
       const name3 = `${top}/${entry.path}${entry.content.kind === "folder" ? "/" : ""}`;
       const mode = modeOf(entry);
       if (job.kind === "whole") {
@@ -46366,7 +46660,7 @@ function text(flag) {
   return flag.value;
 }
 function amount(flag) {
-  if (!/^(\d+\.?\d*|\.\d+)$/.test(flag.value)) throw wrongValue(flag, "a number");
+  if (!/^(\d{1,15}(\.\d*)?|\.\d+)$/.test(flag.value)) throw wrongValue(flag, "a number");
   return Number(flag.value);
 }
 function size(flag) {
@@ -46421,7 +46715,10 @@ var key = (name3, read3) => setting((flag) => ({ [name3]: read3(flag) }));
 var listed = (name3) => setting((flag, values) => ({ [name3]: [...new Set([values[name3] ?? [], text(flag)].flat())] }));
 function annotation(flag) {
   const [path, value] = pair(flag, /^[^.]+(\.[^.]+)*$/, "com.example.key=VALUE");
-  return { annotations: path.split(".").reduceRight((inner, name3) => ({ [name3]: inner }), value) };
+  const keys2 = path.split(".");
+  if (keys2.length >= MAX_DEPTH)
+    throw badFlag(`a key of --annotation nests deeper than ${MAX_DEPTH} levels`, "Use fewer dots.");
+  return { annotations: keys2.reduceRight((inner, name3) => ({ [name3]: inner }), value) };
 }
 function volume(flag) {
   const [name3, mount2] = pair(flag, /./, "NAME=/PATH");
@@ -46575,10 +46872,10 @@ function leven(first, second, options) {
 
 // packages/core/src/config/fields.ts
 function field(json, complaint, read3) {
-  return unknown().transform((input, context) => {
+  return unknown().transform((input, context2) => {
     const value = read3(input);
     if (value !== void 0) return value;
-    context.issues.push({ code: "custom", input, params: complaint, continue: true });
+    context2.issues.push({ code: "custom", input, params: complaint, continue: true });
     return NEVER;
   }).meta({ ...json });
 }
@@ -46656,7 +46953,7 @@ var positiveNumber = scalar(
   { type: "number", exclusiveMinimum: 0 },
   "a number above zero",
   "Write it with a point, such as 0.5.",
-  (typed) => /^(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?$/i.test(typed) && Number(typed) > 0 ? Number(typed) : void 0
+  (typed) => /^(\d{1,20}(\.\d*)?|\.\d+)(e[+-]?\d{1,2})?$/i.test(typed) && Number(typed) > 0 ? Number(typed) : void 0
 );
 var wholeNumber = (minimum, maximum) => scalar(
   { type: "integer", minimum, maximum },
@@ -46719,7 +47016,7 @@ var acl2 = section({
   rewrite: text2.optional().describe("Replaces the prefix (`pathBeg`) or the whole path. `\\1` names a group of `pathRegex`."),
   tcp: ports.describe("Public TCP ports, in place of a path."),
   udp: ports.describe("Public UDP ports, in place of a path.")
-}).superRefine((rule3, context) => {
+}).superRefine((rule3, context2) => {
   const kinds = [rule3.path, rule3.pathBeg, rule3.pathRegex, rule3.tcp, rule3.udp];
   const httpOnly = (rule3.tcp ?? rule3.udp) && (rule3.method ?? rule3.rewrite);
   if (kinds.filter((kind3) => kind3 !== void 0).length === 1 && !httpOnly) return;
@@ -46727,7 +47024,7 @@ var acl2 = section({
     expected: "one rule",
     fix: "Give exactly one of path, pathBeg, pathRegex, tcp and udp. Only a path takes method or rewrite."
   };
-  context.addIssue({ code: "custom", params });
+  context2.addIssue({ code: "custom", params });
 });
 var endpoint2 = section({
   protocol: oneOf(PROTOCOLS).optional().describe("What the app speaks here. Default: `http`."),
@@ -46836,8 +47133,15 @@ function checkConfig(source) {
   const sound = Object.entries(isRecord(value) ? value : {}).filter(([key2]) => !bad.has(key2));
   return {
     config: configSchema.parse(Object.fromEntries(sound)),
-    problems: invalid3.issues.flatMap((issue3) => describe2(issue3, issue3.path, source))
+    problems: describeAll(invalid3.issues, [], source)
   };
+}
+function describeAll(issues, path, source) {
+  const problems = [];
+  for (const issue3 of issues) {
+    if (problems.length < MAX_PROBLEMS) problems.push(...describe2(issue3, [...path, ...issue3.path], source));
+  }
+  return problems.slice(0, MAX_PROBLEMS);
 }
 function describe2(issue3, path, source) {
   const invalid3 = (subject, expected, fix) => [
@@ -46851,7 +47155,7 @@ function describe2(issue3, path, source) {
   const given = `${show(valueAt(source.value, path))} in ${path.length > 0 ? keyName(path) : "the config"}`;
   switch (issue3.code) {
     case "unrecognized_keys":
-      return issue3.keys.map((key2) => unknownKey(path, key2, issue3.message.split(" "), source));
+      return issue3.keys.slice(0, MAX_PROBLEMS).map((key2) => unknownKey(path, key2, issue3.message.split(" "), source));
     case "custom":
       return invalid3(given, issue3.params?.expected, issue3.params?.fix);
     case "invalid_key":
@@ -46861,7 +47165,7 @@ function describe2(issue3, path, source) {
       });
     case "invalid_union": {
       const fitting = issue3.errors.find((branch) => !branch.some(isWrongShape)) ?? issue3.errors[0];
-      return (fitting ?? []).flatMap((inner) => describe2(inner, [...path, ...inner.path], source));
+      return describeAll(fitting ?? [], path, source);
     }
     default:
       return "expected" in issue3 && issue3.expected === "array" ? invalid3(given, "a list", "Write it as [first, second], even with one item.") : invalid3(given, "a map", 'Write "key: value" lines below it, or {} for none.');
@@ -46869,10 +47173,13 @@ function describe2(issue3, path, source) {
 }
 var isWrongShape = ({ code: code2, path }) => code2 === "invalid_type" && path.length === 0;
 function unknownKey(path, key2, known2, source) {
-  const distance = (other) => leven(key2.toLowerCase().replace(/[-_]/g, ""), other.toLowerCase());
+  const plain = key2.slice(0, 100).toLowerCase().replace(/[-_]/g, "");
+  const distance = (other) => leven(plain, other.toLowerCase());
   const [nearest = ""] = known2.toSorted((a, b) => distance(a) - distance(b));
   let fix = `Remove it, or start it with "x-" to have it ignored. The nearest known key is "${nearest}".`;
   if (distance(nearest) <= Math.max(2, key2.length / 3)) fix = `Did you mean "${nearest}"?`;
+  if (key2.includes("\xA0")) fix = "It holds a no-break space: type a plain one in its place.";
+  if (/^\d+$/.test(key2)) fix = "A comma ends a value here. Write a number with a point, such as 0.5.";
   if (key2 === "scale" || key2 === "secrets")
     fix = `It belongs in an environment: environments: { production: { ${key2}: ... } }.`;
   return error2({
@@ -46897,7 +47204,827 @@ function show(value) {
 }
 
 // packages/core/src/config/find-config.ts
+import { readdirSync as readdirSync4 } from "node:fs";
+import { join as join7 } from "node:path";
+
+// packages/core/src/project/manifest.ts
 import { join as join6 } from "node:path";
+
+// node_modules/jsonc-parser/lib/esm/impl/scanner.js
+function createScanner(text5, ignoreTrivia = false) {
+  const len = text5.length;
+  let pos = 0, value = "", tokenOffset = 0, token = 16, lineNumber = 0, lineStartOffset = 0, tokenLineStartOffset = 0, prevTokenLineStartOffset = 0, scanError = 0;
+  function scanHexDigits(count, exact) {
+    let digits = 0;
+    let value2 = 0;
+    while (digits < count || !exact) {
+      let ch = text5.charCodeAt(pos);
+      if (ch >= 48 && ch <= 57) {
+        value2 = value2 * 16 + ch - 48;
+      } else if (ch >= 65 && ch <= 70) {
+        value2 = value2 * 16 + ch - 65 + 10;
+      } else if (ch >= 97 && ch <= 102) {
+        value2 = value2 * 16 + ch - 97 + 10;
+      } else {
+        break;
+      }
+      pos++;
+      digits++;
+    }
+    if (digits < count) {
+      value2 = -1;
+    }
+    return value2;
+  }
+  function setPosition(newPosition) {
+    pos = newPosition;
+    value = "";
+    tokenOffset = 0;
+    token = 16;
+    scanError = 0;
+  }
+  function scanNumber() {
+    let start = pos;
+    if (text5.charCodeAt(pos) === 48) {
+      pos++;
+    } else {
+      pos++;
+      while (pos < text5.length && isDigit(text5.charCodeAt(pos))) {
+        pos++;
+      }
+    }
+    if (pos < text5.length && text5.charCodeAt(pos) === 46) {
+      pos++;
+      if (pos < text5.length && isDigit(text5.charCodeAt(pos))) {
+        pos++;
+        while (pos < text5.length && isDigit(text5.charCodeAt(pos))) {
+          pos++;
+        }
+      } else {
+        scanError = 3;
+        return text5.substring(start, pos);
+      }
+    }
+    let end = pos;
+    if (pos < text5.length && (text5.charCodeAt(pos) === 69 || text5.charCodeAt(pos) === 101)) {
+      pos++;
+      if (pos < text5.length && text5.charCodeAt(pos) === 43 || text5.charCodeAt(pos) === 45) {
+        pos++;
+      }
+      if (pos < text5.length && isDigit(text5.charCodeAt(pos))) {
+        pos++;
+        while (pos < text5.length && isDigit(text5.charCodeAt(pos))) {
+          pos++;
+        }
+        end = pos;
+      } else {
+        scanError = 3;
+      }
+    }
+    return text5.substring(start, end);
+  }
+  function scanString() {
+    let result = "", start = pos;
+    while (true) {
+      if (pos >= len) {
+        result += text5.substring(start, pos);
+        scanError = 2;
+        break;
+      }
+      const ch = text5.charCodeAt(pos);
+      if (ch === 34) {
+        result += text5.substring(start, pos);
+        pos++;
+        break;
+      }
+      if (ch === 92) {
+        result += text5.substring(start, pos);
+        pos++;
+        if (pos >= len) {
+          scanError = 2;
+          break;
+        }
+        const ch2 = text5.charCodeAt(pos++);
+        switch (ch2) {
+          case 34:
+            result += '"';
+            break;
+          case 92:
+            result += "\\";
+            break;
+          case 47:
+            result += "/";
+            break;
+          case 98:
+            result += "\b";
+            break;
+          case 102:
+            result += "\f";
+            break;
+          case 110:
+            result += "\n";
+            break;
+          case 114:
+            result += "\r";
+            break;
+          case 116:
+            result += "	";
+            break;
+          case 117:
+            const ch3 = scanHexDigits(4, true);
+            if (ch3 >= 0) {
+              result += String.fromCharCode(ch3);
+            } else {
+              scanError = 4;
+            }
+            break;
+          default:
+            scanError = 5;
+        }
+        start = pos;
+        continue;
+      }
+      if (ch >= 0 && ch <= 31) {
+        if (isLineBreak(ch)) {
+          result += text5.substring(start, pos);
+          scanError = 2;
+          break;
+        } else {
+          scanError = 6;
+        }
+      }
+      pos++;
+    }
+    return result;
+  }
+  function scanNext() {
+    value = "";
+    scanError = 0;
+    tokenOffset = pos;
+    lineStartOffset = lineNumber;
+    prevTokenLineStartOffset = tokenLineStartOffset;
+    if (pos >= len) {
+      tokenOffset = len;
+      return token = 17;
+    }
+    let code2 = text5.charCodeAt(pos);
+    if (isWhiteSpace(code2)) {
+      do {
+        pos++;
+        value += String.fromCharCode(code2);
+        code2 = text5.charCodeAt(pos);
+      } while (isWhiteSpace(code2));
+      return token = 15;
+    }
+    if (isLineBreak(code2)) {
+      pos++;
+      value += String.fromCharCode(code2);
+      if (code2 === 13 && text5.charCodeAt(pos) === 10) {
+        pos++;
+        value += "\n";
+      }
+      lineNumber++;
+      tokenLineStartOffset = pos;
+      return token = 14;
+    }
+    switch (code2) {
+      // tokens: []{}:,
+      case 123:
+        pos++;
+        return token = 1;
+      case 125:
+        pos++;
+        return token = 2;
+      case 91:
+        pos++;
+        return token = 3;
+      case 93:
+        pos++;
+        return token = 4;
+      case 58:
+        pos++;
+        return token = 6;
+      case 44:
+        pos++;
+        return token = 5;
+      // strings
+      case 34:
+        pos++;
+        value = scanString();
+        return token = 10;
+      // comments
+      case 47:
+        const start = pos - 1;
+        if (text5.charCodeAt(pos + 1) === 47) {
+          pos += 2;
+          while (pos < len) {
+            if (isLineBreak(text5.charCodeAt(pos))) {
+              break;
+            }
+            pos++;
+          }
+          value = text5.substring(start, pos);
+          return token = 12;
+        }
+        if (text5.charCodeAt(pos + 1) === 42) {
+          pos += 2;
+          const safeLength = len - 1;
+          let commentClosed = false;
+          while (pos < safeLength) {
+            const ch = text5.charCodeAt(pos);
+            if (ch === 42 && text5.charCodeAt(pos + 1) === 47) {
+              pos += 2;
+              commentClosed = true;
+              break;
+            }
+            pos++;
+            if (isLineBreak(ch)) {
+              if (ch === 13 && text5.charCodeAt(pos) === 10) {
+                pos++;
+              }
+              lineNumber++;
+              tokenLineStartOffset = pos;
+            }
+          }
+          if (!commentClosed) {
+            pos++;
+            scanError = 1;
+          }
+          value = text5.substring(start, pos);
+          return token = 13;
+        }
+        value += String.fromCharCode(code2);
+        pos++;
+        return token = 16;
+      // numbers
+      case 45:
+        value += String.fromCharCode(code2);
+        pos++;
+        if (pos === len || !isDigit(text5.charCodeAt(pos))) {
+          return token = 16;
+        }
+      // found a minus, followed by a number so
+      // we fall through to proceed with scanning
+      // numbers
+      case 48:
+      case 49:
+      case 50:
+      case 51:
+      case 52:
+      case 53:
+      case 54:
+      case 55:
+      case 56:
+      case 57:
+        value += scanNumber();
+        return token = 11;
+      // literals and unknown symbols
+      default:
+        while (pos < len && isUnknownContentCharacter(code2)) {
+          pos++;
+          code2 = text5.charCodeAt(pos);
+        }
+        if (tokenOffset !== pos) {
+          value = text5.substring(tokenOffset, pos);
+          switch (value) {
+            case "true":
+              return token = 8;
+            case "false":
+              return token = 9;
+            case "null":
+              return token = 7;
+          }
+          return token = 16;
+        }
+        value += String.fromCharCode(code2);
+        pos++;
+        return token = 16;
+    }
+  }
+  function isUnknownContentCharacter(code2) {
+    if (isWhiteSpace(code2) || isLineBreak(code2)) {
+      return false;
+    }
+    switch (code2) {
+      case 125:
+      case 93:
+      case 123:
+      case 91:
+      case 34:
+      case 58:
+      case 44:
+      case 47:
+        return false;
+    }
+    return true;
+  }
+  function scanNextNonTrivia() {
+    let result;
+    do {
+      result = scanNext();
+    } while (result >= 12 && result <= 15);
+    return result;
+  }
+  return {
+    setPosition,
+    getPosition: () => pos,
+    scan: ignoreTrivia ? scanNextNonTrivia : scanNext,
+    getToken: () => token,
+    getTokenValue: () => value,
+    getTokenOffset: () => tokenOffset,
+    getTokenLength: () => pos - tokenOffset,
+    getTokenStartLine: () => lineStartOffset,
+    getTokenStartCharacter: () => tokenOffset - prevTokenLineStartOffset,
+    getTokenError: () => scanError
+  };
+}
+function isWhiteSpace(ch) {
+  return ch === 32 || ch === 9;
+}
+function isLineBreak(ch) {
+  return ch === 10 || ch === 13;
+}
+function isDigit(ch) {
+  return ch >= 48 && ch <= 57;
+}
+var CharacterCodes;
+(function(CharacterCodes2) {
+  CharacterCodes2[CharacterCodes2["lineFeed"] = 10] = "lineFeed";
+  CharacterCodes2[CharacterCodes2["carriageReturn"] = 13] = "carriageReturn";
+  CharacterCodes2[CharacterCodes2["space"] = 32] = "space";
+  CharacterCodes2[CharacterCodes2["_0"] = 48] = "_0";
+  CharacterCodes2[CharacterCodes2["_1"] = 49] = "_1";
+  CharacterCodes2[CharacterCodes2["_2"] = 50] = "_2";
+  CharacterCodes2[CharacterCodes2["_3"] = 51] = "_3";
+  CharacterCodes2[CharacterCodes2["_4"] = 52] = "_4";
+  CharacterCodes2[CharacterCodes2["_5"] = 53] = "_5";
+  CharacterCodes2[CharacterCodes2["_6"] = 54] = "_6";
+  CharacterCodes2[CharacterCodes2["_7"] = 55] = "_7";
+  CharacterCodes2[CharacterCodes2["_8"] = 56] = "_8";
+  CharacterCodes2[CharacterCodes2["_9"] = 57] = "_9";
+  CharacterCodes2[CharacterCodes2["a"] = 97] = "a";
+  CharacterCodes2[CharacterCodes2["b"] = 98] = "b";
+  CharacterCodes2[CharacterCodes2["c"] = 99] = "c";
+  CharacterCodes2[CharacterCodes2["d"] = 100] = "d";
+  CharacterCodes2[CharacterCodes2["e"] = 101] = "e";
+  CharacterCodes2[CharacterCodes2["f"] = 102] = "f";
+  CharacterCodes2[CharacterCodes2["g"] = 103] = "g";
+  CharacterCodes2[CharacterCodes2["h"] = 104] = "h";
+  CharacterCodes2[CharacterCodes2["i"] = 105] = "i";
+  CharacterCodes2[CharacterCodes2["j"] = 106] = "j";
+  CharacterCodes2[CharacterCodes2["k"] = 107] = "k";
+  CharacterCodes2[CharacterCodes2["l"] = 108] = "l";
+  CharacterCodes2[CharacterCodes2["m"] = 109] = "m";
+  CharacterCodes2[CharacterCodes2["n"] = 110] = "n";
+  CharacterCodes2[CharacterCodes2["o"] = 111] = "o";
+  CharacterCodes2[CharacterCodes2["p"] = 112] = "p";
+  CharacterCodes2[CharacterCodes2["q"] = 113] = "q";
+  CharacterCodes2[CharacterCodes2["r"] = 114] = "r";
+  CharacterCodes2[CharacterCodes2["s"] = 115] = "s";
+  CharacterCodes2[CharacterCodes2["t"] = 116] = "t";
+  CharacterCodes2[CharacterCodes2["u"] = 117] = "u";
+  CharacterCodes2[CharacterCodes2["v"] = 118] = "v";
+  CharacterCodes2[CharacterCodes2["w"] = 119] = "w";
+  CharacterCodes2[CharacterCodes2["x"] = 120] = "x";
+  CharacterCodes2[CharacterCodes2["y"] = 121] = "y";
+  CharacterCodes2[CharacterCodes2["z"] = 122] = "z";
+  CharacterCodes2[CharacterCodes2["A"] = 65] = "A";
+  CharacterCodes2[CharacterCodes2["B"] = 66] = "B";
+  CharacterCodes2[CharacterCodes2["C"] = 67] = "C";
+  CharacterCodes2[CharacterCodes2["D"] = 68] = "D";
+  CharacterCodes2[CharacterCodes2["E"] = 69] = "E";
+  CharacterCodes2[CharacterCodes2["F"] = 70] = "F";
+  CharacterCodes2[CharacterCodes2["G"] = 71] = "G";
+  CharacterCodes2[CharacterCodes2["H"] = 72] = "H";
+  CharacterCodes2[CharacterCodes2["I"] = 73] = "I";
+  CharacterCodes2[CharacterCodes2["J"] = 74] = "J";
+  CharacterCodes2[CharacterCodes2["K"] = 75] = "K";
+  CharacterCodes2[CharacterCodes2["L"] = 76] = "L";
+  CharacterCodes2[CharacterCodes2["M"] = 77] = "M";
+  CharacterCodes2[CharacterCodes2["N"] = 78] = "N";
+  CharacterCodes2[CharacterCodes2["O"] = 79] = "O";
+  CharacterCodes2[CharacterCodes2["P"] = 80] = "P";
+  CharacterCodes2[CharacterCodes2["Q"] = 81] = "Q";
+  CharacterCodes2[CharacterCodes2["R"] = 82] = "R";
+  CharacterCodes2[CharacterCodes2["S"] = 83] = "S";
+  CharacterCodes2[CharacterCodes2["T"] = 84] = "T";
+  CharacterCodes2[CharacterCodes2["U"] = 85] = "U";
+  CharacterCodes2[CharacterCodes2["V"] = 86] = "V";
+  CharacterCodes2[CharacterCodes2["W"] = 87] = "W";
+  CharacterCodes2[CharacterCodes2["X"] = 88] = "X";
+  CharacterCodes2[CharacterCodes2["Y"] = 89] = "Y";
+  CharacterCodes2[CharacterCodes2["Z"] = 90] = "Z";
+  CharacterCodes2[CharacterCodes2["asterisk"] = 42] = "asterisk";
+  CharacterCodes2[CharacterCodes2["backslash"] = 92] = "backslash";
+  CharacterCodes2[CharacterCodes2["closeBrace"] = 125] = "closeBrace";
+  CharacterCodes2[CharacterCodes2["closeBracket"] = 93] = "closeBracket";
+  CharacterCodes2[CharacterCodes2["colon"] = 58] = "colon";
+  CharacterCodes2[CharacterCodes2["comma"] = 44] = "comma";
+  CharacterCodes2[CharacterCodes2["dot"] = 46] = "dot";
+  CharacterCodes2[CharacterCodes2["doubleQuote"] = 34] = "doubleQuote";
+  CharacterCodes2[CharacterCodes2["minus"] = 45] = "minus";
+  CharacterCodes2[CharacterCodes2["openBrace"] = 123] = "openBrace";
+  CharacterCodes2[CharacterCodes2["openBracket"] = 91] = "openBracket";
+  CharacterCodes2[CharacterCodes2["plus"] = 43] = "plus";
+  CharacterCodes2[CharacterCodes2["slash"] = 47] = "slash";
+  CharacterCodes2[CharacterCodes2["formFeed"] = 12] = "formFeed";
+  CharacterCodes2[CharacterCodes2["tab"] = 9] = "tab";
+})(CharacterCodes || (CharacterCodes = {}));
+
+// node_modules/jsonc-parser/lib/esm/impl/string-intern.js
+var cachedSpaces = new Array(20).fill(0).map((_, index) => {
+  return " ".repeat(index);
+});
+var maxCachedValues = 200;
+var cachedBreakLinesWithSpaces = {
+  " ": {
+    "\n": new Array(maxCachedValues).fill(0).map((_, index) => {
+      return "\n" + " ".repeat(index);
+    }),
+    "\r": new Array(maxCachedValues).fill(0).map((_, index) => {
+      return "\r" + " ".repeat(index);
+    }),
+    "\r\n": new Array(maxCachedValues).fill(0).map((_, index) => {
+      return "\r\n" + " ".repeat(index);
+    })
+  },
+  "	": {
+    "\n": new Array(maxCachedValues).fill(0).map((_, index) => {
+      return "\n" + "	".repeat(index);
+    }),
+    "\r": new Array(maxCachedValues).fill(0).map((_, index) => {
+      return "\r" + "	".repeat(index);
+    }),
+    "\r\n": new Array(maxCachedValues).fill(0).map((_, index) => {
+      return "\r\n" + "	".repeat(index);
+    })
+  }
+};
+
+// node_modules/jsonc-parser/lib/esm/impl/parser.js
+var ParseOptions;
+(function(ParseOptions2) {
+  ParseOptions2.DEFAULT = {
+    allowTrailingComma: false
+  };
+})(ParseOptions || (ParseOptions = {}));
+function visit(text5, visitor, options = ParseOptions.DEFAULT) {
+  const _scanner = createScanner(text5, false);
+  const _jsonPath = [];
+  let suppressedCallbacks = 0;
+  function toNoArgVisit(visitFunction) {
+    return visitFunction ? () => suppressedCallbacks === 0 && visitFunction(_scanner.getTokenOffset(), _scanner.getTokenLength(), _scanner.getTokenStartLine(), _scanner.getTokenStartCharacter()) : () => true;
+  }
+  function toOneArgVisit(visitFunction) {
+    return visitFunction ? (arg) => suppressedCallbacks === 0 && visitFunction(arg, _scanner.getTokenOffset(), _scanner.getTokenLength(), _scanner.getTokenStartLine(), _scanner.getTokenStartCharacter()) : () => true;
+  }
+  function toOneArgVisitWithPath(visitFunction) {
+    return visitFunction ? (arg) => suppressedCallbacks === 0 && visitFunction(arg, _scanner.getTokenOffset(), _scanner.getTokenLength(), _scanner.getTokenStartLine(), _scanner.getTokenStartCharacter(), () => _jsonPath.slice()) : () => true;
+  }
+  function toBeginVisit(visitFunction) {
+    return visitFunction ? () => {
+      if (suppressedCallbacks > 0) {
+        suppressedCallbacks++;
+      } else {
+        let cbReturn = visitFunction(_scanner.getTokenOffset(), _scanner.getTokenLength(), _scanner.getTokenStartLine(), _scanner.getTokenStartCharacter(), () => _jsonPath.slice());
+        if (cbReturn === false) {
+          suppressedCallbacks = 1;
+        }
+      }
+    } : () => true;
+  }
+  function toEndVisit(visitFunction) {
+    return visitFunction ? () => {
+      if (suppressedCallbacks > 0) {
+        suppressedCallbacks--;
+      }
+      if (suppressedCallbacks === 0) {
+        visitFunction(_scanner.getTokenOffset(), _scanner.getTokenLength(), _scanner.getTokenStartLine(), _scanner.getTokenStartCharacter());
+      }
+    } : () => true;
+  }
+  const onObjectBegin = toBeginVisit(visitor.onObjectBegin), onObjectProperty = toOneArgVisitWithPath(visitor.onObjectProperty), onObjectEnd = toEndVisit(visitor.onObjectEnd), onArrayBegin = toBeginVisit(visitor.onArrayBegin), onArrayEnd = toEndVisit(visitor.onArrayEnd), onLiteralValue = toOneArgVisitWithPath(visitor.onLiteralValue), onSeparator = toOneArgVisit(visitor.onSeparator), onComment = toNoArgVisit(visitor.onComment), onError = toOneArgVisit(visitor.onError);
+  const disallowComments = options && options.disallowComments;
+  const allowTrailingComma = options && options.allowTrailingComma;
+  function scanNext() {
+    while (true) {
+      const token = _scanner.scan();
+      switch (_scanner.getTokenError()) {
+        case 4:
+          handleError(
+            14
+            /* ParseErrorCode.InvalidUnicode */
+          );
+          break;
+        case 5:
+          handleError(
+            15
+            /* ParseErrorCode.InvalidEscapeCharacter */
+          );
+          break;
+        case 3:
+          handleError(
+            13
+            /* ParseErrorCode.UnexpectedEndOfNumber */
+          );
+          break;
+        case 1:
+          if (!disallowComments) {
+            handleError(
+              11
+              /* ParseErrorCode.UnexpectedEndOfComment */
+            );
+          }
+          break;
+        case 2:
+          handleError(
+            12
+            /* ParseErrorCode.UnexpectedEndOfString */
+          );
+          break;
+        case 6:
+          handleError(
+            16
+            /* ParseErrorCode.InvalidCharacter */
+          );
+          break;
+      }
+      switch (token) {
+        case 12:
+        case 13:
+          if (disallowComments) {
+            handleError(
+              10
+              /* ParseErrorCode.InvalidCommentToken */
+            );
+          } else {
+            onComment();
+          }
+          break;
+        case 16:
+          handleError(
+            1
+            /* ParseErrorCode.InvalidSymbol */
+          );
+          break;
+        case 15:
+        case 14:
+          break;
+        default:
+          return token;
+      }
+    }
+  }
+  function handleError(error4, skipUntilAfter = [], skipUntil = []) {
+    onError(error4);
+    if (skipUntilAfter.length + skipUntil.length > 0) {
+      let token = _scanner.getToken();
+      while (token !== 17) {
+        if (skipUntilAfter.indexOf(token) !== -1) {
+          scanNext();
+          break;
+        } else if (skipUntil.indexOf(token) !== -1) {
+          break;
+        }
+        token = scanNext();
+      }
+    }
+  }
+  function parseString(isValue2) {
+    const value = _scanner.getTokenValue();
+    if (isValue2) {
+      onLiteralValue(value);
+    } else {
+      onObjectProperty(value);
+      _jsonPath.push(value);
+    }
+    scanNext();
+    return true;
+  }
+  function parseLiteral() {
+    switch (_scanner.getToken()) {
+      case 11:
+        const tokenValue = _scanner.getTokenValue();
+        let value = Number(tokenValue);
+        if (isNaN(value)) {
+          handleError(
+            2
+            /* ParseErrorCode.InvalidNumberFormat */
+          );
+          value = 0;
+        }
+        onLiteralValue(value);
+        break;
+      case 7:
+        onLiteralValue(null);
+        break;
+      case 8:
+        onLiteralValue(true);
+        break;
+      case 9:
+        onLiteralValue(false);
+        break;
+      default:
+        return false;
+    }
+    scanNext();
+    return true;
+  }
+  function parseProperty() {
+    if (_scanner.getToken() !== 10) {
+      handleError(3, [], [
+        2,
+        5
+        /* SyntaxKind.CommaToken */
+      ]);
+      return false;
+    }
+    parseString(false);
+    if (_scanner.getToken() === 6) {
+      onSeparator(":");
+      scanNext();
+      if (!parseValue()) {
+        handleError(4, [], [
+          2,
+          5
+          /* SyntaxKind.CommaToken */
+        ]);
+      }
+    } else {
+      handleError(5, [], [
+        2,
+        5
+        /* SyntaxKind.CommaToken */
+      ]);
+    }
+    _jsonPath.pop();
+    return true;
+  }
+  function parseObject() {
+    onObjectBegin();
+    scanNext();
+    let needsComma = false;
+    while (_scanner.getToken() !== 2 && _scanner.getToken() !== 17) {
+      if (_scanner.getToken() === 5) {
+        if (!needsComma) {
+          handleError(4, [], []);
+        }
+        onSeparator(",");
+        scanNext();
+        if (_scanner.getToken() === 2 && allowTrailingComma) {
+          break;
+        }
+      } else if (needsComma) {
+        handleError(6, [], []);
+      }
+      if (!parseProperty()) {
+        handleError(4, [], [
+          2,
+          5
+          /* SyntaxKind.CommaToken */
+        ]);
+      }
+      needsComma = true;
+    }
+    onObjectEnd();
+    if (_scanner.getToken() !== 2) {
+      handleError(7, [
+        2
+        /* SyntaxKind.CloseBraceToken */
+      ], []);
+    } else {
+      scanNext();
+    }
+    return true;
+  }
+  function parseArray() {
+    onArrayBegin();
+    scanNext();
+    let isFirstElement = true;
+    let needsComma = false;
+    while (_scanner.getToken() !== 4 && _scanner.getToken() !== 17) {
+      if (_scanner.getToken() === 5) {
+        if (!needsComma) {
+          handleError(4, [], []);
+        }
+        onSeparator(",");
+        scanNext();
+        if (_scanner.getToken() === 4 && allowTrailingComma) {
+          break;
+        }
+      } else if (needsComma) {
+        handleError(6, [], []);
+      }
+      if (isFirstElement) {
+        _jsonPath.push(0);
+        isFirstElement = false;
+      } else {
+        _jsonPath[_jsonPath.length - 1]++;
+      }
+      if (!parseValue()) {
+        handleError(4, [], [
+          4,
+          5
+          /* SyntaxKind.CommaToken */
+        ]);
+      }
+      needsComma = true;
+    }
+    onArrayEnd();
+    if (!isFirstElement) {
+      _jsonPath.pop();
+    }
+    if (_scanner.getToken() !== 4) {
+      handleError(8, [
+        4
+        /* SyntaxKind.CloseBracketToken */
+      ], []);
+    } else {
+      scanNext();
+    }
+    return true;
+  }
+  function parseValue() {
+    switch (_scanner.getToken()) {
+      case 3:
+        return parseArray();
+      case 1:
+        return parseObject();
+      case 10:
+        return parseString(true);
+      default:
+        return parseLiteral();
+    }
+  }
+  scanNext();
+  if (_scanner.getToken() === 17) {
+    if (options.allowEmptyContent) {
+      return true;
+    }
+    handleError(4, [], []);
+    return false;
+  }
+  if (!parseValue()) {
+    handleError(4, [], []);
+    return false;
+  }
+  if (_scanner.getToken() !== 17) {
+    handleError(9, [], []);
+  }
+  return true;
+}
+
+// node_modules/jsonc-parser/lib/esm/main.js
+var ScanError;
+(function(ScanError2) {
+  ScanError2[ScanError2["None"] = 0] = "None";
+  ScanError2[ScanError2["UnexpectedEndOfComment"] = 1] = "UnexpectedEndOfComment";
+  ScanError2[ScanError2["UnexpectedEndOfString"] = 2] = "UnexpectedEndOfString";
+  ScanError2[ScanError2["UnexpectedEndOfNumber"] = 3] = "UnexpectedEndOfNumber";
+  ScanError2[ScanError2["InvalidUnicode"] = 4] = "InvalidUnicode";
+  ScanError2[ScanError2["InvalidEscapeCharacter"] = 5] = "InvalidEscapeCharacter";
+  ScanError2[ScanError2["InvalidCharacter"] = 6] = "InvalidCharacter";
+})(ScanError || (ScanError = {}));
+var SyntaxKind;
+(function(SyntaxKind2) {
+  SyntaxKind2[SyntaxKind2["OpenBraceToken"] = 1] = "OpenBraceToken";
+  SyntaxKind2[SyntaxKind2["CloseBraceToken"] = 2] = "CloseBraceToken";
+  SyntaxKind2[SyntaxKind2["OpenBracketToken"] = 3] = "OpenBracketToken";
+  SyntaxKind2[SyntaxKind2["CloseBracketToken"] = 4] = "CloseBracketToken";
+  SyntaxKind2[SyntaxKind2["CommaToken"] = 5] = "CommaToken";
+  SyntaxKind2[SyntaxKind2["ColonToken"] = 6] = "ColonToken";
+  SyntaxKind2[SyntaxKind2["NullKeyword"] = 7] = "NullKeyword";
+  SyntaxKind2[SyntaxKind2["TrueKeyword"] = 8] = "TrueKeyword";
+  SyntaxKind2[SyntaxKind2["FalseKeyword"] = 9] = "FalseKeyword";
+  SyntaxKind2[SyntaxKind2["StringLiteral"] = 10] = "StringLiteral";
+  SyntaxKind2[SyntaxKind2["NumericLiteral"] = 11] = "NumericLiteral";
+  SyntaxKind2[SyntaxKind2["LineCommentTrivia"] = 12] = "LineCommentTrivia";
+  SyntaxKind2[SyntaxKind2["BlockCommentTrivia"] = 13] = "BlockCommentTrivia";
+  SyntaxKind2[SyntaxKind2["LineBreakTrivia"] = 14] = "LineBreakTrivia";
+  SyntaxKind2[SyntaxKind2["Trivia"] = 15] = "Trivia";
+  SyntaxKind2[SyntaxKind2["Unknown"] = 16] = "Unknown";
+  SyntaxKind2[SyntaxKind2["EOF"] = 17] = "EOF";
+})(SyntaxKind || (SyntaxKind = {}));
+var visit2 = visit;
+var ParseErrorCode;
+(function(ParseErrorCode2) {
+  ParseErrorCode2[ParseErrorCode2["InvalidSymbol"] = 1] = "InvalidSymbol";
+  ParseErrorCode2[ParseErrorCode2["InvalidNumberFormat"] = 2] = "InvalidNumberFormat";
+  ParseErrorCode2[ParseErrorCode2["PropertyNameExpected"] = 3] = "PropertyNameExpected";
+  ParseErrorCode2[ParseErrorCode2["ValueExpected"] = 4] = "ValueExpected";
+  ParseErrorCode2[ParseErrorCode2["ColonExpected"] = 5] = "ColonExpected";
+  ParseErrorCode2[ParseErrorCode2["CommaExpected"] = 6] = "CommaExpected";
+  ParseErrorCode2[ParseErrorCode2["CloseBraceExpected"] = 7] = "CloseBraceExpected";
+  ParseErrorCode2[ParseErrorCode2["CloseBracketExpected"] = 8] = "CloseBracketExpected";
+  ParseErrorCode2[ParseErrorCode2["EndOfFileExpected"] = 9] = "EndOfFileExpected";
+  ParseErrorCode2[ParseErrorCode2["InvalidCommentToken"] = 10] = "InvalidCommentToken";
+  ParseErrorCode2[ParseErrorCode2["UnexpectedEndOfComment"] = 11] = "UnexpectedEndOfComment";
+  ParseErrorCode2[ParseErrorCode2["UnexpectedEndOfString"] = 12] = "UnexpectedEndOfString";
+  ParseErrorCode2[ParseErrorCode2["UnexpectedEndOfNumber"] = 13] = "UnexpectedEndOfNumber";
+  ParseErrorCode2[ParseErrorCode2["InvalidUnicode"] = 14] = "InvalidUnicode";
+  ParseErrorCode2[ParseErrorCode2["InvalidEscapeCharacter"] = 15] = "InvalidEscapeCharacter";
+  ParseErrorCode2[ParseErrorCode2["InvalidCharacter"] = 16] = "InvalidCharacter";
+})(ParseErrorCode || (ParseErrorCode = {}));
 
 // node_modules/js-yaml/dist/js-yaml.mjs
 var NOT_RESOLVED = /* @__PURE__ */ Symbol("NOT_RESOLVED");
@@ -46973,7 +48100,7 @@ var nullCoreTag = defineScalarTag("tag:yaml.org,2002:null", {
     if (NULL_VALUES$1.indexOf(source) !== -1) return null;
     return NOT_RESOLVED;
   },
-  identify: (object2) => object2 === null,
+  identify: (object3) => object3 === null,
   represent: () => "null"
 });
 var nullJsonTag = defineScalarTag("tag:yaml.org,2002:null", {
@@ -46983,7 +48110,7 @@ var nullJsonTag = defineScalarTag("tag:yaml.org,2002:null", {
     if (source === "null" || isExplicit && source === "") return null;
     return NOT_RESOLVED;
   },
-  identify: (object2) => object2 === null,
+  identify: (object3) => object3 === null,
   represent: () => "null"
 });
 var NULL_VALUES = [
@@ -47005,7 +48132,7 @@ var nullYaml11Tag = defineScalarTag("tag:yaml.org,2002:null", {
     if (NULL_VALUES.indexOf(source) !== -1) return null;
     return NOT_RESOLVED;
   },
-  identify: (object2) => object2 === null,
+  identify: (object3) => object3 === null,
   represent: () => "null"
 });
 var TRUE_VALUES$2 = [
@@ -47031,8 +48158,8 @@ var boolCoreTag = defineScalarTag("tag:yaml.org,2002:bool", {
     if (FALSE_VALUES$2.indexOf(source) !== -1) return false;
     return NOT_RESOLVED;
   },
-  identify: (object2) => Object.prototype.toString.call(object2) === "[object Boolean]",
-  represent: (object2) => object2 ? "true" : "false"
+  identify: (object3) => Object.prototype.toString.call(object3) === "[object Boolean]",
+  represent: (object3) => object3 ? "true" : "false"
 });
 var TRUE_VALUES$1 = ["true"];
 var FALSE_VALUES$1 = ["false"];
@@ -47044,8 +48171,8 @@ var boolJsonTag = defineScalarTag("tag:yaml.org,2002:bool", {
     if (FALSE_VALUES$1.indexOf(source) !== -1) return false;
     return NOT_RESOLVED;
   },
-  identify: (object2) => Object.prototype.toString.call(object2) === "[object Boolean]",
-  represent: (object2) => object2 ? "true" : "false"
+  identify: (object3) => Object.prototype.toString.call(object3) === "[object Boolean]",
+  represent: (object3) => object3 ? "true" : "false"
 });
 var TRUE_VALUES = [
   "true",
@@ -47092,8 +48219,8 @@ var boolYaml11Tag = defineScalarTag("tag:yaml.org,2002:bool", {
     if (FALSE_VALUES.indexOf(source) !== -1) return false;
     return NOT_RESOLVED;
   },
-  identify: (object2) => Object.prototype.toString.call(object2) === "[object Boolean]",
-  represent: (object2) => object2 ? "true" : "false"
+  identify: (object3) => Object.prototype.toString.call(object3) === "[object Boolean]",
+  represent: (object3) => object3 ? "true" : "false"
 });
 var YAML_INTEGER_IMPLICIT_PATTERN$1 = /* @__PURE__ */ new RegExp("^(?:0o[0-7]+|0x[0-9a-fA-F]+|[-+]?[0-9]+)$");
 var YAML_INTEGER_EXPLICIT_PATTERN$1 = /* @__PURE__ */ new RegExp("^(?:[-+]?0b[0-1]+|[-+]?0o[0-7]+|[-+]?0x[0-9a-fA-F]+|[-+]?[0-9]+)$");
@@ -47128,8 +48255,8 @@ var intCoreTag = defineScalarTag("tag:yaml.org,2002:int", {
   ],
   resolve: resolveYamlInteger$2,
   checkPattern: checkYamlInteger$2,
-  identify: (object2) => Number.isInteger(object2) && !Object.is(object2, -0) && object2.toString(10).indexOf("e") < 0,
-  represent: (object2) => object2.toString(10)
+  identify: (object3) => Number.isInteger(object3) && !Object.is(object3, -0) && object3.toString(10).indexOf("e") < 0,
+  represent: (object3) => object3.toString(10)
 });
 var YAML_INTEGER_IMPLICIT_PATTERN = /* @__PURE__ */ new RegExp("^-?(?:0|[1-9][0-9]*)$");
 var YAML_INTEGER_EXPLICIT_PATTERN = /* @__PURE__ */ new RegExp("^(?:[-+]?0b[0-1]+|[-+]?0o[0-7]+|[-+]?0x[0-9a-fA-F]+|[-+]?[0-9]+)$");
@@ -47160,8 +48287,8 @@ var intJsonTag = defineScalarTag("tag:yaml.org,2002:int", {
   implicitFirstChars: ["-", ..."0123456789"],
   resolve: resolveYamlInteger$1,
   checkPattern: checkYamlInteger$1,
-  identify: (object2) => Number.isInteger(object2) && !Object.is(object2, -0) && object2.toString(10).indexOf("e") < 0,
-  represent: (object2) => object2.toString(10)
+  identify: (object3) => Number.isInteger(object3) && !Object.is(object3, -0) && object3.toString(10).indexOf("e") < 0,
+  represent: (object3) => object3.toString(10)
 });
 var YAML_INTEGER_PATTERN = /* @__PURE__ */ new RegExp("^(?:[-+]?0b[0-1_]+|[-+]?0[0-7_]+|[-+]?0x[0-9a-fA-F_]+|[-+]?[0-9][0-9_]*(?::[0-5]?[0-9])+|[-+]?(?:0|[1-9][0-9_]*))$");
 function parseYamlInteger(source) {
@@ -47198,8 +48325,8 @@ var intYaml11Tag = defineScalarTag("tag:yaml.org,2002:int", {
   ],
   resolve: resolveYamlInteger,
   checkPattern: checkYamlInteger,
-  identify: (object2) => Number.isInteger(object2) && !Object.is(object2, -0) && object2.toString(10).indexOf("e") < 0,
-  represent: (object2) => object2.toString(10)
+  identify: (object3) => Number.isInteger(object3) && !Object.is(object3, -0) && object3.toString(10).indexOf("e") < 0,
+  represent: (object3) => object3.toString(10)
 });
 var YAML_FLOAT_PATTERN$1 = /* @__PURE__ */ new RegExp("^(?:[-+]?[0-9]+(?:\\.[0-9]*)?(?:[eE][-+]?[0-9]+)?|[-+]?\\.[0-9]+(?:[eE][-+]?[0-9]+)?|[-+]?\\.(?:inf|Inf|INF)|\\.(?:nan|NaN|NAN))$");
 var YAML_FLOAT_SPECIAL_PATTERN$1 = /* @__PURE__ */ new RegExp("^(?:[-+]?\\.(?:inf|Inf|INF)|\\.(?:nan|NaN|NAN))$");
@@ -47217,12 +48344,12 @@ function resolveYamlFloat$2(source) {
   if (Number.isFinite(result) || YAML_FLOAT_SPECIAL_PATTERN$1.test(source)) return result;
   return NOT_RESOLVED;
 }
-function representYamlFloat$2(object2) {
-  if (isNaN(object2)) return ".nan";
-  if (object2 === Number.POSITIVE_INFINITY) return ".inf";
-  if (object2 === Number.NEGATIVE_INFINITY) return "-.inf";
-  if (Object.is(object2, -0)) return "-0.0";
-  const result = object2.toString(10);
+function representYamlFloat$2(object3) {
+  if (isNaN(object3)) return ".nan";
+  if (object3 === Number.POSITIVE_INFINITY) return ".inf";
+  if (object3 === Number.NEGATIVE_INFINITY) return "-.inf";
+  if (Object.is(object3, -0)) return "-0.0";
+  const result = object3.toString(10);
   return /^[-+]?[0-9]+e/.test(result) ? result.replace("e", ".e") : result;
 }
 var floatCoreTag = defineScalarTag("tag:yaml.org,2002:float", {
@@ -47235,7 +48362,7 @@ var floatCoreTag = defineScalarTag("tag:yaml.org,2002:float", {
   ],
   resolve: resolveYamlFloat$2,
   checkPattern: checkYamlFloat$2,
-  identify: (object2) => typeof object2 === "number" && (!Number.isInteger(object2) || Object.is(object2, -0) || object2.toString(10).indexOf("e") >= 0),
+  identify: (object3) => typeof object3 === "number" && (!Number.isInteger(object3) || Object.is(object3, -0) || object3.toString(10).indexOf("e") >= 0),
   represent: representYamlFloat$2
 });
 var YAML_FLOAT_IMPLICIT_PATTERN = /* @__PURE__ */ new RegExp("^-?(?:0|[1-9][0-9]*)(?:\\.[0-9]*)?(?:[eE][-+]?[0-9]+)?$");
@@ -47259,12 +48386,12 @@ function resolveYamlFloat$1(source, isExplicit) {
   if (Number.isFinite(result)) return result;
   return NOT_RESOLVED;
 }
-function representYamlFloat$1(object2) {
-  if (isNaN(object2)) return ".nan";
-  if (object2 === Number.POSITIVE_INFINITY) return ".inf";
-  if (object2 === Number.NEGATIVE_INFINITY) return "-.inf";
-  if (Object.is(object2, -0)) return "-0.0";
-  const result = object2.toString(10);
+function representYamlFloat$1(object3) {
+  if (isNaN(object3)) return ".nan";
+  if (object3 === Number.POSITIVE_INFINITY) return ".inf";
+  if (object3 === Number.NEGATIVE_INFINITY) return "-.inf";
+  if (Object.is(object3, -0)) return "-0.0";
+  const result = object3.toString(10);
   return /^[-+]?[0-9]+e/.test(result) ? result.replace("e", ".e") : result;
 }
 var floatJsonTag = defineScalarTag("tag:yaml.org,2002:float", {
@@ -47272,7 +48399,7 @@ var floatJsonTag = defineScalarTag("tag:yaml.org,2002:float", {
   implicitFirstChars: ["-", ..."0123456789"],
   resolve: resolveYamlFloat$1,
   checkPattern: checkYamlFloat$1,
-  identify: (object2) => typeof object2 === "number" && (!Number.isInteger(object2) || Object.is(object2, -0) || object2.toString(10).indexOf("e") >= 0),
+  identify: (object3) => typeof object3 === "number" && (!Number.isInteger(object3) || Object.is(object3, -0) || object3.toString(10).indexOf("e") >= 0),
   represent: representYamlFloat$1
 });
 var YAML_FLOAT_PATTERN = /* @__PURE__ */ new RegExp("^(?:[-+]?(?:(?:[0-9][0-9_]*)?\\.[0-9_]*)(?:[eE][-+][0-9]+)?|[-+]?[0-9][0-9_]*(?::[0-5]?[0-9])+\\.[0-9_]*|[-+]?\\.(?:inf|Inf|INF)|\\.(?:nan|NaN|NAN))$");
@@ -47295,12 +48422,12 @@ function resolveYamlFloat(source) {
   if (Number.isFinite(result) || YAML_FLOAT_SPECIAL_PATTERN.test(source)) return result;
   return NOT_RESOLVED;
 }
-function representYamlFloat(object2) {
-  if (isNaN(object2)) return ".nan";
-  if (object2 === Number.POSITIVE_INFINITY) return ".inf";
-  if (object2 === Number.NEGATIVE_INFINITY) return "-.inf";
-  if (Object.is(object2, -0)) return "-0.0";
-  const result = object2.toString(10);
+function representYamlFloat(object3) {
+  if (isNaN(object3)) return ".nan";
+  if (object3 === Number.POSITIVE_INFINITY) return ".inf";
+  if (object3 === Number.NEGATIVE_INFINITY) return "-.inf";
+  if (Object.is(object3, -0)) return "-0.0";
+  const result = object3.toString(10);
   return /^[-+]?[0-9]+e/.test(result) ? result.replace("e", ".e") : result;
 }
 var floatYaml11Tag = defineScalarTag("tag:yaml.org,2002:float", {
@@ -47313,7 +48440,7 @@ var floatYaml11Tag = defineScalarTag("tag:yaml.org,2002:float", {
   ],
   resolve: resolveYamlFloat,
   checkPattern: checkYamlFloat,
-  identify: (object2) => typeof object2 === "number" && (!Number.isInteger(object2) || Object.is(object2, -0) || object2.toString(10).indexOf("e") >= 0),
+  identify: (object3) => typeof object3 === "number" && (!Number.isInteger(object3) || Object.is(object3, -0) || object3.toString(10).indexOf("e") >= 0),
   represent: representYamlFloat
 });
 var mergeTag = defineScalarTag("tag:yaml.org,2002:merge", {
@@ -47334,14 +48461,14 @@ function resolveYamlBinary(source) {
   for (let index = 0; index < binary.length; index++) result[index] = binary.charCodeAt(index);
   return result;
 }
-function representYamlBinary(object2) {
+function representYamlBinary(object3) {
   let binary = "";
-  for (let index = 0; index < object2.length; index++) binary += String.fromCharCode(object2[index]);
+  for (let index = 0; index < object3.length; index++) binary += String.fromCharCode(object3[index]);
   return btoa(binary);
 }
 var binaryTag = defineScalarTag("tag:yaml.org,2002:binary", {
   resolve: resolveYamlBinary,
-  identify: (object2) => Object.prototype.toString.call(object2) === "[object Uint8Array]",
+  identify: (object3) => Object.prototype.toString.call(object3) === "[object Uint8Array]",
   represent: representYamlBinary
 });
 var YAML_DATE_REGEXP = /* @__PURE__ */ new RegExp("^([0-9][0-9][0-9][0-9])-([0-9][0-9])-([0-9][0-9])$");
@@ -47392,8 +48519,8 @@ var timestampTag = defineScalarTag("tag:yaml.org,2002:timestamp", {
   implicitFirstChars: [..."0123456789"],
   resolve: resolveYamlTimestamp,
   checkPattern: checkYamlTimestamp,
-  identify: (object2) => object2 instanceof Date,
-  represent: (object2) => object2.toISOString()
+  identify: (object3) => object3 instanceof Date,
+  represent: (object3) => object3.toISOString()
 });
 var seqTag = defineSequenceTag("tag:yaml.org,2002:seq", {
   create: () => [],
@@ -47439,10 +48566,10 @@ var pairsTag = defineSequenceTag("tag:yaml.org,2002:pairs", {
       return "";
     }
     if (Object.prototype.toString.call(item) !== "[object Object]") return "cannot resolve a pairs item";
-    const object2 = item;
-    const keys2 = Object.keys(object2);
+    const object3 = item;
+    const keys2 = Object.keys(object3);
     if (keys2.length !== 1) return "cannot resolve a pairs item";
-    container.push([keys2[0], object2[keys2[0]]]);
+    container.push([keys2[0], object3[keys2[0]]]);
     return "";
   },
   identify: () => false
@@ -48090,7 +49217,7 @@ function getDoubleQuotedValue(input, start, end) {
   }
   return result + input.slice(captureStart, end);
 }
-function getBlockValue(input, start, end, indent, chomping, folded) {
+function getBlockValue(input, start, end, indent, chomping, folded2) {
   const textIndent = indent < 0 ? 0 : indent;
   const region = input.slice(start, end).replace(/\r\n?/g, "\n");
   const lines = region === "" ? [] : (region.endsWith("\n") ? region.slice(0, -1) : region).split("\n");
@@ -48107,7 +49234,7 @@ function getBlockValue(input, start, end, indent, chomping, folded) {
     }
     const content = line.slice(textIndent);
     const first = content.charCodeAt(0);
-    if (folded) {
+    if (folded2) {
       if (first === 32 || first === 9) {
         atMoreIndented = true;
         result += "\n".repeat(didReadContent ? 1 + emptyLines : emptyLines);
@@ -48547,11 +49674,11 @@ function throwError(state2, message) {
 function isEol(c) {
   return c === 10 || c === 13;
 }
-function isWhiteSpace(c) {
+function isWhiteSpace2(c) {
   return c === 9 || c === 32;
 }
 function isWsOrEol(c) {
-  return isWhiteSpace(c) || isEol(c);
+  return isWhiteSpace2(c) || isEol(c);
 }
 function isWsOrEolOrEnd(c) {
   return c === 0 || isWsOrEol(c);
@@ -48593,7 +49720,7 @@ function skipSeparationSpace(state2, allowComments) {
   let ch = state2.input.charCodeAt(state2.position);
   let hasSeparation = state2.position === state2.lineStart || isWsOrEol(state2.input.charCodeAt(state2.position - 1));
   while (ch !== 0) {
-    while (isWhiteSpace(ch)) {
+    while (isWhiteSpace2(ch)) {
       hasSeparation = true;
       if (ch === 9 && state2.firstTabInLine === -1) state2.firstTabInLine = state2.position;
       ch = state2.input.charCodeAt(++state2.position);
@@ -48806,7 +49933,7 @@ function readBlockScalar(state2, parentIndent, props) {
     } else break;
   }
   let hadWhitespace = false;
-  while (isWhiteSpace(state2.input.charCodeAt(state2.position))) {
+  while (isWhiteSpace2(state2.input.charCodeAt(state2.position))) {
     hadWhitespace = true;
     state2.position++;
   }
@@ -48905,7 +50032,7 @@ function readPlainScalar(state2, nodeIndent, nodeContext, props) {
       state2.lineIndent = savedLineIndent;
       break;
     }
-    if (!isWhiteSpace(ch)) end = state2.position + 1;
+    if (!isWhiteSpace2(ch)) end = state2.position + 1;
     ch = state2.input.charCodeAt(++state2.position);
   }
   if (end === start) return false;
@@ -49040,7 +50167,7 @@ function readBlockMapping(state2, nodeIndent, flowIndent, props) {
       if (!parseNode(state2, flowIndent, CONTEXT_FLOW_OUT, false, true)) break;
       if (state2.line === entryLine) {
         ch = state2.input.charCodeAt(state2.position);
-        while (isWhiteSpace(ch)) ch = state2.input.charCodeAt(++state2.position);
+        while (isWhiteSpace2(ch)) ch = state2.input.charCodeAt(++state2.position);
         if (ch === 58) {
           ch = state2.input.charCodeAt(++state2.position);
           if (!isWsOrEolOrEnd(ch)) throwError(state2, "a whitespace character is expected after the key-value separator within a block mapping");
@@ -49171,7 +50298,7 @@ function readDirective(state2) {
   const args = [];
   if (name3.length === 0) throwError(state2, "directive name must not be less than one character in length");
   while (state2.input.charCodeAt(state2.position) !== 0 && !isEol(state2.input.charCodeAt(state2.position))) {
-    while (isWhiteSpace(state2.input.charCodeAt(state2.position))) state2.position++;
+    while (isWhiteSpace2(state2.input.charCodeAt(state2.position))) state2.position++;
     if (state2.input.charCodeAt(state2.position) === 35 || isEol(state2.input.charCodeAt(state2.position)) || state2.input.charCodeAt(state2.position) === 0) break;
     const start = state2.position;
     while (state2.input.charCodeAt(state2.position) !== 0 && !isWsOrEol(state2.input.charCodeAt(state2.position))) state2.position++;
@@ -49428,7 +50555,7 @@ var CHOMPING_STRIP = CHOMPING_MODE.STRIP;
 var CHOMPING_KEEP = CHOMPING_MODE.KEEP;
 
 // packages/core/src/config/source.ts
-var MAX_VALUES = 1e5;
+var NO_BREAK_SPACE = /^ *(?:[\w-]+:?|-)?\u00a0/m;
 function losslessSchema(nullText) {
   const resolve16 = (text5) => {
     if (text5 === nullText) return null;
@@ -49442,7 +50569,7 @@ function losslessSchema(nullText) {
 }
 function parseSource(text5, file, syntax) {
   try {
-    const events = parseEvents(text5, {});
+    const events = parseEvents(text5, { maxDepth: MAX_DEPTH });
     const root2 = new Outline(events, text5, file).read();
     const json = syntax === "json";
     const schema3 = losslessSchema(json ? "null" : "");
@@ -49454,11 +50581,30 @@ function parseSource(text5, file, syntax) {
     return { value, placeOf: (path) => ({ file, line: lineAt(text5, find(root2, path).offset) }) };
   } catch (thrown) {
     if (!(thrown instanceof YAMLException)) throw thrown;
-    const line = (thrown.mark?.line ?? 0) + 1;
-    const fix = "Indent with spaces, write each key once, and quote text that starts with * or holds a colon.";
-    throw failure({ code: "config-syntax", file, line, cause: thrown.reason, fix }, thrown);
+    throw failure({ code: "config-syntax", file, ...explained(thrown, text5) }, thrown);
   }
 }
+var TOO_DEEP = `values nest deeper than ${MAX_DEPTH} levels`;
+function explained({ reason, mark }, text5) {
+  const line = (mark?.line ?? 0) + 1;
+  if (reason.includes("maxDepth")) return { line, cause: TOO_DEEP, fix: "Flatten them." };
+  const space = text5.search(NO_BREAK_SPACE);
+  if (space >= 0)
+    return {
+      line: lineAt(text5, space),
+      cause: "this line has a no-break space",
+      fix: "Type a plain space in its place."
+    };
+  const fix = "Indent with spaces, write each key once, and quote text that starts with * or holds a colon.";
+  return { line, cause: reason, fix };
+}
+var leaf = (offset2, characters) => ({
+  offset: offset2,
+  children: /* @__PURE__ */ new Map(),
+  weight: 1,
+  characters,
+  depth: 0
+});
 function find(root2, path) {
   let spot = root2;
   for (const key2 of path) {
@@ -49482,7 +50628,7 @@ var Outline = class {
   }
   read() {
     const event = this.#events[this.#at++];
-    if (!event || !("anchorStart" in event)) return { offset: 0, children: /* @__PURE__ */ new Map(), weight: 1 };
+    if (!event || !("anchorStart" in event)) return leaf(0, 0);
     const anchor2 = event.anchorStart < 0 ? "" : this.#text.slice(event.anchorStart, event.anchorEnd);
     if (event.type === EVENT_ID.ALIAS) {
       const spot2 = this.#anchors.get(anchor2);
@@ -49491,25 +50637,33 @@ var Outline = class {
       throw this.#fail(event.anchorStart, `*${anchor2} names no anchor that ends above it`, fix);
     }
     this.#anchors.delete(anchor2);
-    const spot = event.type === EVENT_ID.SCALAR ? { offset: event.valueStart, children: /* @__PURE__ */ new Map(), weight: 1 } : this.#collection(event.start, event.type === EVENT_ID.MAPPING);
+    const spot = event.type === EVENT_ID.SCALAR ? leaf(event.valueStart, event.valueEnd - event.valueStart) : this.#collection(event.start, event.type === EVENT_ID.MAPPING);
     if (anchor2) this.#anchors.set(anchor2, spot);
     return spot;
   }
   #collection(offset2, keyed) {
     const children = /* @__PURE__ */ new Map();
-    let weight = 1;
+    let [weight, characters, depth] = [1, 0, 1];
     for (let event = this.#events[this.#at]; event && event.type !== EVENT_ID.POP; event = this.#events[this.#at]) {
       const key2 = keyed ? this.read() : void 0;
       const value = this.read();
       weight += value.weight;
+      characters += value.characters + (key2?.characters ?? 0);
+      depth = Math.max(depth, value.depth + 1);
+      this.#refuseExcess(offset2, { weight, characters, depth });
       const name3 = event.type === EVENT_ID.SCALAR ? getScalarValue(this.#text, event) : "";
       if (!key2) children.set(String(children.size), value);
       else if (name3 !== "<<") children.set(name3, { ...value, offset: key2.offset });
       else for (const [merged, spot] of mergedKeys(value)) children.set(merged, children.get(merged) ?? spot);
     }
     this.#at++;
-    if (weight <= MAX_VALUES) return { offset: offset2, children, weight };
-    throw this.#fail(offset2, `this expands to more than ${MAX_VALUES} values`, "Use fewer aliases.");
+    return { offset: offset2, children, weight, characters, depth };
+  }
+  #refuseExcess(offset2, { weight, characters, depth }) {
+    if (depth > MAX_DEPTH) throw this.#fail(offset2, TOO_DEEP, "Flatten them.");
+    if (weight <= MAX_VALUES && characters <= MAX_CHARACTERS) return;
+    const limit = weight > MAX_VALUES ? `${MAX_VALUES} values` : `${MAX_CHARACTERS} characters`;
+    throw this.#fail(offset2, `this expands to more than ${limit}`, "Use fewer aliases, or fewer values.");
   }
   #fail(offset2, cause, fix) {
     const line = lineAt(this.#text, offset2);
@@ -49518,12 +50672,58 @@ var Outline = class {
 };
 var mergedKeys = (spot) => (spot.children.has("0") ? [...spot.children.values()] : [spot]).flatMap((map) => [...map.children]);
 
+// packages/core/src/project/manifest.ts
+var MANIFEST_FILE = "package.json";
+function readManifest(folder2) {
+  const file = join6(folder2, MANIFEST_FILE);
+  const bytes = readBytes(file, SIZE_LIMITS.manifest);
+  if (!bytes) return void 0;
+  const text5 = encodingOf(bytes) === "utf-8" ? new TextDecoder().decode(bytes) : decodeText(bytes, file);
+  const values = parseJson(text5);
+  if (isRecord(values) && !nestsDeeper(values, MAX_DEPTH)) return { file, text: text5, values };
+  return refuse(file, text5);
+}
+var nestsDeeper = (value, levels) => value instanceof Object && (levels === 0 || Object.values(value).some((one) => nestsDeeper(one, levels - 1)));
+function refuse(file, text5) {
+  function fail(offset2, cause, ownFix) {
+    const fix = file.includes("node_modules") ? "The package is damaged: remove node_modules and install again." : ownFix;
+    throw failure({ code: "manifest-invalid", file, line: lineAt(text5, offset2), cause, fix });
+  }
+  const invalid3 = (offset2) => fail(
+    offset2,
+    "this is not a valid JSON object",
+    "Look for a missing or trailing comma, a comment, or a wrong kind of quote."
+  );
+  let depth = 0;
+  const enter2 = (offset2) => {
+    if (++depth > MAX_DEPTH) fail(offset2, `values nest deeper than ${MAX_DEPTH} levels`, "Flatten them.");
+  };
+  const leave = () => depth--;
+  const nesting = { onObjectBegin: enter2, onArrayBegin: enter2, onObjectEnd: leave, onArrayEnd: leave };
+  visit2(text5, { ...nesting, onError: (_, offset2) => invalid3(offset2) }, { disallowComments: true });
+  return invalid3(0);
+}
+var placeInManifest = (manifest2, ...path) => manifest2 ? parseSource(manifest2.text, manifest2.file, "json").placeOf(path) : {};
+function textAt(manifest2, ...path) {
+  const value = path.reduce((at2, key2) => isRecord(at2) ? at2[key2] : void 0, manifest2?.values);
+  return typeof value === "string" && value !== "" ? value : void 0;
+}
+function namesAt(manifest2, key2) {
+  const value = manifest2?.values[key2];
+  return isRecord(value) ? Object.keys(value) : [];
+}
+function textsIn(value) {
+  if (typeof value === "string") return [value];
+  return value instanceof Object ? Object.values(value).flatMap(textsIn) : [];
+}
+
 // packages/core/src/config/find-config.ts
 var CONFIG_FILES = ["bundle.yml", "bundle.yaml"];
 function findConfig(folder2, manifest2) {
+  refuseOtherCase(folder2, manifest2);
   const sources = CONFIG_FILES.flatMap((name3) => {
-    const file = join6(folder2, name3);
-    const text5 = readText(file);
+    const file = join7(folder2, name3);
+    const text5 = readText(file, SIZE_LIMITS.config);
     return text5 === void 0 ? [] : [parseSource(text5, file, "yaml")];
   });
   if (manifest2?.values.bundle !== void 0) {
@@ -49542,6 +50742,21 @@ function findConfig(folder2, manifest2) {
     fix: "Keep it in one place."
   });
 }
+function refuseOtherCase(folder2, manifest2) {
+  const otherCase = (found, right) => found.find((name4) => right.includes(name4.toLowerCase()) && !found.includes(name4.toLowerCase()));
+  const file = otherCase(
+    attempt("read", folder2, () => readdirSync4(folder2)),
+    CONFIG_FILES
+  );
+  const name3 = file ?? otherCase(Object.keys(manifest2?.values ?? {}), ["bundle"]);
+  if (name3 === void 0) return;
+  throw failure({
+    code: "config-case",
+    ...file ? { file: join7(folder2, file) } : placeInManifest(manifest2, name3),
+    cause: `${quote(name3)} is not in lower case, so it would not be read as config`,
+    fix: `Rename it to ${quote(name3.toLowerCase())}.`
+  });
+}
 function withOptions(source, options = {}) {
   const given = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== void 0));
   const stored2 = source?.value ?? {};
@@ -49549,901 +50764,6 @@ function withOptions(source, options = {}) {
     value: isRecord(stored2) ? { ...stored2, ...given } : stored2,
     placeOf: (path) => Object.hasOwn(given, path[0] ?? "") ? {} : source?.placeOf(path) ?? {}
   };
-}
-
-// packages/core/src/project/manifest.ts
-import { join as join7 } from "node:path";
-
-// node_modules/jsonc-parser/lib/esm/impl/scanner.js
-function createScanner(text5, ignoreTrivia = false) {
-  const len = text5.length;
-  let pos = 0, value = "", tokenOffset = 0, token = 16, lineNumber = 0, lineStartOffset = 0, tokenLineStartOffset = 0, prevTokenLineStartOffset = 0, scanError = 0;
-  function scanHexDigits(count, exact) {
-    let digits = 0;
-    let value2 = 0;
-    while (digits < count || !exact) {
-      let ch = text5.charCodeAt(pos);
-      if (ch >= 48 && ch <= 57) {
-        value2 = value2 * 16 + ch - 48;
-      } else if (ch >= 65 && ch <= 70) {
-        value2 = value2 * 16 + ch - 65 + 10;
-      } else if (ch >= 97 && ch <= 102) {
-        value2 = value2 * 16 + ch - 97 + 10;
-      } else {
-        break;
-      }
-      pos++;
-      digits++;
-    }
-    if (digits < count) {
-      value2 = -1;
-    }
-    return value2;
-  }
-  function setPosition(newPosition) {
-    pos = newPosition;
-    value = "";
-    tokenOffset = 0;
-    token = 16;
-    scanError = 0;
-  }
-  function scanNumber() {
-    let start = pos;
-    if (text5.charCodeAt(pos) === 48) {
-      pos++;
-    } else {
-      pos++;
-      while (pos < text5.length && isDigit(text5.charCodeAt(pos))) {
-        pos++;
-      }
-    }
-    if (pos < text5.length && text5.charCodeAt(pos) === 46) {
-      pos++;
-      if (pos < text5.length && isDigit(text5.charCodeAt(pos))) {
-        pos++;
-        while (pos < text5.length && isDigit(text5.charCodeAt(pos))) {
-          pos++;
-        }
-      } else {
-        scanError = 3;
-        return text5.substring(start, pos);
-      }
-    }
-    let end = pos;
-    if (pos < text5.length && (text5.charCodeAt(pos) === 69 || text5.charCodeAt(pos) === 101)) {
-      pos++;
-      if (pos < text5.length && text5.charCodeAt(pos) === 43 || text5.charCodeAt(pos) === 45) {
-        pos++;
-      }
-      if (pos < text5.length && isDigit(text5.charCodeAt(pos))) {
-        pos++;
-        while (pos < text5.length && isDigit(text5.charCodeAt(pos))) {
-          pos++;
-        }
-        end = pos;
-      } else {
-        scanError = 3;
-      }
-    }
-    return text5.substring(start, end);
-  }
-  function scanString() {
-    let result = "", start = pos;
-    while (true) {
-      if (pos >= len) {
-        result += text5.substring(start, pos);
-        scanError = 2;
-        break;
-      }
-      const ch = text5.charCodeAt(pos);
-      if (ch === 34) {
-        result += text5.substring(start, pos);
-        pos++;
-        break;
-      }
-      if (ch === 92) {
-        result += text5.substring(start, pos);
-        pos++;
-        if (pos >= len) {
-          scanError = 2;
-          break;
-        }
-        const ch2 = text5.charCodeAt(pos++);
-        switch (ch2) {
-          case 34:
-            result += '"';
-            break;
-          case 92:
-            result += "\\";
-            break;
-          case 47:
-            result += "/";
-            break;
-          case 98:
-            result += "\b";
-            break;
-          case 102:
-            result += "\f";
-            break;
-          case 110:
-            result += "\n";
-            break;
-          case 114:
-            result += "\r";
-            break;
-          case 116:
-            result += "	";
-            break;
-          case 117:
-            const ch3 = scanHexDigits(4, true);
-            if (ch3 >= 0) {
-              result += String.fromCharCode(ch3);
-            } else {
-              scanError = 4;
-            }
-            break;
-          default:
-            scanError = 5;
-        }
-        start = pos;
-        continue;
-      }
-      if (ch >= 0 && ch <= 31) {
-        if (isLineBreak(ch)) {
-          result += text5.substring(start, pos);
-          scanError = 2;
-          break;
-        } else {
-          scanError = 6;
-        }
-      }
-      pos++;
-    }
-    return result;
-  }
-  function scanNext() {
-    value = "";
-    scanError = 0;
-    tokenOffset = pos;
-    lineStartOffset = lineNumber;
-    prevTokenLineStartOffset = tokenLineStartOffset;
-    if (pos >= len) {
-      tokenOffset = len;
-      return token = 17;
-    }
-    let code2 = text5.charCodeAt(pos);
-    if (isWhiteSpace2(code2)) {
-      do {
-        pos++;
-        value += String.fromCharCode(code2);
-        code2 = text5.charCodeAt(pos);
-      } while (isWhiteSpace2(code2));
-      return token = 15;
-    }
-    if (isLineBreak(code2)) {
-      pos++;
-      value += String.fromCharCode(code2);
-      if (code2 === 13 && text5.charCodeAt(pos) === 10) {
-        pos++;
-        value += "\n";
-      }
-      lineNumber++;
-      tokenLineStartOffset = pos;
-      return token = 14;
-    }
-    switch (code2) {
-      // tokens: []{}:,
-      case 123:
-        pos++;
-        return token = 1;
-      case 125:
-        pos++;
-        return token = 2;
-      case 91:
-        pos++;
-        return token = 3;
-      case 93:
-        pos++;
-        return token = 4;
-      case 58:
-        pos++;
-        return token = 6;
-      case 44:
-        pos++;
-        return token = 5;
-      // strings
-      case 34:
-        pos++;
-        value = scanString();
-        return token = 10;
-      // comments
-      case 47:
-        const start = pos - 1;
-        if (text5.charCodeAt(pos + 1) === 47) {
-          pos += 2;
-          while (pos < len) {
-            if (isLineBreak(text5.charCodeAt(pos))) {
-              break;
-            }
-            pos++;
-          }
-          value = text5.substring(start, pos);
-          return token = 12;
-        }
-        if (text5.charCodeAt(pos + 1) === 42) {
-          pos += 2;
-          const safeLength = len - 1;
-          let commentClosed = false;
-          while (pos < safeLength) {
-            const ch = text5.charCodeAt(pos);
-            if (ch === 42 && text5.charCodeAt(pos + 1) === 47) {
-              pos += 2;
-              commentClosed = true;
-              break;
-            }
-            pos++;
-            if (isLineBreak(ch)) {
-              if (ch === 13 && text5.charCodeAt(pos) === 10) {
-                pos++;
-              }
-              lineNumber++;
-              tokenLineStartOffset = pos;
-            }
-          }
-          if (!commentClosed) {
-            pos++;
-            scanError = 1;
-          }
-          value = text5.substring(start, pos);
-          return token = 13;
-        }
-        value += String.fromCharCode(code2);
-        pos++;
-        return token = 16;
-      // numbers
-      case 45:
-        value += String.fromCharCode(code2);
-        pos++;
-        if (pos === len || !isDigit(text5.charCodeAt(pos))) {
-          return token = 16;
-        }
-      // found a minus, followed by a number so
-      // we fall through to proceed with scanning
-      // numbers
-      case 48:
-      case 49:
-      case 50:
-      case 51:
-      case 52:
-      case 53:
-      case 54:
-      case 55:
-      case 56:
-      case 57:
-        value += scanNumber();
-        return token = 11;
-      // literals and unknown symbols
-      default:
-        while (pos < len && isUnknownContentCharacter(code2)) {
-          pos++;
-          code2 = text5.charCodeAt(pos);
-        }
-        if (tokenOffset !== pos) {
-          value = text5.substring(tokenOffset, pos);
-          switch (value) {
-            case "true":
-              return token = 8;
-            case "false":
-              return token = 9;
-            case "null":
-              return token = 7;
-          }
-          return token = 16;
-        }
-        value += String.fromCharCode(code2);
-        pos++;
-        return token = 16;
-    }
-  }
-  function isUnknownContentCharacter(code2) {
-    if (isWhiteSpace2(code2) || isLineBreak(code2)) {
-      return false;
-    }
-    switch (code2) {
-      case 125:
-      case 93:
-      case 123:
-      case 91:
-      case 34:
-      case 58:
-      case 44:
-      case 47:
-        return false;
-    }
-    return true;
-  }
-  function scanNextNonTrivia() {
-    let result;
-    do {
-      result = scanNext();
-    } while (result >= 12 && result <= 15);
-    return result;
-  }
-  return {
-    setPosition,
-    getPosition: () => pos,
-    scan: ignoreTrivia ? scanNextNonTrivia : scanNext,
-    getToken: () => token,
-    getTokenValue: () => value,
-    getTokenOffset: () => tokenOffset,
-    getTokenLength: () => pos - tokenOffset,
-    getTokenStartLine: () => lineStartOffset,
-    getTokenStartCharacter: () => tokenOffset - prevTokenLineStartOffset,
-    getTokenError: () => scanError
-  };
-}
-function isWhiteSpace2(ch) {
-  return ch === 32 || ch === 9;
-}
-function isLineBreak(ch) {
-  return ch === 10 || ch === 13;
-}
-function isDigit(ch) {
-  return ch >= 48 && ch <= 57;
-}
-var CharacterCodes;
-(function(CharacterCodes2) {
-  CharacterCodes2[CharacterCodes2["lineFeed"] = 10] = "lineFeed";
-  CharacterCodes2[CharacterCodes2["carriageReturn"] = 13] = "carriageReturn";
-  CharacterCodes2[CharacterCodes2["space"] = 32] = "space";
-  CharacterCodes2[CharacterCodes2["_0"] = 48] = "_0";
-  CharacterCodes2[CharacterCodes2["_1"] = 49] = "_1";
-  CharacterCodes2[CharacterCodes2["_2"] = 50] = "_2";
-  CharacterCodes2[CharacterCodes2["_3"] = 51] = "_3";
-  CharacterCodes2[CharacterCodes2["_4"] = 52] = "_4";
-  CharacterCodes2[CharacterCodes2["_5"] = 53] = "_5";
-  CharacterCodes2[CharacterCodes2["_6"] = 54] = "_6";
-  CharacterCodes2[CharacterCodes2["_7"] = 55] = "_7";
-  CharacterCodes2[CharacterCodes2["_8"] = 56] = "_8";
-  CharacterCodes2[CharacterCodes2["_9"] = 57] = "_9";
-  CharacterCodes2[CharacterCodes2["a"] = 97] = "a";
-  CharacterCodes2[CharacterCodes2["b"] = 98] = "b";
-  CharacterCodes2[CharacterCodes2["c"] = 99] = "c";
-  CharacterCodes2[CharacterCodes2["d"] = 100] = "d";
-  CharacterCodes2[CharacterCodes2["e"] = 101] = "e";
-  CharacterCodes2[CharacterCodes2["f"] = 102] = "f";
-  CharacterCodes2[CharacterCodes2["g"] = 103] = "g";
-  CharacterCodes2[CharacterCodes2["h"] = 104] = "h";
-  CharacterCodes2[CharacterCodes2["i"] = 105] = "i";
-  CharacterCodes2[CharacterCodes2["j"] = 106] = "j";
-  CharacterCodes2[CharacterCodes2["k"] = 107] = "k";
-  CharacterCodes2[CharacterCodes2["l"] = 108] = "l";
-  CharacterCodes2[CharacterCodes2["m"] = 109] = "m";
-  CharacterCodes2[CharacterCodes2["n"] = 110] = "n";
-  CharacterCodes2[CharacterCodes2["o"] = 111] = "o";
-  CharacterCodes2[CharacterCodes2["p"] = 112] = "p";
-  CharacterCodes2[CharacterCodes2["q"] = 113] = "q";
-  CharacterCodes2[CharacterCodes2["r"] = 114] = "r";
-  CharacterCodes2[CharacterCodes2["s"] = 115] = "s";
-  CharacterCodes2[CharacterCodes2["t"] = 116] = "t";
-  CharacterCodes2[CharacterCodes2["u"] = 117] = "u";
-  CharacterCodes2[CharacterCodes2["v"] = 118] = "v";
-  CharacterCodes2[CharacterCodes2["w"] = 119] = "w";
-  CharacterCodes2[CharacterCodes2["x"] = 120] = "x";
-  CharacterCodes2[CharacterCodes2["y"] = 121] = "y";
-  CharacterCodes2[CharacterCodes2["z"] = 122] = "z";
-  CharacterCodes2[CharacterCodes2["A"] = 65] = "A";
-  CharacterCodes2[CharacterCodes2["B"] = 66] = "B";
-  CharacterCodes2[CharacterCodes2["C"] = 67] = "C";
-  CharacterCodes2[CharacterCodes2["D"] = 68] = "D";
-  CharacterCodes2[CharacterCodes2["E"] = 69] = "E";
-  CharacterCodes2[CharacterCodes2["F"] = 70] = "F";
-  CharacterCodes2[CharacterCodes2["G"] = 71] = "G";
-  CharacterCodes2[CharacterCodes2["H"] = 72] = "H";
-  CharacterCodes2[CharacterCodes2["I"] = 73] = "I";
-  CharacterCodes2[CharacterCodes2["J"] = 74] = "J";
-  CharacterCodes2[CharacterCodes2["K"] = 75] = "K";
-  CharacterCodes2[CharacterCodes2["L"] = 76] = "L";
-  CharacterCodes2[CharacterCodes2["M"] = 77] = "M";
-  CharacterCodes2[CharacterCodes2["N"] = 78] = "N";
-  CharacterCodes2[CharacterCodes2["O"] = 79] = "O";
-  CharacterCodes2[CharacterCodes2["P"] = 80] = "P";
-  CharacterCodes2[CharacterCodes2["Q"] = 81] = "Q";
-  CharacterCodes2[CharacterCodes2["R"] = 82] = "R";
-  CharacterCodes2[CharacterCodes2["S"] = 83] = "S";
-  CharacterCodes2[CharacterCodes2["T"] = 84] = "T";
-  CharacterCodes2[CharacterCodes2["U"] = 85] = "U";
-  CharacterCodes2[CharacterCodes2["V"] = 86] = "V";
-  CharacterCodes2[CharacterCodes2["W"] = 87] = "W";
-  CharacterCodes2[CharacterCodes2["X"] = 88] = "X";
-  CharacterCodes2[CharacterCodes2["Y"] = 89] = "Y";
-  CharacterCodes2[CharacterCodes2["Z"] = 90] = "Z";
-  CharacterCodes2[CharacterCodes2["asterisk"] = 42] = "asterisk";
-  CharacterCodes2[CharacterCodes2["backslash"] = 92] = "backslash";
-  CharacterCodes2[CharacterCodes2["closeBrace"] = 125] = "closeBrace";
-  CharacterCodes2[CharacterCodes2["closeBracket"] = 93] = "closeBracket";
-  CharacterCodes2[CharacterCodes2["colon"] = 58] = "colon";
-  CharacterCodes2[CharacterCodes2["comma"] = 44] = "comma";
-  CharacterCodes2[CharacterCodes2["dot"] = 46] = "dot";
-  CharacterCodes2[CharacterCodes2["doubleQuote"] = 34] = "doubleQuote";
-  CharacterCodes2[CharacterCodes2["minus"] = 45] = "minus";
-  CharacterCodes2[CharacterCodes2["openBrace"] = 123] = "openBrace";
-  CharacterCodes2[CharacterCodes2["openBracket"] = 91] = "openBracket";
-  CharacterCodes2[CharacterCodes2["plus"] = 43] = "plus";
-  CharacterCodes2[CharacterCodes2["slash"] = 47] = "slash";
-  CharacterCodes2[CharacterCodes2["formFeed"] = 12] = "formFeed";
-  CharacterCodes2[CharacterCodes2["tab"] = 9] = "tab";
-})(CharacterCodes || (CharacterCodes = {}));
-
-// node_modules/jsonc-parser/lib/esm/impl/string-intern.js
-var cachedSpaces = new Array(20).fill(0).map((_, index) => {
-  return " ".repeat(index);
-});
-var maxCachedValues = 200;
-var cachedBreakLinesWithSpaces = {
-  " ": {
-    "\n": new Array(maxCachedValues).fill(0).map((_, index) => {
-      return "\n" + " ".repeat(index);
-    }),
-    "\r": new Array(maxCachedValues).fill(0).map((_, index) => {
-      return "\r" + " ".repeat(index);
-    }),
-    "\r\n": new Array(maxCachedValues).fill(0).map((_, index) => {
-      return "\r\n" + " ".repeat(index);
-    })
-  },
-  "	": {
-    "\n": new Array(maxCachedValues).fill(0).map((_, index) => {
-      return "\n" + "	".repeat(index);
-    }),
-    "\r": new Array(maxCachedValues).fill(0).map((_, index) => {
-      return "\r" + "	".repeat(index);
-    }),
-    "\r\n": new Array(maxCachedValues).fill(0).map((_, index) => {
-      return "\r\n" + "	".repeat(index);
-    })
-  }
-};
-
-// node_modules/jsonc-parser/lib/esm/impl/parser.js
-var ParseOptions;
-(function(ParseOptions2) {
-  ParseOptions2.DEFAULT = {
-    allowTrailingComma: false
-  };
-})(ParseOptions || (ParseOptions = {}));
-function parse3(text5, errors = [], options = ParseOptions.DEFAULT) {
-  let currentProperty = null;
-  let currentParent = [];
-  const previousParents = [];
-  function onValue(value) {
-    if (Array.isArray(currentParent)) {
-      currentParent.push(value);
-    } else if (currentProperty !== null) {
-      currentParent[currentProperty] = value;
-    }
-  }
-  const visitor = {
-    onObjectBegin: () => {
-      const object2 = {};
-      onValue(object2);
-      previousParents.push(currentParent);
-      currentParent = object2;
-      currentProperty = null;
-    },
-    onObjectProperty: (name3) => {
-      currentProperty = name3;
-    },
-    onObjectEnd: () => {
-      currentParent = previousParents.pop();
-    },
-    onArrayBegin: () => {
-      const array3 = [];
-      onValue(array3);
-      previousParents.push(currentParent);
-      currentParent = array3;
-      currentProperty = null;
-    },
-    onArrayEnd: () => {
-      currentParent = previousParents.pop();
-    },
-    onLiteralValue: onValue,
-    onError: (error4, offset2, length) => {
-      errors.push({ error: error4, offset: offset2, length });
-    }
-  };
-  visit(text5, visitor, options);
-  return currentParent[0];
-}
-function visit(text5, visitor, options = ParseOptions.DEFAULT) {
-  const _scanner = createScanner(text5, false);
-  const _jsonPath = [];
-  let suppressedCallbacks = 0;
-  function toNoArgVisit(visitFunction) {
-    return visitFunction ? () => suppressedCallbacks === 0 && visitFunction(_scanner.getTokenOffset(), _scanner.getTokenLength(), _scanner.getTokenStartLine(), _scanner.getTokenStartCharacter()) : () => true;
-  }
-  function toOneArgVisit(visitFunction) {
-    return visitFunction ? (arg) => suppressedCallbacks === 0 && visitFunction(arg, _scanner.getTokenOffset(), _scanner.getTokenLength(), _scanner.getTokenStartLine(), _scanner.getTokenStartCharacter()) : () => true;
-  }
-  function toOneArgVisitWithPath(visitFunction) {
-    return visitFunction ? (arg) => suppressedCallbacks === 0 && visitFunction(arg, _scanner.getTokenOffset(), _scanner.getTokenLength(), _scanner.getTokenStartLine(), _scanner.getTokenStartCharacter(), () => _jsonPath.slice()) : () => true;
-  }
-  function toBeginVisit(visitFunction) {
-    return visitFunction ? () => {
-      if (suppressedCallbacks > 0) {
-        suppressedCallbacks++;
-      } else {
-        let cbReturn = visitFunction(_scanner.getTokenOffset(), _scanner.getTokenLength(), _scanner.getTokenStartLine(), _scanner.getTokenStartCharacter(), () => _jsonPath.slice());
-        if (cbReturn === false) {
-          suppressedCallbacks = 1;
-        }
-      }
-    } : () => true;
-  }
-  function toEndVisit(visitFunction) {
-    return visitFunction ? () => {
-      if (suppressedCallbacks > 0) {
-        suppressedCallbacks--;
-      }
-      if (suppressedCallbacks === 0) {
-        visitFunction(_scanner.getTokenOffset(), _scanner.getTokenLength(), _scanner.getTokenStartLine(), _scanner.getTokenStartCharacter());
-      }
-    } : () => true;
-  }
-  const onObjectBegin = toBeginVisit(visitor.onObjectBegin), onObjectProperty = toOneArgVisitWithPath(visitor.onObjectProperty), onObjectEnd = toEndVisit(visitor.onObjectEnd), onArrayBegin = toBeginVisit(visitor.onArrayBegin), onArrayEnd = toEndVisit(visitor.onArrayEnd), onLiteralValue = toOneArgVisitWithPath(visitor.onLiteralValue), onSeparator = toOneArgVisit(visitor.onSeparator), onComment = toNoArgVisit(visitor.onComment), onError = toOneArgVisit(visitor.onError);
-  const disallowComments = options && options.disallowComments;
-  const allowTrailingComma = options && options.allowTrailingComma;
-  function scanNext() {
-    while (true) {
-      const token = _scanner.scan();
-      switch (_scanner.getTokenError()) {
-        case 4:
-          handleError(
-            14
-            /* ParseErrorCode.InvalidUnicode */
-          );
-          break;
-        case 5:
-          handleError(
-            15
-            /* ParseErrorCode.InvalidEscapeCharacter */
-          );
-          break;
-        case 3:
-          handleError(
-            13
-            /* ParseErrorCode.UnexpectedEndOfNumber */
-          );
-          break;
-        case 1:
-          if (!disallowComments) {
-            handleError(
-              11
-              /* ParseErrorCode.UnexpectedEndOfComment */
-            );
-          }
-          break;
-        case 2:
-          handleError(
-            12
-            /* ParseErrorCode.UnexpectedEndOfString */
-          );
-          break;
-        case 6:
-          handleError(
-            16
-            /* ParseErrorCode.InvalidCharacter */
-          );
-          break;
-      }
-      switch (token) {
-        case 12:
-        case 13:
-          if (disallowComments) {
-            handleError(
-              10
-              /* ParseErrorCode.InvalidCommentToken */
-            );
-          } else {
-            onComment();
-          }
-          break;
-        case 16:
-          handleError(
-            1
-            /* ParseErrorCode.InvalidSymbol */
-          );
-          break;
-        case 15:
-        case 14:
-          break;
-        default:
-          return token;
-      }
-    }
-  }
-  function handleError(error4, skipUntilAfter = [], skipUntil = []) {
-    onError(error4);
-    if (skipUntilAfter.length + skipUntil.length > 0) {
-      let token = _scanner.getToken();
-      while (token !== 17) {
-        if (skipUntilAfter.indexOf(token) !== -1) {
-          scanNext();
-          break;
-        } else if (skipUntil.indexOf(token) !== -1) {
-          break;
-        }
-        token = scanNext();
-      }
-    }
-  }
-  function parseString(isValue2) {
-    const value = _scanner.getTokenValue();
-    if (isValue2) {
-      onLiteralValue(value);
-    } else {
-      onObjectProperty(value);
-      _jsonPath.push(value);
-    }
-    scanNext();
-    return true;
-  }
-  function parseLiteral() {
-    switch (_scanner.getToken()) {
-      case 11:
-        const tokenValue = _scanner.getTokenValue();
-        let value = Number(tokenValue);
-        if (isNaN(value)) {
-          handleError(
-            2
-            /* ParseErrorCode.InvalidNumberFormat */
-          );
-          value = 0;
-        }
-        onLiteralValue(value);
-        break;
-      case 7:
-        onLiteralValue(null);
-        break;
-      case 8:
-        onLiteralValue(true);
-        break;
-      case 9:
-        onLiteralValue(false);
-        break;
-      default:
-        return false;
-    }
-    scanNext();
-    return true;
-  }
-  function parseProperty() {
-    if (_scanner.getToken() !== 10) {
-      handleError(3, [], [
-        2,
-        5
-        /* SyntaxKind.CommaToken */
-      ]);
-      return false;
-    }
-    parseString(false);
-    if (_scanner.getToken() === 6) {
-      onSeparator(":");
-      scanNext();
-      if (!parseValue()) {
-        handleError(4, [], [
-          2,
-          5
-          /* SyntaxKind.CommaToken */
-        ]);
-      }
-    } else {
-      handleError(5, [], [
-        2,
-        5
-        /* SyntaxKind.CommaToken */
-      ]);
-    }
-    _jsonPath.pop();
-    return true;
-  }
-  function parseObject() {
-    onObjectBegin();
-    scanNext();
-    let needsComma = false;
-    while (_scanner.getToken() !== 2 && _scanner.getToken() !== 17) {
-      if (_scanner.getToken() === 5) {
-        if (!needsComma) {
-          handleError(4, [], []);
-        }
-        onSeparator(",");
-        scanNext();
-        if (_scanner.getToken() === 2 && allowTrailingComma) {
-          break;
-        }
-      } else if (needsComma) {
-        handleError(6, [], []);
-      }
-      if (!parseProperty()) {
-        handleError(4, [], [
-          2,
-          5
-          /* SyntaxKind.CommaToken */
-        ]);
-      }
-      needsComma = true;
-    }
-    onObjectEnd();
-    if (_scanner.getToken() !== 2) {
-      handleError(7, [
-        2
-        /* SyntaxKind.CloseBraceToken */
-      ], []);
-    } else {
-      scanNext();
-    }
-    return true;
-  }
-  function parseArray() {
-    onArrayBegin();
-    scanNext();
-    let isFirstElement = true;
-    let needsComma = false;
-    while (_scanner.getToken() !== 4 && _scanner.getToken() !== 17) {
-      if (_scanner.getToken() === 5) {
-        if (!needsComma) {
-          handleError(4, [], []);
-        }
-        onSeparator(",");
-        scanNext();
-        if (_scanner.getToken() === 4 && allowTrailingComma) {
-          break;
-        }
-      } else if (needsComma) {
-        handleError(6, [], []);
-      }
-      if (isFirstElement) {
-        _jsonPath.push(0);
-        isFirstElement = false;
-      } else {
-        _jsonPath[_jsonPath.length - 1]++;
-      }
-      if (!parseValue()) {
-        handleError(4, [], [
-          4,
-          5
-          /* SyntaxKind.CommaToken */
-        ]);
-      }
-      needsComma = true;
-    }
-    onArrayEnd();
-    if (!isFirstElement) {
-      _jsonPath.pop();
-    }
-    if (_scanner.getToken() !== 4) {
-      handleError(8, [
-        4
-        /* SyntaxKind.CloseBracketToken */
-      ], []);
-    } else {
-      scanNext();
-    }
-    return true;
-  }
-  function parseValue() {
-    switch (_scanner.getToken()) {
-      case 3:
-        return parseArray();
-      case 1:
-        return parseObject();
-      case 10:
-        return parseString(true);
-      default:
-        return parseLiteral();
-    }
-  }
-  scanNext();
-  if (_scanner.getToken() === 17) {
-    if (options.allowEmptyContent) {
-      return true;
-    }
-    handleError(4, [], []);
-    return false;
-  }
-  if (!parseValue()) {
-    handleError(4, [], []);
-    return false;
-  }
-  if (_scanner.getToken() !== 17) {
-    handleError(9, [], []);
-  }
-  return true;
-}
-
-// node_modules/jsonc-parser/lib/esm/main.js
-var ScanError;
-(function(ScanError2) {
-  ScanError2[ScanError2["None"] = 0] = "None";
-  ScanError2[ScanError2["UnexpectedEndOfComment"] = 1] = "UnexpectedEndOfComment";
-  ScanError2[ScanError2["UnexpectedEndOfString"] = 2] = "UnexpectedEndOfString";
-  ScanError2[ScanError2["UnexpectedEndOfNumber"] = 3] = "UnexpectedEndOfNumber";
-  ScanError2[ScanError2["InvalidUnicode"] = 4] = "InvalidUnicode";
-  ScanError2[ScanError2["InvalidEscapeCharacter"] = 5] = "InvalidEscapeCharacter";
-  ScanError2[ScanError2["InvalidCharacter"] = 6] = "InvalidCharacter";
-})(ScanError || (ScanError = {}));
-var SyntaxKind;
-(function(SyntaxKind2) {
-  SyntaxKind2[SyntaxKind2["OpenBraceToken"] = 1] = "OpenBraceToken";
-  SyntaxKind2[SyntaxKind2["CloseBraceToken"] = 2] = "CloseBraceToken";
-  SyntaxKind2[SyntaxKind2["OpenBracketToken"] = 3] = "OpenBracketToken";
-  SyntaxKind2[SyntaxKind2["CloseBracketToken"] = 4] = "CloseBracketToken";
-  SyntaxKind2[SyntaxKind2["CommaToken"] = 5] = "CommaToken";
-  SyntaxKind2[SyntaxKind2["ColonToken"] = 6] = "ColonToken";
-  SyntaxKind2[SyntaxKind2["NullKeyword"] = 7] = "NullKeyword";
-  SyntaxKind2[SyntaxKind2["TrueKeyword"] = 8] = "TrueKeyword";
-  SyntaxKind2[SyntaxKind2["FalseKeyword"] = 9] = "FalseKeyword";
-  SyntaxKind2[SyntaxKind2["StringLiteral"] = 10] = "StringLiteral";
-  SyntaxKind2[SyntaxKind2["NumericLiteral"] = 11] = "NumericLiteral";
-  SyntaxKind2[SyntaxKind2["LineCommentTrivia"] = 12] = "LineCommentTrivia";
-  SyntaxKind2[SyntaxKind2["BlockCommentTrivia"] = 13] = "BlockCommentTrivia";
-  SyntaxKind2[SyntaxKind2["LineBreakTrivia"] = 14] = "LineBreakTrivia";
-  SyntaxKind2[SyntaxKind2["Trivia"] = 15] = "Trivia";
-  SyntaxKind2[SyntaxKind2["Unknown"] = 16] = "Unknown";
-  SyntaxKind2[SyntaxKind2["EOF"] = 17] = "EOF";
-})(SyntaxKind || (SyntaxKind = {}));
-var parse4 = parse3;
-var ParseErrorCode;
-(function(ParseErrorCode2) {
-  ParseErrorCode2[ParseErrorCode2["InvalidSymbol"] = 1] = "InvalidSymbol";
-  ParseErrorCode2[ParseErrorCode2["InvalidNumberFormat"] = 2] = "InvalidNumberFormat";
-  ParseErrorCode2[ParseErrorCode2["PropertyNameExpected"] = 3] = "PropertyNameExpected";
-  ParseErrorCode2[ParseErrorCode2["ValueExpected"] = 4] = "ValueExpected";
-  ParseErrorCode2[ParseErrorCode2["ColonExpected"] = 5] = "ColonExpected";
-  ParseErrorCode2[ParseErrorCode2["CommaExpected"] = 6] = "CommaExpected";
-  ParseErrorCode2[ParseErrorCode2["CloseBraceExpected"] = 7] = "CloseBraceExpected";
-  ParseErrorCode2[ParseErrorCode2["CloseBracketExpected"] = 8] = "CloseBracketExpected";
-  ParseErrorCode2[ParseErrorCode2["EndOfFileExpected"] = 9] = "EndOfFileExpected";
-  ParseErrorCode2[ParseErrorCode2["InvalidCommentToken"] = 10] = "InvalidCommentToken";
-  ParseErrorCode2[ParseErrorCode2["UnexpectedEndOfComment"] = 11] = "UnexpectedEndOfComment";
-  ParseErrorCode2[ParseErrorCode2["UnexpectedEndOfString"] = 12] = "UnexpectedEndOfString";
-  ParseErrorCode2[ParseErrorCode2["UnexpectedEndOfNumber"] = 13] = "UnexpectedEndOfNumber";
-  ParseErrorCode2[ParseErrorCode2["InvalidUnicode"] = 14] = "InvalidUnicode";
-  ParseErrorCode2[ParseErrorCode2["InvalidEscapeCharacter"] = 15] = "InvalidEscapeCharacter";
-  ParseErrorCode2[ParseErrorCode2["InvalidCharacter"] = 16] = "InvalidCharacter";
-})(ParseErrorCode || (ParseErrorCode = {}));
-
-// packages/core/src/project/manifest.ts
-var MANIFEST_FILE = "package.json";
-function readManifest(folder2) {
-  const file = join7(folder2, MANIFEST_FILE);
-  const bytes = readBytes(file);
-  if (!bytes) return void 0;
-  const text5 = encodingOf(bytes) === "utf-8" ? new TextDecoder().decode(bytes) : decodeText(bytes, file);
-  const values = parseJson(text5);
-  if (isRecord(values)) return { file, text: text5, values };
-  const errors = [];
-  parse4(text5, errors, { disallowComments: true });
-  throw failure({
-    code: "manifest-invalid",
-    file,
-    line: lineAt(text5, errors[0]?.offset ?? 0),
-    cause: "this is not a valid JSON object",
-    fix: file.includes("node_modules") ? "The package is damaged: remove node_modules and install again." : "Look for a missing or trailing comma, a comment, or a wrong kind of quote."
-  });
-}
-var placeInManifest = (manifest2, ...path) => manifest2 ? parseSource(manifest2.text, manifest2.file, "json").placeOf(path) : {};
-function textAt(manifest2, ...path) {
-  const value = path.reduce((at2, key2) => isRecord(at2) ? at2[key2] : void 0, manifest2?.values);
-  return typeof value === "string" && value !== "" ? value : void 0;
-}
-function namesAt(manifest2, key2) {
-  const value = manifest2?.values[key2];
-  return isRecord(value) ? Object.keys(value) : [];
-}
-function textsIn(value) {
-  if (typeof value === "string") return [value];
-  return value instanceof Object ? Object.values(value).flatMap(textsIn) : [];
 }
 
 // packages/core/src/project/project.ts
@@ -50581,19 +50901,21 @@ var Pattern = class {
   glob;
   /** Whether anything has matched it yet. */
   used = false;
+  #composed;
   #base;
   #test;
   constructor(text5) {
     this.text = text5;
     this.glob = normalize(text5).replace(/(\/\*\*(\/\*)?)+$/, "") || "**";
-    const { base, isGlob } = import_picomatch.default.scan(this.glob);
+    this.#composed = composed(this.glob);
+    const { base, isGlob } = import_picomatch.default.scan(this.#composed);
     this.#base = base;
-    const glob = isGlob ? (0, import_picomatch.default)(this.glob, { dot: true, nonegate: true, windows: false }) : void 0;
-    this.#test = (path) => path === this.glob || (glob?.(path) ?? false);
+    const glob = isGlob ? (0, import_picomatch.default)(this.#composed, { dot: true, nonegate: true, windows: false }) : void 0;
+    this.#test = (path) => path === this.#composed || (glob?.(path) ?? false);
   }
   /** Of the path itself, whatever holds for its folders. */
   matches(path) {
-    const found = this.#test(path);
+    const found = this.#test(composed(path));
     this.used ||= found;
     return found;
   }
@@ -50607,16 +50929,17 @@ var Pattern = class {
   mayMatchBelow(folder2) {
     if (this.startsBelow(folder2)) return true;
     const isDeeper = this.glob.includes("**") || this.glob.split("/").length > folder2.split("/").length;
-    return isDeeper && (this.#base === "" || `${folder2}/`.startsWith(`${this.#base}/`));
+    return isDeeper && (this.#base === "" || `${composed(folder2)}/`.startsWith(`${this.#base}/`));
   }
   startsBelow(folder2) {
-    return this.glob.startsWith(`${folder2}/`);
+    return this.#composed.startsWith(`${composed(folder2)}/`);
   }
   /** Whether it picks a file by name, as `.env` and `keys/*.pem` do and `keys/*` does not. */
   names(path) {
     return /[^*?]/.test(this.glob.slice(this.glob.lastIndexOf("/") + 1)) && this.matches(path);
   }
 };
+var composed = (text5) => /[^ -~]/.test(text5) ? text5.normalize() : text5;
 var normalize = (path) => path.split(/[\\/]/).filter((part) => part !== "" && part !== ".").join("/");
 var compile2 = (texts5 = []) => texts5.map((text5) => new Pattern(text5));
 
@@ -50840,7 +51163,7 @@ function workspaceRoot(member2) {
 }
 function memberPatterns(folder2) {
   const file = join14(folder2, "pnpm-workspace.yaml");
-  const text5 = readText(file);
+  const text5 = readText(file, SIZE_LIMITS.config);
   const listing3 = text5 === void 0 ? readManifest(folder2)?.values.workspaces : parseSource(text5, file, "yaml").value;
   return textsIn(isRecord(listing3) ? listing3.packages : listing3);
 }
@@ -51142,7 +51465,7 @@ var GitIgnore = class _GitIgnore {
       const rules = readRules(file);
       return rules ? [{ rules, way, rebase: (path) => way ? `${way}/${path}` : path }] : [];
     });
-    const outside = layers.some(({ rules, way }) => way !== "" && rules.ignores(`${way}/`));
+    const outside = layers.some(({ rules, way }) => way !== "" && rules.ignores(`${composed(way)}/`));
     return new _GitIgnore(outside ? [] : layers);
   }
   /** Adds the ignore file of a folder, given by its path from the project's folder. */
@@ -51153,17 +51476,18 @@ var GitIgnore = class _GitIgnore {
   }
   ignores(path, isFolder2) {
     for (const { rules, rebase } of this.#layers) {
-      const { ignored, unignored } = rules.test(rebase(path) + (isFolder2 ? "/" : ""));
+      const { ignored, unignored } = rules.test(composed(rebase(path)) + (isFolder2 ? "/" : ""));
       if (ignored || unignored) return ignored;
     }
     return false;
   }
 };
 function readRules(file) {
-  const bytes = readBytes(file);
+  const bytes = readBytes(file, SIZE_LIMITS.ignoreFile);
   if (!bytes) return void 0;
   const rules = (0, import_ignore.default)({ ignorecase: false, allowRelativePaths: true });
-  return rules.add(new TextDecoder(encodingOf(bytes)).decode(bytes));
+  const text5 = composed(withLineFeeds(decodeCommented(bytes, file)));
+  return rules.add(text5.replaceAll("\r", "[\r]"));
 }
 
 // packages/core/src/select/project-files.ts
@@ -51213,7 +51537,7 @@ function projectFiles(rules) {
     const secret = isSecret(file, isFolder2) || isLink && existsSync5(file) && isSecret(realPath(file), isFolder2);
     return secret && !admitsSecret(item) ? "secret" : void 0;
   }
-  function visit2(item, outer) {
+  function visit3(item, outer) {
     const { name: name3, path, file, isFolder: isFolder2 } = item;
     if (isNeverShipped(item)) return;
     const scope = scopeOf(item, outer);
@@ -51245,12 +51569,12 @@ function projectFiles(rules) {
     const scope = hasRules ? { ...outer, gitIgnore: outer.gitIgnore.within(at2, path) } : outer;
     const manifest2 = items.find(({ name: name3, isFolder: isFolder2 }) => name3 === MANIFEST_FILE && !isFolder2);
     const before = selection.entries.length;
-    for (const item of items) if (item !== manifest2) visit2(item, scope);
+    for (const item of items) if (item !== manifest2) visit3(item, scope);
     if (manifest2) {
       const needed2 = path === "" || selection.entries.length > before;
       for (const pattern2 of include) pattern2.matches(manifest2.path);
       if (needed2) selection.entries.push(fileEntry(manifest2, "project"));
-      else visit2(manifest2, scope);
+      else visit3(manifest2, scope);
     }
     return items.length === 0;
   }
@@ -51832,7 +52156,7 @@ var Parser2 = function Parser3(options, input, startPos) {
   this.privateNameStack = [];
 };
 var prototypeAccessors = { inFunction: { configurable: true }, inGenerator: { configurable: true }, inAsync: { configurable: true }, canAwait: { configurable: true }, allowReturn: { configurable: true }, allowSuper: { configurable: true }, allowDirectSuper: { configurable: true }, treatFunctionsAsVar: { configurable: true }, allowNewDotTarget: { configurable: true }, allowUsing: { configurable: true }, inClassStaticBlock: { configurable: true } };
-Parser2.prototype.parse = function parse5() {
+Parser2.prototype.parse = function parse4() {
   var this$1$1 = this;
   var node2 = this.options.program || this.startNode();
   this.nextToken();
@@ -51915,7 +52239,7 @@ Parser2.extend = function extend2() {
   }
   return cls;
 };
-Parser2.parse = function parse6(input, options) {
+Parser2.parse = function parse5(input, options) {
   return new this(options, input).parse();
 };
 Parser2.parseExpressionAt = function parseExpressionAt(input, pos, options) {
@@ -52107,7 +52431,7 @@ pp$8.parseTopLevel = function(node2) {
 };
 var loopLabel = { kind: "loop" };
 var switchLabel = { kind: "switch" };
-pp$8.isLet = function(context) {
+pp$8.isLet = function(context2) {
   if (this.options.ecmaVersion < 6 || !this.isContextual("let")) {
     return false;
   }
@@ -52118,7 +52442,7 @@ pp$8.isLet = function(context) {
   if (nextCh === 91 || nextCh === 92) {
     return true;
   }
-  if (context) {
+  if (context2) {
     return false;
   }
   if (nextCh === 123) {
@@ -52204,10 +52528,10 @@ pp$8.isAwaitUsing = function(isFor) {
 pp$8.isUsing = function(isFor) {
   return this.isUsingKeyword(false, isFor);
 };
-pp$8.parseStatement = function(context, topLevel2, exports$1) {
+pp$8.parseStatement = function(context2, topLevel2, exports$1) {
   var starttype = this.type, node2 = this.startNode(), kind3;
   this.statementStart = this.start;
-  if (this.isLet(context)) {
+  if (this.isLet(context2)) {
     starttype = types$1._var;
     kind3 = "let";
   }
@@ -52222,12 +52546,12 @@ pp$8.parseStatement = function(context, topLevel2, exports$1) {
     case types$1._for:
       return this.parseForStatement(node2);
     case types$1._function:
-      if (context && (this.strict || context !== "if" && context !== "label") && this.options.ecmaVersion >= 6) {
+      if (context2 && (this.strict || context2 !== "if" && context2 !== "label") && this.options.ecmaVersion >= 6) {
         this.unexpected();
       }
-      return this.parseFunctionStatement(node2, false, !context);
+      return this.parseFunctionStatement(node2, false, !context2);
     case types$1._class:
-      if (context) {
+      if (context2) {
         this.unexpected();
       }
       return this.parseClass(node2, true);
@@ -52244,7 +52568,7 @@ pp$8.parseStatement = function(context, topLevel2, exports$1) {
     case types$1._const:
     case types$1._var:
       kind3 = kind3 || this.value;
-      if (context && kind3 !== "var") {
+      if (context2 && kind3 !== "var") {
         this.unexpected();
       }
       return this.parseVarStatement(node2, kind3);
@@ -52283,18 +52607,18 @@ pp$8.parseStatement = function(context, topLevel2, exports$1) {
     // Identifier node, we switch to interpreting it as a label.
     default:
       if (this.isAsyncFunction()) {
-        if (context) {
+        if (context2) {
           this.unexpected();
         }
         this.next();
-        return this.parseFunctionStatement(node2, true, !context);
+        return this.parseFunctionStatement(node2, true, !context2);
       }
       var usingKind = this.isAwaitUsing(false) ? "await using" : this.isUsing(false) ? "using" : null;
       if (usingKind) {
         if (!this.allowUsing) {
           this.raise(this.start, "Using declaration cannot appear in the top level when source type is `script` or in the bare case statement");
         }
-        if (context) {
+        if (context2) {
           this.raise(this.start, "Using declaration is not allowed in single-statement positions");
         }
         if (usingKind === "await using") {
@@ -52310,7 +52634,7 @@ pp$8.parseStatement = function(context, topLevel2, exports$1) {
       }
       var maybeName = this.value, expr = this.parseExpression();
       if (starttype === types$1.name && expr.type === "Identifier" && this.eat(types$1.colon)) {
-        return this.parseLabeledStatement(node2, maybeName, expr, context);
+        return this.parseLabeledStatement(node2, maybeName, expr, context2);
       } else {
         return this.parseExpressionStatement(node2, expr);
       }
@@ -52585,7 +52909,7 @@ pp$8.parseEmptyStatement = function(node2) {
   this.next();
   return this.finishNode(node2, "EmptyStatement");
 };
-pp$8.parseLabeledStatement = function(node2, maybeName, expr, context) {
+pp$8.parseLabeledStatement = function(node2, maybeName, expr, context2) {
   for (var i$1 = 0, list3 = this.labels; i$1 < list3.length; i$1 += 1) {
     var label = list3[i$1];
     if (label.name === maybeName) {
@@ -52603,7 +52927,7 @@ pp$8.parseLabeledStatement = function(node2, maybeName, expr, context) {
     }
   }
   this.labels.push({ name: maybeName, kind: kind3, statementStart: this.start });
-  node2.body = this.parseStatement(context ? context.indexOf("label") === -1 ? context + "label" : context : "label");
+  node2.body = this.parseStatement(context2 ? context2.indexOf("label") === -1 ? context2 + "label" : context2 : "label");
   this.labels.pop();
   node2.label = expr;
   return this.finishNode(node2, "LabeledStatement");
@@ -53538,9 +53862,9 @@ pp$6.braceIsBlock = function(prevType) {
 };
 pp$6.inGeneratorContext = function() {
   for (var i2 = this.context.length - 1; i2 >= 1; i2--) {
-    var context = this.context[i2];
-    if (context.token === "function") {
-      return context.generator;
+    var context2 = this.context[i2];
+    if (context2.token === "function") {
+      return context2.generator;
     }
   }
   return false;
@@ -57075,7 +57399,7 @@ Parser2.acorn = {
   lineBreakG,
   nonASCIIwhitespace
 };
-function parse7(input, options) {
+function parse6(input, options) {
   return Parser2.parse(input, options);
 }
 
@@ -57084,19 +57408,19 @@ var BRANCHES = /^(Function|ArrowFunction|If|Conditional|Logical|Switch|Catch|For
 function parseAs(source, ...types2) {
   for (const sourceType of types2) {
     try {
-      return parse7(source, { ecmaVersion: "latest", sourceType });
+      return parse6(source, { ecmaVersion: "latest", sourceType });
     } catch (thrown) {
       if (!(thrown instanceof SyntaxError)) throw thrown;
     }
   }
   return void 0;
 }
-function walk2(source, visit2) {
+function walk2(source, visit3) {
   const program = parseAs(source, "module", "commonjs");
   const pending = program ? [[program, "always"]] : [];
   for (let next2 = pending.pop(); next2; next2 = pending.pop()) {
     const [node2, need] = next2;
-    visit2(node2, need);
+    visit3(node2, need);
     const inner = need === "always" && BRANCHES.test(node2.type) ? "maybe" : need;
     for (const [key2, value] of Object.entries(node2)) {
       for (const child of Array.isArray(value) ? value : [value]) {
@@ -57228,8 +57552,8 @@ function checkFileExternals(externals, code2, ships) {
 }
 
 // packages/core/src/bundler/inlining.ts
-import { existsSync as existsSync6, readdirSync as readdirSync4 } from "node:fs";
-import { basename as basename5, dirname as dirname10, extname, join as join20, parse as parse8 } from "node:path";
+import { existsSync as existsSync6, readdirSync as readdirSync5 } from "node:fs";
+import { basename as basename5, dirname as dirname10, extname, join as join20, parse as parse7 } from "node:path";
 
 // packages/core/src/dependencies/package-files.ts
 import { join as join19 } from "node:path";
@@ -57264,7 +57588,7 @@ function installedFiles(folder2, reason, ships) {
     for (const item of listFolder(at2, path)) {
       if (item.path === "node_modules" || item.name === ".git" || item.name === ".npmrc") continue;
       if (item.isFolder) walk3(item.file, item.path, enter(item, trail));
-      else if (ships(item.path, item.file)) entries2.push(fileEntry(item, reason));
+      else if (ships(item.path, item.file)) entries2.push(fileEntry(item, reason, true));
     }
   }
   walk3(folder2, "", []);
@@ -57378,11 +57702,11 @@ function fileHazards({ folder: folder2 }, source, code2, facts, isDirect) {
   if (!first) return [];
   const isBaked = isPathBakedIn(code2, source);
   const isKept2 = isBaked || code2.outputs.some(({ text: text5 }) => OWN_PLACE.test(text5));
-  const hasAssets = readdirSync4(here).some((name3) => ASSET.test(name3));
+  const hasAssets = readdirSync5(here).some((name3) => ASSET.test(name3));
   const isUnnamed = !references.some(({ found }) => found) && (hasAssets || USES_FILES.test(source.text));
   const isNeeded = (isDirect || hasAssets) && references.some(({ need }) => need !== "optional");
   const vague = isKept2 && (isUnnamed || REQUIRES_BESIDE.test(source.text) || isBaked && USES_FILES.test(source.text)) ? [{ source, offset: first.offset, what: "looks for files beside its own code", isCertain: isNeeded }] : [];
-  const feature = parse8(source.file).name;
+  const feature = parse7(source.file).name;
   const isMentioned = !/^(index|main)$/.test(feature) && code2.own.some(({ text: text5 }) => text5.split(/\W+/).includes(feature));
   const named2 = references.flatMap(({ pieces: pieces2, found, offset: offset2, need }) => {
     if (found === void 0 || need === "optional" && basename5(found) === "package.json") return [];
@@ -57685,13 +58009,19 @@ import { join as join27 } from "node:path";
 import { existsSync as existsSync8 } from "node:fs";
 import { join as join25, posix as posix8 } from "node:path";
 var ENDINGS = ["", ".js", ".cjs", "/index.js"];
+function pathTo(from, path) {
+  if (/^\.(\/[^./][^/]*)+$/.test(path)) return from + path.slice(2);
+  return posix8.normalize(from + path).replace(/\/$/, "").replace(/^\.$/, "index");
+}
 var HiddenWants = class {
   #scanned = /* @__PURE__ */ new Map();
   #wants = /* @__PURE__ */ new Map();
   #filesOf;
   #tools;
+  #aids;
   /** `tools` are the app's development dependencies, which ship only for an import that must succeed. */
-  constructor(filesOf, tools) {
+  constructor(filesOf, tools, aids) {
+    this.#aids = aids;
     this.#filesOf = filesOf;
     this.#tools = new Set(tools);
   }
@@ -57732,16 +58062,19 @@ var HiddenWants = class {
     this.#scanned.set(folder2, scanned);
     const { exports, imports } = manifest2?.values ?? {};
     const paths = exports ? exportTargets(exports, subpath) : [subpath === "." ? textAt(manifest2, "main") ?? "index" : subpath];
-    for (const path of paths) {
-      const plain = posix8.normalize(path).replace(/\/$/, "").replace(/^\.$/, "index");
-      const found = ENDINGS.map((end) => plain + end).find((one) => scanned.files.has(one));
-      const file = found && !scanned.seen.has(found) ? scanned.files.get(found) : void 0;
-      if (!found || !file) continue;
+    const pending = new Set(paths.map((path) => pathTo("", path)));
+    for (const path of pending) {
+      const found = ENDINGS.map((end) => path + end).find((one) => scanned.files.has(one));
+      const code2 = found && !scanned.seen.has(found) ? scanned.files.get(found) : void 0;
+      if (!found || !code2) continue;
       scanned.seen.add(found);
-      for (const written of specifiersIn(searchableText(file) ?? "")) {
-        if (/^\.\.?(\/|$)/.test(written)) paths.push(posix8.join(posix8.dirname(found), written));
-        else if (written.startsWith("#")) paths.push(...exportTargets(imports, written));
-        else if (!scanned.specifiers.has(written)) scanned.specifiers.set(written, file);
+      const search = () => [...new Set(specifiersIn(searchableText(code2.file) ?? ""))];
+      const from = found.slice(0, found.lastIndexOf("/") + 1);
+      for (const written of this.#aids?.recall(SPECIFIER.source, code2.stamp, search) ?? search()) {
+        if (/^\.\.?(\/|$)/.test(written)) pending.add(pathTo(from, written));
+        else if (written.startsWith("#"))
+          for (const target2 of exportTargets(imports, written)) pending.add(pathTo("", target2));
+        else if (!scanned.specifiers.has(written)) scanned.specifiers.set(written, code2.file);
       }
     }
     return scanned.specifiers;
@@ -57749,7 +58082,7 @@ var HiddenWants = class {
   #codeOf(node2) {
     const files = /* @__PURE__ */ new Map();
     for (const { path, content } of this.#filesOf(node2)) {
-      if (content.kind === "file" && /\.[cm]?js$/.test(path)) files.set(path, content.file);
+      if (content.kind === "file" && /\.[cm]?js$/.test(path)) files.set(path, content);
     }
     return files;
   }
@@ -57910,13 +58243,14 @@ function gather(project, app, rules, keepsDeclarations) {
     if (!contents) {
       contents = packageContents(node2, { stated, keepsDeclarations, include, imports });
       known2.set(node2.folder, contents);
+      rules.aids?.expect(contents.entries);
       imports.push(...contents.imports);
     }
     return contents;
   }
   const production = productionNames(manifest2);
   const tools = namesAt(manifest2, "devDependencies").filter((name3) => !production.includes(name3));
-  const hidden = new HiddenWants((node2) => contentsOf(node2).entries, tools);
+  const hidden = new HiddenWants((node2) => contentsOf(node2).entries, tools, rules.aids);
   const specifiers = app.imports.map(({ specifier }) => specifier);
   const wantsOf = (node2) => [...contentsOf(node2).wants, ...hidden.of(node2)].filter(
     ({ name: name3 }) => !isExcluded(name3) && !isOtherMember(node2, name3, rules.target)
@@ -58096,13 +58430,13 @@ var SHT_DYNAMIC = 6;
 var MAX_SEARCHED = 256 * 1024 * 1024;
 function platformsOf(source) {
   if (typeof source !== "string") {
-    return parse9((offset2, size3) => Buffer.from(source.subarray(offset2, offset2 + size3)));
+    return parse8((offset2, size3) => Buffer.from(source.subarray(offset2, offset2 + size3)));
   }
   return attempt("read", source, () => {
     const fd = openSync6(source, "r");
     try {
       const { size: total } = fstatSync3(fd);
-      return parse9((offset2, size3) => {
+      return parse8((offset2, size3) => {
         if (offset2 >= total) return Buffer.alloc(0);
         const bytes = Buffer.allocUnsafe(Math.min(size3, total - offset2, MAX_SEARCHED));
         return bytes.subarray(0, readSync5(fd, bytes, 0, bytes.length, offset2));
@@ -58112,7 +58446,7 @@ function platformsOf(source) {
     }
   });
 }
-function parse9(read3) {
+function parse8(read3) {
   const head = Buffer.concat([read3(0, HEADER2)], HEADER2);
   const magic = head.readUInt32BE(0);
   if (magic === 2135247942) return [elf(head, read3)];
@@ -58687,8 +59021,8 @@ function folderApp(project, target2, rules, needsLaunch) {
   const { mains, ...needs2 } = launchNeeds(project, target2, given);
   const selection = build?.folders ? frameworkFiles(build, rules) : projectFiles({ ...rules, mains, ...listingOf(manifest2) });
   const fitted2 = fitLaunch(project, given, mains, new Set(selection.entries.map(({ path }) => path)));
-  const isWhole2 = build?.isSelfContained;
-  const followed = followImports(folder2, isWhole2 ? [] : mains, selection);
+  const isWhole3 = build?.isSelfContained;
+  const followed = followImports(folder2, isWhole3 ? [] : mains, selection);
   const imports = [...needs2.imports, ...followed.packages];
   const workspace = workspaceManifest(folder2);
   const declared = [...appWants(manifest2), ...workspaceWants(folder2, workspace)];
@@ -58697,7 +59031,7 @@ function folderApp(project, target2, rules, needsLaunch) {
     launch: fitted2.launch,
     entries: [...selection.entries, ...needs2.entries],
     wants: [
-      ...declared.filter(({ name: name3 }) => !isWhole2 || imports.some((one) => one.name === name3)),
+      ...declared.filter(({ name: name3 }) => !isWhole3 || imports.some((one) => one.name === name3)),
       ...undeclared.wants
     ],
     imports,
@@ -58710,6 +59044,28 @@ function folderApp(project, target2, rules, needsLaunch) {
     ]
   };
 }
+
+// packages/core/src/plan/manifests.ts
+function withManifest({ folder: folder2, manifest: manifest2 }, entries2) {
+  const present = entries2.find(({ path }) => path === MANIFEST_FILE);
+  if (!present) {
+    const type = textAt(nearestManifest(folder2), "type");
+    return [...entries2, generated(MANIFEST_FILE, `${JSON.stringify({ type })}
+`)];
+  }
+  const isStored = present.content.kind === "file" && manifest2;
+  const isPlain = isStored && Buffer.byteLength(manifest2.text) === sizeOf(present);
+  if (!isStored || isPlain) return entries2;
+  return entries2.map((entry) => entry === present ? generated(MANIFEST_FILE, manifest2.text) : entry);
+}
+var withReadableManifests = (entries2) => entries2.map((entry) => {
+  const { path, content } = entry;
+  const isManifest = path === MANIFEST_FILE || path.endsWith("/package.json");
+  if (!isManifest || content.kind !== "file" || content.file.includes("node_modules")) return entry;
+  const bytes = readBytes(content.file, SIZE_LIMITS.manifest);
+  if (!bytes || encodingOf(bytes) === "utf-8") return entry;
+  return { ...entry, content: { kind: "bytes", bytes: Buffer.from(decodeText(bytes, content.file)) } };
+});
 
 // packages/core/src/plan/plan-bundle.ts
 function planBundle(project, target2, inputs) {
@@ -58724,6 +59080,7 @@ function planBundle(project, target2, inputs) {
     include,
     exclude,
     skip: inputs.skip,
+    aids: inputs.aids,
     target: () => config2.platform ?? machine()
   };
   const app = inputs.build ? bundlerApp(project, target2, rules, inputs.build) : folderApp(project, target2, rules, usesScript);
@@ -58743,12 +59100,12 @@ function planBundle(project, target2, inputs) {
     entries: binaries.entries,
     preDeploy: config2.preDeploy
   });
-  const entries2 = [
+  const entries2 = withReadableManifests([
     ...under(root2, markExecutable(binaries.entries, executable)),
     ...under(name3, script ? [generated(START_SCRIPT, script, true)] : []),
     ...markExecutable(others.entries, executable),
     ...containerVariables(target2)
-  ];
+  ]);
   const packages2 = dependencies.packages.map((one) => ({
     ...one,
     path: posix11.join(root2, one.path),
@@ -58767,7 +59124,8 @@ function planBundle(project, target2, inputs) {
       undeclared: unlessEmpty(undeclared)
     }
   });
-  const all = archiveOrder([generated(DESCRIPTOR_FILE, writeDescriptor(descriptor2)), ...entries2]);
+  const conf = generated(DESCRIPTOR_FILE, writeDescriptor(descriptor2));
+  const all = archiveOrder([conf, ...entries2]);
   return {
     kind: "bundle",
     name: name3,
@@ -58782,6 +59140,9 @@ function planBundle(project, target2, inputs) {
     warnings: [
       ...checkTarget(target2),
       ...checkDiskSpace(target2, unpackedSize),
+      ...checkSize(sizeOf(conf), SIZE_LIMITS.descriptor),
+      ...checkSize(unpackedSize + sizeOf(conf), SIZE_LIMITS.unpacked),
+      ...checkEntryCount(all.length),
       ...checkContainers(target2, entries2),
       ...[app, dependencies, binaries, others].flatMap(({ problems }) => problems),
       ...unmatched(target2, "include", include),
@@ -58796,18 +59157,6 @@ var notForLinux = (needs2) => warning2({
   cause: `the bundle has native code for this machine, ${formatPlatform(needs2)}, and will not run on Linux`,
   fix: `Set "platform: linux-x64" (or your host's) in bundle.yml; the build then says what to install.`
 });
-function withManifest({ folder: folder2, manifest: manifest2 }, entries2) {
-  const present = entries2.find(({ path }) => path === MANIFEST_FILE);
-  if (!present) {
-    const type = textAt(nearestManifest(folder2), "type");
-    return [...entries2, generated(MANIFEST_FILE, `${JSON.stringify({ type })}
-`)];
-  }
-  const isStored = present.content.kind === "file" && manifest2;
-  const isPlain = isStored && Buffer.byteLength(manifest2.text) === sizeOf(present);
-  if (!isStored || isPlain) return entries2;
-  return entries2.map((entry) => entry === present ? generated(MANIFEST_FILE, manifest2.text) : entry);
-}
 function markExecutable(entries2, patterns2) {
   if (patterns2.length === 0) return entries2;
   return entries2.map(
@@ -58902,13 +59251,17 @@ function planConfiguration(project, target2, environment2, variables2) {
 }
 
 // packages/core/src/plan/plan-project.ts
-function planBundles(options = {}, build) {
+function planBundles(options = {}, build, aidsFor) {
   const project = openProject(options.project ?? ".", options.config);
   const skip = (options.out === void 0 ? [] : [resolve11(options.out)]).filter(isFolder).map(realPath);
   return gather2(
     project,
     () => selectTargets(project, options.bundle).map(
-      (target2) => () => planBundle(project, target2, { skip, build })
+      (target2) => () => planBundle(project, target2, {
+        skip,
+        build,
+        aids: aidsFor?.({ projectFolder: project.folder, name: target2.name })
+      })
     )
   );
 }
@@ -58966,16 +59319,29 @@ function plan(options = {}) {
   const { environment: environment2 } = options;
   return environment2 === void 0 ? planBundles(options) : planConfigurations({ ...options, environment: environment2 });
 }
-async function writePlans(plans, options) {
-  const results = [];
-  for (const one of plans) {
-    const { kind: kind3, name: name3, version: version4, warnings, projectFolder: projectFolder2 } = one;
-    const folder2 = options.out === void 0 ? join30(projectFolder2, OUTPUT_FOLDERS[kind3]) : resolve12(options.out);
-    const archive = await writeArchive(one, folder2, options);
-    if (options.out === void 0) keepOutOfGit(projectFolder2);
-    results.push({ kind: kind3, name: name3, version: version4, ...archive, warnings });
+async function planAndWrite(options, { bundler, onPlans } = {}) {
+  const compressors = /* @__PURE__ */ new Map();
+  function aidsFor(bundle2) {
+    const compressor = compressorFor(bundle2, options, compressors.size === 0);
+    compressors.set(bundle2.name, compressor);
+    return compressor;
   }
-  return results;
+  try {
+    const plans = bundler || options.environment === void 0 ? planBundles(options, bundler, aidsFor) : plan(options);
+    onPlans?.(plans);
+    const results = [];
+    for (const one of plans) results.push(await writePlan(one, options, compressors.get(one.name)));
+    return results;
+  } finally {
+    for (const compressor of compressors.values()) await compressor.close();
+  }
+}
+async function writePlan(one, options, begun) {
+  const { kind: kind3, name: name3, version: version4, warnings, projectFolder: projectFolder2 } = one;
+  const folder2 = options.out === void 0 ? join30(projectFolder2, OUTPUT_FOLDERS[kind3]) : resolve12(options.out);
+  const archive = await writeArchive(one, folder2, options, begun);
+  if (options.out === void 0) keepOutOfGit(projectFolder2);
+  return { kind: kind3, name: name3, version: version4, ...archive, warnings };
 }
 var openResult = async ({ path, size: size3, digest: digest2 }) => asBundle(await readArchive({ file: path, size: size3 }, digest2));
 function keepOutOfGit(projectFolder2) {
@@ -59007,7 +59373,6 @@ async function inspectConfiguration(archive) {
 
 // packages/core/src/inspect/contents.ts
 var MAX_MANIFEST_BYTES = 4e6;
-var MAX_LINK_BYTES2 = 4096;
 function manifestFolder(path) {
   const folder2 = /^(.*)\/package\.json$/.exec(path)?.[1];
   return (packagePathOf(path) ?? folder2) === folder2 ? folder2 : void 0;
@@ -59033,7 +59398,7 @@ function contentsOfBundle(bundle2) {
     const manifests = /* @__PURE__ */ new Map();
     for (const entry of entries2.filter(({ kind: kind3, name: name3 }) => kind3 !== "folder" && name3.startsWith(top))) {
       const path = entry.name.slice(top.length);
-      const link2 = entry.kind === "link" && entry.size <= MAX_LINK_BYTES2 ? (await entry.read()).toString() : void 0;
+      const link2 = entry.kind === "link" ? (await entry.read()).toString() : void 0;
       files.push({ path, size: entry.size, executable: entry.executable, crc: entry.crc, link: link2 });
       const folder2 = entry.size <= MAX_MANIFEST_BYTES ? manifestFolder(path) : void 0;
       if (folder2 !== void 0) manifests.set(folder2, valuesOf(await entry.read()));
@@ -59239,13 +59604,13 @@ function webUrl(given) {
 
 // packages/core/src/layers/layer-cache.ts
 import { createHash as createHash8 } from "node:crypto";
-import { createReadStream as createReadStream3, readdirSync as readdirSync5, readFileSync as readFileSync4, rmSync as rmSync3, statSync as statSync6, utimesSync } from "node:fs";
+import { createReadStream as createReadStream3, readdirSync as readdirSync6, readFileSync as readFileSync4, rmSync as rmSync3, statSync as statSync7, utimesSync } from "node:fs";
 import { dirname as dirname16, join as join31 } from "node:path";
 
 // packages/core/src/layers/layer-entries.ts
 import { posix as posix13 } from "node:path";
 var STREAMED_FROM_BYTES3 = 1024 * 1024;
-var MAX_LINK_BYTES3 = 4096;
+var MAX_LINK_BYTES2 = 4096;
 var YEAR_1980 = 315532800;
 var layerOfPath = (path) => path.startsWith("node_modules/") || path.includes("/node_modules/") ? "dependencies" : "app";
 function withLayer(archive, layout, layer, use) {
@@ -59282,7 +59647,7 @@ function contentOf(archive, entry, executable) {
   return { mode: executable ? 493 : 420, size: size3, open: open5, time: YEAR_1980 + (crc >>> 3) };
 }
 async function targetOf(archive, link2, path) {
-  const target2 = link2.size <= MAX_LINK_BYTES3 ? (await link2.read()).toString() : "/";
+  const target2 = link2.size <= MAX_LINK_BYTES2 ? (await link2.read()).toString() : "/";
   if (/^\/|\0|^$/.test(target2) || /^\.\.(\/|$)/.test(posix13.join(posix13.dirname(path), target2)))
     throw damagedArchive(archive, `the link ${quote(link2.name)} leads outside it`);
   return target2;
@@ -59419,7 +59784,7 @@ async function layerKeys(archive, { extras, executables, ...place }) {
 // packages/core/src/layers/write-layer.ts
 import { createHash as createHash7 } from "node:crypto";
 import { dirname as dirname15 } from "node:path";
-import { crc32 as crc324 } from "node:zlib";
+import { crc32 as crc326 } from "node:zlib";
 var GZIP_HEADER = Uint8Array.of(31, 139, 8, 0, 0, 0, 0, 0, 0, 255);
 async function writeLayer(entries2, path) {
   const file = new PendingFile(dirname15(path));
@@ -59434,7 +59799,7 @@ async function writeLayer(entries2, path) {
     write(GZIP_HEADER);
     for await (const { piece, kind: kind3 } of piecesOf2(tarOf(entries2))) {
       plain.update(piece);
-      crc = crc324(piece, crc);
+      crc = crc326(piece, crc);
       plainSize += piece.length;
       write(compress2(piece, kind3).data);
     }
@@ -59517,8 +59882,8 @@ async function hasDigest(file, digest2) {
 function prune(folder2) {
   removeAbandoned(folder2);
   attempt("write", folder2, () => {
-    const layers = readdirSync5(folder2).filter((name3) => name3.endsWith(".tar.gz")).flatMap((name3) => {
-      const stats = statSync6(join31(folder2, name3), { throwIfNoEntry: false });
+    const layers = readdirSync6(folder2).filter((name3) => name3.endsWith(".tar.gz")).flatMap((name3) => {
+      const stats = statSync7(join31(folder2, name3), { throwIfNoEntry: false });
       return stats ? [{ name: name3, size: stats.size, usedAt: stats.mtimeMs }] : [];
     });
     let total = 0;
@@ -61176,8 +61541,8 @@ async function withConfiguration(plan2, use) {
   const remove2 = () => rmSync4(out, { recursive: true, force: true });
   process.once("exit", remove2);
   try {
-    const [written] = await writePlans([plan2], { out });
-    return await use(written && await openArchive(written.path));
+    const { path } = await writePlan(plan2, { out });
+    return await use(await openArchive(path));
   } finally {
     process.off("exit", remove2);
     remove2();
@@ -61192,7 +61557,7 @@ import { resolve as resolve13 } from "node:path";
 import { fileURLToPath } from "node:url";
 
 // packages/delivery/src/repository/folder.ts
-import { readdirSync as readdirSync6 } from "node:fs";
+import { readdirSync as readdirSync7 } from "node:fs";
 import { dirname as dirname17, join as join33 } from "node:path";
 
 // node_modules/p-map/index.js
@@ -61432,7 +61797,7 @@ var tagsOf = ({ tag: tag2, tags }) => [
   .../* @__PURE__ */ new Set([tag2, ...tags])
 ];
 var isWanted2 = (publication, { tag: tag2, digest: digest2 }) => (tag2 === void 0 || tagsOf(publication).includes(tag2)) && (digest2 ?? publication.digest) === publication.digest;
-function inOrder2(publications) {
+function inOrder(publications) {
   const seen = /* @__PURE__ */ new Set();
   return publications.toSorted(
     (a, b) => compareText(a.name, b.name) || compareText(b.publishedAt + b.digest, a.publishedAt + a.digest)
@@ -61456,7 +61821,7 @@ function recordStore(files) {
       return text5 === void 0 ? [] : [readRecord(text5, `${files.location}/${key2}`)];
     };
     const records = keys2.filter((key2) => /^[^/]+\/[0-9a-f]{64}\.json$/.test(key2));
-    return inOrder2((await pMap(records, read3, AT_ONCE)).flat());
+    return inOrder((await pMap(records, read3, AT_ONCE)).flat());
   }
   async function shelf(name3, purpose) {
     await files.checkFormat(purpose);
@@ -61491,7 +61856,7 @@ function recordStore(files) {
 }
 
 // packages/delivery/src/repository/folder.ts
-var namesIn = (folder2) => unlessAbsent(folder2, () => readdirSync6(folder2));
+var namesIn = (folder2) => unlessAbsent(folder2, () => readdirSync7(folder2));
 var folderFiles = (location) => ({
   location,
   async checkFormat(purpose) {
@@ -61513,14 +61878,14 @@ var folderFiles = (location) => ({
   write: async (key2, text5) => writeWhole(join33(location, key2), text5),
   async putZip(key2, archive) {
     const file = join33(location, key2);
-    const isNew = !await isWhole(file);
+    const isNew = !await isWhole2(file);
     if (isNew) await copyArchive(archive, file);
     removeAbandoned(dirname17(file));
     return isNew;
   },
   zipAt: (key2) => join33(location, key2)
 });
-async function isWhole(file) {
+async function isWhole2(file) {
   try {
     return Boolean(await openArchive(file));
   } catch (thrown) {
@@ -62285,10 +62650,10 @@ var Tags = class {
     const tags = await this.#distribution.tags();
     const pinned = await this.at(tags.filter((tag2) => /^bundle-[0-9a-f]{64}$/.test(tag2)));
     const kept = pinned.filter(({ tag: tag2 }) => tags.includes(registryTag(tag2)));
-    const explained2 = new Set(pinned.flatMap(registryTagsOf));
-    return inOrder2([
+    const explained3 = new Set(pinned.flatMap(registryTagsOf));
+    return inOrder([
       ...kept,
-      ...await this.at(tags.filter((tag2) => !explained2.has(tag2) || tag2 === LATEST))
+      ...await this.at(tags.filter((tag2) => !explained3.has(tag2) || tag2 === LATEST))
     ]);
   }
 };
@@ -62326,7 +62691,7 @@ function shelfOf(distribution, name3, observer, isWriting) {
 }
 
 // packages/delivery/src/download-cache.ts
-import { readdirSync as readdirSync7, rmSync as rmSync5, statSync as statSync7, utimesSync as utimesSync2 } from "node:fs";
+import { readdirSync as readdirSync8, rmSync as rmSync5, statSync as statSync8, utimesSync as utimesSync2 } from "node:fs";
 import { join as join35 } from "node:path";
 
 // packages/delivery/src/http/download.ts
@@ -62406,8 +62771,8 @@ async function fromCache(digest2, label) {
 function prune2() {
   removeAbandoned(folder());
   attempt("write", folder(), () => {
-    const files = readdirSync7(folder()).filter(digestInName).map((name3) => join35(folder(), name3)).flatMap((file) => {
-      const stats = statSync7(file, { throwIfNoEntry: false });
+    const files = readdirSync8(folder()).filter(digestInName).map((name3) => join35(folder(), name3)).flatMap((file) => {
+      const stats = statSync8(file, { throwIfNoEntry: false });
       return stats ? [{ file, size: stats.size, usedAt: stats.mtimeMs }] : [];
     });
     let total = 0;
@@ -62452,11 +62817,11 @@ async function identify(archive, given) {
 
 // packages/delivery/src/repository/known-publications.ts
 import { createHash as createHash11 } from "node:crypto";
-import { readdirSync as readdirSync8 } from "node:fs";
+import { readdirSync as readdirSync9 } from "node:fs";
 import { join as join36 } from "node:path";
 var root = () => join36(cacheFolder(), "publications");
 var folderOf = (location) => createHash11("sha256").update(location).digest("hex").slice(0, 32);
-var namesIn2 = (folder2) => unlessAbsent(folder2, () => readdirSync8(folder2)) ?? [];
+var namesIn2 = (folder2) => unlessAbsent(folder2, () => readdirSync9(folder2)) ?? [];
 function remember(location, publication) {
   const file = join36(root(), folderOf(location), `${publication.digest}.json`);
   const record3 = writeRecord2(publication);
@@ -62515,7 +62880,7 @@ var Repository = class {
       if (thrown instanceof BundlewrightError) return [];
       throw thrown;
     });
-    const tags = [...new Set(inOrder2(all).map(({ tag: tag2 }) => tag2))].slice(0, TAGS_IN_ADVICE);
+    const tags = [...new Set(inOrder(all).map(({ tag: tag2 }) => tag2))].slice(0, TAGS_IN_ADVICE);
     throw failure({
       code: "reference-unknown",
       cause: `${this.location} has no ${quote(formatReference(reference))}`,
@@ -62538,12 +62903,12 @@ var Repository = class {
   /** By name, and the latest first. */
   async list(name3) {
     if (this.#options.offline)
-      return inOrder2(knownPublications(this.location).filter((one) => (name3 ?? one.name) === one.name));
-    return inOrder2(await (name3 === void 0 ? this.#store : await this.#store.shelf(name3, "read")).all());
+      return inOrder(knownPublications(this.location).filter((one) => (name3 ?? one.name) === one.name));
+    return inOrder(await (name3 === void 0 ? this.#store : await this.#store.shelf(name3, "read")).all());
   }
   #resolveOffline(reference) {
     const known2 = knownPublications(reference.digest === void 0 ? this.location : void 0);
-    const found = inOrder2(known2).find((one) => one.name === reference.name && isWanted2(one, reference));
+    const found = inOrder(known2).find((one) => one.name === reference.name && isWanted2(one, reference));
     if (found) return found;
     const cause = `the cache has no ${quote(formatReference(reference))} from ${this.location}`;
     throw failure({ code: "offline", cause, fix: "Fetch it once without --offline." });
@@ -63478,9 +63843,9 @@ var MAX_REASON2 = 2e3;
 var listOf = (items) => JSON.stringify({ apiVersion: "v1", kind: "List", items });
 var Kubectl = class {
   #flags;
-  constructor({ context, namespace }) {
+  constructor({ context: context2, namespace }) {
     this.#flags = [
-      ...context ? [`--context=${context}`] : [],
+      ...context2 ? [`--context=${context2}`] : [],
       ...namespace ? [`--namespace=${namespace}`] : []
     ];
   }
@@ -63557,11 +63922,11 @@ function quantity(bytes) {
   const [unit, size3] = units.find(([, one]) => bytes % one === 0) ?? ["", 1];
   return `${Math.ceil(bytes / size3)}${unit}`;
 }
-function claimsOf({ name: name3, bundle: { descriptor: descriptor2 }, own: own2, object: object2, report }) {
+function claimsOf({ name: name3, bundle: { descriptor: descriptor2 }, own: own2, object: object3, report }) {
   const claim2 = (suffix, volume2, mountPath, size3) => ({
     volume: volume2,
     mountPath,
-    object: object2("v1", "PersistentVolumeClaim", suffixed(name3, suffix), {
+    object: object3("v1", "PersistentVolumeClaim", suffixed(name3, suffix), {
       spec: { accessModes: ["ReadWriteOnce"], resources: { requests: { storage: quantity(size3) } } }
     })
   });
@@ -63645,9 +64010,9 @@ function podTemplate(workload, setting2, role) {
     ...role.pod,
     containers: [container],
     volumes: ifAny(
-      claims.map(({ volume: volume2, object: object2 }) => ({
+      claims.map(({ volume: volume2, object: object3 }) => ({
         name: volume2,
-        persistentVolumeClaim: { claimName: object2.metadata.name }
+        persistentVolumeClaim: { claimName: object3.metadata.name }
       }))
     )
   };
@@ -63688,7 +64053,7 @@ var backendOf = (endpoint4, { name: name3 }) => {
   return first === void 0 ? suffixed(name3, endpoint4.name) : dnsLabel(first);
 };
 function servicesOf(workload) {
-  const { name: name3, endpoints: endpoints2, object: object2, report } = workload;
+  const { name: name3, endpoints: endpoints2, object: object3, report } = workload;
   const owners = /* @__PURE__ */ new Map();
   for (const endpoint4 of endpoints2) {
     const stated = serviceNamesOf(endpoint4);
@@ -63718,7 +64083,7 @@ function servicesOf(workload) {
       // By name, so that old and new pods may have different numbers.
       targetPort: portName(endpoint4)
     };
-    return object2("v1", "Service", service, { spec: { selector: podSelector(name3, "app"), ports: [port2] } });
+    return object3("v1", "Service", service, { spec: { selector: podSelector(name3, "app"), ports: [port2] } });
   });
 }
 
@@ -63828,7 +64193,7 @@ function routeRule({ path, pathBeg, pathRegex = "", method, rewrite }) {
 var wholeMatch = (expression) => /^\^[^|]*(?<!\\)\$$/.test(expression) ? expression : `.*(?:${expression}).*`;
 
 // packages/delivery/src/kube/ingress.ts
-function ingressOf({ name: name3, options, object: object2, report }, sets) {
+function ingressOf({ name: name3, options, object: object3, report }, sets) {
   function isKept2(rule3) {
     const lack = lackOf(rule3);
     if (lack)
@@ -63849,7 +64214,7 @@ function ingressOf({ name: name3, options, object: object2, report }, sets) {
   });
   if (rules.length === 0) return [];
   return [
-    object2("networking.k8s.io/v1", "Ingress", name3, {
+    object3("networking.k8s.io/v1", "Ingress", name3, {
       spec: { ingressClassName: options.ingressClass, rules }
     })
   ];
@@ -64001,7 +64366,7 @@ function checkKubeOptions({ namespace, gateway, ingressClass }) {
   }
 }
 function manifestsOf(workload, pins) {
-  const { name: name3, variables: variables2, own: own2, object: object2 } = workload;
+  const { name: name3, variables: variables2, own: own2, object: object3 } = workload;
   const cpu = own2.platform?.cpu;
   const configMap = suffixed(name3, `env-${shortHash(variables2)}`);
   const claims = claimsOf(workload);
@@ -64010,7 +64375,7 @@ function manifestsOf(workload, pins) {
   reportRest(workload);
   return {
     needs: [
-      object2("v1", "ConfigMap", configMap, { immutable: true, data: variables2 }),
+      object3("v1", "ConfigMap", configMap, { immutable: true, data: variables2 }),
       ...claims.map((one) => one.object)
     ],
     job: jobOf(workload, setting2),
@@ -64019,7 +64384,7 @@ function manifestsOf(workload, pins) {
   };
 }
 function deploymentOf(workload, setting2, replicas) {
-  const { name: name3, endpoints: endpoints2, own: own2, options, object: object2 } = workload;
+  const { name: name3, endpoints: endpoints2, own: own2, options, object: object3 } = workload;
   const { fields: fields2, startSeconds, minReadySeconds } = probesOf(workload);
   const template = podTemplate(workload, setting2, {
     component: "app",
@@ -64045,7 +64410,7 @@ function deploymentOf(workload, setting2, replicas) {
   const environment2 = labelValue(own2.configuration?.environment ?? "custom");
   const labels = options.configuration && { [ENVIRONMENT_LABEL]: environment2 };
   return {
-    deployment: object2("apps/v1", "Deployment", name3, { spec }, labels),
+    deployment: object3("apps/v1", "Deployment", name3, { spec }, labels),
     release: template.metadata.labels[RELEASE_LABEL]
   };
 }
@@ -64111,14 +64476,14 @@ async function prune3(kubectl, name3, wanted) {
 // packages/delivery/src/kube/secret.ts
 import { randomBytes as randomBytes2 } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
-async function secretOf(kubectl, { name: name3, secrets: secrets2, object: object2 }) {
+async function secretOf(kubectl, { name: name3, secrets: secrets2, object: object3 }) {
   if (Object.keys(secrets2).length === 0) return void 0;
   const data2 = mapValues(secrets2, (value) => keepSecret(Buffer.from(keepSecret(value)).toString("base64")));
   const same = (await kubectl.list("secrets", ownerLabels(name3))).find(
     (one) => isDeepStrictEqual(one.data, data2)
   );
   const secretName = same?.metadata.name ?? suffixed(name3, `secrets-${randomBytes2(5).toString("hex")}`);
-  return object2("v1", "Secret", secretName, { type: "Opaque", immutable: true, data: data2 });
+  return object3("v1", "Secret", secretName, { type: "Opaque", immutable: true, data: data2 });
 }
 
 // packages/delivery/src/kube/watch.ts
@@ -64155,7 +64520,7 @@ var troublesOf = (kubectl, pods) => kubectl.list("pods", pods).then(
   (all) => all.flatMap(troubleOf),
   () => []
 );
-async function explained(kubectl, pods, reason) {
+async function explained2(kubectl, pods, reason) {
   const troubles = await troublesOf(kubectl, pods);
   const trouble = troubles.find(({ isFinal }) => isFinal) ?? troubles[0];
   if (!trouble) return reason;
@@ -64183,7 +64548,7 @@ async function watchRollout(kubectl, name3, pods, timeoutSeconds) {
     return "a new pod cannot start";
   }
   const reason = await Promise.race([status, hopeless()]).finally(() => over.abort());
-  return reason && explained(kubectl, pods, reason);
+  return reason && explained2(kubectl, pods, reason);
 }
 async function watchJob(kubectl, job, pods) {
   for (const deadline = Date.now() + PRE_DEPLOY_SECONDS * 1e3; Date.now() < deadline; await sleep4(POLL_MS2)) {
@@ -64191,11 +64556,11 @@ async function watchJob(kubectl, job, pods) {
     if (!live) return "its Job was deleted";
     const met = object({ conditions }).safeParse(live.status).data?.conditions.filter((one) => one.status === "True");
     if (met?.some(({ type }) => type === "Complete")) return void 0;
-    if (met?.some(({ type }) => type === "Failed")) return explained(kubectl, pods, "its Job failed");
+    if (met?.some(({ type }) => type === "Failed")) return explained2(kubectl, pods, "its Job failed");
     if ((await troublesOf(kubectl, pods)).some(({ isFinal }) => isFinal))
-      return explained(kubectl, pods, "its pod cannot start");
+      return explained2(kubectl, pods, "its pod cannot start");
   }
-  return explained(kubectl, pods, `it did not end in ${PRE_DEPLOY_SECONDS / 60} minutes`);
+  return explained2(kubectl, pods, `it did not end in ${PRE_DEPLOY_SECONDS / 60} minutes`);
 }
 
 // packages/delivery/src/kube/deploy.ts
@@ -64211,8 +64576,8 @@ async function deployToKubernetes(bundle2, options) {
   const { onStep, warn } = options;
   const kubectl = new Kubectl(options);
   const workload = await workloadOf(bundle2, options);
-  const { name: name3, object: object2 } = workload;
-  const [before] = await kubectl.find([object2("apps/v1", "Deployment", name3, {})]);
+  const { name: name3, object: object3 } = workload;
+  const [before] = await kubectl.find([object3("apps/v1", "Deployment", name3, {})]);
   refuseConfigurationLoss(before, options);
   const [pins, secret] = await Promise.all([imageOf(bundle2, options), secretOf(kubectl, workload)]);
   const scale2 = options.scale ?? specOf(before)?.replicas ?? 1;
@@ -64338,6 +64703,13 @@ async function findCommit(builtProject) {
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { Server as TlsServer } from "node:tls";
+var Refusal = class extends Error {
+  status;
+  constructor(status, reason) {
+    super(reason);
+    this.status = status;
+  }
+};
 function sendText(response, status, text5) {
   response.writeHead(status, {
     "content-type": "text/plain; charset=UTF-8",
@@ -64346,7 +64718,12 @@ function sendText(response, status, text5) {
   response.end(`${text5}
 `);
 }
-var SERVER_OPTIONS = { requestTimeout: 0, headersTimeout: 6e4, keepAliveTimeout: 75e3 };
+var SERVER_OPTIONS = {
+  requestTimeout: 0,
+  headersTimeout: 6e4,
+  keepAliveTimeout: 75e3,
+  maxHeaderSize: 16 * 1024
+};
 var listen = (handler, binding) => bind(createServer(SERVER_OPTIONS, handler), binding);
 async function bind(server, { host, port: port2, flag }) {
   try {
@@ -64498,13 +64875,13 @@ import { execFile as execFile3, spawnSync as spawnSync2 } from "node:child_proce
 import { promisify } from "node:util";
 
 // packages/runtime/src/containers/find-program.ts
-import { accessSync, constants as constants4, statSync as statSync8 } from "node:fs";
+import { accessSync, constants as constants4, statSync as statSync9 } from "node:fs";
 import { delimiter, resolve as resolve15 } from "node:path";
 var findProgram = (name3) => (process.env.PATH ?? "").split(delimiter).filter(Boolean).map((folder2) => resolve15(folder2, name3)).find(isProgram);
 function isProgram(path) {
   try {
     accessSync(path, constants4.X_OK);
-    return statSync8(path).isFile();
+    return statSync9(path).isFile();
   } catch {
     return false;
   }
@@ -64562,7 +64939,7 @@ var noEngine = (docker) => failure({
 // packages/runtime/src/containers/runc.ts
 import { execFile as execFile5 } from "node:child_process";
 import { randomBytes as randomBytes3 } from "node:crypto";
-import { chmodSync as chmodSync3, chownSync as chownSync2, mkdirSync as mkdirSync6, statSync as statSync10, symlinkSync, writeFileSync as writeFileSync3 } from "node:fs";
+import { chmodSync as chmodSync3, chownSync as chownSync2, mkdirSync as mkdirSync6, statSync as statSync11, symlinkSync, writeFileSync as writeFileSync3 } from "node:fs";
 import { join as join42, posix as posix20 } from "node:path";
 import { promisify as promisify2 } from "node:util";
 
@@ -64682,7 +65059,7 @@ function runcSpec({ root: root2, args, env, user, volumes }, rootFolder) {
 }
 
 // packages/runtime/src/containers/volumes.ts
-import { chmodSync as chmodSync2, chownSync, existsSync as existsSync10, mkdirSync as mkdirSync5, mkdtempSync as mkdtempSync2, renameSync as renameSync2, statSync as statSync9 } from "node:fs";
+import { chmodSync as chmodSync2, chownSync, existsSync as existsSync10, mkdirSync as mkdirSync5, mkdtempSync as mkdtempSync2, renameSync as renameSync2, statSync as statSync10 } from "node:fs";
 import { join as join41, posix as posix19 } from "node:path";
 
 // packages/runtime/src/folders/data-folder.ts
@@ -64724,7 +65101,7 @@ function dataVolumeOf({ name: name3 }, host) {
   const source = dataFolderOf(name3, host);
   return attempt("write", source, () => {
     chmodSync2(source, 504);
-    return { source, mountPoint: source, gid: statSync9(source).gid };
+    return { source, mountPoint: source, gid: statSync10(source).gid };
   });
 }
 function parentOf({ dataDir, account }, names) {
@@ -64809,7 +65186,7 @@ async function prepareRunc({ release: release3, component: component3, host, roo
 async function fill(volume2, inImage, { uid, gid }) {
   chmodSync3(volume2, 493);
   if (lstatIfThere(inImage)?.isDirectory()) await promisify2(execFile5)("cp", ["-a", `${inImage}/.`, volume2]);
-  if (statSync10(volume2).uid === 0) chownSync2(volume2, uid, gid);
+  if (statSync11(volume2).uid === 0) chownSync2(volume2, uid, gid);
 }
 
 // packages/runtime/src/containers/needs.ts
@@ -64845,8 +65222,77 @@ function refuseMissingEngines(descriptor2) {
   if (engineWanted(descriptor2)) refuseWithoutEngine();
 }
 
-// packages/runtime/src/proxy/path-rule.ts
+// packages/runtime/src/proxy/expression.ts
 import { setFlagsFromString } from "node:v8";
+import { createContext, Script } from "node:vm";
+var MAX_LENGTH = 4096;
+var LIMIT_MS = 100;
+var STRICT_LIMIT_MS = 2;
+var STRICT_FOR_MS = 1e4;
+var MAX_UNTIMED_WORK = 1e4;
+var MATCH = new Script("groups = expression.exec(path)");
+var context;
+var Expression = class {
+  /** With the whole match. */
+  groupCount;
+  #expression;
+  #weight;
+  #strictUntil = 0;
+  constructor(source) {
+    const invalid3 = (cause) => failure({ code: "descriptor-invalid", cause, fix: "Correct the endpoint's rules." });
+    if (source.length > MAX_LENGTH)
+      throw invalid3(`a route's expression is past the limit of ${MAX_LENGTH} characters`);
+    setFlagsFromString("--enable-experimental-regexp-engine-on-excessive-backtracks");
+    setFlagsFromString("--enable-experimental-regexp-engine");
+    try {
+      this.#expression = new RegExp(source);
+      this.groupCount = new RegExp(`|${source}`).exec("")?.length ?? 0;
+    } catch {
+      throw invalid3(`${quote(source)} is not a regular expression`);
+    }
+    this.#weight = weightOf2(source);
+  }
+  /** Throws a `Refusal` past the time limit. */
+  match(path) {
+    if (path.length * this.#weight <= MAX_UNTIMED_WORK) return this.#expression.exec(path);
+    const timeout = performance.now() < this.#strictUntil ? STRICT_LIMIT_MS : LIMIT_MS;
+    const groups = matchWithin(this.#expression, path, timeout);
+    if (groups !== void 0) return groups;
+    this.#strictUntil = performance.now() + STRICT_FOR_MS;
+    throw new Refusal(503, `A route's expression passed its limit of ${timeout} ms on this path.`);
+  }
+};
+function matchWithin(expression, path, timeout) {
+  context ??= createContext();
+  Object.assign(context, { expression, path, groups: void 0 });
+  const before = process.cpuUsage();
+  for (; ; ) {
+    try {
+      return MATCH.runInContext(context, { timeout });
+    } catch {
+      const { user, system } = process.cpuUsage(before);
+      if (context.groups !== void 0 || user + system >= timeout * 900) return context.groups;
+    }
+  }
+}
+function weightOf2(source) {
+  if (!isLinear(source)) return Number.POSITIVE_INFINITY;
+  const counts = Array.from(source.matchAll(/(\d+),?\}/g), ([, count]) => Number(count) || 1);
+  return source.length * Math.min(
+    16,
+    counts.reduce((product, count) => product * count, 1)
+  );
+}
+function isLinear(source) {
+  const flags = "l";
+  try {
+    return new RegExp(source, flags).flags === flags;
+  } catch {
+    return false;
+  }
+}
+
+// packages/runtime/src/proxy/path-rule.ts
 function pathRule({ path, pathBeg, pathRegex, rewrite }) {
   if (path !== void 0) {
     return {
@@ -64870,26 +65316,22 @@ function pathRule({ path, pathBeg, pathRegex, rewrite }) {
       rewrite: (asked) => asked.startsWith(pathBeg) ? replace(asked) : void 0
     };
   }
-  const expression = compile3(pathRegex);
+  if (pathRegex === void 0)
+    throw failure({
+      code: "descriptor-invalid",
+      cause: "an HTTP rule has no path",
+      fix: "Correct the endpoint's rules."
+    });
+  const expression = new Expression(pathRegex);
   return {
     label: `paths that match ${pathRegex}`,
     example: "",
-    rank: [1, new RegExp(`${expression.source}|`).exec("")?.length ?? 0],
+    rank: [1, expression.groupCount],
     rewrite: (asked) => {
-      const groups = expression.exec(asked);
+      const groups = expression.match(asked);
       return groups ? rewrite?.replace(/\\(\d)/g, (_, group) => groups[Number(group)] ?? "") ?? asked : void 0;
     }
   };
-}
-function compile3(source) {
-  const invalid3 = (cause) => failure({ code: "descriptor-invalid", cause, fix: "Correct the endpoint's rules." });
-  if (source === void 0) throw invalid3("an HTTP rule has no path");
-  setFlagsFromString("--enable-experimental-regexp-engine-on-excessive-backtracks");
-  try {
-    return new RegExp(source);
-  } catch {
-    throw invalid3(`${quote(source)} is not a regular expression`);
-  }
 }
 function legacyRule(path, preservesPath) {
   const prefix = pathRule({ pathBeg: path || "/", rewrite: preservesPath || path === "" ? void 0 : "/" });
@@ -64900,14 +65342,32 @@ function legacyRule(path, preservesPath) {
 }
 
 // packages/runtime/src/proxy/routes.ts
+var MAX_ROUTES = 2e3;
 function routesOf2(descriptor2) {
   const hosts = new Map(Object.entries(ownAnnotations(descriptor2).hosts ?? {}));
-  const all = Object.entries(endpointsOf(descriptor2)).flatMap(([name3, endpoint4]) => [
+  const endpoints2 = Object.entries(endpointsOf(descriptor2));
+  const count = endpoints2.reduce(
+    (sum2, [name3, one]) => sum2 + routeCount(one, hosts.get(name3)?.length || 1),
+    0
+  );
+  if (count > MAX_ROUTES) {
+    const cause = `${count} routes are past the limit of ${MAX_ROUTES} for a bundle`;
+    throw failure({
+      code: "too-large",
+      cause,
+      fix: 'Use fewer rules or "hosts": each rule counts once for each host.'
+    });
+  }
+  const all = endpoints2.flatMap(([name3, endpoint4]) => [
     aclRoutes(name3, endpoint4, hosts.get(name3) ?? []),
     ...(endpoint4.services ?? []).map((uri) => legacyRoutes(name3, uri))
   ]);
   return { http: all.flatMap(({ http }) => http), tcp: all.flatMap(({ tcp }) => tcp) };
 }
+var routeCount = ({ acls = [], services = [] }, hosts) => acls.reduce(
+  (sum2, { http, tcp }) => sum2 + (http?.requests.length ?? 0) * hosts + (tcp?.requests.length ?? 0),
+  services.length
+);
 function aclRoutes(endpoint4, { acls = [] }, hosts) {
   const rules = acls.flatMap(({ http }) => http?.requests ?? []);
   return {
@@ -65001,6 +65461,7 @@ function refuseForeign({ bundle: bundle2, descriptor: descriptor2 }) {
 
 // packages/runtime/src/api/upload.ts
 var import_busboy = __toESM(require_lib(), 1);
+var MAX_UPLOAD_BYTES = MAX_ARCHIVE_BYTES + 256 * 1024 ** 2;
 
 // packages/runtime/src/api/control-api.ts
 var PATTERNS = Object.entries(ROUTES).map(([name3, { method, path, access: access4 }]) => ({
@@ -65023,11 +65484,10 @@ var releaseEvent = object({
 
 // packages/runtime/src/folders/folders.ts
 import { randomUUID as randomUUID3 } from "node:crypto";
-import { chmodSync as chmodSync4, lchownSync as lchownSync3, lstatSync as lstatSync3, mkdirSync as mkdirSync8, readdirSync as readdirSync9 } from "node:fs";
-import { dirname as dirname21, join as join44 } from "node:path";
+import { chmodSync as chmodSync4, lchownSync as lchownSync3, lstatSync as lstatSync3, mkdirSync as mkdirSync8, readdirSync as readdirSync10 } from "node:fs";
+import { dirname as dirname21, join as join45 } from "node:path";
 
 // packages/runtime/src/folders/limits.ts
-var MAX_CONFIGURATION_BYTES = 1e8;
 async function entriesWithin(archive, limit, fix) {
   const entries2 = await listEntries(archive);
   const size3 = entries2.reduce((sum2, entry) => sum2 + entry.size, 0) - Buffer.byteLength(archive.conf?.text ?? "");
@@ -65037,9 +65497,31 @@ async function entriesWithin(archive, limit, fix) {
   return entries2;
 }
 
+// packages/runtime/src/folders/script.ts
+import { readFileSync as readFileSync6, rmSync as rmSync6, statSync as statSync12, writeFileSync as writeFileSync4 } from "node:fs";
+import { join as join43 } from "node:path";
+function checkScript(folder2, { label, file }) {
+  const path = join43(folder2, CONFIGURATION_SCRIPT);
+  if (!isFile(path)) return void 0;
+  const named2 = `${label ?? file}!${CONFIGURATION_SCRIPT}`;
+  return attempt("read", path, () => {
+    refuseOversize(statSync12(path).size, SIZE_LIMITS.script, named2);
+    return mendedScript(readFileSync6(path), named2);
+  });
+}
+function mendScript(folder2, archive) {
+  const text5 = checkScript(folder2, archive);
+  if (text5 === void 0) return;
+  const path = join43(folder2, CONFIGURATION_SCRIPT);
+  attempt("write", path, () => {
+    rmSync6(path);
+    writeFileSync4(path, text5, { mode: 493 });
+  });
+}
+
 // packages/runtime/src/folders/tree.ts
 import * as fs4 from "node:fs";
-import { dirname as dirname20, join as join43, posix as posix21 } from "node:path";
+import { dirname as dirname20, join as join44, posix as posix21 } from "node:path";
 import { setImmediate as breathe2 } from "node:timers/promises";
 var FILES_AT_A_TIME = 100;
 var isShared = (path) => path.includes("/node_modules/");
@@ -65064,7 +65546,7 @@ var Tree = class {
         ...[...this.#entries.values()].filter((old) => old.kind !== "folder" && !isSame(old, entries2.get(old.path))).map(({ path }) => path),
         ...[...this.#folders].filter((folder2) => !folders.has(folder2))
       ];
-      await forEach(stale, (path) => fs4.rmSync(join43(this.folder, path), { recursive: true, force: true }));
+      await forEach(stale, (path) => fs4.rmSync(join44(this.folder, path), { recursive: true, force: true }));
       const fresh = listed2.filter((entry) => !isSame(entry, this.#entries.get(entry.path)));
       this.#entries = entries2;
       this.#folders = folders;
@@ -65163,11 +65645,16 @@ var Folders = class {
   async admit(release3) {
     if (release3.configuration) {
       const folder2 = this.#newFolder("check");
-      await unpackConfiguration(release3.configuration, join44(folder2, "configuration")).finally(
+      await unpackConfiguration(release3.configuration, join45(folder2, "configuration")).finally(
         () => removeFolder(folder2)
       );
     }
-    this.#letGo(await this.#take(release3));
+    const kept = await this.#take(release3);
+    try {
+      checkScript(kept.tree.folder, release3.bundle);
+    } finally {
+      this.#letGo(kept);
+    }
   }
   async forInstance(release3) {
     const kept = await this.#take(release3);
@@ -65175,8 +65662,9 @@ var Folders = class {
     try {
       folder2 = this.#newFolder("instance");
       const made = folder2;
-      const [bundle2, configuration] = [join44(folder2, "bundle"), join44(folder2, "configuration")];
+      const [bundle2, configuration] = [join45(folder2, "bundle"), join45(folder2, "configuration")];
       await kept.tree.cloneInto(release3.bundle, bundle2, this.#account);
+      mendScript(bundle2, release3.bundle);
       if (release3.configuration) await unpackConfiguration(release3.configuration, configuration);
       attempt("write", folder2, () => this.#handOver(made, release3.configuration && configuration));
       const leave = async () => {
@@ -65197,7 +65685,7 @@ var Folders = class {
     const trees = [...this.#trees].filter((one) => one.name === name3);
     const inUse = trees.find(({ id }) => id === release3.id);
     if (trees.some((one) => one !== inUse && one.users === 0)) return;
-    const tree = new Tree(join44(this.#scratch, newName("tree"), "bundle"));
+    const tree = new Tree(join45(this.#scratch, newName("tree"), "bundle"));
     const ready = (inUse?.ready ?? Promise.resolve()).then(async () => {
       mkdirSync8(dirname21(tree.folder), { mode: 448 });
       await tree.become(release3.bundle, await listEntries(release3.bundle));
@@ -65229,7 +65717,7 @@ var Folders = class {
     let kept = [...this.#trees].find((one) => one.id === id);
     if (!kept) {
       const idle = [...this.#trees].find(({ name: name3, users }) => name3 === descriptor2.name && users === 0);
-      const tree = idle?.tree ?? new Tree(join44(this.#newFolder("tree"), "bundle"));
+      const tree = idle?.tree ?? new Tree(join45(this.#newFolder("tree"), "bundle"));
       const fix = 'Raise "diskSpace" in its descriptor.';
       const ready = Promise.all([entriesWithin(bundle2, descriptor2.diskSpace, fix), idle?.ready]).then(
         ([entries2]) => tree.become(bundle2, entries2)
@@ -65268,7 +65756,7 @@ var Folders = class {
     this.#removals.add(removal);
   }
   #newFolder(kind3) {
-    const folder2 = join44(this.#scratch, newName(kind3));
+    const folder2 = join45(this.#scratch, newName(kind3));
     attempt("write", folder2, () => mkdirSync8(folder2, { mode: 448 }));
     return folder2;
   }
@@ -65283,8 +65771,10 @@ var Folders = class {
   }
 };
 async function unpackConfiguration(configuration, into) {
-  await entriesWithin(configuration, MAX_CONFIGURATION_BYTES, "Put large files in the bundle.");
+  const size3 = (await listEntries(configuration)).reduce((sum2, entry) => sum2 + entry.size, 0);
+  refuseOversize(size3, SIZE_LIMITS.configuration, configuration.label);
   await unpack(configuration, into);
+  mendScript(into, configuration);
   attempt("write", into, () => {
     for (const path of [into, ...pathsIn(into)]) {
       const stats = lstatSync3(path);
@@ -65293,8 +65783,8 @@ async function unpackConfiguration(configuration, into) {
   });
 }
 function pathsIn(folder2) {
-  return readdirSync9(folder2, { withFileTypes: true }).flatMap((entry) => {
-    const path = join44(folder2, entry.name);
+  return readdirSync10(folder2, { withFileTypes: true }).flatMap((entry) => {
+    const path = join45(folder2, entry.name);
     return entry.isDirectory() ? [path, ...pathsIn(path)] : [path];
   });
 }
@@ -65377,10 +65867,10 @@ var FRONT_OPTIONS = {
 };
 
 // packages/runtime/src/supervisor/components.ts
-import { join as join52 } from "node:path";
+import { join as join53 } from "node:path";
 
 // packages/runtime/src/containers/containers.ts
-import { basename as basename7, delimiter as delimiter2, dirname as dirname23, join as join51 } from "node:path";
+import { basename as basename7, delimiter as delimiter2, dirname as dirname23, join as join52 } from "node:path";
 
 // packages/runtime/src/supervisor/leftovers.ts
 import { hash as hash3 } from "node:crypto";
@@ -65404,7 +65894,7 @@ function containerEnvironment(given, exported, { endpoints: endpoints2 }) {
 // packages/runtime/src/containers/dockerfile.ts
 import { hash as hash4 } from "node:crypto";
 import { chmodSync as chmodSync5 } from "node:fs";
-import { basename as basename6, join as join45 } from "node:path";
+import { basename as basename6, join as join46 } from "node:path";
 var imagesInUse = [];
 function initOptions({ program }) {
   if (basename6(program) === "docker") return ["--init"];
@@ -65420,8 +65910,8 @@ async function prepareDockerfile({
   folder: folder2
 }) {
   const { descriptor: descriptor2, bundle: bundle2 } = release3;
-  const context = join45(folder2, component3);
-  if (!isFile(join45(context, "Dockerfile")))
+  const context2 = join46(folder2, component3);
+  if (!isFile(join46(context2, "Dockerfile")))
     throw new Error(`the component ${quote(component3)} has no Dockerfile`);
   const readable = component3.toLowerCase().replace(/[^a-z0-9]/g, "").slice(0, 40);
   const repository = `localhost/bundlewright/${readable}${hash4("sha256", `${descriptor2.name}/${component3}`).slice(0, 8)}`;
@@ -65439,8 +65929,8 @@ async function prepareDockerfile({
     ...["--group-add", String(data2.gid)],
     ...[...volumes, data2].flatMap(({ source, mountPoint }) => ["--volume", `${source}:${mountPoint}`])
   ];
-  const docker = shellLiteral(join45(containers.folder, "docker"));
-  const script = `${docker} image inspect ${image} >/dev/null 2>&1 || ${docker} build --force-rm --tag ${image} ${shellLiteral(context)} || exit
+  const docker = shellLiteral(join46(containers.folder, "docker"));
+  const script = `${docker} image inspect ${image} >/dev/null 2>&1 || ${docker} build --force-rm --tag ${image} ${shellLiteral(context2)} || exit
 exec ${docker} run ${[...options.map(shellLiteral), ...own2.map(shellWord), image].join(" ")}`;
   imagesInUse.push(image);
   async function letGo() {
@@ -65454,8 +65944,8 @@ exec ${docker} run ${[...options.map(shellLiteral), ...own2.map(shellWord), imag
 
 // packages/runtime/src/containers/engine-containers.ts
 import { randomBytes as randomBytes4 } from "node:crypto";
-import { chmodSync as chmodSync6, mkdirSync as mkdirSync9, writeFileSync as writeFileSync4 } from "node:fs";
-import { join as join47 } from "node:path";
+import { chmodSync as chmodSync6, mkdirSync as mkdirSync9, writeFileSync as writeFileSync5 } from "node:fs";
+import { join as join48 } from "node:path";
 import { setTimeout as sleep6 } from "node:timers/promises";
 
 // packages/runtime/src/containers/sweeper.ts
@@ -65463,7 +65953,7 @@ import { spawn as spawn2 } from "node:child_process";
 
 // packages/runtime/src/supervisor/process-group.ts
 import { spawn } from "node:child_process";
-import { join as join46 } from "node:path";
+import { join as join47 } from "node:path";
 import { Readable as Readable4 } from "node:stream";
 
 // packages/runtime/src/supervisor/read-lines.ts
@@ -65571,7 +66061,7 @@ var ProcessGroup = class {
 function commandLine({ command: command2, isLiteral, folder: folder2, component: component3 }) {
   if (isLiteral) return command2.map(shellLiteral).join(" ");
   const [program = "", ...args] = command2;
-  const found = [folder2, join46(folder2, component3), join46(folder2, component3, "bin")].map((at2) => join46(at2, program)).find(isFile);
+  const found = [folder2, join47(folder2, component3), join47(folder2, component3, "bin")].map((at2) => join47(at2, program)).find(isFile);
   return [found ? shellLiteral(found) : shellWord(program), ...args.map(shellWord)].join(" ");
 }
 async function readExports2(stream) {
@@ -65651,8 +66141,8 @@ exec ${program} "$@"
 `;
     attempt("write", folder2, () => {
       mkdirSync9(folder2);
-      for (const name3 of ["docker", "podman"]) writeFileSync4(join47(folder2, name3), script);
-      for (const name3 of [".", "docker", "podman"]) chmodSync6(join47(folder2, name3), 493);
+      for (const name3 of ["docker", "podman"]) writeFileSync5(join48(folder2, name3), script);
+      for (const name3 of [".", "docker", "podman"]) chmodSync6(join48(folder2, name3), 493);
     });
     const sweep = `ids=$(${program} ${listing2(this.#label).join(" ")} --all)
 [ -z "$ids" ] || { ${program} kill $ids; ${program} rm --force --volumes $ids; }`;
@@ -65675,16 +66165,16 @@ async function removeLabelled(engine, label) {
 
 // packages/runtime/src/containers/roots.ts
 import { mkdirSync as mkdirSync12, mkdtempSync as mkdtempSync3 } from "node:fs";
-import { join as join50 } from "node:path";
+import { join as join51 } from "node:path";
 
 // packages/runtime/src/containers/unpack-root.ts
-import { chmodSync as chmodSync8, mkdirSync as mkdirSync11, readFileSync as readFileSync6 } from "node:fs";
-import { join as join49 } from "node:path";
+import { chmodSync as chmodSync8, mkdirSync as mkdirSync11, readFileSync as readFileSync7 } from "node:fs";
+import { join as join50 } from "node:path";
 
 // packages/runtime/src/containers/apply-layer.ts
 import { execFileSync } from "node:child_process";
 import * as fs5 from "node:fs";
-import { dirname as dirname22, join as join48, posix as posix22 } from "node:path";
+import { dirname as dirname22, join as join49, posix as posix22 } from "node:path";
 import { setImmediate as breathe3 } from "node:timers/promises";
 var WHITEOUT = ".wh.";
 var OPAQUE = ".wh..wh..opq";
@@ -65717,15 +66207,15 @@ var Layer = class {
     if (name3.startsWith(WHITEOUT)) {
       const hidden = name3.slice(WHITEOUT.length);
       if (["", ".", ".."].includes(hidden)) throw new Error("it hides no file");
-      return this.#hide(join48(folder2, hidden));
+      return this.#hide(join49(folder2, hidden));
     }
-    const path = join48(folder2, name3);
+    const path = join49(folder2, name3);
     this.#makeFolder(folder2);
     const former = lstatIfThere(path);
     if (former && !(former.isDirectory() && header2.type === "directory")) await remove(path);
     for (let at2 = path; at2 !== this.#root && !this.#own.has(at2); at2 = dirname22(at2)) this.#own.add(at2);
     const { type, linkname, uid, gid, mode, mtime } = header2;
-    if (type === "link") return fs5.linkSync(join48(...this.#locate(linkname)), path);
+    if (type === "link") return fs5.linkSync(join49(...this.#locate(linkname)), path);
     if (type === "directory") fs5.mkdirSync(path, { recursive: true });
     else if (type === "symlink") fs5.symlinkSync(linkname, path);
     else if (type === "fifo") execFileSync("mkfifo", [path]);
@@ -65753,7 +66243,7 @@ var Layer = class {
   }
   async #hideBelow(folder2) {
     if (!lstatIfThere(folder2)?.isDirectory()) return;
-    for (const name3 of fs5.readdirSync(folder2)) await this.#hide(join48(folder2, name3));
+    for (const name3 of fs5.readdirSync(folder2)) await this.#hide(join49(folder2, name3));
   }
 };
 async function writeFile2(path, content) {
@@ -65802,7 +66292,7 @@ function unpackImage({ bundle: bundle2, descriptor: descriptor2 }, component3, i
         fix: "Make the bundle from an image for this one."
       });
     }
-    const folder2 = join49(into, "root");
+    const folder2 = join50(into, "root");
     attempt("write", into, () => mkdirSync11(folder2));
     for (const layer of layers) await applyLayer(folder2, checkedBlob(source, layer), label);
     const { Entrypoint, Cmd, Env, WorkingDir, User } = config2.config ?? {};
@@ -65820,7 +66310,7 @@ async function unpackOciBundle({ bundle: bundle2 }, component3, into, label) {
   await unpack(bundle2, into, (path) => path.startsWith(`${component3}/`));
   const file = pathInRoot(into, `${component3}/config.json`);
   if (!isFile(file)) throw badImage(label, "it has no config.json", "Put one beside its root folder.");
-  const { root: root2, process: own2 } = readImageDocument("config.json", readFileSync6(file), label);
+  const { root: root2, process: own2 } = readImageDocument("config.json", readFileSync7(file), label);
   const folder2 = pathInRoot(into, `${component3}/${root2.path}`);
   if (!isFolder(folder2))
     throw badImage(label, `it has no folder ${quote(root2.path)}`, 'Correct "root.path" in its config.json.');
@@ -65848,7 +66338,7 @@ var Roots = class _Roots {
     this.#scratch = scratch2;
   }
   static of({ folders, dataDir }) {
-    const roots = byRuntime.get(folders) ?? new _Roots(join50(dataDir, "scratch"));
+    const roots = byRuntime.get(folders) ?? new _Roots(join51(dataDir, "scratch"));
     byRuntime.set(folders, roots);
     return roots;
   }
@@ -65865,7 +66355,7 @@ var Roots = class _Roots {
   #unpack(key2, release3, component3) {
     const folder2 = attempt("write", this.#scratch, () => {
       mkdirSync12(this.#scratch, { recursive: true });
-      return mkdtempSync3(join50(this.#scratch, "image-"));
+      return mkdtempSync3(join51(this.#scratch, "image-"));
     });
     const root2 = unpackRoot(release3, component3, folder2);
     const kept = { place: JSON.stringify([release3.descriptor.name, component3]), folder: folder2, root: root2, users: 0 };
@@ -65911,7 +66401,7 @@ var Containers = class {
     const wanted = engineWanted(this.#release.descriptor);
     if (!wanted) return env;
     const engine = await findEngine(wanted, this.#host.account);
-    this.#inEngine = await EngineContainers.open(engine, this.#host, join51(dirname23(this.#bundle), "engine"));
+    this.#inEngine = await EngineContainers.open(engine, this.#host, join52(dirname23(this.#bundle), "engine"));
     return { ...env, PATH: `${this.#inEngine.folder}${delimiter2}${env.PATH}` };
   }
   /** Even a command that gives the engine by its path must go through ours. */
@@ -65943,7 +66433,7 @@ var Containers = class {
     this.#cleanUps.push(taken.letGo);
     const root2 = await Promise.race([taken.root, aborted2]);
     if (!root2) return void 0;
-    const folder2 = join51(dirname23(this.#bundle), `container-${this.#cleanUps.length}`);
+    const folder2 = join52(dirname23(this.#bundle), `container-${this.#cleanUps.length}`);
     this.#cleanUps.push(() => removeFolder(folder2));
     const { args, sweep } = await prepareRunc({ release: release3, component: component3, host, root: root2, env, folder: folder2 });
     const asRoot = { PATH: process.env.PATH ?? "" };
@@ -65999,7 +66489,7 @@ var Components = class {
     const containers = new Containers(release3, host, folder2.bundle);
     this.#containers = containers;
     const given = await containers.open(launch.env);
-    let scripts = [folder2.bundle, folder2.configuration].map((at2) => join52(at2, CONFIGURATION_SCRIPT)).filter(isFile);
+    let scripts = [folder2.bundle, folder2.configuration].map((at2) => join53(at2, CONFIGURATION_SCRIPT)).filter(isFile);
     let env = given;
     let running = commands.length;
     const spawn3 = (program) => {
@@ -66381,16 +66871,16 @@ var Instance = class {
 var BLOCK_BYTES = 64 * 1024;
 
 // packages/runtime/src/trial.ts
-import { mkdtempSync as mkdtempSync4, rmSync as rmSync7 } from "node:fs";
+import { mkdtempSync as mkdtempSync4, rmSync as rmSync8 } from "node:fs";
 import { tmpdir as tmpdir2 } from "node:os";
-import { join as join53 } from "node:path";
+import { join as join54 } from "node:path";
 async function trialStart(bundle2, { configuration, timeoutSeconds }) {
   refuseWindows();
   const release3 = releaseOf2(bundle2, configuration);
   refuseForeign(release3);
   const parent = placeWithoutPackages();
-  const scratch2 = attempt("write", parent, () => mkdtempSync4(join53(parent, "bundlewright-verify-")));
-  const remove2 = () => rmSync7(scratch2, { recursive: true, force: true, maxRetries: 3 });
+  const scratch2 = attempt("write", parent, () => mkdtempSync4(join54(parent, "bundlewright-verify-")));
+  const remove2 = () => rmSync8(scratch2, { recursive: true, force: true, maxRetries: 3 });
   process.once("exit", remove2);
   const folders = new Folders(scratch2);
   const instance = new Instance(
@@ -66415,7 +66905,7 @@ async function trialStart(bundle2, { configuration, timeoutSeconds }) {
 function placeWithoutPackages() {
   const candidates = [tmpdir2(), "/tmp", "/var/tmp", "/dev/shm"].filter(isFolder).map(realPath);
   const found = candidates.find(
-    (folder2) => ![...ancestors(folder2)].some((at2) => isFolder(join53(at2, "node_modules")))
+    (folder2) => ![...ancestors(folder2)].some((at2) => isFolder(join54(at2, "node_modules")))
   );
   if (found !== void 0) return found;
   const cause = "every temporary folder has a node_modules in or above it, which would hide missing packages";
@@ -66513,10 +67003,11 @@ async function releasesOf(settings) {
     return [{ bundle: bundle2, configuration, origin: found.publication ? "repository" : "file" }];
   }
   const configurations = configurationsOf(settings, name3);
-  const plans = plan({ project, bundle: name3 });
-  for (const warning3 of sortProblems(plans.flatMap(({ warnings }) => warnings))) annotate(warning3);
+  function onPlans(plans) {
+    for (const warning3 of sortProblems(plans.flatMap(({ warnings }) => warnings))) annotate(warning3);
+  }
   return Promise.all(
-    (await writePlans(plans, {})).map(async (result) => ({
+    (await planAndWrite({ project, bundle: name3 }, { onPlans })).map(async (result) => ({
       bundle: await openResult(result),
       configuration: configurations.find((one) => one.name === result.name),
       origin: "project"
