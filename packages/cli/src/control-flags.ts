@@ -23,10 +23,13 @@ export interface WaitFlags extends ControlFlags {
 }
 
 export function clientOf(flags: ControlFlags): ControlClient {
-  skipWasmOptimising();
   return new ControlClient(findConnection({ ...flags, host: flags.host ?? flags.ip }), {
     ...observer,
-    request: flags.verbose ? (method, url) => printNote(`${method} ${url}`) : undefined,
+    request(method, url) {
+      // No sooner: a deploy builds first, and the compressor is WebAssembly too.
+      skipWasmOptimising();
+      if (flags.verbose) printNote(`${method} ${url}`);
+    },
   });
 }
 

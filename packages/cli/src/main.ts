@@ -7,7 +7,7 @@ process.stdout.on("error", (thrown: NodeJS.ErrnoException) => {
   if (thrown.code !== "EPIPE") throw thrown;
 });
 
-const program = createProgram();
+const program = createProgram(process.argv[2]);
 try {
   await program.parseAsync();
 } catch (thrown) {

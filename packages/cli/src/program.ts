@@ -20,10 +20,23 @@ const TIMEOUT = [
   60,
 ] as const;
 
+const GROUPS = [
+  ["Build:", addBuildCommands],
+  ["Build:", addBndlCommand],
+  ["Look inside:", addLookCommands],
+  ["Repository:", addRepositoryCommands],
+  ["Deploy:", addDeployCommands],
+  ["Runtime:", addServeCommands],
+  ["Runtime:", addTokenCommands],
+  ["Runtime:", addControlCommands],
+  ["Kubernetes:", addImageCommands],
+] as const;
+
 export const leavesOf = (command: Command): Command[] =>
   command.commands.length > 0 ? command.commands.flatMap(leavesOf) : [command];
 
-export function createProgram(): Command {
+/** With `wanted`, commands are added only until that one is there: adding them all takes a tenth of a small build. */
+export function createProgram(wanted?: string): Command {
   const program = new Command("bundlewright")
     .description("Ship a Node service without Docker.")
     .version(manifest.version)
@@ -31,15 +44,10 @@ export function createProgram(): Command {
     .enablePositionalOptions()
     .showHelpAfterError('Run it with "--help" to see the options.')
     .exitOverride();
-  addBuildCommands(program.commandsGroup("Build:"));
-  addBndlCommand(program);
-  addLookCommands(program.commandsGroup("Look inside:"));
-  addRepositoryCommands(program.commandsGroup("Repository:"));
-  addDeployCommands(program.commandsGroup("Deploy:"));
-  addServeCommands(program.commandsGroup("Runtime:"));
-  addTokenCommands(program);
-  addControlCommands(program);
-  addImageCommands(program.commandsGroup("Kubernetes:"));
+  for (const [group, add] of GROUPS) {
+    add(program.commandsGroup(group));
+    if (program.commands.some((command) => command.name() === wanted)) break;
+  }
   for (const command of leavesOf(program)) {
     if (command.options.some(({ long }) => long === "--from"))
       command.option("--offline", "use only what was downloaded before");
