@@ -2,7 +2,7 @@
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 
-const PARTS = ["pack", "transfer", "runtime", "deploy", "action", "image"];
+const PARTS = ["pack", "sizes", "transfer", "runtime", "deploy", "action", "image"];
 const named = process.argv.slice(2);
 if (named.some((part) => !PARTS.includes(part))) {
   console.error(`The parts are ${PARTS.join(", ")}.`);

@@ -4,7 +4,7 @@ import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "nod
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
-import { answers, cli, freePort, installService, medians, run, workFolder } from "./measure.mjs";
+import { answers, cli, freePort, installService, medians, npm, workFolder } from "./measure.mjs";
 import { report } from "./report.mjs";
 import { installPm2, serve } from "./serve.mjs";
 
@@ -12,7 +12,7 @@ const work = workFolder();
 const project = join(work, "project");
 installService(project);
 // So that the script does not pack more than we do.
-run(["npm", "prune", "--omit=dev", "--ignore-scripts", "--no-audit", "--no-fund"], { cwd: project });
+npm(["prune", "--omit=dev"], project);
 const source = readFileSync(join(project, "server.js"), "utf8");
 
 const runtime = await serve(join(work, "runtime"));

@@ -10,6 +10,17 @@ export const ROUNDS = Number(process.env.ROUNDS ?? 5);
 export const cli = join(import.meta.dirname, "../dist/cli.js");
 const INSTALL = "docs/performance.md lists the programs that the benchmark needs.";
 
+// Where this is set, every start of Node takes some 70 ms longer, which would count against the peers that are not Node.
+const { NODE_EXTRA_CA_CERTS } = process.env;
+delete process.env.NODE_EXTRA_CA_CERTS;
+
+/** @param {string[]} args @param {string} cwd */
+export const npm = (args, cwd) =>
+  run(["npm", ...args, "--prefer-offline", "--ignore-scripts", "--no-audit", "--no-fund"], {
+    cwd,
+    env: { ...process.env, NODE_EXTRA_CA_CERTS },
+  });
+
 export function workFolder() {
   const work = mkdtempSync(join(tmpdir(), "bundlewright-bench-"));
   process.on("exit", () => rmSync(work, { recursive: true, force: true, maxRetries: 5 }));
@@ -20,7 +31,7 @@ export function workFolder() {
 export function installService(project) {
   console.error("Installing the service");
   cpSync(join(import.meta.dirname, "service"), project, { recursive: true });
-  run(["npm", "ci", "--prefer-offline", "--ignore-scripts", "--no-audit", "--no-fund"], { cwd: project });
+  npm(["ci"], project);
 }
 
 /**

@@ -83,13 +83,13 @@ const rebuild = await pluginCost(project);
 const cold = Math.max(time["dist --no-cache"], time["dist, empty cache"]);
 const zipTime = time["zip -rDX, sha256sum"];
 const figures = [
-  { what: "No cache, times as fast as archiver", value: time.archiver / cold, atLeast: 5 },
+  { what: "No cache, times as fast as archiver", value: time.archiver / cold, atLeast: 8 },
   { what: "No cache, times as fast as zip", value: zipTime / cold, atLeast: 1 },
-  { what: "No cache, times as fast as 7-Zip", value: time["7zz -tzip -mx1"] / cold },
+  { what: "No cache, times as fast as 7-Zip", value: time["7zz -tzip -mx1"] / cold, atLeast: 1 },
   {
     what: "One file changed, times as fast as zip",
     value: zipTime / time["dist, one file changed"],
-    atLeast: 2,
+    atLeast: 4,
   },
   { what: "Size, percent over zip's", value: (bundle.size / zipSize - 1) * 100, atMost: 5 },
   { what: "Peak memory, MB", value: peak, atMost: 400 },

@@ -59,7 +59,7 @@ report("Small replies over 32 connections", got, [
   {
     what: "Proxy, share of HAProxy's requests a second",
     value: ours / got["HAProxy, one thread, requests a second"],
-    atLeast: 0.35,
+    atLeast: 0.4,
   },
   { what: "Idle runtime with one instance, MB", value: idleMegabytes, atMost: 80 },
   { what: "info, times the time of pm2 ls", value: got.info / got["pm2 ls"], atMost: 1 },

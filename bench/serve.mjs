@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { answers, background, cli, freePort, run } from "./measure.mjs";
+import { answers, background, cli, freePort, npm, run } from "./measure.mjs";
 
 /**
  * Starts a runtime that has room for many instances.
@@ -38,20 +38,7 @@ export async function serve(folder) {
  */
 export function installPm2(folder) {
   mkdirSync(join(folder, "home"), { recursive: true });
-  run(
-    [
-      "npm",
-      "install",
-      "pm2@7.0.4",
-      "--prefix",
-      folder,
-      "--prefer-offline",
-      "--ignore-scripts",
-      "--no-audit",
-      "--no-fund",
-    ],
-    {},
-  );
+  npm(["install", "pm2@7.0.4", "--prefix", folder], folder);
   // With these, PM2 does not ask its makers for news.
   writeFileSync(join(folder, "home/touch"), "");
   const env = {

@@ -856,13 +856,13 @@ function attempt(action, file, work) {
 // packages/core/src/archive/compress-batch.ts
 var scratch;
 function compressBatch(jobs, cache2) {
-  const wasCached = [];
+  let count = 0;
   const parts = jobs.map((job) => {
     const content = typeof job.source === "string" ? read(job.source, job) : job.source;
     const digest = hash("sha256", content, "buffer");
     const cached = cache2?.find(digest, job.kind);
-    wasCached.push(cached !== void 0);
     if (cached) return cached;
+    count++;
     const compressed = compress2(content, job.kind);
     const record = makeRecord(digest, job.kind, crc323(content), compressed);
     if (compressed.deflated) release(compressed.data);
@@ -871,7 +871,7 @@ function compressBatch(jobs, cache2) {
   const records = Buffer.allocUnsafeSlow(parts.reduce((sum, part) => sum + part.length, 0));
   parts.reduce((at, part) => at + part.copy(records, at), 0);
   parts.forEach(release);
-  return { records, wasCached };
+  return { records, compressed: count };
 }
 function read(file, { offset, size, kind, changedAt }) {
   scratch ??= Buffer.allocUnsafeSlow(PIECE_SIZE + 1);

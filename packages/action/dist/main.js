@@ -45250,26 +45250,13 @@ var import_tar_stream2 = __toESM(require_tar_stream(), 1);
 
 // packages/core/src/archive/write-archive.ts
 import { createHash as createHash5 } from "node:crypto";
-import { join as join5 } from "node:path";
+import { join as join3 } from "node:path";
 
-// packages/core/src/archive/cache.ts
-import { hash } from "node:crypto";
-import { closeSync as closeSync3, mkdirSync as mkdirSync3, openSync as openSync3, readdirSync as readdirSync3, rmSync as rmSync2, statSync as statSync5 } from "node:fs";
-import { join as join4 } from "node:path";
-import { crc32 as crc324 } from "node:zlib";
+// packages/core/src/archive/compress-entries.ts
+import { availableParallelism } from "node:os";
 
-// packages/core/src/files/user-folders.ts
-import { homedir } from "node:os";
-import { join as join3, resolve as resolve4 } from "node:path";
-function cacheFolder() {
-  const { BUNDLEWRIGHT_CACHE_DIR, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
-  if (BUNDLEWRIGHT_CACHE_DIR) return resolve4(BUNDLEWRIGHT_CACHE_DIR);
-  return resolve4(XDG_CACHE_HOME || LOCALAPPDATA || join3(homedir(), ".cache"), "bundlewright");
-}
-
-// packages/core/src/archive/cache-reader.ts
-import { fstatSync, readSync as readSync2 } from "node:fs";
-import { crc32 as crc323 } from "node:zlib";
+// packages/core/src/archive/batches.ts
+import { statSync as statSync5 } from "node:fs";
 
 // node_modules/libdeflate/dist/libdeflate.wasm.mjs
 var __dirname = typeof globalThis.__dirname !== "undefined" ? globalThis.__dirname : new URL(".", import.meta.url).pathname;
@@ -45961,219 +45948,20 @@ function compress2(content, kind3) {
   return { deflated: true, data: open5 };
 }
 
-// packages/core/src/archive/record.ts
-import { crc32 as crc322 } from "node:zlib";
-var HEADER = 46;
-var KINDS = ["whole", "more", "last"];
-function makeRecord(hash5, kind3, crc, { deflated, data: data2 }) {
-  const record3 = Buffer.allocUnsafe(HEADER + data2.length);
-  record3.set(hash5, 4);
-  record3[36] = KINDS.indexOf(kind3);
-  record3[37] = Number(deflated);
-  record3.writeUInt32LE(crc, 38);
-  record3.writeUInt32LE(data2.length, 42);
-  record3.set(data2, HEADER);
-  record3.writeUInt32LE(crc322(record3.subarray(4)), 0);
-  return record3;
-}
-var isWhole = (record3) => record3.length >= HEADER && record3.readUInt32LE(42) === record3.length - HEADER && record3.readUInt32LE(0) === crc322(record3.subarray(4));
-var isRecordOf = (record3, hash5, kind3) => isWhole(record3) && hash5.compare(record3, 4, 36) === 0 && record3[36] === KINDS.indexOf(kind3);
-var lookupKey = (hash5, kind3) => hash5.readUIntLE(0, 6) + KINDS.indexOf(kind3);
-var keyOfRecord = (record3) => record3.readUIntLE(4, 6) + record3.readUInt8(36);
-function* piecesIn(records) {
-  for (let at2 = 0; at2 < records.length; ) {
-    const record3 = records.subarray(at2, at2 + HEADER + records.readUInt32LE(at2 + 42));
-    at2 += record3.length;
-    yield { record: record3, deflated: record3[37] === 1, crc: record3.readUInt32LE(38), data: record3.subarray(HEADER) };
-  }
-}
-
-// packages/core/src/archive/cache-reader.ts
-var TRAILER_BYTES = 24;
-var MAX_TABLE_BYTES = 4e8;
-var CacheReader = class {
-  #fd;
-  #index;
-  #notes;
-  #slots;
-  constructor(fd) {
-    this.#fd = fd;
-    const end = fstatSync(fd).size - TRAILER_BYTES;
-    const trailer = this.#read(end, TRAILER_BYTES);
-    const [indexSize = 0, notesSize = 0, crc] = [0, 8, 16].map((at2) => trailer?.readDoubleLE(at2));
-    const size3 = indexSize + notesSize;
-    const tables = size3 <= MAX_TABLE_BYTES && indexSize % 24 === 0 ? this.#read(end - size3, size3) : void 0;
-    const sound = tables && crc323(tables, crc323(trailer?.subarray(0, 16) ?? "")) === crc ? tables : void 0;
-    this.#index = new Float64Array(new Uint8Array(sound?.subarray(0, indexSize) ?? []).buffer);
-    this.#notes = sound?.subarray(indexSize);
-  }
-  notes() {
-    return this.#notes ? JSON.parse(this.#notes.toString()) : { stamps: [], findings: {} };
-  }
-  find(hash5, kind3) {
-    if (!this.#slots) {
-      this.#slots = /* @__PURE__ */ new Map();
-      for (let at3 = 0; at3 < this.#index.length; at3 += 3) this.#slots.set(this.#index[at3], at3);
-    }
-    const at2 = this.#slots.get(lookupKey(hash5, kind3));
-    if (at2 === void 0) return void 0;
-    const size3 = this.#index[at2 + 2] ?? 0;
-    const record3 = size3 <= 2 * PIECE_SIZE ? this.#read(this.#index[at2 + 1] ?? 0, size3) : void 0;
-    return record3 && isRecordOf(record3, hash5, kind3) ? record3 : void 0;
-  }
-  /** Records that follow each other in the index, in one read. Undefined if one of them is damaged. */
-  run(first, count) {
-    const [start = 0, lastAt] = [this.#index[first * 3 + 1], (first + count - 1) * 3];
-    const records = this.#read(
-      start,
-      (this.#index[lastAt + 1] ?? 0) + (this.#index[lastAt + 2] ?? 0) - start
-    );
-    for (let slot = first; records && slot < first + count; slot++) {
-      const from = (this.#index[slot * 3 + 1] ?? 0) - start;
-      if (!isWhole(records.subarray(from, from + (this.#index[slot * 3 + 2] ?? 0)))) return void 0;
-    }
-    return records;
-  }
-  #read(offset2, size3) {
-    if (!(offset2 >= 0 && size3 >= 0)) return void 0;
-    try {
-      const bytes = Buffer.allocUnsafeSlow(size3);
-      return readSync2(this.#fd, bytes, 0, size3, offset2) === size3 ? bytes : void 0;
-    } catch {
-      return void 0;
-    }
-  }
-};
-
-// packages/core/src/archive/cache.ts
-var INDEX_BYTES = 32;
-var Cache = class {
-  /** Stays valid for every thread while another build replaces the file. */
-  fd;
-  reader;
-  #folder = join4(cacheFolder(), "compressed");
-  #limit = sizeLimit();
-  #file;
-  #index = [];
-  #slots = /* @__PURE__ */ new Map();
-  #found;
-  #notes = { stamps: [], findings: {} };
-  #tablesSize = TRAILER_BYTES + 100;
-  #next;
-  #size = 0;
-  #isOpen = true;
-  #hasFailed = false;
-  constructor(projectFolder2, bundle2) {
-    this.#file = join4(
-      this.#folder,
-      `${hash("sha256", [COMPRESSOR, projectFolder2, bundle2].join("\0")).slice(0, 32)}.cache`
-    );
-    this.fd = ifPossible(() => openSync3(this.#file, "r"));
-    this.reader = ifPossible(() => this.fd === void 0 ? void 0 : new CacheReader(this.fd));
-    const { stamps = [], findings = {} } = this.reader?.notes() ?? {};
-    for (let slot = 0; slot < stamps.length; slot++) if (stamps[slot]) this.#slots.set(stamps[slot], slot);
-    this.#found = new Map(Object.entries(findings).map(([search, pairs]) => [search, new Map(pairs)]));
-  }
-  slotOf(stamp) {
-    return this.#slots.get(stamp);
-  }
-  recall(search, stamp, find2) {
-    const found = this.#found.get(search)?.get(stamp) ?? find2();
-    this.#notes.findings[search] ??= [];
-    this.#notes.findings[search].push([stamp, found]);
-    return found;
-  }
-  add(records, parts) {
-    const tablesSize = parts.reduce(
-      (sum2, { stamp = "" }) => sum2 + INDEX_BYTES + stamp.length,
-      this.#tablesSize
-    );
-    if (this.#size + records.length + tablesSize > this.#limit) return;
-    this.#tablesSize = tablesSize;
-    for (const { record: record3 } of piecesIn(records)) {
-      this.#index.push(keyOfRecord(record3), this.#size, record3.length);
-      this.#size += record3.length;
-    }
-    for (const { stamp = null } of parts) this.#notes.stamps.push(stamp);
-    this.#write(records);
-  }
-  commit() {
-    const doubles = (numbers) => new Uint8Array(Float64Array.from(numbers).buffer);
-    const [index, notes] = [doubles(this.#index), Buffer.from(JSON.stringify(this.#notes))];
-    const sizes = doubles([index.length, notes.length]);
-    for (const bytes of [index, notes, sizes, doubles([crc324(notes, crc324(index, crc324(sizes)))])])
-      this.#write(bytes);
-    this.#closeOld();
-    if (this.#hasFailed) return;
-    ifPossible(() => {
-      rmSync2(this.#file, { force: true });
-      this.#next?.commit(this.#file, { flush: false });
-      this.#prune();
-    });
-  }
-  close() {
-    this.#closeOld();
-    ifPossible(() => this.#next?.discard());
-  }
-  #write(bytes) {
-    if (this.#hasFailed) return;
-    this.#hasFailed = !ifPossible(() => {
-      if (!this.#next) mkdirSync3(this.#folder, { recursive: true, mode: 448 });
-      this.#next ??= new PendingFile(this.#folder, 384);
-      this.#next.write(bytes);
-      return true;
-    });
-    if (this.#hasFailed) ifPossible(() => this.#next?.discard());
-  }
-  #closeOld() {
-    if (this.#isOpen && this.fd !== void 0) closeSync3(this.fd);
-    this.#isOpen = false;
-  }
-  /** Keeps the newest files that fit the limit together. */
-  #prune() {
-    removeAbandoned(this.#folder);
-    const files = readdirSync3(this.#folder).filter((name3) => name3.endsWith(".cache")).map((name3) => join4(this.#folder, name3)).map((file) => ({ file, stats: statSync5(file, { throwIfNoEntry: false }) })).sort((a, b) => (b.stats?.mtimeMs ?? 0) - (a.stats?.mtimeMs ?? 0));
-    let total = 0;
-    for (const { file, stats } of files) {
-      total += stats?.size ?? 0;
-      if (total > this.#limit) rmSync2(file, { force: true });
-    }
-  }
-};
-function ifPossible(work) {
-  try {
-    return work();
-  } catch (thrown) {
-    if (thrown instanceof BundlewrightError || errorCode(thrown)) return void 0;
-    throw thrown;
-  }
-}
-function sizeLimit() {
-  const text5 = process.env.BUNDLEWRIGHT_CACHE_SIZE || "1GiB";
-  const limit = parseSize(text5);
-  if (limit !== void 0) return limit;
-  const cause = `BUNDLEWRIGHT_CACHE_SIZE is ${quote(text5)}, which is not a size`;
-  throw failure({ code: "setting-invalid", cause, fix: "Write it as 500MB or 2GiB." });
-}
-
-// packages/core/src/archive/compressor.ts
-import { availableParallelism } from "node:os";
-
 // packages/core/src/archive/batches.ts
-import { statSync as statSync6 } from "node:fs";
 var BATCH_BYTES = 1024 * 1024;
 var BATCH_PARTS = 200;
 var COST_OF_A_FILE = 2e3;
 var weightOf = ({ size: size3, parts }) => size3 + parts.length * COST_OF_A_FILE;
-function batchesOf(entries2, find2 = () => void 0) {
+function batchesOf(entries2, slotOf) {
   const batches = [];
   let last;
   for (const entry of entries2) {
     for (const part of partsOf(entry)) {
-      const ready = find2(part);
-      const follows = ready?.source === last?.ready?.source && (!ready || ready.at === (last?.ready?.at ?? 0) + (last?.parts.length ?? 0));
+      const slot = part.stamp === void 0 ? void 0 : slotOf(part.stamp);
+      const follows = slot === (last?.slot === void 0 ? void 0 : last.slot + last.parts.length);
       if (!last || !follows || last.size >= BATCH_BYTES || last.parts.length >= BATCH_PARTS) {
-        last = { parts: [], ready, size: 0 };
+        last = { parts: [], slot, size: 0 };
         batches.push(last);
       }
       last.parts.push(part);
@@ -46187,7 +45975,7 @@ function partsOf(entry) {
   if (content.kind === "file") {
     const { file, size: size3, stamp } = content;
     if (size3 <= PIECE_SIZE) return [{ entry, stamp, job: { source: file, offset: 0, size: size3, kind: "whole" } }];
-    const changedAt = attempt("read", file, () => statSync6(file).ctimeMs);
+    const changedAt = attempt("read", file, () => statSync5(file).ctimeMs);
     return pieces(size3).map((piece) => ({
       entry,
       stamp: stamp && `${piece.offset}:${stamp}`,
@@ -46211,43 +45999,78 @@ function pieces(total) {
 }
 
 // packages/core/src/archive/compress-batch.ts
-import { hash as hash2 } from "node:crypto";
-import { closeSync as closeSync4, fstatSync as fstatSync2, openSync as openSync4, readSync as readSync3 } from "node:fs";
-import { crc32 as crc325 } from "node:zlib";
+import { hash } from "node:crypto";
+import { closeSync as closeSync3, fstatSync, openSync as openSync3, readSync as readSync2 } from "node:fs";
+import { crc32 as crc323 } from "node:zlib";
+
+// packages/core/src/archive/record.ts
+import { crc32 as crc322 } from "node:zlib";
+var HEADER = 46;
+var KINDS = ["whole", "more", "last"];
+function makeRecord(hash5, kind3, crc, { deflated, data: data2 }) {
+  const record3 = Buffer.allocUnsafe(HEADER + data2.length);
+  record3.set(hash5, 4);
+  record3[36] = KINDS.indexOf(kind3);
+  record3[37] = Number(deflated);
+  record3.writeUInt32LE(crc, 38);
+  record3.writeUInt32LE(data2.length, 42);
+  record3.set(data2, HEADER);
+  record3.writeUInt32LE(crc322(record3.subarray(4)), 0);
+  return record3;
+}
+var isWhole = (record3) => record3.length >= HEADER && record3.readUInt32LE(42) === record3.length - HEADER && record3.readUInt32LE(0) === crc322(record3.subarray(4));
+var isRecordOf = (record3, hash5, kind3) => isWhole(record3) && hash5.compare(record3, 4, 36) === 0 && record3[36] === KINDS.indexOf(kind3);
+var lookupKey = (hash5, kind3) => hash5.readUIntLE(0, 6) + KINDS.indexOf(kind3);
+var keyOfRecord = (records, at2) => records.readUIntLE(at2 + 4, 6) + records.readUInt8(at2 + 36);
+function* piecesIn(records) {
+  for (let at2 = 0; at2 < records.length; ) {
+    const end = skipRecords(records, at2, 1);
+    const data2 = new Uint8Array(records.buffer, records.byteOffset + at2 + HEADER, end - at2 - HEADER);
+    yield { deflated: records[at2 + 37] === 1, crc: records.readUInt32LE(at2 + 38), data: data2 };
+    at2 = end;
+  }
+}
+function skipRecords(records, from, count) {
+  let at2 = from;
+  for (let left = count; left > 0; left--) at2 += HEADER + records.readUInt32LE(at2 + 42);
+  return at2;
+}
+
+// packages/core/src/archive/compress-batch.ts
 var scratch;
 function compressBatch(jobs, cache) {
-  const wasCached = [];
+  let count = 0;
   const parts = jobs.map((job) => {
     const content = typeof job.source === "string" ? read(job.source, job) : job.source;
-    const digest2 = hash2("sha256", content, "buffer");
+    const digest2 = hash("sha256", content, "buffer");
     const cached2 = cache?.find(digest2, job.kind);
-    wasCached.push(cached2 !== void 0);
     if (cached2) return cached2;
+    count++;
     const compressed = compress2(content, job.kind);
-    const record3 = makeRecord(digest2, job.kind, crc325(content), compressed);
+    const record3 = makeRecord(digest2, job.kind, crc323(content), compressed);
     if (compressed.deflated) release(compressed.data);
     return record3;
   });
   const records = Buffer.allocUnsafeSlow(parts.reduce((sum2, part) => sum2 + part.length, 0));
   parts.reduce((at2, part) => at2 + part.copy(records, at2), 0);
   parts.forEach(release);
-  return { records, wasCached };
+  return { records, compressed: count };
 }
 function read(file, { offset: offset2, size: size3, kind: kind3, changedAt }) {
   scratch ??= Buffer.allocUnsafeSlow(PIECE_SIZE + 1);
   const buffer3 = scratch;
   return attempt("read", file, () => {
-    const fd = openSync4(file, "r");
+    const fd = openSync3(file, "r");
     try {
       const wanted = kind3 === "more" ? size3 : size3 + 1;
       let filled = 0;
       for (let got = -1; got !== 0 && (got < 0 || filled < size3); filled += got) {
-        got = readSync3(fd, buffer3, filled, wanted - filled, offset2 + filled);
+        got = readSync2(fd, buffer3, filled, wanted - filled, offset2 + filled);
       }
-      const isSame2 = changedAt === void 0 || fstatSync2(fd).ctimeMs === changedAt;
+      const isSame2 = changedAt === void 0 || fstatSync(fd).ctimeMs === changedAt;
       if (filled === size3 && isSame2) return buffer3.subarray(0, size3);
     } finally {
-      closeSync4(fd);
+      closeSync3(fd);
     }
     const fix = 'Build again once nothing writes to it, or add it to "exclude".';
     throw failure({ code: "file-changed", file, cause: "this file changed while it was being packed", fix });
@@ -46263,32 +46086,23 @@ var CompressPool = class {
   #cacheFd;
   #threads = [];
   #waiting = [];
-  #handedOut = 0;
   #failure;
   constructor(size3, cacheFd) {
     this.#size = size3;
     this.#cacheFd = cacheFd;
   }
   run(jobs) {
-    return this.#task(jobs, (task) => {
-      this.#waiting.push(task);
+    const result = new Promise((resolve16, reject) => {
+      if (this.#failure) return reject(this.#failure);
+      this.#waiting.push({ jobs, resolve: resolve16, reject });
       this.#feed();
     });
-  }
-  /** For a caller that keeps its own CPU busy, and so cannot hand out work as threads become free. */
-  runAtOnce(jobs) {
-    return this.#task(jobs, (task) => this.#give(this.#handedOut++ % Math.max(1, this.#size - 1), task));
-  }
-  async close() {
-    await Promise.all(this.#threads.map(({ worker }) => worker.terminate()));
-  }
-  #task(jobs, place) {
-    const result = new Promise(
-      (resolve16, reject) => this.#failure ? reject(this.#failure) : place({ jobs, resolve: resolve16, reject })
-    );
     result.catch(() => {
     });
     return result;
+  }
+  async close() {
+    await Promise.all(this.#threads.map(({ worker }) => worker.terminate()));
   }
   #give(at2, task) {
     this.#threads[at2] ??= this.#start();
@@ -46321,92 +46135,38 @@ var CompressPool = class {
   }
 };
 
-// packages/core/src/archive/compressor.ts
+// packages/core/src/archive/compress-entries.ts
 var MAX_THREADS = 6;
 var THREADED_FROM_BYTES = 2e6;
 var WINDOW_BYTES = 32 * 1024 * 1024;
-var HEAD_START_BYTES = 24 * 1024 * 1024;
-var Compressor = class {
-  cache;
-  #stated;
-  #threads;
-  #pool;
-  #begun = /* @__PURE__ */ new Map();
-  #expected = [];
-  #expectedBytes = 0;
-  #allowance;
-  constructor(cache, threads, getsHeadStart = false) {
-    this.cache = cache;
-    this.#stated = threads;
-    this.#threads = threads ?? Math.min(availableParallelism(), MAX_THREADS);
-    this.#pool = new CompressPool(this.#threads, cache?.fd);
-    this.#allowance = getsHeadStart && this.#threads > 1 ? HEAD_START_BYTES : 0;
-  }
-  expect(entries2) {
-    for (const entry of this.#allowance > 0 ? entries2 : []) {
-      const { content } = entry;
-      if (content.kind !== "file" || content.size > PIECE_SIZE || this.cache?.slotOf(content.stamp) !== void 0)
-        continue;
-      this.#expected.push(entry);
-      this.#expectedBytes += content.size;
-    }
-    if (this.#expectedBytes < (this.#begun.size === 0 ? 1 : 0.25) * THREADED_FROM_BYTES) return;
-    this.#expectedBytes = 0;
-    for (const batch of batchesOf(this.#expected.splice(0))) {
-      if (this.#allowance <= 0) return;
-      this.#allowance -= weightOf(batch);
-      const source = this.#pool.runAtOnce(batch.parts.map(({ job }) => job));
-      for (const [at2, { entry }] of batch.parts.entries()) this.#begun.set(entry.content, { source, at: at2 });
-    }
-  }
-  recall(search, stamp, find2) {
-    return this.cache && stamp !== void 0 ? this.cache.recall(search, stamp, find2) : find2();
-  }
-  /** In the order of the entries. */
-  async *compress(entries2) {
-    const batches = batchesOf(entries2, (part) => this.#readyOf(part));
-    const work = batches.reduce((sum2, batch) => sum2 + (batch.ready ? 0 : weightOf(batch)), 0);
-    const isThreaded = this.#threads > 0 && (this.#stated !== void 0 || work >= THREADED_FROM_BYTES);
-    const running = /* @__PURE__ */ new Map();
-    const toRun = isThreaded ? batches.filter(({ ready }) => !ready).reverse() : [];
-    let ahead = 0;
+var jobsOf = ({ parts }) => parts.map(({ job }) => job);
+async function* compressEntries(entries2, cache, statedThreads) {
+  const batches = batchesOf(entries2, (stamp) => cache?.slotOf(stamp));
+  const unknown2 = batches.filter(({ slot }) => slot === void 0);
+  const isSmall = unknown2.reduce((sum2, batch) => sum2 + weightOf(batch), 0) < THREADED_FROM_BYTES;
+  const threads = statedThreads ?? (isSmall ? 0 : Math.min(availableParallelism(), MAX_THREADS));
+  const pool = new CompressPool(threads, cache?.fd);
+  const waiting = threads > 0 ? unknown2.reverse() : [];
+  const running = /* @__PURE__ */ new Map();
+  let ahead = 0;
+  try {
     for (const batch of batches) {
-      for (let next2 = toRun.at(-1); next2 && ahead <= WINDOW_BYTES; next2 = toRun.at(-1)) {
-        running.set(next2, this.#pool.run(next2.parts.map(({ job }) => job)));
+      for (let next2 = waiting.at(-1); next2 && ahead <= WINDOW_BYTES; next2 = waiting.at(-1)) {
+        running.set(next2, pool.run(jobsOf(next2)));
         ahead += weightOf(next2);
-        toRun.pop();
+        waiting.pop();
       }
       const result = running.get(batch);
       if (running.delete(batch)) ahead -= weightOf(batch);
-      const { records, wasCached } = await (result ?? this.#fetch(batch));
-      yield { batch, records: Buffer.from(records.buffer), compressed: wasCached.filter((is) => !is).length };
+      yield { batch, ...await (result ?? onThisThread(batch, cache)) };
     }
+  } finally {
+    await pool.close();
   }
-  async close() {
-    await this.#pool.close();
-    this.cache?.close();
-  }
-  #readyOf({ entry, stamp }) {
-    const at2 = this.cache?.slotOf(stamp);
-    return this.cache && at2 !== void 0 ? { source: this.cache, at: at2 } : this.#begun.get(entry.content);
-  }
-  async #fetch({ ready, parts }) {
-    if (ready?.source instanceof Promise) return sliceOf(await ready.source, ready.at, parts.length);
-    const records = ready?.source.reader?.run(ready.at, parts.length);
-    return records ? { records, wasCached: [] } : compressBatch(
-      parts.map(({ job }) => job),
-      this.cache?.reader
-    );
-  }
-};
-function sliceOf({ records, wasCached }, first, count) {
-  const wanted = [...piecesIn(Buffer.from(records.buffer))].slice(first, first + count);
-  const start = wanted[0]?.record.byteOffset ?? 0;
-  const size3 = wanted.reduce((sum2, { record: record3 }) => sum2 + record3.length, 0);
-  return {
-    records: new Uint8Array(records.buffer.slice(start, start + size3)),
-    wasCached: wasCached.slice(first, first + count)
-  };
+}
+function onThisThread(batch, cache) {
+  const records = batch.slot === void 0 ? void 0 : cache?.reader?.run(batch.slot, batch.parts.length);
+  return records ? { records, compressed: 0 } : compressBatch(jobsOf(batch), cache?.reader);
 }
 
 // packages/core/src/archive/join-crc.ts
@@ -46553,16 +46313,12 @@ var ZipWriter = class {
 };
 
 // packages/core/src/archive/write-archive.ts
-var compressorFor = ({ projectFolder: projectFolder2, name: name3 }, { cache = true, threads }, getsHeadStart = false) => new Compressor(cache ? new Cache(projectFolder2, name3) : void 0, threads, getsHeadStart);
-async function writeArchive(plan2, folder2, options = {}, begun) {
+async function writeArchive(plan2, folder2, options = {}, cache) {
   const { entries: entries2, stem, name: name3 } = plan2;
   const total = entries2.reduce((sum2, entry) => sum2 + sizeOf(entry), 0);
-  const isPrivate = plan2.kind === "configuration";
-  const file = new PendingFile(folder2, isPrivate ? 384 : 438);
-  let compressor = begun;
+  const file = new PendingFile(folder2, plan2.kind === "configuration" ? 384 : 438);
   try {
     removeAbandoned(folder2);
-    compressor ??= compressorFor(plan2, isPrivate ? { ...options, cache: false } : options);
     const hash5 = createHash5("sha256");
     const zip = new ZipWriter((bytes) => {
       hash5.update(bytes);
@@ -46571,19 +46327,20 @@ async function writeArchive(plan2, folder2, options = {}, begun) {
     const append = appender(zip, stem);
     let done = 0;
     let compressed = 0;
-    for await (const one of compressor.compress(entries2)) {
-      append(one.batch.parts, one.records);
-      compressor.cache?.add(one.records, one.batch.parts);
-      release(one.records);
+    for await (const one of compressEntries(entries2, cache, options.threads)) {
+      const records = Buffer.from(one.records.buffer);
+      append(one.batch.parts, records);
+      cache?.add(records, one.batch.parts);
+      release(records);
       done += one.batch.size;
       compressed += one.compressed;
       options.onProgress?.({ name: name3, done, total });
     }
     const size3 = zip.finish();
     const digest2 = hash5.digest("hex");
-    const path = join5(folder2, `${stem}-${digest2}.zip`);
+    const path = join3(folder2, `${stem}-${digest2}.zip`);
     file.commit(path);
-    compressor.cache?.commit();
+    cache?.commit();
     return {
       path,
       digest: digest2,
@@ -46592,7 +46349,6 @@ async function writeArchive(plan2, folder2, options = {}, begun) {
       files: entries2.filter(({ content }) => content.kind !== "folder").length
     };
   } finally {
-    await compressor?.close();
     file.discard();
   }
 }
@@ -46786,6 +46542,194 @@ var READERS = {
 
 // packages/core/src/dist.ts
 import { join as join30, resolve as resolve12 } from "node:path";
+
+// packages/core/src/archive/cache.ts
+import { hash as hash2 } from "node:crypto";
+import { closeSync as closeSync4, mkdirSync as mkdirSync3, openSync as openSync4, readdirSync as readdirSync3, rmSync as rmSync2, statSync as statSync6 } from "node:fs";
+import { join as join5 } from "node:path";
+import { crc32 as crc325 } from "node:zlib";
+
+// packages/core/src/files/user-folders.ts
+import { homedir } from "node:os";
+import { join as join4, resolve as resolve4 } from "node:path";
+function cacheFolder() {
+  const { BUNDLEWRIGHT_CACHE_DIR, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
+  if (BUNDLEWRIGHT_CACHE_DIR) return resolve4(BUNDLEWRIGHT_CACHE_DIR);
+  return resolve4(XDG_CACHE_HOME || LOCALAPPDATA || join4(homedir(), ".cache"), "bundlewright");
+}
+
+// packages/core/src/archive/cache-reader.ts
+import { fstatSync as fstatSync2, readSync as readSync3 } from "node:fs";
+import { crc32 as crc324 } from "node:zlib";
+var TRAILER_BYTES = 24;
+var MAX_TABLE_BYTES = 4e8;
+var CacheReader = class {
+  #fd;
+  #index;
+  #notes;
+  #slots;
+  constructor(fd) {
+    this.#fd = fd;
+    const end = fstatSync2(fd).size - TRAILER_BYTES;
+    const trailer = this.#read(end, TRAILER_BYTES);
+    const [indexSize = 0, notesSize = 0, crc] = [0, 8, 16].map((at2) => trailer?.readDoubleLE(at2));
+    const size3 = indexSize + notesSize;
+    const tables = size3 <= MAX_TABLE_BYTES && indexSize % 24 === 0 ? this.#read(end - size3, size3) : void 0;
+    const sound = tables && crc324(tables, crc324(trailer?.subarray(0, 16) ?? "")) === crc ? tables : void 0;
+    this.#index = new Float64Array(new Uint8Array(sound?.subarray(0, indexSize) ?? []).buffer);
+    this.#notes = sound?.subarray(indexSize);
+  }
+  notes() {
+    return this.#notes ? JSON.parse(this.#notes.toString()) : { stamps: [], findings: {} };
+  }
+  find(hash5, kind3) {
+    if (!this.#slots) {
+      this.#slots = /* @__PURE__ */ new Map();
+      for (let at3 = 0; at3 < this.#index.length; at3 += 3) this.#slots.set(this.#index[at3], at3);
+    }
+    const at2 = this.#slots.get(lookupKey(hash5, kind3));
+    if (at2 === void 0) return void 0;
+    const size3 = this.#index[at2 + 2] ?? 0;
+    const record3 = size3 <= 2 * PIECE_SIZE ? this.#read(this.#index[at2 + 1] ?? 0, size3) : void 0;
+    return record3 && isRecordOf(record3, hash5, kind3) ? record3 : void 0;
+  }
+  /** Records that follow each other in the index, in one read. Undefined if one of them is damaged. */
+  run(first, count) {
+    const [start = 0, lastAt] = [this.#index[first * 3 + 1], (first + count - 1) * 3];
+    const records = this.#read(
+      start,
+      (this.#index[lastAt + 1] ?? 0) + (this.#index[lastAt + 2] ?? 0) - start
+    );
+    for (let slot = first; records && slot < first + count; slot++) {
+      const from = (this.#index[slot * 3 + 1] ?? 0) - start;
+      if (!isWhole(records.subarray(from, from + (this.#index[slot * 3 + 2] ?? 0)))) return void 0;
+    }
+    return records;
+  }
+  #read(offset2, size3) {
+    if (!(offset2 >= 0 && size3 >= 0)) return void 0;
+    try {
+      const bytes = Buffer.allocUnsafeSlow(size3);
+      return readSync3(this.#fd, bytes, 0, size3, offset2) === size3 ? bytes : void 0;
+    } catch {
+      return void 0;
+    }
+  }
+};
+
+// packages/core/src/archive/cache.ts
+var INDEX_BYTES = 32;
+var Cache = class {
+  /** Stays valid for every thread while another build replaces the file. */
+  fd;
+  reader;
+  #folder = join5(cacheFolder(), "compressed");
+  #limit = sizeLimit();
+  #file;
+  #index = [];
+  #slots = /* @__PURE__ */ new Map();
+  #found;
+  #notes = { stamps: [], findings: {} };
+  #tablesSize = TRAILER_BYTES + 100;
+  #next;
+  #size = 0;
+  #isOpen = true;
+  #hasFailed = false;
+  constructor(projectFolder2, bundle2) {
+    this.#file = join5(
+      this.#folder,
+      `${hash2("sha256", [COMPRESSOR, projectFolder2, bundle2].join("\0")).slice(0, 32)}.cache`
+    );
+    this.fd = ifPossible(() => openSync4(this.#file, "r"));
+    this.reader = ifPossible(() => this.fd === void 0 ? void 0 : new CacheReader(this.fd));
+    const { stamps = [], findings = {} } = this.reader?.notes() ?? {};
+    for (let slot = 0; slot < stamps.length; slot++) if (stamps[slot]) this.#slots.set(stamps[slot], slot);
+    this.#found = new Map(Object.entries(findings).map(([search, pairs]) => [search, new Map(pairs)]));
+  }
+  slotOf(stamp) {
+    return this.#slots.get(stamp);
+  }
+  recall(search, stamp, find2) {
+    const found = this.#found.get(search)?.get(stamp) ?? find2();
+    this.#notes.findings[search] ??= [];
+    this.#notes.findings[search].push([stamp, found]);
+    return found;
+  }
+  add(records, parts) {
+    const tablesSize = parts.reduce(
+      (sum2, { stamp = "" }) => sum2 + INDEX_BYTES + stamp.length,
+      this.#tablesSize
+    );
+    if (this.#size + records.length + tablesSize > this.#limit) return;
+    this.#tablesSize = tablesSize;
+    let at2 = 0;
+    for (const { stamp = null } of parts) {
+      const end = skipRecords(records, at2, 1);
+      this.#index.push(keyOfRecord(records, at2), this.#size + at2, end - at2);
+      this.#notes.stamps.push(stamp);
+      at2 = end;
+    }
+    this.#size += records.length;
+    this.#write(records);
+  }
+  commit() {
+    const doubles = (numbers) => new Uint8Array(Float64Array.from(numbers).buffer);
+    const [index, notes] = [doubles(this.#index), Buffer.from(JSON.stringify(this.#notes))];
+    const sizes = doubles([index.length, notes.length]);
+    for (const bytes of [index, notes, sizes, doubles([crc325(notes, crc325(index, crc325(sizes)))])])
+      this.#write(bytes);
+    this.#closeOld();
+    if (this.#hasFailed) return;
+    ifPossible(() => {
+      rmSync2(this.#file, { force: true });
+      this.#next?.commit(this.#file, { flush: false });
+      this.#prune();
+    });
+  }
+  close() {
+    this.#closeOld();
+    ifPossible(() => this.#next?.discard());
+  }
+  #write(bytes) {
+    if (this.#hasFailed) return;
+    this.#hasFailed = !ifPossible(() => {
+      if (!this.#next) mkdirSync3(this.#folder, { recursive: true, mode: 448 });
+      this.#next ??= new PendingFile(this.#folder, 384);
+      this.#next.write(bytes);
+      return true;
+    });
+    if (this.#hasFailed) ifPossible(() => this.#next?.discard());
+  }
+  #closeOld() {
+    if (this.#isOpen && this.fd !== void 0) closeSync4(this.fd);
+    this.#isOpen = false;
+  }
+  /** Keeps the newest files that fit the limit together. */
+  #prune() {
+    removeAbandoned(this.#folder);
+    const files = readdirSync3(this.#folder).filter((name3) => name3.endsWith(".cache")).map((name3) => join5(this.#folder, name3)).map((file) => ({ file, stats: statSync6(file, { throwIfNoEntry: false }) })).sort((a, b) => (b.stats?.mtimeMs ?? 0) - (a.stats?.mtimeMs ?? 0));
+    let total = 0;
+    for (const { file, stats } of files) {
+      total += stats?.size ?? 0;
+      if (total > this.#limit) rmSync2(file, { force: true });
+    }
+  }
+};
+function ifPossible(work) {
+  try {
+    return work();
+  } catch (thrown) {
+    if (thrown instanceof BundlewrightError || errorCode(thrown)) return void 0;
+    throw thrown;
+  }
+}
+function sizeLimit() {
+  const text5 = process.env.BUNDLEWRIGHT_CACHE_SIZE || "1GiB";
+  const limit = parseSize(text5);
+  if (limit !== void 0) return limit;
+  const cause = `BUNDLEWRIGHT_CACHE_SIZE is ${quote(text5)}, which is not a size`;
+  throw failure({ code: "setting-invalid", cause, fix: "Write it as 500MB or 2GiB." });
+}
 
 // packages/core/src/plan/output-folders.ts
 var OUTPUT_FOLDERS = {
@@ -51171,7 +51115,7 @@ function memberPatterns(folder2) {
 // packages/core/src/dependencies/package-graph.ts
 import { basename as basename4, dirname as dirname6, sep as sep3 } from "node:path";
 var REINSTALL = `Install the project's dependencies again, with "npm install" or "pnpm install".`;
-var isInstalled = (folder2) => folder2.split(sep3).includes("node_modules");
+var isInstalled = (folder2) => `${folder2}${sep3}`.includes(`${sep3}node_modules${sep3}`);
 function labelOf({ manifest: manifest2, want }) {
   const version4 = textAt(manifest2, "version");
   return `${textAt(manifest2, "name") ?? want?.name ?? "the app"}${version4 && want ? `@${version4}` : ""}`;
@@ -58018,10 +57962,10 @@ var HiddenWants = class {
   #wants = /* @__PURE__ */ new Map();
   #filesOf;
   #tools;
-  #aids;
+  #memory;
   /** `tools` are the app's development dependencies, which ship only for an import that must succeed. */
-  constructor(filesOf, tools, aids) {
-    this.#aids = aids;
+  constructor(filesOf, tools, memory) {
+    this.#memory = memory;
     this.#filesOf = filesOf;
     this.#tools = new Set(tools);
   }
@@ -58070,7 +58014,8 @@ var HiddenWants = class {
       scanned.seen.add(found);
       const search = () => [...new Set(specifiersIn(searchableText(code2.file) ?? ""))];
       const from = found.slice(0, found.lastIndexOf("/") + 1);
-      for (const written of this.#aids?.recall(SPECIFIER.source, code2.stamp, search) ?? search()) {
+      const recalled = code2.stamp === void 0 ? void 0 : this.#memory?.recall(SPECIFIER.source, code2.stamp, search);
+      for (const written of recalled ?? search()) {
         if (/^\.\.?(\/|$)/.test(written)) pending.add(pathTo(from, written));
         else if (written.startsWith("#"))
           for (const target2 of exportTargets(imports, written)) pending.add(pathTo("", target2));
@@ -58243,14 +58188,13 @@ function gather(project, app, rules, keepsDeclarations) {
     if (!contents) {
       contents = packageContents(node2, { stated, keepsDeclarations, include, imports });
       known2.set(node2.folder, contents);
-      rules.aids?.expect(contents.entries);
       imports.push(...contents.imports);
     }
     return contents;
   }
   const production = productionNames(manifest2);
   const tools = namesAt(manifest2, "devDependencies").filter((name3) => !production.includes(name3));
-  const hidden = new HiddenWants((node2) => contentsOf(node2).entries, tools, rules.aids);
+  const hidden = new HiddenWants((node2) => contentsOf(node2).entries, tools, rules.memory);
   const specifiers = app.imports.map(({ specifier }) => specifier);
   const wantsOf = (node2) => [...contentsOf(node2).wants, ...hidden.of(node2)].filter(
     ({ name: name3 }) => !isExcluded(name3) && !isOtherMember(node2, name3, rules.target)
@@ -59080,7 +59024,7 @@ function planBundle(project, target2, inputs) {
     include,
     exclude,
     skip: inputs.skip,
-    aids: inputs.aids,
+    memory: inputs.memory,
     target: () => config2.platform ?? machine()
   };
   const app = inputs.build ? bundlerApp(project, target2, rules, inputs.build) : folderApp(project, target2, rules, usesScript);
@@ -59251,7 +59195,7 @@ function planConfiguration(project, target2, environment2, variables2) {
 }
 
 // packages/core/src/plan/plan-project.ts
-function planBundles(options = {}, build, aidsFor) {
+function planBundles(options = {}, build, memoryOf) {
   const project = openProject(options.project ?? ".", options.config);
   const skip = (options.out === void 0 ? [] : [resolve11(options.out)]).filter(isFolder).map(realPath);
   return gather2(
@@ -59260,7 +59204,7 @@ function planBundles(options = {}, build, aidsFor) {
       (target2) => () => planBundle(project, target2, {
         skip,
         build,
-        aids: aidsFor?.({ projectFolder: project.folder, name: target2.name })
+        memory: memoryOf?.(project.folder, target2.name)
       })
     )
   );
@@ -59320,26 +59264,26 @@ function plan(options = {}) {
   return environment2 === void 0 ? planBundles(options) : planConfigurations({ ...options, environment: environment2 });
 }
 async function planAndWrite(options, { bundler, onPlans } = {}) {
-  const compressors = /* @__PURE__ */ new Map();
-  function aidsFor(bundle2) {
-    const compressor = compressorFor(bundle2, options, compressors.size === 0);
-    compressors.set(bundle2.name, compressor);
-    return compressor;
+  const caches = /* @__PURE__ */ new Map();
+  function openCache(projectFolder2, bundle2) {
+    const cache = new Cache(projectFolder2, bundle2);
+    caches.set(bundle2, cache);
+    return cache;
   }
   try {
-    const plans = bundler || options.environment === void 0 ? planBundles(options, bundler, aidsFor) : plan(options);
+    const plans = bundler || options.environment === void 0 ? planBundles(options, bundler, options.cache === false ? void 0 : openCache) : plan(options);
     onPlans?.(plans);
     const results = [];
-    for (const one of plans) results.push(await writePlan(one, options, compressors.get(one.name)));
+    for (const one of plans) results.push(await writePlan(one, options, caches.get(one.name)));
     return results;
   } finally {
-    for (const compressor of compressors.values()) await compressor.close();
+    for (const cache of caches.values()) cache.close();
   }
 }
-async function writePlan(one, options, begun) {
+async function writePlan(one, options, cache) {
   const { kind: kind3, name: name3, version: version4, warnings, projectFolder: projectFolder2 } = one;
   const folder2 = options.out === void 0 ? join30(projectFolder2, OUTPUT_FOLDERS[kind3]) : resolve12(options.out);
-  const archive = await writeArchive(one, folder2, options, begun);
+  const archive = await writeArchive(one, folder2, options, cache);
   if (options.out === void 0) keepOutOfGit(projectFolder2);
   return { kind: kind3, name: name3, version: version4, ...archive, warnings };
 }

@@ -1,7 +1,7 @@
 import { join, resolve } from "node:path";
-import type { Compressor } from "./archive/compressor.ts";
+import { Cache } from "./archive/cache.ts";
 import { asBundle, type Bundle, readArchive } from "./archive/open-archive.ts";
-import { type Archive, compressorFor, type WriteOptions, writeArchive } from "./archive/write-archive.ts";
+import { type Archive, type WriteOptions, writeArchive } from "./archive/write-archive.ts";
 import type { BundlerBuild } from "./bundler/bundler-build.ts";
 import { exists } from "./files/paths.ts";
 import { writeWhole } from "./files/pending-file.ts";
@@ -45,33 +45,35 @@ export interface BuildHooks {
   onPlans?(plans: readonly Plan[]): void;
 }
 
-/** As `dist`. Threads compress the first packages while the rest of the plan is being made. */
+/** As `dist`. Each bundle's cache serves its plan as well as its archive. */
 export async function planAndWrite(
   options: DistOptions,
   { bundler, onPlans }: BuildHooks = {},
 ): Promise<DistResult[]> {
-  const compressors = new Map<string, Compressor>();
-  function aidsFor(bundle: Pick<Plan, "projectFolder" | "name">): Compressor {
-    const compressor = compressorFor(bundle, options, compressors.size === 0);
-    compressors.set(bundle.name, compressor);
-    return compressor;
+  const caches = new Map<string, Cache>();
+  function openCache(projectFolder: string, bundle: string): Cache {
+    const cache = new Cache(projectFolder, bundle);
+    caches.set(bundle, cache);
+    return cache;
   }
   try {
     const plans =
-      bundler || options.environment === undefined ? planBundles(options, bundler, aidsFor) : plan(options);
+      bundler || options.environment === undefined
+        ? planBundles(options, bundler, options.cache === false ? undefined : openCache)
+        : plan(options);
     onPlans?.(plans);
     const results: DistResult[] = [];
-    for (const one of plans) results.push(await writePlan(one, options, compressors.get(one.name)));
+    for (const one of plans) results.push(await writePlan(one, options, caches.get(one.name)));
     return results;
   } finally {
-    for (const compressor of compressors.values()) await compressor.close();
+    for (const cache of caches.values()) cache.close();
   }
 }
 
-export async function writePlan(one: Plan, options: DistOptions, begun?: Compressor): Promise<DistResult> {
+export async function writePlan(one: Plan, options: DistOptions, cache?: Cache): Promise<DistResult> {
   const { kind, name, version, warnings, projectFolder } = one;
   const folder = options.out === undefined ? join(projectFolder, OUTPUT_FOLDERS[kind]) : resolve(options.out);
-  const archive = await writeArchive(one, folder, options, begun);
+  const archive = await writeArchive(one, folder, options, cache);
   if (options.out === undefined) keepOutOfGit(projectFolder);
   return { kind, name, version, ...archive, warnings };
 }

@@ -12,17 +12,11 @@ export interface Part {
   readonly stamp: string | undefined;
 }
 
-/** Where a part's record lies ready: its place among those of some source. */
-export interface Ready<Source> {
-  readonly source: Source;
-  readonly at: number;
-}
-
 /** Enough work to be worth a message to a thread. How parts are grouped never affects the bytes. */
-export interface Batch<Source = never> {
+export interface Batch {
   readonly parts: Part[];
-  /** Of the first part. Those of the others follow it. */
-  readonly ready: Ready<Source> | undefined;
+  /** Where the cache has the first part's record, with those of the others after it. */
+  readonly slot: number | undefined;
   size: number;
 }
 
@@ -31,22 +25,17 @@ const BATCH_PARTS = 200;
 const COST_OF_A_FILE = 2000;
 
 /** In bytes that take as long to compress. */
-export const weightOf = ({ size, parts }: Batch<unknown>): number => size + parts.length * COST_OF_A_FILE;
+export const weightOf = ({ size, parts }: Batch): number => size + parts.length * COST_OF_A_FILE;
 
-export function batchesOf<Source = never>(
-  entries: readonly Entry[],
-  find: (part: Part) => Ready<Source> | undefined = () => undefined,
-): Batch<Source>[] {
-  const batches: Batch<Source>[] = [];
-  let last: Batch<Source> | undefined;
+export function batchesOf(entries: readonly Entry[], slotOf: (stamp: string) => number | undefined): Batch[] {
+  const batches: Batch[] = [];
+  let last: Batch | undefined;
   for (const entry of entries) {
     for (const part of partsOf(entry)) {
-      const ready = find(part);
-      const follows =
-        ready?.source === last?.ready?.source &&
-        (!ready || ready.at === (last?.ready?.at ?? 0) + (last?.parts.length ?? 0));
+      const slot = part.stamp === undefined ? undefined : slotOf(part.stamp);
+      const follows = slot === (last?.slot === undefined ? undefined : last.slot + last.parts.length);
       if (!last || !follows || last.size >= BATCH_BYTES || last.parts.length >= BATCH_PARTS) {
-        last = { parts: [], ready, size: 0 };
+        last = { parts: [], slot, size: 0 };
         batches.push(last);
       }
       last.parts.push(part);

@@ -5,12 +5,13 @@ import { crc32 } from "node:zlib";
 import { errorCode } from "../files/file-failure.ts";
 import { PendingFile, removeAbandoned } from "../files/pending-file.ts";
 import { cacheFolder } from "../files/user-folders.ts";
+import type { Memory } from "../plan/plan.ts";
 import { BundlewrightError, failure, quote } from "../problem.ts";
 import { parseSize } from "../size.ts";
 import type { Part } from "./batches.ts";
 import { CacheReader, type Notes, TRAILER_BYTES } from "./cache-reader.ts";
 import { COMPRESSOR } from "./deflate.ts";
-import { keyOfRecord, piecesIn } from "./record.ts";
+import { keyOfRecord, skipRecords } from "./record.ts";
 
 /** With its place among the stamps. */
 const INDEX_BYTES = 32;
@@ -19,7 +20,7 @@ const INDEX_BYTES = 32;
  * The compressed content of one bundle's last build, found by a file's stamp or the SHA-256 of its content.
  * Each build reads the old file and renames a new one over it, so two at once need no lock.
  */
-export class Cache {
+export class Cache implements Memory {
   /** Stays valid for every thread while another build replaces the file. */
   readonly fd: number | undefined;
   readonly reader: CacheReader | undefined;
@@ -48,7 +49,7 @@ export class Cache {
     this.#found = new Map(Object.entries(findings).map(([search, pairs]) => [search, new Map(pairs)]));
   }
 
-  slotOf(stamp: string | undefined): number | undefined {
+  slotOf(stamp: string): number | undefined {
     return this.#slots.get(stamp);
   }
 
@@ -66,11 +67,14 @@ export class Cache {
     );
     if (this.#size + records.length + tablesSize > this.#limit) return;
     this.#tablesSize = tablesSize;
-    for (const { record } of piecesIn(records)) {
-      this.#index.push(keyOfRecord(record), this.#size, record.length);
-      this.#size += record.length;
+    let at = 0;
+    for (const { stamp = null } of parts) {
+      const end = skipRecords(records, at, 1);
+      this.#index.push(keyOfRecord(records, at), this.#size + at, end - at);
+      this.#notes.stamps.push(stamp);
+      at = end;
     }
-    for (const { stamp = null } of parts) this.#notes.stamps.push(stamp);
+    this.#size += records.length;
     this.#write(records);
   }
 

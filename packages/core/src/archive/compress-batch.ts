@@ -21,19 +21,20 @@ export interface Job {
 export interface BatchResult {
   /** One record for each job. */
   readonly records: Uint8Array<ArrayBuffer>;
-  readonly wasCached: readonly boolean[];
+  /** How many of them the cache did not have. */
+  readonly compressed: number;
 }
 
 let scratch: Buffer | undefined;
 
 export function compressBatch(jobs: readonly Job[], cache: CacheReader | undefined): BatchResult {
-  const wasCached: boolean[] = [];
+  let count = 0;
   const parts = jobs.map((job) => {
     const content = typeof job.source === "string" ? read(job.source, job) : job.source;
     const digest = hash("sha256", content, "buffer");
     const cached = cache?.find(digest, job.kind);
-    wasCached.push(cached !== undefined);
     if (cached) return cached;
+    count++;
     const compressed = compress(content, job.kind);
     const record = makeRecord(digest, job.kind, crc32(content), compressed);
     if (compressed.deflated) release(compressed.data);
@@ -43,7 +44,7 @@ export function compressBatch(jobs: readonly Job[], cache: CacheReader | undefin
   const records = Buffer.allocUnsafeSlow(parts.reduce((sum, part) => sum + part.length, 0));
   parts.reduce((at, part) => at + part.copy(records, at), 0);
   parts.forEach(release);
-  return { records, wasCached };
+  return { records, compressed: count };
 }
 
 function read(file: string, { offset, size, kind, changedAt }: Job): Buffer {

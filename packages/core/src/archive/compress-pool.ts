@@ -24,7 +24,6 @@ export class CompressPool {
   readonly #cacheFd: number | undefined;
   readonly #threads: Thread[] = [];
   readonly #waiting: Task[] = [];
-  #handedOut = 0;
   #failure: unknown;
 
   constructor(size: number, cacheFd: number | undefined) {
@@ -33,28 +32,18 @@ export class CompressPool {
   }
 
   run(jobs: readonly Job[]): Promise<BatchResult> {
-    return this.#task(jobs, (task) => {
-      this.#waiting.push(task);
+    const result = new Promise<BatchResult>((resolve, reject) => {
+      if (this.#failure) return reject(this.#failure);
+      this.#waiting.push({ jobs, resolve, reject });
       this.#feed();
     });
-  }
-
-  /** For a caller that keeps its own CPU busy, and so cannot hand out work as threads become free. */
-  runAtOnce(jobs: readonly Job[]): Promise<BatchResult> {
-    return this.#task(jobs, (task) => this.#give(this.#handedOut++ % Math.max(1, this.#size - 1), task));
+    // A failure is reported when its turn comes, so it is the same one on every run.
+    result.catch(() => {});
+    return result;
   }
 
   async close(): Promise<void> {
     await Promise.all(this.#threads.map(({ worker }) => worker.terminate()));
-  }
-
-  #task(jobs: readonly Job[], place: (task: Task) => void): Promise<BatchResult> {
-    const result = new Promise<BatchResult>((resolve, reject) =>
-      this.#failure ? reject(this.#failure) : place({ jobs, resolve, reject }),
-    );
-    // A failure is reported when its turn comes, so it is the same one on every run.
-    result.catch(() => {});
-    return result;
   }
 
   #give(at: number, task: Task): void {

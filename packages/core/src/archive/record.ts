@@ -10,7 +10,6 @@ const KINDS: readonly PieceKind[] = ["whole", "more", "last"];
 export interface Piece extends Compressed {
   /** Of the content, as the zip format wants it. */
   readonly crc: number;
-  readonly record: Buffer;
 }
 
 export function makeRecord(
@@ -41,12 +40,21 @@ export const isRecordOf = (record: Buffer, hash: Buffer, kind: PieceKind): boole
 /** Enough of the hash to find a record. `isRecordOf` checks all of it. */
 export const lookupKey = (hash: Buffer, kind: PieceKind): number =>
   hash.readUIntLE(0, 6) + KINDS.indexOf(kind);
-export const keyOfRecord = (record: Buffer): number => record.readUIntLE(4, 6) + record.readUInt8(36);
+export const keyOfRecord = (records: Buffer, at: number): number =>
+  records.readUIntLE(at + 4, 6) + records.readUInt8(at + 36);
 
 export function* piecesIn(records: Buffer): Generator<Piece> {
   for (let at = 0; at < records.length; ) {
-    const record = records.subarray(at, at + HEADER + records.readUInt32LE(at + 42));
-    at += record.length;
-    yield { record, deflated: record[37] === 1, crc: record.readUInt32LE(38), data: record.subarray(HEADER) };
+    const end = skipRecords(records, at, 1);
+    const data = new Uint8Array(records.buffer, records.byteOffset + at + HEADER, end - at - HEADER);
+    yield { deflated: records[at + 37] === 1, crc: records.readUInt32LE(at + 38), data };
+    at = end;
   }
+}
+
+/** Where the record starts that comes `count` after the one at `from`. */
+export function skipRecords(records: Buffer, from: number, count: number): number {
+  let at = from;
+  for (let left = count; left > 0; left--) at += HEADER + records.readUInt32LE(at + 42);
+  return at;
 }

@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { PendingFile, removeAbandoned } from "../files/pending-file.ts";
 import { type Entry, type Plan, sizeOf } from "../plan/plan.ts";
 import type { Part } from "./batches.ts";
-import { Cache } from "./cache.ts";
-import { Compressor } from "./compressor.ts";
+import type { Cache } from "./cache.ts";
+import { compressEntries } from "./compress-entries.ts";
 import { joinCrc } from "./join-crc.ts";
 import { piecesIn } from "./record.ts";
 import { release } from "./release.ts";
@@ -29,28 +29,18 @@ export interface Archive {
   readonly compressed: number;
 }
 
-export const compressorFor = (
-  { projectFolder, name }: Pick<Plan, "projectFolder" | "name">,
-  { cache = true, threads }: WriteOptions,
-  getsHeadStart = false,
-): Compressor => new Compressor(cache ? new Cache(projectFolder, name) : undefined, threads, getsHeadStart);
-
-/** `begun` is a compressor that helped to make the plan. */
 export async function writeArchive(
   plan: Plan,
   folder: string,
   options: WriteOptions = {},
-  begun?: Compressor,
+  cache?: Cache,
 ): Promise<Archive> {
   const { entries, stem, name } = plan;
   const total = entries.reduce((sum, entry) => sum + sizeOf(entry), 0);
-  const isPrivate = plan.kind === "configuration";
 
-  const file = new PendingFile(folder, isPrivate ? 0o600 : 0o666);
-  let compressor = begun;
+  const file = new PendingFile(folder, plan.kind === "configuration" ? 0o600 : 0o666);
   try {
     removeAbandoned(folder);
-    compressor ??= compressorFor(plan, isPrivate ? { ...options, cache: false } : options);
     const hash = createHash("sha256");
     const zip = new ZipWriter((bytes) => {
       hash.update(bytes);
@@ -59,10 +49,11 @@ export async function writeArchive(
     const append = appender(zip, stem);
     let done = 0;
     let compressed = 0;
-    for await (const one of compressor.compress(entries)) {
-      append(one.batch.parts, one.records);
-      compressor.cache?.add(one.records, one.batch.parts);
-      release(one.records);
+    for await (const one of compressEntries(entries, cache, options.threads)) {
+      const records = Buffer.from(one.records.buffer);
+      append(one.batch.parts, records);
+      cache?.add(records, one.batch.parts);
+      release(records);
       done += one.batch.size;
       compressed += one.compressed;
       options.onProgress?.({ name, done, total });
@@ -71,7 +62,7 @@ export async function writeArchive(
     const digest = hash.digest("hex");
     const path = join(folder, `${stem}-${digest}.zip`);
     file.commit(path);
-    compressor.cache?.commit();
+    cache?.commit();
     return {
       path,
       digest,
@@ -80,7 +71,6 @@ export async function writeArchive(
       files: entries.filter(({ content }) => content.kind !== "folder").length,
     };
   } finally {
-    await compressor?.close();
     file.discard();
   }
 }

@@ -3,7 +3,7 @@ import { ancestors, isFile } from "../files/paths.ts";
 import type { Platform } from "../native/platform.ts";
 import { allows, isLimited, isOtherMember } from "../native/platform-packages.ts";
 import type { App } from "../plan/app.ts";
-import type { PlanAids } from "../plan/plan.ts";
+import type { Memory } from "../plan/plan.ts";
 import { failure } from "../problem.ts";
 import { namesAt } from "../project/manifest.ts";
 import type { Project } from "../project/project.ts";
@@ -17,7 +17,7 @@ import { productionNames } from "./wants.ts";
 export interface DependencyRules {
   readonly include: readonly Pattern[];
   readonly exclude: readonly Pattern[];
-  readonly aids?: PlanAids;
+  readonly memory?: Memory;
   target(): Platform;
 }
 
@@ -63,7 +63,6 @@ function gather(project: Project, app: App, rules: DependencyRules, keepsDeclara
     if (!contents) {
       contents = packageContents(node, { stated, keepsDeclarations, include, imports });
       known.set(node.folder, contents);
-      rules.aids?.expect(contents.entries);
       imports.push(...contents.imports);
     }
     return contents;
@@ -71,7 +70,7 @@ function gather(project: Project, app: App, rules: DependencyRules, keepsDeclara
 
   const production = productionNames(manifest);
   const tools = namesAt(manifest, "devDependencies").filter((name) => !production.includes(name));
-  const hidden = new HiddenWants((node) => contentsOf(node).entries, tools, rules.aids);
+  const hidden = new HiddenWants((node) => contentsOf(node).entries, tools, rules.memory);
   const specifiers = app.imports.map(({ specifier }) => specifier);
   const wantsOf = (node: PackageNode) =>
     [...contentsOf(node).wants, ...hidden.of(node)].filter(

@@ -5,7 +5,7 @@ import { searchableText } from "../files/searchable-text.ts";
 import { readBytes } from "../files/text.ts";
 import { exportTargets } from "../imports/export-targets.ts";
 import { findImports, SPECIFIER, specifiersIn } from "../imports/find-imports.ts";
-import type { Entry, PlanAids } from "../plan/plan.ts";
+import type { Entry, Memory } from "../plan/plan.ts";
 import { textAt } from "../project/manifest.ts";
 import { packageNameOf, resolvePackage } from "../project/resolve.ts";
 import { type Item, listFolder } from "../select/list-folder.ts";
@@ -44,11 +44,11 @@ export class HiddenWants {
   readonly #wants = new Map<string, Map<string, Want | undefined>>();
   readonly #filesOf: (node: PackageNode) => readonly Entry[];
   readonly #tools: ReadonlySet<string>;
-  readonly #aids: PlanAids | undefined;
+  readonly #memory: Memory | undefined;
 
   /** `tools` are the app's development dependencies, which ship only for an import that must succeed. */
-  constructor(filesOf: (node: PackageNode) => readonly Entry[], tools: readonly string[], aids?: PlanAids) {
-    this.#aids = aids;
+  constructor(filesOf: (node: PackageNode) => readonly Entry[], tools: readonly string[], memory?: Memory) {
+    this.#memory = memory;
     this.#filesOf = filesOf;
     this.#tools = new Set(tools);
   }
@@ -102,7 +102,9 @@ export class HiddenWants {
       scanned.seen.add(found);
       const search = () => [...new Set(specifiersIn(searchableText(code.file) ?? ""))];
       const from = found.slice(0, found.lastIndexOf("/") + 1);
-      for (const written of this.#aids?.recall(SPECIFIER.source, code.stamp, search) ?? search()) {
+      const recalled =
+        code.stamp === undefined ? undefined : this.#memory?.recall(SPECIFIER.source, code.stamp, search);
+      for (const written of recalled ?? search()) {
         if (/^\.\.?(\/|$)/.test(written)) pending.add(pathTo(from, written));
         else if (written.startsWith("#"))
           for (const target of exportTargets(imports, written)) pending.add(pathTo("", target));

@@ -39,7 +39,8 @@ export interface PackageGraph {
 export const REINSTALL = 'Install the project\'s dependencies again, with "npm install" or "pnpm install".';
 
 /** False for the app and for a workspace's packages, whose folders hold more than was published. */
-export const isInstalled = (folder: string): boolean => folder.split(sep).includes("node_modules");
+export const isInstalled = (folder: string): boolean =>
+  `${folder}${sep}`.includes(`${sep}node_modules${sep}`);
 
 export function labelOf({ manifest, want }: PackageNode): string {
   const version = textAt(manifest, "version");

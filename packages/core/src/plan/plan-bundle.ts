@@ -22,14 +22,14 @@ import { componentConfigs, describe } from "./describe.ts";
 import { folderApp } from "./folder-app.ts";
 import { withManifest, withReadableManifests } from "./manifests.ts";
 import { archiveOrder } from "./order.ts";
-import { type BundlePlan, type Entry, generated, type PlanAids, sizeOf, under } from "./plan.ts";
+import { type BundlePlan, type Entry, generated, type Memory, sizeOf, under } from "./plan.ts";
 import { appFolderBesideScript, START_SCRIPT, startScript } from "./start-script.ts";
 
 export interface BundleInputs {
   /** Folders in the project that hold our output. */
   readonly skip: readonly string[];
   readonly build?: BundlerBuild;
-  readonly aids?: PlanAids;
+  readonly memory?: Memory;
 }
 
 /** `warnings` of the result holds errors too; the caller gathers those of all bundles. */
@@ -46,7 +46,7 @@ export function planBundle(project: Project, target: Target, inputs: BundleInput
     include,
     exclude,
     skip: inputs.skip,
-    aids: inputs.aids,
+    memory: inputs.memory,
     target: () => config.platform ?? machine(),
   };
   const app = inputs.build

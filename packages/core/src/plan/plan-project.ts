@@ -5,7 +5,7 @@ import { isFolder, isMistakenPath, realPath } from "../files/paths.ts";
 import { BundlewrightError, failure, isError, type Problem, quote, sortProblems } from "../problem.ts";
 import { assertSound, openProject, type Project } from "../project/project.ts";
 import { selectTargets } from "../project/targets.ts";
-import type { BundlePlan, ConfigurationPlan, Plan, PlanAids } from "./plan.ts";
+import type { BundlePlan, ConfigurationPlan, Memory, Plan } from "./plan.ts";
 import { planBundle } from "./plan-bundle.ts";
 import { hasEnvironment, planConfiguration } from "./plan-configuration.ts";
 
@@ -33,7 +33,7 @@ export interface ConfigurationPlanOptions extends ProjectOptions {
 export function planBundles(
   options: BundlePlanOptions = {},
   build?: BundlerBuild,
-  aidsFor?: (bundle: Pick<Plan, "projectFolder" | "name">) => PlanAids,
+  memoryOf?: (projectFolder: string, bundle: string) => Memory,
 ): BundlePlan[] {
   const project = openProject(options.project ?? ".", options.config);
   const skip = (options.out === undefined ? [] : [resolve(options.out)]).filter(isFolder).map(realPath);
@@ -43,7 +43,7 @@ export function planBundles(
         planBundle(project, target, {
           skip,
           build,
-          aids: aidsFor?.({ projectFolder: project.folder, name: target.name }),
+          memory: memoryOf?.(project.folder, target.name),
         }),
     ),
   );

@@ -63,12 +63,10 @@ export interface ConfigurationPlan extends PlanBase {
 /** All that an archive will hold, as plain data. Making a plan writes nothing. */
 export type Plan = BundlePlan | ConfigurationPlan;
 
-/** What the build that follows offers to the making of its plan. It saves time, and changes no result. */
-export interface PlanAids {
-  /** These will most likely ship. */
-  expect(entries: readonly Entry[]): void;
-  /** Gives what `find` gave for this file in the last build, or asks it. */
-  recall(search: string, stamp: string | undefined, find: () => readonly string[]): readonly string[];
+/** What the last build found in files. It saves time, and changes no result. */
+export interface Memory {
+  /** Gives what this search found in the file of this stamp, or else calls `find`. */
+  recall(search: string, stamp: string, find: () => readonly string[]): readonly string[];
 }
 
 export function sizeOf({ content }: Entry): number {
