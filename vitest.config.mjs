@@ -13,7 +13,8 @@ const project = (name, include, testTimeout, env = {}) => ({
 
 export default defineConfig({
   test: {
-    maxWorkers: 2,
+    // Tests wait much of the time, so two cores can feed more than two.
+    maxWorkers: 4,
     reporters: ["default", "./test/support/count-reporter.mjs"],
     projects: [
       // These also run on macOS and Windows.

@@ -9,7 +9,10 @@ export const cli = join(root, "dist/cli.js");
 
 /** Starts a program that is ended, if need be, when the test is over. */
 export function start([program, ...args], { env, input, ...options } = {}) {
-  const child = spawn(program, args, { ...options, env: { ...process.env, ...env } });
+  // Reading more authorities triples the time that Node takes to start, and only package managers need them.
+  const isInstaller = /\b(np[mx]|pnpm|yarn|bun)\b/.test([program, ...args].join(" "));
+  const inherited = { ...process.env, ...(!isInstaller && { NODE_EXTRA_CA_CERTS: undefined }) };
+  const child = spawn(program, args, { ...options, env: { ...inherited, ...env } });
   const running = { child, stdout: "", stderr: "", status: undefined, closed: once(child, "close") };
   for (const name of ["stdout", "stderr"]) {
     child[name].setEncoding("utf8").on("data", (text) => {

@@ -27313,7 +27313,7 @@ var require_b4a = __commonJS({
     function toHex(buffer3, start, end) {
       return toBuffer(buffer3).toString("hex", start, end);
     }
-    function write(buffer3, string3, offset2, length, encoding) {
+    function write2(buffer3, string3, offset2, length, encoding) {
       return toBuffer(buffer3).write(string3, offset2, length, encoding);
     }
     function readDoubleBE(buffer3, offset2) {
@@ -27386,7 +27386,7 @@ var require_b4a = __commonJS({
       toBuffer,
       toString: toString2,
       toHex,
-      write,
+      write: write2,
       readDoubleBE,
       readDoubleLE,
       readFloatBE,
@@ -44066,7 +44066,7 @@ var formatGrowth = (before = 0, after = 0) => `${formatSize(before)} -> ${format
 
 // packages/core/src/descriptor/spelling.ts
 var hyphenated = (key2) => key2.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-var keys = (write, ...names) => Object.fromEntries(names.map((key2) => [key2, { write: write(key2), read: [hyphenated(key2), key2] }]));
+var keys = (write2, ...names) => Object.fromEntries(names.map((key2) => [key2, { write: write2(key2), read: [hyphenated(key2), key2] }]));
 var rule = { keys: keys(hyphenated, "pathBeg", "pathRegex") };
 var endpoint = {
   keys: {
@@ -44695,7 +44695,7 @@ async function unpack(archive, into, isWanted3 = (_path) => true) {
       thrown
     );
   }
-  async function write(entry) {
+  async function write2(entry) {
     const path = pathOf3(entry);
     makeFolder(entry.kind === "folder" ? path : dirname4(path));
     if (entry.kind !== "file") return;
@@ -44721,7 +44721,7 @@ async function unpack(archive, into, isWanted3 = (_path) => true) {
       (entry) => entry.name.startsWith(archive.top) && isWanted3(pathIn(archive, entry))
     );
     for (const entry of entries2) {
-      await write(entry).catch((thrown) => {
+      await write2(entry).catch((thrown) => {
         throw failureAt(entry, thrown);
       });
     }
@@ -59274,13 +59274,14 @@ async function planAndWrite(options, { bundler, onPlans } = {}) {
     const plans = bundler || options.environment === void 0 ? planBundles(options, bundler, options.cache === false ? void 0 : openCache) : plan(options);
     onPlans?.(plans);
     const results = [];
-    for (const one of plans) results.push(await writePlan(one, options, caches.get(one.name)));
+    for (const one of plans) results.push(await write(one, options, caches.get(one.name)));
     return results;
   } finally {
     for (const cache of caches.values()) cache.close();
   }
 }
-async function writePlan(one, options, cache) {
+var writePlan = (one, options) => write(one, options, void 0);
+async function write(one, options, cache) {
   const { kind: kind3, name: name3, version: version4, warnings, projectFolder: projectFolder2 } = one;
   const folder2 = options.out === void 0 ? join30(projectFolder2, OUTPUT_FOLDERS[kind3]) : resolve12(options.out);
   const archive = await writeArchive(one, folder2, options, cache);
@@ -59735,22 +59736,22 @@ async function writeLayer(entries2, path) {
   try {
     const [plain, packed] = [createHash7("sha256"), createHash7("sha256")];
     let [size3, plainSize, crc] = [0, 0, 0];
-    const write = (bytes) => {
+    const write2 = (bytes) => {
       packed.update(bytes);
       file.write(bytes);
       size3 += bytes.length;
     };
-    write(GZIP_HEADER);
+    write2(GZIP_HEADER);
     for await (const { piece, kind: kind3 } of piecesOf2(tarOf(entries2))) {
       plain.update(piece);
       crc = crc326(piece, crc);
       plainSize += piece.length;
-      write(compress2(piece, kind3).data);
+      write2(compress2(piece, kind3).data);
     }
     const trailer = Buffer.alloc(8);
     trailer.writeUInt32LE(crc);
     trailer.writeUInt32LE(plainSize % 2 ** 32, 4);
-    write(trailer);
+    write2(trailer);
     file.commit(path, { flush: false });
     return { diffId: `sha256:${plain.digest("hex")}`, digest: `sha256:${packed.digest("hex")}`, size: size3 };
   } finally {
@@ -62673,9 +62674,9 @@ var IN_USE_MS2 = 60 * 60 * 1e3;
 var folder = () => join35(cacheFolder(), "downloads");
 var fileOf = (digest2) => join35(folder(), `sha256-${digest2}.zip`);
 var isCached = (digest2) => isFile(fileOf(digest2));
-function ifWritable(write) {
+function ifWritable(write2) {
   try {
-    write();
+    write2();
   } catch (thrown) {
     if (!(thrown instanceof BundlewrightError)) throw thrown;
   }
@@ -63093,7 +63094,7 @@ function bucketFiles(bucket, path, observer) {
     const reply = await call("GET", pathOf3(key2));
     return reply.status === 404 && textsOf(reply.text, "Code")[0] !== "NoSuchBucket" ? void 0 : sound(reply).text;
   }
-  async function write(key2, text5) {
+  async function write2(key2, text5) {
     const type = key2.endsWith(".json") ? "application/json" : "text/plain";
     const headers = {
       "content-type": type,
@@ -63104,10 +63105,10 @@ function bucketFiles(bucket, path, observer) {
   return {
     location,
     read: read3,
-    write,
+    write: write2,
     async checkFormat(purpose) {
       const found = (await read3(FOLDER_MARK))?.trim();
-      if (found === void 0 && purpose === "write") await write(FOLDER_MARK, `${FORMAT2}
+      if (found === void 0 && purpose === "write") await write2(FOLDER_MARK, `${FORMAT2}
 `);
       if (found === void 0 || found === FORMAT2) return;
       const fix = "Choose another prefix, or upgrade Bundlewright if a later release wrote this one.";

@@ -1,7 +1,8 @@
 import { join, resolve } from "node:path";
 import { Cache } from "./archive/cache.ts";
 import { asBundle, type Bundle, readArchive } from "./archive/open-archive.ts";
-import { type Archive, type WriteOptions, writeArchive } from "./archive/write-archive.ts";
+import { writeArchive } from "./archive/write-archive.ts";
+import type { Archive, WriteOptions } from "./archive/writing.ts";
 import type { BundlerBuild } from "./bundler/bundler-build.ts";
 import { exists } from "./files/paths.ts";
 import { writeWhole } from "./files/pending-file.ts";
@@ -63,14 +64,18 @@ export async function planAndWrite(
         : plan(options);
     onPlans?.(plans);
     const results: DistResult[] = [];
-    for (const one of plans) results.push(await writePlan(one, options, caches.get(one.name)));
+    for (const one of plans) results.push(await write(one, options, caches.get(one.name)));
     return results;
   } finally {
     for (const cache of caches.values()) cache.close();
   }
 }
 
-export async function writePlan(one: Plan, options: DistOptions, cache?: Cache): Promise<DistResult> {
+/** Without the cache. */
+export const writePlan = (one: Plan, options: DistOptions): Promise<DistResult> =>
+  write(one, options, undefined);
+
+async function write(one: Plan, options: DistOptions, cache: Cache | undefined): Promise<DistResult> {
   const { kind, name, version, warnings, projectFolder } = one;
   const folder = options.out === undefined ? join(projectFolder, OUTPUT_FOLDERS[kind]) : resolve(options.out);
   const archive = await writeArchive(one, folder, options, cache);

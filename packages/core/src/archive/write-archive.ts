@@ -8,26 +8,8 @@ import { compressEntries } from "./compress-entries.ts";
 import { joinCrc } from "./join-crc.ts";
 import { piecesIn } from "./record.ts";
 import { release } from "./release.ts";
+import type { Archive, WriteOptions } from "./writing.ts";
 import { ZipWriter } from "./zip-writer.ts";
-
-export interface WriteOptions {
-  /** Reuse what the last build compressed. Default: true. Never changes the bytes. */
-  readonly cache?: boolean;
-  /** Worker threads. Default: one for each CPU, up to six. Never changes the bytes. */
-  readonly threads?: number;
-  /** Called as content is written, with amounts in bytes before compression. */
-  readonly onProgress?: (progress: { name: string; done: number; total: number }) => void;
-}
-
-export interface Archive {
-  readonly path: string;
-  /** SHA-256 of the file, as 64 hex digits. */
-  readonly digest: string;
-  readonly size: number;
-  readonly files: number;
-  /** Pieces of content that had to be compressed, because the cache did not have them. */
-  readonly compressed: number;
-}
 
 export async function writeArchive(
   plan: Plan,

@@ -43,7 +43,8 @@ export function locator(fleet: Fleet, external: ReadonlyMap<string, readonly Loc
     if (!found) throw new Refusal(404, `no started instance has the service ${quote(name)}`);
     turns.set(name, turn + 1);
     const location = `${found.protocol}://${authorityOf(found)}${found.path ?? ""}${rest}`;
-    response.writeHead(307, { location, "cache-control": "max-age=60", "content-length": 0 }).end();
+    // ConductR's JVM library finds these two only in this case.
+    response.writeHead(307, { Location: location, "Cache-Control": "max-age=60", "content-length": 0 }).end();
   }
 
   function watch(

@@ -3,12 +3,12 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { publint } from "publint";
 import { expect, test } from "vitest";
-import { originalServer } from "../packages/delivery/test/original-server.ts";
-import { build, readZip } from "./support/bundles.ts";
-import { freshCheckout } from "./support/checkout.ts";
-import { filesIn, project, root, writeTree } from "./support/folders.ts";
-import { npm, run, succeed } from "./support/programs.ts";
-import { prose } from "./support/samples.ts";
+import { originalServer } from "../../packages/delivery/test/original-server.ts";
+import { build, readZip } from "../support/bundles.ts";
+import { freshCheckout } from "../support/checkout.ts";
+import { filesIn, project, root, writeTree } from "../support/folders.ts";
+import { npm, run, succeed } from "../support/programs.ts";
+import { prose } from "../support/samples.ts";
 
 const PLUGINS = ["esbuild", "vite", "rollup", "rolldown", "webpack", "rspack"];
 
