@@ -2,6 +2,7 @@
 import { randomBytes } from "node:crypto";
 import { appendFileSync, readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { writeChart } from "./chart.mjs";
 import { cli, installService, medians, run, workFolder } from "./measure.mjs";
 import { pluginCost } from "./rebuild.mjs";
 import { report } from "./report.mjs";
@@ -99,3 +100,4 @@ const figures = [
 ];
 
 report(`${bundle.files} files, ${(bundle.size / 1e6).toFixed(1)} MB zipped`, time, figures);
+if (process.env.CHART) writeChart(process.env.CHART, time);

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { ACTION, compile, root, WORKER } from "./lib/compile.mjs";
 import { withDeclarations } from "./lib/declarations.mjs";
+import { lazyChildProcess } from "./lib/lazy-child-process.mjs";
 import { pastEntries } from "./lib/past-entries.mjs";
 import { writeFolder } from "./lib/write-folder.mjs";
 
@@ -15,7 +16,7 @@ const SERVICE = "packages/service/src/index.ts";
 const [main, worker, service] = await Promise.all([
   compile(
     { ...PUBLIC, cli: "packages/cli/src/main.ts", action: ACTION },
-    { splitting: true, chunkNames: "chunks/[name]-[hash]", plugins: [pastEntries] },
+    { splitting: true, chunkNames: "chunks/[name]-[hash]", plugins: [pastEntries, lazyChildProcess] },
   ),
   // By itself: each thread loads it, and one file loads sooner than several.
   compile(WORKER),

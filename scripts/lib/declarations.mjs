@@ -83,6 +83,8 @@ function collect(out, entries) {
       })
       // TypeScript before 5.6 cannot parse a quoted export name.
       .replace(/^export \{ \w+ as "module\.exports" \};\n/m, "");
+    if (/\bBuffer\b|\bNodeJS\./.test(text))
+      throw new Error(`The public types need those of Node, through ${source}.`);
     files.set(source.replace(/\.ts$/, ".d.ts"), text);
   }
   return files;

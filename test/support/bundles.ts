@@ -39,7 +39,7 @@ export function shippedPaths(project, options = {}) {
 }
 
 /** A problem on one line, with its file given from the project. */
-export const brief =
+const brief =
   (project) =>
   ({ file, line, cause, code }) =>
     `${file ? relative(project, file).replaceAll("\\", "/") : "-"}${line ? `:${line}` : ""} [${code}] ${cause}`;

@@ -66,7 +66,7 @@ async function verifyAll(results: readonly DistResult[], timeoutSeconds: number)
   }
 }
 
-export function warnOf(plans: readonly Plan[]): readonly Plan[] {
+function warnOf(plans: readonly Plan[]): readonly Plan[] {
   printProblems(sortProblems(plans.flatMap(({ warnings }) => warnings)));
   return plans;
 }

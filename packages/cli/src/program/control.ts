@@ -58,7 +58,7 @@ export function clientCommand(program: Command, name: string, description: strin
     .option("-v, --verbose", "print each request to standard error");
 }
 
-export const waitingCommand = (program: Command, name: string, description: string): Command =>
+const waitingCommand = (program: Command, name: string, description: string): Command =>
   clientCommand(program, name, description)
     .option("--wait-timeout <seconds>", "how long to wait for the result (default: 60)", wholeNumber(86_400))
     .option("--no-wait", "return once the runtime has taken the request");

@@ -10,7 +10,7 @@ export const componentsOf = (conf: JsonObject): Record<string, JsonObject> =>
   mapValues(objectOf(conf.components), objectOf);
 
 const commandOf = ({ startCommand = [] }: JsonObject): string[] => [startCommand].flat().map(String);
-export const isCheckComponent = (component: JsonObject): boolean => commandOf(component)[0] === "check";
+const isCheckComponent = (component: JsonObject): boolean => commandOf(component)[0] === "check";
 
 const endpointsIn = (conf: JsonObject): Record<string, JsonObject> =>
   Object.assign({}, ...Object.values(componentsOf(conf)).map(({ endpoints }) => objectOf(endpoints)));

@@ -10,7 +10,7 @@ const BRANCHES =
   /^(Function|ArrowFunction|If|Conditional|Logical|Switch|Catch|For|While|ClassBody|AssignmentPattern)/;
 
 /** Undefined for code that does not parse: it may be TypeScript, or newer than our parser. */
-export function parseAs(source: string, ...types: ("module" | "commonjs")[]): AnyNode | undefined {
+function parseAs(source: string, ...types: ("module" | "commonjs")[]): AnyNode | undefined {
   for (const sourceType of types) {
     try {
       return parse(source, { ecmaVersion: "latest", sourceType });

@@ -38,7 +38,7 @@ export function provenanceOf(bundle: Bundle): Promise<Provenance> {
   });
 }
 
-export function provenanceIn(manifest: unknown): Provenance {
+function provenanceIn(manifest: unknown): Provenance {
   const { description, license, repository } = isRecord(manifest) ? manifest : {};
   const text = (value: unknown, key?: string) => {
     const inner = key !== undefined && isRecord(value) ? value[key] : value;

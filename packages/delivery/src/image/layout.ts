@@ -19,7 +19,7 @@ export const BUNDLE_DIGEST = "bundlewright.bundle.digest";
 
 const FIRST_PORT = 3000;
 const EVERY_ADDRESS = "0.0.0.0";
-export const OWN_ADDRESS = "127.0.0.1";
+const OWN_ADDRESS = "127.0.0.1";
 
 export interface BoundEndpoint extends Endpoint {
   readonly name: string;

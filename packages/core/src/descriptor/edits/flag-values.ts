@@ -9,7 +9,7 @@ export interface FlagText {
   readonly value: string;
 }
 
-export const wrongValue = ({ name, value }: FlagText, form: string) =>
+const wrongValue = ({ name, value }: FlagText, form: string) =>
   badFlag(`--${name} cannot be ${quote(value)}`, `Give ${form}.`);
 
 export function text(flag: FlagText): string {

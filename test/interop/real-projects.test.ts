@@ -1,10 +1,10 @@
 import { readdirSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { appPathsOf, build, outputOf, readZip, startByHand, unpackAway } from "./support/bundles.ts";
-import { copyExample, inFolder, project, root, tempFolder, writeTree } from "./support/folders.ts";
-import { npm, pnpm, resultOf, succeed, until } from "./support/programs.ts";
-import { serve } from "./support/runtime.ts";
+import { appPathsOf, build, outputOf, readZip, startByHand, unpackAway } from "../support/bundles.ts";
+import { copyExample, inFolder, project, root, tempFolder, writeTree } from "../support/folders.ts";
+import { npm, pnpm, resultOf, succeed, until } from "../support/programs.ts";
+import { serve } from "../support/runtime.ts";
 
 /** Publishes, removes the source, then loads from the repository and scales to two. */
 async function wholeWay(bundleFile, source) {
