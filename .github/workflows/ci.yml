@@ -21,10 +21,7 @@ jobs:
         with:
           python-version: "3.11"
       - run: npm test
-      - uses: actions/setup-go@v6
-        with:
-          go-version: stable
-          cache: false
+      - uses: mamba-org/setup-micromamba@v2
       - name: Interop tests, as root, since they run containers and switch users
         run: sudo env "PATH=$PATH" npm run test:interop
 

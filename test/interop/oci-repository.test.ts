@@ -20,7 +20,7 @@ import {
   setEnv,
 } from "../support/repositories.ts";
 import { startRegistry } from "./registry.ts";
-import { storesPython } from "./tools.ts";
+import { oras } from "./tools.ts";
 
 async function start(auth) {
   const registry = await startRegistry(auth);
@@ -99,9 +99,7 @@ test("the stored artifact: skopeo copies it, we fetch the copy, and oras pulls t
     await expectFetch(`oci://${second.host}/acme`, reference, bundle);
   }
   const out = tempFolder();
-  const pull =
-    "import sys, oras.client; oras.client.OrasClient(insecure=True).pull(target=sys.argv[1], outdir=sys.argv[2])";
-  await succeed([storesPython, "-c", pull, `${first.host}/acme/shop:latest`, out]);
+  await succeed([oras, "pull", "--plain-http", "--output", out, `${first.host}/acme/shop:latest`]);
   expect(filesIn(out)).toEqual([basename(bundle.file)]);
   expect(readFileSync(join(out, basename(bundle.file)))).toEqual(readFileSync(bundle.file));
 });

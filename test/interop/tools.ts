@@ -10,14 +10,15 @@ const tools = join(root, "node_modules/.cache/interop");
 
 export const python = join(tools, "python/bin/python");
 export const storesPython = join(tools, "stores/bin/python");
-export const act = join(tools, "stores/bin/act");
-export const actionlint = join(tools, "actionlint");
+export const act = join(tools, "programs/bin/act");
+export const actionlint = join(tools, "programs/bin/actionlint");
+export const oras = join(tools, "programs/bin/oras");
 export const conductrJars = join(tools, "jars");
 export const withRegistry = { PATH: `${process.env.PATH}:${join(tools, "registry/usr/bin")}` };
-export const withKubectl = { PATH: `${join(tools, "kubectl")}:${process.env.PATH}` };
+export const withKubectl = { PATH: `${join(tools, "programs/bin")}:${process.env.PATH}` };
 export const kubernetesValidate = join(tools, "kube/bin/kubernetes-validate");
 export const npmTools = join(tools, "npm");
-export const nodeOf = (major) => join(tools, `node-${major}/node_modules/node/bin/node`);
+export const nodeOf = (major) => join(tools, `node-${major}/bin/node`);
 
 const installed = (path) => join(tools, "npm/node_modules", path);
 export const loadTool = createRequire(installed("any.js"));
