@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { slimUndici } from "./slim-undici.mjs";
 
 export const root = fileURLToPath(new URL("../..", import.meta.url));
 export const ACTION = "packages/action/src/main.ts";
@@ -25,8 +26,6 @@ export async function compile(entryPoints, options = {}) {
     format: "esm",
     target: "node20.19",
     mainFields: ["module", "main"],
-    // The Actions toolkit brings an older undici for calls that we never make; one copy is enough.
-    alias: { undici: "undici" },
     legalComments: "none",
     logLevel: "warning",
     // Inlined CommonJS libraries still require Node's own modules.
@@ -34,6 +33,7 @@ export async function compile(entryPoints, options = {}) {
       js: 'import { createRequire as __createRequire } from "node:module";\nconst require = __createRequire(import.meta.url);',
     },
     ...options,
+    plugins: [slimUndici, ...(options.plugins ?? [])],
     write: false,
     metafile: true,
   });
