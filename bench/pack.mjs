@@ -71,15 +71,16 @@ const time = await medians({
 peer(zip);
 const zipSize = statSync(peerZip).size;
 
+// Before the large file, whose writing keeps the disk busy.
+console.error("Measuring the plugin");
+process.env.BUNDLEWRIGHT_CACHE_DIR = env.BUNDLEWRIGHT_CACHE_DIR;
+const rebuild = await pluginCost(project);
+
 console.error("Measuring memory");
 const peak = peakMegabytes();
 // Random bytes do not shrink, so every buffer on their way is as large as it can be.
 for (let part = 0; part < 100; part++) appendFileSync(join(project, "large.bin"), randomBytes(10_000_000));
 const peakWithLarge = peakMegabytes();
-
-console.error("Measuring the plugin");
-process.env.BUNDLEWRIGHT_CACHE_DIR = env.BUNDLEWRIGHT_CACHE_DIR;
-const rebuild = await pluginCost(project);
 
 const cold = Math.max(time["dist --no-cache"], time["dist, empty cache"]);
 const zipTime = time["zip -rDX, sha256sum"];

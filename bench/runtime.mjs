@@ -26,33 +26,51 @@ const one = await running("one", 1);
 const idleMegabytes = (Number(run(["ps", "-o", "rss=", "-p", `${one.pid}`], {}).stdout) * 1024) / 1e6;
 const fifty = await running("fifty", 50);
 
-// HAProxy gets the very instance that our proxy has.
-const [{ endpoints }] = JSON.parse(one.command(["info", "--json"]).stdout).bundles[0].bundleExecutions;
-const port = await freePort();
-const config = `global\n nbthread 1\n maxconn 400\ndefaults\n mode http\n option forwardfor\n timeout connect 5s\n timeout client 60s\n timeout server 60s
-listen hello\n bind 127.0.0.1:${port}\n server one 127.0.0.1:${endpoints.web.hostPort}\n`;
-writeFileSync(join(work, "haproxy.cfg"), config);
-const haproxy = background(["haproxy", "-db", "-f", join(work, "haproxy.cfg")]);
-await answers(`http://127.0.0.1:${port}`);
-const pm2 = installPm2(join(work, "pm2"));
-pm2.command(["start", join(project, "server.js")], { PORT: "0" });
-
 /** @param {string} url */
-function rate(url) {
-  const { stdout } = run(["wrk", "-t1", "-c32", "-d4s", url], {});
+function rate(url, seconds = 4) {
+  const { stdout } = run(["wrk", "-t1", "-c32", `-d${seconds}s`, url], {});
   if (/Non-2xx|Socket errors/.test(stdout)) throw new Error(`Requests failed:\n${stdout}`);
   return Number(/Requests\/sec:\s*([\d.]+)/.exec(stdout)?.[1]);
 }
 
+/**
+ * Puts HAProxy in front of the very instances that our proxy has.
+ * @param {typeof one} runtime
+ */
+async function haproxyBeside(runtime) {
+  /** @type {{ endpoints: { web: { hostPort: number } } }[]} */
+  const instances = JSON.parse(runtime.command(["info", "--json"]).stdout).bundles[0].bundleExecutions;
+  const addresses = instances.map(({ endpoints }) => `127.0.0.1:${endpoints.web.hostPort}`);
+  // Else the rounds would time V8 as it compiles fifty apps.
+  for (const address of addresses) rate(`http://${address}/`, 1);
+  const front = `127.0.0.1:${await freePort()}`;
+  const file = join(work, `haproxy-${addresses.length}.cfg`);
+  const lines = [
+    ...["global", "nbthread 1", "maxconn 400"],
+    ...["defaults", "mode http", "option forwardfor"],
+    ...["timeout connect 5s", "timeout client 60s", "timeout server 60s"],
+    ...["listen hello", `bind ${front}`, ...addresses.map((address, at) => `server s${at} ${address}`)],
+  ];
+  writeFileSync(file, `${lines.join("\n")}\n`);
+  const { stop } = background(["haproxy", "-db", "-f", file]);
+  await answers(`http://${front}/`);
+  return { stop, url: `http://${front}/` };
+}
+
+const [haproxyOne, haproxyFifty] = [await haproxyBeside(one), await haproxyBeside(fifty)];
+const pm2 = installPm2(join(work, "pm2"));
+pm2.command(["start", join(project, "server.js")], { PORT: "0" });
+
 const got = await medians({
-  "HAProxy, one thread, requests a second": () => rate(`http://127.0.0.1:${port}/`),
+  "HAProxy, one thread, requests a second": () => rate(haproxyOne.url),
   "proxy, requests a second": () => rate(one.proxyUrl),
+  "HAProxy with 50 instances, requests a second": () => rate(haproxyFifty.url),
   "proxy with 50 instances, requests a second": () => rate(fifty.proxyUrl),
   "pm2 ls": () => pm2.command(["ls"]).seconds,
   info: () => one.command(["info"]).seconds,
   "info with 50 instances": () => fifty.command(["info"]).seconds,
 });
-await Promise.all([one.stop(), fifty.stop(), haproxy.stop()]);
+await Promise.all([one, fifty, haproxyOne, haproxyFifty].map(({ stop }) => stop()));
 
 const ours = got["proxy, requests a second"];
 report("Small replies over 32 connections", got, [
@@ -67,6 +85,11 @@ report("Small replies over 32 connections", got, [
     what: "50 instances, proxy, times as slow as one",
     value: ours / got["proxy with 50 instances, requests a second"],
     atMost: 2,
+  },
+  {
+    what: "50 instances, HAProxy, times as slow as one",
+    value:
+      got["HAProxy, one thread, requests a second"] / got["HAProxy with 50 instances, requests a second"],
   },
   {
     what: "50 instances, info, times as slow as one",
