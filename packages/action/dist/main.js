@@ -45732,9 +45732,17 @@ var Tree = class {
   #folders = /* @__PURE__ */ new Set();
   /** When each shared file was written. Another time shows that an instance has changed it. */
   #writtenAt = /* @__PURE__ */ new Map();
+  #ahead;
+  /** The folders and links that lie ready there for the next instance. */
+  #made = /* @__PURE__ */ new Set();
   #queue = Promise.resolve();
   constructor(folder2) {
     this.folder = folder2;
+    this.#ahead = `${folder2}-ahead`;
+  }
+  /** Resolves once nothing is being written. */
+  get settled() {
+    return this.#queue;
   }
   /** Writes only what differs from what it held. No process may still run from the old content. */
   become(archive, listed2) {
@@ -45745,7 +45753,10 @@ var Tree = class {
         ...[...this.#entries.values()].filter((old) => old.kind !== "folder" && !isSame(old, entries2.get(old.path))).map(({ path }) => path),
         ...[...this.#folders].filter((folder2) => !folders.has(folder2))
       ];
-      await forEach(stale, (path) => fs4.rmSync(join44(this.folder, path), { recursive: true, force: true }));
+      await forEach(stale, (path) => {
+        for (const top of this.#made.delete(path) ? [this.folder, this.#ahead] : [this.folder])
+          fs4.rmSync(join44(top, path), { recursive: true, force: true });
+      });
       const fresh = listed2.filter((entry) => !isSame(entry, this.#entries.get(entry.path)));
       this.#entries = entries2;
       this.#folders = folders;
@@ -45753,18 +45764,36 @@ var Tree = class {
       await this.#write(archive, fresh);
     });
   }
+  /** Makes most of the next instance's folder, so that a deploy need not wait for that. No process may run from the tree. */
+  cloneAhead() {
+    return this.#inTurn(async () => {
+      if (this.#made.size > 0) return;
+      await forEach(["", ...this.#folders], (folder2) => {
+        fs4.mkdirSync(`${this.#ahead}/${folder2}`);
+        this.#made.add(folder2);
+      });
+      await forEach(this.#writtenAt.keys(), (path) => {
+        if (this.#isAsWritten(path) && tryLink(`${this.folder}/${path}`, `${this.#ahead}/${path}`))
+          this.#made.add(path);
+      });
+    });
+  }
   /** Fills a new folder that no other user can enter yet. With an account, all but the shared files become its own. */
   cloneInto(archive, into, account) {
     const handOver = (path) => account && fs4.lchownSync(path, account.uid, account.gid);
     return this.#inTurn(async () => {
-      await this.#mend(archive);
+      const made = this.#made;
+      if (made.size > 0) fs4.renameSync(this.#ahead, into);
+      this.#made = /* @__PURE__ */ new Set();
+      await this.#mend(archive, made);
       await forEach(["", ...this.#folders], (folder2) => {
-        fs4.mkdirSync(`${into}/${folder2}`);
+        if (!made.has(folder2)) fs4.mkdirSync(`${into}/${folder2}`);
         handOver(`${into}/${folder2}`);
       });
       await forEach(this.#entries.values(), ({ path, kind: kind3 }) => {
+        if (kind3 === "folder" || made.has(path)) return;
         const [from, to] = [`${this.folder}/${path}`, `${into}/${path}`];
-        if (kind3 === "folder" || kind3 === "file" && isShared(path) && tryLink(from, to)) return;
+        if (kind3 === "file" && isShared(path) && tryLink(from, to)) return;
         if (kind3 === "link") fs4.symlinkSync(fs4.readlinkSync(from), to);
         else fs4.copyFileSync(from, to, fs4.constants.COPYFILE_FICLONE);
         handOver(to);
@@ -45772,16 +45801,19 @@ var Tree = class {
     });
   }
   /** An instance that wrote into a package's file keeps its change, and later ones do not get it. */
-  async #mend(archive) {
+  async #mend(archive, checked) {
     const changed = [];
-    await forEach(this.#writtenAt, ([path, time3]) => {
+    await forEach(this.#writtenAt.keys(), (path) => {
       const entry = this.#entries.get(path);
-      const stats = fs4.lstatSync(`${this.folder}/${path}`, { throwIfNoEntry: false });
-      if (!entry || stats?.mtimeMs === time3 && stats.size === entry.size) return;
+      if (!entry || checked.has(path) || this.#isAsWritten(path)) return;
       fs4.rmSync(`${this.folder}/${path}`, { force: true });
       changed.push(entry);
     });
     if (changed.length > 0) await this.#write(archive, changed);
+  }
+  #isAsWritten(path) {
+    const stats = fs4.lstatSync(`${this.folder}/${path}`, { throwIfNoEntry: false });
+    return stats?.mtimeMs === this.#writtenAt.get(path) && stats?.size === this.#entries.get(path)?.size;
   }
   async #write(archive, entries2) {
     const paths = new Set(entries2.map(({ path }) => path));
@@ -45878,20 +45910,14 @@ var Folders = class {
       throw thrown;
     }
   }
-  /** Unpacks a running release once more, in the background, for the next one to be made from. */
+  /** Gets a tree and an instance's folder ready in the background, for the release after this one to be made from. */
   spare(release3) {
-    const { name: name3 } = release3.descriptor;
-    const trees = [...this.#trees].filter((one) => one.name === name3);
+    const trees = [...this.#trees].filter(({ name: name3 }) => name3 === release3.descriptor.name);
     const inUse = trees.find(({ id }) => id === release3.id);
-    if (trees.some((one) => one !== inUse && one.users === 0)) return;
-    const tree = new Tree(join45(this.#scratch, newName("tree"), "bundle"));
-    const ready = (inUse?.ready ?? Promise.resolve()).then(async () => {
-      mkdirSync8(dirname21(tree.folder), { mode: 448 });
-      await tree.become(release3.bundle, await listEntries(release3.bundle));
+    const kept = trees.find((one) => one !== inUse && one.users === 0) ?? this.#unpackAgain(release3, inUse);
+    const isIdle = () => this.#trees.has(kept) && kept.users === 0;
+    kept.ready.then(() => isIdle() ? kept.tree.cloneAhead() : void 0).catch(() => {
     });
-    const kept = { name: name3, tree, id: void 0, ready, users: 0 };
-    this.#trees.add(kept);
-    ready.catch(() => this.#drop(kept));
   }
   /** Of a release that is unloaded. */
   async forget({ id, descriptor: { name: name3 } }) {
@@ -45909,6 +45935,17 @@ var Folders = class {
   /** Waits for what is being removed. */
   async settled() {
     await Promise.all(this.#removals);
+  }
+  #unpackAgain({ bundle: bundle2, descriptor: { name: name3 } }, inUse) {
+    const tree = new Tree(join45(this.#scratch, newName("tree"), "bundle"));
+    const ready = (inUse?.ready ?? Promise.resolve()).then(async () => {
+      mkdirSync8(dirname21(tree.folder), { mode: 448 });
+      await tree.become(bundle2, await listEntries(bundle2));
+    });
+    const kept = { name: name3, tree, id: void 0, ready, users: 0 };
+    this.#trees.add(kept);
+    ready.catch(() => this.#drop(kept));
+    return kept;
   }
   /** An idle tree of the same name is turned into the new one, so unchanged packages are not unpacked again. */
   async #take(release3) {
@@ -45943,7 +45980,11 @@ var Folders = class {
     for (const surplus of idle.slice(0, -1)) this.#drop(surplus);
   }
   #drop(kept) {
-    if (this.#trees.delete(kept)) this.#remove(dirname21(kept.tree.folder), kept.ready);
+    if (this.#trees.delete(kept))
+      this.#remove(
+        dirname21(kept.tree.folder),
+        kept.ready.finally(() => kept.tree.settled)
+      );
   }
   #retire({ id, descriptor: { name: name3 } }, folder2) {
     const ended = [...this.#ended.get(name3) ?? [], { id, folder: folder2 }];

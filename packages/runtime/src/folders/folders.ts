@@ -92,20 +92,14 @@ export class Folders {
     }
   }
 
-  /** Unpacks a running release once more, in the background, for the next one to be made from. */
+  /** Gets a tree and an instance's folder ready in the background, for the release after this one to be made from. */
   spare(release: Release): void {
-    const { name } = release.descriptor;
-    const trees = [...this.#trees].filter((one) => one.name === name);
+    const trees = [...this.#trees].filter(({ name }) => name === release.descriptor.name);
     const inUse = trees.find(({ id }) => id === release.id);
-    if (trees.some((one) => one !== inUse && one.users === 0)) return;
-    const tree = new Tree(join(this.#scratch, newName("tree"), "bundle"));
-    const ready = (inUse?.ready ?? Promise.resolve()).then(async () => {
-      mkdirSync(dirname(tree.folder), { mode: 0o700 });
-      await tree.become(release.bundle, await listEntries(release.bundle));
-    });
-    const kept = { name, tree, id: undefined, ready, users: 0 };
-    this.#trees.add(kept);
-    ready.catch(() => this.#drop(kept));
+    const kept = trees.find((one) => one !== inUse && one.users === 0) ?? this.#unpackAgain(release, inUse);
+    const isIdle = () => this.#trees.has(kept) && kept.users === 0;
+    // What this leaves undone, the instance's start does, and reports.
+    kept.ready.then(() => (isIdle() ? kept.tree.cloneAhead() : undefined)).catch(() => {});
   }
 
   /** Of a release that is unloaded. */
@@ -126,6 +120,18 @@ export class Folders {
   /** Waits for what is being removed. */
   async settled(): Promise<void> {
     await Promise.all(this.#removals);
+  }
+
+  #unpackAgain({ bundle, descriptor: { name } }: Release, inUse: Kept | undefined): Kept {
+    const tree = new Tree(join(this.#scratch, newName("tree"), "bundle"));
+    const ready = (inUse?.ready ?? Promise.resolve()).then(async () => {
+      mkdirSync(dirname(tree.folder), { mode: 0o700 });
+      await tree.become(bundle, await listEntries(bundle));
+    });
+    const kept = { name, tree, id: undefined, ready, users: 0 };
+    this.#trees.add(kept);
+    ready.catch(() => this.#drop(kept));
+    return kept;
   }
 
   /** An idle tree of the same name is turned into the new one, so unchanged packages are not unpacked again. */
@@ -164,7 +170,11 @@ export class Folders {
 
   #drop(kept: Kept): void {
     // A spare may still be being written.
-    if (this.#trees.delete(kept)) this.#remove(dirname(kept.tree.folder), kept.ready);
+    if (this.#trees.delete(kept))
+      this.#remove(
+        dirname(kept.tree.folder),
+        kept.ready.finally(() => kept.tree.settled),
+      );
   }
 
   #retire({ id, descriptor: { name } }: Release, folder: string): void {

@@ -27,10 +27,19 @@ export class Tree {
   #folders = new Set<string>();
   /** When each shared file was written. Another time shows that an instance has changed it. */
   readonly #writtenAt = new Map<string, number>();
+  readonly #ahead: string;
+  /** The folders and links that lie ready there for the next instance. */
+  #made = new Set<string>();
   #queue: Promise<unknown> = Promise.resolve();
 
   constructor(folder: string) {
     this.folder = folder;
+    this.#ahead = `${folder}-ahead`;
+  }
+
+  /** Resolves once nothing is being written. */
+  get settled(): Promise<unknown> {
+    return this.#queue;
   }
 
   /** Writes only what differs from what it held. No process may still run from the old content. */
@@ -44,7 +53,10 @@ export class Tree {
           .map(({ path }) => path),
         ...[...this.#folders].filter((folder) => !folders.has(folder)),
       ];
-      await forEach(stale, (path) => fs.rmSync(join(this.folder, path), { recursive: true, force: true }));
+      await forEach(stale, (path) => {
+        for (const top of this.#made.delete(path) ? [this.folder, this.#ahead] : [this.folder])
+          fs.rmSync(join(top, path), { recursive: true, force: true });
+      });
       const fresh = listed.filter((entry) => !isSame(entry, this.#entries.get(entry.path)));
       this.#entries = entries;
       this.#folders = folders;
@@ -53,18 +65,37 @@ export class Tree {
     });
   }
 
+  /** Makes most of the next instance's folder, so that a deploy need not wait for that. No process may run from the tree. */
+  cloneAhead(): Promise<void> {
+    return this.#inTurn(async () => {
+      if (this.#made.size > 0) return;
+      await forEach(["", ...this.#folders], (folder) => {
+        fs.mkdirSync(`${this.#ahead}/${folder}`);
+        this.#made.add(folder);
+      });
+      await forEach(this.#writtenAt.keys(), (path) => {
+        if (this.#isAsWritten(path) && tryLink(`${this.folder}/${path}`, `${this.#ahead}/${path}`))
+          this.#made.add(path);
+      });
+    });
+  }
+
   /** Fills a new folder that no other user can enter yet. With an account, all but the shared files become its own. */
   cloneInto(archive: OpenArchive, into: string, account: Account | undefined): Promise<void> {
     const handOver = (path: string) => account && fs.lchownSync(path, account.uid, account.gid);
     return this.#inTurn(async () => {
-      await this.#mend(archive);
+      const made = this.#made;
+      if (made.size > 0) fs.renameSync(this.#ahead, into);
+      this.#made = new Set();
+      await this.#mend(archive, made);
       await forEach(["", ...this.#folders], (folder) => {
-        fs.mkdirSync(`${into}/${folder}`);
+        if (!made.has(folder)) fs.mkdirSync(`${into}/${folder}`);
         handOver(`${into}/${folder}`);
       });
       await forEach(this.#entries.values(), ({ path, kind }) => {
+        if (kind === "folder" || made.has(path)) return;
         const [from, to] = [`${this.folder}/${path}`, `${into}/${path}`];
-        if (kind === "folder" || (kind === "file" && isShared(path) && tryLink(from, to))) return;
+        if (kind === "file" && isShared(path) && tryLink(from, to)) return;
         if (kind === "link") fs.symlinkSync(fs.readlinkSync(from), to);
         else fs.copyFileSync(from, to, fs.constants.COPYFILE_FICLONE);
         handOver(to);
@@ -73,16 +104,20 @@ export class Tree {
   }
 
   /** An instance that wrote into a package's file keeps its change, and later ones do not get it. */
-  async #mend(archive: OpenArchive): Promise<void> {
+  async #mend(archive: OpenArchive, checked: ReadonlySet<string>): Promise<void> {
     const changed: ListedEntry[] = [];
-    await forEach(this.#writtenAt, ([path, time]) => {
+    await forEach(this.#writtenAt.keys(), (path) => {
       const entry = this.#entries.get(path);
-      const stats = fs.lstatSync(`${this.folder}/${path}`, { throwIfNoEntry: false });
-      if (!entry || (stats?.mtimeMs === time && stats.size === entry.size)) return;
+      if (!entry || checked.has(path) || this.#isAsWritten(path)) return;
       fs.rmSync(`${this.folder}/${path}`, { force: true });
       changed.push(entry);
     });
     if (changed.length > 0) await this.#write(archive, changed);
+  }
+
+  #isAsWritten(path: string): boolean {
+    const stats = fs.lstatSync(`${this.folder}/${path}`, { throwIfNoEntry: false });
+    return stats?.mtimeMs === this.#writtenAt.get(path) && stats?.size === this.#entries.get(path)?.size;
   }
 
   async #write(archive: OpenArchive, entries: readonly ListedEntry[]): Promise<void> {
