@@ -1,8 +1,11 @@
 import { once } from "node:events";
+import { createConnection } from "node:net";
 import { join } from "node:path";
+import { pipeline } from "node:stream";
 import { connect } from "node:tls";
 import { expect, test } from "vitest";
 import { project, tempFolder } from "../support/folders.ts";
+import { listen } from "../support/gateway.ts";
 import { cli, run, succeed, until } from "../support/programs.ts";
 import { app, bundleOf, ECHO, serve } from "../support/runtime.ts";
 import { issue } from "./certificates.ts";
@@ -50,6 +53,32 @@ test("with the user's own certificate, the usual authorities decide", async () =
   expect([(await info({})).status, (await info({ NODE_EXTRA_CA_CERTS: certificate })).status]).toEqual([
     1, 0,
   ]);
+});
+
+test("through an HTTP proxy, the fingerprint is checked all the same", async () => {
+  const { certificate, key, fingerprint } = await issue(tempFolder(), "other.test");
+  const runtime = await serve({ flags: ["--tls-cert", certificate, "--tls-key", key] });
+  const tunnels = [];
+  const proxy = await listen(undefined, (server) =>
+    server.on("connect", ({ url }, socket) => {
+      tunnels.push(url);
+      socket.write("HTTP/1.1 200 OK\r\n\r\n");
+      pipeline(socket, createConnection(new URL(runtime.controlUrl).port, "127.0.0.1"), socket, () => {});
+    }),
+  );
+  const info = (BUNDLEWRIGHT_FINGERPRINT) =>
+    runtime.commandIn(tempFolder(), ["info"], {
+      https_proxy: proxy,
+      BUNDLEWRIGHT_URL: "https://runtime.test:9005",
+      BUNDLEWRIGHT_TOKEN: runtime.token,
+      BUNDLEWRIGHT_FINGERPRINT,
+    });
+  expect(await info(fingerprint)).toMatchObject({ status: 0, stdout: expect.stringContaining("NAME") });
+  expect(await info("0".repeat(64))).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("[fingerprint-mismatch]"),
+  });
+  expect(tunnels).toEqual(["runtime.test:9005", "runtime.test:9005"]);
 });
 
 test("the proxy picks certificates by host name, reads them again when they change, and redirects HTTP", async () => {

@@ -10,7 +10,12 @@ import { project, tempFolder } from "./folders.ts";
 import { bundlewright, cli, resultOf, start, until } from "./programs.ts";
 
 /** A real `bundlewright serve` on free ports, and the commands that talk to it. */
-export async function serve({ dataDir = join(tempFolder(), "data"), flags = [], env = {} } = {}) {
+export async function serve({
+  dataDir = join(tempFolder(), "data"),
+  flags = [],
+  env = {},
+  node = process.execPath,
+} = {}) {
   const own = { XDG_STATE_HOME: tempFolder(), ...env };
   const args = [
     "serve",
@@ -25,7 +30,7 @@ export async function serve({ dataDir = join(tempFolder(), "data"), flags = [], 
     "0",
     ...flags,
   ];
-  const running = start([process.execPath, cli, ...args], { env: own });
+  const running = start([node, cli, ...args], { env: own });
   await until(() => running.status ?? expect(running.stdout).toContain("\n"));
   expect(running.status, running.stderr).toBeUndefined();
   const { controlUrl, proxyUrl, httpsUrl, locatorUrl, tokenFile, fingerprint } = JSON.parse(running.stdout);

@@ -7,6 +7,7 @@ import { answer, listen } from "../../../test/support/gateway.ts";
 import { setEnv } from "../../../test/support/repositories.ts";
 import { openRepository } from "../src/index.ts";
 import { findLogin } from "../src/repository/oci/docker-login.ts";
+import { Registry } from "../src/repository/oci/registry.ts";
 import { awsSettings } from "../src/repository/s3/aws-settings.ts";
 import { S3Server } from "../src/repository/s3/s3-server.ts";
 
@@ -153,4 +154,16 @@ test.each([
 ])("AWS's settings with %j are refused", async (env, message) => {
   aws(env);
   await expect(async () => awsSettings().keys()).rejects.toThrow(message);
+});
+
+test.each([
+  ["pull,push", "write"],
+  ["pull", "read"],
+])("when GHCR refuses a token for %s, the workflow's permission is named", (rights, permission) => {
+  const registry = Registry.at("ghcr.io", {})(`repository:acme/shop:${rights}`);
+  const request = { method: "GET", url: registry.url("acme/shop/manifests/latest") };
+  const text = JSON.stringify({ errors: [{ code: "DENIED", message: "permission_denied" }] });
+  expect(registry.refused({ request, status: 403, headers: {}, text }).message).toMatch(
+    new RegExp(`403: DENIED: permission_denied.*\n.*"packages: ${permission}"`),
+  );
 });
