@@ -9,7 +9,7 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 /** @param {string} path */
 const changedAt = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
-// npm runs this as `prepare` at the end of its own install, and also before `npm pack`.
+// npm runs this as `prepare` at the end of its own install.
 const isInstalled =
   process.env.npm_lifecycle_event === "prepare"
     ? changedAt("node_modules/esbuild") > 0

@@ -29,7 +29,8 @@ test("deploy builds, rolls out and prints the address; scale and configuration c
   await deploy("--environment", "live");
   expect(await state()).toEqual(["A warn hush-1", 2]);
   project({ "server.js": saying("B") }, { version: "2.0.0" }, folder);
-  await deploy();
+  expect((await deploy()).stderr).toContain("Keeping the environment live as it was last sent");
+  expect((await runtime.command("info", "shop")).stdout).toMatch(/^Environment +live$/m);
   expect(await state()).toEqual(["B warn hush-1", 2]);
 
   writeTree({ "server.js": 'console.log("cannot reach " + process.env.KEY); process.exit(9);' }, folder);
@@ -48,18 +49,18 @@ test("deploy builds, rolls out and prints the address; scale and configuration c
   await expect(runtime.client.rollback("shop")).rejects.toThrow("there is no earlier good release");
 
   const rows = (await runtime.command("history", "shop")).stdout.trimEnd().split("\n").slice(1);
-  expect(rows.map((row) => row.split(/ +/)).map((cells) => [cells[1], cells[2], cells[6]].join(" "))).toEqual(
-    [
-      "deploy 1.4.0 succeeded",
-      "deploy 1.4.0 unchanged",
-      "deploy 1.4.0 succeeded",
-      "deploy 2.0.0 succeeded",
-      "deploy 2.0.0 failed:",
-      "rollback 1.4.0 succeeded",
-      "rollback 1.4.0 succeeded",
-      "rollback - failed:",
-    ],
-  );
+  expect(
+    rows.map((row) => row.split(/ +/)).map((cells) => [cells[1], cells[2], cells[3], cells[7]].join(" ")),
+  ).toEqual([
+    "deploy 1.4.0 live succeeded",
+    "deploy 1.4.0 live unchanged",
+    "deploy 1.4.0 live succeeded",
+    "deploy 2.0.0 live succeeded",
+    "deploy 2.0.0 live failed:",
+    "rollback 1.4.0 live succeeded",
+    "rollback 1.4.0 live succeeded",
+    "rollback - - failed:",
+  ]);
   expect(filesIn(join(folder, "target")).filter((path) => !path.startsWith("bundle/"))).toEqual([
     ".gitignore",
   ]);
@@ -185,4 +186,54 @@ test("a deploy token reaches its own bundles only, and tokens change while servi
     headers: { authorization: `Bearer ${fresh}` },
   });
   expect(await after.json()).toEqual(before);
+});
+
+test("a deploy says when it changes the environment, and warns of what that holds", async () => {
+  const runtime = await serve();
+  const folder = project({
+    "server.js": saying("A"),
+    "bundle.yml": "environments: { live: {}, staging: { env: { KEY: $KEY } } }",
+  });
+  const deploy = async (name) => (await runtime.commandIn(folder, ["deploy", "--environment", name])).stderr;
+  expect(await deploy("live")).not.toContain("environment");
+  expect(await deploy("staging")).toMatch(/\[variable-literal\].*The environment staging replaces live/s);
+});
+
+test("an app that listens on no port is told of PORT, by a deploy and by a trial start", async () => {
+  const runtime = await serve();
+  const folder = project({ "server.js": "setInterval(() => {}, 1000);" });
+  const results = await Promise.all([
+    runtime.commandIn(folder, ["deploy", "--wait-timeout", "4"]),
+    runtime.commandIn(folder, ["dist", "--verify", "--timeout", "4"]),
+  ]);
+  for (const { stderr } of results) expect(stderr).toMatch(/fix: The app must listen on process.env.PORT/);
+});
+
+test("stop and unload need a whole name, and unload --all takes every release of one that is stopped", async () => {
+  const runtime = await serve();
+  const deploy = async (name, source) =>
+    (
+      await runtime.client.deploy(
+        (
+          await bundleOf(source, { name, endpoints: { web: { hosts: [name] } } })
+        ).path,
+      )
+    ).bundleId;
+  const ids = [await deploy("shop", saying("A")), await deploy("shop", saying("B"))];
+  const worker = await deploy("shop-worker", saying("C"));
+  expect((await runtime.command("unload", "shop", "--all")).stderr).toContain("[bundle-running]");
+  await runtime.result("stop", "shop");
+  expect((await runtime.result("unload", "shop", "--all")).bundleIds.sort()).toEqual(ids.sort());
+  for (const command of ["stop", "unload"]) {
+    expect(await runtime.command(command, "shop")).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("give its whole name: shop-worker"),
+    });
+  }
+  expect(await runtime.list()).toMatchObject([{ bundleId: worker, bundleScale: { scale: 1 } }]);
+});
+
+test("an https address for a plain runtime is named as the cause", async () => {
+  const { stderr } = await (await serve()).command("status", "--scheme", "https");
+  expect(stderr).toContain("does not speak TLS");
 });

@@ -40,13 +40,14 @@ for await (const one of client.watch({ signal: AbortSignal.timeout(1) })) if (on
 // @ts-expect-error
 client.run("shop", { scale: "2" });`;
 
-/** undici marks the global object as it loads. The script must also end by itself. */
+/** HTTP is loaded on first use, and the host's `fetch` keeps its dispatcher. The script must also end by itself. */
 const CLIENT = `import { createClient } from "bundlewright";
-const hasUndici = () => Object.getOwnPropertySymbols(globalThis).some((key) => key.description.startsWith("undici"));
+const hasHttp = () => process.moduleLoadList.includes("NativeModule http");
 const client = createClient();
-const before = hasUndici();
+const before = hasHttp();
 const { scale } = await client.run("shop", { scale: 2 });
-for await (const { kind } of client.watch()) { console.log(before, hasUndici(), scale, kind); break; }`;
+if (globalThis[Symbol.for("undici.globalDispatcher.1")]) throw new Error("a global dispatcher was set");
+for await (const { kind } of client.watch()) { console.log(before, hasHttp(), scale, kind); break; }`;
 
 const BUILD = `import bundle from "bundlewright/esbuild";
 import { build } from "esbuild";
@@ -112,6 +113,12 @@ test("the file that npm pack makes in a fresh clone installs and works, with typ
   const folder = await expectWorkingInstall(packed);
   const { packages } = JSON.parse(readFileSync(join(folder, "package-lock.json"), "utf8"));
   expect(packages["node_modules/bundlewright"]).not.toHaveProperty("hasInstallScript");
+  // npm counts `prepare` as one, in a package that comes from a file.
+  const { scripts } = JSON.parse(
+    readFileSync(join(folder, "node_modules/bundlewright/package.json"), "utf8"),
+  );
+  expect(scripts).not.toHaveProperty("prepare");
+  expect(await succeed(["git", "diff"], { cwd: checkout })).toBe("");
   const { messages } = await publint({
     pack: { tarball: new Uint8Array(readFileSync(packed)).buffer },
     level: "warning",

@@ -27382,6 +27382,8 @@ function unknownKey(path, key2, known2, source) {
   if (distance(nearest) <= Math.max(2, key2.length / 3)) fix = `Did you mean "${nearest}"?`;
   if (key2.includes("\xA0")) fix = "It holds a no-break space: type a plain one in its place.";
   if (/^\d+$/.test(key2)) fix = "A comma ends a value here. Write a number with a point, such as 0.5.";
+  if (key2 === "port" || key2 === "ports")
+    fix = "The app is told its port in PORT. For a fixed one, write endpoints: { web: { bindPort: N } }.";
   if (key2 === "scale" || key2 === "secrets")
     fix = `It belongs in an environment: environments: { production: { ${key2}: ... } }.`;
   return error2({
@@ -39048,6 +39050,7 @@ function checkCommand(checks2, fallback) {
     ...addresses
   ];
 }
+var usesStartScript = (target2) => componentConfigs(target2)[target2.name]?.startCommand?.includes(`${target2.name}/${START_SCRIPT}`) ?? false;
 
 // packages/core/src/plan/check-target.ts
 var conflict = (place, cause, fix) => error2({ code: "config-conflict", ...place, cause, fix });
@@ -39156,6 +39159,25 @@ function* doubts({ config: config2, placeOf }) {
         fix
       });
   }
+}
+
+// packages/core/src/plan/check-variables.ts
+var REFERENCE2 = /\$\{[A-Z_][A-Z0-9_]*(:?-[^}]*)?\}|^\$[A-Z_][A-Z0-9_]*$/;
+function checkVariables(target2, env, placeOf) {
+  const endpoints2 = componentConfigs(target2)[target2.name]?.endpoints ?? {};
+  const isPortGiven = usesStartScript(target2) && mainEndpoint(endpoints2) !== void 0;
+  return Object.entries(env ?? {}).flatMap(([name3, value]) => {
+    const reference = REFERENCE2.exec(value)?.[0];
+    if (name3 === "PORT" && isPortGiven) {
+      const cause2 = "a runtime sets PORT itself, so this value counts only in a start by hand";
+      const fix2 = "For a fixed port, write endpoints: { web: { bindPort: N } }.";
+      return warning2({ code: "variable-overridden", ...placeOf(name3), cause: cause2, fix: fix2 });
+    }
+    if (reference === void 0) return [];
+    const cause = `${quote(reference)} is not expanded: the app gets ${name3} as it is written`;
+    const fix = `To take the value from the caller, list ${name3} under "secrets" in an environment.`;
+    return warning2({ code: "variable-literal", ...placeOf(name3), cause, fix });
+  });
 }
 
 // packages/core/src/plan/containers.ts
@@ -39276,7 +39298,7 @@ function planBundle(project, target2, inputs) {
   const exclude = compile2(config2.exclude);
   const executable = compile2(config2.executable);
   const own2 = componentConfigs(target2)[name3];
-  const usesScript = own2?.startCommand?.includes(`${name3}/${START_SCRIPT}`) ?? false;
+  const usesScript = usesStartScript(target2);
   const rules = {
     folder: project.folder,
     include,
@@ -39341,6 +39363,7 @@ function planBundle(project, target2, inputs) {
     leftOut: app.leftOut,
     warnings: [
       ...checkTarget(target2),
+      ...checkVariables(target2, config2.env, (key2) => target2.placeOf("env", key2)),
       ...checkDiskSpace(target2, unpackedSize),
       ...checkSize(sizeOf(conf), SIZE_LIMITS.descriptor),
       ...checkSize(unpackedSize + sizeOf(conf), SIZE_LIMITS.unpacked),
@@ -39408,7 +39431,7 @@ function planConfiguration(project, target2, environment2, variables2) {
     ...overlay
   } = target2.config.environments?.[environment2] ?? {};
   const placeOf = (...path) => target2.placeOf("environments", environment2, ...path);
-  const problems = [];
+  const problems = checkVariables(target2, env, (name3) => placeOf("env", name3));
   const values = new Map(Object.entries(env ?? {}));
   for (const [index, name3] of secrets2.entries()) {
     const value = variables2[name3];
@@ -40350,6 +40373,7 @@ var rollout = object({
   version: optionalText,
   scale: number2().optional(),
   replaced: texts2.optional(),
+  environment: optionalText,
   url: optionalText,
   failure: optionalText,
   output: texts2.optional(),
@@ -40559,6 +40583,7 @@ var bundleInfo = object({
     proxyUrl: optionalText2,
     lastFailure: optionalText2,
     crashLoop: object({ count: number2(), lastExit: string2(), lastExitAt: string2() }).optional(),
+    environment: optionalText2,
     standing: _enum(["current", "kept"]).optional(),
     hosts: record(string2(), texts3).optional()
   }).optional()
@@ -40715,6 +40740,9 @@ var ROUTES = {
   getLicense: { method: "GET", path: "license", summary: "Answers 404: no licence is needed." },
   loadLicense: { method: "POST", path: "license", summary: "Answers 404: no licence is needed." }
 };
+
+// packages/protocol/src/start-advice.ts
+var adviceOnStart = (why) => /\bECONNREFUSED\b/.test(why) ? 'The app must listen on process.env.PORT. One that serves nothing needs "endpoints: {}" in bundle.yml.' : void 0;
 
 // packages/action/src/log.ts
 function log(text5) {
@@ -41090,6 +41118,14 @@ function unreachable(request2, server, what, thrown) {
   const first = thrown instanceof AggregateError ? thrown.errors[0] : thrown;
   const code2 = errorCode(first) ?? "";
   const isSilent = /^UND_ERR_(HEADERS|BODY)_TIMEOUT$/.test(code2);
+  const isPlain = /^ERR_SSL_(WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG)$/.test(code2);
+  if (isPlain) {
+    const cause = `${nameOf(request2)} ${what}: what listens there does not speak TLS`;
+    return failure(
+      { code: "server-unreachable", cause, fix: "Check the port, and whether the address is http." },
+      thrown
+    );
+  }
   const why = isSilent ? `nothing moved for ${silenceMs() / 1e3} s` : messageOf(first).trim() || code2;
   const fix = /CERT|SIGNATURE/.test(code2) ? `${server.fixIfUntrusted ?? server.fixIfUnreachable} NODE_EXTRA_CA_CERTS names a file of further authorities to trust.` : server.fixIfUnreachable;
   const finding = {
@@ -41557,7 +41593,10 @@ function rolloutFailure(rollout2) {
   return failure({
     code: "rollout-failed",
     cause: `${what} failed: ${rollout2.failure}${printed}`,
-    fix: `What ran before is still in place. "bundlewright history ${name3}" lists the releases.`
+    fix: [
+      adviceOnStart(rollout2.failure ?? "") ?? [],
+      `Whatever ran before is still in place. "bundlewright history ${name3}" lists the releases.`
+    ].flat().join(" ")
   });
 }
 
@@ -47138,7 +47177,7 @@ async function trialStart(bundle2, { configuration, timeoutSeconds }) {
     code: "verify-failed",
     file: bundle2.label ?? bundle2.file,
     cause: `the bundle does not start: ${instance.output.withLastLines(ending.why)}`,
-    fix: `If a file or package is missing, add it to "include". If the app needs settings to start, give an environment's configuration bundle.`
+    fix: adviceOnStart(ending.why) ?? `If a file or package is missing, add it to "include". If the app needs settings to start, give an environment's configuration bundle.`
   });
 }
 function placeWithoutPackages() {
@@ -47257,6 +47296,7 @@ function configurationsOf({ project, environment: environment2, control, kube, v
   if (environment2 === void 0 || !(control || kube || verify)) return [];
   const plans = planConfigurations({ project, bundle: bundle2, environment: environment2 });
   for (const name3 of new Set(plans.flatMap(({ secrets: secrets2 }) => secrets2))) mask(process.env[name3]);
+  for (const warning3 of plans.flatMap(({ warnings }) => warnings)) annotate(warning3);
   return plans;
 }
 

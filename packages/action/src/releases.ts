@@ -48,5 +48,6 @@ function configurationsOf(
   if (environment === undefined || !(control || kube || verify)) return [];
   const plans = planConfigurations({ project, bundle, environment });
   for (const name of new Set(plans.flatMap(({ secrets }) => secrets))) mask(process.env[name]);
+  for (const warning of plans.flatMap(({ warnings }) => warnings)) annotate(warning);
   return plans;
 }

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { build, problemsOf, readZip } from "../../../test/support/bundles.ts";
 import { isWindows, project } from "../../../test/support/folders.ts";
 import { succeed } from "../../../test/support/programs.ts";
-import { asBundle, dist, openArchive } from "../src/index.ts";
+import { asBundle, dist, openArchive, plan } from "../src/index.ts";
 
 const CONFIG = `environments:
   production:
@@ -78,3 +78,17 @@ test("missing secrets and an unknown environment are named", () => {
     'bundle.yml:1 [environment-unknown] there is no environment "constructor"',
   ]);
 });
+
+// biome-ignore-start lint/suspicious/noTemplateCurlyInString: the shell's syntax is the subject
+test.each([
+  ['env: { DB: "${DATABASE_URL}" }', ["variable-literal"]],
+  ['env: { DB: "postgres://${HOST:-db}/shop" }', ["variable-literal"]],
+  ["env: { DB: $DATABASE_URL }", ["variable-literal"]],
+  ["env: { PRICE: $5, HASH: $2b$10$ABC }", []],
+  ["env: { PORT: 8080 }", ["variable-overridden"]],
+  ["env: { PORT: 8080 }, endpoints: {}", []],
+])("variables that would not mean what they seem to are warned of: %s", (yaml, codes) => {
+  const folder = project({ "bundle.yml": `{ ${yaml} }` });
+  expect(plan({ project: folder })[0].warnings.map(({ code }) => code)).toEqual(codes);
+});
+// biome-ignore-end lint/suspicious/noTemplateCurlyInString: the shell's syntax is the subject

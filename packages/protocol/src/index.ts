@@ -23,4 +23,5 @@ export type { BundleSummary, DeltaBase, DeployToken, Rollout, RolloutStep } from
 export * from "./rollout-wire.ts";
 export type { RouteSpec } from "./route-spec.ts";
 export * from "./routes.ts";
+export * from "./start-advice.ts";
 export * from "./wire.ts";

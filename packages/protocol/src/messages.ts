@@ -82,6 +82,8 @@ export interface BundleInfo {
     /** Why an instance last failed, with its last output. */
     readonly lastFailure?: string;
     readonly crashLoop?: CrashLoop;
+    /** The one that its configuration was built for. */
+    readonly environment?: string;
     /** Of a release that rollouts manage: the one that its name stands for, or one kept for a rollback or its logs. */
     readonly standing?: "current" | "kept";
     /** Host names by endpoint. */

@@ -17,6 +17,8 @@ export interface Rollout {
   readonly version?: string;
   readonly scale?: number;
   readonly replaced?: readonly string[];
+  /** The one that its configuration was built for, if any. */
+  readonly environment?: string;
   /** Where the proxy serves it. */
   readonly url?: string;
   readonly failure?: string;

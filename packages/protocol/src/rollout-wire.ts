@@ -17,6 +17,7 @@ export const rollout: z.ZodType<Rollout> = z.object({
   version: optionalText,
   scale: z.number().optional(),
   replaced: texts.optional(),
+  environment: optionalText,
   url: optionalText,
   failure: optionalText,
   output: texts.optional(),

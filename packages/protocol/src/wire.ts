@@ -65,6 +65,7 @@ const bundleInfo = z.object({
       proxyUrl: optionalText,
       lastFailure: optionalText,
       crashLoop: z.object({ count: z.number(), lastExit: z.string(), lastExitAt: z.string() }).optional(),
+      environment: optionalText,
       standing: z.enum(["current", "kept"]).optional(),
       hosts: z.record(z.string(), texts).optional(),
     })

@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { ancestors, attempt, failure, isFolder, type OpenArchive, realPath } from "@bundlewright/core";
+import { adviceOnStart } from "@bundlewright/protocol";
 import { Folders } from "./folders/folders.ts";
 import { removeFolder } from "./folders/remove.ts";
 import { Instance } from "./supervisor/instance.ts";
@@ -41,7 +42,9 @@ export async function trialStart(
     code: "verify-failed",
     file: bundle.label ?? bundle.file,
     cause: `the bundle does not start: ${instance.output.withLastLines(ending.why)}`,
-    fix: 'If a file or package is missing, add it to "include". If the app needs settings to start, give an environment\'s configuration bundle.',
+    fix:
+      adviceOnStart(ending.why) ??
+      'If a file or package is missing, add it to "include". If the app needs settings to start, give an environment\'s configuration bundle.',
   });
 }
 

@@ -52,6 +52,16 @@ test("old releases are pruned, but not the five to roll back to, nor one that wa
   }
 });
 
+test("after a rollback, the logs of the release that was taken back can still be read", async () => {
+  const runtime = await serve();
+  const deploy = deployer(runtime);
+  await deploy(saying("good"));
+  const { bundleId } = await deploy(`console.log("a late fault"); ${saying("bad")}`);
+  await runtime.client.rollback("shop");
+  await expect(runtime.client.rollback("shop")).rejects.toThrow("no earlier good release");
+  expect(await runtime.logs(bundleId)).toEqual(["a late fault"]);
+});
+
 test("a failed check names the address and its answer, and the check's Host can be set", async () => {
   const runtime = await serve();
   const deploy = deployer(runtime);

@@ -16,7 +16,7 @@ import {
 import { hasEnded, type Rollout } from "@bundlewright/protocol";
 import { type ControlFlags, clientOf, idOf, type WaitFlags, waitOf } from "../control-flags.ts";
 import { givenBundle, givenConfiguration, type SourceFlags } from "../given-bundle.ts";
-import { printNote, printResult, table } from "../output.ts";
+import { printNote, printProblems, printResult, table } from "../output.ts";
 import { build } from "./build.ts";
 
 interface RolloutFlags extends WaitFlags {
@@ -50,6 +50,7 @@ export async function deployCommand(
     environment === undefined
       ? []
       : planConfigurations({ environment, bundle: flags.bundle ?? found?.descriptor.name });
+  printProblems(plans.flatMap(({ warnings }) => warnings));
   const bundles = found
     ? [asBundle(found, overlay)]
     : await Promise.all((await build({ bundle: flags.bundle })).map(openResult));
@@ -91,18 +92,21 @@ function linesOf(rollout: Rollout, flags: ControlFlags): string[] {
 
 export async function historyCommand(name: string, flags: ControlFlags): Promise<void> {
   const rollouts = await clientOf(flags).rollouts.history(name);
-  const rows = rollouts.map(({ requestedAt, kind, version, bundleId, scale, by, state, failure }) => [
-    requestedAt.replace(/\.\d+Z$/, "Z"),
-    kind,
-    version ?? "-",
-    bundleId ? idOf(bundleId, flags) : "-",
-    scale ?? "-",
-    by ?? "-",
-    failure ? `${state}: ${failure}` : state,
-  ]);
+  const rows = rollouts.map(
+    ({ requestedAt, kind, version, environment, bundleId, scale, by, state, failure }) => [
+      requestedAt.replace(/\.\d+Z$/, "Z"),
+      kind,
+      version ?? "-",
+      environment ?? "-",
+      bundleId ? idOf(bundleId, flags) : "-",
+      scale ?? "-",
+      by ?? "-",
+      failure ? `${state}: ${failure}` : state,
+    ],
+  );
   printResult(
     flags,
     { rollouts },
-    table([["TIME", "KIND", "VERSION", "ID", "SCALE", "BY", "RESULT"], ...rows]),
+    table([["TIME", "KIND", "VERSION", "ENVIRONMENT", "ID", "SCALE", "BY", "RESULT"], ...rows]),
   );
 }

@@ -70,6 +70,7 @@ function facts({
     ["Id", bundleId],
     ["Digest", bundleDigest],
     ["Configuration", configurationDigest ?? ""],
+    ["Environment", bundlewright?.environment ?? ""],
     ["Tags", attributes.tags?.join(", ") ?? ""],
     ["Compatibility", attributes.compatibilityVersion ?? ""],
     ["System", systemVersion ? `${system}, version ${systemVersion}` : system],

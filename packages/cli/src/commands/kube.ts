@@ -40,6 +40,7 @@ async function withRelease(
     environment === undefined
       ? []
       : planConfigurations({ environment, variables, bundle: flags.bundle ?? bundle.descriptor.name });
+  printProblems(plan?.warnings ?? []);
   await withConfiguration(plan, (planned) => use(bundle, planned ?? overlay, flags.scale ?? plan?.scale));
 }
 

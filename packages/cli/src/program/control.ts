@@ -97,11 +97,13 @@ function addChangingCommands(program: Command): void {
   );
   waitingCommand(program, "unload", "remove a stopped bundle from the runtime")
     .argument("<ref>", REF)
+    .option("--all", "every release of that name, those kept for a rollback too")
     .action(async (ref, flags) => (await scaling()).unloadCommand(ref, flags));
 }
 
 function addReadingCommands(program: Command): void {
   clientCommand(program, "info", "list what is loaded and running")
+    .alias("status")
     .argument("[ref]", REF)
     .action(async (ref, flags) => (await informing()).infoCommand(ref, flags));
 

@@ -77,6 +77,8 @@ function unknownKey(path: KeyPath, key: string, known: string[], source: Source)
   if (distance(nearest) <= Math.max(2, key.length / 3)) fix = `Did you mean "${nearest}"?`;
   if (key.includes("\u00a0")) fix = "It holds a no-break space: type a plain one in its place.";
   if (/^\d+$/.test(key)) fix = "A comma ends a value here. Write a number with a point, such as 0.5.";
+  if (key === "port" || key === "ports")
+    fix = "The app is told its port in PORT. For a fixed one, write endpoints: { web: { bindPort: N } }.";
   if (key === "scale" || key === "secrets")
     fix = `It belongs in an environment: environments: { production: { ${key}: ... } }.`;
   return error({

@@ -121,3 +121,6 @@ function checkCommand(checks: BundleConfig["checks"], fallback: string | undefin
     ...addresses,
   ];
 }
+
+export const usesStartScript = (target: Target): boolean =>
+  componentConfigs(target)[target.name]?.startCommand?.includes(`${target.name}/${START_SCRIPT}`) ?? false;

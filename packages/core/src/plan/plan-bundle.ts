@@ -17,8 +17,9 @@ import { compile, type Pattern } from "../select/patterns.ts";
 import { projectFiles } from "../select/project-files.ts";
 import { findSecretContent } from "../select/secret-content.ts";
 import { checkDiskSpace, checkTarget } from "./check-target.ts";
+import { checkVariables } from "./check-variables.ts";
 import { checkContainers, containerVariables } from "./containers.ts";
-import { componentConfigs, describe } from "./describe.ts";
+import { componentConfigs, describe, usesStartScript } from "./describe.ts";
 import { folderApp } from "./folder-app.ts";
 import { withManifest, withReadableManifests } from "./manifests.ts";
 import { archiveOrder } from "./order.ts";
@@ -39,7 +40,7 @@ export function planBundle(project: Project, target: Target, inputs: BundleInput
   const exclude = compile(config.exclude);
   const executable = compile(config.executable);
   const own = componentConfigs(target)[name];
-  const usesScript = own?.startCommand?.includes(`${name}/${START_SCRIPT}`) ?? false;
+  const usesScript = usesStartScript(target);
 
   const rules = {
     folder: project.folder,
@@ -114,6 +115,7 @@ export function planBundle(project: Project, target: Target, inputs: BundleInput
     leftOut: app.leftOut,
     warnings: [
       ...checkTarget(target),
+      ...checkVariables(target, config.env, (key) => target.placeOf("env", key)),
       ...checkDiskSpace(target, unpackedSize),
       ...checkSize(sizeOf(conf), SIZE_LIMITS.descriptor),
       ...checkSize(unpackedSize + sizeOf(conf), SIZE_LIMITS.unpacked),

@@ -1,10 +1,11 @@
 import { CONFIGURATION_SCRIPT, DESCRIPTOR_FILE } from "../descriptor/descriptor.ts";
 import { writeDescriptor } from "../descriptor/write-descriptor.ts";
 import { mapValues } from "../json.ts";
-import { error, type Problem } from "../problem.ts";
+import { error } from "../problem.ts";
 import type { Project } from "../project/project.ts";
 import type { Target } from "../project/targets.ts";
 import { shellLiteral } from "../shell.ts";
+import { checkVariables } from "./check-variables.ts";
 import { componentConfigs, withOwnAnnotations } from "./describe.ts";
 import { hostsByEndpoint, statedEndpoint } from "./endpoints.ts";
 import { type ConfigurationPlan, generated } from "./plan.ts";
@@ -30,7 +31,7 @@ export function planConfiguration(
     ...overlay
   } = target.config.environments?.[environment] ?? {};
   const placeOf = (...path: PropertyKey[]) => target.placeOf("environments", environment, ...path);
-  const problems: Problem[] = [];
+  const problems = checkVariables(target, env, (name) => placeOf("env", name));
 
   const values = new Map(Object.entries(env ?? {}));
   for (const [index, name] of secrets.entries()) {

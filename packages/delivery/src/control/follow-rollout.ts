@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { failure } from "@bundlewright/core";
-import { hasEnded, isWildcard, type Rollout } from "@bundlewright/protocol";
+import { adviceOnStart, hasEnded, isWildcard, type Rollout } from "@bundlewright/protocol";
 import type { ControlClient } from "./client.ts";
 import { isOutage, pause } from "./outage.ts";
 
@@ -87,6 +87,11 @@ export function rolloutFailure(
   return failure({
     code: "rollout-failed",
     cause: `${what} failed: ${rollout.failure}${printed}`,
-    fix: `What ran before is still in place. "bundlewright history ${name}" lists the releases.`,
+    fix: [
+      adviceOnStart(rollout.failure ?? "") ?? [],
+      `Whatever ran before is still in place. "bundlewright history ${name}" lists the releases.`,
+    ]
+      .flat()
+      .join(" "),
   });
 }

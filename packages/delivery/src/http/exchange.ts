@@ -106,6 +106,14 @@ function unreachable(request: HttpRequest, server: Server, what: string, thrown:
   const first: unknown = thrown instanceof AggregateError ? thrown.errors[0] : thrown;
   const code = errorCode(first) ?? "";
   const isSilent = /^UND_ERR_(HEADERS|BODY)_TIMEOUT$/.test(code);
+  const isPlain = /^ERR_SSL_(WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG)$/.test(code);
+  if (isPlain) {
+    const cause = `${nameOf(request)} ${what}: what listens there does not speak TLS`;
+    return failure(
+      { code: "server-unreachable", cause, fix: "Check the port, and whether the address is http." },
+      thrown,
+    );
+  }
   const why = isSilent ? `nothing moved for ${silenceMs() / 1000} s` : messageOf(first).trim() || code;
   const fix = /CERT|SIGNATURE/.test(code)
     ? `${server.fixIfUntrusted ?? server.fixIfUnreachable} NODE_EXTRA_CA_CERTS names a file of further authorities to trust.`

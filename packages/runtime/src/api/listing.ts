@@ -11,7 +11,7 @@ export function listingOf(set: InstanceSet, proxyUrl: string, ledger: Ledger): B
   const { id, bundle, configuration, descriptor, endpoints, routes } = set.release;
   const { name, compatibilityVersion, system, systemVersion, nrOfCpus, memory, diskSpace, roles, tags } =
     descriptor;
-  const { hosts = {} } = ownAnnotations(descriptor);
+  const { hosts = {}, configuration: builtFor } = ownAnnotations(descriptor);
   return {
     bundleId: id,
     bundleDigest: bundle.digest,
@@ -42,6 +42,7 @@ export function listingOf(set: InstanceSet, proxyUrl: string, ledger: Ledger): B
       proxyUrl: routes.http.some(({ port }) => port === undefined) ? proxyUrl : undefined,
       lastFailure: set.lastFailure,
       crashLoop: set.backOff.loop,
+      environment: builtFor?.environment,
       standing: standingOf(set, ledger),
       hosts: Object.keys(hosts).length > 0 ? hosts : undefined,
     },

@@ -2,6 +2,7 @@ import { ownAnnotations, versionOf } from "@bundlewright/core";
 import type { Rollout } from "@bundlewright/protocol";
 import type { Ledger } from "../store/ledger.ts";
 import type { Host } from "../supervisor/host.ts";
+import type { Release } from "../supervisor/release.ts";
 import type { Supervisor } from "../supervisor/supervisor.ts";
 import { type Archives, planDeploy, planRollback, type RolloutPlan } from "./plan.ts";
 import { runPreDeploy } from "./pre-deploy.ts";
@@ -41,6 +42,7 @@ export async function rollOut(
   const { wanted, old, good } = plan;
   progress.set(factsOf(plan, around));
   signal.throwIfAborted();
+  for (const text of archives ? configurationNotes(plan, archives) : []) progress.step(text);
 
   function commit(state: Rollout["state"]): void {
     const ended = { ...progress.rollout, state, endedAt: new Date().toISOString() };
@@ -77,6 +79,23 @@ export async function rollOut(
   return "succeeded";
 }
 
+const environmentOf = ({ descriptor }: Release) => ownAnnotations(descriptor).configuration?.environment;
+
+/** Whoever has just edited an environment, or named the wrong one, must hear what the release gets. */
+function configurationNotes({ wanted, old }: RolloutPlan, given: Archives): string[] {
+  return [...wanted.keys()].flatMap(({ release }) => {
+    const environment = environmentOf(release);
+    if (!release.configuration) return [];
+    if (!given.configuration) {
+      const which = environment === undefined ? "the configuration" : `the environment ${environment}`;
+      return `Keeping ${which} as it was last sent`;
+    }
+    const [before] = old.flatMap((set) => environmentOf(set.release) ?? []);
+    const isOther = before !== undefined && environment !== undefined && before !== environment;
+    return isOther ? `The environment ${environment} replaces ${before}` : [];
+  });
+}
+
 function factsOf({ wanted, old }: RolloutPlan, { proxy }: Surroundings): Partial<Rollout> {
   const [[set, scale] = []] = wanted;
   if (!set) return {};
@@ -87,6 +106,7 @@ function factsOf({ wanted, old }: RolloutPlan, { proxy }: Surroundings): Partial
     version: versionOf(descriptor),
     scale,
     replaced: old.map(({ release }) => release.id),
+    environment: environmentOf(set.release),
     url: proxy.urlOf(set.release),
   };
 }

@@ -42,9 +42,10 @@ export function withInterrupted(track: Track): Track {
   return { ...track, history };
 }
 
-/** The ids that pruning spares. The latest rollout's stays even if it failed, for its logs. */
+/** The ids that pruning spares. The latest release that was tried, and those that were replaced last, stay for their logs. */
 export const neededBy = ({ good, history }: Track): Set<string | undefined> =>
   new Set([
     ...good.flat().map(({ id }) => id),
     history.findLast(({ rollout }) => hasEnded(rollout))?.rollout.bundleId,
+    ...(history.findLast(({ rollout }) => rollout.state === "succeeded")?.rollout.replaced ?? []),
   ]);
