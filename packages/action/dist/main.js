@@ -26799,7 +26799,7 @@ var READERS = {
 };
 
 // packages/core/src/dist.ts
-import { join as join30, resolve as resolve12 } from "node:path";
+import { join as join32, resolve as resolve12 } from "node:path";
 
 // packages/core/src/archive/cache.ts
 import { hash as hash2 } from "node:crypto";
@@ -31020,6 +31020,11 @@ function parseStartScript(script) {
   return void 0;
 }
 var startScriptOf = (manifest2, name3 = "start") => parseStartScript(textAt(manifest2, "scripts", name3) ?? "");
+function typeScriptCommandOf(manifest2) {
+  const script = textAt(manifest2, "scripts", "start")?.trim() ?? "";
+  const isPlain = /^(tsx|ts-node(-esm)?)( +[\w@./=-]+)+$/.test(script) && !/ (--)?watch\b/.test(script);
+  return isPlain ? script.split(/ +/) : void 0;
+}
 
 // packages/core/src/frameworks/nest.ts
 var nest = {
@@ -31180,6 +31185,7 @@ function nearestManifest(from) {
 }
 
 // packages/core/src/project/launch.ts
+var isTypeScript = (file) => /\.[cm]?tsx?$/.test(file);
 var statedLaunch = ({ nodeArgs = [], args = [], env = {}, startCommand }) => ({
   command: startCommand,
   nodeArgs,
@@ -31202,6 +31208,16 @@ function passedOver({ manifest: manifest2 }, main3) {
   const fix = 'Say what to run in bundle.yml: "main", or "startCommand: [npm, start]".';
   return [
     warning2({ code: "start-script-unused", ...placeInManifest(manifest2, "scripts", "start"), cause, fix })
+  ];
+}
+function checkPrestart({ manifest: manifest2 }, { config: config2 }) {
+  const steps = textAt(manifest2, "scripts", "prestart")?.split("&&") ?? [];
+  const isStated = config2.main ?? config2.startCommand ?? config2.preDeploy;
+  if (isStated || steps.every((step) => /\b(build|compile|tsc|clean|rimraf|lint)\b/.test(step))) return [];
+  const cause = 'the bundle does not run the "prestart" script';
+  const fix = 'Give its command as "preDeploy" in bundle.yml to run it once for each deploy, or write "startCommand: [npm, start]".';
+  return [
+    warning2({ code: "prestart-unused", ...placeInManifest(manifest2, "scripts", "prestart"), cause, fix })
   ];
 }
 function findLaunch(project, stated) {
@@ -31258,6 +31274,8 @@ function plainLaunch(project, { config: config2, placeOf }) {
     );
   }
   const main3 = textAt(manifest2, "main") ?? ["server.js", "index.js"].find((file) => resolveFile(join13(folder2, file)));
+  const command2 = typeScriptCommandOf(manifest2);
+  if (command2 && (main3 === void 0 || isTypeScript(main3))) return { ...stated, command: command2 };
   if (main3 !== void 0) {
     return run2(main3, () => placeInManifest(manifest2, "main"), {
       ...stated,
@@ -31268,7 +31286,7 @@ function plainLaunch(project, { config: config2, placeOf }) {
     code: "main-unknown",
     file: manifest2?.file ?? folder2,
     cause: 'nothing says what to run: there is no "main", and no start script of the form "node FILE"',
-    fix: 'Set "main" in bundle.yml to the file that Node runs, or "startCommand" for another program.'
+    fix: 'Set "main" in bundle.yml to the file that Node runs, or "startCommand" for another program: [npm, start] runs the start script.'
   });
 }
 
@@ -31343,9 +31361,12 @@ function selectTargets(project, wanted) {
 import { posix as posix11, resolve as resolve10 } from "node:path";
 
 // packages/core/src/bundler/bundler-app.ts
-import { dirname as dirname12, join as join22, posix as posix7, resolve as resolve8 } from "node:path";
+import { dirname as dirname13, join as join24, posix as posix7, resolve as resolve8 } from "node:path";
 
 // packages/core/src/plan/launch-needs.ts
+import { join as join16 } from "node:path";
+
+// packages/core/src/plan/programs.ts
 import { join as join15, posix as posix5 } from "node:path";
 
 // packages/core/src/dependencies/wants.ts
@@ -31426,7 +31447,7 @@ function packageGraph(app, wantsOf, isForTarget) {
   }
   return { nodes: [...nodes.values()], problems };
 }
-var installFix = ({ name: name3, isImport }) => isImport ? `Add it to the dependencies, as with "npm install ${name3}".` : REINSTALL;
+var installFix = ({ name: name3, isImport }) => isImport ? `Add it to the dependencies, as with "npm install ${name3}". If it is an alias for the app's own code, add "node_modules/${name3}" to "exclude".` : REINSTALL;
 function requiredNodes(nodes) {
   const reached = new Set(nodes.slice(0, 1));
   for (const { required: required2, edges, manifest: manifest2 } of reached) {
@@ -31485,6 +31506,55 @@ function undeclaredWants(imports, manifests, owner) {
   return { wants, warnings: [...warnings.values()] };
 }
 
+// packages/core/src/plan/programs.ts
+var OF_THE_HOST = ["node", "npm", "npx", "pnpm", "yarn"];
+var RUNS_NEXT = /^(\w+=.*|-.*|env|exec|npx|cross-env|dotenv|pnpm|yarn)$/s;
+var REASON = "named by the start command";
+var programName = (word) => normalize(word).replace(/^node_modules\/\.bin\//, "");
+function programsIn(words2) {
+  const last = words2.findIndex((word) => !RUNS_NEXT.test(word));
+  const afterDashes = words2.includes("--") && RUNS_NEXT.test(words2[0] ?? "") ? words2.indexOf("--") : -1;
+  return [...words2.slice(0, last + 1), ...afterDashes > last ? programsIn(words2.slice(afterDashes)) : []];
+}
+function programNeeds({ folder: folder2, manifest: manifest2 }, commands, place) {
+  const named2 = commands.flat().map(programName);
+  const run2 = commands.flatMap(programsIn).map(programName);
+  const production = productionNames(manifest2);
+  const needs2 = { entries: [], wants: [], warnings: [] };
+  const links = /* @__PURE__ */ new Set();
+  for (const name3 of /* @__PURE__ */ new Set([...production, ...namesAt(manifest2, "devDependencies")])) {
+    const isTool = !production.includes(name3);
+    const installed = resolvePackage(name3, folder2);
+    const bin = installed && readManifest(installed)?.values.bin;
+    for (const [program, file] of Object.entries(isRecord(bin) ? bin : { [posix5.basename(name3)]: bin })) {
+      const isNeeded = isTool ? run2.includes(program) && !OF_THE_HOST.includes(program) : named2.includes(program);
+      if (!isNeeded || links.has(program) || !/^[\w.-]+$/.test(program) || typeof file !== "string") continue;
+      links.add(program);
+      const content = { kind: "link", target: `../${name3}/${normalize(file)}` };
+      needs2.entries.push({ path: `node_modules/.bin/${program}`, content, executable: true, reason: REASON });
+      if (!isTool) continue;
+      needs2.wants.push({ name: name3, from: folder2, required: true, reason: REASON, place });
+      const cause = `the start runs ${quote(program)}, and ${quote(name3)} is only a development dependency; it ships all the same`;
+      const fix = 'List it under "dependencies" in package.json.';
+      needs2.warnings.push(warning2({ code: "dependency-undeclared", ...place(), cause, fix }));
+    }
+  }
+  return needs2;
+}
+function typeNeeds({ folder: folder2, manifest: manifest2 }, words2, place) {
+  const onlyTranspiles = (text5) => /(^| )(-T|--swc)( |$)|transpile[-_]?only/i.test(text5);
+  const checksTypes = words2.some((word) => /^ts-node(-esm|\/register|\/esm)?$/.test(programName(word))) && !onlyTranspiles(words2.join(" ")) && !onlyTranspiles(readBytes(join15(folder2, "tsconfig.json"))?.toString() ?? "");
+  const names = namesAt(manifest2, "devDependencies").filter(
+    (name3) => checksTypes && name3.startsWith("@types/")
+  );
+  const cause = 'ts-node checks types at each start, so the "@types" development dependencies ship';
+  const fix = 'Set "ts-node": { "transpileOnly": true } in tsconfig.json, or compile the app first.';
+  return {
+    wants: names.map((name3) => ({ name: name3, from: folder2, required: false, reason: "read by ts-node", place })),
+    warnings: names.length > 0 ? [warning2({ code: "types-shipped", ...place(), cause, fix })] : []
+  };
+}
+
 // packages/core/src/plan/launch-needs.ts
 function launchNeeds(project, target2, launch) {
   const { folder: folder2, manifest: manifest2 } = project;
@@ -31495,10 +31565,11 @@ function launchNeeds(project, target2, launch) {
     mains: main3 === void 0 ? [] : [main3],
     imports: [],
     entries: [],
+    wants: [],
     problems: []
   };
   const find2 = (word, resolve16) => {
-    const file = /^[^\0$]{1,200}$/.test(word) && !word.startsWith("/") ? resolve16(join15(folder2, word)) : void 0;
+    const file = /^[^\0$]{1,200}$/.test(word) && !word.startsWith("/") ? resolve16(join16(folder2, word)) : void 0;
     return file !== void 0 && isWithin(folder2, file) ? pathFrom(folder2, file) : void 0;
   };
   function mustRun(word) {
@@ -31516,7 +31587,8 @@ function launchNeeds(project, target2, launch) {
       );
     }
   }
-  const words2 = command2 ? wordsOf(project, command2) : nodeArgs.flatMap((word) => word.startsWith("--") ? word.split(/=(.*)/s, 2) : [word]);
+  const commands = command2 ? commandsOf(project, command2) : [];
+  const words2 = command2 ? commands.flat() : nodeArgs.flatMap((word) => word.startsWith("--") ? word.split(/=(.*)/s, 2) : [word]);
   for (const [at2, word] of words2.entries()) {
     const before = words2[at2 - 1] ?? "";
     const isPreload = /^(-r|--(require|import|(experimental-)?loader))$/.test(before) && (!command2 || words2.includes("node"));
@@ -31531,39 +31603,33 @@ function launchNeeds(project, target2, launch) {
         ].flat()
       );
   }
-  if (command2) needs2.entries.push(...programLinks(project, words2));
+  const programs = command2 && programNeeds(project, commands, place);
+  const variables2 = Object.keys(launch.env);
+  needs2.entries.push(...programs?.entries ?? []);
+  for (const { wants, warnings } of [
+    programs ?? [],
+    typeNeeds(project, [...words2, ...variables2], place)
+  ].flat()) {
+    needs2.wants.push(...wants);
+    needs2.problems.push(...warnings);
+  }
   return needs2;
 }
-function wordsOf({ manifest: manifest2 }, command2) {
-  const split = (text5) => text5.split(/[\s;&|()"']+/).filter(Boolean);
-  const words2 = command2.flatMap((word, at2) => command2[at2 - 1] === "-c" ? split(word) : [word]);
+function commandsOf({ manifest: manifest2 }, command2) {
+  const split = (text5) => text5.split(/[\n;&|()]+/).map((one) => one.split(/[\s"']+/).filter(Boolean));
+  const script = command2.indexOf("-c") + 1;
+  const commands = script ? [command2.slice(0, script), ...split(command2[script] ?? ""), command2.slice(script + 1)] : [[...command2]];
   const scripts = /* @__PURE__ */ new Set();
-  for (const [at2, word] of words2.entries()) {
-    const isScript = /^(npm|pnpm|yarn|run|--run)$/.test(words2[at2 - 1] ?? "") && !scripts.has(word);
-    if (!isScript) continue;
-    scripts.add(word);
-    for (const name3 of [`pre${word}`, word]) words2.push(...split(textAt(manifest2, "scripts", name3) ?? ""));
+  for (const words2 of commands) {
+    for (const [at2, word] of words2.entries()) {
+      const isScript = /^(npm|pnpm|yarn|run|--run)$/.test(words2[at2 - 1] ?? "") && !scripts.has(word);
+      if (!isScript) continue;
+      scripts.add(word);
+      for (const name3 of [`pre${word}`, word])
+        commands.push(...split(textAt(manifest2, "scripts", name3) ?? ""));
+    }
   }
-  return words2;
-}
-function programLinks({ folder: folder2, manifest: manifest2 }, words2) {
-  const links = productionNames(manifest2).flatMap((name3) => {
-    const installed = resolvePackage(name3, folder2);
-    const bin = installed && readManifest(installed)?.values.bin;
-    return Object.entries(isRecord(bin) ? bin : { [posix5.basename(name3)]: bin }).flatMap(
-      ([program, file]) => {
-        const path = `node_modules/.bin/${program}`;
-        const isNamed = /^[\w.-]+$/.test(program) && words2.some((word) => word === program || normalize(word) === path);
-        return isNamed && typeof file === "string" ? [[path, `../${name3}/${normalize(file)}`]] : [];
-      }
-    );
-  });
-  return [...new Map(links)].map(([path, target2]) => ({
-    path,
-    content: { kind: "link", target: target2 },
-    executable: true,
-    reason: "named by the start command"
-  }));
+  return commands;
 }
 function fitLaunch({ folder: folder2, manifest: manifest2 }, launch, mains, shipped) {
   const problems = [...launch.warnings ?? []];
@@ -31572,17 +31638,17 @@ function fitLaunch({ folder: folder2, manifest: manifest2 }, launch, mains, ship
     problems.push(
       error2({
         code: "main-left-out",
-        file: join15(folder2, main4),
+        file: join16(folder2, main4),
         cause: "this is to be run, and would not ship",
         fix
       })
     );
   }
   const { main: main3 = "" } = launch;
-  if (/\.[cm]?tsx?$/.test(main3) && !launch.nodeArgs.some((flag) => /^(-r$|--(require|import|loader|experimental-))/.test(flag))) {
+  if (isTypeScript(main3) && !launch.nodeArgs.some((flag) => /^(-r$|--(require|import|loader|experimental-))/.test(flag))) {
     const cause = "the entry file is TypeScript, which Node runs by itself only from version 22.18";
-    const fix = `For an older Node, compile it and set "main" to the output, or use a bundler's plugin.`;
-    problems.push(warning2({ code: "main-typescript", file: join15(folder2, main3), cause, fix }));
+    const fix = `For an older Node, compile it and set "main" to the output, or write "startCommand: [tsx, ${main3}]".`;
+    problems.push(warning2({ code: "main-typescript", file: join16(folder2, main3), cause, fix }));
   }
   const joined2 = launch.nodeArgs.flatMap(
     (flag, at2, all) => flag === "--env-file" ? `${flag}=${all[at2 + 1]}` : all[at2 - 1] === "--env-file" ? [] : flag
@@ -31600,13 +31666,13 @@ function fitLaunch({ folder: folder2, manifest: manifest2 }, launch, mains, ship
 
 // packages/core/src/select/project-files.ts
 import { existsSync as existsSync5 } from "node:fs";
-import { join as join18, posix as posix6 } from "node:path";
+import { join as join19, posix as posix6 } from "node:path";
 
 // packages/core/src/files/folder-mark.ts
-import { join as join16 } from "node:path";
+import { join as join17 } from "node:path";
 var FOLDER_MARK = ".bundlewright-format";
 function hasMark(folder2, format2) {
-  const file = join16(folder2, FOLDER_MARK);
+  const file = join17(folder2, FOLDER_MARK);
   const found = readText(file)?.trim();
   if (found === void 0 || found === format2) return found !== void 0;
   throw failure({
@@ -31617,7 +31683,7 @@ function hasMark(folder2, format2) {
   });
 }
 function ensureMark(folder2, format2) {
-  if (!hasMark(folder2, format2)) writeWhole(join16(folder2, FOLDER_MARK), `${format2}
+  if (!hasMark(folder2, format2)) writeWhole(join17(folder2, FOLDER_MARK), `${format2}
 `);
 }
 
@@ -31648,7 +31714,7 @@ function builtFiles(folder2, path, reason) {
 
 // packages/core/src/select/git-ignore.ts
 var import_ignore = __toESM(require_ignore(), 1);
-import { join as join17 } from "node:path";
+import { join as join18 } from "node:path";
 var GitIgnore = class _GitIgnore {
   /** Innermost first. */
   #layers;
@@ -31657,12 +31723,12 @@ var GitIgnore = class _GitIgnore {
   }
   /** The rules that a folder inherits from its repository, or else from its workspace. */
   static above(folder2) {
-    const top = [...ancestors(folder2)].find((at2) => exists2(join17(at2, ".git"))) ?? workspaceRoot(folder2);
+    const top = [...ancestors(folder2)].find((at2) => exists2(join18(at2, ".git"))) ?? workspaceRoot(folder2);
     if (top === void 0) return new _GitIgnore([]);
     const parents = [...ancestors(folder2)].slice(1).filter((at2) => at2.length >= top.length);
     const files = [
-      ...parents.map((at2) => ({ at: at2, file: join17(at2, ".gitignore") })),
-      { at: top, file: join17(top, ".git", "info", "exclude") }
+      ...parents.map((at2) => ({ at: at2, file: join18(at2, ".gitignore") })),
+      { at: top, file: join18(top, ".git", "info", "exclude") }
     ];
     const layers = files.flatMap(({ at: at2, file }) => {
       const way = pathFrom(at2, folder2);
@@ -31674,7 +31740,7 @@ var GitIgnore = class _GitIgnore {
   }
   /** Adds the ignore file of a folder, given by its path from the project's folder. */
   within(folder2, path) {
-    const rules = readRules(join17(folder2, ".gitignore"));
+    const rules = readRules(join18(folder2, ".gitignore"));
     const cut2 = path === "" ? 0 : path.length + 1;
     return rules ? new _GitIgnore([{ rules, rebase: (inner) => inner.slice(cut2) }, ...this.#layers]) : this;
   }
@@ -31706,7 +31772,7 @@ function projectFiles(rules) {
   function isNeverShipped(item) {
     const { name: name3, path, file, isFolder: isFolder2 } = item;
     if (CLUTTER.has(name3) || path === "node_modules" || isOwnOutput(path, name3)) return true;
-    return isFolder2 && (skip.includes(file) || existsSync5(join18(file, FOLDER_MARK)));
+    return isFolder2 && (skip.includes(file) || existsSync5(join19(file, FOLDER_MARK)));
   }
   function scopeOf({ name: name3, path, isFolder: isFolder2 }, outer) {
     const named2 = listed2?.some((pattern2) => pattern2.matches(path)) ?? false;
@@ -31797,7 +31863,7 @@ function buildAround(inherited2, folder2, main3) {
   for (const [depth, name3] of parts.entries()) {
     const parent = parts.slice(0, depth).join("/");
     const isFolder2 = depth < parts.length - 1;
-    gitIgnore = gitIgnore.within(join18(folder2, parent), parent);
+    gitIgnore = gitIgnore.within(join19(folder2, parent), parent);
     const path = posix6.join(parent, name3);
     if (!gitIgnore.ignores(path, isFolder2)) continue;
     if (parent !== "" && gitIgnore.ignores(`${parent}/any name`, false)) return parent;
@@ -37666,7 +37732,7 @@ function fixedText(node2) {
 }
 
 // packages/core/src/bundler/externals.ts
-var REASON = "imported by the bundler's output";
+var REASON2 = "imported by the bundler's output";
 function allExternals(listed2, code2) {
   const inlined = new Set(code2.packages.map(({ name: name3 }) => name3));
   const left = code2.outputs.flatMap(({ text: text5 }) => specifiersIn(text5)).filter((specifier) => {
@@ -37688,7 +37754,7 @@ function externalWants(project, externals, code2) {
     if (importers.length === 0) {
       const isMissing = resolvePackage(name3, project.folder) === void 0;
       const required2 = !isMissing || code2.outputs.some((output) => mentions(output, specifier) && !isOptionalIn(output, specifier));
-      return [{ name: name3, from: project.folder, required: required2, isImport: true, reason: REASON, place: () => ({}) }];
+      return [{ name: name3, from: project.folder, required: required2, isImport: true, reason: REASON2, place: () => ({}) }];
     }
     return importers.map((source) => {
       const { file, text: text5 } = source;
@@ -37704,7 +37770,7 @@ function externalWants(project, externals, code2) {
         from,
         required: isNeeded && !lists("optionalDependencies"),
         isImport: true,
-        reason: REASON,
+        reason: REASON2,
         place
       };
     });
@@ -37757,10 +37823,10 @@ function checkFileExternals(externals, code2, ships) {
 
 // packages/core/src/bundler/inlining.ts
 import { existsSync as existsSync6, readdirSync as readdirSync5 } from "node:fs";
-import { basename as basename5, dirname as dirname10, extname, join as join20, parse as parse7 } from "node:path";
+import { basename as basename5, dirname as dirname10, extname, join as join21, parse as parse7 } from "node:path";
 
 // packages/core/src/dependencies/package-files.ts
-import { join as join19 } from "node:path";
+import { join as join20 } from "node:path";
 
 // packages/core/src/imports/export-targets.ts
 var NODE_CONDITIONS = ["node", "node-addons", "module-sync", "import", "require", "default"];
@@ -37801,15 +37867,15 @@ function installedFiles(folder2, reason, ships) {
 var binsOf = (manifest2) => textsIn(manifest2?.values.bin).map(normalize);
 function mainsOf(folder2, manifest2) {
   const main3 = resolveMain(folder2, manifest2);
-  const targets = textsIn([manifest2?.values.exports, manifest2?.values.imports]).filter((target2) => target2.startsWith("./")).map(normalize).filter((target2) => target2.includes("*") || isFile(join19(folder2, target2)));
+  const targets = textsIn([manifest2?.values.exports, manifest2?.values.imports]).filter((target2) => target2.startsWith("./")).map(normalize).filter((target2) => target2.includes("*") || isFile(join20(folder2, target2)));
   return [.../* @__PURE__ */ new Set([...main3 ? [pathFrom(folder2, main3)] : [], ...targets])];
 }
 function filesFor({ folder: folder2, manifest: manifest2 }, specifier) {
   const subpath = `.${specifier.slice(packageNameOf(specifier)?.length)}`;
   const exports = manifest2?.values.exports;
   if (exports)
-    return exportTargets(exports, subpath).map(normalize).filter((path) => isFile(join19(folder2, path)));
-  const file = subpath === "." ? resolveMain(folder2, manifest2) : resolveFile(join19(folder2, subpath));
+    return exportTargets(exports, subpath).map(normalize).filter((path) => isFile(join20(folder2, path)));
+  const file = subpath === "." ? resolveMain(folder2, manifest2) : resolveFile(join20(folder2, subpath));
   return file === void 0 ? [] : [pathFrom(folder2, file)];
 }
 function listingOf(manifest2) {
@@ -37897,7 +37963,7 @@ function addonHazards({ name: name3, folder: folder2, manifest: manifest2, files
 function fileHazards({ folder: folder2 }, source, code2, facts, isDirect) {
   const here = dirname10(source.file);
   const references = selfReferences(source.text).map((reference) => {
-    const file = join20(here, ...reference.pieces);
+    const file = join21(here, ...reference.pieces);
     const found = reference.pieces.length === 0 || existsSync6(file) ? file : resolveFile(file);
     const isNamed = found !== void 0 && !isWithin(found, here) && isWithin(folder2, found);
     return { ...reference, found: isNamed ? found : void 0 };
@@ -37915,7 +37981,7 @@ function fileHazards({ folder: folder2 }, source, code2, facts, isDirect) {
   const named2 = references.flatMap(({ pieces: pieces2, found, offset: offset2, need }) => {
     if (found === void 0 || need === "optional" && basename5(found) === "package.json") return [];
     const keepers = code2.outputs.filter((output) => pieces2.every((piece) => output.text.includes(piece)));
-    if (keepers.every(({ file }) => facts.ships(join20(dirname10(file), ...pieces2)))) return [];
+    if (keepers.every(({ file }) => facts.ships(join21(dirname10(file), ...pieces2)))) return [];
     const isScript = /\.[cm]?js$/.test(found);
     const what = `${isScript ? "runs" : "reads"} ${quote(pathFrom(folder2, found))} from its own folder`;
     return [
@@ -37926,27 +37992,45 @@ function fileHazards({ folder: folder2 }, source, code2, facts, isDirect) {
 }
 
 // packages/core/src/bundler/own-paths.ts
+import { dirname as dirname12, join as join23 } from "node:path";
+
+// packages/core/src/select/named-paths.ts
 import { existsSync as existsSync7 } from "node:fs";
-import { dirname as dirname11, join as join21 } from "node:path";
-var CONVENTIONAL_FOLDERS = ["views", "templates", "public", "static", "migrations", "locales"];
+import { dirname as dirname11, join as join22 } from "node:path";
 var PATH_LIKE = /(?<=["'`}])(?:[\w.@-]+(?:\/[\w.@-]*)+|\/?[\w.@-]+(?:\/[\w.@-]+)*\.[a-z]\w*)(?=["'`]|\$\{)/gi;
 var MAX_LINE = 1e3;
+var missedOf = (leftOut) => leftOut.filter(({ reason }) => reason !== "excluded" && reason !== "secret").map(({ path }) => path);
+function missedPathsIn(sources, { folder: folder2, leftOut, homes = [], isKept: isKept2 }) {
+  const missed2 = missedOf(leftOut);
+  return (missed2.length > 0 ? sources : []).flatMap(({ file, text: text5 }) => {
+    const imported = specifiersIn(text5);
+    const literals = text5.split("\n").flatMap((line) => line.length < MAX_LINE && line.match(PATH_LIKE) || []);
+    return [...new Set(literals)].filter((literal3) => !imported.includes(literal3) && (isKept2?.(literal3) ?? true)).flatMap(
+      (literal3) => [folder2, ...homes, dirname11(file)].map((home) => join22(home, literal3)).find(existsSync7) ?? []
+    ).filter((found) => !sources.some((source) => isWithin(found, source.file))).map((found) => pathFrom(folder2, found)).filter((path) => missed2.some((one) => `${path}/`.startsWith(`${one}/`)));
+  });
+}
+var pathLeftOut = (folder2, path, why, where) => warning2({
+  code: "path-left-out",
+  file: join22(folder2, path),
+  cause: `the code seems to read this, and it does not ship: ${why}`,
+  fix: `Add "include: [${path}]" to ${where}, or "exclude" it to say that it is not needed.`
+});
+
+// packages/core/src/bundler/own-paths.ts
+var CONVENTIONAL_FOLDERS = ["views", "templates", "public", "static", "migrations", "locales"];
 function checkOwnFiles(code2, { folder: folder2, leftOut, shipped, packages: packages2 }) {
-  const missed2 = leftOut.filter(({ reason }) => reason !== "excluded" && reason !== "secret").map(({ path }) => path);
+  const missed2 = missedOf(leftOut);
   const byConvention = missed2.filter((path) => {
-    if (packages2.includes(path)) return !code2.own.some(({ file }) => isWithin(join21(folder2, path), file));
+    if (packages2.includes(path)) return !code2.own.some(({ file }) => isWithin(join23(folder2, path), file));
     const mention = new RegExp(`["'\`/]${path}["'\`/]${path === "views" ? "|view engine" : ""}`);
     return CONVENTIONAL_FOLDERS.includes(path) && code2.own.some(({ text: text5 }) => mention.test(text5));
   });
-  const homes = [folder2, ...code2.outputs.map(({ file }) => dirname11(file))];
-  const byName = code2.own.flatMap(({ file, text: text5 }) => {
-    const imported = specifiersIn(text5);
-    const literals = text5.split("\n").flatMap((line) => line.length < MAX_LINE && line.match(PATH_LIKE) || []);
-    return literals.filter(
-      (literal3) => !imported.includes(literal3) && code2.outputs.some((output) => output.text.includes(literal3))
-    ).flatMap(
-      (literal3) => [...homes, dirname11(file)].map((home) => join21(home, literal3)).find(existsSync7) ?? []
-    ).filter((found) => !code2.own.some((source) => isWithin(found, source.file))).map((found) => pathFrom(folder2, found)).filter((path) => missed2.some((one) => `${path}/`.startsWith(`${one}/`)));
+  const byName = missedPathsIn(code2.own, {
+    folder: folder2,
+    leftOut,
+    homes: code2.outputs.map(({ file }) => dirname12(file)),
+    isKept: (literal3) => code2.outputs.some((output) => output.text.includes(literal3))
   });
   const paths = [
     ...byConvention,
@@ -37954,12 +38038,7 @@ function checkOwnFiles(code2, { folder: folder2, leftOut, shipped, packages: pac
   ];
   const isShipped = (path) => shipped.some((one) => `/${one}/`.includes(`/${path}/`));
   return [...new Set(paths)].filter((path) => !isShipped(path)).map(
-    (path) => warning2({
-      code: "path-left-out",
-      file: join21(folder2, path),
-      cause: "the code seems to read this, and it does not ship: a bundler only follows imports",
-      fix: `Add "include: [${path}]" to bundle.yml or the plugin's options, or "exclude" it to say that it is not needed.`
-    })
+    (path) => pathLeftOut(folder2, path, "a bundler only follows imports", "bundle.yml or the plugin's options")
   );
 }
 function checkBakedPaths(code2) {
@@ -37978,7 +38057,7 @@ function checkBakedPaths(code2) {
 }
 
 // packages/core/src/bundler/bundler-app.ts
-var REASON2 = "bundler's output";
+var REASON3 = "bundler's output";
 function bundlerApp(project, target2, rules, build) {
   const pathOf3 = outputPaths(project.folder, build.outputs);
   const selection = projectFiles({ ...rules, listed: [] });
@@ -37989,9 +38068,9 @@ function bundlerApp(project, target2, rules, build) {
     for (const pattern2 of rules.include) pattern2.covers(path);
     if (rules.exclude.some((pattern2) => pattern2.covers(path))) continue;
     if (bytes)
-      entries2.set(path, { path, content: { kind: "bytes", bytes }, executable: false, reason: REASON2 });
+      entries2.set(path, { path, content: { kind: "bytes", bytes }, executable: false, reason: REASON3 });
     else if (isSecret(file, false)) leftOut.push({ path, reason: "secret" });
-    else entries2.set(path, fileEntry({ name: "", file, path, isFolder: false, isLink: false }, REASON2));
+    else entries2.set(path, fileEntry({ name: "", file, path, isFolder: false, isLink: false }, REASON3));
   }
   for (const entry of moduleTypeEntries(project, build, pathOf3)) entries2.set(entry.path, entry);
   const problems = [...selection.warnings];
@@ -38043,13 +38122,13 @@ function launchOf({ folder: folder2, manifest: manifest2 }, { config: config2 },
 function outputPaths(folder2, outputs) {
   const holdsAll = (at2) => outputs.every(({ file }) => isWithin(at2, file));
   if (holdsAll(folder2)) return (file) => pathFrom(folder2, file);
-  const common = [...ancestors(dirname12(outputs[0]?.file ?? folder2))].find(holdsAll) ?? folder2;
+  const common = [...ancestors(dirname13(outputs[0]?.file ?? folder2))].find(holdsAll) ?? folder2;
   return (file) => `dist/${pathFrom(common, file)}`;
 }
 function moduleTypeEntries({ folder: top, manifest: manifest2 }, build, pathOf3) {
   const scripts = build.outputs.filter(({ file, moduleType }) => moduleType && file.endsWith(".js"));
   const types2 = new Map(scripts.map(({ file, moduleType }) => [posix7.dirname(pathOf3(file)), moduleType]));
-  const agrees = (folder2, type) => manifest2 !== void 0 && nearestManifest(join22(top, folder2))?.file === manifest2.file && (textAt(manifest2, "type") ?? "commonjs") === type;
+  const agrees = (folder2, type) => manifest2 !== void 0 && nearestManifest(join24(top, folder2))?.file === manifest2.file && (textAt(manifest2, "type") ?? "commonjs") === type;
   if ([...types2].every(([folder2, type]) => agrees(folder2, type))) return [];
   return [...types2].map(([folder2, type]) => {
     const values = folder2 === "." ? { ...manifest2?.values, type } : { type };
@@ -38074,7 +38153,7 @@ function findMain(project, target2, build) {
 }
 
 // packages/core/src/project/package-manager.ts
-import { join as join23 } from "node:path";
+import { join as join25 } from "node:path";
 var LOCK_FILES = [
   ["pnpm-lock.yaml", "pnpm"],
   ["bun.lock", "bun"],
@@ -38084,7 +38163,7 @@ var LOCK_FILES = [
   ["npm-shrinkwrap.json", "npm"]
 ];
 function packageManagerOf(folder2) {
-  const [name3 = "npm", lockFile] = [...ancestors(folder2)].flatMap((at2) => LOCK_FILES.map(([file, tool]) => [tool, join23(at2, file)])).find(([, file]) => isFile(file)) ?? [];
+  const [name3 = "npm", lockFile] = [...ancestors(folder2)].flatMap((at2) => LOCK_FILES.map(([file, tool]) => [tool, join25(at2, file)])).find(([, file]) => isFile(file)) ?? [];
   const isBerry = name3 === "yarn" && lockFile && readBytes(lockFile)?.includes("__metadata:");
   return { name: isBerry ? "yarn-berry" : name3, lockFile };
 }
@@ -38144,7 +38223,7 @@ function checkFamilies(node2, facts) {
 
 // packages/core/src/dependencies/check-package.ts
 import { isBuiltin as isBuiltin2 } from "node:module";
-import { join as join24 } from "node:path";
+import { join as join26 } from "node:path";
 
 // packages/core/src/files/searchable-text.ts
 import { closeSync as closeSync5, openSync as openSync5, readFileSync as readFileSync3, readSync as readSync4 } from "node:fs";
@@ -38167,7 +38246,7 @@ function absentEntry({ folder: folder2, manifest: manifest2 }) {
   const exports = manifest2?.values.exports;
   if (!exports) return resolveMain(folder2, manifest2) ? void 0 : textAt(manifest2, "main") ?? "index.js";
   const targets = exportTargets(exports, ".");
-  return targets.some((target2) => isFile(join24(folder2, target2))) ? void 0 : targets[0];
+  return targets.some((target2) => isFile(join26(folder2, target2))) ? void 0 : targets[0];
 }
 var importsByName = (entries2, name3) => entries2.some(
   ({ path, content }) => content.kind === "file" && /\.[cm]?js$/.test(path) && specifiersIn(searchableText(content.file) ?? "").includes(name3)
@@ -38207,11 +38286,11 @@ function checkImport(node2, { specifier, name: name3, need, place }, shipped) {
 }
 
 // packages/core/src/dependencies/gather-packages.ts
-import { join as join27 } from "node:path";
+import { join as join29 } from "node:path";
 
 // packages/core/src/dependencies/hidden-wants.ts
 import { existsSync as existsSync8 } from "node:fs";
-import { join as join25, posix as posix8 } from "node:path";
+import { join as join27, posix as posix8 } from "node:path";
 var ENDINGS = ["", ".js", ".cjs", "/index.js"];
 function pathTo(from, path) {
   if (/^\.(\/[^./][^/]*)+$/.test(path)) return from + path.slice(2);
@@ -38318,14 +38397,39 @@ function shipsWholeInstall(nodes) {
   const [app, ...packages2] = nodes;
   const isShipped = ({ name: name3, file, isFolder: isFolder2 }) => !isFolder2 || name3 === ".bin" || (name3.startsWith("@") ? listFolder(file, "").every(isShipped) : folders.has(file));
   const holders = [...ancestors(app?.folder ?? "/"), ...packages2.map(({ folder: folder2 }) => folder2)];
-  return packages2.every(({ folder: folder2 }) => folders.has(holderOf(folder2) ?? "")) && holders.map((folder2) => join25(folder2, "node_modules")).filter(existsSync8).every((folder2) => listFolder(folder2, "").every(isShipped));
+  return packages2.every(({ folder: folder2 }) => folders.has(holderOf(folder2) ?? "")) && holders.map((folder2) => join27(folder2, "node_modules")).filter(existsSync8).every((folder2) => listFolder(folder2, "").every(isShipped));
 }
 
 // packages/core/src/imports/follow-imports.ts
-import { dirname as dirname13, join as join26, resolve as resolve9 } from "node:path";
+import { dirname as dirname14, join as join28, resolve as resolve9 } from "node:path";
+
+// packages/core/src/imports/find-transports.ts
+var nameOf = (node2) => node2.type === "Identifier" ? node2.name : fixedText(node2);
+function findTransports(source) {
+  const found = [];
+  function search(node2, isTransport) {
+    if (node2?.type === "ArrayExpression") for (const element of node2.elements) search(element, isTransport);
+    for (const property of node2?.type === "ObjectExpression" ? node2.properties : []) {
+      if (property.type !== "Property") continue;
+      const key2 = nameOf(property.key);
+      const specifier = isTransport && key2 === "target" ? fixedText(property.value) : void 0;
+      if (specifier !== void 0) found.push({ specifier, need: "always", offset: property.start });
+      else if (key2 !== "options") search(property.value, isTransport || key2 === "transport");
+    }
+  }
+  if (!/\btransport\b/.test(source)) return found;
+  walk2(source, (node2, need) => {
+    if (node2.type !== "CallExpression" || need !== "always") return;
+    const called = node2.callee.type === "MemberExpression" ? node2.callee.property : node2.callee;
+    for (const argument of node2.arguments) search(argument, nameOf(called) === "transport");
+  });
+  return found;
+}
+
+// packages/core/src/imports/follow-imports.ts
 var MAX_SOURCE_BYTES = 2e6;
 function followImports(folder2, mains, selection, includePrefix = "") {
-  const followed = { packages: [], problems: [] };
+  const followed = { packages: [], sources: /* @__PURE__ */ new Map(), problems: [] };
   const shipped = new Set(selection.entries.map(({ path }) => path));
   const needs2 = /* @__PURE__ */ new Map();
   const rank = (need) => need ? ["optional", "maybe", "always"].indexOf(need) : -1;
@@ -38334,15 +38438,20 @@ function followImports(folder2, mains, selection, includePrefix = "") {
     needs2.set(file, reached);
     const bytes = readBytes(file);
     const source = bytes && bytes.length <= MAX_SOURCE_BYTES ? bytes.toString() : "";
-    for (const found of findImports(source)) {
+    followed.sources.set(file, source);
+    const transports = findTransports(source).filter(({ specifier }) => {
+      const name3 = packageNameOf(specifier);
+      return name3 !== void 0 && resolvePackage(name3, dirname14(file)) !== void 0;
+    });
+    for (const found of [...findImports(source), ...transports]) {
       const { offset: offset2 } = found;
       const specifier = unalias(found.specifier, file);
       const need = rank(found.need) < rank(reached) ? found.need : reached;
       const place = () => ({ file, line: lineAt(source, offset2) });
       const name3 = packageNameOf(specifier);
-      if (name3) followed.packages.push({ name: name3, specifier, need, from: dirname13(file), place });
+      if (name3) followed.packages.push({ name: name3, specifier, need, from: dirname14(file), place });
       if (!/^\.\.?(\/|$)/.test(specifier)) continue;
-      const path = resolve9(dirname13(file), specifier);
+      const path = resolve9(dirname14(file), specifier);
       const target2 = resolveFile(path) ?? resolveFile(path.replace(/[?#][^\\/]*$/, ""));
       if (target2 && shipped.has(pathFrom(folder2, target2))) pending.push([target2, need]);
       else if (need === "always" || need === "maybe" && target2) {
@@ -38352,10 +38461,10 @@ function followImports(folder2, mains, selection, includePrefix = "") {
     }
   }
   function unalias(specifier, file) {
-    const manifest2 = specifier.startsWith("#") ? nearestManifest(dirname13(file)) : void 0;
+    const manifest2 = specifier.startsWith("#") ? nearestManifest(dirname14(file)) : void 0;
     const [target2] = exportTargets(manifest2?.values.imports, specifier);
     if (!manifest2 || !target2?.startsWith("./")) return target2 ?? specifier;
-    return `./${pathFrom(dirname13(file), join26(dirname13(manifest2.file), target2))}`;
+    return `./${pathFrom(dirname14(file), join28(dirname14(manifest2.file), target2))}`;
   }
   function whyAbsent(specifier, target2) {
     const because = (why, fix2) => ({
@@ -38375,7 +38484,7 @@ function followImports(folder2, mains, selection, includePrefix = "") {
     const fix = `Add ${quote(includePrefix + path)} to "include".`;
     return because(`does not ship${left ? `: ${left.reason}` : ""}`, fix);
   }
-  const pending = mains.filter((main3) => shipped.has(main3)).map((main3) => [join26(folder2, main3), "always"]);
+  const pending = mains.filter((main3) => shipped.has(main3)).map((main3) => [join28(folder2, main3), "always"]);
   for (const [file, need] of pending) read3(file, need);
   return followed;
 }
@@ -38475,7 +38584,7 @@ function includedWants({ folder: folder2 }, include) {
   });
 }
 function refusePlugAndPlay(folder2) {
-  const file = [...ancestors(folder2)].flatMap((at2) => [join27(at2, ".pnp.cjs"), join27(at2, ".pnp.js")]).find(isFile);
+  const file = [...ancestors(folder2)].flatMap((at2) => [join29(at2, ".pnp.cjs"), join29(at2, ".pnp.js")]).find(isFile);
   if (file === void 0) return;
   throw failure({
     code: "install-unsupported",
@@ -38603,7 +38712,7 @@ function planDependencies(project, app, rules) {
 }
 
 // packages/core/src/native/check-binaries.ts
-import { dirname as dirname14, join as join28 } from "node:path";
+import { dirname as dirname15, join as join30 } from "node:path";
 
 // packages/core/src/native/binary.ts
 import { closeSync as closeSync6, fstatSync as fstatSync3, openSync as openSync6, readSync as readSync5 } from "node:fs";
@@ -38781,7 +38890,7 @@ function binariesByPackage(entries2) {
 function abiBeside(file, size3, path) {
   const bytes = size3 < 32e6 ? readBytes(file) : void 0;
   if (!bytes || !hidesAbi(bytes)) return void 0;
-  const settings = [...ancestors(dirname14(file))].slice(0, 3).map((at2) => readBytes(join28(at2, "config.gypi")) ?? "");
+  const settings = [...ancestors(dirname15(file))].slice(0, 3).map((at2) => readBytes(join30(at2, "config.gypi")) ?? "");
   const [, abi] = /(?:node-v|abi)(\d{2,3})\b/.exec(path) ?? /"node_module_version": "?(\d+)/.exec(settings.join("")) ?? [];
   return abi === void 0 ? void 0 : Number(abi);
 }
@@ -39217,7 +39326,7 @@ function* checkContainers(target2, entries2) {
 }
 
 // packages/core/src/frameworks/framework-files.ts
-import { join as join29 } from "node:path";
+import { join as join31 } from "node:path";
 function frameworkFiles({ folders = [], home }, rules) {
   const own2 = projectFiles({ ...rules, listed: [] });
   const moved = own2.entries.map(
@@ -39225,8 +39334,8 @@ function frameworkFiles({ folders = [], home }, rules) {
   );
   const entries2 = new Map(moved.map((entry) => [entry.path, entry]));
   const leftOut = own2.leftOut.filter(({ reason }) => reason === "secret");
-  for (const { from, to = from } of folders.filter((one) => isFolder(join29(rules.folder, one.from)))) {
-    const built = builtFiles(join29(rules.folder, from), from, "the framework's build");
+  for (const { from, to = from } of folders.filter((one) => isFolder(join31(rules.folder, one.from)))) {
+    const built = builtFiles(join31(rules.folder, from), from, "the framework's build");
     leftOut.push(...built.leftOut);
     for (const entry of built.entries) {
       const path = to + entry.path.slice(from.length);
@@ -39252,21 +39361,43 @@ function folderApp(project, target2, rules, needsLaunch) {
   const declared = [...appWants(manifest2), ...workspaceWants(folder2, workspace)];
   const undeclared = undeclaredWants(imports, [manifest2, workspace], "the app");
   return {
-    launch: fitted2.launch,
+    launch: { ...fitted2.launch, env: { ...npmVariables(project, followed), ...fitted2.launch.env } },
     entries: [...selection.entries, ...needs2.entries],
     wants: [
       ...declared.filter(({ name: name3 }) => !isWhole3 || imports.some((one) => one.name === name3)),
-      ...undeclared.wants
+      ...undeclared.wants,
+      ...needs2.wants
     ],
     imports,
     leftOut: selection.leftOut,
     problems: [
-      ...needsLaunch ? [..."severity" in found ? [found] : [], ...needs2.problems, ...fitted2.problems] : [],
+      ...needsLaunch ? [
+        ..."severity" in found ? [found] : [],
+        ...needs2.problems,
+        ...fitted2.problems,
+        ...checkPrestart(project, target2)
+      ] : [],
       ...selection.warnings,
       ...followed.problems,
+      ...checkNamedPaths(folder2, followed, selection),
       ...undeclared.warnings
     ]
   };
+}
+function npmVariables({ manifest: manifest2 }, { sources }) {
+  const pairs = ["name", "version"].flatMap((key2) => {
+    const [variable2, value] = [`npm_package_${key2}`, textAt(manifest2, key2)];
+    const isRead = [...sources.values()].some((text5) => text5.includes(variable2));
+    return isRead && value !== void 0 ? [[variable2, value]] : [];
+  });
+  return Object.fromEntries(pairs);
+}
+function checkNamedPaths(folder2, { sources }, { entries: entries2, leftOut }) {
+  const code2 = [...sources].map(([file, text5]) => ({ file, text: text5 }));
+  return [...new Set(missedPathsIn(code2, { folder: folder2, leftOut }))].filter((path) => !entries2.some((entry) => `${entry.path}/`.startsWith(`${path}/`))).map((path) => {
+    const left = leftOut.find((one) => `${path}/`.startsWith(`${one.path}/`));
+    return pathLeftOut(folder2, path, left?.reason ?? "", "bundle.yml");
+  });
 }
 
 // packages/core/src/plan/manifests.ts
@@ -39564,14 +39695,14 @@ async function planAndWrite(options, { bundler, onPlans } = {}) {
 var writePlan = (one, options) => write(one, options, void 0);
 async function write(one, options, cache) {
   const { kind: kind3, name: name3, version: version4, warnings, projectFolder: projectFolder2 } = one;
-  const folder2 = options.out === void 0 ? join30(projectFolder2, OUTPUT_FOLDERS[kind3]) : resolve12(options.out);
+  const folder2 = options.out === void 0 ? join32(projectFolder2, OUTPUT_FOLDERS[kind3]) : resolve12(options.out);
   const archive = await writeArchive(one, folder2, options, cache);
   if (options.out === void 0) keepOutOfGit(projectFolder2);
   return { kind: kind3, name: name3, version: version4, ...archive, warnings };
 }
 var openResult = async ({ path, size: size3, digest: digest2 }) => asBundle(await readArchive({ file: path, size: size3 }, digest2));
 function keepOutOfGit(projectFolder2) {
-  const file = join30(projectFolder2, OUTPUT_IGNORE_FILE);
+  const file = join32(projectFolder2, OUTPUT_IGNORE_FILE);
   if (!exists2(file)) writeWhole(file, "/.gitignore\n/bundle/\n/bundle-configuration/\n");
 }
 
@@ -39831,7 +39962,7 @@ function webUrl(given) {
 // packages/core/src/layers/layer-cache.ts
 import { createHash as createHash8 } from "node:crypto";
 import { createReadStream as createReadStream3, readdirSync as readdirSync6, readFileSync as readFileSync4, rmSync as rmSync3, statSync as statSync7, utimesSync } from "node:fs";
-import { dirname as dirname16, join as join31 } from "node:path";
+import { dirname as dirname17, join as join33 } from "node:path";
 
 // packages/core/src/layers/layer-entries.ts
 import { posix as posix13 } from "node:path";
@@ -40009,11 +40140,11 @@ async function layerKeys(archive, { extras, executables, ...place }) {
 
 // packages/core/src/layers/write-layer.ts
 import { createHash as createHash7 } from "node:crypto";
-import { dirname as dirname15 } from "node:path";
+import { dirname as dirname16 } from "node:path";
 import { crc32 as crc326 } from "node:zlib";
 var GZIP_HEADER = Uint8Array.of(31, 139, 8, 0, 0, 0, 0, 0, 0, 255);
 async function writeLayer(entries2, path) {
-  const file = new PendingFile(dirname15(path));
+  const file = new PendingFile(dirname16(path));
   try {
     const [plain, packed] = [createHash7("sha256"), createHash7("sha256")];
     let [size3, plainSize, crc] = [0, 0, 0];
@@ -40062,12 +40193,12 @@ var MAX_CACHE_BYTES = 2e9;
 var IN_USE_MS = 60 * 60 * 1e3;
 var RECORD = /^(sha256:[0-9a-f]{64}) (sha256:[0-9a-f]{64}) (\d+)\n$/;
 async function layersOf(archive, layout) {
-  const folder2 = join31(cacheFolder(), "layers");
+  const folder2 = join33(cacheFolder(), "layers");
   const keys2 = await layerKeys(archive, layout);
   const layers = [];
   for (const name3 of ["dependencies", "app"]) {
     if (keys2[name3] === void 0) continue;
-    const [file, record3] = [join31(folder2, `${keys2[name3]}.tar.gz`), join31(folder2, `${keys2[name3]}.digests`)];
+    const [file, record3] = [join33(folder2, `${keys2[name3]}.tar.gz`), join33(folder2, `${keys2[name3]}.digests`)];
     const make = async () => {
       const made = await withLayer(archive, layout, name3, (entries2) => writeLayer(entries2, file));
       writeRecord(record3, made);
@@ -40084,7 +40215,7 @@ async function layersOf(archive, layout) {
   return layers;
 }
 function writeRecord(record3, { diffId, digest: digest2, size: size3 }) {
-  const file = new PendingFile(dirname16(record3));
+  const file = new PendingFile(dirname17(record3));
   try {
     file.write(Buffer.from(`${diffId} ${digest2} ${size3}
 `));
@@ -40109,7 +40240,7 @@ function prune(folder2) {
   removeAbandoned(folder2);
   attempt("write", folder2, () => {
     const layers = readdirSync6(folder2).filter((name3) => name3.endsWith(".tar.gz")).flatMap((name3) => {
-      const stats = statSync7(join31(folder2, name3), { throwIfNoEntry: false });
+      const stats = statSync7(join33(folder2, name3), { throwIfNoEntry: false });
       return stats ? [{ name: name3, size: stats.size, usedAt: stats.mtimeMs }] : [];
     });
     let total = 0;
@@ -40117,7 +40248,7 @@ function prune(folder2) {
       total += size3;
       if (total <= MAX_CACHE_BYTES || Date.now() - usedAt <= IN_USE_MS) continue;
       for (const one of [name3.replace(".tar.gz", ".digests"), name3])
-        rmSync3(join31(folder2, one), { force: true });
+        rmSync3(join33(folder2, one), { force: true });
     }
   });
 }
@@ -40971,17 +41102,17 @@ function keepSecret(secret) {
 var withoutSecrets = (text5) => [...secrets].reduce((rest, secret) => rest.replaceAll(secret, "***"), text5);
 var basicLogin = (username, password) => `Basic ${keepSecret(Buffer.from(`${username}:${keepSecret(password)}`).toString("base64"))}`;
 var shownUrl = ({ origin, pathname }) => origin + pathname;
-var nameOf = ({ method, url: url2 }) => `${method} ${shownUrl(url2)}`;
+var nameOf2 = ({ method, url: url2 }) => `${method} ${shownUrl(url2)}`;
 var titleOf = (text5) => /^\s*<(?:!doctype )?html.*?<title>(.*?)<\/title>/is.exec(text5)?.[1];
 function describeReply({ request: request2, status, text: text5 }, server) {
   const whole = server.reasonIn?.(text5) ?? titleOf(text5.slice(0, MAX_REASON)) ?? text5;
   const reason = withoutSecrets(whole).trim().slice(0, MAX_REASON);
-  return `${nameOf(request2)} answered ${status}${reason ? `: ${reason}` : ""}`;
+  return `${nameOf2(request2)} answered ${status}${reason ? `: ${reason}` : ""}`;
 }
 var refusal = (reply, server, fix) => failure({ code: "server-refused", cause: describeReply(reply, server), fix });
 var strangeReply = ({ request: request2, status }, kind3, fix) => failure({
   code: "server-refused",
-  cause: `${nameOf(request2)} answered ${status}, but not as ${kind3} does`,
+  cause: `${nameOf2(request2)} answered ${status}, but not as ${kind3} does`,
   fix
 });
 
@@ -41091,7 +41222,7 @@ async function readWhole2({ request: request2, status, headers, chunks }) {
   for await (const chunk of chunks) {
     size3 += chunk.length;
     if (size3 > MAX_TEXT_BYTES) {
-      const cause = `${nameOf(request2)} answered with more than 64 MiB`;
+      const cause = `${nameOf2(request2)} answered with more than 64 MiB`;
       throw failure({ code: "server-refused", cause, fix: "Check the address." });
     }
     pieces2.push(chunk);
@@ -41120,7 +41251,7 @@ function unreachable(request2, server, what, thrown) {
   const isSilent = /^UND_ERR_(HEADERS|BODY)_TIMEOUT$/.test(code2);
   const isPlain = /^ERR_SSL_(WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG)$/.test(code2);
   if (isPlain) {
-    const cause = `${nameOf(request2)} ${what}: what listens there does not speak TLS`;
+    const cause = `${nameOf2(request2)} ${what}: what listens there does not speak TLS`;
     return failure(
       { code: "server-unreachable", cause, fix: "Check the port, and whether the address is http." },
       thrown
@@ -41130,7 +41261,7 @@ function unreachable(request2, server, what, thrown) {
   const fix = /CERT|SIGNATURE/.test(code2) ? `${server.fixIfUntrusted ?? server.fixIfUnreachable} NODE_EXTRA_CA_CERTS names a file of further authorities to trust.` : server.fixIfUnreachable;
   const finding = {
     code: "server-unreachable",
-    cause: withoutSecrets(`${nameOf(request2)} ${what}: ${why}`),
+    cause: withoutSecrets(`${nameOf2(request2)} ${what}: ${why}`),
     fix: fix + (server.dispatcher && isLoopback(request2.url.hostname) ? "" : proxyAdvice(request2.url))
   };
   if (SILENT.test(code2)) return new Transient(finding, { cause: thrown, maxTries: 2 });
@@ -41157,7 +41288,7 @@ async function open4(first, server, isRetry = false) {
     if (isOwn && adaptations++ < MAX_ADAPTATIONS && await server.adapt?.(reply)) continue;
     const url2 = server.refusesRedirects ? void 0 : redirectOf(reply);
     if (url2 && redirects++ >= MAX_REDIRECTS) {
-      const cause = `${nameOf(first)} was redirected more than ${MAX_REDIRECTS} times`;
+      const cause = `${nameOf2(first)} was redirected more than ${MAX_REDIRECTS} times`;
       throw failure({ code: "server-refused", cause, fix: "Check the address, and the server's redirects." });
     }
     if (url2) {
@@ -41185,7 +41316,7 @@ function linkIn({ request: request2 }, link2) {
   if ([request2.url.protocol, "https:"].includes(url2.protocol)) return url2;
   throw failure({
     code: "server-refused",
-    cause: `${nameOf(request2)} leads on to ${shownUrl(url2)}, which is not encrypted`,
+    cause: `${nameOf2(request2)} leads on to ${shownUrl(url2)}, which is not encrypted`,
     fix: "A gateway in front of the server may not be passing on X-Forwarded-Proto."
   });
 }
@@ -41771,11 +41902,11 @@ function deltaParts(bundle2, { digest: digest2, keys: keys2 }) {
 // packages/delivery/src/control/with-configuration.ts
 import { mkdtempSync, rmSync as rmSync4 } from "node:fs";
 import { tmpdir } from "node:os";
-import { join as join32 } from "node:path";
+import { join as join34 } from "node:path";
 async function withConfiguration(plan2, use) {
   if (!plan2) return use(void 0);
   const parent = process.env.RUNNER_TEMP || tmpdir();
-  const out = attempt("write", parent, () => mkdtempSync(join32(parent, "bundlewright-")));
+  const out = attempt("write", parent, () => mkdtempSync(join34(parent, "bundlewright-")));
   const remove2 = () => rmSync4(out, { recursive: true, force: true });
   process.once("exit", remove2);
   try {
@@ -41788,7 +41919,7 @@ async function withConfiguration(plan2, use) {
 }
 
 // packages/delivery/src/find-archive.ts
-import { dirname as dirname18, join as join38, resolve as resolve14 } from "node:path";
+import { dirname as dirname19, join as join40, resolve as resolve14 } from "node:path";
 
 // packages/delivery/src/repository/open-repository.ts
 import { resolve as resolve13 } from "node:path";
@@ -41796,7 +41927,7 @@ import { fileURLToPath } from "node:url";
 
 // packages/delivery/src/repository/folder.ts
 import { readdirSync as readdirSync7 } from "node:fs";
-import { dirname as dirname17, join as join33 } from "node:path";
+import { dirname as dirname18, join as join35 } from "node:path";
 
 // node_modules/p-map/index.js
 function pMap(iterable, mapper, options) {
@@ -42110,18 +42241,18 @@ var folderFiles = (location) => ({
     });
   },
   keys: async (only) => (only === void 0 ? namesIn(location) ?? [] : [only]).flatMap(
-    (folder2) => (namesIn(join33(location, folder2)) ?? []).map((name3) => `${folder2}/${name3}`)
+    (folder2) => (namesIn(join35(location, folder2)) ?? []).map((name3) => `${folder2}/${name3}`)
   ),
-  read: async (key2) => readText(join33(location, key2)),
-  write: async (key2, text5) => writeWhole(join33(location, key2), text5),
+  read: async (key2) => readText(join35(location, key2)),
+  write: async (key2, text5) => writeWhole(join35(location, key2), text5),
   async putZip(key2, archive) {
-    const file = join33(location, key2);
+    const file = join35(location, key2);
     const isNew = !await isWhole2(file);
     if (isNew) await copyArchive(archive, file);
-    removeAbandoned(dirname17(file));
+    removeAbandoned(dirname18(file));
     return isNew;
   },
-  zipAt: (key2) => join33(location, key2)
+  zipAt: (key2) => join35(location, key2)
 });
 async function isWhole2(file) {
   try {
@@ -42628,7 +42759,7 @@ function readManifest2(text5) {
 
 // packages/delivery/src/repository/oci/docker-login.ts
 import { homedir as homedir2 } from "node:os";
-import { join as join34 } from "node:path";
+import { join as join36 } from "node:path";
 
 // packages/delivery/src/run-program.ts
 import { execFile } from "node:child_process";
@@ -42667,7 +42798,7 @@ async function findLogin(host, observer) {
   return login;
 }
 async function storedLogin(host, observer) {
-  const file = join34(process.env.DOCKER_CONFIG || join34(homedir2(), ".docker"), "config.json");
+  const file = join36(process.env.DOCKER_CONFIG || join36(homedir2(), ".docker"), "config.json");
   const { data: data2 } = dockerConfig.safeParse(parseJson(readText(file)?.trim() || "{}"));
   if (!data2) {
     const fix = 'Correct it, or remove it and run "docker login" again.';
@@ -42930,7 +43061,7 @@ function shelfOf(distribution, name3, observer, isWriting) {
 
 // packages/delivery/src/download-cache.ts
 import { readdirSync as readdirSync8, rmSync as rmSync5, statSync as statSync8, utimesSync as utimesSync2 } from "node:fs";
-import { join as join35 } from "node:path";
+import { join as join37 } from "node:path";
 
 // packages/delivery/src/http/download.ts
 var WORTHWHILE_BYTES = 1024 * 1024;
@@ -42964,8 +43095,8 @@ async function* download({ request: request2, server, refused }, onProgress) {
 // packages/delivery/src/download-cache.ts
 var MAX_CACHE_BYTES2 = 2e9;
 var IN_USE_MS2 = 60 * 60 * 1e3;
-var folder = () => join35(cacheFolder(), "downloads");
-var fileOf = (digest2) => join35(folder(), `sha256-${digest2}.zip`);
+var folder = () => join37(cacheFolder(), "downloads");
+var fileOf = (digest2) => join37(folder(), `sha256-${digest2}.zip`);
 var isCached = (digest2) => isFile(fileOf(digest2));
 function ifWritable(write2) {
   try {
@@ -43009,7 +43140,7 @@ async function fromCache(digest2, label) {
 function prune2() {
   removeAbandoned(folder());
   attempt("write", folder(), () => {
-    const files = readdirSync8(folder()).filter(digestInName).map((name3) => join35(folder(), name3)).flatMap((file) => {
+    const files = readdirSync8(folder()).filter(digestInName).map((name3) => join37(folder(), name3)).flatMap((file) => {
       const stats = statSync8(file, { throwIfNoEntry: false });
       return stats ? [{ file, size: stats.size, usedAt: stats.mtimeMs }] : [];
     });
@@ -43056,17 +43187,17 @@ async function identify(archive, given) {
 // packages/delivery/src/repository/known-publications.ts
 import { createHash as createHash11 } from "node:crypto";
 import { readdirSync as readdirSync9 } from "node:fs";
-import { join as join36 } from "node:path";
-var root = () => join36(cacheFolder(), "publications");
+import { join as join38 } from "node:path";
+var root = () => join38(cacheFolder(), "publications");
 var folderOf = (location) => createHash11("sha256").update(location).digest("hex").slice(0, 32);
 var namesIn2 = (folder2) => unlessAbsent(folder2, () => readdirSync9(folder2)) ?? [];
 function remember(location, publication) {
-  const file = join36(root(), folderOf(location), `${publication.digest}.json`);
+  const file = join38(root(), folderOf(location), `${publication.digest}.json`);
   const record3 = writeRecord2(publication);
   ifWritable(() => readText(file) === record3 || writeWhole(file, record3));
 }
 function knownPublications(location) {
-  return (location === void 0 ? namesIn2(root()) : [folderOf(location)]).flatMap((folder2) => namesIn2(join36(root(), folder2)).map((name3) => join36(root(), folder2, name3))).flatMap((file) => publicationRecord.safeParse(parseJson(readText(file) ?? "")).data ?? []).filter(({ digest: digest2 }) => isCached(digest2));
+  return (location === void 0 ? namesIn2(root()) : [folderOf(location)]).flatMap((folder2) => namesIn2(join38(root(), folder2)).map((name3) => join38(root(), folder2, name3))).flatMap((file) => publicationRecord.safeParse(parseJson(readText(file) ?? "")).data ?? []).filter(({ digest: digest2 }) => isCached(digest2));
 }
 
 // packages/delivery/src/repository/repository.ts
@@ -43162,7 +43293,7 @@ var import_aws4 = __toESM(require_aws4(), 1);
 
 // packages/delivery/src/repository/s3/aws-settings.ts
 import { homedir as homedir3 } from "node:os";
-import { join as join37 } from "node:path";
+import { join as join39 } from "node:path";
 var programReply = object({
   AccessKeyId: string2(),
   SecretAccessKey: string2(),
@@ -43173,9 +43304,9 @@ var invalid2 = (cause, fix) => failure({ code: "credentials-invalid", cause, fix
 function awsSettings() {
   const chosen = variable("AWS_PROFILE") ?? variable("AWS_DEFAULT_PROFILE");
   const name3 = chosen ?? "default";
-  const config2 = sectionsOf(variable("AWS_CONFIG_FILE") ?? join37(homedir3(), ".aws", "config"));
+  const config2 = sectionsOf(variable("AWS_CONFIG_FILE") ?? join39(homedir3(), ".aws", "config"));
   const credentials = sectionsOf(
-    variable("AWS_SHARED_CREDENTIALS_FILE") ?? join37(homedir3(), ".aws", "credentials")
+    variable("AWS_SHARED_CREDENTIALS_FILE") ?? join39(homedir3(), ".aws", "credentials")
   );
   const profileOf = (one) => {
     const sections = [
@@ -43572,7 +43703,7 @@ function downloadOf(url2) {
 function namesFile(given) {
   if (isFile(given) || /\.zip$|^[a-z]:[\\/]/i.test(given)) return true;
   if (!/[\\/]/.test(given) || given.startsWith("urn:")) return false;
-  return !isReference(given) || !given.includes(":") && isFolder(dirname18(given));
+  return !isReference(given) || !given.includes(":") && isFolder(dirname19(given));
 }
 async function findArchive(given, options) {
   if (schemeOf(given) !== void 0) return archiveAtUrl(given, options);
@@ -45178,7 +45309,7 @@ var noEngine = (docker) => failure({
 import { execFile as execFile5 } from "node:child_process";
 import { randomBytes as randomBytes3 } from "node:crypto";
 import { chmodSync as chmodSync3, chownSync as chownSync2, mkdirSync as mkdirSync6, statSync as statSync11, symlinkSync, writeFileSync as writeFileSync3 } from "node:fs";
-import { join as join42, posix as posix20 } from "node:path";
+import { join as join44, posix as posix20 } from "node:path";
 import { promisify as promisify2 } from "node:util";
 
 // packages/runtime/src/containers/container-user.ts
@@ -45186,7 +45317,7 @@ import { readFileSync as readFileSync5 } from "node:fs";
 
 // packages/runtime/src/containers/root-path.ts
 import { lstatSync, readlinkSync } from "node:fs";
-import { join as join39 } from "node:path";
+import { join as join41 } from "node:path";
 var MAX_LINKS = 40;
 function lstatIfThere(path) {
   try {
@@ -45203,7 +45334,7 @@ function pathInRoot(root2, path) {
   for (let name3 = ahead.shift(); name3 !== void 0; name3 = ahead.shift()) {
     if (name3 === "..") reached.pop();
     if (name3 === "" || name3 === "." || name3 === "..") continue;
-    const at2 = join39(root2, ...reached, name3);
+    const at2 = join41(root2, ...reached, name3);
     if (!lstatIfThere(at2)?.isSymbolicLink()) {
       reached.push(name3);
       continue;
@@ -45213,7 +45344,7 @@ function pathInRoot(root2, path) {
     if (target2.startsWith("/")) reached.length = 0;
     ahead.unshift(...target2.split("/"));
   }
-  return join39(root2, ...reached);
+  return join41(root2, ...reached);
 }
 
 // packages/runtime/src/containers/container-user.ts
@@ -45298,18 +45429,18 @@ function runcSpec({ root: root2, args, env, user, volumes }, rootFolder) {
 
 // packages/runtime/src/containers/volumes.ts
 import { chmodSync as chmodSync2, chownSync, existsSync as existsSync10, mkdirSync as mkdirSync5, mkdtempSync as mkdtempSync2, renameSync as renameSync2, statSync as statSync10 } from "node:fs";
-import { join as join41, posix as posix19 } from "node:path";
+import { join as join43, posix as posix19 } from "node:path";
 
 // packages/runtime/src/folders/data-folder.ts
 import { chmodSync, lchownSync, mkdirSync as mkdirSync4 } from "node:fs";
-import { dirname as dirname19, join as join40 } from "node:path";
+import { dirname as dirname20, join as join42 } from "node:path";
 function dataFolderOf(name3, { dataDir, account }) {
   const safe = Buffer.from(name3).toString("latin1").replace(/^\.|[^\w.-]/g, (one) => `%${one.charCodeAt(0).toString(16).padStart(2, "0")}`);
-  const folder2 = join40(dataDir, "data", safe || "%");
+  const folder2 = join42(dataDir, "data", safe || "%");
   attempt("write", folder2, () => {
     mkdirSync4(folder2, { recursive: true, mode: 448 });
     if (!account) return;
-    chmodSync(dirname19(folder2), 457);
+    chmodSync(dirname20(folder2), 457);
     lchownSync(folder2, account.uid, account.gid);
   });
   return folder2;
@@ -45329,7 +45460,7 @@ async function volumesOf(descriptor2, component3, host, fill2) {
   const volumes = [];
   for (const [volume2, path] of Object.entries(components[component3]?.volumes ?? {})) {
     const parent = parentOf(host, [name3, compatibilityVersion].map(folderName));
-    const [source, mountPoint] = [join41(parent, folderName(volume2)), posix19.resolve("/", path)];
+    const [source, mountPoint] = [join43(parent, folderName(volume2)), posix19.resolve("/", path)];
     if (!existsSync10(source)) await create(parent, source, (folder2) => fill2(folder2, mountPoint));
     volumes.push({ source, mountPoint });
   }
@@ -45345,7 +45476,7 @@ function dataVolumeOf({ name: name3 }, host) {
 function parentOf({ dataDir, account }, names) {
   let folder2 = dataDir;
   for (const name3 of ["volumes", ...names]) {
-    folder2 = join41(folder2, name3);
+    folder2 = join43(folder2, name3);
     attempt("write", folder2, () => {
       mkdirSync5(folder2, { recursive: true, mode: 448 });
       if (!account) return;
@@ -45356,7 +45487,7 @@ function parentOf({ dataDir, account }, names) {
   return folder2;
 }
 async function create(parent, source, fill2) {
-  const pending = attempt("write", parent, () => mkdtempSync2(join41(parent, ".pending-")));
+  const pending = attempt("write", parent, () => mkdtempSync2(join43(parent, ".pending-")));
   try {
     await fill2(pending);
     if (!existsSync10(source)) attempt("write", source, () => renameSync2(pending, source));
@@ -45413,10 +45544,10 @@ async function prepareRunc({ release: release3, component: component3, host, roo
   );
   attempt("write", folder2, () => {
     mkdirSync6(folder2, { mode: 448 });
-    for (const name3 of ["root", "changes", "work"]) mkdirSync6(join42(folder2, name3));
-    chmodSync3(join42(folder2, "changes"), 493);
-    symlinkSync(root2.folder, join42(folder2, "image"));
-    writeFileSync3(join42(folder2, "config.json"), JSON.stringify(spec));
+    for (const name3 of ["root", "changes", "work"]) mkdirSync6(join44(folder2, name3));
+    chmodSync3(join44(folder2, "changes"), 493);
+    symlinkSync(root2.folder, join44(folder2, "image"));
+    writeFileSync3(join44(folder2, "config.json"), JSON.stringify(spec));
   });
   const id = `bundlewright-${randomBytes3(8).toString("hex")}`;
   return { args: ["sh", "-c", UNSHARE, RUN, id], sweep: `${RUNC} delete --force ${id}` };
@@ -45723,7 +45854,7 @@ var releaseEvent = object({
 // packages/runtime/src/folders/folders.ts
 import { randomUUID as randomUUID3 } from "node:crypto";
 import { chmodSync as chmodSync4, lchownSync as lchownSync3, lstatSync as lstatSync3, mkdirSync as mkdirSync8, readdirSync as readdirSync10 } from "node:fs";
-import { dirname as dirname21, join as join45 } from "node:path";
+import { dirname as dirname22, join as join47 } from "node:path";
 
 // packages/runtime/src/folders/limits.ts
 async function entriesWithin(archive, limit, fix) {
@@ -45737,9 +45868,9 @@ async function entriesWithin(archive, limit, fix) {
 
 // packages/runtime/src/folders/script.ts
 import { readFileSync as readFileSync6, rmSync as rmSync6, statSync as statSync12, writeFileSync as writeFileSync4 } from "node:fs";
-import { join as join43 } from "node:path";
+import { join as join45 } from "node:path";
 function checkScript(folder2, { label, file }) {
-  const path = join43(folder2, CONFIGURATION_SCRIPT);
+  const path = join45(folder2, CONFIGURATION_SCRIPT);
   if (!isFile(path)) return void 0;
   const named2 = `${label ?? file}!${CONFIGURATION_SCRIPT}`;
   return attempt("read", path, () => {
@@ -45750,7 +45881,7 @@ function checkScript(folder2, { label, file }) {
 function mendScript(folder2, archive) {
   const text5 = checkScript(folder2, archive);
   if (text5 === void 0) return;
-  const path = join43(folder2, CONFIGURATION_SCRIPT);
+  const path = join45(folder2, CONFIGURATION_SCRIPT);
   attempt("write", path, () => {
     rmSync6(path);
     writeFileSync4(path, text5, { mode: 493 });
@@ -45759,7 +45890,7 @@ function mendScript(folder2, archive) {
 
 // packages/runtime/src/folders/tree.ts
 import * as fs4 from "node:fs";
-import { dirname as dirname20, join as join44, posix as posix21 } from "node:path";
+import { dirname as dirname21, join as join46, posix as posix21 } from "node:path";
 import { setImmediate as breathe2 } from "node:timers/promises";
 var FILES_AT_A_TIME = 100;
 var isShared = (path) => path.includes("/node_modules/");
@@ -45794,7 +45925,7 @@ var Tree = class {
       ];
       await forEach(stale, (path) => {
         for (const top of this.#made.delete(path) ? [this.folder, this.#ahead] : [this.folder])
-          fs4.rmSync(join44(top, path), { recursive: true, force: true });
+          fs4.rmSync(join46(top, path), { recursive: true, force: true });
       });
       const fresh = listed2.filter((entry) => !isSame(entry, this.#entries.get(entry.path)));
       this.#entries = entries2;
@@ -45864,7 +45995,7 @@ var Tree = class {
   }
   #inTurn(work) {
     const result = this.#queue.then(work).catch((thrown) => {
-      throw fileFailure("write", dirname20(this.folder), thrown);
+      throw fileFailure("write", dirname21(this.folder), thrown);
     });
     this.#queue = result.catch(() => {
     });
@@ -45915,7 +46046,7 @@ var Folders = class {
   async admit(release3) {
     if (release3.configuration) {
       const folder2 = this.#newFolder("check");
-      await unpackConfiguration(release3.configuration, join45(folder2, "configuration")).finally(
+      await unpackConfiguration(release3.configuration, join47(folder2, "configuration")).finally(
         () => removeFolder(folder2)
       );
     }
@@ -45932,7 +46063,7 @@ var Folders = class {
     try {
       folder2 = this.#newFolder("instance");
       const made = folder2;
-      const [bundle2, configuration] = [join45(folder2, "bundle"), join45(folder2, "configuration")];
+      const [bundle2, configuration] = [join47(folder2, "bundle"), join47(folder2, "configuration")];
       await kept.tree.cloneInto(release3.bundle, bundle2, this.#account);
       mendScript(bundle2, release3.bundle);
       if (release3.configuration) await unpackConfiguration(release3.configuration, configuration);
@@ -45976,9 +46107,9 @@ var Folders = class {
     await Promise.all(this.#removals);
   }
   #unpackAgain({ bundle: bundle2, descriptor: { name: name3 } }, inUse) {
-    const tree = new Tree(join45(this.#scratch, newName("tree"), "bundle"));
+    const tree = new Tree(join47(this.#scratch, newName("tree"), "bundle"));
     const ready = (inUse?.ready ?? Promise.resolve()).then(async () => {
-      mkdirSync8(dirname21(tree.folder), { mode: 448 });
+      mkdirSync8(dirname22(tree.folder), { mode: 448 });
       await tree.become(bundle2, await listEntries(bundle2));
     });
     const kept = { name: name3, tree, id: void 0, ready, users: 0 };
@@ -45992,7 +46123,7 @@ var Folders = class {
     let kept = [...this.#trees].find((one) => one.id === id);
     if (!kept) {
       const idle = [...this.#trees].find(({ name: name3, users }) => name3 === descriptor2.name && users === 0);
-      const tree = idle?.tree ?? new Tree(join45(this.#newFolder("tree"), "bundle"));
+      const tree = idle?.tree ?? new Tree(join47(this.#newFolder("tree"), "bundle"));
       const fix = 'Raise "diskSpace" in its descriptor.';
       const ready = Promise.all([entriesWithin(bundle2, descriptor2.diskSpace, fix), idle?.ready]).then(
         ([entries2]) => tree.become(bundle2, entries2)
@@ -46021,7 +46152,7 @@ var Folders = class {
   #drop(kept) {
     if (this.#trees.delete(kept))
       this.#remove(
-        dirname21(kept.tree.folder),
+        dirname22(kept.tree.folder),
         kept.ready.finally(() => kept.tree.settled)
       );
   }
@@ -46035,7 +46166,7 @@ var Folders = class {
     this.#removals.add(removal);
   }
   #newFolder(kind3) {
-    const folder2 = join45(this.#scratch, newName(kind3));
+    const folder2 = join47(this.#scratch, newName(kind3));
     attempt("write", folder2, () => mkdirSync8(folder2, { mode: 448 }));
     return folder2;
   }
@@ -46063,7 +46194,7 @@ async function unpackConfiguration(configuration, into) {
 }
 function pathsIn(folder2) {
   return readdirSync10(folder2, { withFileTypes: true }).flatMap((entry) => {
-    const path = join45(folder2, entry.name);
+    const path = join47(folder2, entry.name);
     return entry.isDirectory() ? [path, ...pathsIn(path)] : [path];
   });
 }
@@ -46145,10 +46276,10 @@ var FRONT_OPTIONS = {
 };
 
 // packages/runtime/src/supervisor/components.ts
-import { join as join53 } from "node:path";
+import { join as join55 } from "node:path";
 
 // packages/runtime/src/containers/containers.ts
-import { basename as basename7, delimiter as delimiter2, dirname as dirname23, join as join52 } from "node:path";
+import { basename as basename7, delimiter as delimiter2, dirname as dirname24, join as join54 } from "node:path";
 
 // packages/runtime/src/supervisor/leftovers.ts
 import { hash as hash3 } from "node:crypto";
@@ -46156,7 +46287,7 @@ var MARK_VARIABLE = "BUNDLEWRIGHT_RUNTIME";
 var markOf = (dataDir) => hash3("sha256", dataDir).slice(0, 16);
 
 // packages/runtime/src/containers/container-environment.ts
-var OF_THE_HOST = ["PATH", "HOME", "TMPDIR", "PWD", "OLDPWD", "SHLVL", "_"];
+var OF_THE_HOST2 = ["PATH", "HOME", "TMPDIR", "PWD", "OLDPWD", "SHLVL", "_"];
 function containerEnvironment(given, exported, { endpoints: endpoints2 }) {
   const all = { ...given, ...exported };
   const listed2 = all.CONTAINER_ENV?.split(":") ?? [];
@@ -46164,7 +46295,7 @@ function containerEnvironment(given, exported, { endpoints: endpoints2 }) {
   const main3 = names.find((name3) => name3 === "web") ?? names.find((name3) => endpoints2[name3]?.bindProtocol === "http") ?? (names.length === 1 ? names[0] : void 0);
   const [PORT, HOST3] = ["PORT", "IP"].map((key2) => main3 && all[`${endpointPrefix(main3)}_BIND_${key2}`]);
   const handed = Object.entries(all).filter(
-    ([name3, value]) => listed2.includes(name3) || value !== given[name3] && !OF_THE_HOST.includes(name3)
+    ([name3, value]) => listed2.includes(name3) || value !== given[name3] && !OF_THE_HOST2.includes(name3)
   );
   return { ...PORT && HOST3 && { PORT, HOST: HOST3 }, ...Object.fromEntries(handed) };
 }
@@ -46172,7 +46303,7 @@ function containerEnvironment(given, exported, { endpoints: endpoints2 }) {
 // packages/runtime/src/containers/dockerfile.ts
 import { hash as hash4 } from "node:crypto";
 import { chmodSync as chmodSync5 } from "node:fs";
-import { basename as basename6, join as join46 } from "node:path";
+import { basename as basename6, join as join48 } from "node:path";
 var imagesInUse = [];
 function initOptions({ program }) {
   if (basename6(program) === "docker") return ["--init"];
@@ -46188,8 +46319,8 @@ async function prepareDockerfile({
   folder: folder2
 }) {
   const { descriptor: descriptor2, bundle: bundle2 } = release3;
-  const context2 = join46(folder2, component3);
-  if (!isFile(join46(context2, "Dockerfile")))
+  const context2 = join48(folder2, component3);
+  if (!isFile(join48(context2, "Dockerfile")))
     throw new Error(`the component ${quote(component3)} has no Dockerfile`);
   const readable = component3.toLowerCase().replace(/[^a-z0-9]/g, "").slice(0, 40);
   const repository = `localhost/bundlewright/${readable}${hash4("sha256", `${descriptor2.name}/${component3}`).slice(0, 8)}`;
@@ -46207,7 +46338,7 @@ async function prepareDockerfile({
     ...["--group-add", String(data2.gid)],
     ...[...volumes, data2].flatMap(({ source, mountPoint }) => ["--volume", `${source}:${mountPoint}`])
   ];
-  const docker = shellLiteral(join46(containers.folder, "docker"));
+  const docker = shellLiteral(join48(containers.folder, "docker"));
   const script = `${docker} image inspect ${image} >/dev/null 2>&1 || ${docker} build --force-rm --tag ${image} ${shellLiteral(context2)} || exit
 exec ${docker} run ${[...options.map(shellLiteral), ...own2.map(shellWord), image].join(" ")}`;
   imagesInUse.push(image);
@@ -46223,7 +46354,7 @@ exec ${docker} run ${[...options.map(shellLiteral), ...own2.map(shellWord), imag
 // packages/runtime/src/containers/engine-containers.ts
 import { randomBytes as randomBytes4 } from "node:crypto";
 import { chmodSync as chmodSync6, mkdirSync as mkdirSync9, writeFileSync as writeFileSync5 } from "node:fs";
-import { join as join48 } from "node:path";
+import { join as join50 } from "node:path";
 import { setTimeout as sleep6 } from "node:timers/promises";
 
 // packages/runtime/src/containers/sweeper.ts
@@ -46231,7 +46362,7 @@ import { spawn as spawn2 } from "node:child_process";
 
 // packages/runtime/src/supervisor/process-group.ts
 import { spawn } from "node:child_process";
-import { join as join47 } from "node:path";
+import { join as join49 } from "node:path";
 import { Readable as Readable4 } from "node:stream";
 
 // packages/runtime/src/supervisor/read-lines.ts
@@ -46339,7 +46470,7 @@ var ProcessGroup = class {
 function commandLine({ command: command2, isLiteral, folder: folder2, component: component3 }) {
   if (isLiteral) return command2.map(shellLiteral).join(" ");
   const [program = "", ...args] = command2;
-  const found = [folder2, join47(folder2, component3), join47(folder2, component3, "bin")].map((at2) => join47(at2, program)).find(isFile);
+  const found = [folder2, join49(folder2, component3), join49(folder2, component3, "bin")].map((at2) => join49(at2, program)).find(isFile);
   return [found ? shellLiteral(found) : shellWord(program), ...args.map(shellWord)].join(" ");
 }
 async function readExports2(stream) {
@@ -46419,8 +46550,8 @@ exec ${program} "$@"
 `;
     attempt("write", folder2, () => {
       mkdirSync9(folder2);
-      for (const name3 of ["docker", "podman"]) writeFileSync5(join48(folder2, name3), script);
-      for (const name3 of [".", "docker", "podman"]) chmodSync6(join48(folder2, name3), 493);
+      for (const name3 of ["docker", "podman"]) writeFileSync5(join50(folder2, name3), script);
+      for (const name3 of [".", "docker", "podman"]) chmodSync6(join50(folder2, name3), 493);
     });
     const sweep = `ids=$(${program} ${listing2(this.#label).join(" ")} --all)
 [ -z "$ids" ] || { ${program} kill $ids; ${program} rm --force --volumes $ids; }`;
@@ -46443,16 +46574,16 @@ async function removeLabelled(engine, label) {
 
 // packages/runtime/src/containers/roots.ts
 import { mkdirSync as mkdirSync12, mkdtempSync as mkdtempSync3 } from "node:fs";
-import { join as join51 } from "node:path";
+import { join as join53 } from "node:path";
 
 // packages/runtime/src/containers/unpack-root.ts
 import { chmodSync as chmodSync8, mkdirSync as mkdirSync11, readFileSync as readFileSync7 } from "node:fs";
-import { join as join50 } from "node:path";
+import { join as join52 } from "node:path";
 
 // packages/runtime/src/containers/apply-layer.ts
 import { execFileSync } from "node:child_process";
 import * as fs5 from "node:fs";
-import { dirname as dirname22, join as join49, posix as posix22 } from "node:path";
+import { dirname as dirname23, join as join51, posix as posix22 } from "node:path";
 import { setImmediate as breathe3 } from "node:timers/promises";
 var WHITEOUT = ".wh.";
 var OPAQUE = ".wh..wh..opq";
@@ -46485,15 +46616,15 @@ var Layer = class {
     if (name3.startsWith(WHITEOUT)) {
       const hidden = name3.slice(WHITEOUT.length);
       if (["", ".", ".."].includes(hidden)) throw new Error("it hides no file");
-      return this.#hide(join49(folder2, hidden));
+      return this.#hide(join51(folder2, hidden));
     }
-    const path = join49(folder2, name3);
+    const path = join51(folder2, name3);
     this.#makeFolder(folder2);
     const former = lstatIfThere(path);
     if (former && !(former.isDirectory() && header2.type === "directory")) await remove(path);
-    for (let at2 = path; at2 !== this.#root && !this.#own.has(at2); at2 = dirname22(at2)) this.#own.add(at2);
+    for (let at2 = path; at2 !== this.#root && !this.#own.has(at2); at2 = dirname23(at2)) this.#own.add(at2);
     const { type, linkname, uid, gid, mode, mtime } = header2;
-    if (type === "link") return fs5.linkSync(join49(...this.#locate(linkname)), path);
+    if (type === "link") return fs5.linkSync(join51(...this.#locate(linkname)), path);
     if (type === "directory") fs5.mkdirSync(path, { recursive: true });
     else if (type === "symlink") fs5.symlinkSync(linkname, path);
     else if (type === "fifo") execFileSync("mkfifo", [path]);
@@ -46511,7 +46642,7 @@ var Layer = class {
   }
   #makeFolder(folder2) {
     if (lstatIfThere(folder2)) return;
-    this.#makeFolder(dirname22(folder2));
+    this.#makeFolder(dirname23(folder2));
     fs5.mkdirSync(folder2);
     fs5.chmodSync(folder2, 493);
   }
@@ -46521,7 +46652,7 @@ var Layer = class {
   }
   async #hideBelow(folder2) {
     if (!lstatIfThere(folder2)?.isDirectory()) return;
-    for (const name3 of fs5.readdirSync(folder2)) await this.#hide(join49(folder2, name3));
+    for (const name3 of fs5.readdirSync(folder2)) await this.#hide(join51(folder2, name3));
   }
 };
 async function writeFile2(path, content) {
@@ -46570,7 +46701,7 @@ function unpackImage({ bundle: bundle2, descriptor: descriptor2 }, component3, i
         fix: "Make the bundle from an image for this one."
       });
     }
-    const folder2 = join50(into, "root");
+    const folder2 = join52(into, "root");
     attempt("write", into, () => mkdirSync11(folder2));
     for (const layer of layers) await applyLayer(folder2, checkedBlob(source, layer), label);
     const { Entrypoint, Cmd, Env, WorkingDir, User } = config2.config ?? {};
@@ -46616,7 +46747,7 @@ var Roots = class _Roots {
     this.#scratch = scratch2;
   }
   static of({ folders, dataDir }) {
-    const roots = byRuntime.get(folders) ?? new _Roots(join51(dataDir, "scratch"));
+    const roots = byRuntime.get(folders) ?? new _Roots(join53(dataDir, "scratch"));
     byRuntime.set(folders, roots);
     return roots;
   }
@@ -46633,7 +46764,7 @@ var Roots = class _Roots {
   #unpack(key2, release3, component3) {
     const folder2 = attempt("write", this.#scratch, () => {
       mkdirSync12(this.#scratch, { recursive: true });
-      return mkdtempSync3(join51(this.#scratch, "image-"));
+      return mkdtempSync3(join53(this.#scratch, "image-"));
     });
     const root2 = unpackRoot(release3, component3, folder2);
     const kept = { place: JSON.stringify([release3.descriptor.name, component3]), folder: folder2, root: root2, users: 0 };
@@ -46679,7 +46810,7 @@ var Containers = class {
     const wanted = engineWanted(this.#release.descriptor);
     if (!wanted) return env;
     const engine = await findEngine(wanted, this.#host.account);
-    this.#inEngine = await EngineContainers.open(engine, this.#host, join52(dirname23(this.#bundle), "engine"));
+    this.#inEngine = await EngineContainers.open(engine, this.#host, join54(dirname24(this.#bundle), "engine"));
     return { ...env, PATH: `${this.#inEngine.folder}${delimiter2}${env.PATH}` };
   }
   /** Even a command that gives the engine by its path must go through ours. */
@@ -46711,7 +46842,7 @@ var Containers = class {
     this.#cleanUps.push(taken.letGo);
     const root2 = await Promise.race([taken.root, aborted2]);
     if (!root2) return void 0;
-    const folder2 = join52(dirname23(this.#bundle), `container-${this.#cleanUps.length}`);
+    const folder2 = join54(dirname24(this.#bundle), `container-${this.#cleanUps.length}`);
     this.#cleanUps.push(() => removeFolder(folder2));
     const { args, sweep } = await prepareRunc({ release: release3, component: component3, host, root: root2, env, folder: folder2 });
     const asRoot = { PATH: process.env.PATH ?? "" };
@@ -46767,7 +46898,7 @@ var Components = class {
     const containers = new Containers(release3, host, folder2.bundle);
     this.#containers = containers;
     const given = await containers.open(launch.env);
-    let scripts = [folder2.bundle, folder2.configuration].map((at2) => join53(at2, CONFIGURATION_SCRIPT)).filter(isFile);
+    let scripts = [folder2.bundle, folder2.configuration].map((at2) => join55(at2, CONFIGURATION_SCRIPT)).filter(isFile);
     let env = given;
     let running = commands.length;
     const spawn3 = (program) => {
@@ -46818,8 +46949,9 @@ var Components = class {
 };
 
 // packages/runtime/src/supervisor/environment.ts
-import { delimiter as delimiter3, dirname as dirname24 } from "node:path";
+import { delimiter as delimiter3, dirname as dirname25 } from "node:path";
 var INHERITED = ["PATH", "HOME", "TMPDIR", "LANG", "TZ"];
+var hostPath = () => (process.env.PATH ?? "/usr/bin:/bin").split(delimiter3).filter((folder2) => !/node_modules\/\.bin\/?$/.test(folder2));
 function environmentOf({ id, descriptor: descriptor2 }, host, place) {
   const own2 = {
     BUNDLE_ID: id,
@@ -46846,7 +46978,7 @@ function environmentOf({ id, descriptor: descriptor2 }, host, place) {
     ...Object.fromEntries(
       INHERITED.flatMap((name3) => process.env[name3] ? [[name3, process.env[name3]]] : [])
     ),
-    PATH: [process.env.PATH ?? "/usr/bin:/bin", dirname24(process.execPath)].join(delimiter3),
+    PATH: [...hostPath(), dirname25(process.execPath)].join(delimiter3),
     ...account && { HOME: account.home, USER: account.name, TMPDIR: "/tmp" },
     ...own2,
     [MARK_VARIABLE]: markOf(host.dataDir),
@@ -47151,13 +47283,13 @@ var BLOCK_BYTES = 64 * 1024;
 // packages/runtime/src/trial.ts
 import { mkdtempSync as mkdtempSync4, rmSync as rmSync8 } from "node:fs";
 import { tmpdir as tmpdir2 } from "node:os";
-import { join as join54 } from "node:path";
+import { join as join56 } from "node:path";
 async function trialStart(bundle2, { configuration, timeoutSeconds }) {
   refuseWindows();
   const release3 = releaseOf2(bundle2, configuration);
   refuseForeign(release3);
   const parent = placeWithoutPackages();
-  const scratch2 = attempt("write", parent, () => mkdtempSync4(join54(parent, "bundlewright-verify-")));
+  const scratch2 = attempt("write", parent, () => mkdtempSync4(join56(parent, "bundlewright-verify-")));
   const remove2 = () => rmSync8(scratch2, { recursive: true, force: true, maxRetries: 3 });
   process.once("exit", remove2);
   const folders = new Folders(scratch2);
@@ -47183,7 +47315,7 @@ async function trialStart(bundle2, { configuration, timeoutSeconds }) {
 function placeWithoutPackages() {
   const candidates = [tmpdir2(), "/tmp", "/var/tmp", "/dev/shm"].filter(isFolder).map(realPath);
   const found = candidates.find(
-    (folder2) => ![...ancestors(folder2)].some((at2) => isFolder(join54(at2, "node_modules")))
+    (folder2) => ![...ancestors(folder2)].some((at2) => isFolder(join56(at2, "node_modules")))
   );
   if (found !== void 0) return found;
   const cause = "every temporary folder has a node_modules in or above it, which would hide missing packages";

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { expect, test } from "vitest";
 import { elfFor, portableExecutable } from "../../../test/support/binaries.ts";
@@ -36,6 +36,19 @@ test("a package that only the project has is missed, wherever the temporary fold
   });
   writeTree({ "bundle.yml": "include: [node_modules/extra]" }, cwd);
   expect((await bundlewright(["dist", "--verify"], { cwd, env })).status).toBe(0);
+});
+
+test("a program that only npx puts on the PATH is missed", async () => {
+  const cwd = project({
+    "server.js": `require("node:child_process").execFileSync("helper"); ${ECHO}`,
+    "node_modules/.bin/helper": "#!/bin/sh\n",
+  });
+  chmodSync(join(cwd, "node_modules/.bin/helper"), 0o755);
+  const env = { PATH: `${join(cwd, "node_modules/.bin")}:${process.env.PATH}` };
+  expect(await bundlewright(["dist", "--verify"], { cwd, env })).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("helper ENOENT"),
+  });
 });
 
 test("a health path that never answers well is named with its status and the last output", async () => {

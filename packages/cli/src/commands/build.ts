@@ -93,6 +93,9 @@ function noteLeftOut(plans: readonly Plan[]): void {
   const leftOut = plans.flatMap((one) => (one.kind === "bundle" ? one.leftOut : []));
   const paths = [...new Set(leftOut.filter(({ reason }) => reason !== "excluded").map(({ path }) => path))];
   if (paths.length === 0) return;
+  // What an app is least likely to open comes last.
+  const rank = (path: string) => Number(/^\.|lock\b/.test(path));
+  paths.sort((a, b) => rank(a) - rank(b));
   const more = paths.length > NAMED_IN_NOTE ? ` and ${paths.length - NAMED_IN_NOTE} more` : "";
   printNote(
     `Left out: ${paths.slice(0, NAMED_IN_NOTE).join(", ")}${more}. "--dry-run" says why; "include" in bundle.yml adds a path.`,

@@ -1,18 +1,13 @@
-import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { isWithin, pathFrom } from "../files/paths.ts";
+import { isWithin } from "../files/paths.ts";
 import { lineAt } from "../files/text.ts";
-import { specifiersIn } from "../imports/find-imports.ts";
 import type { LeftOut } from "../plan/plan.ts";
 import { error, type Problem, warning } from "../problem.ts";
+import { missedOf, missedPathsIn, pathLeftOut } from "../select/named-paths.ts";
 import { type Code, isPathBakedIn } from "./code.ts";
 
 /** Folders that frameworks read by convention, with no import that a bundler could follow. */
 const CONVENTIONAL_FOLDERS = ["views", "templates", "public", "static", "migrations", "locales"];
-/** Has a slash inside or an extension, which a route or a plain word seldom has together with a file of that name. */
-const PATH_LIKE =
-  /(?<=["'`}])(?:[\w.@-]+(?:\/[\w.@-]*)+|\/?[\w.@-]+(?:\/[\w.@-]+)*\.[a-z]\w*)(?=["'`]|\$\{)/gi;
-const MAX_LINE = 1000;
 
 export interface OwnFiles {
   readonly folder: string;
@@ -24,32 +19,18 @@ export interface OwnFiles {
 
 /** Points out files of the project that its code seems to open. A bundler only follows imports. */
 export function checkOwnFiles(code: Code, { folder, leftOut, shipped, packages }: OwnFiles): Problem[] {
-  const missed = leftOut
-    .filter(({ reason }) => reason !== "excluded" && reason !== "secret")
-    .map(({ path }) => path);
+  const missed = missedOf(leftOut);
   const byConvention = missed.filter((path) => {
     // As `config` reads `config/`.
     if (packages.includes(path)) return !code.own.some(({ file }) => isWithin(join(folder, path), file));
     const mention = new RegExp(`["'\`/]${path}["'\`/]${path === "views" ? "|view engine" : ""}`);
     return CONVENTIONAL_FOLDERS.includes(path) && code.own.some(({ text }) => mention.test(text));
   });
-  const homes = [folder, ...code.outputs.map(({ file }) => dirname(file))];
-  const byName = code.own.flatMap(({ file, text }) => {
-    const imported = specifiersIn(text);
-    const literals = text
-      .split("\n")
-      .flatMap((line) => (line.length < MAX_LINE && line.match(PATH_LIKE)) || []);
-    return literals
-      .filter(
-        (literal) =>
-          !imported.includes(literal) && code.outputs.some((output) => output.text.includes(literal)),
-      )
-      .flatMap(
-        (literal) => [...homes, dirname(file)].map((home) => join(home, literal)).find(existsSync) ?? [],
-      )
-      .filter((found) => !code.own.some((source) => isWithin(found, source.file)))
-      .map((found) => pathFrom(folder, found))
-      .filter((path) => missed.some((one) => `${path}/`.startsWith(`${one}/`)));
+  const byName = missedPathsIn(code.own, {
+    folder,
+    leftOut,
+    homes: code.outputs.map(({ file }) => dirname(file)),
+    isKept: (literal) => code.outputs.some((output) => output.text.includes(literal)),
   });
   const paths = [
     ...byConvention,
@@ -60,12 +41,7 @@ export function checkOwnFiles(code: Code, { folder, leftOut, shipped, packages }
   return [...new Set(paths)]
     .filter((path) => !isShipped(path))
     .map((path) =>
-      warning({
-        code: "path-left-out",
-        file: join(folder, path),
-        cause: "the code seems to read this, and it does not ship: a bundler only follows imports",
-        fix: `Add "include: [${path}]" to bundle.yml or the plugin's options, or "exclude" it to say that it is not needed.`,
-      }),
+      pathLeftOut(folder, path, "a bundler only follows imports", "bundle.yml or the plugin's options"),
     );
 }
 

@@ -108,7 +108,9 @@ export function packageGraph(
 }
 
 const installFix = ({ name, isImport }: Want): string =>
-  isImport ? `Add it to the dependencies, as with "npm install ${name}".` : REINSTALL;
+  isImport
+    ? `Add it to the dependencies, as with "npm install ${name}". If it is an alias for the app's own code, add "node_modules/${name}" to "exclude".`
+    : REINSTALL;
 
 /** The app, and the packages that it needs with no optional dependency on the way. */
 export function requiredNodes(nodes: readonly PackageNode[]): Set<PackageNode> {

@@ -34,7 +34,7 @@ function specifierOf(node: AnyNode): string | undefined {
   return /^(Import|Export)/.test(node.type) && "source" in node ? fixedText(node.source) : undefined;
 }
 
-function fixedText(node: AnyNode | null | undefined): string | undefined {
+export function fixedText(node: AnyNode | null | undefined): string | undefined {
   if (node?.type === "Literal") return typeof node.value === "string" ? node.value : undefined;
   const isPlain = node?.type === "TemplateLiteral" && node.expressions.length === 0;
   return (isPlain && node.quasis[0]?.value.cooked) || undefined;

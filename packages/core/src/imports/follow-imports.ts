@@ -2,10 +2,11 @@ import { dirname, join, resolve } from "node:path";
 import { isWithin, pathFrom } from "../files/paths.ts";
 import { lineAt, readBytes } from "../files/text.ts";
 import { error, type Place, type Problem, quote, warning } from "../problem.ts";
-import { nearestManifest, packageNameOf, resolveFile } from "../project/resolve.ts";
+import { nearestManifest, packageNameOf, resolveFile, resolvePackage } from "../project/resolve.ts";
 import type { Selection } from "../select/project-files.ts";
 import { exportTargets } from "./export-targets.ts";
 import { findImports } from "./find-imports.ts";
+import { findTransports } from "./find-transports.ts";
 import type { Need } from "./syntax.ts";
 
 /** A package that a project's own code imports. */
@@ -20,6 +21,8 @@ export interface PackageImport {
 
 export interface Followed {
   readonly packages: PackageImport[];
+  /** The text of each file that was read. */
+  readonly sources: Map<string, string>;
   readonly problems: Problem[];
 }
 
@@ -36,7 +39,7 @@ export function followImports(
   selection: Selection,
   includePrefix = "",
 ): Followed {
-  const followed: Followed = { packages: [], problems: [] };
+  const followed: Followed = { packages: [], sources: new Map(), problems: [] };
   const shipped = new Set(selection.entries.map(({ path }) => path));
   const needs = new Map<string, Need>();
   const rank = (need: Need | undefined) => (need ? ["optional", "maybe", "always"].indexOf(need) : -1);
@@ -46,7 +49,13 @@ export function followImports(
     needs.set(file, reached);
     const bytes = readBytes(file);
     const source = bytes && bytes.length <= MAX_SOURCE_BYTES ? bytes.toString() : "";
-    for (const found of findImports(source)) {
+    followed.sources.set(file, source);
+    // Other libraries use these words for addresses.
+    const transports = findTransports(source).filter(({ specifier }) => {
+      const name = packageNameOf(specifier);
+      return name !== undefined && resolvePackage(name, dirname(file)) !== undefined;
+    });
+    for (const found of [...findImports(source), ...transports]) {
       const { offset } = found;
       const specifier = unalias(found.specifier, file);
       const need = rank(found.need) < rank(reached) ? found.need : reached;

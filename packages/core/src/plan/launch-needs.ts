@@ -1,16 +1,16 @@
-import { join, posix } from "node:path";
-import { productionNames } from "../dependencies/wants.ts";
+import { join } from "node:path";
+import type { Want } from "../dependencies/package-graph.ts";
 import { isFile, isWithin, pathFrom } from "../files/paths.ts";
 import type { PackageImport } from "../imports/follow-imports.ts";
-import { isRecord } from "../json.ts";
 import { error, type Place, type Problem, quote, warning } from "../problem.ts";
-import type { Launch } from "../project/launch.ts";
-import { readManifest, textAt } from "../project/manifest.ts";
+import { isTypeScript, type Launch } from "../project/launch.ts";
+import { textAt } from "../project/manifest.ts";
 import type { Project } from "../project/project.ts";
-import { packageNameOf, resolveFile, resolvePackage } from "../project/resolve.ts";
+import { packageNameOf, resolveFile } from "../project/resolve.ts";
 import type { Target } from "../project/targets.ts";
 import { normalize } from "../select/patterns.ts";
 import type { Entry } from "./plan.ts";
+import { programNeeds, typeNeeds } from "./programs.ts";
 
 /** What has to be in the bundle for a launch to work. */
 export interface LaunchNeeds {
@@ -20,6 +20,7 @@ export interface LaunchNeeds {
   readonly imports: PackageImport[];
   /** Links in `node_modules/.bin` for the dependencies' programs that the command names. */
   readonly entries: Entry[];
+  readonly wants: Want[];
   readonly problems: Problem[];
 }
 
@@ -32,6 +33,7 @@ export function launchNeeds(project: Project, target: Target, launch: Launch): L
     mains: main === undefined ? [] : [main],
     imports: [],
     entries: [],
+    wants: [],
     problems: [],
   };
   const find = (word: string, resolve: (path: string) => string | undefined) => {
@@ -55,8 +57,9 @@ export function launchNeeds(project: Project, target: Target, launch: Launch): L
     }
   }
 
+  const commands = command ? commandsOf(project, command) : [];
   const words = command
-    ? wordsOf(project, command)
+    ? commands.flat()
     : nodeArgs.flatMap((word) => (word.startsWith("--") ? word.split(/=(.*)/s, 2) : [word]));
   for (const [at, word] of words.entries()) {
     const before = words[at - 1] ?? "";
@@ -73,43 +76,37 @@ export function launchNeeds(project: Project, target: Target, launch: Launch): L
         ].flat(),
       );
   }
-  if (command) needs.entries.push(...programLinks(project, words));
+  const programs = command && programNeeds(project, commands, place);
+  const variables = Object.keys(launch.env);
+  needs.entries.push(...(programs?.entries ?? []));
+  for (const { wants, warnings } of [
+    programs ?? [],
+    typeNeeds(project, [...words, ...variables], place),
+  ].flat()) {
+    needs.wants.push(...wants);
+    needs.problems.push(...warnings);
+  }
   return needs;
 }
 
-/** The words of a command, of a shell's script in it, and of the scripts in package.json that it runs. */
-function wordsOf({ manifest }: Project, command: readonly string[]): string[] {
-  const split = (text: string) => text.split(/[\s;&|()"']+/).filter(Boolean);
-  const words = command.flatMap((word, at) => (command[at - 1] === "-c" ? split(word) : [word]));
+/** The words of each simple command: the given one, those of a shell's script in it, and those of the scripts in package.json that it runs. */
+function commandsOf({ manifest }: Project, command: readonly string[]): string[][] {
+  const split = (text: string) => text.split(/[\n;&|()]+/).map((one) => one.split(/[\s"']+/).filter(Boolean));
+  const script = command.indexOf("-c") + 1;
+  const commands = script
+    ? [command.slice(0, script), ...split(command[script] ?? ""), command.slice(script + 1)]
+    : [[...command]];
   const scripts = new Set<string>();
-  for (const [at, word] of words.entries()) {
-    const isScript = /^(npm|pnpm|yarn|run|--run)$/.test(words[at - 1] ?? "") && !scripts.has(word);
-    if (!isScript) continue;
-    scripts.add(word);
-    for (const name of [`pre${word}`, word]) words.push(...split(textAt(manifest, "scripts", name) ?? ""));
+  for (const words of commands) {
+    for (const [at, word] of words.entries()) {
+      const isScript = /^(npm|pnpm|yarn|run|--run)$/.test(words[at - 1] ?? "") && !scripts.has(word);
+      if (!isScript) continue;
+      scripts.add(word);
+      for (const name of [`pre${word}`, word])
+        commands.push(...split(textAt(manifest, "scripts", name) ?? ""));
+    }
   }
-  return words;
-}
-
-function programLinks({ folder, manifest }: Project, words: readonly string[]): Entry[] {
-  const links = productionNames(manifest).flatMap((name) => {
-    const installed = resolvePackage(name, folder);
-    const bin = installed && readManifest(installed)?.values.bin;
-    return Object.entries(isRecord(bin) ? bin : { [posix.basename(name)]: bin }).flatMap(
-      ([program, file]) => {
-        const path = `node_modules/.bin/${program}`;
-        const isNamed =
-          /^[\w.-]+$/.test(program) && words.some((word) => word === program || normalize(word) === path);
-        return isNamed && typeof file === "string" ? [[path, `../${name}/${normalize(file)}`] as const] : [];
-      },
-    );
-  });
-  return [...new Map(links)].map(([path, target]) => ({
-    path,
-    content: { kind: "link", target },
-    executable: true,
-    reason: "named by the start command",
-  }));
+  return commands;
 }
 
 /** Drops what cannot work with the files that ship, and says what else is wrong. */
@@ -136,11 +133,11 @@ export function fitLaunch(
   }
   const { main = "" } = launch;
   if (
-    /\.[cm]?tsx?$/.test(main) &&
+    isTypeScript(main) &&
     !launch.nodeArgs.some((flag) => /^(-r$|--(require|import|loader|experimental-))/.test(flag))
   ) {
     const cause = "the entry file is TypeScript, which Node runs by itself only from version 22.18";
-    const fix = 'For an older Node, compile it and set "main" to the output, or use a bundler\'s plugin.';
+    const fix = `For an older Node, compile it and set "main" to the output, or write "startCommand: [tsx, ${main}]".`;
     problems.push(warning({ code: "main-typescript", file: join(folder, main), cause, fix }));
   }
   const joined = launch.nodeArgs.flatMap((flag, at, all) =>

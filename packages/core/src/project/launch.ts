@@ -6,7 +6,7 @@ import { frameworksOf } from "../frameworks/frameworks.ts";
 import { error, type Place, type Problem, quote, warning } from "../problem.ts";
 import { normalize } from "../select/patterns.ts";
 import { placeInManifest, textAt } from "./manifest.ts";
-import { type StartScript, startScriptOf } from "./npm-start.ts";
+import { type StartScript, startScriptOf, typeScriptCommandOf } from "./npm-start.ts";
 import type { Project } from "./project.ts";
 import { resolveFile } from "./resolve.ts";
 
@@ -28,6 +28,8 @@ export interface Stated {
   readonly config: BundleConfig;
   placeOf(key: keyof BundleConfig, ...path: PropertyKey[]): Place;
 }
+
+export const isTypeScript = (file: string): boolean => /\.[cm]?tsx?$/.test(file);
 
 /** The launch that config alone gives. A bundler's plugin supplies `main` itself. */
 export const statedLaunch = ({ nodeArgs = [], args = [], env = {}, startCommand }: BundleConfig): Launch => ({
@@ -56,6 +58,19 @@ function passedOver({ manifest }: Project, main: string): Problem[] {
   const fix = 'Say what to run in bundle.yml: "main", or "startCommand: [npm, start]".';
   return [
     warning({ code: "start-script-unused", ...placeInManifest(manifest, "scripts", "start"), cause, fix }),
+  ];
+}
+
+/** npm runs `prestart` before `start`, and a bundle does not. One that only builds has done its work by now. */
+export function checkPrestart({ manifest }: Project, { config }: Stated): Problem[] {
+  const steps = textAt(manifest, "scripts", "prestart")?.split("&&") ?? [];
+  const isStated = config.main ?? config.startCommand ?? config.preDeploy;
+  if (isStated || steps.every((step) => /\b(build|compile|tsc|clean|rimraf|lint)\b/.test(step))) return [];
+  const cause = 'the bundle does not run the "prestart" script';
+  const fix =
+    'Give its command as "preDeploy" in bundle.yml to run it once for each deploy, or write "startCommand: [npm, start]".';
+  return [
+    warning({ code: "prestart-unused", ...placeInManifest(manifest, "scripts", "prestart"), cause, fix }),
   ];
 }
 
@@ -121,6 +136,8 @@ function plainLaunch(project: Project, { config, placeOf }: Stated): Launch | Pr
 
   const main =
     textAt(manifest, "main") ?? ["server.js", "index.js"].find((file) => resolveFile(join(folder, file)));
+  const command = typeScriptCommandOf(manifest);
+  if (command && (main === undefined || isTypeScript(main))) return { ...stated, command };
   if (main !== undefined) {
     return run(main, () => placeInManifest(manifest, "main"), {
       ...stated,
@@ -131,6 +148,6 @@ function plainLaunch(project: Project, { config, placeOf }: Stated): Launch | Pr
     code: "main-unknown",
     file: manifest?.file ?? folder,
     cause: 'nothing says what to run: there is no "main", and no start script of the form "node FILE"',
-    fix: 'Set "main" in bundle.yml to the file that Node runs, or "startCommand" for another program.',
+    fix: 'Set "main" in bundle.yml to the file that Node runs, or "startCommand" for another program: [npm, start] runs the start script.',
   });
 }

@@ -42,3 +42,10 @@ export function parseStartScript(script: string): StartScript | undefined {
 
 export const startScriptOf = (manifest: Manifest | undefined, name = "start"): StartScript | undefined =>
   parseStartScript(textAt(manifest, "scripts", name) ?? "");
+
+/** A start script such as `tsx src/index.ts`, as a command. */
+export function typeScriptCommandOf(manifest: Manifest | undefined): string[] | undefined {
+  const script = textAt(manifest, "scripts", "start")?.trim() ?? "";
+  const isPlain = /^(tsx|ts-node(-esm)?)( +[\w@./=-]+)+$/.test(script) && !/ (--)?watch\b/.test(script);
+  return isPlain ? script.split(/ +/) : undefined;
+}

@@ -17,6 +17,12 @@ export interface Place {
 /** All that an instance inherits: the runtime's own environment may hold its token. */
 const INHERITED = ["PATH", "HOME", "TMPDIR", "LANG", "TZ"];
 
+/** npx and npm scripts add the project's programs, which would hide that a bundle lacks one. */
+const hostPath = () =>
+  (process.env.PATH ?? "/usr/bin:/bin")
+    .split(delimiter)
+    .filter((folder) => !/node_modules\/\.bin\/?$/.test(folder));
+
 export function environmentOf({ id, descriptor }: Release, host: Host, place: Place): Environment {
   const own = {
     BUNDLE_ID: id,
@@ -43,7 +49,7 @@ export function environmentOf({ id, descriptor }: Release, host: Host, place: Pl
     ...Object.fromEntries(
       INHERITED.flatMap((name) => (process.env[name] ? [[name, process.env[name]]] : [])),
     ),
-    PATH: [process.env.PATH ?? "/usr/bin:/bin", dirname(process.execPath)].join(delimiter),
+    PATH: [...hostPath(), dirname(process.execPath)].join(delimiter),
     ...(account && { HOME: account.home, USER: account.name, TMPDIR: "/tmp" }),
     ...own,
     [MARK_VARIABLE]: markOf(host.dataDir),
