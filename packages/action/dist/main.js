@@ -27232,7 +27232,13 @@ var endpoint2 = section({
   protocol: oneOf(PROTOCOLS).optional().describe("What the app speaks here. Default: `http`."),
   bindPort: wholeNumber(0, 65535).optional().describe("A fixed port, which allows one instance. Default: 0, a free port for each instance."),
   serviceName: text2.optional().describe("The name by which others look it up. Default: the bundle's name for the main endpoint."),
-  hosts: array(matching(/^[A-Za-z0-9.-]+$/, "a host name", "Leave out the scheme, port and path.")).optional().describe("Host names that the rules apply to. Default: all."),
+  hosts: array(
+    matching(
+      /^[A-Za-z0-9.-]+$/,
+      "a host name",
+      "Give each name whole, with no wildcard, scheme, port or path."
+    )
+  ).optional().describe("Host names that the rules apply to. Default: all."),
   acls: array(acl2).optional().describe("What the proxy sends here. Default: every path for the main endpoint, or one with `hosts`."),
   services: array(text2).optional().describe("ConductR's older form of rules, such as `http://:9000/cart`.")
 });
@@ -38956,13 +38962,17 @@ function mainEndpoint(endpoints2) {
   const all = Object.entries(endpoints2);
   return (all.find(([name3]) => name3 === "web") ?? all.find(([, one]) => isHttp(one)) ?? all[0])?.[0];
 }
+var asSent = (path) => path?.replace(
+  new RegExp("\\P{ASCII}+", "gu"),
+  (text5) => Buffer.from(text5).toString("hex").toUpperCase().replace(/../g, "%$&")
+);
 function toAcls(rules) {
   const http = rules.filter(({ tcp: tcp2, udp: udp2 }) => !tcp2 && !udp2).map(({ path, pathBeg, pathRegex, method, rewrite }) => ({
-    path,
-    pathBeg,
+    path: asSent(path),
+    pathBeg: asSent(pathBeg),
     pathRegex,
     method: method?.toUpperCase(),
-    rewrite
+    rewrite: asSent(rewrite)
   }));
   const tcp = rules.flatMap((rule3) => rule3.tcp ?? []);
   const udp = rules.flatMap((rule3) => rule3.udp ?? []);
@@ -39258,15 +39268,21 @@ function* doubts({ config: config2, placeOf }) {
       });
   }
   for (const [name3, { acls = [] }] of Object.entries(config2.endpoints ?? {})) {
-    const at2 = acls.findIndex(({ path, pathBeg }) => (path ?? pathBeg)?.includes("*"));
-    const fix = 'Use "pathBeg" without it for a prefix, or "pathRegex".';
-    if (at2 >= 0)
-      yield warning2({
-        code: "config-doubtful",
-        ...placeOf("endpoints", name3, "acls", at2),
-        cause: '"*" in a path matches only a star',
-        fix
-      });
+    for (const [at2, { path, pathBeg, pathRegex, rewrite }] of acls.entries()) {
+      const doubt = (cause, fix) => warning2({ code: "config-doubtful", ...placeOf("endpoints", name3, "acls", at2), cause, fix });
+      if ((path ?? pathBeg)?.includes("*"))
+        yield doubt(
+          '"*" in a path matches only a star',
+          'Use "pathBeg" without it for a prefix, or "pathRegex".'
+        );
+      if (pathRegex !== void 0 && /\$\d/.test(rewrite ?? ""))
+        yield doubt('"$" in a rewrite is sent as it stands', "Name a group as \\1, in single quotes.");
+      if (new RegExp("\\P{ASCII}", "u").test(pathRegex ?? ""))
+        yield doubt(
+          "an expression sees the path percent-encoded",
+          "Write \xE9 as %C3%A9, and likewise for others."
+        );
+    }
   }
 }
 
@@ -40873,7 +40889,13 @@ var ROUTES = {
 };
 
 // packages/protocol/src/start-advice.ts
-var adviceOnStart = (why) => /\bECONNREFUSED\b/.test(why) ? 'The app must listen on process.env.PORT. One that serves nothing needs "endpoints: {}" in bundle.yml.' : void 0;
+function adviceOnStart(why) {
+  if (/\bECONNREFUSED\b/.test(why))
+    return 'The app must listen on process.env.PORT. One that serves nothing needs "endpoints: {}" in bundle.yml.';
+  if (why.includes("did not report its start"))
+    return "Give it a check, as with bndl's --check '$WEB_HOST', or have it call signalStarted().";
+  return void 0;
+}
 
 // packages/action/src/log.ts
 function log(text5) {
@@ -40937,9 +40959,9 @@ function readControl(mode) {
   const isNeeded = mode === "load" || mode === "rollback";
   const url2 = isNeeded ? needed("control-url", `the mode "${mode}"`) : text3("control-url");
   if (url2 === void 0) {
-    const cause = 'there is a "control-token" but "control-url" is empty, so nothing is deployed';
-    if (mode === "deploy" && text3("control-token"))
-      annotate(warning2({ code: "input-invalid", cause, fix: EMPTY_FIX }));
+    const hint = ["control-token", "environment"].find(text3);
+    const cause = `"${hint}" is given but "control-url" is empty, so nothing is deployed`;
+    if (mode === "deploy" && hint) annotate(warning2({ code: "input-invalid", cause, fix: EMPTY_FIX }));
     return void 0;
   }
   const token = mode === "report" ? text3("control-token") : needed("control-token", '"control-url"');
@@ -41368,7 +41390,7 @@ function fixFor(reply) {
   const { status } = reply;
   if (status === 300) return "Name one of them by its id.";
   if (status === 401)
-    return `Give the runtime's token (${TOKEN_VARIABLE}). It is in the file "token" of its data folder.`;
+    return `Give the runtime's token (${TOKEN_VARIABLE}, or the Action's "control-token"). It is in the file "token" of its data folder.`;
   if (status === 403)
     return 'Use a token that may do this. "bundlewright token list" shows the deploy tokens.';
   if (status === 404) return 'Check the name and the address. "bundlewright info" lists what is loaded.';
@@ -43718,7 +43740,7 @@ async function archiveAtReference(given, options) {
     throw failure({
       code: "repository-unknown",
       cause,
-      fix: 'Give one with --from, or set "repository" in bundle.yml.'
+      fix: 'Give one with --from, or set "repository" in bundle.yml. The Action takes it from its input "repository" alone.'
     });
   }
   const repository = openRepository(location, options);
@@ -45662,7 +45684,20 @@ function isLinear(source) {
 }
 
 // packages/runtime/src/proxy/path-rule.ts
-function pathRule({ path, pathBeg, pathRegex, rewrite }) {
+var DOTS = /(^|[/\\]|%2f|%5c)(\.|%2e){1,2}($|[/\\;]|%2f|%5c)/i;
+function pathRule(rule3) {
+  const plain = plainRule(rule3);
+  if (rule3.rewrite === void 0 || hasDots(rule3.rewrite)) return plain;
+  return {
+    ...plain,
+    rewrite(asked) {
+      const path = plain.rewrite(asked);
+      return path !== void 0 && hasDots(path) ? void 0 : path;
+    }
+  };
+}
+var hasDots = (target2) => DOTS.test(target2.replace(/\?.*/s, ""));
+function plainRule({ path, pathBeg, pathRegex, rewrite }) {
   if (path !== void 0) {
     return {
       label: path,
@@ -47444,6 +47479,7 @@ async function run(settings, reports2) {
   reports2.push(...all.map(({ report }) => report));
   if (settings.kube && all.length > 1)
     throw invalidInput("the project has several bundles, and one image", 'Give each a step with its "name".');
+  if (mode === "load") for (const one of all) refuseLostConfiguration(one, loaded);
   for (const { bundle: bundle2, configuration: plan2, report } of all) {
     if (client) report.comparison = await compare(bundle2, client, loaded);
     if (!settings.verify) continue;
@@ -47467,6 +47503,17 @@ function clientOf({ control }) {
   const fix = "For a pull request from a fork that is as it should be. Otherwise check the secret's name.";
   if (control) annotate(warning2({ code: "input-invalid", cause, fix }));
   return void 0;
+}
+function refuseLostConfiguration({ bundle: bundle2, configuration }, loaded) {
+  const { name: name3 } = bundle2.descriptor;
+  const isConfigured = loaded.some(
+    (one) => one.attributes.bundleName === name3 && one.configurationDigest && one.bundleScale?.scale
+  );
+  if (configuration || !isConfigured) return;
+  throw invalidInput(
+    `${name3} runs with a configuration, which the mode "load" would drop`,
+    'Give the input "environment", or use the mode "deploy", which keeps it.'
+  );
 }
 function reportOn({ bundle: bundle2, origin }) {
   const { descriptor: descriptor2, file: path, digest: digest2, size: size3 } = bundle2;

@@ -76,9 +76,9 @@ function readControl(mode: Settings["mode"]): Settings["control"] {
   const isNeeded = mode === "load" || mode === "rollback";
   const url = isNeeded ? needed("control-url", `the mode "${mode}"`) : text("control-url");
   if (url === undefined) {
-    const cause = 'there is a "control-token" but "control-url" is empty, so nothing is deployed';
-    if (mode === "deploy" && text("control-token"))
-      annotate(warning({ code: "input-invalid", cause, fix: EMPTY_FIX }));
+    const hint = ["control-token", "environment"].find(text);
+    const cause = `"${hint}" is given but "control-url" is empty, so nothing is deployed`;
+    if (mode === "deploy" && hint) annotate(warning({ code: "input-invalid", cause, fix: EMPTY_FIX }));
     return undefined;
   }
   // A pull request from a fork gets no secrets.

@@ -8,6 +8,7 @@ import {
   type Repository,
   withConfiguration,
 } from "@bundlewright/delivery";
+import type { BundleInfo } from "@bundlewright/protocol";
 import { trialStart } from "@bundlewright/runtime";
 import { compare } from "./compare.ts";
 import { deliver, goBack } from "./deliver.ts";
@@ -29,6 +30,7 @@ export async function run(settings: Settings, reports: Report[]): Promise<void> 
   reports.push(...all.map(({ report }) => report));
   if (settings.kube && all.length > 1)
     throw invalidInput("the project has several bundles, and one image", 'Give each a step with its "name".');
+  if (mode === "load") for (const one of all) refuseLostConfiguration(one, loaded);
 
   // Each stage is done for every bundle before the next, so that nothing is deployed if one cannot be published.
   for (const { bundle, configuration: plan, report } of all) {
@@ -54,6 +56,19 @@ function clientOf({ control }: Settings): ControlClient | undefined {
   const fix = "For a pull request from a fork that is as it should be. Otherwise check the secret's name.";
   if (control) annotate(warning({ code: "input-invalid", cause, fix }));
   return undefined;
+}
+
+/** Only a rollout carries a configuration over. A plain load would start the new release without its secrets. */
+function refuseLostConfiguration({ bundle, configuration }: Release, loaded: readonly BundleInfo[]): void {
+  const { name } = bundle.descriptor;
+  const isConfigured = loaded.some(
+    (one) => one.attributes.bundleName === name && one.configurationDigest && one.bundleScale?.scale,
+  );
+  if (configuration || !isConfigured) return;
+  throw invalidInput(
+    `${name} runs with a configuration, which the mode "load" would drop`,
+    'Give the input "environment", or use the mode "deploy", which keeps it.',
+  );
 }
 
 function reportOn({ bundle, origin }: Release): Report {

@@ -127,6 +127,24 @@ test("load and scale works on a server with only ConductR's routes, which never 
   expect(server.requests.filter((one) => /deployments/.test(one))).toEqual([]);
 });
 
+test("load and scale refuses to drop the configuration that a service runs with", async () => {
+  const runtime = await serve();
+  const inputs = { mode: "load", ...reaching(runtime) };
+  const workspace = saying("key=", { "bundle.yml": "environments: { live: { secrets: [KEY] } }" });
+  await step(workspace, { ...inputs, environment: "live" }, { KEY: "hush" });
+  expect(await step(workspace, inputs)).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining("would drop"),
+  });
+  expect([(await runtime.get()).text, await scalesOf(runtime)]).toEqual(["key=hush", [1]]);
+});
+
+test("an environment with nowhere to go is warned of", async () => {
+  expect((await step(saying("one"), { environment: "live" })).stdout).toMatch(
+    /^::warning .*nothing is deployed/m,
+  );
+});
+
 test("the workflow's own token publishes to Releases, and a read-only one is told its missing permission", async () => {
   const github = await startGitHub();
   const publish = (token) =>

@@ -155,6 +155,8 @@ test.each([
   [{ prestart: "npm run build && node migrate.js" }, "", ["prestart-unused"]],
   [{ prestart: "node migrate.js" }, "preDeploy: node migrate.js", []],
   [{ prestart: "npm run build" }, "", []],
+  [{}, "endpoints: { web: { acls: [{ pathRegex: /a/(.*), rewrite: /$1 }] } }", ["config-doubtful"]],
+  [{}, "endpoints: { web: { acls: [{ pathRegex: /café }] } }", ["config-doubtful"]],
   [{}, "memory: 512", ["config-doubtful"]],
   [{}, "endpoints: { web: { acls: [{ pathBeg: /api/* }] } }", ["config-doubtful"]],
 ])("scripts %j with config %j warn of %j", (scripts, yaml, codes) => {

@@ -49,7 +49,7 @@ async function archiveAtReference(given: string, options: FindOptions): Promise<
     throw failure({
       code: "repository-unknown",
       cause,
-      fix: 'Give one with --from, or set "repository" in bundle.yml.',
+      fix: 'Give one with --from, or set "repository" in bundle.yml. The Action takes it from its input "repository" alone.',
     });
   }
   const repository = openRepository(location, options);

@@ -27,6 +27,9 @@ test("routes by host, path, expression, prefix and method, and rewrites", async 
       { pathBeg: "/shop", rewrite: "/" },
       { pathBeg: "/old/", rewrite: "/new" },
       { pathRegex: "^/shop/(\\d+)/(\\w+)$", rewrite: "/\\2/\\1" },
+      { pathRegex: "^/item-(.*)$", rewrite: "/items/\\1" },
+      { pathRegex: "^/find/(.*)$", rewrite: "/search?q=\\1" },
+      { pathBeg: "/café", rewrite: "/thé" },
       { path: "/ping", method: "POST", rewrite: "/pong" },
     ],
   });
@@ -37,6 +40,12 @@ test("routes by host, path, expression, prefix and method, and rewrites", async 
     ["/shop/7/item", {}, "shop /item/7"],
     ["/ping", { method: "POST" }, "shop /pong"],
     ["/ping", {}, "rest /ping"],
+    ["/shop../secret", {}, "rest /shop../secret"],
+    ["/shop%2e%2E/secret", {}, "rest /shop%2e%2E/secret"],
+    ["/item-../secret", {}, "rest /item-../secret"],
+    ["/item-..a", {}, "shop /items/..a"],
+    ["/find/tea?page=2", {}, "shop /search?q=tea&page=2"],
+    ["/caf%C3%A9/a", {}, "shop /th%C3%A9/a"],
     ["//a/../%zz", {}, "rest //a/../%zz"],
     ["/shop", { headers: { host: "Admin.test:9000" } }, "admin /shop"],
   ]) {

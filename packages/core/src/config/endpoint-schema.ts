@@ -40,7 +40,13 @@ const endpoint = field.section({
     .optional()
     .describe("The name by which others look it up. Default: the bundle's name for the main endpoint."),
   hosts: z
-    .array(field.matching(/^[A-Za-z0-9.-]+$/, "a host name", "Leave out the scheme, port and path."))
+    .array(
+      field.matching(
+        /^[A-Za-z0-9.-]+$/,
+        "a host name",
+        "Give each name whole, with no wildcard, scheme, port or path.",
+      ),
+    )
     .optional()
     .describe("Host names that the rules apply to. Default: all."),
   acls: z

@@ -112,14 +112,21 @@ function* doubts({ config, placeOf }: Target): Generator<Problem> {
       });
   }
   for (const [name, { acls = [] }] of Object.entries(config.endpoints ?? {})) {
-    const at = acls.findIndex(({ path, pathBeg }) => (path ?? pathBeg)?.includes("*"));
-    const fix = 'Use "pathBeg" without it for a prefix, or "pathRegex".';
-    if (at >= 0)
-      yield warning({
-        code: "config-doubtful",
-        ...placeOf("endpoints", name, "acls", at),
-        cause: '"*" in a path matches only a star',
-        fix,
-      });
+    for (const [at, { path, pathBeg, pathRegex, rewrite }] of acls.entries()) {
+      const doubt = (cause: string, fix: string) =>
+        warning({ code: "config-doubtful", ...placeOf("endpoints", name, "acls", at), cause, fix });
+      if ((path ?? pathBeg)?.includes("*"))
+        yield doubt(
+          '"*" in a path matches only a star',
+          'Use "pathBeg" without it for a prefix, or "pathRegex".',
+        );
+      if (pathRegex !== undefined && /\$\d/.test(rewrite ?? ""))
+        yield doubt('"$" in a rewrite is sent as it stands', "Name a group as \\1, in single quotes.");
+      if (/\P{ASCII}/u.test(pathRegex ?? ""))
+        yield doubt(
+          "an expression sees the path percent-encoded",
+          "Write é as %C3%A9, and likewise for others.",
+        );
+    }
   }
 }

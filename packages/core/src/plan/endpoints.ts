@@ -12,15 +12,21 @@ export function mainEndpoint(endpoints: EndpointConfigs): string | undefined {
   return (all.find(([name]) => name === "web") ?? all.find(([, one]) => isHttp(one)) ?? all[0])?.[0];
 }
 
+/** Proxies match a path as a client sends it, which is with all beyond ASCII percent-encoded. */
+const asSent = (path: string | undefined) =>
+  path?.replace(/\P{ASCII}+/gu, (text) =>
+    Buffer.from(text).toString("hex").toUpperCase().replace(/../g, "%$&"),
+  );
+
 function toAcls(rules: readonly AclConfig[]): Acl[] {
   const http = rules
     .filter(({ tcp, udp }) => !tcp && !udp)
     .map(({ path, pathBeg, pathRegex, method, rewrite }) => ({
-      path,
-      pathBeg,
+      path: asSent(path),
+      pathBeg: asSent(pathBeg),
       pathRegex,
       method: method?.toUpperCase(),
-      rewrite,
+      rewrite: asSent(rewrite),
     }));
   const tcp = rules.flatMap((rule) => rule.tcp ?? []);
   const udp = rules.flatMap((rule) => rule.udp ?? []);

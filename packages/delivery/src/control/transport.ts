@@ -35,7 +35,7 @@ function fixFor(reply: HttpReply): string {
   const { status } = reply;
   if (status === 300) return "Name one of them by its id.";
   if (status === 401)
-    return `Give the runtime's token (${TOKEN_VARIABLE}). It is in the file "token" of its data folder.`;
+    return `Give the runtime's token (${TOKEN_VARIABLE}, or the Action's "control-token"). It is in the file "token" of its data folder.`;
   if (status === 403)
     return 'Use a token that may do this. "bundlewright token list" shows the deploy tokens.';
   if (status === 404) return 'Check the name and the address. "bundlewright info" lists what is loaded.';

@@ -133,7 +133,9 @@ export class Forwarding implements Dispatcher.DispatchHandler {
     const body = hasBody(request)
       ? { [Symbol.asyncIterator]: () => request.iterator({ destroyOnReturn: false }) }
       : null;
-    const options = { path: choice.path + search, method: request.method ?? "GET", headers, body, upgrade };
+    // A rewrite may have a query of its own.
+    const path = choice.path + (choice.path.includes("?") ? search.replace("?", "&") : search);
+    const options = { path, method: request.method ?? "GET", headers, body, upgrade };
     (this.#isRepeatable ? target.kept : target.fresh).dispatch(options as Dispatcher.DispatchOptions, this);
   }
 

@@ -1,6 +1,8 @@
 import { failure, type HttpRule } from "@bundlewright/core";
 import { Expression } from "./expression.ts";
 
+const DOTS = /(^|[/\\]|%2f|%5c)(\.|%2e){1,2}($|[/\\;]|%2f|%5c)/i;
+
 export interface PathRule {
   /** In words. Two rules with the same label take the same paths. */
   readonly label: string;
@@ -12,8 +14,23 @@ export interface PathRule {
   rewrite(asked: string): string | undefined;
 }
 
+/** A rewrite can make a `..` of a name: with the prefix `/shop` taken off `/shop../secret`. Such a path is not taken. */
+export function pathRule(rule: HttpRule): PathRule {
+  const plain = plainRule(rule);
+  if (rule.rewrite === undefined || hasDots(rule.rewrite)) return plain;
+  return {
+    ...plain,
+    rewrite(asked) {
+      const path = plain.rewrite(asked);
+      return path !== undefined && hasDots(path) ? undefined : path;
+    },
+  };
+}
+
+const hasDots = (target: string) => DOTS.test(target.replace(/\?.*/s, ""));
+
 /** Exact paths come first, then expressions by their number of groups, then the longest prefix. */
-export function pathRule({ path, pathBeg, pathRegex, rewrite }: HttpRule): PathRule {
+function plainRule({ path, pathBeg, pathRegex, rewrite }: HttpRule): PathRule {
   if (path !== undefined) {
     return {
       label: path,
@@ -67,7 +84,7 @@ export function legacyRule(path: string, preservesPath: boolean): PathRule {
 
 /** Resolves `.` and `..`, in any spelling that an app may take for them, so that no path slips past a rule. */
 export function withoutDots(path: string): string {
-  if (!/(^|[/\\]|%2f|%5c)(\.|%2e){1,2}($|[/\\;]|%2f|%5c)/i.test(path)) return path;
+  if (!DOTS.test(path)) return path;
   const kept: string[] = [];
   const segments = path.split(/[/\\]|%2f|%5c/i).slice(1);
   for (const [at, segment] of segments.entries()) {
