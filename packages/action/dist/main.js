@@ -41070,17 +41070,20 @@ import { setTimeout as sleep3 } from "node:timers/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 var MAX_TRIES = 5;
 var FIRST_PAUSE_MS = 200;
+var NOTED_WAIT_MS = 5e3;
 var LONGEST_WAIT_MS = 12e4;
 var Transient = class extends BundlewrightError {
   finding;
   /** How long the server asked us to stay away. */
   waitMs;
   maxTries;
+  warn;
   constructor(finding, options = {}) {
     super([{ ...finding, severity: "error" }], options);
     this.finding = finding;
     this.waitMs = options.waitMs ?? 0;
     this.maxTries = options.maxTries ?? MAX_TRIES;
+    this.warn = options.warn;
   }
 };
 function askedWait(headers) {
@@ -41092,7 +41095,7 @@ function askedWait(headers) {
 }
 async function backOff(thrown, tries) {
   if (!(thrown instanceof Transient)) throw thrown;
-  const { finding, waitMs, maxTries } = thrown;
+  const { finding, waitMs, maxTries, warn } = thrown;
   if (waitMs > LONGEST_WAIT_MS) {
     throw failure(
       { ...finding, fix: `The server asks for a pause: try again in ${Math.ceil(waitMs / 6e4)} minutes.` },
@@ -41101,6 +41104,10 @@ async function backOff(thrown, tries) {
   }
   if (tries >= maxTries)
     throw failure({ ...finding, cause: `${finding.cause} (tried ${tries} times)` }, thrown);
+  if (waitMs >= NOTED_WAIT_MS) {
+    const fix = `Wait: the next try is in ${Math.ceil(waitMs / 1e3)} s, as the server asks.`;
+    warn?.(warning2({ code: "server-busy", cause: finding.cause, fix }));
+  }
   await sleep(Math.max(waitMs, FIRST_PAUSE_MS * 2 ** (tries - 1) * (0.75 + Math.random() / 2)));
 }
 async function retrying(work) {
@@ -41321,7 +41328,7 @@ async function open4(first, server, isRetry = false) {
         cause: describeReply(reply, server),
         fix: "Try again later."
       };
-      throw new Transient(finding, { waitMs: askedWait(reply.headers) });
+      throw new Transient(finding, { waitMs: askedWait(reply.headers), warn: server.warn });
     } else {
       return reply;
     }
@@ -42431,7 +42438,9 @@ var Releases = class {
   #base;
   #token = keepSecret((process.env.GITHUB_TOKEN || process.env.GH_TOKEN)?.trim());
   #api;
-  constructor(repository) {
+  #warn;
+  constructor(repository, { warn }) {
+    this.#warn = warn;
     const stated = process.env.GITHUB_API_URL?.trim() || "https://api.github.com";
     const url2 = URL.canParse(stated) ? new URL(stated) : void 0;
     if (!url2 || !(url2.protocol === "https:" || url2.protocol === "http:" && isLoopback(url2.hostname))) {
@@ -42521,7 +42530,7 @@ var Releases = class {
   }
   #serverAt({ origin }) {
     const credentials = () => this.#token ? { authorization: `Bearer ${this.#token}` } : {};
-    return { origin, fixIfUnreachable: CHECK_URL, credentials, reasonIn, isTransient };
+    return { origin, fixIfUnreachable: CHECK_URL, credentials, reasonIn, isTransient, warn: this.#warn };
   }
   #request(method, path, fields2) {
     const headers = { ...JSON_HEADERS, ...fields2 && { "content-type": "application/json" } };
@@ -42547,7 +42556,7 @@ function githubStore(owner, repo, observer) {
   const location = `github://${repository}`;
   let made;
   const releases = () => {
-    made ??= new Releases(repository);
+    made ??= new Releases(repository, observer);
     return made;
   };
   const records = /* @__PURE__ */ new Map();
@@ -42869,17 +42878,19 @@ var Registry = class _Registry {
   origin;
   fixIfUnreachable = UNREACHABLE2;
   reasonIn = reasonIn2;
+  warn;
   #host;
   #scope;
   #login;
   #authorization;
   #renewal;
-  constructor(host, scope, login) {
+  constructor(host, scope, login, { warn }) {
     const address = new URL(`https://${host === DOCKER_HUB ? "registry-1.docker.io" : host}`);
     this.origin = isLoopback(address.hostname) ? new URL(`http://${host}`).origin : address.origin;
     this.#host = host;
     this.#scope = scope;
     this.#login = login;
+    this.warn = warn;
   }
   /** Gives a registry for each scope. The login is looked for once, and only if the registry asks for one. */
   static at(host, observer) {
@@ -42890,7 +42901,7 @@ var Registry = class _Registry {
     };
     const known2 = /* @__PURE__ */ new Map();
     return (scope) => {
-      const registry2 = known2.get(scope) ?? new _Registry(host, scope, find2);
+      const registry2 = known2.get(scope) ?? new _Registry(host, scope, find2, observer);
       known2.set(scope, registry2);
       return registry2;
     };
@@ -42933,6 +42944,7 @@ var Registry = class _Registry {
       fixIfUnreachable: `${this.#host} names this address for its tokens.`,
       refusesRedirects: isOAuth,
       reasonIn: reasonIn2,
+      warn: this.warn,
       credentials: () => login && !isOAuth ? { authorization: basicLogin(login.username, login.password) } : {}
     };
     const reply = await send(isOAuth ? exchangeOf(url2, asked, login.password) : queryOf2(url2, asked), server);
@@ -43446,12 +43458,14 @@ var encoded = (text5) => encodeURIComponent(text5).replace(/[!'()*]/g, (one) => 
 var S3Server = class {
   fixIfUnreachable = "Check the bucket's name, AWS_REGION and AWS_ENDPOINT_URL.";
   refusesRedirects = true;
+  warn;
   #bucket;
   #settings = awsSettings();
   #region = this.#settings.region;
   #keys;
-  constructor(bucket) {
+  constructor(bucket, { warn }) {
     this.#bucket = bucket;
+    this.warn = warn;
   }
   /** Ends in a slash. It changes when AWS names another region for the bucket. */
   get base() {
@@ -43523,7 +43537,7 @@ function bucketFiles(bucket, path, observer) {
   const prefix = path && `${path}/`;
   let made;
   const server = () => {
-    made ??= new S3Server(bucket);
+    made ??= new S3Server(bucket, observer);
     return made;
   };
   const pathOf3 = (key2) => (prefix + key2).split("/").map(encoded).join("/");
@@ -43691,7 +43705,7 @@ async function archiveAtUrl(given, options) {
     });
   }
   const archive = await downloadArchive(
-    options.offline ? void 0 : downloadOf(url2),
+    options.offline ? void 0 : downloadOf(url2, options),
     { label, digest: digest2, mode: OWNER_ONLY },
     options
   );
@@ -43704,7 +43718,7 @@ async function archiveAtUrl(given, options) {
   const stem = fileSafe(name3.replace(/(-[0-9a-f]{64})?\.zip$/, "")).slice(0, 100) || "bundle";
   return { archive, fileName: `${stem}-${archive.digest}.zip` };
 }
-function downloadOf(url2) {
+function downloadOf(url2, { warn }) {
   for (const pair2 of url2.search.split("&")) keepSecret(pair2.replace(/^[^=]*=/, ""));
   const login = url2.username && {
     authorization: basicLogin(unescaped(url2.username), unescaped(url2.password))
@@ -43712,7 +43726,8 @@ function downloadOf(url2) {
   const server = {
     origin: url2.origin,
     fixIfUnreachable: "Check the URL.",
-    credentials: () => login || {}
+    credentials: () => login || {},
+    warn
   };
   return {
     request: { method: "GET", url: url2 },

@@ -124,6 +124,8 @@ function addRepositoryCommands(program: Command): void {
       // Or a promotion that lacks its reference would publish the working copy.
       if (bundle === undefined && flags.from !== undefined)
         command.error("error: --from needs the reference of a bundle.");
+      if (bundle !== undefined && flags.bundle !== undefined)
+        command.error("error: --bundle chooses what to build, and a bundle is given already.");
       await (await publishing()).publishCommand(bundle, flags);
     });
   program

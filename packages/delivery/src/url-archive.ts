@@ -46,7 +46,7 @@ export async function archiveAtUrl(
     });
   }
   const archive = await downloadArchive(
-    options.offline ? undefined : downloadOf(url),
+    options.offline ? undefined : downloadOf(url, options),
     { label, digest, mode: OWNER_ONLY },
     options,
   );
@@ -60,7 +60,7 @@ export async function archiveAtUrl(
   return { archive, fileName: `${stem}-${archive.digest}.zip` };
 }
 
-function downloadOf(url: URL): Download {
+function downloadOf(url: URL, { warn }: RepositoryOptions): Download {
   for (const pair of url.search.split("&")) keepSecret(pair.replace(/^[^=]*=/, ""));
   const login = url.username && {
     authorization: basicLogin(unescaped(url.username), unescaped(url.password)),
@@ -69,6 +69,7 @@ function downloadOf(url: URL): Download {
     origin: url.origin,
     fixIfUnreachable: "Check the URL.",
     credentials: () => login || {},
+    warn,
   };
   return {
     request: { method: "GET", url },

@@ -1,4 +1,4 @@
-import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
+import { appendFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { openBundle } from "@bundlewright/core";
 import { expect, test } from "vitest";
@@ -79,6 +79,21 @@ test("the commands use the project's repository, which stays out of its bundle",
   const { path } = await resultOf(["fetch", reference, "--out", tempFolder()], { cwd });
   const piped = await resultOf(["publish", "-", "--to", tempFolder()], { input: readFileSync(path) });
   expect(piped.bundles).toMatchObject([{ reference }]);
+});
+
+test("one bundle of several is published by its name, to its own repository", async () => {
+  const [shared, own] = [fresh(), fresh()];
+  const config = { repository: shared.location, bundles: { api: {}, worker: { repository: own.location } } };
+  const cwd = project({ "server.js": "", "bundle.yml": JSON.stringify(config) });
+  const names = (repository) => repository.list().then((all) => all.map(({ name }) => name));
+  await resultOf(["publish", "--bundle", "worker"], { cwd });
+  expect([await names(own), existsSync(shared.location)]).toEqual([["worker"], false]);
+  await resultOf(["publish"], { cwd });
+  expect([await names(own), await names(shared)]).toEqual([["worker"], ["api", "shop"]]);
+  expect(await bundlewright(["publish", "api", "--bundle", "worker"], { cwd })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("--bundle chooses what to build"),
+  });
 });
 
 test("a configuration bundle, a missing repository and an unknown kind are refused", async () => {

@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { filesIn, tempFolder } from "../../../test/support/folders.ts";
 import { answer, listen, pass } from "../../../test/support/gateway.ts";
 import { startGitHub } from "../../../test/support/github.ts";
-import { bundlewright, freePort, resultOf, start, until } from "../../../test/support/programs.ts";
+import { bundlewright, cli, freePort, resultOf, start, until } from "../../../test/support/programs.ts";
 import { fetched, largeRelease, release, setEnv } from "../../../test/support/repositories.ts";
 import { serve } from "../../../test/support/runtime.ts";
 import { refusal } from "../src/http/refusal.ts";
@@ -28,6 +28,27 @@ test("a retry waits as long as it is asked to, and the last failure names the re
   await expect(get(origin)).rejects.toThrow(`GET ${origin}/ answered 503: Busy (tried 5 times)`);
   expect(times).toHaveLength(5);
   expect(times[1] - times[0]).toBeGreaterThan(990);
+});
+
+test("a long pause that a repository or a URL asks for is announced", async () => {
+  const origin = await listen((_request, response) =>
+    answer(response, 429, "slow down", { "retry-after": "90" }),
+  );
+  const env = {
+    GITHUB_API_URL: origin,
+    AWS_ENDPOINT_URL: origin,
+    AWS_ACCESS_KEY_ID: "an-id",
+    AWS_SECRET_ACCESS_KEY: "hushhush",
+  };
+  const repositories = [origin.replace("http", "oci"), "s3://bucket", "github://acme/shop"];
+  const commands = [
+    ...repositories.map((from) => ["list", "shop", "--from", from]),
+    ["inspect", `${origin}/a.zip`],
+  ];
+  for (const running of commands.map((args) => start([process.execPath, cli, ...args], { env })))
+    await until(() =>
+      expect(running.stderr).toMatch(/answered 429: slow down \[server-busy\]\n.*next try is in 90 s/),
+    );
 });
 
 test("an upload may outlast the timeout while it moves, and silence is named", async () => {

@@ -69,6 +69,10 @@ test("the control API names the limit that a request is past, and serves on", as
     "runtime-config.sh": "#".repeat(5e6),
   });
   await expect(client.load(script)).rejects.toThrow("limit of 4 MiB for runtime-config.sh");
+  const configuration = await zipFile({ "runtime-config.sh": "", a: Buffer.alloc(100 * 1024 ** 2 + 1) });
+  await expect(
+    client.load(await zipFile({ "bundle.conf": MINIMAL_CONF }), { configuration }),
+  ).rejects.toThrow("limit of 100 MiB for a configuration bundle");
 
   for (let count = 0; count < 1000; count += 250) {
     const streams = await Promise.all(Array.from({ length: 250 }, () => open("bundles/events")));

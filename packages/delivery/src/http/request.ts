@@ -1,3 +1,4 @@
+import type { Problem } from "@bundlewright/core";
 import type { Dispatcher } from "undici";
 
 export type Headers = Readonly<Record<string, string>>;
@@ -44,6 +45,8 @@ export interface Server {
   isTransient?(reply: HttpReply): boolean | undefined;
   /** The server's own words in an error body. Default: all of it. */
   reasonIn?(text: string): string | undefined;
+  /** Hears of a pause that would look like a hang. */
+  warn?(problem: Problem): void;
 }
 
 export function textBody(text: string): Body {

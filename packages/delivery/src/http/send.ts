@@ -44,7 +44,7 @@ export async function open(
         cause: describeReply(reply, server),
         fix: "Try again later.",
       };
-      throw new Transient(finding, { waitMs: askedWait(reply.headers) });
+      throw new Transient(finding, { waitMs: askedWait(reply.headers), warn: server.warn });
     } else {
       return reply;
     }

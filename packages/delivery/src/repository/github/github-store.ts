@@ -18,7 +18,7 @@ export function githubStore(owner: string, repo: string, observer: Observer): St
   const location = `github://${repository}`;
   let made: Releases | undefined;
   const releases = () => {
-    made ??= new Releases(repository);
+    made ??= new Releases(repository, observer);
     return made;
   };
   /** An asset never changes, so each record is downloaded once. */

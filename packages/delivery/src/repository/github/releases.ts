@@ -12,6 +12,7 @@ import {
   textBody,
 } from "../../http/request.ts";
 import { linkIn, pagesOf, send, sendOnce } from "../../http/send.ts";
+import type { Observer } from "../../observer.ts";
 
 const asset = z.object({ id: z.number(), name: z.string(), state: z.string(), size: z.number() });
 const release = z.object({
@@ -51,8 +52,10 @@ export class Releases {
   readonly #base: string;
   readonly #token = keepSecret((process.env.GITHUB_TOKEN || process.env.GH_TOKEN)?.trim());
   readonly #api: Server;
+  readonly #warn: Server["warn"];
 
-  constructor(repository: string) {
+  constructor(repository: string, { warn }: Observer) {
+    this.#warn = warn;
     const stated = process.env.GITHUB_API_URL?.trim() || "https://api.github.com";
     const url = URL.canParse(stated) ? new URL(stated) : undefined;
     if (!url || !(url.protocol === "https:" || (url.protocol === "http:" && isLoopback(url.hostname)))) {
@@ -161,7 +164,7 @@ export class Releases {
   #serverAt({ origin }: URL): Server {
     const credentials = (): Record<string, string> =>
       this.#token ? { authorization: `Bearer ${this.#token}` } : {};
-    return { origin, fixIfUnreachable: CHECK_URL, credentials, reasonIn, isTransient };
+    return { origin, fixIfUnreachable: CHECK_URL, credentials, reasonIn, isTransient, warn: this.#warn };
   }
 
   #request(method: HttpRequest["method"], path: string, fields?: object): HttpRequest {

@@ -29,18 +29,25 @@ export class Registry implements Server {
   readonly origin: string;
   readonly fixIfUnreachable = UNREACHABLE;
   readonly reasonIn = reasonIn;
+  readonly warn: Server["warn"];
   readonly #host: string;
   readonly #scope: string;
   readonly #login: () => Promise<Login | undefined>;
   #authorization: string | undefined;
   #renewal: Promise<string> | undefined;
 
-  private constructor(host: string, scope: string, login: () => Promise<Login | undefined>) {
+  private constructor(
+    host: string,
+    scope: string,
+    login: () => Promise<Login | undefined>,
+    { warn }: Observer,
+  ) {
     const address = new URL(`https://${host === DOCKER_HUB ? "registry-1.docker.io" : host}`);
     this.origin = isLoopback(address.hostname) ? new URL(`http://${host}`).origin : address.origin;
     this.#host = host;
     this.#scope = scope;
     this.#login = login;
+    this.warn = warn;
   }
 
   /** Gives a registry for each scope. The login is looked for once, and only if the registry asks for one. */
@@ -52,7 +59,7 @@ export class Registry implements Server {
     };
     const known = new Map<string, Registry>();
     return (scope) => {
-      const registry = known.get(scope) ?? new Registry(host, scope, find);
+      const registry = known.get(scope) ?? new Registry(host, scope, find, observer);
       known.set(scope, registry);
       return registry;
     };
@@ -102,6 +109,7 @@ export class Registry implements Server {
       fixIfUnreachable: `${this.#host} names this address for its tokens.`,
       refusesRedirects: isOAuth,
       reasonIn,
+      warn: this.warn,
       credentials: (): Record<string, string> =>
         login && !isOAuth ? { authorization: basicLogin(login.username, login.password) } : {},
     };

@@ -16,7 +16,7 @@ export function bucketFiles(bucket: string, path: string, observer: Observer): F
   // Made when first needed: offline, AWS's settings are not read.
   let made: S3Server | undefined;
   const server = () => {
-    made ??= new S3Server(bucket);
+    made ??= new S3Server(bucket, observer);
     return made;
   };
   const pathOf = (key: string) => (prefix + key).split("/").map(encoded).join("/");

@@ -1,6 +1,7 @@
 import aws4 from "aws4";
 import { refusal } from "../../http/refusal.ts";
 import type { Headers, HttpReply, HttpRequest, Server } from "../../http/request.ts";
+import type { Observer } from "../../observer.ts";
 import { type AwsSettings, awsSettings, isRegion, type Keys } from "./aws-settings.ts";
 import { textsOf } from "./xml.ts";
 
@@ -14,13 +15,15 @@ export const encoded = (text: string): string =>
 export class S3Server implements Server {
   readonly fixIfUnreachable = "Check the bucket's name, AWS_REGION and AWS_ENDPOINT_URL.";
   readonly refusesRedirects = true;
+  readonly warn: Server["warn"];
   readonly #bucket: string;
   readonly #settings: AwsSettings = awsSettings();
   #region = this.#settings.region;
   #keys: Promise<Keys | undefined> | undefined;
 
-  constructor(bucket: string) {
+  constructor(bucket: string, { warn }: Observer) {
     this.#bucket = bucket;
+    this.warn = warn;
   }
 
   /** Ends in a slash. It changes when AWS names another region for the bucket. */
