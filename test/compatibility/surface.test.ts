@@ -1,10 +1,11 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { test } from "vitest";
 import { createProgram } from "../../packages/cli/src/program.ts";
 import { createClient } from "../../src/create-client.ts";
 import { action } from "../support/action.ts";
 import { root } from "../support/folders.ts";
+import { expectListed } from "./listing.ts";
 
 const read = (path) => readFileSync(join(root, path), "utf8");
 const readJson = (path) => JSON.parse(read(path));
@@ -51,7 +52,7 @@ const routeLines = () =>
   );
 
 test("all that was ever public still is, and all that is public is listed", () => {
-  const present = new Set([
+  const present = [
     ...prefixed("entry", Object.keys(readJson("package.json").exports)),
     ...prefixed("export", exportsIn("src/index.ts")),
     ...prefixed("client", Object.keys(createClient())),
@@ -64,9 +65,6 @@ test("all that was ever public still is, and all that is public is listed", () =
     ...prefixed("action input", Object.keys(action.inputs)),
     ...prefixed("action output", Object.keys(action.outputs)),
     ...routeLines(),
-  ]);
-  const listed = new Set(read("test/compatibility/surface.txt").trimEnd().split("\n"));
-  const lacking = (from, to) => [...from].filter((line) => !to.has(line)).join("\n");
-  expect(lacking(listed, present), "users rely on these: bring them back").toBe("");
-  expect(lacking(present, listed), "add these to surface.txt").toBe("");
+  ];
+  expectListed(present, "surface.txt");
 });
