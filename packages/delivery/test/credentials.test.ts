@@ -143,7 +143,7 @@ test.each([
 ])("AWS's settings with %j", async (env, keys, base) => {
   aws(env);
   expect(await awsSettings().keys()).toMatchObject(keys);
-  expect(new S3Server("b").base).toBe(base);
+  expect(new S3Server("b", {}).base).toBe(base);
 });
 
 test.each([
